@@ -1,7 +1,9 @@
 //! The convective term on one batch of dual cells.
 
 use super::boundary::Boundaries;
+use super::field::Field;
 use super::lanes::{Isa, Lanes, Pack};
+use super::lookahead::{NEIGHBOURS_AHEAD, Wanted, fetch};
 use super::problem::Scheme;
 use super::space::{INVERSE_MASS, Metric, Space};
 use super::tensor::{Face, Faces, Grid, Line, Pair, each_node, zero_faces, zero_pair};
@@ -55,18 +57,26 @@ fn rusanov_flux<I: Isa>(own: Vector<I>, other: Vector<I>, normal: Vector<I>) -> 
 }
 
 impl Convection<'_> {
-    /// The acceleration by convection of `u`, given every cell's `traces`.
+    /// The acceleration by convection of `u`, given every cell's `traces`. Meanwhile it fetches what
+    /// it will read for the batch `next`, and the caller's rows.
     #[inline(always)]
     pub fn acceleration<I: Isa, const N: usize>(
         &self,
         line: Line<I, N>,
         batch: usize,
         u: &Pair<N>,
-        traces: &[Face<N>],
+        traces: &Field,
+        (next, for_caller): (usize, [[Wanted; 2]; 2]),
     ) -> Pair<N> {
         let isa = line.isa;
+        let ahead = [
+            self.space.metric.wanted::<Metric<N>>(next),
+            self.space.mass.wanted::<Grid<N>>(next),
+            self.space.normals.wanted::<Faces<N>>(next),
+            traces.wanted::<Faces<N>>(next + NEIGHBOURS_AHEAD),
+        ];
         let metric = &self.space.metric.typed::<Metric<N>>()[batch];
-        let flux = self.face_fluxes(line, batch, traces);
+        let flux = self.face_fluxes(line, batch, traces.typed());
         // The skew-symmetric form is half conservative and half advective.
         let (conservative, advective, tau) = match self.scheme {
             Scheme::Stabilised => (0.5, -0.5, self.tau(line, batch, u)),
@@ -76,6 +86,7 @@ impl Convection<'_> {
             (zero_pair::<N>(), zero_pair::<N>(), zero_pair::<N>());
         for j in 0..N {
             for i in 0..N {
+                fetch(isa, &ahead, j * N + i, N * N);
                 let here = [isa.pack(u[0][j][i]), isa.pack(u[1][j][i])];
                 let xi = [isa.pack(metric[0][j][i]), isa.pack(metric[1][j][i])];
                 let eta = [isa.pack(metric[2][j][i]), isa.pack(metric[3][j][i])];
@@ -93,6 +104,7 @@ impl Convection<'_> {
             }
         }
         each_node!(|c, j, i| {
+            fetch(isa, &for_caller[c], j * N + i, N * N);
             let weak = line.test(&along[c], &across[c], j, i) - line.lift(&flux, c, j, i);
             out[c][j][i] = (weak.plus(out[c][j][i], advective) * metric[INVERSE_MASS][j][i]).lanes
         });

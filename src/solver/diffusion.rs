@@ -9,10 +9,11 @@ use super::field::{Field, Rows};
 use super::fields::Fields;
 use super::hessenberg::Hessenberg;
 use super::lanes::{Isa, Lanes, specialise};
+use super::lookahead::{NEIGHBOURS_AHEAD, with_next};
 use super::pass::Pass;
 use super::space::{INVERSE_MASS, Metric, Space};
 use super::team::Team;
-use super::tensor::{Faces, Matrix, Pair, each_node, zero_faces, zero_pair};
+use super::tensor::{Face, Faces, Line, Matrix, Pair, each_node, zero_faces, zero_pair};
 use super::viscosity::Viscosity;
 
 const RESTART: usize = 8;
@@ -41,6 +42,8 @@ pub struct Diffusion {
     built_for: Field,
     /// The θΔtν that the preconditioner should have.
     pub level: f64,
+    /// The values that go with the two sets of traces, which only the symmetric flux needs.
+    values: [Field; 2],
     stiff: Pass,
     hessenberg: Hessenberg,
     /// Batch iterations so far.
@@ -61,13 +64,18 @@ type Basis<const N: usize> = [Pair<N>; RESTART + 1];
 type Overlaps = [f64; RESTART + 1];
 
 impl Diffusion {
-    pub fn new(space: &Space) -> Self {
+    pub fn new(space: &Space, viscosity: &Viscosity) -> Self {
         let count = space.batch_count();
+        let values = || match viscosity.is_symmetric(space.side()) {
+            true => space.face_field(),
+            false => Field::zeros(count, 0),
+        };
         Self {
             basis: Field::zeros(count, (RESTART + 1) * 2 * space.nodes()),
             inverses: Field::zeros(count, space.nodes().pow(2)),
             built_for: Field::zeros(count, 1),
             level: 0.0,
+            values: [values(), values()],
             stiff: Pass::empty(count),
             hessenberg: Hessenberg::new(RESTART),
             iterations: 0,
@@ -104,7 +112,8 @@ impl Diffusion {
     fn residual(&mut self, team: &mut Team, viscous: Viscous, fields: &mut Fields) -> f64 {
         let space = viscous.space;
         let Fields { velocity, provisional, traces: [traces, spare], .. } = fields;
-        let job = |batches: &[usize], [rows]: [Rows; 1]| {
+        let [values, spare_values] = &mut self.values;
+        let job = |batches: &[usize], rows: [Rows; 2]| {
             specialise!(space.kernels, |isa| viscous.emit::<_, N>(
                 isa,
                 batches,
@@ -112,18 +121,24 @@ impl Diffusion {
                 rows
             ))
         };
-        space.everywhere.sweep(team, [traces], job, drop);
-        let job = |batches: &[usize], rows: [Rows; 5]| {
+        space.everywhere.sweep(team, [traces, values], job, drop);
+        let job = |batches: &[usize], rows: [Rows; 6]| {
             specialise!(space.kernels, |isa| viscous.residual::<_, N>(
                 isa,
                 batches,
-                [velocity, traces],
+                [velocity, traces, values],
                 rows
             ))
         };
         let mut squared = 0.0;
-        let outputs =
-            [provisional, &mut fields.viscous, &mut fields.forcing, &mut self.basis, spare];
+        let outputs = [
+            provisional,
+            &mut fields.viscous,
+            &mut fields.forcing,
+            &mut self.basis,
+            spare,
+            spare_values,
+        ];
         space.everywhere.sweep(team, outputs, job, |part| squared += part);
         squared.sqrt()
     }
@@ -138,25 +153,30 @@ impl Diffusion {
         goal: f64,
     ) -> f64 {
         let (space, level) = (viscous.space, self.level);
-        let traces = &mut fields.traces[1];
+        let (traces, values) = (&mut fields.traces[1], &mut self.values[1]);
         let (mut overlaps, mut length) = ([0.0; RESTART + 1], residual);
         self.hessenberg.restart(residual);
         for index in 0..RESTART {
             self.iterations += self.stiff.len() as u64;
             let known = (&overlaps[..index], length);
-            let job = |batches: &[usize], rows: [Rows; 4]| {
+            let job = |batches: &[usize], rows: [Rows; 5]| {
                 specialise!(space.kernels, |isa| viscous
                     .precondition::<_, N>(isa, batches, known, level, rows))
             };
             self.stiff.sweep(
                 team,
-                [&mut self.basis, &mut self.inverses, &mut self.built_for, traces],
+                [&mut self.basis, &mut self.inverses, &mut self.built_for, traces, values],
                 job,
                 drop,
             );
             let job = |batches: &[usize], [rows]: [Rows; 1]| {
-                specialise!(space.kernels, |isa| viscous
-                    .couple::<_, N>(isa, batches, index, traces, rows))
+                specialise!(space.kernels, |isa| viscous.couple::<_, N>(
+                    isa,
+                    batches,
+                    index,
+                    [traces, values],
+                    rows
+                ))
             };
             overlaps = [0.0; RESTART + 1];
             let add =
@@ -205,13 +225,52 @@ impl Viscous<'_> {
         isa: I,
         batches: &[usize],
         [old, new]: [&Field; 2],
-        mut traces: Rows,
+        [mut traces, mut values]: [Rows; 2],
     ) {
         let line = self.space.tables.with::<I, N>(isa);
         for &batch in batches {
             let u = self.weighted(isa, &old.typed()[batch], &new.typed()[batch]);
-            self.viscosity.outgoing(line, batch, &u, traces.typed(batch));
+            self.send(line, batch, &u, [&mut traces, &mut values]);
         }
+    }
+
+    /// Writes what the neighbours need of `u`.
+    #[inline(always)]
+    fn send<I: Isa, const N: usize>(
+        &self,
+        line: Line<I, N>,
+        batch: usize,
+        u: &Pair<N>,
+        [traces, values]: [&mut Rows; 2],
+    ) {
+        let on_faces = self.viscosity.outgoing(line, batch, u, traces.typed(batch));
+        if self.viscosity.is_symmetric(N) {
+            *values.typed(batch) = on_faces;
+        }
+    }
+
+    /// The cell's own `sent` less its neighbours', or less `given` on a boundary.
+    #[inline(always)]
+    fn jumps<I: Isa, const N: usize>(
+        &self,
+        line: Line<I, N>,
+        batch: usize,
+        sent: &Field,
+        given: Option<Face<N>>,
+    ) -> Faces<N> {
+        let mut jumps = Viscosity::incoming(line, self.space, batch, sent.typed());
+        if let Some(given) = given {
+            jumps[0] = given;
+        }
+        let own = &sent.typed::<Faces<N>>()[batch];
+        for face in 0..4 {
+            for c in 0..2 {
+                for k in 0..N {
+                    jumps[face][c][k] = (line.isa.pack(own[face][c][k]) - jumps[face][c][k]).lanes;
+                }
+            }
+        }
+        jumps
     }
 
     #[inline(always)]
@@ -219,30 +278,43 @@ impl Viscous<'_> {
         &self,
         isa: I,
         batches: &[usize],
-        [old, traces]: [&Field; 2],
-        rows: [Rows; 5],
+        [old, traces, values]: [&Field; 3],
+        rows: [Rows; 6],
     ) -> f64 {
-        let [new, viscous, forcing, mut basis, mut spare] = rows;
+        let [new, viscous, forcing, mut basis, mut spare, mut spare_values] = rows;
         let mut changed = [new, viscous, forcing];
         let line = self.space.tables.with::<I, N>(isa);
         let Settings { dt, nu, theta, .. } = self.settings;
         let mut squared = isa.pack(0.0);
-        for &batch in batches {
-            let mut flux = Viscosity::incoming(line, self.space, batch, traces.typed());
+        for (batch, next) in with_next(batches) {
+            let ahead = [
+                [changed[0].wanted::<Pair<N>>(next), changed[1].wanted::<Pair<N>>(next)],
+                [changed[2].wanted::<Pair<N>>(next), old.wanted::<Pair<N>>(next)],
+            ];
+            let for_cell = [
+                self.space.metric.wanted::<Metric<N>>(next),
+                traces.wanted::<Faces<N>>(next + NEIGHBOURS_AHEAD),
+            ];
+            let (mut given, mut imposed) = (None, None);
             if let Some(rim) = self.space.layout.batches[batch].rim {
-                flux[0] =
-                    self.viscosity.imposed(isa, batch, self.boundaries.velocity(isa, rim, theta));
+                let velocity = self.boundaries.velocity(isa, rim, theta);
+                (given, imposed) =
+                    (Some(velocity), Some(self.viscosity.imposed(isa, batch, velocity)));
             }
-            let own = &traces.typed::<Faces<N>>()[batch];
-            for face in 0..4 {
-                for c in 0..2 {
-                    for k in 0..N {
-                        flux[face][c][k] = (isa.pack(own[face][c][k]) - flux[face][c][k]).lanes;
-                    }
-                }
-            }
+            let flux = self.jumps(line, batch, traces, imposed);
+            let jumps = match self.viscosity.is_symmetric(N) {
+                true => self.jumps(line, batch, values, given),
+                false => zero_faces(),
+            };
             let u = self.weighted(isa, &old.typed()[batch], changed[0].typed(batch));
-            let mut r = Viscosity::apply(line, self.space, batch, &u, &flux);
+            let mut r = self.viscosity.apply(
+                line,
+                self.space,
+                batch,
+                &u,
+                [&flux, &jumps],
+                (&for_cell, &ahead),
+            );
             let force: &Pair<N> = changed[1].typed(batch);
             each_node!(
                 |c, j, i| r[c][j][i] = (isa.pack(force[c][j][i]).plus(r[c][j][i], nu) * -dt).lanes
@@ -253,7 +325,12 @@ impl Viscous<'_> {
             } else {
                 self.change(isa, batch, &r, &mut changed);
                 // The implicit cells see no change beyond their own region.
-                *spare.typed(batch) = zero_faces::<N>();
+                if dt * nu * self.viscosity.stiffness_around[batch] > self.settings.stiff_above {
+                    *spare.typed(batch) = zero_faces::<N>();
+                    if self.viscosity.is_symmetric(N) {
+                        *spare_values.typed(batch) = zero_faces::<N>();
+                    }
+                }
             }
         }
         squared.lanes.sum()
@@ -285,7 +362,7 @@ impl Viscous<'_> {
         batches: &[usize],
         (overlaps, length): (&[f64], f64),
         level: f64,
-        [mut bases, mut inverses, mut built_for, mut traces]: [Rows; 4],
+        [mut bases, mut inverses, mut built_for, mut traces, mut values]: [Rows; 5],
     ) {
         let line = self.space.tables.with::<I, N>(isa);
         let ratio = self.settings.theta * self.settings.dt * self.settings.nu / level;
@@ -304,7 +381,7 @@ impl Viscous<'_> {
             let z = line.apply(inverse, v);
             each_node!(|c, j, i| next[c][j][i] =
                 (isa.pack(z[c][j][i]) * (1.0 - ratio)).plus(v[c][j][i], ratio).lanes);
-            self.viscosity.outgoing(line, batch, &z, traces.typed(batch));
+            self.send(line, batch, &z, [&mut traces, &mut values]);
         }
     }
 
@@ -315,7 +392,7 @@ impl Viscous<'_> {
         isa: I,
         batches: &[usize],
         index: usize,
-        traces: &Field,
+        [traces, values]: [&Field; 2],
         mut bases: Rows,
     ) -> Overlaps {
         let line = self.space.tables.with::<I, N>(isa);
@@ -325,8 +402,16 @@ impl Viscous<'_> {
             let inverse_mass = &self.space.metric.typed::<Metric<N>>()[batch][INVERSE_MASS];
             let flux = Viscosity::incoming(line, self.space, batch, traces.typed());
             let mut part = zero_pair::<N>();
+            each_node!(|c, j, i| part[c][j][i] = line.lift(&flux, c, j, i).lanes);
+            if self.viscosity.is_symmetric(N) {
+                let theirs = Viscosity::incoming(line, self.space, batch, values.typed());
+                let more = self.viscosity.symmetric_term(line, batch, &theirs);
+                each_node!(
+                    |c, j, i| part[c][j][i] = (isa.pack(part[c][j][i]) + more[c][j][i]).lanes
+                );
+            }
             each_node!(
-                |c, j, i| part[c][j][i] = (line.lift(&flux, c, j, i) * inverse_mass[j][i]).lanes
+                |c, j, i| part[c][j][i] = (isa.pack(part[c][j][i]) * inverse_mass[j][i]).lanes
             );
             self.space.constrain(line, batch, &mut part);
             let basis: &mut Basis<N> = bases.typed(batch);

@@ -4,12 +4,13 @@ use super::convection::Convection;
 use super::field::{Field, Rows};
 use super::fields::Fields;
 use super::lanes::{Isa, specialise};
+use super::lookahead::with_next;
 use super::pass::Pass;
 use super::problem::Scheme;
 use super::space::Space;
-use super::stages::{Stage, stages_for};
+use super::stages::{MOST_STAGES, Stage, stages_for};
 use super::team::Team;
-use super::tensor::{Pair, each_node};
+use super::tensor::{Faces, Pair, each_node};
 
 pub struct Explicit {
     /// The first stage's acceleration k₁.
@@ -30,8 +31,11 @@ struct Sweep<'a> {
     fewest: usize,
     is_first: bool,
     is_last: bool,
+    /// By [`Explicit::wanted`]: the time to which the first stage takes a batch, if it moves it.
+    leaps: [Option<f64>; MOST_STAGES + 1],
     dt: f64,
     counts: &'a [usize],
+    wanted: &'a [usize],
     velocity: &'a Field,
     forcing: &'a Field,
     traces: &'a Field,
@@ -75,17 +79,25 @@ impl Explicit {
         let space = convection.space;
         let total = self.counts.iter().copied().max().unwrap_or(3);
         self.evaluations += self.counts.iter().sum::<usize>() as u64;
+        let stage = |index| match convection.scheme {
+            Scheme::Stabilised => Stage::paired(index, total),
+            Scheme::Paper => Stage::shu_osher(index),
+        };
+        // After the first stage a batch rests until stage total + 2 − wanted. If that reads the
+        // traces which the first one writes, the batch goes straight there.
+        let mut leaps = [None; MOST_STAGES + 1];
+        for wanted in (2..=total).rev().step_by(2) {
+            leaps[wanted] = Some(stage(total + 2 - wanted).fraction);
+        }
         for index in 1..=total {
-            let stage = match convection.scheme {
-                Scheme::Stabilised => Stage::paired(index, total),
-                Scheme::Paper => Stage::shu_osher(index),
-            };
+            let stage = stage(index);
             let fewest = if index == 1 { 0 } else { total + 2 - index };
             self.pass.select(space.batch_count(), |batch| {
+                let wanted = self.wanted[batch];
                 if self.counts[batch] >= fewest {
                     space.cost(batch)
                 } else {
-                    u32::from(self.wanted[batch] + 1 >= fewest)
+                    u32::from(wanted + usize::from(leaps[wanted].is_none()) >= fewest)
                 }
             });
             let [traces, next_traces] = &mut fields.traces;
@@ -96,7 +108,9 @@ impl Explicit {
                 is_first: index == 1,
                 is_last: index == total,
                 dt,
+                leaps,
                 counts: &self.counts,
+                wanted: &self.wanted,
                 velocity: &fields.velocity,
                 forcing: &fields.forcing,
                 traces,
@@ -116,7 +130,18 @@ impl Sweep<'_> {
     fn run<I: Isa, const N: usize>(&self, isa: I, batches: &[usize], rows: [Rows; 3]) {
         let [mut states, mut firsts, mut next_traces] = rows;
         let line = self.convection.space.tables.with::<I, N>(isa);
-        for &batch in batches {
+        for (batch, next) in with_next(batches) {
+            let ahead = [
+                [self.velocity.wanted::<Pair<N>>(next), self.forcing.wanted::<Pair<N>>(next)],
+                [
+                    states.wanted::<Pair<N>>(next),
+                    match (self.is_last, self.wanted[next]) {
+                        (true, _) => states.wanted::<Pair<N>>(next),
+                        (false, 2) => next_traces.wanted::<Faces<N>>(next).sized::<Pair<N>>(),
+                        (false, _) => firsts.wanted::<Pair<N>>(next),
+                    },
+                ],
+            ];
             let start = &self.velocity.typed::<Pair<N>>()[batch];
             let (state, first) = (states.typed::<Pair<N>>(batch), firsts.typed::<Pair<N>>(batch));
             let update = self.stage.updates[self.counts[batch]];
@@ -127,22 +152,30 @@ impl Sweep<'_> {
                     isa.pack(start[c][j][i]).plus(by_first, first[c][j][i]).lanes);
             } else {
                 let at = if self.is_first { start } else { &*state };
-                let convected = self.convection.acceleration(line, batch, at, self.traces.typed());
+                let mut k =
+                    self.convection.acceleration(line, batch, at, self.traces, (next, ahead));
                 let forcing = &self.forcing.typed::<Pair<N>>()[batch];
+                each_node!(|c, j, i| k[c][j][i] = (isa.pack(k[c][j][i]) + forcing[c][j][i]).lanes);
                 if self.is_first {
-                    each_node!(|c, j, i| {
-                        let k = isa.pack(convected[c][j][i]) + forcing[c][j][i];
-                        first[c][j][i] = k.lanes;
-                        state[c][j][i] = isa.pack(start[c][j][i]).plus(by_latest, k).lanes
-                    });
+                    let wanted = self.wanted[batch];
+                    if wanted > 2 || self.leaps[wanted].is_none() {
+                        *first = k;
+                    }
+                    let Some(fraction) = self.leaps[wanted] else { continue };
+                    each_node!(|c, j, i| state[c][j][i] =
+                        isa.pack(start[c][j][i]).plus(k[c][j][i], fraction * self.dt).lanes);
+                } else if update.first == 0.0 {
+                    each_node!(|c, j, i| state[c][j][i] = (isa.pack(start[c][j][i])
+                        * update.start)
+                        .plus(state[c][j][i], update.current)
+                        .plus(by_latest, k[c][j][i])
+                        .lanes);
                 } else {
-                    each_node!(|c, j, i| {
-                        let k = isa.pack(convected[c][j][i]) + forcing[c][j][i];
-                        let kept = (isa.pack(start[c][j][i]) * update.start)
-                            .plus(state[c][j][i], update.current);
-                        state[c][j][i] =
-                            kept.plus(by_first, first[c][j][i]).plus(by_latest, k).lanes
-                    });
+                    each_node!(|c, j, i| state[c][j][i] = isa
+                        .pack(start[c][j][i])
+                        .plus(by_first, first[c][j][i])
+                        .plus(by_latest, k[c][j][i])
+                        .lanes);
                 }
             }
             if !self.is_last {

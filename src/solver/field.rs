@@ -4,6 +4,7 @@ use bytemuck::Pod;
 
 use super::buffer::Buffer;
 use super::lanes::Lanes;
+use super::lookahead::Wanted;
 
 #[derive(Debug)]
 pub struct Field {
@@ -26,6 +27,11 @@ impl Field {
     #[inline(always)]
     pub fn row(&self, row: usize) -> &[Lanes] {
         &self.data[row * self.stride..][..self.stride]
+    }
+
+    #[inline(always)]
+    pub fn wanted<T>(&self, row: usize) -> Wanted {
+        Wanted::at::<T, _>(&self.data, row)
     }
 
     pub fn row_mut(&mut self, row: usize) -> &mut [Lanes] {
@@ -61,6 +67,11 @@ impl Rows<'_> {
     #[inline(always)]
     pub fn typed<T: Pod>(&mut self, row: usize) -> &mut T {
         bytemuck::from_bytes_mut(bytemuck::cast_slice_mut(self.row(row)))
+    }
+
+    #[inline(always)]
+    pub fn wanted<T>(&self, row: usize) -> Wanted {
+        Wanted::at::<T, _>(self.data, row - self.first)
     }
 
     /// Gives away the rows before `end`.

@@ -39,6 +39,9 @@ macro_rules! instruction_sets {
         pub trait Isa: Copy {
             $(fn $name(self, $($x: Lanes),+) -> Lanes;)+
 
+            /// A hint that `address` will be read soon. It need not be valid.
+            fn prefetch(self, address: *const u8);
+
             #[inline(always)]
             fn pack(self, lanes: impl Into<Lanes>) -> Pack<Self> {
                 Pack { lanes: lanes.into(), isa: self }
@@ -55,6 +58,9 @@ macro_rules! instruction_sets {
                 }
                 out
             })+
+
+            #[inline(always)]
+            fn prefetch(self, _: *const u8) {}
         }
 
         #[cfg(target_arch = "x86_64")]
@@ -63,6 +69,11 @@ macro_rules! instruction_sets {
             fn $name(self, $($x: Lanes),+) -> Lanes {
                 pulp::cast(self.$avx($(pulp::cast($x)),+))
             })+
+
+            #[inline(always)]
+            fn prefetch(self, address: *const u8) {
+                self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+            }
         }
     };
 }
@@ -162,8 +173,9 @@ impl Kernels {
 }
 
 /// Evaluates `$body` with `$isa` bound to the instruction set, and the constants `N` (nodes
-/// along a dual cell) and `B` (pressure modes) set for the degree. What the body calls must be
-/// `#[inline(always)]`, or it is compiled without the vector instructions.
+/// along a dual cell), `B` (pressure modes) and `M` (the gradient's moments at a node) set for the
+/// degree. What the body calls must be `#[inline(always)]`, or it is compiled without the vector
+/// instructions.
 macro_rules! specialise {
     ($kernels:expr, |$isa:ident| $body:expr) => {
         $crate::solver::lanes::specialise!(@degrees $kernels, $isa, $body, 0 1 2 3 4 5)
@@ -175,6 +187,8 @@ macro_rules! specialise {
                 const N: usize = $degree + 1;
                 #[allow(dead_code)]
                 const B: usize = $crate::element::mode_count($degree);
+                #[allow(dead_code)]
+                const M: usize = 2 * B - N;
                 match $kernels {
                     #[cfg(target_arch = "x86_64")]
                     $crate::solver::lanes::Kernels { avx: Some($isa), .. } => $isa.vectorize(

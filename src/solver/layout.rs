@@ -32,6 +32,13 @@ pub struct Batch {
     pub adjacent: Vec<usize>,
 }
 
+impl Batch {
+    /// The lanes in use, with their cells.
+    pub fn members(&self) -> impl Iterator<Item = (usize, CellId)> + use<> {
+        self.cells.into_iter().flatten().enumerate()
+    }
+}
+
 pub struct Layout {
     pub batches: Vec<Batch>,
     pub rim_count: usize,

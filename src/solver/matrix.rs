@@ -2,8 +2,8 @@
 
 use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 
-use super::gradient::Gradient;
-use super::lanes::Lanes;
+use super::gradient::{Gradient, Modes};
+use super::lanes::{Lanes, specialise};
 use super::space::Space;
 
 /// The blocks on and above the diagonal, in the order of elimination.
@@ -11,8 +11,7 @@ pub fn assemble(space: &Space, gradient: &Gradient) -> SparseColMat<u32, f64> {
     let (modes, count) = (space.modes(), space.layout.places.len());
     let cells = |batch: usize| {
         let members = &space.layout.batches[batch];
-        (0..members.cells.iter().flatten().count())
-            .map(|lane| (lane, members.triangles.map(|side| side[lane] as usize)))
+        members.members().map(|(lane, _)| (lane, members.triangles.map(|side| side[lane] as usize)))
     };
     let mut rows: Vec<Vec<usize>> = (0..count).map(|place| vec![place]).collect();
     for (_, [left, right]) in
@@ -32,27 +31,39 @@ pub fn assemble(space: &Space, gradient: &Gradient) -> SparseColMat<u32, f64> {
         }
     }
     let mut values = vec![0.0; indices.len()];
-    let mut block = vec![Lanes::ZERO; modes * modes];
+    let mut blocks = vec![Lanes::ZERO; 4 * modes * modes];
     for batch in 0..space.batch_count() {
-        for sides in [[0, 0], [0, 1], [1, 0], [1, 1]] {
-            gradient.coupling(space, batch, sides, &mut block);
-            for (lane, places) in cells(batch) {
-                let [row, column] = sides.map(|side| places[side]);
+        couple(space, gradient, batch, &mut blocks);
+        for (lane, places) in cells(batch) {
+            for [row_side, column_side] in [[0, 0], [0, 1], [1, 0], [1, 1]] {
+                let (row, column) = (places[row_side], places[column_side]);
                 let Some(position) =
                     rows.get(column).and_then(|rows| rows.binary_search(&row).ok())
                 else {
                     continue;
                 };
-                for (m, entries) in block.chunks_exact(modes).enumerate() {
+                for m in 0..modes {
+                    let entries = &blocks[((column_side * modes + m) * 2 + row_side) * modes..];
                     let start = starts[column * modes + m] as usize + position * modes;
-                    values[start..]
-                        .iter_mut()
-                        .zip(entries)
-                        .for_each(|(sum, entry)| *sum += entry.0[lane]);
+                    for (sum, entry) in values[start..][..modes].iter_mut().zip(entries) {
+                        *sum += entry.0[lane];
+                    }
                 }
             }
         }
     }
     let size = count * modes;
     SparseColMat::new(SymbolicSparseColMat::new_checked(size, size, starts, None, indices), values)
+}
+
+/// GᵀMG on one batch: for each side and mode, the response of both sides.
+fn couple(space: &Space, gradient: &Gradient, batch: usize, out: &mut [Lanes]) {
+    specialise!(space.kernels, |isa| {
+        for (column, out) in bytemuck::cast_slice_mut::<_, Modes<B>>(out).iter_mut().enumerate() {
+            let mut unit = [[Lanes::ZERO; B]; 2];
+            unit.as_flattened_mut()[column] = Lanes::from(1.0);
+            let slope = gradient.apply::<_, N, B, M, 0>(isa, space, batch, &unit, &[]);
+            *out = gradient.adjoint::<_, N, B, M, 0>(isa, space, batch, &slope, &[]);
+        }
+    })
 }

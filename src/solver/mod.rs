@@ -17,8 +17,10 @@ mod hessenberg;
 mod krylov;
 mod lanes;
 mod layout;
+mod lookahead;
 mod matrix;
 mod memory;
+mod modal;
 mod pace;
 mod pass;
 mod problem;
@@ -34,6 +36,7 @@ mod tensor;
 #[cfg(test)]
 mod tests;
 mod viscosity;
+mod viscous_flux;
 
 pub use memory::check_memory;
 pub use problem::{Condition, Controls, PressureSolver, Problem, Reference, Scheme};
@@ -54,6 +57,7 @@ use report::Gauges;
 use space::Space;
 use state::Clock;
 use viscosity::Viscosity;
+use viscous_flux::Flux;
 
 use crate::error::Result;
 
@@ -102,11 +106,16 @@ impl Solver {
         });
         // First, so that the factorisation's work space is gone before the rest is allocated.
         let projection = Projection::new(&mut team, &space, &boundaries, method)?;
-        let viscosity = Viscosity::new(&space, &boundaries);
+        let mut viscosity = Viscosity::new(&space, &boundaries, Flux::Paper);
+        // The pace's constants were measured with the paper's flux.
+        let pace = Pace::new(&space, &viscosity);
+        if Flux::of(problem.scheme, controls.degree) == Flux::Symmetric {
+            viscosity = Viscosity::new(&space, &boundaries, Flux::Symmetric);
+        }
         Ok(Self {
             explicit: Explicit::new(&space),
-            diffusion: Diffusion::new(&space),
-            pace: Pace::new(&space, &viscosity),
+            diffusion: Diffusion::new(&space, &viscosity),
+            pace,
             gauges: Gauges::new(&space, &problem, &boundaries),
             fields: Fields::new(&space),
             body_force: problem.body_force.as_ref().map(|_| [(); 2].map(|()| space.vector_field())),

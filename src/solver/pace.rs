@@ -2,6 +2,7 @@
 
 use super::Solver;
 use super::lanes::Lanes;
+use super::layout::Slot;
 use super::problem::Scheme;
 use super::space::Space;
 use super::stages::{MOST_STAGES, reach};
@@ -31,8 +32,8 @@ const PAPER_CFL: f64 = 0.45;
 pub struct Pace {
     /// The spectral radius of convection at unit speed, by cell.
     per_speed: Vec<Lanes>,
-    /// At the present speeds, the largest in each batch.
-    rates: Vec<f64>,
+    /// The same at the present speeds.
+    rates: Vec<Lanes>,
     fastest_rate: f64,
     fastest_speed: f64,
     /// The reference speed, or the largest given on the boundary.
@@ -51,7 +52,7 @@ impl Pace {
             per_speed[slot.batch].0[slot.lane] = RADIUS[kind][degree] * distortion / radius;
         }
         Self {
-            rates: vec![0.0; per_speed.len()],
+            rates: vec![Lanes::ZERO; per_speed.len()],
             per_speed,
             fastest_rate: 0.0,
             fastest_speed: 0.0,
@@ -70,12 +71,12 @@ impl Solver {
         let (pace, speeds) = (&mut self.pace, self.fields.speeds.all());
         (pace.fastest_rate, pace.fastest_speed) = (0.0, slowest);
         for ((rate, speeds), per_speed) in pace.rates.iter_mut().zip(speeds).zip(&pace.per_speed) {
-            *rate =
-                Lanes(std::array::from_fn(|k| speeds.0[k].max(slowest) * per_speed.0[k])).largest();
+            *rate = Lanes(std::array::from_fn(|k| speeds.0[k].max(slowest) * per_speed.0[k]));
             pace.fastest_speed = pace.fastest_speed.max(speeds.largest());
         }
         let mut heed = |batch: usize, lane: usize, speed: f64| {
-            pace.rates[batch] = pace.rates[batch].max(speed * pace.per_speed[batch].0[lane]);
+            let rate = &mut pace.rates[batch].0[lane];
+            *rate = rate.max(speed * pace.per_speed[batch].0[lane]);
             pace.fastest_speed = pace.fastest_speed.max(speed);
         };
         for edge in &self.boundaries.edges {
@@ -94,12 +95,10 @@ impl Solver {
                 heed(slot.batch, slot.lane, (mean * radius).sqrt());
             }
         }
-        for (rate, batch) in pace.rates.iter_mut().zip(&self.space.layout.batches) {
-            if inviscid && batch.rim.is_some() {
-                *rate *= INVISCID_RIM_RADIUS;
-            }
+        for edge in self.boundaries.edges.iter().filter(|_| inviscid) {
+            pace.rates[edge.slot.batch].0[edge.slot.lane] *= INVISCID_RIM_RADIUS;
         }
-        pace.fastest_rate = pace.rates.iter().copied().fold(0.0, f64::max);
+        pace.fastest_rate = pace.rates.iter().map(|rate| rate.largest()).fold(0.0, f64::max);
     }
 
     /// The least speed of the extra penalties, if the flow is inviscid and has them.
@@ -140,7 +139,9 @@ impl Solver {
     pub(super) fn plan_stages(&mut self, dt: f64) {
         let (scale, rates) = (dt * self.margin(), &self.pace.rates);
         match self.problem.scheme {
-            Scheme::Stabilised => self.explicit.plan(&self.space, |batch| scale * rates[batch]),
+            Scheme::Stabilised => {
+                self.explicit.plan(&self.space, |batch| scale * rates[batch].largest())
+            }
             Scheme::Paper => self.explicit.plan(&self.space, |_| reach(3)),
         }
     }
@@ -169,12 +170,8 @@ impl Solver {
 
     /// The step that each dual cell alone would allow.
     pub fn step_limits(&self) -> Vec<f64> {
-        let slowest = self.slowest_speed();
         let scale = self.stable_dt() * self.pace.fastest_rate;
-        let limit = |slot: &super::layout::Slot| {
-            let speed = self.fields.speeds.all()[slot.batch].0[slot.lane].max(slowest);
-            scale / (speed * self.pace.per_speed[slot.batch].0[slot.lane])
-        };
+        let limit = |slot: &Slot| scale / self.pace.rates[slot.batch].0[slot.lane];
         self.space.layout.slots.iter().map(limit).collect()
     }
 }

@@ -4,14 +4,15 @@ use super::boundary::Boundaries;
 use super::cholesky::Cholesky;
 use super::field::{Field, Rows};
 use super::fields::Fields;
-use super::gradient::{Gradient, collect};
+use super::gradient::{Gradient, Modes, collect, distribute};
 use super::krylov::Krylov;
 use super::lanes::{Isa, Lanes, specialise};
+use super::lookahead::with_next;
 use super::matrix::assemble;
 use super::problem::PressureSolver;
 use super::space::Space;
 use super::team::Team;
-use super::tensor::{Pair, each_node};
+use super::tensor::{Faces, Grid, Pair, each_node};
 use crate::error::Result;
 
 /// The paper's tolerance for CG and GMRES.
@@ -80,14 +81,14 @@ impl Projection {
     pub fn load(&mut self, team: &mut Team, space: &Space, u: &Field) {
         let gradient = &self.gradient;
         let job = |batches: &[usize], [mut halves]: [Rows; 1]| {
-            specialise!(space.kernels, |isa| for &batch in batches {
-                gradient.adjoint::<_, N, B>(
-                    isa,
-                    space,
-                    batch,
-                    &u.typed()[batch],
-                    halves.typed(batch),
-                );
+            specialise!(space.kernels, |isa| for (batch, next) in with_next(batches) {
+                let ahead = [
+                    gradient.wanted::<N, M>(next),
+                    u.wanted::<Pair<N>>(next),
+                    space.mass.wanted::<Grid<N>>(next),
+                ];
+                *halves.typed::<Modes<B>>(batch) =
+                    gradient.adjoint::<_, N, B, M, _>(isa, space, batch, &u.typed()[batch], &ahead);
             })
         };
         space.everywhere.sweep(team, [&mut self.halves], job, drop);
@@ -121,14 +122,11 @@ impl Projection {
                 krylov.solve(out, TOLERANCE, scale, |pressure, image| {
                     let job = |batches: &[usize], [mut halves]: [Rows; 1]| {
                         specialise!(space.kernels, |isa| for &batch in batches {
-                            let slope = gradient.apply::<_, N, B>(isa, space, batch, pressure);
-                            gradient.adjoint::<_, N, B>(
-                                isa,
-                                space,
-                                batch,
-                                &slope,
-                                halves.typed(batch),
-                            );
+                            let modes = distribute(space, batch, pressure);
+                            let slope =
+                                gradient.apply::<_, N, B, M, 0>(isa, space, batch, &modes, &[]);
+                            *halves.typed::<Modes<B>>(batch) =
+                                gradient.adjoint::<_, N, B, M, 0>(isa, space, batch, &slope, &[]);
                         })
                     };
                     space.everywhere.sweep(team, [halves], job, drop);
@@ -150,7 +148,7 @@ impl Projection {
         let Fields { velocity, provisional, forcing, traces: [traces, _], impulse, speeds, .. } =
             fields;
         let job = |batches: &[usize], rows: [Rows; 4]| {
-            specialise!(space.kernels, |isa| self.correct_batches::<_, N, B>(
+            specialise!(space.kernels, |isa| self.correct_batches::<_, N, B, M>(
                 isa,
                 space,
                 batches,
@@ -176,7 +174,7 @@ impl Projection {
 
     /// The largest change, the largest speed, and a sum that any NaN reaches.
     #[inline(always)]
-    fn correct_batches<I: Isa, const N: usize, const B: usize>(
+    fn correct_batches<I: Isa, const N: usize, const B: usize, const M: usize>(
         &self,
         isa: I,
         space: &Space,
@@ -186,8 +184,16 @@ impl Projection {
     ) -> [Lanes; 3] {
         let line = space.tables.with::<I, N>(isa);
         let [mut change, mut fastest, mut total] = [isa.pack(0.0); 3];
-        for &batch in batches {
-            let slope = self.gradient.apply::<I, N, B>(isa, space, batch, impulse);
+        for (batch, next) in with_next(batches) {
+            let ahead = [
+                self.gradient.wanted::<N, M>(next),
+                provisional.wanted::<Pair<N>>(next),
+                velocities.wanted::<Pair<N>>(next),
+                forcings.wanted::<Pair<N>>(next),
+                traces.wanted::<Faces<N>>(next),
+            ];
+            let modes = distribute(space, batch, impulse);
+            let slope = self.gradient.apply::<I, N, B, M, _>(isa, space, batch, &modes, &ahead);
             let from = &provisional.typed::<Pair<N>>()[batch];
             let (u, forcing) =
                 (velocities.typed::<Pair<N>>(batch), forcings.typed::<Pair<N>>(batch));

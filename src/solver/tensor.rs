@@ -57,7 +57,7 @@ pub struct Line<'a, I, const N: usize> {
     pub isa: I,
     /// [i][k] is ℓₖ′ at node i.
     pub slope: &'a Grid<N>,
-    transposed: &'a Grid<N>,
+    pub transposed: &'a Grid<N>,
     /// ℓₖ at −1 and at 1.
     pub ends: &'a Face<N>,
     /// The outward slope of ℓₖ at −1 and at 1.
@@ -105,10 +105,16 @@ impl<I: Isa, const N: usize> Line<'_, I, N> {
     /// ∮ w·flux for the test function w of node (i, j) and component c.
     #[inline(always)]
     pub fn lift(self, flux: &Faces<N>, c: usize, j: usize, i: usize) -> Pack<I> {
-        (self.isa.pack(flux[0][c][i]) * self.ends[0][j])
-            .plus(flux[1][c][j], self.ends[1][i])
-            .plus(flux[2][c][N - 1 - i], self.ends[1][j])
-            .plus(flux[3][c][N - 1 - j], self.ends[0][i])
+        self.lift_by(self.ends, flux, c, j, i)
+    }
+
+    /// The transpose of [`Self::extrapolate`].
+    #[inline(always)]
+    pub fn lift_by(self, by: &Face<N>, flux: &Faces<N>, c: usize, j: usize, i: usize) -> Pack<I> {
+        (self.isa.pack(flux[0][c][i]) * by[0][j])
+            .plus(flux[1][c][j], by[1][i])
+            .plus(flux[2][c][N - 1 - i], by[1][j])
+            .plus(flux[3][c][N - 1 - j], by[0][i])
     }
 
     /// ∫ ∂w/∂ξ·along + ∂w/∂η·across for the test function w of node (i, j).

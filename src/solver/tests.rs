@@ -44,7 +44,13 @@ fn gradient_of(solver: &Solver, pressure: &[f64]) -> Field {
     let (space, mut out) = (&solver.space, solver.space.vector_field());
     for batch in 0..space.batch_count() {
         specialise!(space.kernels, |isa| *out.rows_mut().typed::<Pair<N>>(batch) =
-            solver.projection.gradient.apply::<_, N, B>(isa, space, batch, pressure));
+            solver.projection.gradient.apply::<_, N, B, M, 0>(
+                isa,
+                space,
+                batch,
+                &gradient::distribute(space, batch, pressure),
+                &[]
+            ));
     }
     out
 }

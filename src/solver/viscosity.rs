@@ -1,90 +1,60 @@
 //! The viscous operator A, for which the force is −νAu.
 //!
 //! With h = ηu − ½∂u/∂n on each side of a face, n its own outward normal, the paper's flux
-//! −{∇u}·n + η(u⁻ − u⁺) is h⁻ − h⁺. So A is a part local to the cell, less the neighbours' h.
+//! −{∇u}·n + η(u⁻ − u⁺) is h⁻ − h⁺. So A is a part local to the cell, less the neighbours' h. The
+//! symmetric flux adds −∮ ½∂w/∂n·(u⁻ − u⁺), for which the cells also exchange their values.
 
 use glam::DVec2;
 
 use super::boundary::Boundaries;
 use super::field::Field;
 use super::lanes::{Isa, Lanes, specialise};
-use super::layout::Slot;
-use super::space::{INVERSE_MASS, Metric, Space, face_direction, face_normal};
-use super::tensor::{Face, Faces, Line, Matrix, Pair, Row, each_node, zero_faces, zero_pair};
-use crate::element::Gauss;
-use crate::mesh::{CellId, DualMap};
-
-/// On each face, what h takes of the value, its outward slope and its slope along the face.
-type Weights<const N: usize> = [[Row<N>; 3]; 4];
+use super::layout::{Batch, Slot};
+use super::lookahead::{Wanted, fetch};
+use super::space::{INVERSE_MASS, Metric, Space};
+use super::tensor::{Face, Faces, Line, Matrix, Pair, each_node, zero_faces, zero_pair};
+use super::viscous_flux::{Flux, Weights, weigh_faces};
 
 pub struct Viscosity {
+    flux: Flux,
     weights: Field,
     /// The spectral radius of each cell's own block of A.
     pub stiffness: Vec<Lanes>,
+    /// The largest of it in the batches next to each.
+    pub stiffness_around: Vec<f64>,
 }
 
 impl Viscosity {
-    pub fn new(space: &Space, boundaries: &Boundaries) -> Self {
-        let mesh = &space.mesh;
-        let mut viscosity = Self {
-            weights: Field::zeros(space.batch_count(), 12 * space.side()),
-            stiffness: Vec::new(),
-        };
-        for [a, b] in mesh.triangle_ids().flat_map(|triangle| mesh.dual_faces(triangle)) {
-            let distance = space.radii[a.0.index()] + space.radii[b.0.index()];
-            viscosity.weigh(space, a, distance, 0.5);
-            viscosity.weigh(space, b, distance, 0.5);
-        }
-        for edge in &boundaries.edges {
-            let (kinds, lane) = (&boundaries.kinds[edge.rim], edge.slot.lane);
-            if kinds.velocity.0[lane] > 0.0 {
-                viscosity.weigh(space, (edge.cell, 0), space.radii[edge.cell.index()], 1.0);
-            } else if kinds.pressure.0[lane] > 0.0 {
-                viscosity.weigh_far_field(space, edge.cell);
-            }
-        }
+    pub fn new(space: &Space, boundaries: &Boundaries, flux: Flux) -> Self {
+        let weights = weigh_faces(space, boundaries, flux);
+        let mut viscosity =
+            Self { flux, weights, stiffness: Vec::new(), stiffness_around: Vec::new() };
         let radius =
             |batch| specialise!(space.kernels, |isa| viscosity.radius::<_, N>(isa, space, batch));
         viscosity.stiffness = (0..space.batch_count()).map(radius).collect();
+        let around = |batch: &Batch| {
+            batch
+                .adjacent
+                .iter()
+                .map(|&other| viscosity.stiffness[other].largest())
+                .fold(0.0, f64::max)
+        };
+        viscosity.stiffness_around = space.layout.batches.iter().map(around).collect();
         viscosity
     }
 
-    /// Sets h = ηu − share·∂u/∂n with η = (2p + 1)/(√(π/2)·distance).
-    fn weigh(&mut self, space: &Space, (cell, face): (CellId, usize), distance: f64, share: f64) {
-        let n = space.side();
-        let Slot { batch, lane } = space.layout.slots[cell.index()];
-        let map = space.mesh.dual_map(cell);
-        let penalty = (2 * n - 1) as f64 / (std::f64::consts::FRAC_PI_2.sqrt() * distance);
-        let along = face_direction(face);
-        for (k, (t, weight)) in Gauss::of(n).points().enumerate() {
-            let normal = face_normal(&map, face, t) * weight;
-            let in_reference = map.jacobian(DualMap::on_face(face, t)).inverse() * normal * share;
-            let terms = [
-                penalty * normal.length(),
-                in_reference.dot(along.perp()),
-                -in_reference.dot(along),
-            ];
-            for (term, value) in terms.into_iter().enumerate() {
-                self.weights.row_mut(batch)[(face * 3 + term) * n + k].0[lane] = value;
-            }
-        }
+    /// With `n` nodes along a cell. Where that is a constant, the odd degrees lose the test.
+    #[inline(always)]
+    pub fn is_symmetric(&self, n: usize) -> bool {
+        n % 2 == 1 && self.flux == Flux::Symmetric
     }
 
-    /// Sets ∂u/∂n = −κu on an edge that bulges outward with curvature κ. That is exact for a far
-    /// field that decays as 1/r, and the usual ∂u/∂n = 0 on a straight edge.
-    fn weigh_far_field(&mut self, space: &Space, cell: CellId) {
-        const NUDGE: f64 = 1e-4;
-        let Slot { batch, lane } = space.layout.slots[cell.index()];
-        let curve = space.mesh.edge(cell.edge()).curve;
-        for (k, (t, weight)) in Gauss::of(space.side()).points().enumerate() {
-            // κ ds is the angle through which the tangent turns.
-            let [before, after] = [t - NUDGE, t + NUDGE].map(|t| curve.tangent(t).normalize());
-            let turn = before.perp_dot(after) / (2.0 * NUDGE);
-            self.weights.row_mut(batch)[k].0[lane] = turn.max(0.0) * weight;
-        }
+    #[inline(always)]
+    pub fn wanted<const N: usize>(&self, batch: usize) -> Wanted {
+        self.weights.wanted::<Weights<N>>(batch)
     }
 
-    /// Writes h on the four faces.
+    /// Writes h on the four faces, and returns the values there.
     #[inline(always)]
     pub fn outgoing<I: Isa, const N: usize>(
         &self,
@@ -92,7 +62,7 @@ impl Viscosity {
         batch: usize,
         u: &Pair<N>,
         h: &mut Faces<N>,
-    ) {
+    ) -> Faces<N> {
         let weights = &self.weights.typed::<Weights<N>>()[batch];
         let (mut values, mut slopes) = (zero_faces(), zero_faces());
         line.extrapolate(line.ends, u, &mut values);
@@ -108,9 +78,10 @@ impl Viscosity {
                 }
             }
         }
+        values
     }
 
-    /// The neighbours' h, and zeros on a boundary.
+    /// The neighbours' h or values, and zeros on a boundary.
     #[inline(always)]
     pub fn incoming<I: Isa, const N: usize>(
         line: Line<I, N>,
@@ -142,14 +113,45 @@ impl Viscosity {
         given
     }
 
-    /// M⁻¹(∫ ∇w·∇u + ∮ w·flux), in the cell's own space.
+    /// −∮ ½∂w/∂n·`jumps` for each test function w, with 1 for ½ on a boundary.
     #[inline(always)]
-    pub fn apply<I: Isa, const N: usize>(
+    pub fn symmetric_term<I: Isa, const N: usize>(
+        &self,
+        line: Line<I, N>,
+        batch: usize,
+        jumps: &Faces<N>,
+    ) -> Pair<N> {
+        let weights = &self.weights.typed::<Weights<N>>()[batch];
+        let (mut by_value, mut by_slope) = (zero_faces::<N>(), zero_faces::<N>());
+        for face in 0..4 {
+            for c in 0..2 {
+                let mut along = [Lanes::ZERO; N];
+                for k in 0..N {
+                    let jump = line.isa.pack(jumps[face][c][k]);
+                    by_slope[face][c][k] = (jump * weights[face][1][k]).lanes;
+                    along[k] = (jump * weights[face][2][k]).lanes;
+                }
+                for k in 0..N {
+                    by_value[face][c][k] = line.dot(&line.transposed[k], &along).lanes;
+                }
+            }
+        }
+        let mut out = zero_pair();
+        each_node!(|c, j, i| out[c][j][i] =
+            (line.lift(&by_value, c, j, i) + line.lift_by(line.outward, &by_slope, c, j, i)).lanes);
+        out
+    }
+
+    /// M⁻¹(∫ ∇w·∇u + ∮ w·flux + the symmetric term of `jumps`), in the cell's own space.
+    #[inline(always)]
+    pub fn apply<I: Isa, const N: usize, const K: usize>(
+        &self,
         line: Line<I, N>,
         space: &Space,
         batch: usize,
         u: &Pair<N>,
-        flux: &Faces<N>,
+        [flux, jumps]: [&Faces<N>; 2],
+        (early, late): (&[Wanted; K], &[[Wanted; K]; 2]),
     ) -> Pair<N> {
         let isa = line.isa;
         let metric = &space.metric.typed::<Metric<N>>()[batch];
@@ -157,6 +159,7 @@ impl Viscosity {
             (zero_pair::<N>(), zero_pair::<N>(), zero_pair::<N>());
         for j in 0..N {
             for i in 0..N {
+                fetch(isa, early, j * N + i, N * N);
                 let (a, b) = (isa.pack(metric[0][j][i]), isa.pack(metric[1][j][i]));
                 let (d, e) = (isa.pack(metric[2][j][i]), isa.pack(metric[3][j][i]));
                 let scale = metric[INVERSE_MASS][j][i];
@@ -169,8 +172,16 @@ impl Viscosity {
                 }
             }
         }
+        let symmetric = self.is_symmetric(N);
+        if symmetric {
+            out = self.symmetric_term(line, batch, jumps);
+        }
         each_node!(|c, j, i| {
-            let weak = line.test(&along[c], &across[c], j, i) + line.lift(flux, c, j, i);
+            fetch(isa, &late[c], j * N + i, N * N);
+            let mut weak = line.test(&along[c], &across[c], j, i) + line.lift(flux, c, j, i);
+            if symmetric {
+                weak = weak + out[c][j][i];
+            }
             out[c][j][i] = (weak * metric[INVERSE_MASS][j][i]).lanes
         });
         space.constrain(line, batch, &mut out);
@@ -188,8 +199,8 @@ impl Viscosity {
     ) -> Pair<N> {
         let mut h = zero_faces();
         space.constrain(line, batch, &mut u);
-        self.outgoing(line, batch, &u, &mut h);
-        Self::apply(line, space, batch, &u, &h)
+        let values = self.outgoing(line, batch, &u, &mut h);
+        self.apply(line, space, batch, &u, [&h, &values], (&[], &[[]; 2]))
     }
 
     /// By power iteration from a start with no symmetry.
