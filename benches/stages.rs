@@ -18,9 +18,7 @@ fn street(threads: usize) -> Running {
 fn phases(criterion: &mut Criterion) {
     for threads in [1, 2] {
         let mut run = street(threads);
-        while run.time() < 20.0 {
-            run.step(20.0).expect("a stable step");
-        }
+        run.run_to(20.0).expect("a stable step");
         let (work, steps) = (run.work(), run.steps() as f64);
         println!(
             "a step: {:.2} stages, {:.2} viscous iterations; the factor has {} bytes",

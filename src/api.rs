@@ -41,10 +41,7 @@ impl Simulation {
         if !time.is_finite() {
             return Err(Error::input(format!("cannot advance to t = {time}; give a finite time")));
         }
-        while self.0.time() < time {
-            self.0.step(time)?;
-        }
-        Ok(())
+        self.0.run_to(time)
     }
 
     /// Changes a setting; the flow carries on from where it is.

@@ -25,9 +25,7 @@ pub fn run_to(name: &str, changes: &[Change], time: f64) -> Simulation {
         .iter()
         .fold(case.controls, |controls, change| change.applied(&case, controls).unwrap());
     let mut simulation = Simulation::new(Arc::new(case), 1).unwrap();
-    while simulation.time() < time {
-        simulation.step(time).unwrap();
-    }
+    simulation.run_to(time).unwrap();
     simulation
 }
 

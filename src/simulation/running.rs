@@ -130,6 +130,13 @@ impl Simulation {
         Ok(())
     }
 
+    pub fn run_to(&mut self, end: f64) -> Result<()> {
+        while self.time() < end {
+            self.step(end)?;
+        }
+        Ok(())
+    }
+
     fn record(&mut self) {
         self.solver.loads(&mut self.loads);
         self.history.record(self.solver.time(), &self.loads);

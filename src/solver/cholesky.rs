@@ -12,44 +12,29 @@ use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 use faer::{Accum, Mat, MatRef, Par, Side};
 
 use super::buffer::Buffer;
-use super::lanes::{Isa, Lanes, WIDTH, specialise};
+use super::factor::{Factor, Scratch, Start};
+use super::lanes::{Lanes, WIDTH};
 use super::space::Space;
+use super::stored::Whole;
 use super::team::Team;
 use crate::error::{Error, Result};
 
-/// Where one block column starts in `rows` and in `tiles`.
-#[derive(Clone, Copy)]
-struct Start {
-    row: usize,
-    tile: usize,
-}
-
-struct Factor {
-    /// For each column D⁻¹ and then L below the diagonal. A tile is four rows of a block column.
-    tiles: Buffer,
-    /// The block rows of L.
-    rows: Vec<u32>,
-    starts: Vec<Start>,
-    /// The first column of the separators.
-    top: usize,
-    bytes: usize,
-}
-
-/// One subtree's work space.
-struct Scratch {
-    /// The rows of one column, end to end.
-    column: Vec<Lanes>,
-    /// What the subtree subtracts from the separators' rows.
-    spill: Vec<f64>,
-}
+/// A larger factor does not stay in the cache, so it is rounded to half its size.
+pub const LARGEST_EXACT_BYTES: usize = 24 << 20;
 
 pub struct Cholesky {
     factor: Factor,
     scratch: Vec<Scratch>,
+    /// The net flow out of a triangle that rounding may leave, for a solution of size 1.
+    leak: f64,
 }
 
 impl Cholesky {
-    pub fn new(space: &Space, matrix: SparseColMat<u32, f64>) -> Result<Self> {
+    pub fn new(
+        space: &Space,
+        matrix: SparseColMat<u32, f64>,
+        largest_exact: usize,
+    ) -> Result<Self> {
         let (modes, count) = (space.modes(), space.layout.places.len());
         let too_large = || {
             Error::input(
@@ -72,7 +57,7 @@ impl Cholesky {
             return Err(Error::run("the pressure matrix has no supernodal factor"));
         };
         // faer writes behind this slack, so repacking in place never overtakes what is unread.
-        let slack = 2 * (WIDTH - 1) * modes * count;
+        let slack = (WIDTH - 1) * modes * count;
         let mut tiles = Buffer::zeros((slack + symbolic.len_val()).div_ceil(WIDTH));
         let mut work = MemBuffer::new(
             symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()),
@@ -94,10 +79,13 @@ impl Cholesky {
                     "the pressure matrix is singular; check the mesh for cells with almost no area",
                 )
             })?;
+        let of_means = (0..count).map(|place| matrix[(place * modes, place * modes)]);
+        let largest_diagonal = of_means.fold(0.0, f64::max);
         drop((work, matrix));
 
-        let (mut rows, mut starts) = (Vec::new(), vec![Start { row: 0, tile: 0 }]);
-        let mut written = 0;
+        let (mut rows, mut starts) = (Vec::new(), vec![Start::default()]);
+        let per_block = modes.div_ceil(WIDTH) * modes;
+        let (mut diagonal, mut written) = (Buffer::zeros(count * per_block), 0);
         for node in 0..supernodes.n_supernodes() {
             let (begin, end) = (
                 supernodes.supernode_begin()[node] as usize,
@@ -111,17 +99,9 @@ impl Cholesky {
                 let values: &[f64] =
                     &bytemuck::cast_slice(&tiles)[base + offset * height..][..modes * height];
                 let panel = MatRef::from_column_major_slice(values, height, modes);
-                for part in to_ldl(panel.subrows(offset, height - offset)) {
-                    for row in (0..part.nrows()).step_by(WIDTH) {
-                        for column in 0..modes {
-                            let entries = &part.col_as_slice(column)[row..];
-                            tiles[written] = Lanes(std::array::from_fn(|k| {
-                                entries.get(k).copied().unwrap_or(0.0)
-                            }));
-                            written += 1;
-                        }
-                    }
-                }
+                let [inverse, lower] = to_ldl(panel.subrows(offset, height - offset));
+                store_tiles(&inverse, &mut diagonal[first / modes * per_block..]);
+                written += store_tiles(&lower, &mut tiles[written..]);
                 let later = (first as u32..end as u32).chain(below.iter().copied());
                 rows.extend(later.step_by(modes).skip(1).map(|row| row / modes as u32));
                 starts.push(Start { row: rows.len(), tile: written / modes });
@@ -129,61 +109,56 @@ impl Cholesky {
         }
 
         let top = space.layout.subtree_ends.last().copied().unwrap_or(0);
-        let tallest = starts.windows(2).map(|pair| pair[1].tile - pair[0].tile).max().unwrap_or(0);
-        let scratch = |_| Scratch {
-            column: vec![Lanes::ZERO; tallest],
-            spill: vec![0.0; (count - top) * modes],
-        };
-        let scratch = space.layout.subtree_ends.iter().map(scratch).collect();
-        Ok(Self {
-            factor: Factor { tiles, rows, starts, top, bytes: written * size_of::<Lanes>() },
-            scratch,
-        })
+        let mut factor = Factor { diagonal, lower: tiles, units: None, rows, starts, top };
+        let mut leak = 0.0;
+        if factor.bytes(modes) > largest_exact {
+            factor.round(modes);
+            leak = Whole::RESOLUTION * largest_diagonal;
+        }
+        let scratch = space.layout.subtree_ends.iter().map(|_| factor.scratch(modes)).collect();
+        Ok(Self { factor, scratch, leak })
     }
 
-    pub fn bytes(&self) -> usize {
-        self.factor.bytes
+    pub fn bytes(&self, space: &Space) -> usize {
+        self.factor.bytes(space.modes())
     }
 
     /// Solves in `x`. `fill(first, part)` writes the right-hand side from place `first` on, on the
-    /// thread that needs it next.
+    /// thread that needs it next. Returns a bound on the net flow out of a triangle that a rounded
+    /// factor has left.
     pub fn solve(
         &mut self,
         team: &mut Team,
         space: &Space,
         x: &mut [f64],
         fill: impl Fn(usize, &mut [f64]) + Sync,
-    ) {
+    ) -> f64 {
         let (factor, modes) = (&self.factor, space.modes());
         let (below, top) = x[..space.layout.places.len() * modes].split_at_mut(factor.top * modes);
         let forward = |((first, part), scratch): ((usize, &mut [f64]), &mut Scratch)| {
             fill(first, part);
             scratch.spill.fill(0.0);
-            specialise!(space.kernels, |isa| factor.forward::<_, B>(isa, first, part, scratch));
+            factor.forward(space.kernels, first, part, scratch);
         };
         team.run(subtrees(space, below).zip(&mut self.scratch), forward, drop);
         fill(factor.top, top);
         for scratch in &self.scratch {
             top.iter_mut().zip(&scratch.spill).for_each(|(sum, more)| *sum += more);
         }
-        specialise!(space.kernels, |isa| factor.forward::<_, B>(
-            isa,
-            factor.top,
-            top,
-            &mut self.scratch[0]
-        ));
-        specialise!(space.kernels, |isa| factor.backward::<_, B>(
-            isa,
-            factor.top,
-            top,
-            &[],
-            &mut self.scratch[0]
-        ));
-        let backward = |((first, part), scratch): ((usize, &mut [f64]), &mut Scratch)| {
-            specialise!(space.kernels, |isa| factor
-                .backward::<_, B>(isa, first, part, top, scratch));
+        factor.forward(space.kernels, factor.top, top, &mut self.scratch[0]);
+        factor.backward(space.kernels, factor.top, top, &[], &mut self.scratch[0]);
+        let leak = |x: &[f64]| match self.leak {
+            0.0 => 0.0,
+            leak => leak * x.iter().step_by(modes).fold(0.0, |most, mean| mean.abs().max(most)),
         };
-        team.run(subtrees(space, below).zip(&mut self.scratch), backward, drop);
+        let backward = |((first, part), scratch): ((usize, &mut [f64]), &mut Scratch)| {
+            factor.backward(space.kernels, first, part, top, scratch);
+            leak(part)
+        };
+        let mut largest = leak(top);
+        let parts = subtrees(space, below).zip(&mut self.scratch);
+        team.run(parts, backward, |leak| largest = largest.max(leak));
+        largest
     }
 }
 
@@ -199,6 +174,18 @@ fn subtrees<'a>(
     })
 }
 
+/// Writes the tiles of `part` to the start of `out`, and returns how much of it they take.
+fn store_tiles(part: &Mat<f64>, out: &mut [Lanes]) -> usize {
+    let length = part.nrows().div_ceil(WIDTH) * part.ncols();
+    for (tile, out) in out[..length].chunks_exact_mut(part.ncols()).enumerate() {
+        for (column, out) in out.iter_mut().enumerate() {
+            let entries = &part.col_as_slice(column)[tile * WIDTH..];
+            *out = Lanes(std::array::from_fn(|k| entries.get(k).copied().unwrap_or(0.0)));
+        }
+    }
+    length
+}
+
 /// From a block column [C; E] of the Cholesky factor: D⁻¹ = C⁻ᵀC⁻¹ and L = EC⁻¹.
 fn to_ldl(panel: MatRef<f64>) -> [Mat<f64>; 2] {
     let size = panel.ncols();
@@ -210,84 +197,4 @@ fn to_ldl(panel: MatRef<f64>) -> [Mat<f64>; 2] {
         matmul(&mut product, Accum::Replace, left, &inverse, 1.0, Par::Seq);
         product
     })
-}
-
-impl Factor {
-    #[inline(always)]
-    fn column<const B: usize>(&self, index: usize) -> (&[[Lanes; B]], &[u32]) {
-        let (start, end) = (self.starts[index], self.starts[index + 1]);
-        (&self.tiles.as_chunks().0[start.tile..end.tile], &self.rows[start.row..end.row])
-    }
-
-    /// x ← D⁻¹L⁻¹x on the columns from `first` that `x` covers.
-    #[inline(always)]
-    fn forward<I: Isa, const B: usize>(
-        &self,
-        isa: I,
-        first: usize,
-        x: &mut [f64],
-        scratch: &mut Scratch,
-    ) {
-        let (x, spill) = (x.as_chunks_mut::<B>().0, scratch.spill.as_chunks_mut::<B>().0);
-        for index in 0..x.len() {
-            let (tiles, rows) = self.column::<B>(first + index);
-            let known = x[index];
-            for (tile, out) in tiles.iter().zip(&mut scratch.column) {
-                let mut sums = [isa.pack(0.0); 2];
-                for m in 0..B {
-                    sums[m % 2] = sums[m % 2].plus(tile[m], known[m]);
-                }
-                *out = (sums[0] + sums[1]).lanes;
-            }
-            let (own, below) =
-                bytemuck::cast_slice::<_, f64>(&scratch.column).split_at(B.next_multiple_of(WIDTH));
-            x[index].copy_from_slice(&own[..B]);
-            for (&row, change) in rows.iter().zip(below.as_chunks::<B>().0) {
-                let target = match x.get_mut(row as usize - first) {
-                    Some(inside) => inside,
-                    None => &mut spill[row as usize - self.top],
-                };
-                for m in 0..B {
-                    target[m] -= change[m];
-                }
-            }
-        }
-    }
-
-    /// x ← L⁻ᵀx on the same columns, given the separators' solution `top`.
-    #[inline(always)]
-    fn backward<I: Isa, const B: usize>(
-        &self,
-        isa: I,
-        first: usize,
-        x: &mut [f64],
-        top: &[f64],
-        scratch: &mut Scratch,
-    ) {
-        let (x, top) = (x.as_chunks_mut::<B>().0, top.as_chunks::<B>().0);
-        for index in (0..x.len()).rev() {
-            let (tiles, rows) = self.column::<B>(first + index);
-            let tiles = &tiles[B.div_ceil(WIDTH)..];
-            if let Some(padded) = scratch.column[..tiles.len()].last_mut() {
-                *padded = Lanes::ZERO;
-            }
-            let known =
-                bytemuck::cast_slice_mut::<_, f64>(&mut scratch.column).as_chunks_mut::<B>().0;
-            for (&row, out) in rows.iter().zip(known) {
-                *out = match x.get(row as usize - first) {
-                    Some(inside) => *inside,
-                    None => top[row as usize - self.top],
-                };
-            }
-            let mut sums = [isa.pack(0.0); B];
-            for (tile, &known) in tiles.iter().zip(&scratch.column) {
-                for m in 0..B {
-                    sums[m] = sums[m].plus(tile[m], known);
-                }
-            }
-            for m in 0..B {
-                x[index][m] -= sums[m].lanes.sum();
-            }
-        }
-    }
 }

@@ -3,7 +3,7 @@
 use super::boundary::Boundaries;
 use super::field::Field;
 use super::lanes::{Isa, Lanes, Pack};
-use super::lookahead::{NEIGHBOURS_AHEAD, Wanted, fetch};
+use super::lookahead::{Wanted, fetch, fetch_facing, fetch_whole};
 use super::problem::Scheme;
 use super::space::{INVERSE_MASS, Metric, Space};
 use super::tensor::{Face, Faces, Grid, Line, Pair, each_node, zero_faces, zero_pair};
@@ -73,10 +73,11 @@ impl Convection<'_> {
             self.space.metric.wanted::<Metric<N>>(next),
             self.space.mass.wanted::<Grid<N>>(next),
             self.space.normals.wanted::<Faces<N>>(next),
-            traces.wanted::<Faces<N>>(next + NEIGHBOURS_AHEAD),
+            traces.wanted::<Faces<N>>(next),
         ];
+        fetch_whole(isa, [Wanted::item(&self.space.batch_radii, next)]);
         let metric = &self.space.metric.typed::<Metric<N>>()[batch];
-        let flux = self.face_fluxes(line, batch, traces.typed());
+        let flux = self.face_fluxes(line, [batch, next], traces.typed());
         // The skew-symmetric form is half conservative and half advective.
         let (conservative, advective, tau) = match self.scheme {
             Scheme::Stabilised => (0.5, -0.5, self.tau(line, batch, u)),
@@ -137,7 +138,7 @@ impl Convection<'_> {
     fn face_fluxes<I: Isa, const N: usize>(
         &self,
         line: Line<I, N>,
-        batch: usize,
+        [batch, next]: [usize; 2],
         traces: &[Face<N>],
     ) -> Faces<N> {
         let isa = line.isa;
@@ -145,6 +146,7 @@ impl Convection<'_> {
         let normals = &self.space.normals.typed::<Faces<N>>()[batch];
         let mut flux = zero_faces();
         for face in 0..4 {
+            fetch_facing(isa, traces, &self.space.layout.batches[next].facing[face]);
             let own = &traces[4 * batch + face];
             if let (0, Some(rim)) = (face, members.rim) {
                 flux[0] = self.boundary_flux(isa, rim, own, &normals[0]);

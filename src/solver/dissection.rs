@@ -38,7 +38,9 @@ impl Ordering {
         while pieces.len() < threads && pieces.iter().all(|piece| piece.len() > LEAF_SIZE) {
             let mut halves = Vec::new();
             for piece in &pieces {
-                let [first, second, separator] = graph.bisect(piece, 0.46);
+                // The cut may wander through a band a few triangles wide.
+                let share = 0.5 - (piece.len() as f64).sqrt().recip().min(0.04);
+                let [first, second, separator] = graph.bisect(piece, share);
                 halves.extend([first, second]);
                 separators.extend(separator);
             }

@@ -4,7 +4,7 @@ use super::convection::Convection;
 use super::field::{Field, Rows};
 use super::fields::Fields;
 use super::lanes::{Isa, specialise};
-use super::lookahead::with_next;
+use super::lookahead::{Wanted, fetch_whole, with_next};
 use super::pass::Pass;
 use super::problem::Scheme;
 use super::space::Space;
@@ -55,15 +55,14 @@ impl Explicit {
 
     /// Gives each batch the stages that it needs at Δt·(spectral radius) = `courant(batch)`.
     pub fn plan(&mut self, space: &Space, courant: impl Fn(usize) -> f64) {
-        let mut changed = false;
-        for (batch, count) in self.counts.iter_mut().enumerate() {
+        let adjacent = |batch: usize| space.layout.batches[batch].adjacent.iter().copied();
+        for batch in 0..self.counts.len() {
             let stages = stages_for(courant(batch));
-            changed |= std::mem::replace(count, stages) != stages;
-        }
-        if changed {
-            for (index, batch) in space.layout.batches.iter().enumerate() {
-                let around = batch.adjacent.iter().map(|&other| self.counts[other]);
-                self.wanted[index] = around.fold(self.counts[index], usize::max);
+            if std::mem::replace(&mut self.counts[batch], stages) != stages {
+                for near in adjacent(batch).chain([batch]) {
+                    let around = adjacent(near).map(|other| self.counts[other]);
+                    self.wanted[near] = around.fold(self.counts[near], usize::max);
+                }
             }
         }
     }
@@ -95,7 +94,7 @@ impl Explicit {
             self.pass.select(space.batch_count(), |batch| {
                 let wanted = self.wanted[batch];
                 if self.counts[batch] >= fewest {
-                    space.cost(batch)
+                    space.costs[batch]
                 } else {
                     u32::from(wanted + usize::from(leaps[wanted].is_none()) >= fewest)
                 }
@@ -130,7 +129,11 @@ impl Sweep<'_> {
     fn run<I: Isa, const N: usize>(&self, isa: I, batches: &[usize], rows: [Rows; 3]) {
         let [mut states, mut firsts, mut next_traces] = rows;
         let line = self.convection.space.tables.with::<I, N>(isa);
-        for (batch, next) in with_next(batches) {
+        for (batch, next) in with_next(isa, &self.convection.space.layout, batches) {
+            fetch_whole(
+                isa,
+                [Wanted::item(self.counts, next), Wanted::item(self.wanted, next + 8)],
+            );
             let ahead = [
                 [self.velocity.wanted::<Pair<N>>(next), self.forcing.wanted::<Pair<N>>(next)],
                 [

@@ -12,7 +12,7 @@ use super::boundary::Boundaries;
 use super::field::{Field, Rows};
 use super::lanes::{Isa, Lanes, WIDTH, specialise};
 use super::layout::{Batch, Slot};
-use super::lookahead::{Wanted, fetch};
+use super::lookahead::{Wanted, fetch, fetch_whole};
 use super::modal::{ModeTables, side_of};
 use super::space::Space;
 use super::team::Team;
@@ -88,10 +88,16 @@ impl Gradient {
         }
     }
 
-    /// What [`Self::apply`] and [`Self::adjoint`] read most of.
+    /// What [`Self::apply`] and [`Self::adjoint`] read most of. They do not read it in order, so
+    /// it should be asked for two batches ahead.
     #[inline(always)]
     pub fn wanted<const N: usize, const M: usize>(&self, batch: usize) -> Wanted {
         self.moments.wanted::<Moments<N, M>>(batch)
+    }
+
+    #[inline(always)]
+    pub fn fetch_frame<I: Isa>(&self, isa: I, batch: usize) {
+        fetch_whole(isa, [self.frames.wanted::<Frame>(batch), Wanted::item(&self.patterns, batch)]);
     }
 
     /// G applied to the pressure `modes` on one batch.
@@ -220,6 +226,14 @@ impl Gradient {
 #[inline(always)]
 fn dot<I: Isa>(isa: I, (a, b): ([Lanes; 2], [Lanes; 2])) -> Lanes {
     (isa.pack(a[0]) * b[0]).plus(a[1], b[1]).lanes
+}
+
+/// Asks for what [`distribute`] reads.
+#[inline(always)]
+pub fn fetch_modes<I: Isa, const B: usize>(isa: I, space: &Space, batch: usize, pressure: &[f64]) {
+    for &place in space.layout.batches[batch].triangles.as_flattened() {
+        fetch_whole(isa, [Wanted::at::<[f64; B], _>(pressure, place as usize)]);
+    }
 }
 
 /// The modes of `pressure` on both sides of a batch.

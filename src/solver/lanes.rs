@@ -42,6 +42,9 @@ macro_rules! instruction_sets {
             /// A hint that `address` will be read soon. It need not be valid.
             fn prefetch(self, address: *const u8);
 
+            fn widen_floats(self, values: [f32; WIDTH]) -> Lanes;
+            fn widen_integers(self, values: [i32; WIDTH]) -> Lanes;
+
             #[inline(always)]
             fn pack(self, lanes: impl Into<Lanes>) -> Pack<Self> {
                 Pack { lanes: lanes.into(), isa: self }
@@ -61,6 +64,16 @@ macro_rules! instruction_sets {
 
             #[inline(always)]
             fn prefetch(self, _: *const u8) {}
+
+            #[inline(always)]
+            fn widen_floats(self, values: [f32; WIDTH]) -> Lanes {
+                Lanes(values.map(f64::from))
+            }
+
+            #[inline(always)]
+            fn widen_integers(self, values: [i32; WIDTH]) -> Lanes {
+                Lanes(values.map(f64::from))
+            }
         }
 
         #[cfg(target_arch = "x86_64")]
@@ -73,6 +86,16 @@ macro_rules! instruction_sets {
             #[inline(always)]
             fn prefetch(self, address: *const u8) {
                 self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
+            }
+
+            #[inline(always)]
+            fn widen_floats(self, values: [f32; WIDTH]) -> Lanes {
+                pulp::cast(self.avx._mm256_cvtps_pd(pulp::cast(values)))
+            }
+
+            #[inline(always)]
+            fn widen_integers(self, values: [i32; WIDTH]) -> Lanes {
+                pulp::cast(self.avx._mm256_cvtepi32_pd(pulp::cast(values)))
             }
         }
     };

@@ -2,15 +2,15 @@
 //!
 //! A kernel reads a few kilobytes from each of several arrays and then computes, so the processor's
 //! own prefetcher never gets ahead. On a mesh too large for the cache the waits would add to the
-//! arithmetic; requests spread over a kernel's nodes let the two overlap.
+//! arithmetic; requests spread over a kernel's nodes let the two overlap. Small rows must be asked
+//! for too, or their misses queue behind the large ones.
 
-use super::lanes::Isa;
+use super::lanes::{Isa, WIDTH};
+use super::layout::{Batch, Layout};
 
 const CACHE_LINE: usize = 64;
-/// Values on faces are fetched this many batches early, because the neighbours read them too.
-pub const NEIGHBOURS_AHEAD: usize = 8;
 
-/// A row of a field that is wanted soon. Its address is never read through.
+/// A row that is wanted soon. Its address is never read through.
 #[derive(Clone, Copy)]
 pub struct Wanted {
     start: *const u8,
@@ -22,6 +22,18 @@ impl Wanted {
     #[inline(always)]
     pub fn at<T, U>(first: &[U], offset: usize) -> Self {
         let start = first.as_ptr().cast::<T>().wrapping_add(offset).cast();
+        Self { start, bytes: size_of::<T>() }
+    }
+
+    #[inline(always)]
+    pub fn item<T>(all: &[T], index: usize) -> Self {
+        Self::at::<T, T>(all, index)
+    }
+
+    /// As much as `here`, that many `bytes` from it.
+    #[inline(always)]
+    pub fn beyond<T>(here: &T, bytes: isize) -> Self {
+        let start = std::ptr::from_ref(here).cast::<u8>().wrapping_offset(bytes);
         Self { start, bytes: size_of::<T>() }
     }
 
@@ -43,8 +55,33 @@ pub fn fetch<I: Isa, const K: usize>(isa: I, rows: &[Wanted; K], part: usize, pa
     }
 }
 
-/// Each of `batches` with the one that follows it; the last is followed by itself.
 #[inline(always)]
-pub fn with_next(batches: &[usize]) -> impl Iterator<Item = (usize, usize)> {
-    (0..batches.len()).map(|k| (batches[k], batches[(k + 1).min(batches.len() - 1)]))
+pub fn fetch_whole<I: Isa, const K: usize>(isa: I, rows: [Wanted; K]) {
+    fetch(isa, &rows, 0, 1);
+}
+
+/// Asks for the faces that `facing` names, as in [`Batch::facing`].
+#[inline(always)]
+pub fn fetch_facing<I: Isa, T>(isa: I, faces: &[T], facing: &[u32; WIDTH]) {
+    for lane in 0..WIDTH {
+        fetch_whole(isa, [Wanted::item(faces, facing[lane] as usize / WIDTH)]);
+    }
+}
+
+/// Each of `batches` with the one that follows it, whose [`Batch`] has been fetched by then. The
+/// last is followed by itself.
+#[inline(always)]
+pub fn with_next<I: Isa>(
+    isa: I,
+    layout: &Layout,
+    batches: &[usize],
+) -> impl Iterator<Item = (usize, usize)> {
+    (0..batches.len()).map(
+        #[inline(always)]
+        move |k| {
+            let after = |count: usize| batches[(k + count).min(batches.len() - 1)];
+            fetch_whole(isa, [Wanted::item::<Batch>(&layout.batches, after(3))]);
+            (batches[k], after(1))
+        },
+    )
 }

@@ -7,9 +7,9 @@ use crate::error::{Error, Result};
 fn estimate(triangles: usize, degree: usize) -> f64 {
     let (nodes, modes) = (((degree + 1) * (degree + 1)) as f64, mode_count(degree) as f64);
     // Q, the viscous preconditioner and the fields, on 1.5 dual cells to a triangle.
-    let cells = 1.5 * (4.0 * nodes * modes + nodes * nodes + 70.0 * nodes + 100.0);
-    // Nested dissection fills in n·log n blocks.
-    let factor = modes * modes * (triangles.max(2) as f64).log2() * 1.2;
+    let cells = 1.5 * (2.0 * nodes * modes + 0.5 * nodes * nodes + 70.0 * nodes + 100.0);
+    // Nested dissection fills in n·log n blocks, which are kept twice while they are rounded.
+    let factor = modes * modes * (triangles.max(2) as f64).log2() * 1.8;
     8.0 * triangles as f64 * (cells + factor)
 }
 

@@ -10,6 +10,7 @@ mod convection;
 mod diffusion;
 mod dissection;
 mod explicit;
+mod factor;
 mod field;
 mod fields;
 mod gradient;
@@ -21,6 +22,7 @@ mod lookahead;
 mod matrix;
 mod memory;
 mod modal;
+mod own_blocks;
 mod pace;
 mod pass;
 mod problem;
@@ -31,12 +33,14 @@ mod stages;
 mod start;
 mod state;
 mod step;
+mod stored;
 mod team;
 mod tensor;
 #[cfg(test)]
 mod tests;
 mod viscosity;
 mod viscous_flux;
+mod viscous_passes;
 
 pub use memory::check_memory;
 pub use problem::{Condition, Controls, PressureSolver, Problem, Reference, Scheme};
@@ -46,6 +50,7 @@ pub use step::StepError;
 pub use team::Team;
 
 use boundary::Boundaries;
+use cholesky::LARGEST_EXACT_BYTES;
 use diffusion::Diffusion;
 use explicit::Explicit;
 use field::Field;
@@ -105,10 +110,11 @@ impl Solver {
             Scheme::Paper => PressureSolver::Cg,
         });
         // First, so that the factorisation's work space is gone before the rest is allocated.
-        let projection = Projection::new(&mut team, &space, &boundaries, method)?;
+        let projection =
+            Projection::new(&mut team, &space, &boundaries, method, LARGEST_EXACT_BYTES)?;
         let mut viscosity = Viscosity::new(&space, &boundaries, Flux::Paper);
         // The pace's constants were measured with the paper's flux.
-        let pace = Pace::new(&space, &viscosity);
+        let pace = Pace::new(&space, &problem, &boundaries, &viscosity);
         if Flux::of(problem.scheme, controls.degree) == Flux::Symmetric {
             viscosity = Viscosity::new(&space, &boundaries, Flux::Symmetric);
         }

@@ -1,9 +1,10 @@
 //! The time step, from each cell's size and the speed in it.
 
 use super::Solver;
+use super::boundary::Boundaries;
 use super::lanes::Lanes;
 use super::layout::Slot;
-use super::problem::Scheme;
+use super::problem::{Condition, Problem, Scheme};
 use super::space::Space;
 use super::stages::{MOST_STAGES, reach};
 use super::viscosity::Viscosity;
@@ -12,7 +13,9 @@ use super::viscosity::Viscosity;
 /// for a boundary cell. Each is about 10 % above where a uniform periodic flow, the worst case
 /// found, was seen to fail.
 const RADIUS: [[f64; 6]; 2] = [[1.1, 3.9, 9.7, 14.6, 22.0, 29.5], [1.0, 2.3, 4.2, 6.0, 8.5, 11.5]];
-/// Likewise the viscous stiffness times r² of a well-shaped cell. A cell that exceeds it is
+/// The factor on it where the flow may cross the boundary, found on a thin curved cell.
+const CROSSED_RIM_RADIUS: [f64; 6] = [1.0, 1.0, 1.0, 1.0, 1.4, 1.9];
+/// The viscous stiffness times r² of a well-shaped cell. A cell that exceeds it is
 /// distorted, and needs a shorter step than its r suggests.
 const USUAL_STIFFNESS: [[f64; 6]; 2] =
     [[0.8, 10.3, 35.6, 83.0, 157.0, 280.0], [1.0, 7.7, 21.5, 48.0, 90.0, 165.0]];
@@ -42,7 +45,12 @@ pub struct Pace {
 }
 
 impl Pace {
-    pub fn new(space: &Space, viscosity: &Viscosity) -> Self {
+    pub fn new(
+        space: &Space,
+        problem: &Problem,
+        boundaries: &Boundaries,
+        viscosity: &Viscosity,
+    ) -> Self {
         let mut per_speed = vec![Lanes::ZERO; space.batch_count()];
         let degree = space.kernels.degree;
         for (slot, radius) in space.layout.slots.iter().zip(&space.radii) {
@@ -50,6 +58,14 @@ impl Pace {
             let stiffness = viscosity.stiffness[slot.batch].0[slot.lane] * radius * radius;
             let distortion = (stiffness / USUAL_STIFFNESS[kind][degree]).max(0.9).powf(0.7);
             per_speed[slot.batch].0[slot.lane] = RADIUS[kind][degree] * distortion / radius;
+        }
+        for edge in &boundaries.edges {
+            if !matches!(
+                problem.conditions[edge.boundary.index()],
+                Condition::Wall(_) | Condition::Slip
+            ) {
+                per_speed[edge.slot.batch].0[edge.slot.lane] *= CROSSED_RIM_RADIUS[degree];
+            }
         }
         Self {
             rates: vec![Lanes::ZERO; per_speed.len()],

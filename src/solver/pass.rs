@@ -7,6 +7,9 @@ use super::team::{MAX_THREADS, Team};
 pub const UNIT_COST: u32 = 4;
 /// Less work than this is not worth handing to another thread.
 const SMALLEST_SHARE: u32 = 5 * UNIT_COST;
+/// A thread's share is cut into a half, a quarter and so on down to this, so that a thread that
+/// is done early can take the last pieces.
+const SMALLEST_PIECE: u32 = 64 * UNIT_COST;
 
 #[derive(Debug)]
 pub struct Pass {
@@ -50,11 +53,15 @@ impl Pass {
         collect: impl FnMut(R),
     ) {
         let total = self.costs.last().copied().unwrap_or(0);
-        let count = team.size().min((total / SMALLEST_SHARE) as usize).clamp(1, MAX_THREADS);
+        let threads = team.size().min((total / SMALLEST_SHARE) as usize).max(1) as u32;
+        let halvings = (total / threads / SMALLEST_PIECE).checked_ilog2().filter(|_| threads > 1);
+        let pieces = (1 + halvings.unwrap_or(0)).min(MAX_THREADS as u32 / threads);
         let mut rest = outputs.map(Field::rows_mut);
         let mut start = 0;
-        let parts = (1..=count as u64).filter_map(|part| {
-            let share = (u64::from(total) * part / count as u64) as u32;
+        let parts = (0..threads * pieces).filter_map(|part| {
+            let (thread, piece) = (part / pieces + 1, part % pieces + 1);
+            let left = if piece < pieces { (total / threads) >> piece } else { 0 };
+            let share = (u64::from(total) * u64::from(thread) / u64::from(threads)) as u32 - left;
             let end = self.costs.partition_point(|&cost| cost <= share);
             let batches = &self.batches[std::mem::replace(&mut start, end)..end];
             let last = *batches.last()?;

@@ -4,10 +4,10 @@ use super::boundary::Boundaries;
 use super::cholesky::Cholesky;
 use super::field::{Field, Rows};
 use super::fields::Fields;
-use super::gradient::{Gradient, Modes, collect, distribute};
+use super::gradient::{Gradient, Modes, collect, distribute, fetch_modes};
 use super::krylov::Krylov;
 use super::lanes::{Isa, Lanes, specialise};
-use super::lookahead::with_next;
+use super::lookahead::{fetch_whole, with_next};
 use super::matrix::assemble;
 use super::problem::PressureSolver;
 use super::space::Space;
@@ -17,9 +17,12 @@ use crate::error::Result;
 
 /// The paper's tolerance for CG and GMRES.
 const TOLERANCE: f64 = 1e-12;
+/// A solve with a rounded factor is refined if it might leave a larger mass defect than this.
+const LARGEST_LEAK: f64 = 1e-11;
 
 enum Method {
-    Direct(Cholesky),
+    /// With room for a refinement.
+    Direct(Cholesky, Vec<f64>),
     Iterative(Krylov),
 }
 
@@ -45,6 +48,7 @@ impl Projection {
         space: &Space,
         boundaries: &Boundaries,
         solver: PressureSolver,
+        largest_exact_bytes: usize,
     ) -> Result<Self> {
         let gradient = Gradient::new(team, space, boundaries);
         let size = (space.layout.places.len() + 1) * space.modes();
@@ -55,7 +59,7 @@ impl Projection {
                     // The right-hand side sums to zero, so this only fixes the free constant.
                     matrix.val_mut()[0] += 1.0;
                 }
-                Method::Direct(Cholesky::new(space, matrix)?)
+                Method::Direct(Cholesky::new(space, matrix, largest_exact_bytes)?, vec![0.0; size])
             }
             PressureSolver::Cg => Method::Iterative(Krylov::conjugate_gradients(size)),
             PressureSolver::Gmres => Method::Iterative(Krylov::gmres(size)),
@@ -65,14 +69,14 @@ impl Projection {
 
     pub fn iterations(&self) -> u64 {
         match &self.method {
-            Method::Direct(_) => 0,
+            Method::Direct(..) => 0,
             Method::Iterative(krylov) => krylov.iterations,
         }
     }
 
-    pub fn factor_bytes(&self) -> usize {
+    pub fn factor_bytes(&self, space: &Space) -> usize {
         match &self.method {
-            Method::Direct(cholesky) => cholesky.bytes(),
+            Method::Direct(cholesky, _) => cholesky.bytes(space),
             Method::Iterative(_) => 0,
         }
     }
@@ -81,9 +85,13 @@ impl Projection {
     pub fn load(&mut self, team: &mut Team, space: &Space, u: &Field) {
         let gradient = &self.gradient;
         let job = |batches: &[usize], [mut halves]: [Rows; 1]| {
-            specialise!(space.kernels, |isa| for (batch, next) in with_next(batches) {
+            specialise!(space.kernels, |isa| for (batch, next) in
+                with_next(isa, &space.layout, batches)
+            {
+                gradient.fetch_frame(isa, next);
                 let ahead = [
-                    gradient.wanted::<N, M>(next),
+                    halves.wanted::<Modes<B>>(next),
+                    gradient.wanted::<N, M>(next + 1),
                     u.wanted::<Pair<N>>(next),
                     space.mass.wanted::<Grid<N>>(next),
                 ];
@@ -113,23 +121,21 @@ impl Projection {
             specialise!(space.kernels, |_isa| collect::<B>(space, halves, flux, first, part))
         };
         match method {
-            Method::Direct(cholesky) => {
-                cholesky.solve(team, space, out, |first, part| fill(halves, flux, first, part));
+            Method::Direct(cholesky, more) => {
+                let leak =
+                    cholesky.solve(team, space, out, |first, part| fill(halves, flux, first, part));
+                if leak > LARGEST_LEAK * scale {
+                    store_image(team, space, gradient, out, [1.0, -1.0], halves);
+                    cholesky
+                        .solve(team, space, more, |first, part| fill(halves, flux, first, part));
+                    out.iter_mut().zip(more).for_each(|(sum, more)| *sum += *more);
+                }
                 true
             }
             Method::Iterative(krylov) => {
                 fill(halves, flux, 0, out);
                 krylov.solve(out, TOLERANCE, scale, |pressure, image| {
-                    let job = |batches: &[usize], [mut halves]: [Rows; 1]| {
-                        specialise!(space.kernels, |isa| for &batch in batches {
-                            let modes = distribute(space, batch, pressure);
-                            let slope =
-                                gradient.apply::<_, N, B, M, 0>(isa, space, batch, &modes, &[]);
-                            *halves.typed::<Modes<B>>(batch) =
-                                gradient.adjoint::<_, N, B, M, 0>(isa, space, batch, &slope, &[]);
-                        })
-                    };
-                    space.everywhere.sweep(team, [halves], job, drop);
+                    store_image(team, space, gradient, pressure, [0.0, 1.0], halves);
                     fill(halves, None, 0, image);
                 })
             }
@@ -184,9 +190,12 @@ impl Projection {
     ) -> [Lanes; 3] {
         let line = space.tables.with::<I, N>(isa);
         let [mut change, mut fastest, mut total] = [isa.pack(0.0); 3];
-        for (batch, next) in with_next(batches) {
+        for (batch, next) in with_next(isa, &space.layout, batches) {
+            self.gradient.fetch_frame(isa, next);
+            fetch_modes::<I, B>(isa, space, next, impulse);
+            fetch_whole(isa, [speeds.wanted::<Lanes>(next)]);
             let ahead = [
-                self.gradient.wanted::<N, M>(next),
+                self.gradient.wanted::<N, M>(next + 1),
                 provisional.wanted::<Pair<N>>(next),
                 velocities.wanted::<Pair<N>>(next),
                 forcings.wanted::<Pair<N>>(next),
@@ -217,4 +226,30 @@ impl Projection {
         }
         [change.lanes, fastest.lanes, total.lanes]
     }
+}
+
+/// Sets `halves` to `old` times themselves plus `new` times their parts of QᵀM⁻¹Q `pressure`.
+fn store_image(
+    team: &mut Team,
+    space: &Space,
+    gradient: &Gradient,
+    pressure: &[f64],
+    [old, new]: [f64; 2],
+    halves: &mut Field,
+) {
+    let job = |batches: &[usize], [mut halves]: [Rows; 1]| {
+        specialise!(
+            space.kernels,
+            |isa| for (batch, next) in with_next(isa, &space.layout, batches) {
+                let (modes, ahead) =
+                    (distribute(space, batch, pressure), [gradient.wanted::<N, M>(next + 1)]);
+                let slope = gradient.apply::<_, N, B, M, _>(isa, space, batch, &modes, &ahead);
+                let image = gradient.adjoint::<_, N, B, M, 0>(isa, space, batch, &slope, &[]);
+                for (half, &part) in halves.row(batch).iter_mut().zip(image.as_flattened()) {
+                    *half = (isa.pack(*half) * old).plus(part, new).lanes;
+                }
+            }
+        )
+    };
+    space.everywhere.sweep(team, [halves], job, drop);
 }

@@ -147,7 +147,7 @@ impl Solver {
             stages: sweeps(self.explicit.evaluations),
             viscous_iterations: sweeps(self.diffusion.iterations),
             pressure_iterations: self.projection.iterations(),
-            factor_bytes: self.projection.factor_bytes(),
+            factor_bytes: self.projection.factor_bytes(&self.space),
         }
     }
 }

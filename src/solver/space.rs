@@ -38,6 +38,8 @@ pub struct Space {
     pub projectors: Field,
     /// Every batch.
     pub everywhere: Pass,
+    /// What a full evaluation of each batch costs, for sharing out a pass.
+    pub costs: Vec<u32>,
 }
 
 impl Space {
@@ -53,6 +55,7 @@ impl Space {
             normals: Field::zeros(count, 8 * n),
             projectors: Field::zeros(layout.rim_count, n.pow(4)),
             everywhere: Pass::empty(count),
+            costs: layout.batches.iter().map(|b| UNIT_COST + u32::from(b.rim.is_some())).collect(),
             mesh,
             kernels,
             layout,
@@ -101,11 +104,6 @@ impl Space {
     pub fn node(&self, node: usize) -> DVec2 {
         let nodes = &Gauss::of(self.side()).nodes;
         DVec2::new(nodes[node % self.side()], nodes[node / self.side()])
-    }
-
-    /// What a full evaluation of `batch` costs, for sharing out a pass.
-    pub fn cost(&self, batch: usize) -> u32 {
-        UNIT_COST + u32::from(self.layout.batches[batch].rim.is_some())
     }
 
     /// Metric terms are integrated against the nodal basis, not sampled. On a curved cell that

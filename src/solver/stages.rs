@@ -23,13 +23,15 @@ const SIXTH: f64 = 1.0 / 6.0;
 
 /// The largest Δt·(spectral radius) to use with `stages`. The lagged pressure costs the longer
 /// methods some of their range; the factors are measured.
-pub fn reach(stages: usize) -> f64 {
+pub const fn reach(stages: usize) -> f64 {
     METHODS[stages - 2].0 * [1.0, 1.0, 0.9, 0.84, 0.8, 0.77, 0.73][stages - 2]
 }
 
 /// The fewest stages that are stable at `courant` = Δt·(spectral radius).
 pub fn stages_for(courant: f64) -> usize {
-    2 + (2..MOST_STAGES).filter(|&stages| reach(stages) < courant).count()
+    const REACHES: [f64; MOST_STAGES - 2] =
+        [reach(2), reach(3), reach(4), reach(5), reach(6), reach(7)];
+    2 + REACHES.iter().filter(|&&reach| reach < courant).count()
 }
 
 /// The next stage's state is start·u + current·U + Δt(latest·k + first·k₁).

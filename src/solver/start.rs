@@ -31,7 +31,7 @@ impl Solver {
             }))
         });
         fault.into_inner().map_or(Ok(()), Err)?;
-        self.settle(Clock::default())
+        self.settle(Clock::default(), None)
     }
 
     /// Carries on from `flow`, which may have another degree or mesh. Where its mesh had no
@@ -49,10 +49,12 @@ impl Solver {
                 .find_map(|place| flow.sample(place))
                 .map_or(DVec2::ZERO, |sample| sample.velocity)
         });
-        self.settle(Clock { time, steps, push_times: [[time, 0.5]; 2], ..Clock::default() })
+        let clock = Clock { time, steps, push_times: [[time, 0.5]; 2], ..Clock::default() };
+        self.settle(clock, same_mesh.then_some(flow))
     }
 
-    fn settle(&mut self, clock: Clock) -> Result<()> {
+    /// The pressure of an `earlier` flow on this mesh is a much better start than none.
+    fn settle(&mut self, clock: Clock, earlier: Option<&Flow>) -> Result<()> {
         self.clock = Clock { damped_steps: GENTLE_STEPS, ..clock };
         self.boundaries.reset(&self.space, &self.problem, clock.time, self.controls.nu)?;
         self.projection.load(&mut self.team, &self.space, &self.fields.provisional);
@@ -62,12 +64,21 @@ impl Solver {
         state.viscous_force.fill(DVec2::ZERO);
         state.pressure.fill(0.0);
         state.impulse.fill(0.0);
-        self.restore(&state)?;
-
-        // The pressure that answers the given pressures and the body force.
-        self.projection.load(&mut self.team, &self.space, &self.fields.forcing);
-        self.solve_pressure(false)?;
-        state.pressure = self.state().impulse;
+        if let Some(flow) = earlier {
+            let triangles = self.space.mesh.triangle_ids();
+            for (modes, triangle) in state.pressure.chunks_mut(self.space.modes()).zip(triangles) {
+                modes
+                    .iter_mut()
+                    .zip(flow.triangle_pressure(triangle))
+                    .for_each(|(new, old)| *new = *old);
+            }
+        } else {
+            // The pressure that answers the given pressures and the body force.
+            self.restore(&state)?;
+            self.projection.load(&mut self.team, &self.space, &self.fields.forcing);
+            self.solve_pressure(false)?;
+            state.pressure = self.state().impulse;
+        }
         self.restore(&state)?;
 
         // Trial steps, of which only the forces are kept, add convection and viscosity.

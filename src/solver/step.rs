@@ -8,9 +8,9 @@ use glam::DVec2;
 use super::Solver;
 use super::boundary::{evaluate, varies};
 use super::convection::Convection;
-use super::diffusion::{Settings, Viscous};
 use super::problem::Scheme;
 use super::start::{GENTLE_STEPS, IMPLICIT_STEPS};
+use super::viscous_passes::{Settings, Viscous};
 use crate::error::Error;
 
 pub const PHASES: [&str; 5] =
@@ -18,9 +18,14 @@ pub const PHASES: [&str; 5] =
 
 /// Explicit viscosity is stable up to Δtν·(spectral radius of A) = 2/(1 + 2θ).
 const STIFF_ABOVE: f64 = 0.5;
+/// Up to this, a cell's own block keeps it stable, and the force lags by less than [`REDUCTION`].
+const COUPLED_ABOVE: f64 = 2.0;
 /// What is left of the viscous residual acts like a lag of the force by that share of a step. The
 /// share falls with the step, which keeps the second order.
 const REDUCTION: f64 = 0.15;
+/// At θ = ½ nothing damps the stiffest modes, and what a rough solve leaves in them would grow. A
+/// larger weight on the left damps them, and changes smooth ones by O(Δt³) only.
+const LEAST_WEIGHT: f64 = 0.6;
 /// Caution fades by this factor a step, so one rough patch does not slow the whole run.
 const RECOVERY: f64 = 1.0002;
 /// A step that changes the velocity by this share of the largest speed is taken as unstable. A
@@ -106,11 +111,25 @@ impl Solver {
                 theta,
                 speed,
                 stiff_above: STIFF_ABOVE,
+                // After a sudden change the force is too far off for a lag to be harmless.
+                coupled_above: if self.clock.damped_steps > 0 {
+                    STIFF_ABOVE
+                } else {
+                    COUPLED_ABOVE
+                },
+                weight: theta.max(LEAST_WEIGHT),
                 reduction: REDUCTION * (dt / self.stable_dt()).clamp(0.03, 1.0).powi(2),
             },
-            Scheme::Paper => {
-                Settings { dt, nu, theta: 1.0, speed, stiff_above: 0.0, reduction: 1e-4 }
-            }
+            Scheme::Paper => Settings {
+                dt,
+                nu,
+                theta: 1.0,
+                weight: 1.0,
+                speed,
+                stiff_above: 0.0,
+                coupled_above: 0.0,
+                reduction: 1e-4,
+            },
         };
         let viscous = Viscous {
             space: &self.space,
@@ -146,11 +165,12 @@ impl Solver {
         let solved = self.timed(3, |solver| solver.solve_pressure(true));
         let correction = self.timed(4, |solver| {
             let (fields, rate) = (&mut solver.fields, 1.0 / dt);
-            fields
-                .pressure
-                .iter_mut()
-                .zip(&fields.impulse)
-                .for_each(|(p, impulse)| *p += impulse * rate);
+            let share = fields.pressure.len().div_ceil(solver.team.size());
+            let parts = fields.pressure.chunks_mut(share).zip(fields.impulse.chunks(share));
+            let add = |(pressure, impulse): (&mut [f64], &[f64])| {
+                pressure.iter_mut().zip(impulse).for_each(|(p, impulse)| *p += impulse * rate)
+            };
+            solver.team.run(parts, add, drop);
             solver.projection.correct(&mut solver.team, &solver.space, fields, rate)
         });
         let scale = self.fastest_speed().max(self.problem.reference.speed);

@@ -5,14 +5,16 @@
 
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU8, Ordering};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::{Arc, Mutex};
 use std::thread::{self, JoinHandle};
 use std::time::{Duration, Instant};
 
 pub const MAX_THREADS: usize = 32;
 
-/// How long a thread polls before it sleeps.
+/// How long a thread polls before it sleeps, beyond the length of its last job: on a large mesh the
+/// gaps between passes are long too, and waking a core can take a millisecond.
 const PATIENCE: Duration = Duration::from_micros(300);
+const LONGEST_POLL: Duration = Duration::from_millis(3);
 
 /// A longer wait for a worker, beyond the length of the leader's own part, means that another
 /// program has its core. The leader then works alone for a multiple of what it lost.
@@ -43,7 +45,7 @@ impl Desk {
     }
 
     /// Polls until the state is `wanted`: spinning, then yielding, then with `rest` in between.
-    fn wait(&self, wanted: impl Fn(u8) -> bool, rest: impl Fn()) {
+    fn wait(&self, wanted: impl Fn(u8) -> bool, patience: Duration, rest: impl Fn()) {
         let mut since = None;
         loop {
             for _ in 0..256 {
@@ -52,7 +54,7 @@ impl Desk {
                 }
                 std::hint::spin_loop();
             }
-            if since.get_or_insert_with(Instant::now).elapsed() < PATIENCE {
+            if since.get_or_insert_with(Instant::now).elapsed() < patience {
                 thread::yield_now();
             } else {
                 rest();
@@ -63,6 +65,7 @@ impl Desk {
 
     fn work(&self, part: usize) {
         while self.state.load(Ordering::Acquire) != DISMISSED {
+            let start = Instant::now();
             if self.claim(RUNNING) {
                 // SAFETY: the leader stored the pointer before it made the offer, and an `Offer`
                 // keeps it from leaving `share`, which owns the job, while the state is RUNNING.
@@ -72,7 +75,8 @@ impl Desk {
                 }
                 self.state.store(IDLE, Ordering::Release);
             }
-            self.wait(|state| state != IDLE, thread::park);
+            let worked = start.elapsed().min(LONGEST_POLL);
+            self.wait(|state| state != IDLE, PATIENCE + worked, thread::park);
         }
     }
 }
@@ -89,7 +93,11 @@ impl Drop for Offer<'_> {
     fn drop(&mut self) {
         for Worker { desk, .. } in self.0 {
             if !desk.claim(IDLE) {
-                desk.wait(|state| state == IDLE, || thread::sleep(Duration::from_micros(20)));
+                desk.wait(
+                    |state| state == IDLE,
+                    PATIENCE,
+                    || thread::sleep(Duration::from_micros(20)),
+                );
             }
         }
     }
@@ -119,7 +127,8 @@ impl Team {
     }
 
     /// Runs `job` on each of at most [`MAX_THREADS`] parts and hands the results to `collect` in
-    /// order, so sums do not depend on which thread ran what.
+    /// order, so sums do not depend on which thread ran what. Each thread has its own run of the
+    /// parts; if those are several, it then takes what others have not begun, last first.
     pub fn run<P: Send, R: Send>(
         &mut self,
         parts: impl Iterator<Item = P>,
@@ -138,30 +147,37 @@ impl Team {
             slots[count] = Some(Slot(Mutex::new((Some(part), None))));
             count += 1;
         }
-        let shared = &slots[..count];
-        self.share(count, &|index| {
-            if let Some(Slot(slot)) = &shared[index] {
-                let mut slot = slot.lock().unwrap_or_else(PoisonError::into_inner);
-                slot.1 = slot.0.take().map(&job);
+        let (shared, threads) = (&slots[..count], self.size().min(count));
+        self.share(threads, &|thread| {
+            let own = &shared[thread * count / threads..(thread + 1) * count / threads];
+            let others = shared.iter().rev().filter(|_| count > threads);
+            for Slot(slot) in own.iter().chain(others).flatten() {
+                // Whoever holds the lock does the part, if it is still to do.
+                if let Ok(mut slot) = slot.try_lock()
+                    && let Some(part) = slot.0.take()
+                {
+                    slot.1 = Some(job(part));
+                }
             }
         });
         let slots = slots[..count].iter_mut().flatten();
         slots.filter_map(|slot| slot.0.get_mut().ok()?.1.take()).for_each(collect);
     }
 
-    fn share(&mut self, parts: usize, job: Job) {
+    /// Runs `job` once for each of the first `threads`.
+    fn share(&mut self, threads: usize, job: Job) {
         let start = Instant::now();
-        if start < self.alone_until {
-            return (0..parts).for_each(job);
+        if start < self.alone_until || threads < 2 {
+            return (0..threads).for_each(job);
         }
-        let invited = &self.workers[..parts.saturating_sub(1).min(self.workers.len())];
+        let invited = &self.workers[..threads - 1];
         let offer = Offer(invited);
         for Worker { desk, thread } in invited {
             desk.job.store((&raw const job).cast_mut().cast(), Ordering::Relaxed);
             desk.state.store(OFFERED, Ordering::Release);
             thread.thread().unpark();
         }
-        (0..parts).filter(|&part| part == 0 || part > invited.len()).for_each(job);
+        job(0);
         // On a busy machine a worker may not have woken: do its part rather than wait.
         for (index, worker) in invited.iter().enumerate() {
             if worker.desk.claim(IDLE) {

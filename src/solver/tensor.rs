@@ -3,6 +3,7 @@
 //! Indexed loops with constant bounds unroll fully; iterator adaptors might not be inlined.
 
 use super::lanes::{Isa, Lanes, Pack, WIDTH};
+use super::stored::Stored;
 use crate::element::Gauss;
 
 pub type Row<const N: usize> = [Lanes; N];
@@ -14,7 +15,7 @@ pub type Pair<const N: usize> = [Grid<N>; 2];
 pub type Face<const N: usize> = [Row<N>; 2];
 pub type Faces<const N: usize> = [Face<N>; 4];
 /// A dense map from nodal values to nodal values.
-pub type Matrix<const N: usize> = [[Grid<N>; N]; N];
+pub type Matrix<const N: usize, T = Lanes> = [[[[T; N]; N]; N]; N];
 
 #[inline(always)]
 pub const fn zero_pair<const N: usize>() -> Pair<N> {
@@ -145,14 +146,14 @@ impl<I: Isa, const N: usize> Line<'_, I, N> {
 
     /// Applies `matrix` to both components.
     #[inline(always)]
-    pub fn apply(self, matrix: &Matrix<N>, values: &Pair<N>) -> Pair<N> {
+    pub fn apply<T: Stored>(self, matrix: &Matrix<N, T>, values: &Pair<N>) -> Pair<N> {
         let mut out = zero_pair();
         for j in 0..N {
             let mut sums = [[self.isa.pack(0.0); N]; 2];
             for l in 0..N {
                 for k in 0..N {
                     for i in 0..N {
-                        let entry = matrix[j][i][l][k];
+                        let entry = matrix[j][i][l][k].load(self.isa);
                         sums[0][i] = sums[0][i].plus(entry, values[0][l][k]);
                         sums[1][i] = sums[1][i].plus(entry, values[1][l][k]);
                     }

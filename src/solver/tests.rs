@@ -29,6 +29,10 @@ fn distance(a: &Solver, b: &Solver) -> f64 {
     velocities.max_by(f64::total_cmp).unwrap()
 }
 
+fn departure(solver: &Solver, uniform: DVec2) -> f64 {
+    solver.flow().velocity.iter().map(|u| u.distance(uniform)).max_by(f64::total_cmp).unwrap()
+}
+
 fn formulas(u: &str, v: &str) -> [Formula; 2] {
     [u, v].map(|text| Formula::parse(text).unwrap())
 }
@@ -169,33 +173,38 @@ fn a_uniform_flow_stays_uniform_on_curved_cells() {
             let mut solver = solver(&case, degree);
             solver.start().unwrap();
             run(&mut solver, 30);
-            let flow = solver.flow();
-            let worst = flow
-                .velocity
-                .iter()
-                .map(|u| u.distance(DVec2::new(0.8, -0.6)))
-                .max_by(f64::total_cmp)
-                .unwrap();
+            let worst = departure(&solver, DVec2::new(0.8, -0.6));
             assert!(worst < 1e-10, "{scheme:?}, degree {degree}: {worst}");
         }
     }
 }
 
 #[test]
+fn rounding_errors_do_not_grow_at_any_stiffness() {
+    let mut case = ring(Condition::Velocity(formulas("0.8", "-0.6")));
+    case.problem.initial = Some(formulas("0.8", "-0.6"));
+    for (degree, nu) in (2..=5).flat_map(|degree| [0.005, 0.02, 0.15, 2.0].map(|nu| (degree, nu))) {
+        (case.controls.nu, case.controls.theta) = (nu, 0.5);
+        let mut solver = solver(&case, degree);
+        solver.start().unwrap();
+        run(&mut solver, 150);
+        let worst = departure(&solver, DVec2::new(0.8, -0.6));
+        assert!(worst < 1e-10, "degree {degree}, nu {nu}: {worst}");
+    }
+}
+
+#[test]
 fn a_fast_periodic_flow_is_stable_at_the_adaptive_step() {
+    // The middle ones take the cells through each treatment of viscosity.
+    const VISCOSITIES: [f64; 8] = [0.0, 1e-5, 0.003, 0.01, 0.02, 0.03, 0.06, 1.0];
     let mut case = Case::load("taylor-green").unwrap();
     case.problem.initial = Some(formulas("0.87 + 0.01*sin(3*y)", "0.5 + 0.01*cos(7*x)"));
-    for (degree, nu) in (0..=5).flat_map(|degree| [0.0, 1e-5, 0.03, 1.0].map(|nu| (degree, nu))) {
+    for (degree, nu) in (0..=5).flat_map(|degree| VISCOSITIES.map(|nu| (degree, nu))) {
         case.controls.nu = nu;
         let mut solver = solver(&case, degree);
         solver.start().unwrap();
         run(&mut solver, 300);
-        let worst = solver
-            .flow()
-            .velocity
-            .iter()
-            .map(|u| u.distance(DVec2::new(0.87, 0.5)))
-            .fold(0.0, f64::max);
+        let worst = departure(&solver, DVec2::new(0.87, 0.5));
         assert!(worst < 0.03, "degree {degree}, nu {nu}: {worst}");
     }
 }
@@ -229,24 +238,43 @@ fn vector_and_scalar_kernels_and_all_thread_counts_agree() {
 }
 
 #[test]
-fn every_number_of_subtrees_solves_the_same_system() {
+fn every_number_of_subtrees_solves_the_same_system_also_with_a_rounded_factor() {
     let case = Case::load("street").unwrap();
-    for subtrees in [1, 2, 3, 8] {
+    let mut exact_bytes = 0;
+    for (subtrees, largest_exact) in
+        [1, 2, 3, 8].into_iter().flat_map(|n| [(n, usize::MAX), (n, 0)])
+    {
         let space = Space::new(case.problem.mesh.clone(), Kernels::new(1, true), subtrees).unwrap();
         assert_eq!(space.layout.subtree_ends.len(), subtrees.next_power_of_two());
         let (mut team, mut fields) = (Team::new(2), Fields::new(&space));
         let boundaries = Boundaries::new(&space, &case.problem);
-        let mut projection =
-            Projection::new(&mut team, &space, &boundaries, PressureSolver::Cholesky).unwrap();
-        space.project(&mut fields.provisional, 2, |_, _, at| {
-            DVec2::new(at.y.sin(), at.x * at.y / 900.0)
-        });
-        projection.load(&mut team, &space, &fields.provisional);
-        assert!(projection.solve(&mut team, &space, None, 1.0, &mut fields.impulse));
-        projection.correct(&mut team, &space, &mut fields, 0.0);
-        projection.load(&mut team, &space, &fields.velocity);
-        projection.imbalance(&space, None, &mut fields.pressure);
-        assert!(fields.pressure.iter().all(|left| left.abs() < 1e-10), "{subtrees} subtrees");
+        let mut projection = Projection::new(
+            &mut team,
+            &space,
+            &boundaries,
+            PressureSolver::Cholesky,
+            largest_exact,
+        )
+        .unwrap();
+        match largest_exact {
+            0 => assert!(projection.factor_bytes(&space) < exact_bytes * 2 / 3),
+            _ => exact_bytes = projection.factor_bytes(&space),
+        }
+        // A large correction needs a refinement, and a small one does not.
+        for (size, left_over) in [(1.0, 1e-10), (1e-7, 1e-11)] {
+            space.project(&mut fields.provisional, 2, |_, _, at| {
+                size * DVec2::new(at.y.sin(), at.x * at.y / 900.0)
+            });
+            projection.load(&mut team, &space, &fields.provisional);
+            assert!(projection.solve(&mut team, &space, None, 1.0, &mut fields.impulse));
+            projection.correct(&mut team, &space, &mut fields, 0.0);
+            projection.load(&mut team, &space, &fields.velocity);
+            projection.imbalance(&space, None, &mut fields.pressure);
+            assert!(
+                fields.pressure.iter().all(|left| left.abs() < left_over),
+                "{subtrees} subtrees"
+            );
+        }
     }
 }
 
@@ -284,6 +312,6 @@ fn a_change_of_degree_keeps_the_flow_and_its_forces() {
         solver.loads(&mut loads);
         loads[solver.walls().iter().position(|wall| wall == "cylinder").unwrap()].total().x
     });
-    assert!((after / before - 1.0).abs() < 0.01, "{before} {after}");
+    assert!((after / before - 1.0).abs() < 0.002, "{before} {after}");
     assert!(high.mass_defect() < 1e-12 && Arc::ptr_eq(&high.flow().mesh, &case.problem.mesh));
 }

@@ -10,9 +10,9 @@ use super::boundary::Boundaries;
 use super::field::Field;
 use super::lanes::{Isa, Lanes, specialise};
 use super::layout::{Batch, Slot};
-use super::lookahead::{Wanted, fetch};
+use super::lookahead::{Wanted, fetch, fetch_facing};
 use super::space::{INVERSE_MASS, Metric, Space};
-use super::tensor::{Face, Faces, Line, Matrix, Pair, each_node, zero_faces, zero_pair};
+use super::tensor::{Face, Faces, Line, Pair, each_node, zero_faces, zero_pair};
 use super::viscous_flux::{Flux, Weights, weigh_faces};
 
 pub struct Viscosity {
@@ -86,11 +86,12 @@ impl Viscosity {
     pub fn incoming<I: Isa, const N: usize>(
         line: Line<I, N>,
         space: &Space,
-        batch: usize,
+        [batch, next]: [usize; 2],
         all: &[Face<N>],
     ) -> Faces<N> {
         let mut faces = zero_faces();
         for face in 0..4 {
+            fetch_facing(line.isa, all, &space.layout.batches[next].facing[face]);
             faces[face] = line.gather(all, &space.layout.batches[batch].facing[face]);
         }
         faces
@@ -190,7 +191,7 @@ impl Viscosity {
 
     /// The cell's own block of A, applied to `u`.
     #[inline(always)]
-    fn own_block<I: Isa, const N: usize>(
+    pub fn own_block<I: Isa, const N: usize>(
         &self,
         line: Line<I, N>,
         space: &Space,
@@ -218,48 +219,6 @@ impl Viscosity {
             each_node!(|c, j, i| u[c][j][i] = (scale * u[c][j][i]).lanes);
         }
         growth.lanes
-    }
-
-    /// Writes the inverse of I + `factor`·(the cell's own block of A).
-    #[inline(always)]
-    pub fn invert_own_block<I: Isa, const N: usize>(
-        &self,
-        line: Line<I, N>,
-        space: &Space,
-        batch: usize,
-        factor: f64,
-        out: &mut Matrix<N>,
-    ) {
-        let (isa, size) = (line.isa, N * N);
-        let matrix = out.as_flattened_mut().as_flattened_mut().as_flattened_mut();
-        // The two components carry two columns at once.
-        for first in (0..size).step_by(2) {
-            let columns = [first, (first + 1).min(size - 1)];
-            let mut unit = zero_pair::<N>();
-            for c in 0..2 {
-                unit[c][columns[c] / N][columns[c] % N] = Lanes::from(1.0);
-            }
-            let image = self.own_block(line, space, batch, unit);
-            each_node!(|c, j, i| matrix[(j * N + i) * size + columns[c]] =
-                isa.pack(unit[c][j][i]).plus(image[c][j][i], factor).lanes);
-        }
-        // Gauss–Jordan. The block is positive in the mass inner product, so it needs no pivoting.
-        for pivot in 0..size {
-            let scale =
-                isa.pack(1.0) / std::mem::replace(&mut matrix[pivot * size + pivot], 1.0.into());
-            let mut scaled = [[Lanes::ZERO; N]; N];
-            let scaled = scaled.as_flattened_mut();
-            for column in 0..size {
-                scaled[column] = (scale * matrix[pivot * size + column]).lanes;
-            }
-            for row in matrix.chunks_exact_mut(size) {
-                let multiple = std::mem::take(&mut row[pivot]);
-                for column in 0..size {
-                    row[column] = isa.pack(row[column]).minus(multiple, scaled[column]).lanes;
-                }
-            }
-            matrix[pivot * size..][..size].copy_from_slice(scaled);
-        }
     }
 
     /// ∮ (h⁻ − ηg) over face 0 of a boundary cell: the force on the wall for ν = 1.

@@ -19,7 +19,7 @@ type CellFace = (CellId, usize);
 type Penalties = [f64; MAX_NODES];
 
 /// The symmetric flux is coercive when η is this many times each side's trace constant. Opposite
-/// faces, and on a skewed cell adjacent ones, draw on the same ∫|∇u|².
+/// faces, and on a skewed cell adjacent ones, draw on the same ∫|∇u|²; at 1 the step was seen to fail.
 const TRACE_FACTOR: f64 = 2.0;
 
 #[derive(Clone, Copy, Debug, PartialEq)]

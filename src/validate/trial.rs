@@ -41,7 +41,7 @@ impl Setup {
 
     pub fn run_to(self, end: f64) -> Result<Trial> {
         let mut trial = self.start()?;
-        trial.run_to(end)?;
+        trial.0.run_to(end)?;
         Ok(trial)
     }
 
@@ -55,13 +55,6 @@ impl Setup {
 pub struct Trial(pub Simulation);
 
 impl Trial {
-    pub fn run_to(&mut self, end: f64) -> Result<()> {
-        while self.0.time() < end {
-            self.0.step(end)?;
-        }
-        Ok(())
-    }
-
     pub fn moment(&self) -> Moment {
         Moment::new(self.0.case().clone(), self.0.controls(), self.0.time(), self.0.flow())
     }

@@ -14,7 +14,7 @@ pub fn womersley(depth: Depth) -> Result<Findings> {
         let mut trial = Setup::of("womersley", level)?.start()?;
         let (mut squares, mut chart) = (0.0, None);
         for k in 1..=20 {
-            trial.run_to(1.0 + f64::from(k) / 20.0)?;
+            trial.0.run_to(1.0 + f64::from(k) / 20.0)?;
             squares += profiles::womersley(&trial.moment()).rms_error().powi(2) / 20.0;
             chart = chart.or_else(|| (k == 18).then(|| trial.chart()));
         }

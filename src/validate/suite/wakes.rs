@@ -14,7 +14,7 @@ fn settle(setup: Setup) -> Result<(Trial, [f64; 3])> {
     let unit = setup.0.problem.reference.time();
     let (mut trial, mut settled) = (setup.start()?, None);
     for tens in 4..=30 {
-        trial.run_to(f64::from(10 * tens) * unit)?;
+        trial.0.run_to(f64::from(10 * tens) * unit)?;
         settled = trial.cylinder().and_then(|forces| forces.cycle).filter(|cycle| cycle.settled);
         if settled.is_some() {
             break;
@@ -99,7 +99,7 @@ pub fn small_domain(depth: Depth) -> Result<Findings> {
         let (mut trial, mut findings) =
             (Setup::of("cylinder-small", level)?.start()?, Findings::default());
         for time in [15.0, 30.0, 50.0, 75.0] {
-            trial.run_to(time)?;
+            trial.0.run_to(time)?;
             findings = findings.with_picture(format!("cylinder-small-t{time}"), trial.moment());
         }
         let cycle = trial.cylinder().and_then(|forces| forces.cycle);
