@@ -18,7 +18,7 @@ fn the_examples_converge_at_the_design_order() {
     let sandbox = Sandbox::new();
     for example in ["kovasznay.toml", "couette.toml"] {
         sandbox.import(&checkout("examples").join(example));
-        for (degree, least_order) in [(1, 1.8), (2, 2.8), (3, 3.7)] {
+        for (degree, least_order) in [(1, 1.8), (2, 2.8), (3, 3.7), (4, 4.7)] {
             let [coarse, fine] = [1, 2].map(|levels| {
                 sandbox.json(&format!("run {example} -p {degree} --refine {levels} --threads 1"))
             });
