@@ -96,6 +96,11 @@ impl Canvas {
         self.region = Some(if whole { camera::whole_view(case) } else { camera::home_view(case) });
     }
 
+    /// What was uploaded belongs to one graphics device.
+    pub fn forget_drawing(&mut self) {
+        self.drawing = None;
+    }
+
     #[cfg(test)]
     pub fn streamlines_drawn(&self) -> usize {
         self.drawing.iter().flat_map(|drawing| &drawing.lines).map(|lines| lines.len()).sum()

@@ -115,10 +115,13 @@ impl App {
         }
     }
 
+    /// Moves into a new window.
     pub fn attach(&mut self, context: &egui::Context, gpu: Option<Gpu>) {
         self.waker.attach(context);
         context.set_zoom_factor(self.preferences.zoom);
-        self.gpu = gpu;
+        (self.gpu, self.styled) = (gpu, None);
+        self.canvas.forget_drawing();
+        self.shown.iter().for_each(|case| name_window(context, case));
     }
 
     /// Takes in what the other threads have sent. It goes on while the window is hidden.
@@ -154,8 +157,7 @@ impl App {
         }
         self.watch_file_of(&case);
         self.restore_field();
-        context
-            .send_viewport_cmd(egui::ViewportCommand::Title(format!("{} – Eddyscope", case.name)));
+        name_window(context, &case);
         self.canvas = canvas::Canvas::framing(&case);
         self.tools = tools::Tools::for_case(&case);
         self.editing = editing::Editing::default();
@@ -217,4 +219,8 @@ impl App {
         };
         self.session.set_watch(watch);
     }
+}
+
+fn name_window(context: &egui::Context, case: &Case) {
+    context.send_viewport_cmd(egui::ViewportCommand::Title(format!("{} – Eddyscope", case.name)));
 }

@@ -19,6 +19,9 @@ use crate::simulation::live::Command;
 /// A software renderer shares the cores with the solver, so it gets fewer frames.
 const SOFTWARE_PACE: Duration = Duration::from_millis(60);
 
+/// A window that loses its device within this many frames is not opened yet again.
+const FEWEST_SOUND_FRAMES: u64 = 3;
+
 /// Why there is no window.
 pub enum NoWindow {
     Display(String),
@@ -42,6 +45,8 @@ struct Shell {
     opened: Option<Instant>,
     frames: u64,
     slowest_frame: Duration,
+    /// The window's outer corner and its size, for opening it again.
+    place: (Option<egui::Pos2>, egui::Vec2),
     lost: Arc<AtomicBool>,
     interrupted: Arc<AtomicBool>,
 }
@@ -54,6 +59,7 @@ pub fn open(launch: Launch) -> Closed {
         opened: None,
         frames: 0,
         slowest_frame: Duration::ZERO,
+        place: (None, egui::vec2(1400.0, 900.0)),
         lost: Arc::default(),
         interrupted: Arc::default(),
     };
@@ -65,13 +71,7 @@ pub fn open(launch: Launch) -> Closed {
         }
         waker.wake();
     });
-    // A lost surface is made anew by eframe; a lost device takes the window with it.
-    let ran = shell.run();
-    let lost = shell
-        .lost
-        .load(Ordering::Relaxed)
-        .then(|| NoWindow::Driver("the graphics device was lost".into()));
-    let failure = lost.or(ran.err());
+    let failure = shell.run().err();
     let stepping_seconds =
         shell.app.session.snapshot.as_ref().map_or(0.0, |last| last.stepping_seconds);
     let (simulation, messages) = shell.app.close(shell.frames > 0);
@@ -102,12 +102,29 @@ fn icon() -> egui::IconData {
 }
 
 impl Shell {
+    /// A lost surface is made anew by eframe. A lost device takes the window with it, so another
+    /// is opened on the same run.
     fn run(&mut self) -> Result<(), NoWindow> {
-        let viewport = ViewportBuilder::default()
+        loop {
+            let earlier_frames = self.frames;
+            self.lost = Arc::default();
+            self.run_one_window()?;
+            if !self.lost.load(Ordering::Relaxed) {
+                return Ok(());
+            }
+            if self.frames < earlier_frames + FEWEST_SOUND_FRAMES {
+                return Err(NoWindow::Driver("the graphics device was lost".into()));
+            }
+            self.app.notices.tell("The graphics device was lost, so the window was opened again.");
+        }
+    }
+
+    fn run_one_window(&mut self) -> Result<(), NoWindow> {
+        let viewport = ViewportBuilder { position: self.place.0, ..Default::default() }
             .with_title("Eddyscope")
             .with_app_id("eddyscope")
             .with_icon(icon())
-            .with_inner_size([1400.0, 900.0])
+            .with_inner_size(self.place.1)
             .with_min_inner_size([800.0, 480.0]);
         let mut options =
             eframe::NativeOptions { viewport, dithering: false, ..Default::default() };
@@ -130,7 +147,8 @@ impl Shell {
                     cause.to_string().rsplit(": ").next().unwrap_or_default().into(),
                 ))
             }
-            // They panic when a system library is missing, or the device is gone.
+            // They panic when a system library is missing, or the device goes in mid-upload. The
+            // event loop cannot be started again after that.
             Err(_) => Err(NoWindow::Driver("the graphics libraries failed".into())),
         }
     }
@@ -169,12 +187,18 @@ impl eframe::App for &mut Shell {
     }
 
     fn ui(&mut self, ui: &mut egui::Ui, frame: &mut eframe::Frame) {
+        // egui panics if it has anything to upload to a lost device.
+        if self.lost.load(Ordering::Relaxed) {
+            return;
+        }
         // The first frames compile the shaders.
         if let Some(seconds) = frame.info().cpu_usage.filter(|_| self.frames > 3) {
             self.slowest_frame = self.slowest_frame.max(Duration::from_secs_f32(seconds.max(0.0)));
         }
         self.frames += 1;
-
+        let zoom = ui.ctx().zoom_factor();
+        let corner = ui.input(|input| input.viewport().outer_rect).map(|outer| outer.min * zoom);
+        self.place = (corner, ui.ctx().viewport_rect().size() * zoom);
         self.app.show(ui);
     }
 

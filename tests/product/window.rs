@@ -4,7 +4,7 @@ use std::io::{BufRead, BufReader};
 use std::process::{Child, Command, Stdio};
 use std::time::{Duration, Instant};
 
-use crate::support::{Sandbox, number, stderr};
+use crate::support::{Sandbox, checkout, number, stderr};
 
 /// Points of the Re slider in a window at the screen's corner: at Re 100, and near Re 1000.
 const SLIDER: [&str; 2] = ["124 110", "178 110"];
@@ -54,6 +54,13 @@ impl Screen {
         command
     }
 
+    /// Closes a window that was started with `--json`, and gives its summary.
+    fn quit(&self, window: &mut Owned) -> serde_json::Value {
+        assert!(self.xdotool("key ctrl+q"));
+        wait_for("the end", || window.0.try_wait().unwrap().is_some());
+        serde_json::from_reader(window.0.stdout.take().unwrap()).unwrap()
+    }
+
     fn xdotool(&self, script: &str) -> bool {
         Command::new("xdotool")
             .args(script.split(' '))
@@ -87,10 +94,7 @@ fn the_re_slider_changes_the_running_solver_and_the_key_writes_a_picture() {
         "sleep 1 mousemove {from} sleep 0.5 mousedown 1 sleep 0.5 mousemove {to} sleep 0.5 mouseup 1 sleep 1 key s"
     )));
     wait_for("the picture", || screen.sandbox.path("street-vorticity-001.png").exists());
-    assert!(screen.xdotool("key ctrl+q"));
-    wait_for("the end", || window.0.try_wait().unwrap().is_some());
-    let summary: serde_json::Value =
-        serde_json::from_reader(window.0.stdout.take().unwrap()).unwrap();
+    let summary = screen.quit(&mut window);
     assert!((700.0..1500.0).contains(&number(&summary, "/re")), "{summary}");
     assert!(number(&summary, "/steps") > 0.0 && number(&summary, "/frames") > 3.0);
     assert!(screen.sandbox.path("data/eddyscope/autosave.ckpt").exists());
@@ -121,4 +125,40 @@ fn the_copy_key_puts_a_picture_on_the_real_clipboard() {
     wait_for("the window", || screen.xdotool("search --onlyvisible --name cavity windowfocus"));
     assert!(screen.xdotool("sleep 1 key c"));
     wait_for("the picture", || paste().unwrap().stdout.starts_with(b"\x89PNG"));
+}
+
+#[test]
+fn the_flow_outlives_a_lost_surface_a_lost_device_and_a_hidden_or_tiny_window() {
+    let Some(screen) = Screen::new() else { return };
+    let compiler = |arguments: &[&str]| Command::new("cc").args(arguments).output().unwrap();
+    let loader = String::from_utf8(compiler(&["-print-file-name=libvulkan.so.1"]).stdout).unwrap();
+    let [source, stand_in] =
+        [checkout("tests/data/faulty_vulkan.c"), screen.sandbox.path("libvulkan.so.1")];
+    let loader = format!("-DLOADER={:?}", loader.trim());
+    let [source, stand_in] = [&source, &stand_in].map(|path| path.to_str().unwrap());
+    let built =
+        compiler(&["-shared", "-fPIC", "-Wall", "-Werror", &loader, source, "-o", stand_in]);
+    assert!(built.status.success(), "{}", stderr(&built));
+
+    let mut command = screen.window("cavity --json --threads 1 --at 0.01:re=250");
+    command.env("LD_LIBRARY_PATH", screen.sandbox.path("")).env("WGPU_BACKEND", "vulkan");
+    let mut window = Owned(command.stdout(Stdio::piped()).spawn().unwrap());
+    let with_window = |script: &str| {
+        wait_for("the window", || {
+            screen.xdotool(&format!("search --onlyvisible --name cavity {script}"))
+        })
+    };
+    with_window("sleep 1");
+    with_window("windowunmap sleep 0.5 windowmap windowsize 1 1 sleep 0.5 windowsize 1000 700");
+    for (number, fault) in (1..).zip(["lose-surface", "lose-device", "lose-device"]) {
+        screen.sandbox.write(fault, "");
+        wait_for("the fault", || !screen.sandbox.path(fault).exists());
+        let picture = screen.sandbox.path(&format!("cavity-speed-00{number}.png"));
+        wait_for("a picture after the fault", || {
+            with_window("sleep 1 windowfocus");
+            screen.xdotool("sleep 0.5 key s sleep 1") && picture.exists()
+        });
+    }
+    let summary = screen.quit(&mut window);
+    assert!(number(&summary, "/re") == 250.0 && number(&summary, "/t") > 1.0, "{summary}");
 }
