@@ -2,6 +2,7 @@
 //!
 //! Neither side waits for the other. Only the newest snapshot is kept; reports are never dropped.
 
+mod allocator;
 mod builder;
 mod message;
 mod run;
@@ -33,6 +34,7 @@ pub struct Live {
 impl Live {
     /// `wake` is called on the solver thread whenever there is something new to take.
     pub fn spawn(wake: Arc<dyn Fn() + Send + Sync>) -> Self {
+        allocator::return_large_blocks();
         let (commands, orders) = crossbeam_channel::unbounded();
         let (latest, snapshots) = crossbeam_channel::bounded(1);
         let (news, reports) = crossbeam_channel::unbounded();

@@ -1,6 +1,6 @@
 //! Seeded random commands through the solver thread.
 //!
-//! The long run: `cargo test --release --lib soak -- --ignored --nocapture`.
+//! The long run: `cargo test --release --lib a_thousand -- --ignored --nocapture`.
 
 use glam::DVec2;
 
@@ -36,7 +36,7 @@ fn check(driver: &Driver, snapshot: &Snapshot, story: &str) {
     assert!(finite && snapshot.dt > 0.0 && snapshot.span.bytes <= CAPACITY, "{name}, {story}");
 }
 
-/// Gives the resident memory at each change of case.
+/// Gives the resident memory after every hundred commands, each time with the same case just loaded.
 fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> Vec<u64> {
     let mut random = fastrand::Rng::with_seed(seed);
     let all = BUILTINS.iter().map(|builtin| builtin.load().unwrap()).chain([short_tunnel()]);
@@ -48,7 +48,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
     driver.load(cases[0].clone(), Plan::default());
     let mut last = driver.after([Command::Pause]);
     let (mut memory, mut story) = (Vec::new(), String::new());
-    for _ in 0..commands {
+    for count in 1..=commands {
         let command = match random.u32(..20) {
             0..7 => Command::Change(Change::Re(10f64.powf(4.0 * random.f64()))),
             7..10 => Command::Change(Change::Theta(0.5 + 0.5 * random.f64())),
@@ -56,7 +56,6 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
             14..16 => Command::Pause,
             16..19 => Command::Rewind(last.span.end * random.f64()),
             _ => {
-                memory.push(resident_megabytes());
                 story.clear();
                 driver.load(random.choice(&cases).unwrap().clone(), Plan::default());
                 Command::Pause
@@ -75,6 +74,12 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
             last = driver.until(|now| !now.playing || (now.timed_steps >= steps && !now.preparing));
             check(&driver, &last, &story);
         }
+        if count % 100 == 0 {
+            story.clear();
+            driver.load(cases[0].clone(), Plan::default());
+            last = driver.after([Command::Pause]);
+            memory.push(resident_megabytes());
+        }
     }
     memory
 }
@@ -90,9 +95,8 @@ fn a_thousand_random_commands() {
     let seed = std::env::var("SOAK_SEED").map_or(2, |seed| seed.parse().unwrap());
     let memory = soak(seed, 1000, usize::MAX, 40);
     println!("resident megabytes: {memory:?}");
-    // The allocator keeps some of what the largest case needed, so the level is not exactly flat.
-    let (early, late) = memory.split_at(memory.len() / 2);
-    assert!(*late.iter().min().unwrap() < early.iter().max().unwrap() * 5 / 4, "memory grew");
+    let (early, late) = memory.split_at(3);
+    assert!(*late.iter().max().unwrap() < early.iter().max().unwrap() * 5 / 4, "memory grew");
 }
 
 #[test]
