@@ -8,6 +8,7 @@ use super::App;
 use super::actions::SHORTCUTS;
 use super::tasks::Outcome;
 use super::widgets::{heading, note};
+use crate::export::checkpoint;
 
 /// A dialog that is cancelled this soon never opened.
 const QUICKER_THAN_A_HAND: Duration = Duration::from_millis(400);
@@ -103,7 +104,15 @@ impl App {
     }
 
     fn browse(&self) {
-        let choice = rfd::AsyncFileDialog::new().set_directory(&self.places.output).pick_file();
+        let choice = rfd::AsyncFileDialog::new()
+            .set_title("Open in Eddyscope")
+            .add_filter(
+                "Cases, meshes, airfoils and checkpoints",
+                &["toml", "msh", "dat", checkpoint::EXTENSION],
+            )
+            .add_filter("All files", &["*"])
+            .set_directory(&self.places.output)
+            .pick_file();
         let reporter = self.tasks.reporter.clone();
         // Not a task: a dialog left open must not keep the program alive.
         std::thread::spawn(move || {

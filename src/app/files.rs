@@ -5,7 +5,7 @@ use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
-use eframe::egui::Context;
+use eframe::egui::{Align2, Area, Context, Frame, Id, Order};
 
 use super::actions::Action;
 use super::notices::Notices;
@@ -107,6 +107,14 @@ impl App {
     }
 
     pub(super) fn accept_drop(&mut self, context: &Context) {
+        if context.input(|input| !input.raw.hovered_files.is_empty()) {
+            Area::new(Id::unique("drop"))
+                .anchor(Align2::CENTER_CENTER, [0.0; 2])
+                .order(Order::Tooltip)
+                .show(context, |ui| {
+                    Frame::window(ui.style()).show(ui, |ui| ui.heading("Drop the file to open it"))
+                });
+        }
         let dropped = context
             .input(|input| input.raw.dropped_files.last().map(|file| file.path().to_owned()));
         if let Some(path) = dropped {
