@@ -1,4 +1,5 @@
-//! The time that the window's thread spends on a frame, apart from rasterising.
+//! The time that the window's thread spends on a frame, apart from rasterising, and the time
+//! that moving a body takes.
 
 use std::time::{Duration, Instant};
 
@@ -26,5 +27,9 @@ fn main() -> eddyscope::Result<()> {
     if let (Some(before), Some(after)) = (before, thread_time()) {
         println!("all of the thread's CPU time: {:.1?} a frame", (after - before) / FRAMES);
     }
+    let mut window = BusyWindow::new(1)?;
+    let mut waits = [0.5, -1.0, 0.7, 0.4, -0.6].map(|rise| window.move_body(rise));
+    waits.sort_by(f64::total_cmp);
+    println!("a moved body is back in the flow after the time of {waits:.0?} steps");
     Ok(())
 }

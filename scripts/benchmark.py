@@ -64,6 +64,7 @@ def one_round(program: str, peer: Path) -> dict[str, Figures]:
     }
     found |= {name: measure(run(arguments)) for name, arguments in RUNS.items()}
     found["busy"] = beside(run("street --t-end 1e4 --threads 2"), run(RUNS["two"]))
+    found["fine pair"] = beside(run("street --refine 2 --t-end 1e4 --threads 1"), run(RUNS["fine one"]))
     # As in the window, the old degree runs while the new one is built.
     found["change"] = beside(
         run("street -p 2 --t-end 1e4 --threads 1"), run("street -p 2 --at 0.001:degree=3 --steps 2 --threads 2")
@@ -93,6 +94,7 @@ def ratios(found: dict[str, Figures]) -> Figures:
         "`street`: megabytes": found["two"]["kilobytes"] / 1e3,
         "`street`: two threads over one": stepping("one") / stepping("two"),
         "`street --refine 2`: two threads over one": stepping("fine one") / stepping("fine two"),
+        "The same for two separate runs, the machine's limit": 2 * stepping("fine one") / stepping("fine pair"),
         "Cost at Re 20 over Re 100": stepping("re 20") / stepping("one"),
         "Cost at Re 1 over Re 100": stepping("re 1") / stepping("one"),
         "Degree 2 to 3, in steps on two threads": stepping("change") / step("two"),

@@ -1,7 +1,7 @@
-//! The work of the window's thread in one frame, for a benchmark to time.
+//! The window's work in one frame, and in moving a body, for a benchmark to time.
 
 use std::sync::Arc;
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 use eframe::egui::{Context, Pos2, RawInput, Rect, vec2};
 
@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::render::gpu::Gpu;
 use crate::render::look::Overlay;
 use crate::simulation::Simulation;
-use crate::simulation::live::{Command, Plan};
+use crate::simulation::live::{Command, Plan, Snapshot};
 
 /// The street at 1400×900 with streamlines and tracers, in a window that has no screen.
 pub struct BusyWindow {
@@ -54,6 +54,28 @@ impl BusyWindow {
             std::thread::sleep(Duration::from_millis(20));
             self.app.catch_up(&self.context);
         }
+    }
+
+    /// Moves the cylinder up by `rise` in the running flow. Gives the time until the window has a
+    /// flow that has stepped on the new mesh, in steps of the old one.
+    pub fn move_body(&mut self, rise: f64) -> f64 {
+        self.app.session.play(true);
+        let Some(before) = self.app.session.snapshot.clone() else { return f64::NAN };
+        let began = Instant::now();
+        self.app.edit(move |case| {
+            let mut geometry = case.geometry().expect("the street has a geometry").clone();
+            geometry.bodies[0].at.y += rise;
+            case.with_geometry(&geometry)
+        });
+        let has_stepped = |now: &Snapshot| {
+            !Arc::ptr_eq(&now.moment.case, &before.moment.case)
+                && now.span.marks.last().is_some_and(|mark| now.moment.time > mark.0)
+        };
+        while !self.app.session.snapshot.as_ref().is_some_and(has_stepped) {
+            std::thread::sleep(Duration::from_millis(1));
+            self.app.catch_up(&self.context);
+        }
+        began.elapsed().as_secs_f64() * before.timed_steps as f64 / before.stepping_seconds
     }
 
     /// One frame: panels, scene, upload and tessellation.
