@@ -6,7 +6,7 @@ use super::field::Field;
 use super::lanes::{Isa, Lanes};
 use super::layout::Slot;
 use super::problem::{Condition, Problem};
-use super::space::{INVERSE_MASS, Space};
+use super::space::Space;
 use super::tensor::Face;
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
 use crate::error::{Error, Result};
@@ -272,13 +272,12 @@ impl Boundaries {
                     .for_each(|(sum, basis)| *sum += point.normal * (pressure * basis));
             }
             let Slot { batch, lane } = edge.slot;
-            let inverse_mass = &space.metric.row(batch)[INVERSE_MASS * nodes..];
+            let mass = space.mass.row(batch);
             for c in 0..2 {
                 let mut change = [0.0; MAX_NODES * MAX_NODES];
                 for (node, value) in change[..nodes].iter_mut().enumerate() {
                     let (j, i) = (node / n, node % n);
-                    *value =
-                        (edge.push[i][c] - push[i][c]) * at_wall[j] * inverse_mass[node].0[lane];
+                    *value = (edge.push[i][c] - push[i][c]) * at_wall[j] / mass[node].0[lane];
                 }
                 space.constrain_cell(edge.slot, &mut change[..nodes]);
                 for (field, factor) in fields.iter_mut() {

@@ -4,8 +4,9 @@ use super::boundary::Boundaries;
 use super::field::Field;
 use super::lanes::{Isa, Lanes, Pack};
 use super::lookahead::{Wanted, fetch, fetch_facing, fetch_whole};
+use super::metric::{Metric, MetricRow};
 use super::problem::Scheme;
-use super::space::{INVERSE_MASS, Metric, Space};
+use super::space::Space;
 use super::tensor::{Face, Faces, Grid, Line, Pair, each_node, zero_faces, zero_pair};
 
 /// With no viscosity to remove it, the vorticity that a divergent velocity creates piles up in
@@ -70,13 +71,12 @@ impl Convection<'_> {
     ) -> Pair<N> {
         let isa = line.isa;
         let ahead = [
-            self.space.metric.wanted::<Metric<N>>(next),
+            self.space.metric.wanted::<MetricRow<N>>(next),
             self.space.mass.wanted::<Grid<N>>(next),
-            self.space.normals.wanted::<Faces<N>>(next),
             traces.wanted::<Faces<N>>(next),
         ];
         fetch_whole(isa, [Wanted::item(&self.space.batch_radii, next)]);
-        let metric = &self.space.metric.typed::<Metric<N>>()[batch];
+        let metric = Metric::<N>::of(self.space.metric.row(batch));
         let flux = self.face_fluxes(line, [batch, next], traces.typed());
         // The skew-symmetric form is half conservative and half advective.
         let (conservative, advective, tau) = match self.scheme {
@@ -89,13 +89,12 @@ impl Convection<'_> {
             for i in 0..N {
                 fetch(isa, &ahead, j * N + i, N * N);
                 let here = [isa.pack(u[0][j][i]), isa.pack(u[1][j][i])];
-                let xi = [isa.pack(metric[0][j][i]), isa.pack(metric[1][j][i])];
-                let eta = [isa.pack(metric[2][j][i]), isa.pack(metric[3][j][i])];
+                let [xi, eta] = metric.at(line, j, i);
                 let slopes = [line.slopes(&u[0], j, i), line.slopes(&u[1], j, i)];
                 let (carry_xi, carry_eta) = (dot(here, xi), dot(here, eta));
                 let divergence =
                     dot(xi, [slopes[0].0, slopes[1].0]) + dot(eta, [slopes[0].1, slopes[1].1]);
-                let penalty = divergence * (tau * metric[INVERSE_MASS][j][i]);
+                let penalty = divergence * (tau * metric.inverse_mass[j][i]);
                 for c in 0..2 {
                     let carried = here[c] * conservative;
                     along[c][j][i] = (carry_xi * carried).minus(penalty, xi[c]).lanes;
@@ -107,7 +106,7 @@ impl Convection<'_> {
         each_node!(|c, j, i| {
             fetch(isa, &for_caller[c], j * N + i, N * N);
             let weak = line.test(&along[c], &across[c], j, i) - line.lift(&flux, c, j, i);
-            out[c][j][i] = (weak.plus(out[c][j][i], advective) * metric[INVERSE_MASS][j][i]).lanes
+            out[c][j][i] = (weak.plus(out[c][j][i], advective) * metric.inverse_mass[j][i]).lanes
         });
         self.space.constrain(line, batch, &mut out);
         out
@@ -143,19 +142,19 @@ impl Convection<'_> {
     ) -> Faces<N> {
         let isa = line.isa;
         let members = &self.space.layout.batches[batch];
-        let normals = &self.space.normals.typed::<Faces<N>>()[batch];
+        let metric = Metric::<N>::of(self.space.metric.row(batch));
         let mut flux = zero_faces();
         for face in 0..4 {
             fetch_facing(isa, traces, &self.space.layout.batches[next].facing[face]);
-            let own = &traces[4 * batch + face];
+            let (own, normals) = (&traces[4 * batch + face], metric.normals(line, face));
             if let (0, Some(rim)) = (face, members.rim) {
-                flux[0] = self.boundary_flux(isa, rim, own, &normals[0]);
+                flux[0] = self.boundary_flux(isa, rim, own, &normals);
                 continue;
             }
             let other = line.gather(traces, &members.facing[face]);
             for k in 0..N {
                 let (own, other) = (vector(isa, own, k), vector(isa, &other, k));
-                let normal = vector(isa, &normals[face], k);
+                let normal = vector(isa, &normals, k);
                 let value = match self.scheme {
                     Scheme::Stabilised => {
                         let sum = [own[0] + other[0], own[1] + other[1]];
@@ -167,7 +166,7 @@ impl Convection<'_> {
             }
             if self.inviscid.is_some() {
                 for k in 0..N {
-                    let normal = vector(isa, &normals[face], k);
+                    let normal = vector(isa, &normals, k);
                     let (own, other) = (vector(isa, own, k), vector(isa, &other, k));
                     let jump = dot(own, normal) - dot(other, normal);
                     let strength =

@@ -21,6 +21,7 @@ mod layout;
 mod lookahead;
 mod matrix;
 mod memory;
+mod metric;
 mod modal;
 mod own_blocks;
 mod pace;

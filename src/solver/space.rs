@@ -10,15 +10,12 @@ use glam::{DMat2, DVec2};
 use super::field::Field;
 use super::lanes::{Isa, Kernels, Lanes};
 use super::layout::{Layout, Slot, cell_radii};
+use super::metric;
 use super::pass::{Pass, UNIT_COST};
-use super::tensor::{Grid, Line, LineTables, Matrix, Pair};
+use super::tensor::{Line, LineTables, Matrix, Pair};
 use crate::element::{Gauss, MAX_NODES, mode_count, triangle_modes};
 use crate::error::{Error, Result};
 use crate::mesh::{CellId, DualMap, Mesh};
-
-/// At each node, with m its mass: m·∂ξ/∂x, m·∂ξ/∂y, m·∂η/∂x, m·∂η/∂y and 1/m.
-pub type Metric<const N: usize> = [Grid<N>; 5];
-pub const INVERSE_MASS: usize = 4;
 
 pub struct Space {
     pub mesh: Arc<Mesh>,
@@ -32,8 +29,7 @@ pub struct Space {
     pub metric: Field,
     /// The diagonal mass matrix.
     pub mass: Field,
-    /// At each face point, the outward normal times its share of the face's length.
-    pub normals: Field,
+
     /// For each batch of boundary cells, the projector onto total degree p.
     pub projectors: Field,
     /// Every batch.
@@ -50,9 +46,9 @@ impl Space {
         let mut space = Self {
             tables: LineTables::new(kernels.degree),
             batch_radii: vec![Lanes::from(1.0); count],
-            metric: Field::zeros(count, 5 * n * n),
+            metric: Field::zeros(count, metric::row_length(n)),
             mass: Field::zeros(count, n * n),
-            normals: Field::zeros(count, 8 * n),
+
             projectors: Field::zeros(layout.rim_count, n.pow(4)),
             everywhere: Pass::empty(count),
             costs: layout.batches.iter().map(|b| UNIT_COST + u32::from(b.rim.is_some())).collect(),
@@ -106,8 +102,6 @@ impl Space {
         DVec2::new(nodes[node % self.side()], nodes[node / self.side()])
     }
 
-    /// Metric terms are integrated against the nodal basis, not sampled. On a curved cell that
-    /// keeps the divergence theorem exact, and with it a uniform flow.
     fn measure(&mut self, cell: CellId) -> Result<()> {
         let (n, nodes) = (self.side(), self.nodes());
         let Slot { batch, lane } = self.layout.slots[cell.index()];
@@ -115,30 +109,7 @@ impl Space {
         let rule = Gauss::of(n);
         let fine = Gauss::of(n + self.mesh.edge(cell.edge()).curve.order() - 1);
         self.batch_radii[batch].0[lane] = self.radii[cell.index()];
-        let mut mass = [0.0; MAX_NODES * MAX_NODES];
-        for (xi, weight) in fine.points() {
-            let basis = rule.values(xi);
-            for (j, (eta, row_weight)) in rule.points().enumerate() {
-                let jacobian = map.jacobian(DVec2::new(xi, eta));
-                let (along, across) = (-jacobian.y_axis.perp(), jacobian.x_axis.perp());
-                for i in 0..n {
-                    let share = basis[i] * weight * row_weight;
-                    mass[j * n + i] += share * jacobian.determinant();
-                    for (k, term) in [along.x, along.y, across.x, across.y].into_iter().enumerate()
-                    {
-                        self.metric.row_mut(batch)[k * nodes + j * n + i].0[lane] += share * term;
-                    }
-                }
-            }
-            for face in 0..4 {
-                let normal = face_normal(&map, face, xi) * weight;
-                for index in 0..2 * n {
-                    self.normals.row_mut(batch)[face * 2 * n + index].0[lane] +=
-                        basis[index % n] * normal[index / n];
-                }
-            }
-        }
-        let mass = &mass[..nodes];
+        let mass = &metric::measure(&map, [rule, fine], self.metric.row_mut(batch), lane)[..nodes];
         if !mass.iter().all(|&m| m > 0.0) {
             let at = map.point(DVec2::ZERO);
             return Err(Error::input(format!(
@@ -148,7 +119,6 @@ impl Space {
         }
         for (node, &m) in mass.iter().enumerate() {
             self.mass.row_mut(batch)[node].0[lane] = m;
-            self.metric.row_mut(batch)[INVERSE_MASS * nodes + node].0[lane] = 1.0 / m;
         }
         if let Some(rim) = self.layout.batches[batch].rim {
             for mode in self.rim_basis(&map, mass) {
@@ -261,14 +231,4 @@ impl Space {
             }
         }
     }
-}
-
-/// The reference direction in which a face is walked.
-pub fn face_direction(face: usize) -> DVec2 {
-    [DVec2::X, DVec2::Y, DVec2::NEG_X, DVec2::NEG_Y][face]
-}
-
-/// The outward normal times ds/dt.
-pub fn face_normal(map: &DualMap, face: usize, t: f64) -> DVec2 {
-    -(map.jacobian(DualMap::on_face(face, t)) * face_direction(face)).perp()
 }

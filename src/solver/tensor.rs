@@ -40,16 +40,26 @@ impl LineTables {
         let entries = (square().map(|(i, k)| slope(i, k)))
             .chain(square().map(|(i, k)| slope(k, i)))
             .chain(ends().map(|(end, k)| rule.values(end)[k]))
-            .chain(ends().map(|(end, k)| end * rule.values_and_slopes(end).1[k]));
+            .chain(ends().map(|(end, k)| end * rule.values_and_slopes(end).1[k]))
+            .chain(rule.points().map(|(_, weight)| weight))
+            .chain(ends().map(|(end, k)| rule.weights[k] * (1.0 + end * rule.nodes[k]) / 2.0));
         Self(entries.map(Lanes::from).collect())
     }
 
     #[inline(always)]
     pub fn with<I: Isa, const N: usize>(&self, isa: I) -> Line<'_, I, N> {
-        let (squares, ends) = self.0.split_at(2 * N * N);
+        let (squares, rest) = self.0.split_at(2 * N * N);
+        let (ends, weights) = rest.split_at(4 * N);
         let (squares, ends): (&[Grid<N>], &[Face<N>]) =
             (bytemuck::cast_slice(squares), bytemuck::cast_slice(ends));
-        Line { isa, slope: &squares[0], transposed: &squares[1], ends: &ends[0], outward: &ends[1] }
+        Line {
+            isa,
+            slope: &squares[0],
+            transposed: &squares[1],
+            ends: &ends[0],
+            outward: &ends[1],
+            weights: &bytemuck::cast_slice(weights)[0],
+        }
     }
 }
 
@@ -63,6 +73,8 @@ pub struct Line<'a, I, const N: usize> {
     pub ends: &'a Face<N>,
     /// The outward slope of ℓₖ at −1 and at 1.
     pub outward: &'a Face<N>,
+    /// The rule's weights w, and w·(1 ∓ x)/2.
+    pub weights: &'a [Row<N>; 3],
 }
 
 impl<I: Isa, const N: usize> Line<'_, I, N> {

@@ -11,7 +11,8 @@ use super::field::Field;
 use super::lanes::{Isa, Lanes, specialise};
 use super::layout::{Batch, Slot};
 use super::lookahead::{Wanted, fetch, fetch_facing};
-use super::space::{INVERSE_MASS, Metric, Space};
+use super::metric::Metric;
+use super::space::Space;
 use super::tensor::{Face, Faces, Line, Pair, each_node, zero_faces, zero_pair};
 use super::viscous_flux::{Flux, Weights, weigh_faces};
 
@@ -155,15 +156,14 @@ impl Viscosity {
         (early, late): (&[Wanted; K], &[[Wanted; K]; 2]),
     ) -> Pair<N> {
         let isa = line.isa;
-        let metric = &space.metric.typed::<Metric<N>>()[batch];
+        let metric = Metric::<N>::of(space.metric.row(batch));
         let (mut along, mut across, mut out) =
             (zero_pair::<N>(), zero_pair::<N>(), zero_pair::<N>());
         for j in 0..N {
             for i in 0..N {
                 fetch(isa, early, j * N + i, N * N);
-                let (a, b) = (isa.pack(metric[0][j][i]), isa.pack(metric[1][j][i]));
-                let (d, e) = (isa.pack(metric[2][j][i]), isa.pack(metric[3][j][i]));
-                let scale = metric[INVERSE_MASS][j][i];
+                let [[a, b], [d, e]] = metric.at(line, j, i);
+                let scale = metric.inverse_mass[j][i];
                 let (xi_xi, xi_eta) = ((a * a).plus(b, b) * scale, (a * d).plus(b, e) * scale);
                 let eta_eta = (d * d).plus(e, e) * scale;
                 for c in 0..2 {
@@ -183,7 +183,7 @@ impl Viscosity {
             if symmetric {
                 weak = weak + out[c][j][i];
             }
-            out[c][j][i] = (weak * metric[INVERSE_MASS][j][i]).lanes
+            out[c][j][i] = (weak * metric.inverse_mass[j][i]).lanes
         });
         space.constrain(line, batch, &mut out);
         out

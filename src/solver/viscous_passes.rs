@@ -4,8 +4,9 @@ use super::boundary::Boundaries;
 use super::field::{Field, Rows};
 use super::lanes::{Isa, Lanes};
 use super::lookahead::{Wanted, fetch, fetch_whole, with_next};
+use super::metric::{Metric, MetricRow};
 use super::own_blocks::{inverse_in, keep_up, wanted_inverse};
-use super::space::{INVERSE_MASS, Metric, Space};
+use super::space::Space;
 use super::tensor::{Face, Faces, Grid, Line, Pair, each_node, zero_faces, zero_pair};
 use super::viscosity::Viscosity;
 
@@ -163,7 +164,7 @@ impl Viscous<'_> {
                 [changed[2].wanted::<Pair<N>>(next), old.wanted::<Pair<N>>(next)],
             ];
             let for_cell =
-                [self.space.metric.wanted::<Metric<N>>(next), traces.wanted::<Faces<N>>(next)];
+                [self.space.metric.wanted::<MetricRow<N>>(next), traces.wanted::<Faces<N>>(next)];
             let (mut given, mut imposed) = (None, None);
             if let Some(rim) = self.space.layout.batches[batch].rim {
                 let velocity = self.boundaries.velocity(isa, rim, theta);
@@ -277,10 +278,10 @@ impl Viscous<'_> {
         let line = self.space.tables.with::<I, N>(isa);
         let factor = self.settings.weight * self.settings.dt * self.settings.nu;
         let mut sums = [isa.pack(0.0); RESTART + 1];
-        let metric = self.space.metric.typed::<Metric<N>>();
+
         for (batch, after) in with_next(isa, &self.space.layout, batches) {
-            fetch_whole(isa, [Wanted::item::<Grid<N>>(&metric[after], INVERSE_MASS)]);
-            let inverse_mass = &metric[batch][INVERSE_MASS];
+            fetch_whole(isa, [Wanted::item(self.space.metric.row(after), 0).sized::<Grid<N>>()]);
+            let inverse_mass = Metric::<N>::of(self.space.metric.row(batch)).inverse_mass;
             let flux = Viscosity::incoming(line, self.space, [batch, after], traces.typed());
             fetch_vectors::<I, N>(isa, bases.row(after), index + 2);
             let mut part = zero_pair::<N>();
