@@ -18,7 +18,6 @@ use crate::simulation::live::Command;
 
 /// A software renderer shares the cores with the solver, so it gets fewer frames.
 const SOFTWARE_PACE: Duration = Duration::from_millis(60);
-
 /// A window that loses its device within this many frames is not opened yet again.
 const FEWEST_SOUND_FRAMES: u64 = 3;
 

@@ -1,8 +1,9 @@
 //! The viscous phase: it replaces the last step's viscous force f by a θ-weighted new one.
 //!
-//! The change δ of the velocity solves (I + θΔtνA)δ = r, with r = Δt(−νA(θu* + (1 − θ)uⁿ) − f).
-//! Both are O(Δt²), so δ = r will do where A is not stiff, each cell's own block where it is a little
-//! stiff, and a rough GMRES solve elsewhere. A steady flow has r = 0 whatever the tolerance.
+//! The change δ of the velocity solves (I + κA)δ = r, with r = Δt(−νA(θu* + (1 − θ)uⁿ) − f) and
+//! κ about θΔtν. Both are O(Δt²), so δ = r will do where A is not stiff, each cell's own block
+//! where it is a little stiff, and a rough GMRES solve elsewhere. A steady flow has r = 0 whatever
+//! the tolerance.
 
 use super::field::{Field, Rows};
 use super::fields::Fields;
@@ -23,7 +24,7 @@ pub struct Diffusion {
     /// For each batch the GMRES basis, which starts with r.
     basis: Field,
     inverses: Field,
-    /// The κ = weight·Δtν that the preconditioner should have.
+    /// The κ that the preconditioner should have.
     pub level: f64,
     /// The values that go with the two sets of traces, which only the symmetric flux needs.
     values: [Field; 2],

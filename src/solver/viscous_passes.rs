@@ -30,7 +30,7 @@ pub struct Settings {
     pub dt: f64,
     pub nu: f64,
     pub theta: f64,
-    /// What stands for θ on the left of the system for δ.
+    /// κ/(Δtν).
     pub weight: f64,
     /// Batches with Δtν·stiffness above this are implicit.
     pub stiff_above: f64,
@@ -158,7 +158,6 @@ impl Viscous<'_> {
             if let Some(inverse) = &inverse {
                 fetch(isa, inverse, 0, 2);
             }
-
             let ahead = [
                 [changed[0].wanted::<Pair<N>>(next), changed[1].wanted::<Pair<N>>(next)],
                 [changed[2].wanted::<Pair<N>>(next), old.wanted::<Pair<N>>(next)],
