@@ -23,6 +23,9 @@ const COUPLED_ABOVE: f64 = 2.0;
 /// What is left of the viscous residual acts like a lag of the force by that share of a step. The
 /// share falls with the step, which keeps the second order.
 const REDUCTION: f64 = 0.15;
+/// The symmetric flux has a larger penalty, through which the same residual would make twice the
+/// noise in the pressure on a wall.
+const SYMMETRIC_REDUCTION: f64 = 0.08;
 /// At θ = ½ nothing damps the stiffest modes, and what a rough solve leaves in them would grow. A
 /// larger weight on the left damps them, and changes smooth ones by O(Δt³) only.
 const LEAST_WEIGHT: f64 = 0.6;
@@ -104,6 +107,8 @@ impl Solver {
             self.controls.theta
         };
         let speed = self.fastest_speed();
+        let symmetric = self.viscosity.is_symmetric(self.space.side());
+        let reduction = if symmetric { SYMMETRIC_REDUCTION } else { REDUCTION };
         let settings = match self.problem.scheme {
             Scheme::Stabilised => Settings {
                 dt,
@@ -118,7 +123,7 @@ impl Solver {
                     COUPLED_ABOVE
                 },
                 weight: theta.max(LEAST_WEIGHT),
-                reduction: REDUCTION * (dt / self.stable_dt()).clamp(0.03, 1.0).powi(2),
+                reduction: reduction * (dt / self.stable_dt()).clamp(0.03, 1.0).powi(2),
             },
             Scheme::Paper => Settings {
                 dt,
