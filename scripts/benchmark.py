@@ -26,8 +26,9 @@ RUNS = {
     "many": "street --t-end 30 --threads 16",
     "re 20": "street --t-end 30 --threads 1 --re 20",
     "re 1": "street --t-end 30 --threads 1 --re 1",
-    "fine one": "street --refine 2 --steps 150 --threads 1",
-    "fine two": "street --refine 2 --steps 150 --threads 2",
+    # Enough steps that the first ten, which cost double, hardly count, as in the street's 1,349.
+    "fine one": "street --refine 2 --steps 500 --threads 1",
+    "fine two": "street --refine 2 --steps 500 --threads 2",
 }
 
 
