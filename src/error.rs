@@ -1,16 +1,23 @@
 //! The one error type: a sentence for the user, and whose fault it is.
 
 /// What went wrong, in a sentence that names the cause and the remedy.
-#[derive(Clone, Debug, PartialEq, Eq, thiserror::Error)]
+#[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
     /// A setting or file is wrong.
-    #[error("{0}")]
     Input(String),
     /// The input was accepted, but the run failed.
-    #[error("{0}")]
     Run(String),
 }
+
+impl std::fmt::Display for Error {
+    fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let (Self::Input(message) | Self::Run(message)) = self;
+        out.write_str(message)
+    }
+}
+
+impl std::error::Error for Error {}
 
 /// A result whose error is [`Error`].
 pub type Result<T> = std::result::Result<T, Error>;

@@ -21,6 +21,7 @@ mod flow;
 mod formula;
 mod measure;
 mod mesh;
+mod reference;
 mod render;
 mod simulation;
 mod solver;

@@ -3,15 +3,15 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use eframe::egui::{Context, Pos2, RawInput, Rect, vec2};
+use egui::{Context, Pos2, RawInput, Rect, vec2};
 
 use super::{App, Launch, Places};
 use crate::case::Case;
 use crate::error::Result;
 use crate::render::gpu::Gpu;
 use crate::render::look::Overlay;
-use crate::simulation::Simulation;
-use crate::simulation::live::{Command, Plan, Snapshot};
+use crate::simulation::live::{Command, Snapshot};
+use crate::simulation::{Schedule, Simulation};
 
 /// The street at 1400×900 with streamlines and tracers, in a window that has no screen.
 pub struct BusyWindow {
@@ -24,7 +24,7 @@ impl BusyWindow {
     pub fn new(tracers: usize) -> Result<Self> {
         let mut app = App::new(Launch {
             simulation: Simulation::new(Arc::new(Case::load("street")?), 1)?,
-            plan: Plan { threads: 1, t_end: Some(25.0), ..Plan::default() },
+            schedule: Schedule { end: Some(25.0), ..Schedule::default() },
             speed: Some(f64::INFINITY),
             quit_after: None,
             places: Places { private: None, output: std::env::temp_dir() },

@@ -1,58 +1,57 @@
 //! The window.
+//!
+//! [`App`] owns the parts and is the only one that knows them all. Each frame the `panels`, the
+//! `plots`, the `view` and the `tools` read the `session` and give back actions, which `perform`
+//! carries out.
 
-mod actions;
-mod bodies;
-mod boundary;
-mod canvas;
-mod charts;
-mod dialogs;
-mod editing;
-mod exports;
+mod action;
 mod files;
 mod frame_cost;
-mod inspect;
-mod notices;
+mod keys;
+mod panels;
+mod perform;
 mod plots;
-mod preferences;
-mod readout;
 mod session;
 mod shell;
-mod sidebar;
-mod streamlines;
-mod style;
-mod tasks;
 #[cfg(test)]
 mod tests;
-mod timeline;
-mod toolbar;
 mod tools;
+mod view;
 mod widgets;
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use eframe::egui::{self, CentralPanel, Frame, Margin, Panel, Ui};
+use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
 use crate::case::Case;
+use crate::export::Checkpoint;
 use crate::measure::Field;
 use crate::render::colour::Theme;
 use crate::render::gpu::Gpu;
 use crate::render::look::first_field;
 use crate::render::supply::watch;
-use crate::simulation::live::{Command, Plan};
-use crate::simulation::{Simulation, Watch};
+use crate::simulation::live::Command;
+use crate::simulation::{Schedule, Simulation, Watch};
+use action::{Action, Actions};
+use files::exports::Names;
+use files::{Autosave, Recorder, Watcher};
 pub use frame_cost::BusyWindow;
-pub use preferences::Places;
-use preferences::Preferences;
-use session::{News, Session};
+use panels::sidebar::{self, Sidebar};
+use panels::toolbar::Toolbar;
+use panels::{Dialog, Notices, timeline};
+use plots::{Plots, Sources};
+pub use session::Places;
+use session::{Editing, News, Outcome, Preferences, Session, Tasks, Waker};
 pub use shell::{Closed, NoWindow, open};
-
-const SIDEBAR_WIDTH: f32 = 248.0;
+use tools::Tools;
+use view::Canvas;
+use widgets::style;
 
 /// What the window starts with.
 pub struct Launch {
     pub simulation: Simulation,
-    pub plan: Plan,
+    pub schedule: Schedule,
     /// Replaces each case's own limit on playback speed. Infinity is no limit.
     pub speed: Option<f64>,
     pub quit_after: Option<Duration>,
@@ -63,16 +62,18 @@ pub struct App {
     session: Session,
     preferences: Preferences,
     places: Places,
-    canvas: canvas::Canvas,
-    tools: tools::Tools,
-    editing: editing::Editing,
-    plots: plots::Plots,
-    exports: exports::Exports,
-    files: files::Files,
-    notices: notices::Notices,
-    tasks: tasks::Tasks,
-    dialog: Option<dialogs::Dialog>,
-    waker: tasks::Waker,
+    canvas: Canvas,
+    tools: Tools,
+    editing: Editing,
+    plots: Plots,
+    names: Names,
+    recorder: Recorder,
+    autosave: Autosave,
+    watcher: Option<Watcher>,
+    notices: Notices,
+    tasks: Tasks,
+    dialog: Option<Dialog>,
+    waker: Waker,
     gpu: Option<Gpu>,
     styled: Option<Theme>,
     /// The case that the view was last set up for.
@@ -83,29 +84,34 @@ pub struct App {
 
 impl App {
     pub fn new(launch: Launch) -> Self {
-        let waker = tasks::Waker::default();
-        let mut notices = notices::Notices::default();
+        let waker = Waker::default();
+        let mut notices = Notices::default();
         let preferences = Preferences::load(&launch.places).unwrap_or_else(|error| {
             notices.fail(error);
             Preferences::default()
         });
-        let mut session = Session::new(waker.clone(), launch.plan.threads, launch.speed);
+        let mut session = Session::new(waker.clone(), launch.simulation.threads(), launch.speed);
         session.send(Command::Capacity(preferences.rewind_megabytes << 20));
-        let (simulation, plan) = (launch.simulation, launch.plan);
-        session.send(Command::Load(Box::new(move || Ok((simulation, plan)))));
+        let run = (launch.simulation, launch.schedule);
+        session.send(Command::Load(Box::new(move || Ok(run))));
         session.send(Command::Play);
+        if Autosave::inherit(&launch.places) {
+            notices.offer("Your last run was saved.", "Resume it", Action::ResumeLastRun);
+        }
         Self {
             session,
             preferences,
-            files: files::Files::new(&launch.places, &mut notices),
             places: launch.places,
-            canvas: canvas::Canvas::default(),
-            tools: tools::Tools::default(),
-            editing: editing::Editing::default(),
-            plots: plots::Plots::default(),
-            exports: exports::Exports::default(),
+            canvas: Canvas::default(),
+            tools: Tools::default(),
+            editing: Editing::default(),
+            plots: Plots::default(),
+            names: Names::default(),
+            recorder: Recorder::default(),
+            autosave: Autosave::default(),
+            watcher: None,
             notices,
-            tasks: tasks::Tasks::new(waker.clone()),
+            tasks: Tasks::new(waker.clone()),
             dialog: None,
             waker,
             gpu: None,
@@ -137,9 +143,27 @@ impl App {
             self.take_outcome(context, outcome);
         }
         self.follow_case();
-        self.note_strouhal();
-        self.tend_files();
-        self.tend_recording();
+        self.plots.note_strouhal(&self.session);
+        if let Some(path) = self.watcher.as_ref().and_then(Watcher::changed) {
+            self.editing.request(&mut self.tasks, true, move || Case::load(path));
+        }
+        self.autosave.tend(&mut self.session, &mut self.tasks, &self.places);
+        self.recorder.follow(&mut self.session, &self.preferences.look, self.canvas.view());
+    }
+
+    /// Keeps the tools and the plots true to the case that is running.
+    fn follow_case(&mut self) {
+        let Some(case) = self.session.case() else { return };
+        if self.session.is_settled() {
+            self.editing.settle(case);
+        }
+        if !self.editing.is_busy() {
+            self.tools.bodies.settle();
+        }
+        if self.shown.replace(case.clone()).is_some_and(|earlier| !Arc::ptr_eq(&earlier, case)) {
+            self.tools.follow(case);
+            self.plots.found.clear();
+        }
     }
 
     /// Sets the view up for a new run. A reset keeps it as it is.
@@ -155,13 +179,14 @@ impl App {
         if earlier.is_some() {
             self.notices.drop_lasting();
         }
-        self.watch_file_of(&case);
+        self.watcher =
+            case.source.path.as_deref().map(|path| Watcher::new(path, self.waker.clone()));
         self.restore_field();
         name_window(context, &case);
-        self.canvas = canvas::Canvas::framing(&case);
-        self.tools = tools::Tools::for_case(&case);
-        self.editing = editing::Editing::default();
-        self.plots = plots::Plots::for_case(&case);
+        self.canvas = Canvas::framing(&case);
+        self.tools = Tools::for_case(&case);
+        self.editing = Editing::default();
+        self.plots = Plots::for_case(&case);
         self.session.begin_case(&case);
         let panes = &mut self.preferences.look.panes;
         panes.iter_mut().for_each(|pane| pane.locked = None);
@@ -186,25 +211,97 @@ impl App {
             style::apply(ui.ctx(), theme);
             ui.set_style(ui.ctx().global_style());
         }
-        self.read_keys(ui.ctx());
-        self.accept_drop(ui.ctx());
+        let context = &ui.ctx().clone();
+        self.ask(context, |app, actions| {
+            actions.extend(app.dialog.is_none().then(|| keys::read(context)).into_iter().flatten());
+            actions.extend(files::opening::accept_drop(context));
+        });
+        self.ask(context, |app, actions| app.show_panels(ui, actions));
+        self.ask(context, |app, actions| {
+            CentralPanel::no_frame().show(ui, |ui| app.show_flow(ui, actions));
+            app.dialog.take_if(|dialog| !dialog.show(context, actions));
+        });
+        self.update_watch();
+        self.preferences.zoom = context.zoom_factor();
+    }
+
+    /// Shows a part of the window, and then does what the user asked for there.
+    fn ask(&mut self, context: &egui::Context, show: impl FnOnce(&mut Self, &mut Actions)) {
+        let mut actions = Actions::new();
+        show(self, &mut actions);
+        actions.into_iter().for_each(|action| self.perform(context, action));
+    }
+
+    fn show_panels(&mut self, ui: &mut Ui, actions: &mut Actions) {
+        let (session, preferences) = (&self.session, &mut self.preferences.clone());
         // The panels have no fill: the clear colour shows, which a software renderer gets for free.
         let padded = |x, y| Frame::NONE.inner_margin(Margin::symmetric(x, y));
-        Panel::top("toolbar").frame(padded(12, 8)).show(ui, |ui| self.toolbar(ui));
-        let sidebar = Panel::left("sidebar").resizable(false).exact_size(SIDEBAR_WIDTH);
-        sidebar.frame(padded(0, 0)).show(ui, |ui| self.sidebar(ui));
-        if self.preferences.plots {
+        let (places, frames) = (&self.places, self.recorder.frames());
+        let mut toolbar = Toolbar { session, preferences, places, frames, actions };
+        Panel::top("toolbar").frame(padded(12, 8)).show(ui, |ui| toolbar.show(ui));
+
+        let (case, can_undo) = (session.case().map(Arc::as_ref), self.editing.can_undo());
+        let mut sidebar =
+            Sidebar { session, preferences, ranges: &self.canvas.ranges_shown, actions };
+        let panel = Panel::left("sidebar").resizable(false).exact_size(sidebar::WIDTH);
+        panel.frame(padded(0, 0)).show(ui, |ui| {
+            sidebar.show(ui, |ui, actions| self.tools.panel(ui, case, can_undo, actions))
+        });
+
+        if preferences.plots {
             let height = ui.available_height();
-            let plots =
+            let panel =
                 Panel::bottom("plots").resizable(true).default_size((0.26 * height).max(200.0));
-            let plots = plots.size_range(170.0..=(0.6 * height).max(170.0));
-            plots.frame(padded(14, 8)).show(ui, |ui| self.plots_and_figures(ui));
+            let panel = panel.size_range(170.0..=(0.6 * height).max(170.0)).frame(padded(14, 8));
+            let (sources, palette) =
+                (sources(session, &self.tools), preferences.look.theme.palette());
+            panel.show(ui, |ui| self.plots.show(ui, sources, palette, actions));
         }
-        Panel::bottom("timeline").frame(padded(14, 5)).show(ui, |ui| self.timeline(ui));
-        CentralPanel::no_frame().show(ui, |ui| self.flow_view(ui));
-        self.show_dialog(ui.ctx());
-        self.update_watch();
-        self.preferences.zoom = ui.ctx().zoom_factor();
+        let panel = Panel::bottom("timeline").frame(padded(14, 5));
+        panel.show(ui, |ui| timeline::show(ui, session, preferences.plots, actions));
+        if *preferences != self.preferences {
+            actions.insert(0, Action::Prefer(Box::new(preferences.clone())));
+        }
+    }
+
+    fn show_flow(&mut self, ui: &mut Ui, actions: &mut Actions) {
+        let (rect, moment, look) = (ui.max_rect(), self.session.moment(), &self.preferences.look);
+        let hovered = self.canvas.show(
+            ui,
+            moment,
+            (look, self.gpu.as_ref()),
+            |ui, response, viewport, moment| {
+                self.tools.point(ui, response, viewport, moment, actions)
+            },
+        );
+        if self.canvas.streamlines.is_tracing() {
+            // A running flow brings the next frame by itself, unless its steps are slow.
+            ui.ctx().request_repaint_after_secs(if self.session.playing { 0.2 } else { 0.03 });
+        }
+        if let Some(moment) = moment {
+            self.tools.paint(ui, &self.canvas.viewports, look.theme.palette(), moment, hovered);
+        }
+        self.notices.show(ui.ctx(), rect, actions);
+    }
+
+    /// Finishes what is being written, and saves the settings and, if `shown`, the run.
+    pub fn close(mut self, shown: bool) -> (Option<Simulation>, Vec<String>) {
+        self.restore_field();
+        let simulation = self.session.finish();
+        self.tasks.wait();
+        let mut outcomes = self.tasks.finished();
+        if shown {
+            let run =
+                simulation.iter().map(|run| Autosave::write(&self.places, &Checkpoint::of(run)));
+            let saved = run.chain([self.preferences.save(&self.places)]);
+            outcomes.extend(saved.map(|done| done.map(|()| Outcome::Nothing)));
+        }
+        let words = |outcome| match outcome {
+            Ok(Outcome::Done(text)) => Some(text),
+            Ok(_) => None,
+            Err(error) => Some(format!("{error}")),
+        };
+        (simulation, outcomes.into_iter().filter_map(words).collect())
     }
 
     /// Tells the solver thread what the view needs it to follow.
@@ -219,6 +316,10 @@ impl App {
         };
         self.session.set_watch(watch);
     }
+}
+
+fn sources<'a>(session: &'a Session, tools: &'a Tools) -> Sources<'a> {
+    Sources { session, probes: &tools.probes, line: tools.line }
 }
 
 fn name_window(context: &egui::Context, case: &Case) {

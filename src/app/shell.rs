@@ -5,10 +5,10 @@ use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::{Duration, Instant};
 
-use eframe::egui::{self, ViewportBuilder, ViewportCommand};
 use eframe::egui_wgpu::WgpuSetup;
+use egui::{ViewportBuilder, ViewportCommand};
 
-use super::style::colour;
+use super::widgets::style::colour;
 use super::{App, Launch};
 use crate::render::colour::Theme;
 use crate::render::gpu::{Gpu, device_descriptor};

@@ -128,7 +128,7 @@ pub(super) fn spelling(value: &impl ValueEnum) -> String {
 fn controls(fluid: &Section, solver: &Section, reference: Reference) -> Result<Controls> {
     let nu = match (fluid.get("nu"), fluid.get("re")) {
         (Some(nu), None) => nu.number_where("0 or more", |nu| nu >= 0.0)?,
-        (None, Some(re)) => reference.reynolds(re.positive()?),
+        (None, Some(re)) => reference.viscosity(re.positive()?),
         (Some(_), Some(re)) => return Err(re.key_error("give `nu` or `re`, not both")),
         (None, None) => {
             return Err(fluid.owner.key_error("no viscosity; give `nu` or `re` under [fluid]"));

@@ -8,12 +8,10 @@ use super::pictures::{PictureFlags, Pictures};
 use super::say;
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::export::{Checkpoint, check_writable, checkpoint, remove_leftovers, vtu, write_history};
-use crate::simulation::{Event, Simulation};
-use crate::text::significant;
-
-/// Times closer than this share of `--every` are the same time.
-const ROUNDING: f64 = 1e-9;
+use crate::export::{
+    Checkpoint, check_writable, checkpoint, names, remove_leftovers, vtu, write_history,
+};
+use crate::simulation::{Cadence, Event, Simulation};
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Outputs")]
@@ -41,8 +39,8 @@ pub struct Outputs {
     flags: OutputFlags,
     series: Option<vtu::Series>,
     pictures: Option<Pictures>,
-    /// The next multiple of `--every`, once the run has begun.
-    due: Option<f64>,
+    /// The multiples of `--every`.
+    saves: Option<Cadence>,
     /// The first write on the way that failed. It does not stop the run.
     failure: Option<Error>,
 }
@@ -97,25 +95,23 @@ impl Outputs {
         let series = series.map(|path| vtu::Series::open(path, start));
         series.iter().try_for_each(|series| check_writable(series.list()))?;
         let pictures = Pictures::open(&flags.pictures, case, flags.every)?;
-        Ok(Self { flags: flags.clone(), series, pictures, due: None, failure: None })
+        let saves = flags.every.map(|every| Cadence::new(0.0, every));
+        Ok(Self { flags: flags.clone(), series, pictures, saves, failure: None })
     }
 
     /// The next time that a step must land on. Checkpoints ask for none, so that taking them
     /// leaves the run as it would have been.
     pub fn next_time(&self) -> f64 {
         let frame = self.pictures.as_ref().map_or(f64::INFINITY, Pictures::next_time);
-        self.due.filter(|_| self.series.is_some()).map_or(frame, |due| due.min(frame))
+        self.saves.filter(|_| self.series.is_some()).map_or(frame, |saves| saves.next().min(frame))
     }
 
     /// Called before the first step and after every step, with the `--at` changes still to come.
     pub fn visit(&mut self, simulation: &Simulation, pending: &[Event]) {
         self.pictures.iter_mut().for_each(|pictures| pictures.visit(simulation));
-        let (Some(every), time) = (self.flags.every, simulation.time()) else { return };
-        if self.due.is_some_and(|due| time < due - ROUNDING * every) {
+        if !self.saves.as_mut().is_some_and(|saves| saves.take(simulation.time())) {
             return;
         }
-        let next = ((time / every + 2.0 * ROUNDING).floor() + 1.0) * every;
-        self.due = Some(significant(next, 14).parse().unwrap_or(next).max(time.next_up()));
         let saved =
             self.flags.checkpoint.as_ref().map_or(Ok(()), |path| save(simulation, pending, path));
         if let Err(error) = self.add_frame(simulation).and(saved)
@@ -134,13 +130,9 @@ impl Outputs {
 
     /// Saves a run that was interrupted with no `--checkpoint` given, under a name not yet taken.
     pub fn require_checkpoint(&mut self, case: &Case) -> PathBuf {
-        let name = case.builtin.unwrap_or(&case.name).chars().take(40);
-        let stem: String = name.map(|c| if c.is_alphanumeric() { c } else { '-' }).collect();
-        let stem = Some(stem.trim_matches('-')).filter(|stem| !stem.is_empty()).unwrap_or("run");
-        let names =
-            (1..).map(|number| PathBuf::from(format!("{stem}-{number}.{}", checkpoint::EXTENSION)));
-        let free = || names.into_iter().find(|path| !path.exists()).unwrap_or_default();
-        self.flags.checkpoint.get_or_insert_with(free).clone()
+        let stem = names::stem(case, "");
+        let name = |number| PathBuf::from(format!("{stem}-{number}.{}", checkpoint::EXTENSION));
+        self.flags.checkpoint.get_or_insert_with(|| names::first_free(name, |_| false)).clone()
     }
 
     /// Tries every output, whatever becomes of the others.

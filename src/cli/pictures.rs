@@ -17,7 +17,7 @@ use crate::render::movie::Movie;
 use crate::render::picture::{Painter, Picture};
 use crate::render::png_file::check_size;
 use crate::render::supply::{DEFAULT_TRACERS, watch};
-use crate::simulation::{Observer, Simulation};
+use crate::simulation::{Cadence, Observer, Simulation};
 
 const PICTURE_SIZE: [u32; 2] = [1600, 900];
 const MOVIE_SIZE: [u32; 2] = [960, 540];
@@ -159,8 +159,8 @@ pub struct Pictures {
     observer: Observer,
     from: f64,
     every: f64,
-    /// When watching began, and the frames since.
-    began: Option<(f64, u32)>,
+    /// From the time at which watching began.
+    frames: Option<Cadence>,
 }
 
 impl Pictures {
@@ -203,23 +203,23 @@ impl Pictures {
             observer: Observer::default(),
             from: flags.from.unwrap_or(f64::NEG_INFINITY),
             every: every.unwrap_or(FRAME_INTERVAL * case.problem.reference.time()),
-            began: None,
+            frames: None,
         }))
     }
 
     /// The next time that a step must land on.
     pub fn next_time(&self) -> f64 {
-        match (&self.movie, self.began) {
+        match (&self.movie, self.frames) {
             (None, _) => f64::INFINITY,
             (Some(_), None) => self.from,
-            (Some(_), Some((start, frames))) => start + f64::from(frames) * self.every,
+            (Some(_), Some(frames)) => frames.next(),
         }
     }
 
     /// Called before the first step and after every step.
     pub fn visit(&mut self, simulation: &Simulation) {
         let time = simulation.time();
-        if self.began.is_none() && time >= self.from {
+        if self.frames.is_none() && time >= self.from {
             let watch = watch(
                 simulation.case(),
                 &self.picture.look,
@@ -228,17 +228,15 @@ impl Pictures {
                 None,
             );
             self.observer.set_watch(simulation, watch);
-            self.began = Some((time, 0));
+            self.frames = Some(Cadence::new(time, self.every));
         }
         self.observer.after_step(simulation);
-        // The end of the run may fall short of a frame's time by rounding.
-        let due = time >= self.next_time() - 1e-9 * self.every;
-        if let (true, Some(movie), Some((_, frames))) = (due, &mut self.movie, &mut self.began) {
-            *frames += 1;
-            if let Err(error) = movie.add(&mut self.picture, &self.observer.moment(simulation)) {
-                say(format_args!("The movie has stopped and the run goes on: {error}"));
-                (self.movie, self.failure) = (None, Some(error));
-            }
+        if let (Some(movie), Some(frames)) = (&mut self.movie, &mut self.frames)
+            && frames.take(time)
+            && let Err(error) = movie.add(&mut self.picture, &self.observer.moment(simulation))
+        {
+            say(format_args!("The movie has stopped and the run goes on: {error}"));
+            (self.movie, self.failure) = (None, Some(error));
         }
     }
 

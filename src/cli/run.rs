@@ -66,13 +66,13 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mut simulation = opened.start(settings.threads())?;
     let setup_seconds = started.elapsed().as_secs_f64();
 
-    let mut schedule = Schedule::new(&simulation, settings.steps, events);
+    let mut schedule = Schedule::to_end(&simulation, settings.steps, events);
     let mut stepping_seconds = 0.0;
     let ending = advance(&mut simulation, &mut schedule, &mut outputs, &mut stepping_seconds);
     let resume_from = matches!(ending, Ok(Ending::Interrupted))
         .then(|| outputs.require_checkpoint(simulation.case()));
     // A failed run keeps its outputs so far.
-    let written = outputs.finish(&simulation, schedule.pending());
+    let written = outputs.finish(&simulation, &schedule.pending);
     let summary = Summary::new(&mut simulation, setup_seconds, stepping_seconds);
     if arguments.outputs.json {
         print(
@@ -92,7 +92,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
             "interrupted at t = {time}; `eddyscope run {path}` goes on from there"
         )));
     }
-    if let Some(event) = schedule.pending().first() {
+    if let Some(event) = schedule.pending.first() {
         say(format_args!("The run ended before --at {event}."));
     }
     Ok(())
@@ -146,14 +146,14 @@ fn advance(
     outputs: &mut Outputs,
     seconds: &mut f64,
 ) -> Result<Ending> {
-    let interrupted = interruption();
+    let (interrupted, start) = (interruption(), (simulation.time(), simulation.steps()));
     let bar = ProgressBar::new(BAR_LENGTH).with_finish(indicatif::ProgressFinish::AndClear);
     if let Ok(style) = ProgressStyle::with_template("{wide_bar} t = {msg}, {eta} left") {
         bar.set_style(style);
     }
     schedule.apply_due(simulation)?;
     loop {
-        outputs.visit(simulation, schedule.pending());
+        outputs.visit(simulation, &schedule.pending);
         if schedule.is_over(simulation) {
             return Ok(Ending::Reached);
         } else if interrupted.load(Ordering::Relaxed) {
@@ -164,7 +164,7 @@ fn advance(
         *seconds += clock.elapsed().as_secs_f64();
         simulation.take_notices().iter().for_each(|notice| bar.suspend(|| say(notice)));
         stepped?;
-        let position = (schedule.progress(simulation) * BAR_LENGTH as f64) as u64;
+        let position = (schedule.progress(simulation, start) * BAR_LENGTH as f64) as u64;
         if position != bar.position() {
             bar.set_message(format!("{:.2}", simulation.time()));
             bar.set_position(position);

@@ -82,10 +82,14 @@ impl Arguments {
         let opened = run::Opened::new(&self.case, settings)?;
         let changes = opened.events.clone();
         let simulation = opened.start(threads)?;
-        let steps = settings.steps.map(|steps| steps.saturating_add(simulation.steps()));
         let launch = crate::app::Launch {
+            schedule: crate::simulation::Schedule::new(
+                &simulation,
+                settings.t_end,
+                settings.steps,
+                changes,
+            ),
             simulation,
-            plan: crate::simulation::live::Plan { threads, changes, t_end: settings.t_end, steps },
             speed: self.speed.or(self.quit_after.map(|_| f64::INFINITY)),
             quit_after: self
                 .quit_after
@@ -112,10 +116,11 @@ fn without_window(Arguments { case, settings, json, .. }: Arguments, reason: &st
     // Bad input gets its one line before anything is announced.
     run::Opened::new(&case, &settings)?;
     let stem = case.file_stem().unwrap_or_default().to_string_lossy().into_owned();
-    let names = [format!("{stem}.png")]
-        .into_iter()
-        .chain((2..).map(|number| format!("{stem}-{number}.png")));
-    let path = names.map(PathBuf::from).find(|path| !path.exists()).unwrap_or_default();
+    let name = |number| match number {
+        1 => PathBuf::from(format!("{stem}.png")),
+        _ => PathBuf::from(format!("{stem}-{number}.png")),
+    };
+    let path = crate::export::names::first_free(name, |_| false);
     say(format_args!(
         "{reason}, so {stem} runs without one and ends in the picture {}.",
         path.display()

@@ -5,6 +5,7 @@ mod case_file;
 pub mod checkpoint;
 pub mod csv;
 mod history;
+pub mod names;
 pub mod vtu;
 
 pub use atomic::{

@@ -7,9 +7,8 @@
 use std::collections::VecDeque;
 use std::sync::LazyLock;
 
-use faer::Mat;
-use faer::linalg::solvers::DenseSolveCore;
 use glam::DVec2;
+use nalgebra::DMatrix;
 
 use super::place::Place;
 use crate::element::{Gauss, mode_count, triangle_modes};
@@ -123,14 +122,15 @@ fn unit_nodes() -> [DVec2; NODES] {
     })
 }
 
-fn modes_from_values(nodes: &[DVec2; NODES]) -> Mat<f64> {
+fn modes_from_values(nodes: &[DVec2; NODES]) -> Option<DMatrix<f64>> {
     let modes = nodes.map(|node| triangle_modes(DEGREE, node));
-    Mat::from_fn(NODES, NODES, |node, mode| modes[node][mode].x).partial_piv_lu().inverse()
+    DMatrix::from_fn(NODES, NODES, |node, mode| modes[node][mode].x).lu().try_inverse()
 }
 
 /// The modes of ψ on a triangle, given its `values` round the sides.
 fn interpolate(flow: &Flow, triangle: TriangleId, mut values: [f64; NODES]) -> [f64; NODES] {
-    static STRAIGHT: LazyLock<Mat<f64>> = LazyLock::new(|| modes_from_values(&unit_nodes()));
+    static STRAIGHT: LazyLock<DMatrix<f64>> =
+        LazyLock::new(|| modes_from_values(&unit_nodes()).expect("the nodes are unisolvent"));
     let mesh = &*flow.mesh;
     let to_unit = mesh.to_unit_triangle(triangle);
     let from_unit = to_unit.inverse();
@@ -162,7 +162,8 @@ fn interpolate(flow: &Flow, triangle: TriangleId, mut values: [f64; NODES]) -> [
         values[to] = values[from] + rise.sum::<f64>();
     }
     let curved = (points != straight)
-        .then(|| modes_from_values(&points.map(|point| to_unit.transform_point2(point))));
+        .then(|| modes_from_values(&points.map(|point| to_unit.transform_point2(point))))
+        .flatten();
     let matrix = curved.as_ref().unwrap_or(&STRAIGHT);
     std::array::from_fn(|mode| (0..NODES).map(|node| matrix[(mode, node)] * values[node]).sum())
 }

@@ -7,9 +7,8 @@
 use std::sync::LazyLock;
 
 use bytemuck::{Pod, Zeroable};
-use faer::Mat;
-use faer::linalg::solvers::DenseSolveCore;
 use glam::{DMat2, DVec2, DVec3};
+use nalgebra::DMatrix;
 
 use super::camera::Camera;
 use super::colour::ColourScale;
@@ -228,8 +227,8 @@ fn table(entry: impl Fn(usize, usize) -> f64) -> Table {
 fn to_powers(values: &Table) -> Table {
     static FROM_NODES: LazyLock<Table> = LazyLock::new(|| {
         let nodes = &Gauss::of(SIDE).nodes;
-        let powers = Mat::from_fn(SIDE, SIDE, |node, power| nodes[node].powi(power as i32));
-        let inverse = powers.partial_piv_lu().inverse();
+        let powers = DMatrix::from_fn(SIDE, SIDE, |node, power| nodes[node].powi(power as i32));
+        let inverse = powers.lu().try_inverse().expect("the nodes are distinct");
         table(|power, node| inverse[(power, node)])
     });
     let matrix = &*FROM_NODES;

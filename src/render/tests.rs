@@ -34,13 +34,12 @@ fn read_png(path: &Path) -> (png::Info<'static>, Vec<u8>) {
 
 #[cfg(feature = "gui")]
 #[test]
-fn shader_pixels_agree_with_the_sampler() {
+#[ignore = "needs a graphics adapter"]
+fn shader_pixels_agree_with_the_sampler_with_gpu() {
     use super::colour::ColourScale;
     use super::scene::ScenePane;
 
-    let Some(gpu) = super::gpu::Gpu::headless() else {
-        return eprintln!("skipped: no graphics adapter");
-    };
+    let gpu = super::gpu::Gpu::headless().expect("a graphics adapter");
     let gpu = Painter::Gpu(Box::new(gpu));
     let camera = Camera::framing(
         Region::centred(DVec2::new(0.41, 0.13), DVec2::splat(3.1)),

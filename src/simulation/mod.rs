@@ -1,5 +1,6 @@
 //! A running case.
 
+mod cadence;
 mod event;
 pub mod live;
 mod observer;
@@ -7,6 +8,7 @@ mod running;
 mod schedule;
 mod summary;
 
+pub use cadence::Cadence;
 pub use event::Event;
 pub use observer::{Observer, Reading, Watch};
 pub use running::{Change, Prepared, Simulation};

@@ -34,7 +34,7 @@ impl Change {
     /// `controls` after the change, or an error if the value is out of range.
     pub(crate) fn applied(self, case: &Case, mut controls: Controls) -> Result<Controls> {
         match self {
-            Self::Re(re) if re > 0.0 => controls.nu = case.problem.reference.reynolds(re),
+            Self::Re(re) if re > 0.0 => controls.nu = case.problem.reference.viscosity(re),
             Self::Re(re) => {
                 return Err(Error::input(format!("re is {re}; give a Reynolds number above 0")));
             }
@@ -236,6 +236,10 @@ impl Simulation {
 
     pub fn case(&self) -> &Arc<Case> {
         &self.case
+    }
+
+    pub fn threads(&self) -> usize {
+        self.threads
     }
 
     pub fn history(&self) -> &History {

@@ -1,67 +1,84 @@
 //! How far a run goes, and the changes on its way.
 
-use super::{Event, Simulation};
+use super::{Change, Event, Simulation};
 use crate::error::Result;
 
 /// How long a case runs that names no end, in units of L/U.
 const DEFAULT_DURATION: f64 = 50.0;
 
+/// The default has no end.
+#[derive(Clone, Debug, Default)]
 pub struct Schedule {
-    start: f64,
-    end: f64,
-    first_step: u64,
-    most_steps: u64,
+    pub end: Option<f64>,
+    pub last_step: Option<u64>,
     /// Earliest first.
-    pending: Vec<Event>,
+    pub pending: Vec<Event>,
 }
 
 impl Schedule {
-    /// From now to the case's end, or for `steps` steps if that is sooner.
-    pub fn new(simulation: &Simulation, steps: Option<u64>, pending: Vec<Event>) -> Self {
-        let (case, start) = (simulation.case(), simulation.time());
-        let end = match (case.t_end, steps) {
-            (Some(end), _) => end,
-            (None, Some(_)) => f64::INFINITY,
-            (None, None) => start + DEFAULT_DURATION * case.problem.reference.time(),
-        };
+    /// Until `end`, or for `steps` more steps if that is sooner.
+    pub fn new(
+        simulation: &Simulation,
+        end: Option<f64>,
+        steps: Option<u64>,
+        pending: Vec<Event>,
+    ) -> Self {
         Self {
-            start,
             end,
-            first_step: simulation.steps(),
-            most_steps: steps.unwrap_or(u64::MAX),
+            last_step: steps.map(|steps| steps.saturating_add(simulation.steps())),
             pending,
         }
     }
 
-    pub fn pending(&self) -> &[Event] {
-        &self.pending
-    }
-
-    fn steps_taken(&self, simulation: &Simulation) -> u64 {
-        simulation.steps().saturating_sub(self.first_step)
+    /// Until the case's own end, or else one that is usual.
+    pub fn to_end(simulation: &Simulation, steps: Option<u64>, pending: Vec<Event>) -> Self {
+        let case = simulation.case();
+        let usual = simulation.time() + DEFAULT_DURATION * case.problem.reference.time();
+        Self::new(simulation, case.t_end.or(steps.is_none().then_some(usual)), steps, pending)
     }
 
     pub fn is_over(&self, simulation: &Simulation) -> bool {
-        simulation.time() >= self.end || self.steps_taken(simulation) >= self.most_steps
+        self.end.is_some_and(|end| simulation.time() >= end)
+            || self.last_step.is_some_and(|last| simulation.steps() >= last)
     }
 
-    /// From 0 to 1.
-    pub fn progress(&self, simulation: &Simulation) -> f64 {
-        let by_steps = self.steps_taken(simulation) as f64 / self.most_steps as f64;
-        ((simulation.time() - self.start) / (self.end - self.start)).max(by_steps)
+    /// Whether it is over. It is so only once, so that the run can be played on.
+    pub fn take_end(&mut self, simulation: &Simulation) -> bool {
+        let by_time = self.end.take_if(|end| simulation.time() >= *end).is_some();
+        self.last_step.take_if(|last| simulation.steps() >= *last).is_some() || by_time
     }
 
-    /// Makes the changes whose time has come.
+    /// From 0 to 1, for a run that began at this time and step.
+    pub fn progress(&self, simulation: &Simulation, (start, first): (f64, u64)) -> f64 {
+        let by_time = self.end.map(|end| (simulation.time() - start) / (end - start));
+        let by_steps =
+            |last: u64| simulation.steps().saturating_sub(first) as f64 / (last - first) as f64;
+        by_time.unwrap_or(0.0).max(self.last_step.map_or(0.0, by_steps))
+    }
+
+    /// The next change whose time has come.
+    pub fn take_due(&mut self, simulation: &Simulation) -> Option<Change> {
+        (self.pending.first()?.time <= simulation.time()).then(|| self.pending.remove(0).change)
+    }
+
     pub fn apply_due(&mut self, simulation: &mut Simulation) -> Result<()> {
-        let due = self.pending.partition_point(|event| event.time <= simulation.time());
-        self.pending.drain(..due).try_for_each(|event| simulation.apply(event.change))
+        while let Some(change) = self.take_due(simulation) {
+            simulation.apply(change)?;
+        }
+        Ok(())
+    }
+
+    /// The time that the next step must not pass: `stop`, a change or the end.
+    pub fn next_stop(&self, simulation: &Simulation, stop: f64) -> f64 {
+        let times = self.pending.first().map(|event| event.time).into_iter().chain(self.end);
+        let target = times.filter(|&time| time > simulation.time()).fold(f64::INFINITY, f64::min);
+        // A stop that falls short by rounding would leave a step of next to nothing.
+        if simulation.time() < stop && stop < target * (1.0 - 1e-13) { stop } else { target }
     }
 
     /// Takes one step, which does not pass `stop`, and makes the changes then due.
     pub fn step(&mut self, simulation: &mut Simulation, stop: f64) -> Result<()> {
-        let target = self.pending.first().map_or(self.end, |event| event.time.min(self.end));
-        // A stop that falls short by rounding would leave a step of next to nothing.
-        simulation.step(if stop < target * (1.0 - 1e-13) { stop } else { target })?;
+        simulation.step(self.next_stop(simulation, stop))?;
         self.apply_due(simulation)
     }
 }

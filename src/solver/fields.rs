@@ -1,6 +1,6 @@
 //! The unknowns and the work space that the phases of a step hand to each other.
 
-use super::field::Field;
+use super::simd::{Field, Portable, by_degree};
 use super::space::Space;
 
 pub struct Fields {
@@ -35,5 +35,18 @@ impl Fields {
             pressure,
             speeds: Field::zeros(space.batch_count(), 1),
         }
+    }
+
+    /// Finds the traces and the speeds of a velocity that no projection has left.
+    pub fn survey(&mut self, space: &Space) {
+        let (mut traces, mut speeds) = (self.traces[0].rows_mut(), self.speeds.rows_mut());
+        by_degree!(
+            space.kernels.degree,
+            for batch in 0..space.batch_count() {
+                let (cells, u) =
+                    (space.cells::<_, N>(Portable, batch), &self.velocity.typed()[batch]);
+                *speeds.typed(batch) = cells.survey(u, traces.typed(batch)).lanes;
+            }
+        )
     }
 }

@@ -1,69 +1,51 @@
-//! The staggered semi-implicit DG scheme. docs/method.md goes from the equations to these files.
+//! The staggered semi-implicit DG scheme of Tavelli and Dumbser (2014). Numbers in brackets are
+//! their equations, and docs/method.md goes from their symbols to this code.
+//!
+//! A [`Solver`] holds the operators of one [`Problem`] and the flow that they advance. `step` is
+//! the sequence of a step, whose phases are `convection`, `viscosity` and `pressure`, and `pace`
+//! is its length. These rest on `space`, `linear` and `simd`, in that order.
 
 // The kernels index several arrays by one constant-bound counter, which is what lets them unroll.
 #![allow(clippy::needless_range_loop)]
 
-mod boundary;
-mod buffer;
-mod cholesky;
+mod body_force;
 mod convection;
-mod diffusion;
-mod dissection;
-mod explicit;
-mod factor;
-mod field;
 mod fields;
-mod gradient;
-mod hessenberg;
-mod krylov;
-mod lanes;
-mod layout;
-mod lookahead;
-mod matrix;
+mod linear;
 mod memory;
-mod metric;
-mod modal;
-mod own_blocks;
 mod pace;
-mod pass;
+mod pressure;
 mod problem;
-mod projection;
 mod report;
+mod simd;
 mod space;
-mod stages;
 mod start;
 mod state;
 mod step;
-mod stored;
-mod team;
-mod tensor;
 #[cfg(test)]
 mod tests;
+mod timers;
 mod viscosity;
-mod viscous_flux;
-mod viscous_passes;
 
 pub use memory::check_memory;
 pub use problem::{Condition, Controls, PressureSolver, Problem, Reference, Scheme};
 pub use report::{Load, Work};
+pub use simd::Team;
 pub use state::State;
 pub use step::StepError;
-pub use team::Team;
 
-use boundary::Boundaries;
-use cholesky::LARGEST_EXACT_BYTES;
-use diffusion::Diffusion;
-use explicit::Explicit;
-use field::Field;
+use body_force::BodyForce;
+use convection::RungeKutta;
 use fields::Fields;
-use lanes::Kernels;
+use linear::LARGEST_EXACT_BYTES;
 use pace::Pace;
-use projection::Projection;
+use pressure::Projection;
 use report::Gauges;
-use space::Space;
+use simd::Kernels;
+use space::{Boundaries, Space};
 use state::Clock;
-use viscosity::Viscosity;
-use viscous_flux::Flux;
+use timers::Timers;
+use viscosity::{Flux, Implicit, Laplacian};
 
 use crate::error::Result;
 
@@ -74,18 +56,16 @@ pub struct Solver {
     team: Team,
     space: Space,
     boundaries: Boundaries,
-    viscosity: Viscosity,
-    explicit: Explicit,
-    diffusion: Diffusion,
+    body_force: Option<BodyForce>,
+    runge_kutta: RungeKutta,
+    laplacian: Laplacian,
+    implicit: Implicit,
     projection: Projection,
     pace: Pace,
     gauges: Gauges,
     fields: Fields,
-    /// The body force as it stands in the forcing, and room for the next.
-    body_force: Option<[Field; 2]>,
     clock: Clock,
-    /// Seconds spent in each of [`step::PHASES`].
-    seconds: [f64; step::PHASES.len()],
+    timers: Timers,
 }
 
 impl Solver {
@@ -113,27 +93,27 @@ impl Solver {
         // First, so that the factorisation's work space is gone before the rest is allocated.
         let projection =
             Projection::new(&mut team, &space, &boundaries, method, LARGEST_EXACT_BYTES)?;
-        let mut viscosity = Viscosity::new(&space, &boundaries, Flux::Paper);
+        let mut laplacian = Laplacian::new(&space, &boundaries, Flux::Paper);
         // The pace's constants were measured with the paper's flux.
-        let pace = Pace::new(&space, &problem, &boundaries, &viscosity);
+        let pace = Pace::new(&space, &problem, &boundaries, &laplacian);
         if Flux::of(problem.scheme, controls.degree) == Flux::Symmetric {
-            viscosity = Viscosity::new(&space, &boundaries, Flux::Symmetric);
+            laplacian = Laplacian::new(&space, &boundaries, Flux::Symmetric);
         }
         Ok(Self {
-            explicit: Explicit::new(&space),
-            diffusion: Diffusion::new(&space, &viscosity),
+            runge_kutta: RungeKutta::new(&space),
+            implicit: Implicit::new(&space, &laplacian),
             pace,
             gauges: Gauges::new(&space, &problem, &boundaries),
             fields: Fields::new(&space),
-            body_force: problem.body_force.as_ref().map(|_| [(); 2].map(|()| space.vector_field())),
+            body_force: problem.body_force.as_ref().map(|force| BodyForce::new(&space, force)),
             clock: Clock::default(),
-            seconds: Default::default(),
+            timers: Timers::default(),
             problem,
             controls,
             team,
             space,
             boundaries,
-            viscosity,
+            laplacian,
             projection,
         })
     }
@@ -146,7 +126,7 @@ impl Solver {
     pub fn set_controls(&mut self, controls: Controls) -> Result<()> {
         controls.check()?;
         if (controls.nu - self.controls.nu).abs() > 0.25 * self.controls.nu {
-            self.clock.damped_steps = start::GENTLE_STEPS;
+            self.clock.damped_steps = state::GENTLE_STEPS;
         }
         self.controls = Controls { degree: self.controls.degree, ..controls };
         self.update_pace();

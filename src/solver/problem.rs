@@ -73,7 +73,12 @@ pub struct Reference {
 }
 
 impl Reference {
-    /// Re for a given ν and, the formula being its own inverse, ν for a given Re.
+    /// ν = UL/Re.
+    pub fn viscosity(&self, re: f64) -> f64 {
+        self.speed * self.length / re
+    }
+
+    /// Re = UL/ν.
     pub fn reynolds(&self, nu: f64) -> f64 {
         self.speed * self.length / nu
     }
@@ -136,4 +141,29 @@ impl Controls {
         };
         Err(Error::input(fault))
     }
+}
+
+/// Whether it may change while the operators live.
+pub fn varies(formula: &Formula) -> bool {
+    formula.uses_time() || formula.uses_nu()
+}
+
+/// The formula's value, or an error that names it.
+pub fn evaluate(
+    formula: &Formula,
+    what: std::fmt::Arguments,
+    at: DVec2,
+    time: f64,
+    nu: f64,
+) -> Result<f64> {
+    let value = formula.eval(at, time, nu);
+    if value.is_finite() {
+        return Ok(value);
+    }
+    Err(Error::run(format!(
+        "{what}, `{}`, is not finite at x = {:.6}, y = {:.6}, t = {time:.6}; mend the formula",
+        formula.source().escape_debug(),
+        at.x,
+        at.y
+    )))
 }

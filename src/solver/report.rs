@@ -4,10 +4,8 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use super::Solver;
-use super::boundary::Boundaries;
 use super::problem::{Condition, Problem};
-use super::space::Space;
-use super::step::PHASES;
+use super::space::{Boundaries, Space};
 use crate::element::{MAX_MODES, triangle_modes};
 use crate::flow::Flow;
 
@@ -119,9 +117,9 @@ impl Solver {
             let parts = moments[..modes].iter().zip(self.present_pressure(edge.place * modes));
             out[*wall].pressure +=
                 parts.map(|(moment, p)| *moment * p).sum::<DVec2>() - moments[0] * datum;
-            let given = self.boundaries.given[1].row(edge.rim);
+            let given = self.boundaries.given[1].row(edge.row);
             let friction =
-                self.viscosity.friction(&self.space, edge.slot, &self.fields.velocity, given);
+                self.laplacian.friction(&self.space, edge.slot, &self.fields.velocity, given);
             out[*wall].friction += friction * self.controls.nu;
         }
     }
@@ -138,16 +136,16 @@ impl Solver {
 
     /// The seconds spent in each phase of the step.
     pub fn stage_times(&self) -> Vec<(&'static str, f64)> {
-        PHASES.into_iter().zip(self.seconds).collect()
+        self.timers.seconds()
     }
 
     pub fn work(&self) -> Work {
         let sweeps = |batches: u64| batches as f64 / self.space.batch_count() as f64;
         Work {
-            stages: sweeps(self.explicit.evaluations),
-            viscous_iterations: sweeps(self.diffusion.iterations),
+            stages: sweeps(self.runge_kutta.evaluations),
+            viscous_iterations: sweeps(self.implicit.iterations()),
             pressure_iterations: self.projection.iterations(),
-            factor_bytes: self.projection.factor_bytes(&self.space),
+            factor_bytes: self.projection.factor_bytes(),
         }
     }
 }

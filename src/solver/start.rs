@@ -1,36 +1,29 @@
 //! Starting from a given velocity: it is made divergence-free, and gets forces that agree with it.
 
-use std::cell::Cell;
 use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::boundary::evaluate;
-use super::state::Clock;
-use super::{Solver, StepError};
+use super::Solver;
+use super::body_force::project_formulas;
+use super::fields::Fields;
+use super::state::{Clock, GENTLE_STEPS};
 use crate::error::Result;
 use crate::flow::Flow;
 
-/// After a start or a jump of ν, this many steps also heed the acceleration.
-pub const GENTLE_STEPS: u32 = 8;
-/// The first of them have θ = 1, because θ = ½ does not damp the stiff modes that a sudden
-/// change excites (Rannacher's start-up). It keeps the second order.
-pub const IMPLICIT_STEPS: u32 = 2;
 const TRIAL_STEPS: usize = 2;
 
 impl Solver {
     /// Starts at t = 0 from the problem's initial velocity.
     pub fn start(&mut self) -> Result<()> {
-        let fault = Cell::new(None);
-        let (initial, nu) = (&self.problem.initial, self.controls.nu);
-        self.space.project(&mut self.fields.provisional, self.space.side() + 2, |_, _, at| {
-            let Some(formulas) = initial else { return DVec2::ZERO };
-            DVec2::from(formulas.each_ref().map(|formula| {
-                let value = evaluate(formula, format_args!("the initial velocity"), at, 0.0, nu);
-                value.map_err(|error| fault.set(Some(error))).unwrap_or(0.0)
-            }))
-        });
-        fault.into_inner().map_or(Ok(()), Err)?;
+        let (space, velocity) = (&self.space, &mut self.fields.velocity);
+        match &self.problem.initial {
+            Some(formulas) => {
+                let (what, when) = (("the initial velocity", formulas), (0.0, self.controls.nu));
+                project_formulas(space, what, when, space.side() + 2, velocity)?;
+            }
+            None => velocity.clear(),
+        }
         self.settle(Clock::default(), None)
     }
 
@@ -39,7 +32,7 @@ impl Solver {
     pub fn carry_on(&mut self, flow: &Flow, time: f64, steps: u64) -> Result<()> {
         let same_mesh = Arc::ptr_eq(&flow.mesh, &self.space.mesh);
         let points = self.space.side().max(flow.degree + 1);
-        self.space.project(&mut self.fields.provisional, points, |cell, reference, at| {
+        self.space.project(&mut self.fields.velocity, points, |cell, reference, at| {
             if same_mesh {
                 return flow.velocity_in(cell, reference);
             }
@@ -49,7 +42,7 @@ impl Solver {
                 .find_map(|place| flow.sample(place))
                 .map_or(DVec2::ZERO, |sample| sample.velocity)
         });
-        let clock = Clock { time, steps, push_times: [[time, 0.5]; 2], ..Clock::default() };
+        let clock = Clock { time, steps, pressure_times: [[time, 0.5]; 2], ..Clock::default() };
         self.settle(clock, same_mesh.then_some(flow))
     }
 
@@ -57,44 +50,51 @@ impl Solver {
     fn settle(&mut self, clock: Clock, earlier: Option<&Flow>) -> Result<()> {
         self.clock = Clock { damped_steps: GENTLE_STEPS, ..clock };
         self.boundaries.reset(&self.space, &self.problem, clock.time, self.controls.nu)?;
-        self.projection.load(&mut self.team, &self.space, &self.fields.provisional);
+        self.projection.load(&mut self.team, &self.space, &self.fields.velocity);
         self.solve_pressure(true)?;
-        self.projection.correct(&mut self.team, &self.space, &mut self.fields, 0.0);
-        let mut state = self.state();
-        state.viscous_force.fill(DVec2::ZERO);
-        state.pressure.fill(0.0);
-        state.impulse.fill(0.0);
-        if let Some(flow) = earlier {
-            let triangles = self.space.mesh.triangle_ids();
-            for (modes, triangle) in state.pressure.chunks_mut(self.space.modes()).zip(triangles) {
-                modes
-                    .iter_mut()
-                    .zip(flow.triangle_pressure(triangle))
-                    .for_each(|(new, old)| *new = *old);
-            }
-        } else {
-            // The pressure that answers the given pressures and the body force.
-            self.restore(&state)?;
-            self.projection.load(&mut self.team, &self.space, &self.fields.forcing);
-            self.solve_pressure(false)?;
-            state.pressure = self.state().impulse;
+        let Fields { velocity, viscous, pressure, impulse, .. } = &mut self.fields;
+        self.projection.gradient.subtract(&mut self.team, &self.space, impulse, velocity);
+        viscous.clear();
+        pressure.fill(0.0);
+        match earlier {
+            Some(flow) => self.adopt_pressure(flow),
+            None => self.balance_pressure()?,
         }
-        self.restore(&state)?;
+        self.fields.impulse.fill(0.0);
+        self.derive()?;
+        (0..TRIAL_STEPS).try_for_each(|_| self.take_trial_step())
+    }
 
-        // Trial steps, of which only the forces are kept, add convection and viscosity.
-        for _ in 0..TRIAL_STEPS {
-            let dt = self.wanted_dt().min(self.stable_dt());
-            match self.step_to(clock.time + dt) {
-                Ok(()) => {
-                    let trial = self.state();
-                    (state.pressure, state.viscous_force) = (trial.pressure, trial.viscous_force);
-                    state.clock.push_times = trial.clock.push_times;
-                }
-                // The first real step meets the same trouble, and there it is handled.
-                Err(StepError::Unstable | StepError::Failed(_)) => {}
-            }
-            self.restore(&state)?;
+    fn adopt_pressure(&mut self, flow: &Flow) {
+        let (modes, places) = (self.space.modes(), &self.space.layout.places);
+        for (place, triangle) in places.iter().zip(self.space.mesh.triangle_ids()) {
+            let pressure = self.fields.pressure[place * modes..][..modes].iter_mut();
+            pressure.zip(flow.triangle_pressure(triangle)).for_each(|(new, old)| *new = *old);
         }
+    }
+
+    /// Sets the pressure that answers the given pressures and the body force.
+    fn balance_pressure(&mut self) -> Result<()> {
+        self.derive()?;
+        self.projection.load(&mut self.team, &self.space, &self.fields.forcing);
+        self.solve_pressure(false)?;
+        self.fields.pressure.copy_from_slice(&self.fields.impulse);
         Ok(())
+    }
+
+    /// Takes a step and keeps only its pressure and its viscous force.
+    fn take_trial_step(&mut self) -> Result<()> {
+        let (mut clock, block_kappa) = (self.clock, self.implicit.block_kappa);
+        let Fields { velocity, viscous, pressure, .. } = &self.fields;
+        let (velocity, forces) = (velocity.clone(), (viscous.clone(), pressure.clone()));
+        match self.step_to(clock.time + self.wanted_dt().min(self.stable_dt())) {
+            Ok(()) => clock.pressure_times = self.clock.pressure_times,
+            // The first real step meets the same trouble, and there it is handled.
+            Err(_) => (self.fields.viscous, self.fields.pressure) = forces,
+        }
+        (self.clock, self.implicit.block_kappa, self.fields.velocity) =
+            (clock, block_kappa, velocity);
+        self.fields.impulse.fill(0.0);
+        self.derive()
     }
 }

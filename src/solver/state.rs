@@ -11,6 +11,12 @@ use crate::error::{Error, Result};
 use crate::flow::Flow;
 use crate::mesh::Mesh;
 
+/// After a start or a jump of ν, this many steps also heed the acceleration.
+pub const GENTLE_STEPS: u32 = 8;
+/// The first of them have θ = 1, because θ = ½ does not damp the stiff modes that a sudden
+/// change excites (Rannacher's start-up). It keeps the second order.
+const IMPLICIT_STEPS: u32 = 2;
+
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Clock {
     pub time: f64,
@@ -19,7 +25,7 @@ pub struct Clock {
     pub dt: f64,
     pub earlier_dt: f64,
     /// The times and weights at which the given pressures stand in the forcing.
-    pub push_times: [[f64; 2]; 2],
+    pub pressure_times: [[f64; 2]; 2],
     /// Gentle steps still to be taken after a sudden change.
     pub damped_steps: u32,
     /// A factor on the stable step, below 1 after an instability.
@@ -33,7 +39,7 @@ impl Default for Clock {
             steps: 0,
             dt: 0.0,
             earlier_dt: 0.0,
-            push_times: [[0.0, 0.5]; 2],
+            pressure_times: [[0.0, 0.5]; 2],
             damped_steps: 0,
             caution: 1.0,
         }
@@ -41,6 +47,11 @@ impl Default for Clock {
 }
 
 impl Clock {
+    /// Whether this is one of the first steps after a sudden change.
+    pub fn needs_damping(&self) -> bool {
+        self.damped_steps > GENTLE_STEPS - IMPLICIT_STEPS
+    }
+
     /// The pressure is known in the middle of each step. This factor on the last impulse
     /// extrapolates it to the end, with no feedback that could make it flicker.
     pub fn lead(&self) -> f64 {
@@ -53,8 +64,8 @@ impl Clock {
 pub struct State {
     pub controls: Controls,
     pub clock: Clock,
-    /// The θΔtν of the viscous preconditioner.
-    pub level: f64,
+    /// κ₀ of the viscous preconditioner.
+    pub block_kappa: f64,
     /// The constant to take from the pressure when it is reported.
     pub pressure_datum: f64,
     /// Laid out as in [`Flow`].
@@ -96,7 +107,8 @@ impl State {
             v.len() == mesh.edges.len() * (degree + 1).pow(2) && v.iter().all(|v| v.is_finite())
         }) && scalars.iter().all(|s| {
             s.len() == mesh.triangles.len() * mode_count(degree) && s.iter().all(|s| s.is_finite())
-        }) && (time + dt + earlier_dt + self.level + self.pressure_datum).is_finite()
+        }) && (time + dt + earlier_dt + self.block_kappa + self.pressure_datum)
+            .is_finite()
             && caution > 0.0
             && caution <= 1.0;
         if sound {
@@ -112,7 +124,7 @@ impl Solver {
         let mut state = State {
             controls: self.controls,
             clock: self.clock,
-            level: 0.0,
+            block_kappa: 0.0,
             pressure_datum: 0.0,
             velocity: Vec::new(),
             viscous_force: Vec::new(),
@@ -126,7 +138,8 @@ impl Solver {
     /// Overwrites `state`, reusing its memory.
     pub fn save(&self, state: &mut State) {
         (state.controls, state.clock) = (self.controls, self.clock);
-        (state.level, state.pressure_datum) = (self.diffusion.level, self.pressure_datum());
+        (state.block_kappa, state.pressure_datum) =
+            (self.implicit.block_kappa, self.pressure_datum());
         self.space.export(&self.fields.velocity, &mut state.velocity);
         self.space.export(&self.fields.viscous, &mut state.viscous_force);
         let modes = self.space.modes();
@@ -149,35 +162,35 @@ impl Solver {
         if state.controls.degree != self.controls.degree {
             return Err(Error::input("the saved flow has another degree than the running one"));
         }
-        (self.controls, self.clock, self.diffusion.level) =
-            (state.controls, state.clock, state.level);
-        let (space, fields, nu) = (&self.space, &mut self.fields, state.controls.nu);
-        let place = |from: &[f64], to: &mut [f64]| {
+        (self.controls, self.clock, self.implicit.block_kappa) =
+            (state.controls, state.clock, state.block_kappa);
+        let (space, fields) = (&self.space, &mut self.fields);
+        space.import(&state.velocity, &mut fields.velocity);
+        space.import(&state.viscous_force, &mut fields.viscous);
+        for (from, to) in
+            [(&state.pressure, &mut fields.pressure), (&state.impulse, &mut fields.impulse)]
+        {
             for (place, block) in space.layout.places.iter().zip(from.chunks(space.modes())) {
                 to[place * block.len()..][..block.len()].copy_from_slice(block);
             }
-        };
-        space.import(&state.velocity, &mut fields.provisional);
-        space.import(&state.viscous_force, &mut fields.viscous);
-        space.import(&state.viscous_force, &mut fields.forcing);
-        self.boundaries.reset(space, &self.problem, state.clock.time, nu)?;
-        self.boundaries.push(
-            space,
-            &self.problem,
-            (state.clock.push_times, nu),
-            &mut [(&mut fields.forcing, 1.0)],
-        )?;
-        // One correction puts the pressure into the forcing; an empty one then sets the velocity.
-        place(&state.pressure, &mut fields.pressure);
-        fields.impulse.copy_from_slice(&fields.pressure);
-        self.projection.correct(&mut self.team, space, fields, 1.0);
-        fields.impulse.fill(0.0);
-        self.projection.correct(&mut self.team, space, fields, 0.0);
-        place(&state.impulse, &mut fields.impulse);
-        if let Some([old, _]) = &mut self.body_force {
-            old.all_mut().fill(Default::default());
         }
-        self.update_body_force(state.clock.time)?;
+        self.derive()
+    }
+
+    /// Works out all that follows from the clock, the velocity, the pressure and the viscous force.
+    pub(super) fn derive(&mut self) -> Result<()> {
+        let (space, fields, nu) = (&self.space, &mut self.fields, self.controls.nu);
+        let Clock { time, pressure_times, .. } = self.clock;
+        self.boundaries.reset(space, &self.problem, time, nu)?;
+        let forcing = &mut fields.forcing;
+        forcing.copy_from(&fields.viscous);
+        let when = (pressure_times, nu);
+        self.boundaries.impose_pressures(space, &self.problem, when, &mut [(forcing, 1.0)])?;
+        self.projection.gradient.subtract(&mut self.team, space, &fields.pressure, forcing);
+        if let Some(force) = &mut self.body_force {
+            force.add(space, time, nu, forcing)?;
+        }
+        fields.survey(space);
         self.update_pace();
         Ok(())
     }

@@ -2,11 +2,10 @@
 
 use std::sync::Arc;
 
-use faer::{Mat, Side};
 use glam::DVec2;
+use nalgebra::DMatrix;
 
-use super::lanes::specialise;
-use super::tensor::Pair;
+use super::simd::Field;
 use super::*;
 use crate::case::Case;
 use crate::element::{Gauss, triangle_modes};
@@ -45,17 +44,9 @@ fn ring(condition: Condition) -> Case {
 }
 
 fn gradient_of(solver: &Solver, pressure: &[f64]) -> Field {
-    let (space, mut out) = (&solver.space, solver.space.vector_field());
-    for batch in 0..space.batch_count() {
-        specialise!(space.kernels, |isa| *out.rows_mut().typed::<Pair<N>>(batch) =
-            solver.projection.gradient.apply::<_, N, B, M, 0>(
-                isa,
-                space,
-                batch,
-                &gradient::distribute(space, batch, pressure),
-                &[]
-            ));
-    }
+    let mut out = solver.space.vector_field();
+    let negated: Vec<f64> = pressure.iter().map(|p| -p).collect();
+    solver.projection.gradient.subtract(&mut Team::new(1), &solver.space, &negated, &mut out);
     out
 }
 
@@ -78,7 +69,7 @@ fn the_divergence_is_minus_the_transposed_gradient() {
         solver.space.project(&mut field, degree + 1, |cell, _, at| {
             noise[cell.index()] + 0.2 * at.perp() * at.x
         });
-        solver.fields.velocity.all_mut().copy_from_slice(field.all());
+        solver.fields.velocity.copy_from(&field);
         let (flow, adjoint) = (solver.flow(), adjoint_of(&mut solver, &field));
 
         // The paper's D, from its definition: ∮ φ u·n − ∫ ∇φ·u on each triangle.
@@ -147,9 +138,10 @@ fn the_pressure_matrix_is_symmetric_and_only_constants_are_in_its_kernel() {
                 adjoint_of(&mut solver, &slope)
             };
             let columns: Vec<Vec<f64>> = (0..size).map(|j| apply(&|k| k == j)).collect();
-            let matrix = Mat::from_fn(size, size, |i, j| columns[j][i]);
-            assert!((&matrix - matrix.transpose()).norm_max() < 1e-13 * matrix.norm_max());
-            let eigenvalues = matrix.self_adjoint_eigenvalues(Side::Lower).unwrap();
+            let matrix = DMatrix::from_fn(size, size, |i, j| columns[j][i]);
+            assert!((&matrix - matrix.transpose()).amax() < 1e-13 * matrix.amax());
+            let mut eigenvalues = Vec::from_iter(matrix.symmetric_eigenvalues().iter().copied());
+            eigenvalues.sort_by(f64::total_cmp);
             assert!(
                 eigenvalues[0] > -1e-11 && eigenvalues[kernel] > 1e-2,
                 "{:?}",
@@ -257,8 +249,8 @@ fn every_number_of_subtrees_solves_the_same_system_also_with_a_rounded_factor() 
         )
         .unwrap();
         match largest_exact {
-            0 => assert!(projection.factor_bytes(&space) < exact_bytes * 2 / 3),
-            _ => exact_bytes = projection.factor_bytes(&space),
+            0 => assert!(projection.factor_bytes() < exact_bytes * 2 / 3),
+            _ => exact_bytes = projection.factor_bytes(),
         }
         // A large correction needs a refinement, and a small one does not.
         for (size, left_over) in [(1.0, 1e-10), (1e-7, 1e-11)] {

@@ -21,6 +21,9 @@ pub struct Record {
     pub theta: f64,
     pub degree: usize,
     pub failure: Option<String>,
+    /// What a run that succeeded has to say, such as that it went unstable and back.
+    #[serde(default)]
+    pub warnings: Vec<String>,
     /// By column of the table. No timings, so that a sweep always gives the same table.
     pub results: Map<String, Value>,
 }
@@ -48,7 +51,8 @@ impl std::fmt::Display for Record {
             (_, Some((strouhal, drag)), _) => write!(out, "St {strouhal:.4}, mean Cd {drag:.4}"),
             (_, _, Some(drag)) => write!(out, "no cycle, Cd {drag:.4}"),
             _ => write!(out, "done"),
-        }
+        }?;
+        self.warnings.iter().try_for_each(|warning| write!(out, "\n  {warning}"))
     }
 }
 
@@ -63,18 +67,19 @@ impl Sweep {
             theta: controls.theta,
             degree: controls.degree,
             failure: summary.as_ref().err().map(Error::to_string),
-            results: summary.map(|summary| self.columns(&summary)).unwrap_or_default(),
+            warnings: summary.as_ref().map(|(_, notices)| notices.clone()).unwrap_or_default(),
+            results: summary.map(|(summary, _)| self.columns(&summary)).unwrap_or_default(),
         }
     }
 
-    fn simulate(&self, controls: Controls) -> Result<Summary> {
+    fn simulate(&self, controls: Controls) -> Result<(Summary, Vec<String>)> {
         let mut simulation = Simulation::new(Arc::new(Case { controls, ..self.case.clone() }), 1)?;
-        let mut schedule = Schedule::new(&simulation, self.steps, self.events.clone());
+        let mut schedule = Schedule::to_end(&simulation, self.steps, self.events.clone());
         schedule.apply_due(&mut simulation)?;
         while !schedule.is_over(&simulation) {
             schedule.step(&mut simulation, f64::INFINITY)?;
         }
-        Ok(Summary::new(&mut simulation, 0.0, 0.0))
+        Ok((Summary::new(&mut simulation, 0.0, 0.0), simulation.take_notices()))
     }
 
     /// The first body's forces go by their plain names, and other walls' after the wall's name.

@@ -5,8 +5,8 @@ use serde_json::Value;
 use super::{Record, Sweep, TABLE};
 use crate::error::Result;
 use crate::export::{csv, write_atomically};
+use crate::reference::published;
 use crate::render::chart::{Chart, Series, Style};
-use crate::validate::published;
 
 const PLOT_SIZE: [u32; 2] = [1200, 750];
 
@@ -36,7 +36,8 @@ impl Sweep {
                 ];
                 let status = if record.succeeded() { "ok" } else { "failed" };
                 let results = columns.iter().map(|&column| cell(record.results.get(column)));
-                let message = csv::text(record.failure.as_deref().unwrap_or(""));
+                let message =
+                    csv::text(&record.failure.clone().unwrap_or_else(|| record.warnings.join(" ")));
                 let start = settings.map(csv::number).into_iter().chain([status.to_owned()]);
                 csv::row(out, start.chain(results).chain([message]))?;
             }

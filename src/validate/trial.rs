@@ -1,27 +1,28 @@
 //! One run of a built-in case for a benchmark.
 
-use std::sync::Arc;
+use std::sync::{Arc, Mutex};
 
 use rayon::prelude::*;
 
-use super::comparison;
+use super::check::{Check, measured};
 use crate::case::Case;
 use crate::error::Result;
 use crate::measure::{History, Moment};
+use crate::reference::comparison;
 use crate::render::chart::Chart;
 use crate::simulation::{Forces, Simulation, State, Summary};
+use crate::text::significant;
+
+/// The rows that tell of a benchmark's runs that went unstable and back.
+pub type Log = Arc<Mutex<Vec<Check>>>;
 
 /// A built-in case, with what a benchmark changes in it.
 #[derive(Clone)]
-pub struct Setup(pub Case);
+pub struct Setup(pub Case, pub Log);
 
 impl Setup {
-    pub fn of(name: &str, refinements: usize) -> Result<Self> {
-        Case::load(name)?.refined(refinements).map(Self)
-    }
-
     pub fn re(mut self, re: f64) -> Self {
-        self.0.controls.nu = self.0.problem.reference.reynolds(re);
+        self.0.controls.nu = self.0.problem.reference.viscosity(re);
         self
     }
 
@@ -32,11 +33,11 @@ impl Setup {
 
     /// On one thread: a benchmark spreads its runs over the cores instead.
     pub fn start(self) -> Result<Trial> {
-        Simulation::new(Arc::new(self.0), 1).map(Trial)
+        Ok(Trial(Simulation::new(Arc::new(self.0), 1)?, self.1))
     }
 
     pub fn resume(self, state: &State) -> Result<Trial> {
-        Simulation::resume(Arc::new(self.0), state, History::default(), 1).map(Trial)
+        Ok(Trial(Simulation::resume(Arc::new(self.0), state, History::default(), 1)?, self.1))
     }
 
     pub fn run_to(self, end: f64) -> Result<Trial> {
@@ -52,7 +53,19 @@ impl Setup {
     }
 }
 
-pub struct Trial(pub Simulation);
+pub struct Trial(pub Simulation, Log);
+
+/// However a benchmark is done with a run, its notices are kept.
+impl Drop for Trial {
+    fn drop(&mut self) {
+        let notices = self.0.take_notices();
+        if let (Some(first), Ok(mut log)) = (notices.first(), self.1.lock()) {
+            let (re, degree) = (significant(self.0.re(), 4), self.0.controls().degree);
+            let run = self.label(format_args!("rollbacks at Re {re}, degree {degree}"));
+            log.push(measured(format!("{run}. {first}"), notices.len() as f64).reported(None, ""));
+        }
+    }
+}
 
 impl Trial {
     pub fn moment(&self) -> Moment {

@@ -5,11 +5,9 @@ use std::path::PathBuf;
 use crate::support::{Sandbox, checkout, number, stderr};
 
 /// Files made by other projects, which are kept outside the checkout.
-fn public_files() -> Option<PathBuf> {
-    let folder = Some(checkout("../shared/meshes/public")).filter(|folder| folder.is_dir());
-    if folder.is_none() {
-        eprintln!("skipped: there is no ../shared/meshes/public");
-    }
+fn public_files() -> PathBuf {
+    let folder = checkout("../shared/meshes/public");
+    assert!(folder.is_dir(), "there is no {}", folder.display());
     folder
 }
 
@@ -73,8 +71,9 @@ fn a_bare_mesh_runs_and_states_its_guesses() {
 }
 
 #[test]
-fn public_meshes_have_the_areas_and_groups_of_their_index() {
-    let (Some(folder), sandbox) = (public_files(), Sandbox::new()) else { return };
+#[ignore = "needs ../shared/meshes/public"]
+fn public_meshes_have_the_areas_and_groups_of_their_index_with_public_files() {
+    let (folder, sandbox) = (public_files(), Sandbox::new());
     let index = std::fs::read_to_string(folder.join("INDEX.md")).unwrap();
     let rows = index.lines().map(|line| line.split('|').map(str::trim).collect::<Vec<_>>());
     let rows: Vec<_> =
@@ -98,8 +97,9 @@ fn public_meshes_have_the_areas_and_groups_of_their_index() {
 }
 
 #[test]
-fn public_airfoils_lift() {
-    let (Some(folder), sandbox) = (public_files(), Sandbox::new()) else { return };
+#[ignore = "needs ../shared/meshes/public"]
+fn public_airfoils_lift_with_public_files() {
+    let (folder, sandbox) = (public_files(), Sandbox::new());
     for name in ["naca0012_selig.dat", "e387_selig.dat", "clarky_lednicer.dat"] {
         sandbox.import(&folder.join(name));
         let summary = sandbox.json(&format!("run {name} -p 2 --t-end 0.5 --threads 1"));
@@ -109,8 +109,9 @@ fn public_airfoils_lift() {
 }
 
 #[test]
-fn a_smoothed_cylinder_gives_the_benchmark_drag() {
-    let (Some(folder), sandbox) = (public_files(), Sandbox::new()) else { return };
+#[ignore = "needs ../shared/meshes/public"]
+fn a_smoothed_cylinder_gives_the_benchmark_drag_with_public_files() {
+    let (folder, sandbox) = (public_files(), Sandbox::new());
     sandbox.import(&folder.join("bcube_cylinder_channel.msh"));
     let case = r#"
         mesh.file = "bcube_cylinder_channel.msh"

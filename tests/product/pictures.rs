@@ -43,10 +43,8 @@ fn with_no_display_it_says_so_and_writes_a_picture() {
 }
 
 #[test]
-fn ffprobe_counts_the_frames_of_each_movie() {
-    if Command::new("ffprobe").arg("-version").output().is_err() {
-        return eprintln!("skipped: no ffprobe");
-    }
+#[ignore = "needs ffmpeg"]
+fn ffprobe_counts_the_frames_of_each_movie_with_ffmpeg() {
     let sandbox = Sandbox::new();
     for (movie, files) in [("a.gif", "a.gif"), ("a.mp4", "a.mp4"), ("a.png", "a-%04d.png")] {
         sandbox.run(&format!("run cavity --from 0.1 --t-end 0.7 --every 0.1 --size 201x151 --overlay tracers --movie {movie}"));

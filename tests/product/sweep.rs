@@ -61,12 +61,8 @@ fn a_job_array_gives_the_local_table() {
 }
 
 #[test]
-fn mpirun_gives_the_local_table_after_a_rank_is_killed() {
-    let is_open_mpi =
-        |found: std::process::Output| String::from_utf8_lossy(&found.stdout).contains("Open MPI");
-    if !Command::new("mpirun").arg("--version").output().is_ok_and(is_open_mpi) {
-        return eprintln!("skipped: Open MPI's mpirun is not installed");
-    }
+#[ignore = "needs Open MPI"]
+fn mpirun_gives_the_local_table_after_a_rank_is_killed_with_mpi() {
     let sandbox = Sandbox::new();
     let mpirun = |script: &str| {
         let mut command = Command::new("mpirun");

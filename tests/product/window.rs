@@ -29,17 +29,13 @@ struct Screen {
 }
 
 impl Screen {
-    fn new() -> Option<Self> {
+    fn new() -> Self {
         let mut server = Command::new("Xvfb");
         server.args("-displayfd 1 -nolisten tcp -noreset -screen 0 1400x900x24".split(' '));
-        let spawned = Command::new("xdotool")
-            .arg("version")
-            .output()
-            .and_then(|_| server.stdout(Stdio::piped()).spawn());
-        let mut server =
-            Owned(spawned.inspect_err(|_| eprintln!("skipped: no Xvfb or xdotool")).ok()?);
-        let number = BufReader::new(server.0.stdout.take()?).lines().next().unwrap().unwrap();
-        Some(Self { display: format!(":{number}"), sandbox: Sandbox::new(), _server: server })
+        let mut server = Owned(server.stdout(Stdio::piped()).spawn().expect("Xvfb"));
+        let number =
+            BufReader::new(server.0.stdout.take().unwrap()).lines().next().unwrap().unwrap();
+        Self { display: format!(":{number}"), sandbox: Sandbox::new(), _server: server }
     }
 
     fn window(&self, arguments: &str) -> Command {
@@ -81,8 +77,9 @@ fn wait_for(what: &str, mut holds: impl FnMut() -> bool) {
 }
 
 #[test]
-fn the_re_slider_changes_the_running_solver_and_the_key_writes_a_picture() {
-    let Some(screen) = Screen::new() else { return };
+#[ignore = "needs Xvfb, xdotool, xclip, cc and Vulkan"]
+fn the_re_slider_changes_the_running_solver_and_the_key_writes_a_picture_with_xvfb() {
+    let screen = Screen::new();
     let mut window =
         Owned(screen.window("--json --threads 1").stdout(Stdio::piped()).spawn().unwrap());
     // The title names the case once the flow is on the screen.
@@ -101,8 +98,9 @@ fn the_re_slider_changes_the_running_solver_and_the_key_writes_a_picture() {
 }
 
 #[test]
-fn with_a_display_but_no_driver_it_names_the_package() {
-    let Some(screen) = Screen::new() else { return };
+#[ignore = "needs Xvfb, xdotool, xclip, cc and Vulkan"]
+fn with_a_display_but_no_driver_it_names_the_package_with_xvfb() {
+    let screen = Screen::new();
     let output = screen.window("cavity").env("WGPU_BACKEND", "none").output().unwrap();
     assert!(
         output.status.code() == Some(1) && stderr(&output).contains("mesa-vulkan-drivers"),
@@ -112,15 +110,13 @@ fn with_a_display_but_no_driver_it_names_the_package() {
 }
 
 #[test]
-fn the_copy_key_puts_a_picture_on_the_real_clipboard() {
-    let Some(screen) = Screen::new() else { return };
+#[ignore = "needs Xvfb, xdotool, xclip, cc and Vulkan"]
+fn the_copy_key_puts_a_picture_on_the_real_clipboard_with_xvfb() {
+    let screen = Screen::new();
     let paste = || {
         let arguments = "-selection clipboard -target image/png -out".split(' ');
         Command::new("xclip").args(arguments).env("DISPLAY", &screen.display).output()
     };
-    if paste().is_err() {
-        return eprintln!("skipped: no xclip");
-    }
     let _window = Owned(screen.window("cavity --threads 1").spawn().unwrap());
     wait_for("the window", || screen.xdotool("search --onlyvisible --name cavity windowfocus"));
     assert!(screen.xdotool("sleep 1 key c"));
@@ -128,8 +124,9 @@ fn the_copy_key_puts_a_picture_on_the_real_clipboard() {
 }
 
 #[test]
-fn the_flow_outlives_a_lost_surface_a_lost_device_and_a_hidden_or_tiny_window() {
-    let Some(screen) = Screen::new() else { return };
+#[ignore = "needs Xvfb, xdotool, xclip, cc and Vulkan"]
+fn the_flow_outlives_a_lost_surface_a_lost_device_and_a_hidden_or_tiny_window_with_xvfb() {
+    let screen = Screen::new();
     let compiler = |arguments: &[&str]| Command::new("cc").args(arguments).output().unwrap();
     let loader = String::from_utf8(compiler(&["-print-file-name=libvulkan.so.1"]).stdout).unwrap();
     let [source, stand_in] =

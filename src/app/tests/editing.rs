@@ -1,7 +1,7 @@
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use eframe::egui::{DroppedFile, Key, Modifiers};
+use egui::{DroppedFile, Key, Modifiers};
 
 use super::Rig;
 use crate::case::Case;

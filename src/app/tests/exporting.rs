@@ -1,4 +1,4 @@
-use eframe::egui::{Key, OutputCommand};
+use egui::{Key, OutputCommand};
 
 use super::Rig;
 use crate::case::Case;
@@ -85,5 +85,5 @@ fn a_failed_export_says_why_and_the_run_goes_on() {
         assert!(rig.notice("Cannot write").contains("folder"));
     }
     rig.play_for(1.5);
-    assert!(!absent.exists() && rig.app().exports.frames_recorded().is_none());
+    assert!(!absent.exists() && rig.app().recorder.frames().is_none());
 }

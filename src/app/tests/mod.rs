@@ -9,7 +9,7 @@ use std::path::{Path, PathBuf};
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use eframe::egui::{Event, Key, Modifiers, PointerButton, Pos2};
+use egui::{Event, Key, Modifiers, PointerButton, Pos2};
 use egui_kittest::Harness;
 use egui_kittest::kittest::Queryable;
 use glam::DVec2;
@@ -18,8 +18,9 @@ use tempfile::TempDir;
 use super::{App, Launch, Places};
 use crate::case::Case;
 use crate::measure::Moment;
-use crate::simulation::Simulation;
-use crate::simulation::live::{Plan, Snapshot};
+use crate::render::chart::Chart;
+use crate::simulation::live::Snapshot;
+use crate::simulation::{Schedule, Simulation};
 
 /// Only a fault takes this long.
 const PATIENCE: Duration = Duration::from_secs(60);
@@ -38,7 +39,7 @@ impl Rig {
     fn in_folder(case: impl AsRef<Path>, folder: TempDir) -> Self {
         let mut app = App::new(Launch {
             simulation: Simulation::new(Arc::new(Case::load(case).unwrap()), 1).unwrap(),
-            plan: Plan { threads: 1, steps: Some(1), ..Plan::default() },
+            schedule: Schedule { last_step: Some(1), ..Schedule::default() },
             speed: Some(f64::INFINITY),
             quit_after: None,
             places: Places {
@@ -48,7 +49,7 @@ impl Rig {
         });
         app.preferences.picture_size = [320, 200];
         app.preferences.movie_size = [160, 100];
-        let frame = |ui: &mut eframe::egui::Ui, app: &mut App| {
+        let frame = |ui: &mut egui::Ui, app: &mut App| {
             app.catch_up(ui.ctx());
             app.show(ui);
         };
@@ -72,6 +73,11 @@ impl Rig {
 
     fn app(&self) -> &App {
         self.harness.state()
+    }
+
+    fn chart(&mut self) -> Chart {
+        let App { plots, session, tools, .. } = self.harness.state_mut();
+        plots.chart(super::sources(session, tools), 1000).unwrap()
     }
 
     fn snapshot(&self) -> &Snapshot {

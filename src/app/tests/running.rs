@@ -1,7 +1,7 @@
-use eframe::egui::{Key, PointerButton, vec2};
+use egui::{Key, PointerButton, vec2};
 
 use super::Rig;
-use crate::app::preferences::Preferences;
+use crate::app::session::Preferences;
 use crate::measure::Field;
 use crate::render::colour::Theme;
 use crate::render::look::Overlay;
@@ -79,7 +79,7 @@ fn a_settled_street_adds_its_point_and_a_change_starts_afresh() {
     rig.type_into("Re value", "250");
     assert!(rig.shows("no period yet") && rig.shows("three-dimensional"));
     rig.click("St–Re");
-    assert!(rig.harness.state_mut().chart(100).unwrap().series.len() > 1);
+    assert!(rig.chart().series.len() > 1);
 }
 
 #[test]

@@ -1,5 +1,5 @@
 use clap::ValueEnum;
-use eframe::egui::{Event, Key, PointerButton, Rect, accesskit::Role};
+use egui::{Event, Key, PointerButton, Rect, accesskit::Role};
 use egui_kittest::kittest::{NodeT, Queryable};
 use glam::DVec2;
 
@@ -68,7 +68,7 @@ fn probes_and_the_line_measure_the_flow() {
     rig.drag(&[(0.2, 0.2)]);
     rig.drag(&[(0.2, 0.2), (0.3, 0.0), (0.3, -0.2)]);
     rig.play_for(0.5);
-    let (chart, at) = (rig.harness.state_mut().chart(1000).unwrap(), rig.app().tools.probes[0].at);
+    let (chart, at) = (rig.chart(), rig.app().tools.probes[0].at);
     assert!(at.distance(DVec2::new(0.3, -0.2)) < 1e-4);
     let now = rig.moment();
     assert_eq!(
@@ -80,8 +80,7 @@ fn probes_and_the_line_measure_the_flow() {
 
     rig.click("Line");
     rig.drag(&[(0.0, -0.4), (0.0, 0.0), (0.0, 0.499)]);
-    let [distance, u] =
-        *rig.harness.state_mut().chart(1000).unwrap().series[0].points.last().unwrap();
+    let [distance, u] = *rig.chart().series[0].points.last().unwrap();
     assert!((distance - 0.899).abs() < 1e-4 && (u - 1.0).abs() < 0.05);
 }
 

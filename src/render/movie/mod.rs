@@ -1,4 +1,4 @@
-//! Movies: GIF, numbered PNG files, and MP4 through ffmpeg.
+//! Movies: GIF, numbered PNG files, MP4 through ffmpeg, and a series for ParaView.
 
 mod gif;
 mod mp4;
@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 
 use super::picture::Picture;
 use crate::error::{Error, Result};
-use crate::export::{AtomicFile, check_writable, write_failure};
+use crate::export::{AtomicFile, check_writable, vtu, write_failure};
 use crate::measure::Moment;
 
 pub const FRAMES_PER_SECOND: u16 = 25;
@@ -25,6 +25,7 @@ enum Encoder {
     Gif(gif::Encoder),
     Mp4(mp4::Encoder, AtomicFile),
     Sequence,
+    Series(vtu::Series),
 }
 
 impl Movie {
@@ -32,13 +33,13 @@ impl Movie {
     pub fn create(path: &Path, size: [u32; 2]) -> Result<Self> {
         let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
         let failed = |cause: std::io::Error| Error::input(write_failure(path, &cause).to_string());
-        if !["gif", "mp4", "png"].contains(&extension.as_str()) {
+        if !["gif", "mp4", "png", "pvd"].contains(&extension.as_str()) {
             let path = path.display();
             return Err(Error::input(format!(
-                "{path} is no kind of movie; end it in .gif, .mp4 or .png"
+                "{path} is no kind of movie; end it in .gif, .mp4, .png or .pvd"
             )));
         }
-        if extension != "png" && size[0].max(size[1]) > LARGEST_SIDE {
+        if matches!(&*extension, "gif" | "mp4") && size[0].max(size[1]) > LARGEST_SIDE {
             return Err(Error::input(format!(
                 "a GIF or MP4 has at most {LARGEST_SIDE} pixels a side; give a smaller size or a .png sequence"
             )));
@@ -52,6 +53,7 @@ impl Movie {
                 let file = AtomicFile::create(path)?;
                 Encoder::Mp4(mp4::Encoder::new(file.temporary_path(), size).map_err(failed)?, file)
             }
+            "pvd" => Encoder::Series(vtu::Series::open(path, f64::NEG_INFINITY)),
             _ => Encoder::Sequence,
         };
         Ok(Self { path: path.to_owned(), encoder, frames: 0 })
@@ -63,9 +65,18 @@ impl Movie {
             Encoder::Gif(encoder) => encoder.add(&picture.image(moment), &picture.look),
             Encoder::Mp4(encoder, _) => encoder.add(&picture.image(moment)),
             Encoder::Sequence => Ok(picture.save_png(moment, &numbered(&self.path, self.frames))?),
+            Encoder::Series(series) => Ok(series.add(&moment.flow, moment.time)?),
         };
         self.frames += 1;
         written.map_err(|cause| write_failure(&self.path, &cause))
+    }
+
+    /// The file to open.
+    pub fn first_file(&self) -> PathBuf {
+        match self.encoder {
+            Encoder::Sequence => numbered(&self.path, 0),
+            _ => self.path.clone(),
+        }
     }
 
     /// Gives the number of frames.
@@ -79,7 +90,7 @@ impl Movie {
         let file = match self.encoder {
             Encoder::Gif(encoder) => encoder.finish(),
             Encoder::Mp4(encoder, file) => encoder.finish().map(|()| file),
-            Encoder::Sequence => return Ok(self.frames),
+            Encoder::Sequence | Encoder::Series(_) => return Ok(self.frames),
         };
         file.map_err(|cause| write_failure(&self.path, &cause))?.commit().map(|()| self.frames)
     }

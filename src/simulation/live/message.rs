@@ -10,11 +10,11 @@ use super::timeline::Span;
 use crate::case::Case;
 use crate::error::Result;
 use crate::measure::{Cycle, History, Moment};
-use crate::simulation::{Change, Event, Reading, Simulation, Watch};
+use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
 
 pub enum Command {
     /// Starts another run, built in the background. If that fails the old one goes on.
-    Load(Box<dyn FnOnce() -> Result<(Simulation, Plan)> + Send>),
+    Load(Box<dyn FnOnce() -> Result<(Simulation, Schedule)> + Send>),
     Play,
     Pause,
     Step,
@@ -41,17 +41,6 @@ pub enum Command {
     Record(Option<Recording>),
     /// Called on the solver thread, between steps.
     Visit(Box<dyn FnOnce(&Simulation) + Send>),
-}
-
-/// What the command line asks of a run.
-#[derive(Clone, Debug, Default)]
-pub struct Plan {
-    pub threads: usize,
-    /// In order of time.
-    pub changes: Vec<Event>,
-    /// The run pauses at this time, or after this many steps.
-    pub t_end: Option<f64>,
-    pub steps: Option<u64>,
 }
 
 /// Frames at even simulated time. The solver waits while the channel is full.

@@ -19,7 +19,7 @@ use std::thread::JoinHandle;
 use crossbeam_channel::{Receiver, Sender};
 
 use super::Simulation;
-pub use message::{Command, Plan, Recording, Report, Snapshot};
+pub use message::{Command, Recording, Report, Snapshot};
 pub use timeline::DEFAULT_CAPACITY;
 
 /// The near end of the solver thread. The thread starts empty and paused.

@@ -4,11 +4,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use super::message::{Outbox, Plan, Recording, Report, Snapshot};
+use super::message::{Outbox, Recording, Report, Snapshot};
 use super::timeline::{Entry, Timeline};
 use crate::error::Result;
 use crate::measure::{Cycle, History, Moment};
-use crate::simulation::{Change, Observer, Prepared, Simulation};
+use crate::simulation::{Cadence, Change, Observer, Prepared, Schedule, Simulation};
 use crate::text::significant;
 
 /// The rate is measured over this long.
@@ -19,13 +19,12 @@ const CYCLE_INTERVAL: Duration = Duration::from_millis(200);
 
 pub struct Run {
     pub simulation: Simulation,
-    pub plan: Plan,
+    pub schedule: Schedule,
     pub timeline: Timeline,
     pub observer: Observer,
     /// The earlier state on show, if any.
     pub rewound: Option<Entry>,
-    /// With the time of its next frame.
-    recording: Option<(Recording, f64)>,
+    recording: Option<(Recording, Cadence)>,
     /// The walls whose forces were last posted, and up to what time.
     posted: (Vec<String>, f64),
     progress: VecDeque<(Instant, f64)>,
@@ -36,12 +35,12 @@ pub struct Run {
 }
 
 impl Run {
-    pub fn new(simulation: Simulation, plan: Plan, capacity: usize) -> Self {
+    pub fn new(simulation: Simulation, schedule: Schedule, capacity: usize) -> Self {
         let mut timeline = Timeline::new(capacity);
         timeline.store(&simulation);
         Self {
             simulation,
-            plan,
+            schedule,
             timeline,
             observer: Observer::default(),
             rewound: None,
@@ -56,11 +55,8 @@ impl Run {
 
     pub fn step(&mut self, outbox: &Outbox) -> Result<()> {
         let now = self.simulation.time();
-        let next_frame = self.recording.as_ref().map(|&(_, time)| time);
-        let stops =
-            [self.plan.t_end, self.plan.changes.first().map(|event| event.time), next_frame];
-        let until =
-            stops.into_iter().flatten().filter(|&time| time > now).fold(f64::INFINITY, f64::min);
+        let next_frame = self.recording.as_ref().map_or(f64::INFINITY, |(_, frames)| frames.next());
+        let until = self.schedule.next_stop(&self.simulation, next_frame);
         let began = Instant::now();
         let stepped = self.simulation.step(until);
         self.stepping += began.elapsed();
@@ -74,17 +70,6 @@ impl Run {
         self.observer.after_step(&self.simulation);
         self.film();
         Ok(())
-    }
-
-    pub fn take_due_change(&mut self) -> Option<Change> {
-        let due = self.plan.changes.first()?.time <= self.simulation.time();
-        due.then(|| self.plan.changes.remove(0).change)
-    }
-
-    /// Whether the plan ends here. It does so once, so that the run can be played on.
-    pub fn take_end(&mut self) -> bool {
-        let by_time = self.plan.t_end.take_if(|end| self.simulation.time() >= *end).is_some();
-        self.plan.steps.take_if(|steps| self.simulation.steps() >= *steps).is_some() || by_time
     }
 
     pub fn apply(&mut self, change: Change) -> Result<()> {
@@ -130,7 +115,7 @@ impl Run {
         self.cut_back(outbox);
         self.observer.restart(&self.simulation);
         let time = self.simulation.time();
-        self.recording.iter_mut().for_each(|(recording, next)| *next = time + recording.every);
+        self.recording.iter_mut().for_each(|(_, frames)| frames.restart(time));
         Ok(())
     }
 
@@ -145,7 +130,10 @@ impl Run {
     }
 
     pub fn record(&mut self, recording: Option<Recording>) {
-        self.recording = recording.map(|recording| (recording, self.simulation.time()));
+        self.recording = recording.map(|recording| {
+            let frames = Cadence::new(self.simulation.time(), recording.every);
+            (recording, frames)
+        });
         if self.rewound.is_none() {
             self.film();
         }
@@ -156,13 +144,10 @@ impl Run {
     }
 
     fn film(&mut self) {
-        let time = self.simulation.time();
-        let Some((recording, next)) = self.recording.as_mut().filter(|(_, next)| *next <= time)
-        else {
-            return;
-        };
-        *next += recording.every;
-        if recording.frames.send(Arc::new(self.observer.moment(&self.simulation))).is_err() {
+        if let Some((recording, frames)) = &mut self.recording
+            && frames.take(self.simulation.time())
+            && recording.frames.send(Arc::new(self.observer.moment(&self.simulation))).is_err()
+        {
             self.recording = None;
         }
     }

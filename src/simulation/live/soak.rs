@@ -5,10 +5,10 @@
 use glam::DVec2;
 
 use super::tests::Driver;
-use super::{Command, Plan, Snapshot};
+use super::{Command, Snapshot};
 use crate::case::{BUILTINS, Case};
 use crate::mesh::geometry::Enclosure;
-use crate::simulation::Change;
+use crate::simulation::{Change, Schedule};
 
 const CAPACITY: usize = 16 << 20;
 
@@ -45,7 +45,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
     let cases: Vec<Case> = all.filter(suits).collect();
     let mut driver = Driver::new();
     driver.live.send(Command::Capacity(CAPACITY));
-    driver.load(cases[0].clone(), Plan::default());
+    driver.load(cases[0].clone(), Schedule::default());
     let mut last = driver.after([Command::Pause]);
     let (mut memory, mut story) = (Vec::new(), String::new());
     for count in 1..=commands {
@@ -57,7 +57,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
             16..19 => Command::Rewind(last.span.end * random.f64()),
             _ => {
                 story.clear();
-                driver.load(random.choice(&cases).unwrap().clone(), Plan::default());
+                driver.load(random.choice(&cases).unwrap().clone(), Schedule::default());
                 Command::Pause
             }
         };
@@ -76,7 +76,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
         }
         if count % 100 == 0 {
             story.clear();
-            driver.load(cases[0].clone(), Plan::default());
+            driver.load(cases[0].clone(), Schedule::default());
             last = driver.after([Command::Pause]);
             memory.push(resident_megabytes());
         }
@@ -103,7 +103,7 @@ fn a_thousand_random_commands() {
 fn vortices_leave_through_a_near_outlet_at_re_10000() {
     let mut driver = Driver::new();
     driver.live.send(Command::Capacity(CAPACITY));
-    driver.load(short_tunnel(), Plan { t_end: Some(14.0), ..Plan::default() });
+    driver.load(short_tunnel(), Schedule { end: Some(14.0), ..Schedule::default() });
     let last = driver.after([Command::Play]);
     check(&driver, &last, "left to itself");
     let flow = &last.moment.flow;

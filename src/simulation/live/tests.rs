@@ -2,7 +2,7 @@ use std::time::{Duration, Instant};
 
 use super::*;
 use crate::case::Case;
-use crate::simulation::{Change, Event};
+use crate::simulation::{Change, Event, Schedule};
 
 /// Only a stalled solver thread takes this long.
 const PATIENCE: Duration = Duration::from_secs(120);
@@ -22,9 +22,9 @@ impl Driver {
         Self { live, failures: Vec::new(), force_times: Vec::new() }
     }
 
-    pub fn load(&mut self, case: Case, plan: Plan) {
-        let plan = Plan { threads: 1, ..plan };
-        self.live.send(Command::Load(Box::new(|| Ok((Simulation::new(Arc::new(case), 1)?, plan)))));
+    pub fn load(&mut self, case: Case, schedule: Schedule) {
+        self.live
+            .send(Command::Load(Box::new(|| Ok((Simulation::new(Arc::new(case), 1)?, schedule)))));
     }
 
     /// The first snapshot after the commands so far that is `wanted`.
@@ -53,9 +53,9 @@ impl Driver {
     }
 }
 
-fn cavity(plan: Plan) -> Driver {
+fn cavity(schedule: Schedule) -> Driver {
     let mut driver = Driver::new();
-    driver.load(Case::load("cavity").unwrap(), plan);
+    driver.load(Case::load("cavity").unwrap(), schedule);
     driver
 }
 
@@ -64,9 +64,9 @@ fn steps(count: usize) -> impl Iterator<Item = Command> {
 }
 
 #[test]
-fn a_plan_is_followed_and_no_force_sample_is_lost() {
+fn a_schedule_is_followed_and_no_force_sample_is_lost() {
     let changes = vec![Event { time: 0.5, change: Change::Re(250.0) }];
-    let mut driver = cavity(Plan { changes, t_end: Some(2.0), ..Plan::default() });
+    let mut driver = cavity(Schedule { pending: changes, end: Some(2.0), ..Schedule::default() });
     let last = driver.after([Command::Play]);
     assert_eq!((last.moment.time, last.moment.controls.nu), (2.0, 0.004));
     assert_eq!(last.span.marks, [(0.5, "Re 250".to_owned())]);
@@ -75,7 +75,7 @@ fn a_plan_is_followed_and_no_force_sample_is_lost() {
 
 #[test]
 fn a_later_degree_replaces_an_earlier_one_and_the_flow_carries_on() {
-    let mut driver = cavity(Plan::default());
+    let mut driver = cavity(Schedule::default());
     let before = driver.after(steps(100)).moment;
     let after =
         driver.after([5, 1, 4].map(|degree| Command::Change(Change::Degree(degree)))).moment;
@@ -89,7 +89,7 @@ fn a_later_degree_replaces_an_earlier_one_and_the_flow_carries_on() {
 fn resuming_from_a_rewound_state_reproduces_the_first_pass() {
     // The second time the way back crosses a change of degree, so the operators are rebuilt.
     for degree in [3, 2] {
-        let mut driver = cavity(Plan::default());
+        let mut driver = cavity(Schedule::default());
         let first = driver.after(steps(150)).moment;
         let times = driver.force_times.clone();
         driver.after([Command::Change(Change::Degree(degree)), Command::Change(Change::Re(700.0))]);
@@ -107,7 +107,7 @@ fn resuming_from_a_rewound_state_reproduces_the_first_pass() {
 
 #[test]
 fn the_time_line_thins_old_states_to_its_cap() {
-    let mut driver = cavity(Plan { t_end: Some(12.0), ..Plan::default() });
+    let mut driver = cavity(Schedule { end: Some(12.0), ..Schedule::default() });
     let cap = 12 * driver.after([Command::Pause]).span.bytes;
     let span = driver.after([Command::Capacity(cap), Command::Play]).span;
     assert!(span.bytes <= cap && span.stored.len() == 12 && span.start == 0.0);
@@ -116,7 +116,7 @@ fn the_time_line_thins_old_states_to_its_cap() {
 
 #[test]
 fn frames_come_at_even_times_however_slowly_they_are_taken() {
-    let mut driver = cavity(Plan::default());
+    let mut driver = cavity(Schedule::default());
     let (frames, taken) = crossbeam_channel::bounded(1);
     driver.live.send(Command::Record(Some(Recording { every: 0.125, frames })));
     driver.live.send(Command::Play);
@@ -130,7 +130,7 @@ fn frames_come_at_even_times_however_slowly_they_are_taken() {
 
 #[test]
 fn a_panic_pauses_on_a_good_flow_that_can_go_on() {
-    let mut driver = cavity(Plan::default());
+    let mut driver = cavity(Schedule::default());
     let before = driver.after(steps(100)).moment.time;
     let paused = driver.after([Command::Play, Command::Visit(Box::new(|_| panic!("on purpose")))]);
     assert!(driver.failures[0].contains("on purpose") && paused.moment.time > before - 0.3);
@@ -140,7 +140,7 @@ fn a_panic_pauses_on_a_good_flow_that_can_go_on() {
 
 #[test]
 fn a_refused_command_or_case_leaves_the_run_as_it_was() {
-    let mut driver = cavity(Plan::default());
+    let mut driver = cavity(Schedule::default());
     let unknown = Command::Load(Box::new(|| Err(Case::load("no-such-case").unwrap_err())));
     driver.after([Command::Step]);
     let last = driver.after([

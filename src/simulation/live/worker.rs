@@ -8,12 +8,12 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Select, TryRecvError};
 
 use super::builder::{Builder, fault};
-use super::message::{Command, Outbox, Plan, Report};
+use super::message::{Command, Outbox, Report};
 use super::run::Run;
 use super::timeline::{DEFAULT_CAPACITY, Entry};
 use crate::case::Case;
 use crate::error::Result;
-use crate::simulation::{Change, Prepared, Simulation, Watch};
+use crate::simulation::{Change, Prepared, Schedule, Simulation, Watch};
 use crate::solver::Controls;
 
 /// The pace of snapshots while nobody takes them, as when the window is minimised.
@@ -23,7 +23,7 @@ const SLACK: Duration = Duration::from_millis(50);
 const FULL_CHANNEL_WAIT: Duration = Duration::from_millis(5);
 
 enum Built {
-    Run(Box<Simulation>, Plan),
+    Run(Box<Simulation>, Schedule),
     Operators(Box<Prepared>),
     /// The simulation as it was at an entry of the time line.
     Past(Box<Simulation>, Entry),
@@ -180,8 +180,8 @@ impl Worker {
             (Command::Load(build), _) => {
                 self.pending = Some(Pending::Replacement);
                 self.builder.request(|| {
-                    let (simulation, plan) = build()?;
-                    Ok(Built::Run(Box::new(simulation), plan))
+                    let (simulation, schedule) = build()?;
+                    Ok(Built::Run(Box::new(simulation), schedule))
                 });
             }
             (Command::Play, _) => self.playing = true,
@@ -239,7 +239,7 @@ impl Worker {
             self.builder.cancel();
             self.pending = None;
         } else {
-            let threads = run.plan.threads;
+            let threads = run.simulation.threads();
             self.pending = Some(Pending::Operators(case.clone(), degree));
             self.builder.request(move || {
                 Ok(Built::Operators(Box::new(Prepared::new(case, degree, threads)?)))
@@ -261,7 +261,7 @@ impl Worker {
 
     fn rebuild(&mut self, entry: Entry) {
         let Some(run) = &mut self.run else { return };
-        let (history, threads) = (run.simulation.history().clone(), run.plan.threads);
+        let (history, threads) = (run.simulation.history().clone(), run.simulation.threads());
         self.pending = Some(Pending::Replacement);
         self.builder.request(move || {
             let simulation =
@@ -272,9 +272,9 @@ impl Worker {
 
     fn install(&mut self, built: Built) -> Result<()> {
         match (built, &mut self.run) {
-            (Built::Run(simulation, plan), _) => {
+            (Built::Run(simulation, schedule), _) => {
                 self.runs += 1;
-                let mut run = Run::new(*simulation, plan, self.capacity);
+                let mut run = Run::new(*simulation, schedule, self.capacity);
                 run.observer.set_watch(&run.simulation, self.watch.clone());
                 self.run = Some(run);
                 self.outbox.post(Report::CutBack(f64::NEG_INFINITY));
@@ -305,13 +305,15 @@ impl Worker {
 
     /// Gives the reference times that passed.
     fn step(&mut self) -> Result<f64> {
-        while let Some(change) = self.run.as_mut().and_then(Run::take_due_change) {
+        while let Some(change) =
+            self.run.as_mut().and_then(|run| run.schedule.take_due(&run.simulation))
+        {
             self.attempt(|worker| worker.obey(Command::Change(change)));
         }
         let Some(run) = &mut self.run else { return Ok(0.0) };
         let before = run.simulation.time();
         let stepped = run.step(&self.outbox);
-        self.playing &= stepped.is_ok() && !run.take_end();
+        self.playing &= stepped.is_ok() && !run.schedule.take_end(&run.simulation);
         stepped.map(|()| {
             (run.simulation.time() - before) / run.simulation.case().problem.reference.time()
         })

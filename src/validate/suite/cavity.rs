@@ -1,12 +1,12 @@
 //! The lid-driven cavity.
 
-use super::Depth;
+use super::Job;
 use crate::error::Result;
 use crate::measure::Moment;
+use crate::reference::profiles::{centreline, largest};
+use crate::reference::published::{self, BOTELLA, GHIA};
 use crate::validate::check::{Findings, measured};
-use crate::validate::profiles::{centreline, largest};
-use crate::validate::published::{self, BOTELLA, GHIA};
-use crate::validate::trial::{Setup, each};
+use crate::validate::trial::each;
 
 /// The case, Re, the time by which it is steady, and the tolerance.
 const SETTINGS: [(&str, f64, f64, f64); 4] = [
@@ -26,9 +26,9 @@ fn largest_difference(moment: &Moment, table: impl Fn(usize) -> Vec<[f64; 2]>) -
     }))
 }
 
-pub fn cavity(depth: Depth) -> Result<Findings> {
-    let coarse = each(depth.spread(&SETTINGS, 3), |(level, (name, re, end, tolerance))| {
-        let trial = Setup::of(name, level)?.re(re).run_to(end)?;
+pub fn cavity(job: &Job) -> Result<Findings> {
+    let coarse = each(job.spread(&SETTINGS, 3), |(level, (name, re, end, tolerance))| {
+        let trial = job.setup(name, level)?.re(re).run_to(end)?;
         let (moment, mut checks) = (trial.moment(), Vec::new());
         let mut quantity = format!("centreline error at Re {re}");
         let mut difference = largest_difference(&moment, |c| published::ghia(re, c));
@@ -49,8 +49,8 @@ pub fn cavity(depth: Depth) -> Result<Findings> {
         checks.push(measured(trial.label(quantity), difference).within(tolerance, 0.0, GHIA));
         Ok(Findings::of(checks).with_chart(format!("cavity-{re}"), trial.chart()))
     })?;
-    let refined = each(depth.spread(&[()], 0), |(level, ())| {
-        let trial = Setup::of("cavity-fine", level)?.re(1000.0).run_to(100.0)?;
+    let refined = each(job.spread(&[()], 0), |(level, ())| {
+        let trial = job.setup("cavity-fine", level)?.re(1000.0).run_to(100.0)?;
         let difference = largest_difference(&trial.moment(), published::botella);
         let check = measured(trial.label("centreline error at Re 1000"), difference)
             .within(0.003, 0.0, BOTELLA);

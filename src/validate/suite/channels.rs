@@ -2,16 +2,16 @@
 
 use std::f64::consts::TAU;
 
-use super::Depth;
+use super::Job;
 use crate::error::Result;
+use crate::reference::published::{self, ARMALY, ERTURK, PAPER};
+use crate::reference::{comparison, profiles};
 use crate::validate::check::{Findings, measured};
-use crate::validate::published::{self, ARMALY, ERTURK, PAPER};
-use crate::validate::trial::{Setup, each};
-use crate::validate::{comparison, profiles};
+use crate::validate::trial::each;
 
-pub fn womersley(depth: Depth) -> Result<Findings> {
+pub fn womersley(job: &Job) -> Result<Findings> {
     let run = |level| {
-        let mut trial = Setup::of("womersley", level)?.start()?;
+        let mut trial = job.setup("womersley", level)?.start()?;
         let (mut squares, mut chart) = (0.0, None);
         for k in 1..=20 {
             trial.0.run_to(1.0 + f64::from(k) / 20.0)?;
@@ -25,12 +25,12 @@ pub fn womersley(depth: Depth) -> Result<Findings> {
         Ok(Findings::of([error.within(0.02, 0.0, "exact, plane channel")])
             .with_chart("womersley", chart.unwrap_or_default()))
     };
-    each(depth.levels(), run).map(Findings::merged)
+    each(job.levels(), run).map(Findings::merged)
 }
 
-pub fn blasius(depth: Depth) -> Result<Findings> {
+pub fn blasius(job: &Job) -> Result<Findings> {
     let run = |level| {
-        let trial = Setup::of("blasius", level)?.run()?;
+        let trial = job.setup("blasius", level)?.run()?;
         let check =
             |x: f64| {
                 let error = profiles::blasius(&trial.moment(), x).largest_error();
@@ -39,12 +39,12 @@ pub fn blasius(depth: Depth) -> Result<Findings> {
             };
         Ok(Findings::of([0.4, 0.6].map(check)).with_chart("blasius", trial.chart()))
     };
-    each(depth.levels(), run).map(Findings::merged)
+    each(job.levels(), run).map(Findings::merged)
 }
 
-pub fn step(depth: Depth) -> Result<Findings> {
+pub fn step(job: &Job) -> Result<Findings> {
     let run = |(level, nominal): (usize, f64)| {
-        let trial = Setup::of("step", level)?.re(nominal).run_to(nominal.max(100.0))?;
+        let trial = job.setup("step", level)?.re(nominal).run_to(nominal.max(100.0))?;
         let moment = trial.moment();
         let (re, length) =
             (profiles::step_reynolds(&moment), profiles::reattachment(&moment).unwrap_or(f64::NAN));
@@ -77,7 +77,7 @@ pub fn step(depth: Depth) -> Result<Findings> {
             if nominal > 600.0 { findings.with_picture("step-flow", moment) } else { findings },
         ))
     };
-    let runs = each(depth.spread(&[100.0, 200.0, 300.0, 44.0, 426.0, 633.0], 1), run)?;
+    let runs = each(job.spread(&[100.0, 200.0, 300.0, 44.0, 426.0, 633.0], 1), run)?;
     let chart = comparison::step(runs.iter().filter(|run| run.0 == 0).map(|run| run.1).collect());
     Ok(Findings::merged(runs.into_iter().map(|run| run.2)).with_chart("step", chart))
 }

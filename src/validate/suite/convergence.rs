@@ -1,11 +1,11 @@
 //! Orders of accuracy: in space on the steady vortex, in time on the Taylor–Green vortices.
 
-use super::Depth;
+use super::{Depth, Job};
 use crate::error::Result;
+use crate::reference::comparison::chart;
+use crate::reference::published::{self, PAPER};
 use crate::render::chart::{Chart, Series, Style};
 use crate::validate::check::{Findings, measured};
-use crate::validate::comparison::chart;
-use crate::validate::published::{self, PAPER};
 use crate::validate::trial::{Setup, each};
 
 pub const UNKNOWNS: [&str; 2] = ["velocity", "pressure"];
@@ -18,8 +18,8 @@ pub fn errors(setup: Setup) -> Result<(usize, [f64; 2])> {
     Ok((summary.triangles, errors.unwrap_or([f64::NAN; 2])))
 }
 
-pub fn vortex(depth: Depth) -> Result<Findings> {
-    let levels = |degree| match depth {
+pub fn vortex(job: &Job) -> Result<Findings> {
+    let levels = |degree| match job.depth {
         Depth::Quick | Depth::Standard => {
             if degree > 3 {
                 2
@@ -30,7 +30,7 @@ pub fn vortex(depth: Depth) -> Result<Findings> {
         Depth::Full => published::vortex(degree).len().max(3),
     };
     let table = each(0..=5, |degree| {
-        each(0..levels(degree), |level| errors(Setup::of("vortex", level)?.degree(degree)))
+        each(0..levels(degree), |level| errors(job.setup("vortex", level)?.degree(degree)))
     })?;
     let mut findings = Findings::default();
     for (k, unknown) in UNKNOWNS.into_iter().enumerate() {
@@ -67,12 +67,12 @@ pub fn vortex(depth: Depth) -> Result<Findings> {
     Ok(findings)
 }
 
-pub fn taylor_green(depth: Depth) -> Result<Findings> {
+pub fn taylor_green(job: &Job) -> Result<Findings> {
     const STEPS: [f64; 3] = [0.1, 0.05, 0.025];
     let order = |(level, (theta, design)): (usize, (f64, f64))| {
         let steps = STEPS.map(|dt| dt / f64::from(2 << level));
         let errors = each(steps, |dt| {
-            let mut setup = Setup::of("taylor-green", level)?.degree(5);
+            let mut setup = job.setup("taylor-green", level)?.degree(5);
             (setup.0.controls.theta, setup.0.controls.dt) = (theta, Some(dt));
             errors(setup)
         })?;
@@ -83,7 +83,7 @@ pub fn taylor_green(depth: Depth) -> Result<Findings> {
         Ok((check, Series::new(format!("θ = {theta}"), Style::Line, points)))
     };
     let (checks, series): (Vec<_>, Vec<_>) =
-        each(depth.spread(&[(0.5, 2.0), (1.0, 1.0)], 2), order)?.into_iter().unzip();
+        each(job.spread(&[(0.5, 2.0), (1.0, 1.0)], 2), order)?.into_iter().unzip();
     let plot = chart(
         "Taylor–Green vortices at degree 5",
         "time step",

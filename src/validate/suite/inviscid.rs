@@ -2,20 +2,20 @@
 
 use std::sync::Arc;
 
-use super::Depth;
+use super::Job;
 use crate::error::Result;
 use crate::measure::Moment;
+use crate::reference::comparison::{both, chart};
+use crate::reference::profiles::{self, round_circle};
 use crate::render::chart::{Series, Style};
 use crate::validate::check::{Findings, measured};
-use crate::validate::comparison::{both, chart};
-use crate::validate::profiles::{self, round_circle};
-use crate::validate::trial::{Setup, each};
+use crate::validate::trial::each;
 
 const EXACT: &str = "exact";
 
-pub fn half_cylinder(depth: Depth) -> Result<Findings> {
+pub fn half_cylinder(job: &Job) -> Result<Findings> {
     let run = |level| {
-        let trial = Setup::of("half-cylinder", level)?.run()?;
+        let trial = job.setup("half-cylinder", level)?.run()?;
         let profile = profiles::half_cylinder(&trial.moment());
         let error = measured(
             trial.label("rms error of the surface speed / peak"),
@@ -35,7 +35,7 @@ pub fn half_cylinder(depth: Depth) -> Result<Findings> {
             .with_chart("half-cylinder", trial.chart())
             .with_picture("half-cylinder-flow", trial.moment()))
     };
-    each(depth.levels(), run).map(Findings::merged)
+    each(job.levels(), run).map(Findings::merged)
 }
 
 /// The largest errors of velocity and of pressure on a circle, each over its own peak there.
@@ -44,8 +44,8 @@ fn errors(moment: &Moment, radius: f64) -> [f64; 2] {
     [u.largest_error().max(v.largest_error()) / u.peak(), p.largest_error() / p.peak()]
 }
 
-pub fn potential_cylinder(depth: Depth) -> Result<Findings> {
-    let curved = each(depth.levels(), |level| Setup::of("potential-cylinder", level)?.run())?;
+pub fn potential_cylinder(job: &Job) -> Result<Findings> {
+    let curved = each(job.levels(), |level| job.setup("potential-cylinder", level)?.run())?;
     let mut findings = Findings::default();
     for trial in &curved {
         for radius in [1.0, 1.5, 2.0] {
@@ -57,7 +57,7 @@ pub fn potential_cylinder(depth: Depth) -> Result<Findings> {
             }
         }
     }
-    let mut polygon = Setup::of("potential-cylinder", 0)?;
+    let mut polygon = job.setup("potential-cylinder", 0)?;
     polygon.0.problem.mesh = Arc::new(polygon.0.problem.mesh.straightened());
     let polygon = polygon.run()?.moment();
     let [velocity, pressure] = errors(&polygon, 1.0);

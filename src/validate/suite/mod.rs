@@ -11,6 +11,8 @@ mod wakes;
 use std::ops::RangeInclusive;
 
 use super::check::{Findings, measured};
+use super::trial::{Log, Setup};
+use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::text::{excerpt, suggestion};
 
@@ -24,15 +26,25 @@ pub enum Depth {
     Full,
 }
 
-impl Depth {
+/// One benchmark being run.
+struct Job {
+    depth: Depth,
+    log: Log,
+}
+
+impl Job {
+    fn setup(&self, name: &str, refinements: usize) -> Result<Setup> {
+        Ok(Setup(Case::load(name)?.refined(refinements)?, self.log.clone()))
+    }
+
     /// How often the meshes are refined.
-    fn levels(self) -> RangeInclusive<usize> {
-        0..=usize::from(self == Self::Full)
+    fn levels(&self) -> RangeInclusive<usize> {
+        0..=usize::from(self.depth == Depth::Full)
     }
 
     /// Each of `settings` on each level. A quick run takes only the first `quick` of them.
-    fn spread<T: Copy>(self, settings: &[T], quick: usize) -> Vec<(usize, T)> {
-        let settings = if self == Self::Quick { &settings[..quick] } else { settings };
+    fn spread<T: Copy>(&self, settings: &[T], quick: usize) -> Vec<(usize, T)> {
+        let settings = if self.depth == Depth::Quick { &settings[..quick] } else { settings };
         self.levels()
             .flat_map(|level| settings.iter().map(move |&setting| (level, setting)))
             .collect()
@@ -44,10 +56,10 @@ pub struct Benchmark {
     pub name: &'static str,
     /// It measures time, so nothing should run beside it.
     pub timed: bool,
-    compute: fn(Depth) -> Result<Findings>,
+    compute: fn(&Job) -> Result<Findings>,
 }
 
-const fn benchmark(name: &'static str, compute: fn(Depth) -> Result<Findings>) -> Benchmark {
+const fn benchmark(name: &'static str, compute: fn(&Job) -> Result<Findings>) -> Benchmark {
     Benchmark { name, timed: false, compute }
 }
 
@@ -65,8 +77,8 @@ const SUITE: [Benchmark; 17] = [
     benchmark("street", wakes::street),
     benchmark("dfg-1", dfg::steady),
     benchmark("dfg-2", dfg::periodic),
-    benchmark("dfg-3", |depth| dfg::transient(depth, "dfg-3", [1.0, 2.0, 1.0])),
-    benchmark("dfg-3-precise", |depth| dfg::transient(depth, "dfg-3-precise", [0.1, 0.5, 0.5])),
+    benchmark("dfg-3", |job| dfg::transient(job, "dfg-3", [1.0, 2.0, 1.0])),
+    benchmark("dfg-3-precise", |job| dfg::transient(job, "dfg-3-precise", [0.1, 0.5, 0.5])),
     benchmark("paper-scheme", paper::scheme),
     Benchmark { timed: true, ..benchmark("pressure-solvers", paper::pressure_solvers) },
 ];
@@ -87,12 +99,34 @@ pub fn select(names: &[String]) -> Result<Vec<Benchmark>> {
 impl Benchmark {
     /// A run that fails counts as a miss.
     pub fn run(self, depth: Depth) -> Findings {
-        let mut findings = (self.compute)(depth).unwrap_or_else(|error| {
+        let job = Job { depth, log: Log::default() };
+        let mut findings = (self.compute)(&job).unwrap_or_else(|error| {
             Findings::of(
                 [measured(format!("the run failed: {error}"), f64::NAN).reported(None, "")],
             )
         });
+        findings.checks.extend(job.log.lock().into_iter().flat_map(|rows| rows.clone()));
         findings.checks.iter_mut().for_each(|check| check.case = self.name);
         findings
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_run_that_went_unstable_and_back_is_reported() {
+        let stumbling = benchmark("stumbling", |job| {
+            let mut setup = job.setup("taylor-green", 0)?;
+            setup.0.problem.cfl = 2.5;
+            setup.0.controls = crate::solver::Controls { nu: 1e-4, dt: None, ..setup.0.controls };
+            setup.run_to(20.0).map(|_| Findings::default())
+        });
+        let checks = stumbling.run(Depth::Quick).checks;
+        assert!(
+            checks[0].quantity.contains("Unstable at t") && checks[0].value >= 1.0,
+            "{checks:?}"
+        );
     }
 }

@@ -1,12 +1,12 @@
 //! The scheme as published against the default, and the three pressure solvers side by side.
 
-use super::Depth;
 use super::convergence::{UNKNOWNS, errors};
+use super::{Depth, Job};
 use crate::error::Result;
+use crate::reference::profiles::{centreline, curve, largest};
+use crate::reference::published::{self, PAPER};
 use crate::solver::{PressureSolver, Scheme};
 use crate::validate::check::{Findings, measured};
-use crate::validate::profiles::{centreline, curve, largest};
-use crate::validate::published::{self, PAPER};
 use crate::validate::trial::{Setup, Trial, each};
 
 const DEFAULT: &str = "the default scheme";
@@ -26,9 +26,9 @@ fn both(setup: Setup, end: f64) -> Result<(Trial, Trial)> {
     Ok((paper?, default?))
 }
 
-pub fn scheme(depth: Depth) -> Result<Findings> {
-    let mut checks = each(depth.spread(&[100.0, 400.0], 1), |(level, re)| {
-        let (paper, default) = both(Setup::of("cavity", level)?.re(re), 20.0)?;
+pub fn scheme(job: &Job) -> Result<Findings> {
+    let mut checks = each(job.spread(&[100.0, 400.0], 1), |(level, re)| {
+        let (paper, default) = both(job.setup("cavity", level)?.re(re), 20.0)?;
         let (ours, theirs) = (default.moment(), paper.moment());
         let differences =
             |c| curve([-0.5, 0.5], 100, |at| centreline(&theirs, c, at) - centreline(&ours, c, at));
@@ -37,8 +37,8 @@ pub fn scheme(depth: Depth) -> Result<Findings> {
             paper.label(format_args!("cavity at Re {re}: centreline difference / lid speed"));
         Ok(measured(quantity, difference).within(0.01, 0.0, DEFAULT))
     })?;
-    for (level, ()) in depth.spread(&[()], 0) {
-        let (mut paper, mut default) = both(Setup::of("street", level)?, 40.0)?;
+    for (level, ()) in job.spread(&[()], 0) {
+        let (mut paper, mut default) = both(job.setup("street", level)?, 40.0)?;
         let [theirs, ours] = [&mut paper, &mut default].map(|trial| {
             let cycle = trial.cylinder().and_then(|forces| forces.cycle);
             cycle.map_or([f64::NAN; 3], |cycle| [cycle.strouhal, cycle.cd_mean, cycle.cl_rms])
@@ -51,12 +51,12 @@ pub fn scheme(depth: Depth) -> Result<Findings> {
             );
         }
     }
-    let levels = if depth == Depth::Quick { 1 } else { 3 };
+    let levels = if job.depth == Depth::Quick { 1 } else { 3 };
     let vortices = each(
         (0..=3).flat_map(|degree| (0..levels).map(move |level| (degree, level))),
         |(degree, level)| {
             let (triangles, errors) =
-                errors(as_published(Setup::of("vortex", level)?.degree(degree)))?;
+                errors(as_published(job.setup("vortex", level)?.degree(degree)))?;
             Ok([0, 1].map(|k| {
                 let quantity = format!(
                     "vortex: {} error, degree {degree}, {triangles} triangles",
@@ -70,8 +70,8 @@ pub fn scheme(depth: Depth) -> Result<Findings> {
     Ok(Findings::of(checks.into_iter().chain(vortices.into_iter().flatten())))
 }
 
-pub fn pressure_solvers(depth: Depth) -> Result<Findings> {
-    let (name, steps) = match depth {
+pub fn pressure_solvers(job: &Job) -> Result<Findings> {
+    let (name, steps) = match job.depth {
         Depth::Quick => ("cavity", 3),
         Depth::Standard => ("cylinder-large", 2),
         Depth::Full => ("cylinder-large", 10),
@@ -84,7 +84,7 @@ pub fn pressure_solvers(depth: Depth) -> Result<Findings> {
             .find(|stage| stage.0 == "pressure solve")
             .map_or(f64::NAN, |stage| stage.1)
     };
-    let mut direct = as_published(Setup::of(name, 0)?).start()?;
+    let mut direct = as_published(job.setup(name, 0)?).start()?;
     // Past the start, whose pressure changes are not typical.
     (0..100).try_for_each(|_| direct.0.step(f64::INFINITY))?;
     let (case, state) = (direct.0.case().clone(), direct.0.state());
@@ -95,7 +95,7 @@ pub fn pressure_solvers(depth: Depth) -> Result<Findings> {
         ("CG", PressureSolver::Cg),
         ("GMRES(60)", PressureSolver::Gmres),
     ] {
-        let mut setup = Setup((*case).clone());
+        let mut setup = Setup((*case).clone(), job.log.clone());
         setup.0.problem.pressure_solver = Some(solver);
         let mut trial = setup.resume(&state)?;
         (0..steps).try_for_each(|_| trial.0.step(f64::INFINITY))?;

@@ -1,12 +1,11 @@
 //! The cylinder in an open stream.
 
-use super::Depth;
+use super::Job;
 use crate::error::Result;
-
+use crate::reference::comparison::chart;
+use crate::reference::published::{self, PAPER, QU, WILLIAMSON};
 use crate::render::chart::{Series, Style};
 use crate::validate::check::{Findings, measured};
-use crate::validate::comparison::chart;
-use crate::validate::published::{self, PAPER, QU, WILLIAMSON};
 use crate::validate::trial::{Setup, Trial, each};
 
 /// Runs until the lift has settled, looking every 10 L/U up to 300. Gives St, mean Cd and rms Cl.
@@ -27,8 +26,12 @@ fn settle(setup: Setup) -> Result<(Trial, [f64; 3])> {
 }
 
 /// Merges the runs' findings, and draws the coarse level's St over the published curves.
-fn with_strouhal_chart(name: &str, runs: Vec<(usize, [f64; 2], Findings)>) -> Result<Findings> {
-    let mut series = published::strouhal_curves(&Setup::of(name, 0)?.0);
+fn with_strouhal_chart(
+    job: &Job,
+    name: &str,
+    runs: Vec<(usize, [f64; 2], Findings)>,
+) -> Result<Findings> {
+    let mut series = published::strouhal_curves(&job.setup(name, 0)?.0);
     series.push(Series::new(
         "computed",
         Style::Markers,
@@ -38,11 +41,11 @@ fn with_strouhal_chart(name: &str, runs: Vec<(usize, [f64; 2], Findings)>) -> Re
     Ok(Findings::merged(runs.into_iter().map(|run| run.2)).with_chart(name, plot))
 }
 
-pub fn street(depth: Depth) -> Result<Findings> {
+pub fn street(job: &Job) -> Result<Findings> {
     let shedding =
-        each(depth.spread(&[100.0, 60.0, 80.0, 120.0, 150.0, 180.0, 200.0], 1), |(level, re)| {
+        each(job.spread(&[100.0, 60.0, 80.0, 120.0, 150.0, 180.0, 200.0], 1), |(level, re)| {
             let (mut trial, [strouhal, cd_mean, cl_rms]) =
-                settle(Setup::of("street", level)?.re(re))?;
+                settle(job.setup("street", level)?.re(re))?;
             let reference = published::interpolate(published::qu(), re);
             let percent = if re == 100.0 { 1.5 } else { 2.0 };
             let mut checks = vec![
@@ -67,8 +70,8 @@ pub fn street(depth: Depth) -> Result<Findings> {
             Ok((level, [re, strouhal], Findings::of(checks)))
         })?;
     let steady =
-        each(depth.spread(&published::STEADY_DRAG, 0), |(level, (re, reference, source))| {
-            let mut trial = Setup::of("street", level)?.re(re).run_to(80.0)?;
+        each(job.spread(&published::STEADY_DRAG, 0), |(level, (re, reference, source))| {
+            let mut trial = job.setup("street", level)?.re(re).run_to(80.0)?;
             let drag = trial
                 .cylinder()
                 .filter(|forces| forces.cycle.is_none())
@@ -76,12 +79,12 @@ pub fn street(depth: Depth) -> Result<Findings> {
             Ok(measured(trial.label(format_args!("steady Cd at Re {re}")), drag)
                 .within_percent(5.0, reference, source))
         })?;
-    Ok(Findings::merged([with_strouhal_chart("street", shedding)?, Findings::of(steady)]))
+    Ok(Findings::merged([with_strouhal_chart(job, "street", shedding)?, Findings::of(steady)]))
 }
 
-pub fn large_domain(depth: Depth) -> Result<Findings> {
-    let runs = each(depth.spread(&[100.0, 75.0, 125.0, 150.0], 1), |(level, re)| {
-        let (trial, [strouhal, ..]) = settle(Setup::of("cylinder-large", level)?.re(re))?;
+pub fn large_domain(job: &Job) -> Result<Findings> {
+    let runs = each(job.spread(&[100.0, 75.0, 125.0, 150.0], 1), |(level, re)| {
+        let (trial, [strouhal, ..]) = settle(job.setup("cylinder-large", level)?.re(re))?;
 
         let check = measured(trial.label(format_args!("St at Re {re}")), strouhal);
         Ok((
@@ -90,14 +93,14 @@ pub fn large_domain(depth: Depth) -> Result<Findings> {
             Findings::of([check.within_percent(3.0, published::williamson(re), WILLIAMSON)]),
         ))
     })?;
-    with_strouhal_chart("cylinder-large", runs)
+    with_strouhal_chart(job, "cylinder-large", runs)
 }
 
 /// The paper shows pictures and no figures, so all that is checked is that a street has formed.
-pub fn small_domain(depth: Depth) -> Result<Findings> {
+pub fn small_domain(job: &Job) -> Result<Findings> {
     let run = |level| {
         let (mut trial, mut findings) =
-            (Setup::of("cylinder-small", level)?.start()?, Findings::default());
+            (job.setup("cylinder-small", level)?.start()?, Findings::default());
         for time in [15.0, 30.0, 50.0, 75.0] {
             trial.0.run_to(time)?;
             findings = findings.with_picture(format!("cylinder-small-t{time}"), trial.moment());
@@ -113,5 +116,5 @@ pub fn small_domain(depth: Depth) -> Result<Findings> {
         ];
         Ok(findings)
     };
-    each(depth.levels(), run).map(Findings::merged)
+    each(job.levels(), run).map(Findings::merged)
 }

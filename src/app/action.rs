@@ -1,0 +1,104 @@
+//! All that a key, a panel, a plot or a tool can ask of the window.
+
+use std::path::PathBuf;
+
+use glam::DVec2;
+
+use super::session::Preferences;
+use crate::case::BoundarySetting;
+use crate::measure::Field;
+use crate::mesh::geometry::Geometry;
+use crate::render::look::Overlay;
+use crate::simulation::Change;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Action {
+    PlayOrPause,
+    Step,
+    Back,
+    Rewind(f64),
+    Reset,
+    /// In reference times a second.
+    LimitSpeed(f64),
+    Change(Change),
+    RaiseRe,
+    LowerRe,
+    RaiseDegree,
+    LowerDegree,
+
+    Home,
+    Fit,
+    Show(Field),
+    Toggle(Overlay),
+    /// Turns it on, if it is off.
+    Overlay(Overlay),
+    Split,
+    Plots,
+    ShowPlot(Tab),
+    SwitchTheme,
+    Prefer(Box<Preferences>),
+    RestartMean,
+
+    Use(Tool),
+    Release {
+        centre: DVec2,
+        radius: f64,
+    },
+    Refine,
+    SetBoundary(Box<BoundarySetting>),
+    SetGeometry(Box<Geometry>),
+    Delete,
+    Undo,
+    Redo,
+
+    Screenshot,
+    Copy,
+    Record,
+    SavePlot(PlotFormat),
+    SaveCheckpoint,
+    SaveCase,
+    SaveVtu,
+    SaveInto(PathBuf),
+    /// Shows the sheet for opening a file.
+    Choose,
+    Browse,
+    /// A built-in name, or a file of any kind that the command line takes.
+    Open(PathBuf),
+    ResumeLastRun,
+
+    Tell(String),
+    Help,
+    Quit,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tool {
+    #[default]
+    Move,
+    Probe,
+    Line,
+    Puff,
+    Inspect,
+    Boundary,
+    Body,
+}
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub enum Tab {
+    #[default]
+    Forces,
+    Probes,
+    Profile,
+    Wall,
+    Strouhal,
+    Comparison,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum PlotFormat {
+    Png,
+    Csv,
+}
+
+/// What the user has asked for in one part of the window, in order.
+pub type Actions = Vec<Action>;

@@ -1,0 +1,68 @@
+//! Saving the run now and then, for the next window to offer.
+
+use std::path::PathBuf;
+use std::time::{Duration, Instant};
+
+use super::exports::with_checkpoint;
+use crate::app::session::{Outcome, Places, Session, Tasks};
+use crate::error::Result;
+use crate::export::{Checkpoint, create_folder, remove_leftovers};
+
+const AUTOSAVE: &str = "autosave.ckpt";
+/// The autosave of the window before, kept apart so that this window's does not replace it.
+const LAST_RUN: &str = "last-run.ckpt";
+const FIRST_AUTOSAVE: Duration = Duration::from_secs(5);
+const AUTOSAVE_INTERVAL: Duration = Duration::from_secs(30);
+
+pub struct Autosave {
+    next: Instant,
+    /// The run and the time that the file holds.
+    saved: (u64, f64),
+    was_playing: bool,
+}
+
+impl Default for Autosave {
+    fn default() -> Self {
+        Self { next: Instant::now() + FIRST_AUTOSAVE, saved: (0, 0.0), was_playing: true }
+    }
+}
+
+impl Autosave {
+    /// Puts aside what the window before this one saved. Gives whether there was anything.
+    pub fn inherit(places: &Places) -> bool {
+        let files = places.private_file(AUTOSAVE).zip(places.private_file(LAST_RUN));
+        files.is_some_and(|(autosave, last_run)| {
+            remove_leftovers(&autosave);
+            std::fs::rename(autosave, last_run).is_ok()
+        })
+    }
+
+    pub fn last_run(places: &Places) -> Option<PathBuf> {
+        places.private_file(LAST_RUN).filter(|path| path.exists())
+    }
+
+    pub fn write(places: &Places, checkpoint: &Checkpoint) -> Result<()> {
+        let Some(folder) = &places.private else { return Ok(()) };
+        create_folder(folder)?;
+        checkpoint.write(&folder.join(AUTOSAVE))
+    }
+
+    /// Saves the run in the background, if that is due.
+    pub fn tend(&mut self, session: &mut Session, tasks: &mut Tasks, places: &Places) {
+        let Some(snapshot) = &session.snapshot else { return };
+        let now = (snapshot.run, snapshot.span.end);
+        // A pause may last for ever with no frame drawn, so it saves as soon as it can.
+        let due = Instant::now() >= self.next || (!snapshot.playing && self.was_playing);
+        self.was_playing = snapshot.playing;
+        if due && now != self.saved {
+            (self.saved, self.next) = (now, Instant::now() + AUTOSAVE_INTERVAL);
+            let places = places.clone();
+            with_checkpoint(session, tasks, move |checkpoint| {
+                match Self::write(&places, &checkpoint) {
+                    Ok(()) => Ok(Outcome::Nothing),
+                    Err(error) => Ok(Outcome::Done(format!("The run is not being saved: {error}"))),
+                }
+            });
+        }
+    }
+}

@@ -1,0 +1,12 @@
+//! The panels round the flow. Each reads the session, keeps only its own state, and asks for the
+//! rest with actions. Those that show settings edit a copy of them.
+
+mod dialogs;
+mod export_menu;
+mod notices;
+pub mod sidebar;
+pub mod timeline;
+pub mod toolbar;
+
+pub use dialogs::Dialog;
+pub use notices::Notices;

@@ -1,0 +1,302 @@
+//! The left panel: the three sliders first, then the view and the tools; rare settings folded.
+
+use clap::ValueEnum;
+use egui::{
+    Button, CollapsingHeader, ComboBox, DragValue, Frame, Margin, Panel, ScrollArea, Slider, Ui,
+};
+
+use crate::app::action::{Action, Actions};
+use crate::app::session::{Preferences, RE_RANGE, REWIND_MEGABYTES, Session, TRACERS};
+use crate::app::widgets::{Ask, Chip, chips, heading, note, number, row, wide_slider};
+use crate::element::MAX_DEGREE;
+use crate::measure::Field;
+use crate::render::colour::{ColourMap, Theme};
+use crate::render::look::Overlay;
+use crate::render::numbers::short;
+use crate::simulation::Change;
+
+pub const WIDTH: f32 = 248.0;
+
+const RE_HINT: &str = "Inertia over viscosity. Behind a cylinder the wake is steady below about 47 and sheds vortices above";
+const NU_HINT: &str = "The kinematic viscosity, which Re sets. 0 is an inviscid flow";
+const THETA_HINT: &str = "How implicit the time step is. 0.5 is second order in time; 1 is first order and damps more. \
+    It acts only through viscosity and unsteady boundary pressures, so most flows barely change";
+const DEGREE_HINT: &str =
+    "The degree of the polynomials in each cell. Higher is sharper and slower";
+
+pub struct Sidebar<'a> {
+    pub session: &'a Session,
+    pub preferences: &'a mut Preferences,
+    /// The ends of each pane's colour bar.
+    pub ranges: &'a [[f64; 2]],
+    pub actions: &'a mut Actions,
+}
+
+impl Sidebar<'_> {
+    /// `tools` draws the section of that name.
+    pub fn show(&mut self, ui: &mut Ui, tools: impl FnOnce(&mut Ui, &mut Actions)) {
+        if self.session.doubted.is_some() {
+            let foot = Panel::bottom("resolution")
+                .frame(Frame::NONE.inner_margin(Margin::symmetric(13, 8)));
+            foot.show(ui, |ui| self.resolution_warning(ui));
+        }
+        ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
+            Frame::NONE.inner_margin(Margin::symmetric(13, 4)).show(ui, |ui| {
+                heading(ui, "Flow");
+                self.sliders(ui);
+                heading(ui, "View");
+                self.fields(ui);
+                self.overlays(ui);
+                heading(ui, "Tools");
+                tools(ui, self.actions);
+                ui.add_space(6.0);
+                let mut folded = |name: &str, contents: fn(&mut Self, &mut Ui)| {
+                    let section =
+                        CollapsingHeader::new(name).show_unindented(ui, |ui| contents(self, ui));
+                    if let Some(body) = section.body_response.filter(|_| section.openness < 1.0) {
+                        body.scroll_to_me(None);
+                    }
+                };
+                folded("Colours", Self::colours);
+                folded("Playback", Self::playback);
+                folded("Mesh and solver", Self::solver);
+            });
+        });
+    }
+
+    fn sliders(&mut self, ui: &mut Ui) {
+        let (Some(case), Some(mut controls)) = (self.session.case(), self.session.controls) else {
+            return;
+        };
+        let mut re = case.problem.reference.reynolds(controls.nu);
+        let typed = row(ui, "Reynolds number", RE_HINT, |ui| {
+            number(ui, "Re value", &mut re, 1e-6..=f64::INFINITY)
+        });
+        let mut shown = re.min(*RE_RANGE.end());
+        let slid = wide_slider(ui, "Re", Slider::new(&mut shown, RE_RANGE).logarithmic(true));
+        if slid.on_hover_text(RE_HINT).changed() {
+            self.actions.push(Action::Change(Change::Re(shown)));
+        } else if typed.on_hover_text(RE_HINT).changed() {
+            self.actions.push(Action::Change(Change::Re(re)));
+        }
+        let typed = row(ui, "Viscosity ν", NU_HINT, |ui| {
+            number(ui, "ν value", &mut controls.nu, 0.0..=1e12)
+        });
+        if typed.on_hover_text(NU_HINT).changed() {
+            self.actions.push(Action::Change(Change::Nu(controls.nu)));
+        }
+        ui.add_space(2.0);
+        let typed = row(ui, "Implicitness θ", THETA_HINT, |ui| {
+            number(ui, "θ value", &mut controls.theta, 0.5..=1.0)
+        });
+        let slid =
+            wide_slider(ui, "θ", Slider::new(&mut controls.theta, 0.5..=1.0).max_decimals(2));
+        if slid.on_hover_text(THETA_HINT).changed() | typed.on_hover_text(THETA_HINT).changed() {
+            self.actions.push(Action::Change(Change::Theta(controls.theta)));
+        }
+        ui.add_space(2.0);
+        ui.horizontal(|ui| {
+            ui.label("Degree").on_hover_text(DEGREE_HINT);
+            let chip = |degree: usize| Chip {
+                label: ["0", "1", "2", "3", "4", "5"][degree],
+                hint: DEGREE_HINT.into(),
+                on: degree == controls.degree,
+            };
+            if let Some(degree) = chips(ui, &[0, 1, 2, 3, 4, 5], 6, chip) {
+                self.actions.push(Action::Change(Change::Degree(degree)));
+            }
+        });
+    }
+
+    fn fields(&mut self, ui: &mut Ui) {
+        for (index, name) in ["Field", "Second field"]
+            .into_iter()
+            .enumerate()
+            .take(self.preferences.look.shown().len())
+        {
+            ui.horizontal(|ui| {
+                let pane = &mut self.preferences.look.panes[index];
+                let picker = ComboBox::from_id_salt(name).selected_text(pane.field.label());
+                let picker = picker.width(ui.available_width() - 58.0).show_ui(ui, |ui| {
+                    for &field in Field::value_variants() {
+                        let entry = ui.selectable_value(&mut pane.field, field, field.label());
+                        if entry.on_hover_text(Action::Show(field).hint(field.meaning())).changed()
+                        {
+                            pane.locked = None;
+                        }
+                    }
+                });
+                picker.response.accessible_name(name).on_hover_text(pane.field.meaning());
+                if index == 0 {
+                    let split = Button::new("Split")
+                        .selected(self.preferences.look.split)
+                        .min_size([52.0, 0.0].into());
+                    self.actions.button(ui, split, Action::Split, "Two fields with one camera");
+                }
+            });
+        }
+        if self.preferences.look.fields().any(Field::is_mean)
+            && ui.button("Restart the mean").on_hover_text("Average from now on").clicked()
+        {
+            self.actions.push(Action::RestartMean);
+        }
+    }
+
+    fn overlays(&mut self, ui: &mut Ui) {
+        let look = &mut self.preferences.look;
+        let chip = |overlay: Overlay| Chip {
+            label: overlay.label(),
+            hint: Action::Toggle(overlay).hint(overlay.meaning()),
+            on: look.has(overlay),
+        };
+        if let Some(overlay) = chips(ui, Overlay::value_variants(), 2, chip) {
+            look.toggle(overlay);
+        }
+        if look.has(Overlay::Contours) {
+            let label = |field: Option<Field>| field.map_or("The field shown", Field::label);
+            row(ui, "Contours of", "The field whose level lines are drawn", |ui| {
+                let picker =
+                    ComboBox::from_id_salt("contours").selected_text(label(look.contours_of));
+                let picker = picker.width(136.0).show_ui(ui, |ui| {
+                    for field in
+                        [None].into_iter().chain(Field::value_variants().iter().copied().map(Some))
+                    {
+                        ui.selectable_value(&mut look.contours_of, field, label(field));
+                    }
+                });
+                picker.response.accessible_name("Contour field");
+            });
+        }
+        if look.has(Overlay::Tracers) || look.has(Overlay::Smoke) {
+            row(ui, "Particles", "How many tracers there are at most", |ui| {
+                let count = DragValue::new(&mut self.preferences.tracers).range(TRACERS).speed(50);
+                ui.add(count.update_while_editing(false)).accessible_name("Particle count");
+            });
+        }
+    }
+
+    fn colours(&mut self, ui: &mut Ui) {
+        let look = &mut self.preferences.look;
+        let chip = |theme| Chip {
+            label: if theme == Theme::Dark { "Dark" } else { "Light" },
+            hint: Action::SwitchTheme.hint("The theme of the window and of its pictures"),
+            on: theme == look.theme,
+        };
+        look.theme = chips(ui, Theme::value_variants(), 2, chip).unwrap_or(look.theme);
+        for (index, (pane, &shown)) in look.panes.iter_mut().zip(self.ranges).enumerate() {
+            row(ui, pane.field.label(), "The colour map", |ui| {
+                let picker = ComboBox::from_id_salt(("map", index))
+                    .selected_text(format!("{:?}", pane.colour_map));
+                let picker = picker.show_ui(ui, |ui| {
+                    for &map in ColourMap::value_variants() {
+                        ui.selectable_value(&mut pane.colour_map, map, format!("{map:?}"));
+                    }
+                });
+                picker.response.accessible_name("Colour map");
+            });
+            ui.horizontal(|ui| {
+                let (mut locked, [mut low, mut high]) =
+                    (pane.locked.is_some(), pane.locked.unwrap_or(shown));
+                ui.checkbox(&mut locked, "Lock range")
+                    .on_hover_text("Keep this range; else it follows the flow in view");
+                let gap = 1e-6 * (high - low);
+                locked |= number(ui, "Lowest value", &mut low, -1e30..=high - gap).changed();
+                locked |= number(ui, "Highest value", &mut high, low + gap..=1e30).changed();
+                pane.locked = (locked && low < high).then_some([low, high]);
+            });
+        }
+    }
+
+    fn playback(&mut self, ui: &mut Ui) {
+        const FASTEST: f64 = 50.0;
+        let hint = "At most so many reference times, L/U, in a second. The right end is no limit";
+        let mut speed = self.session.speed.min(FASTEST);
+        let shown = if self.session.speed.is_finite() {
+            format!("{} L/U a second", short(self.session.speed, 2))
+        } else {
+            "none".into()
+        };
+        row(ui, "Speed limit", hint, |ui| ui.label(shown));
+        let slider = Slider::new(&mut speed, 0.02..=FASTEST).logarithmic(true);
+        if wide_slider(ui, "Playback speed", slider).on_hover_text(hint).changed() {
+            self.actions.push(Action::LimitSpeed(if speed < FASTEST {
+                speed
+            } else {
+                f64::INFINITY
+            }));
+        }
+        let used = self.session.snapshot.as_ref().map_or(0, |snapshot| snapshot.span.bytes >> 20);
+        let hint = format!("Old states are thinned to stay within this; {used} MB are in use");
+        row(ui, "Time line memory", &hint, |ui| {
+            let cap = DragValue::new(&mut self.preferences.rewind_megabytes)
+                .range(REWIND_MEGABYTES)
+                .suffix(" MB");
+            ui.add(cap.update_while_editing(false))
+                .accessible_name("Time line cap")
+                .on_hover_text(&hint);
+        });
+    }
+
+    fn solver(&mut self, ui: &mut Ui) {
+        let Some(snapshot) = &self.session.snapshot else { return };
+        let mesh = &snapshot.moment.flow.mesh;
+        note(ui, format!("{} triangles, {} dual cells", mesh.triangles.len(), mesh.edges.len()));
+        note(ui, format!("{:.0} % of the cells are too coarse", 100.0 * self.session.rough_share));
+        let total: f64 = snapshot.stage_times.iter().map(|stage| stage.1).sum();
+        let each = 1e3 * snapshot.stepping_seconds / snapshot.timed_steps.max(1) as f64;
+        ui.scope(|ui| {
+            ui.spacing_mut().interact_size.y = 16.0;
+            row(ui, "One step", "The mean over this run", |ui| ui.label(format!("{each:.2} ms")));
+            for (stage, seconds) in &snapshot.stage_times {
+                let share = format!("{:.0} %", 100.0 * seconds / total.max(1e-12));
+                row(ui, &format!("   {stage}"), "This stage's share of the step", |ui| {
+                    ui.weak(share)
+                });
+            }
+        });
+        self.actions.button(
+            ui,
+            Button::new("Refine the mesh"),
+            Action::Refine,
+            "Split each triangle in four and carry the flow over",
+        );
+    }
+
+    /// At the foot of the sidebar, where it hides none of the flow and moves no control.
+    fn resolution_warning(&mut self, ui: &mut Ui) {
+        ui.colored_label(
+            ui.visuals().warn_fg_color,
+            "Too coarse for this flow: do not trust the details.",
+        );
+        ui.horizontal(|ui| self.remedies(ui));
+    }
+
+    fn remedies(&mut self, ui: &mut Ui) {
+        ui.spacing_mut().button_padding.x = 6.0;
+        ui.spacing_mut().item_spacing.x = 4.0;
+        let Some(controls) = self.session.controls else { return };
+        if controls.degree < MAX_DEGREE {
+            let raise = Button::new(format!("Use degree {}", controls.degree + 1));
+            self.actions.button(
+                ui,
+                raise,
+                Action::RaiseDegree,
+                "Carry the flow onto a higher degree",
+            );
+        }
+        self.actions.button(
+            ui,
+            Button::new("Refine"),
+            Action::Refine,
+            "Split each triangle in four; about eight times the work",
+        );
+        let shown = self.preferences.look.panes[0].field == Field::Resolution;
+        let field = if shown { Field::Vorticity } else { Field::Resolution };
+        self.actions.button(
+            ui,
+            Button::new("Where?").selected(shown),
+            Action::Show(field),
+            "Map the cells that are too coarse",
+        );
+    }
+}

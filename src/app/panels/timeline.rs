@@ -1,0 +1,58 @@
+//! The time line under the flow.
+
+use egui::{Align, Button, Id, Layout, Rect, Sense, Slider, Ui, pos2, vec2};
+
+use crate::app::action::{Action, Actions};
+use crate::app::session::Session;
+use crate::app::widgets::{Ask, wide_slider};
+use crate::render::picture::clock;
+
+/// The slider's handle stops this far from its ends.
+const HANDLE_RADIUS: f32 = 6.4;
+
+const HINT: &str = "Drag back to an earlier flow. Play, or change a setting, to go on from there";
+
+pub fn show(ui: &mut Ui, session: &Session, plots_shown: bool, actions: &mut Actions) {
+    ui.horizontal(|ui| {
+        ui.weak("Rewind").on_hover_text(HINT);
+        ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+            let flat = |text| Button::new(text).frame_when_inactive(false);
+            let plots = flat(if plots_shown { "Hide plots" } else { "Show plots" });
+            actions.button(
+                ui,
+                plots,
+                Action::Plots,
+                "Give the flow more room, or the plots theirs",
+            );
+            actions.button(ui, flat("Fit"), Action::Fit, "Show the whole fluid");
+            actions.button(ui, flat("Home"), Action::Home, "Go back to the first view");
+            ui.add_space(12.0);
+            actions.extend(scrubber(ui, session).map(Action::Rewind));
+        });
+    });
+}
+
+/// Gives the time that the user wants to go back to.
+fn scrubber(ui: &mut Ui, session: &Session) -> Option<f64> {
+    let snapshot = session.snapshot.as_ref()?;
+    let (span, unit) = (&snapshot.span, snapshot.moment.case.problem.reference.time());
+    let length = (span.end - span.start).max(1e-12 * unit);
+    let mut share =
+        if snapshot.rewound { (snapshot.moment.time - span.start) / length } else { 1.0 };
+    let slider = wide_slider(ui, "Time line", Slider::new(&mut share, 0.0..=1.0).smart_aim(false));
+    let rail = slider.rect.shrink2(vec2(HANDLE_RADIUS, 0.0));
+    let mut wanted = slider.changed().then_some(span.start + share * length);
+    for (index, (time, change)) in span.marks.iter().enumerate() {
+        let x = rail.left() + rail.width() * ((time - span.start) / length) as f32;
+        let tick = Rect::from_center_size(pos2(x, rail.center().y - 8.0), vec2(2.0, 8.0));
+        ui.painter().rect_filled(tick, 1.0, ui.visuals().warn_fg_color);
+        let text = format!("{change} at t = {}", clock(*time, unit));
+        let mark =
+            ui.interact(tick.expand2(vec2(3.0, 1.0)), Id::unique(("mark", index)), Sense::CLICK);
+        if mark.accessible_name(&text).on_hover_text(text).clicked() {
+            wanted = Some(*time);
+        }
+    }
+    slider.on_hover_text(HINT);
+    wanted
+}

@@ -1,0 +1,231 @@
+//! What each action does, and what comes of the work in the background.
+
+use std::path::PathBuf;
+
+use egui::{Context, ViewportCommand};
+
+use super::action::{Action, Actions, PlotFormat};
+use super::files::{Autosave, exports, opening};
+use super::panels::Dialog;
+use super::session::{Outcome, Taken};
+use super::{App, sources};
+use crate::case::Case;
+use crate::element::MAX_DEGREE;
+use crate::error::Result;
+use crate::export::{checkpoint, save_case, vtu};
+use crate::render::colour::Theme;
+use crate::render::picture::Picture;
+use crate::simulation::Change;
+use crate::simulation::live::Command;
+
+const PLOT_SIZE: [u32; 2] = [1600, 1000];
+
+impl App {
+    pub(super) fn perform(&mut self, context: &Context, action: Action) {
+        let (session, look) = (&mut self.session, &mut self.preferences.look);
+        match action {
+            Action::PlayOrPause => session.play(!session.playing),
+            Action::Step => session.send(Command::Step),
+            Action::Back => session.step_back(),
+            Action::Rewind(time) => session.rewind(time),
+            Action::Reset => session.reset(),
+            Action::LimitSpeed(speed) => session.limit_speed(speed),
+            Action::Change(change) => session.change(change),
+            Action::RaiseRe | Action::LowerRe => session.nudge_re(action == Action::RaiseRe),
+            Action::RaiseDegree | Action::LowerDegree => {
+                let Some(controls) = session.controls else { return };
+                let by = if action == Action::RaiseDegree { 1 } else { -1 };
+                session.change(Change::Degree(
+                    controls.degree.saturating_add_signed(by).min(MAX_DEGREE),
+                ));
+            }
+
+            Action::Home | Action::Fit => {
+                session
+                    .case()
+                    .iter()
+                    .for_each(|case| self.canvas.frame(case, action == Action::Fit));
+            }
+            Action::Show(field) => (look.panes[0].field, look.panes[0].locked) = (field, None),
+            Action::Overlay(overlay) if look.has(overlay) => {}
+            Action::Toggle(overlay) | Action::Overlay(overlay) => look.toggle(overlay),
+            Action::Split => look.split ^= true,
+            Action::Plots => self.preferences.plots ^= true,
+            Action::ShowPlot(tab) => (self.plots.tab, self.preferences.plots) = (tab, true),
+            Action::SwitchTheme => {
+                look.theme = if look.theme == Theme::Dark { Theme::Light } else { Theme::Dark };
+            }
+            Action::Prefer(preferences) => {
+                if preferences.rewind_megabytes != self.preferences.rewind_megabytes {
+                    session.send(Command::Capacity(preferences.rewind_megabytes << 20));
+                }
+                self.preferences = *preferences;
+            }
+            Action::RestartMean => session.send(Command::RestartMean),
+
+            Action::Use(tool) => self.tools.take_up(tool),
+            Action::Release { centre, radius } => session.send(Command::Release { centre, radius }),
+            Action::Refine => self.edit(|case| case.refined(1)),
+            Action::SetBoundary(setting) => self.edit(move |case| case.with_boundary(&setting)),
+            Action::SetGeometry(geometry) => self.edit(move |case| case.with_geometry(&geometry)),
+            Action::Delete => self.ask(context, |app, actions: &mut Actions| {
+                app.session.case().iter().for_each(|case| app.tools.delete_selection(case, actions))
+            }),
+            Action::Undo | Action::Redo => {
+                self.tools.bodies.drop_draft();
+                let redo = action == Action::Redo;
+                if let Some(case) = session.case().and_then(|case| self.editing.undo(redo, case)) {
+                    session.send(Command::Adopt(case));
+                }
+            }
+
+            Action::Screenshot
+            | Action::Copy
+            | Action::Record
+            | Action::SavePlot(_)
+            | Action::SaveCheckpoint
+            | Action::SaveCase
+            | Action::SaveVtu => _ = self.export(&action),
+            Action::SaveInto(folder) => self.places.output = folder,
+            Action::Choose => self.dialog = Some(Dialog::Open(String::new())),
+            Action::Browse => opening::browse(&self.tasks, &self.places.output),
+            Action::Open(path) => {
+                self.dialog = None;
+                opening::open(session, path);
+            }
+            Action::ResumeLastRun => {
+                Autosave::last_run(&self.places)
+                    .into_iter()
+                    .for_each(|path| opening::open(session, path));
+            }
+
+            Action::Tell(text) => self.notices.tell(text),
+            Action::Help => self.dialog = Some(Dialog::Help),
+            Action::Quit => context.send_viewport_cmd(ViewportCommand::Close),
+        }
+        context.request_repaint();
+    }
+
+    /// None while there is nothing to export.
+    fn export(&mut self, action: &Action) -> Option<()> {
+        let moment = self.session.moment()?.clone();
+        match *action {
+            Action::Screenshot => {
+                let mut picture = self.picture(self.preferences.picture_size)?;
+                let path = self.new_path(picture.look.panes[0].field.label(), "png")?;
+                exports::save(&mut self.tasks, path, move |path| picture.save_png(&moment, path));
+            }
+            Action::Copy => {
+                let picture = self.picture(self.preferences.picture_size)?;
+                exports::copy_picture(&mut self.tasks, picture, moment);
+            }
+            Action::Record if !self.recorder.stop(&mut self.session) => {
+                let picture = self.picture(self.preferences.movie_size)?;
+                let path = self.new_path("movie", self.preferences.movie_kind.extension())?;
+                let every = self.preferences.frame_interval * moment.case.problem.reference.time();
+                self.recorder.start(&mut self.session, &mut self.tasks, (path, picture), every);
+            }
+            Action::SavePlot(format) => {
+                let (extension, samples) = match format {
+                    PlotFormat::Csv => ("csv", usize::MAX),
+                    PlotFormat::Png => ("png", 20_000),
+                };
+                let chart = self.plots.chart(sources(&self.session, &self.tools), samples)?;
+                let path = self.new_path(self.plots.tab.label(), extension)?;
+                exports::save(&mut self.tasks, path, move |path| match format {
+                    PlotFormat::Csv => chart.save_csv(path),
+                    PlotFormat::Png => chart.save_png(path, PLOT_SIZE),
+                });
+            }
+            Action::SaveCheckpoint => {
+                let path = self.new_path("", checkpoint::EXTENSION)?;
+                exports::save_checkpoint(&mut self.session, &mut self.tasks, path);
+            }
+            Action::SaveCase => {
+                let (case, path) = (self.present_case()?, self.new_path("", "toml")?);
+                exports::save(&mut self.tasks, path, move |path| save_case(&case, path).map(drop));
+            }
+            Action::SaveVtu => {
+                let path = self.new_path("", "vtu")?;
+                exports::save(&mut self.tasks, path, move |path| {
+                    vtu::write(path, &moment.flow, moment.time)
+                });
+            }
+            _ => {}
+        }
+        Some(())
+    }
+
+    fn picture(&self, size: [u32; 2]) -> Option<Picture> {
+        self.canvas.picture(&self.preferences.look, size, self.gpu.as_ref())
+    }
+
+    fn new_path(&mut self, what: &str, extension: &str) -> Option<PathBuf> {
+        Some(self.names.take(&self.places.output, self.session.case()?, what, extension))
+    }
+
+    /// The case with the present settings and probes.
+    fn present_case(&self) -> Option<Case> {
+        let (controls, probes) = (self.session.controls?, self.tools.probes.clone());
+        Some(Case { controls, probes, ..Case::clone(self.editing.latest(self.session.case()?)) })
+    }
+
+    pub(super) fn edit(&mut self, change: impl FnOnce(&Case) -> Result<Case> + Send + 'static) {
+        let Some(case) = self.present_case() else { return };
+        self.editing
+            .request(&mut self.tasks, false, move || change(&Case { notes: Vec::new(), ..case }));
+    }
+
+    pub(super) fn take_outcome(&mut self, context: &Context, outcome: Result<Outcome>) {
+        match outcome {
+            Ok(Outcome::Nothing) => {}
+            Ok(Outcome::Done(text)) => self.notices.tell(text),
+            Ok(Outcome::Clipboard(image)) => {
+                context.copy_image(image);
+                self.notices.tell("Copied the picture to the clipboard.");
+            }
+            Ok(Outcome::Chosen(path)) => self.perform(context, Action::Open(path)),
+            Ok(Outcome::Edited(edited)) => {
+                match self.session.case().and_then(|case| self.editing.take(edited, case)) {
+                    Some(Ok(taken)) => self.adopt(taken),
+                    Some(Err(error)) => {
+                        self.notices.fail(format!("{error}. The flow goes on as it was."))
+                    }
+                    None => {}
+                }
+            }
+            Err(error) => self.notices.fail(error),
+        }
+    }
+
+    fn adopt(&mut self, Taken { before, case, reloaded }: Taken) {
+        if reloaded {
+            self.take_reloaded(&before, &case);
+        } else if !case.notes.is_empty() {
+            self.notices.tell(case.notes.join("\n"));
+        }
+        self.session.send(Command::Adopt(case));
+    }
+
+    /// Takes the settings and probes that the saved file has changed.
+    fn take_reloaded(&mut self, before: &Case, case: &Case) {
+        let (old, new) = (before.controls, case.controls);
+        let changes = [
+            (old.nu != new.nu, Change::Nu(new.nu)),
+            (old.theta != new.theta, Change::Theta(new.theta)),
+            (old.degree != new.degree, Change::Degree(new.degree)),
+        ];
+        changes
+            .into_iter()
+            .filter(|change| change.0)
+            .for_each(|change| self.session.change(change.1));
+        if old.dt != new.dt {
+            self.session.send(Command::FixStep(new.dt));
+        }
+        let probes = &mut self.tools.probes;
+        probes.retain(|probe| !before.probes.contains(probe) && !case.probes.contains(probe));
+        probes.extend(case.probes.iter().cloned());
+        self.notices.drop_lasting();
+        self.notices.tell("Reloaded the case file. The flow goes on; Reset starts it afresh.");
+    }
+}

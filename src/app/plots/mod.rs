@@ -1,0 +1,245 @@
+//! The plots under the flow.
+
+mod charts;
+mod drawing;
+mod readout;
+
+use std::sync::Arc;
+
+use egui::{Align, Button, ComboBox, Frame, Layout, Margin, Panel, Ui};
+use glam::DVec2;
+
+use super::action::{Action, Actions, PlotFormat, Tab};
+use super::session::Session;
+use super::widgets::note;
+use crate::case::{Case, Probe};
+use crate::measure::Moment;
+use crate::reference::{comparison, published};
+use crate::render::chart::Chart;
+use crate::render::colour::Palette;
+use charts::{Measured, Stretch};
+use drawing::{legend, plot};
+
+/// A plot over time shows this many reference times, unless the whole run is asked for.
+const RECENT: f64 = 60.0;
+const SAMPLES_DRAWN: usize = 900;
+const FIGURES_WIDTH: f32 = 280.0;
+
+impl Tab {
+    const ALL: [Self; 6] =
+        [Self::Forces, Self::Probes, Self::Profile, Self::Wall, Self::Strouhal, Self::Comparison];
+
+    pub fn label(self) -> &'static str {
+        ["Forces", "Probes", "Profile", "Wall", "St–Re", "Compare"][self as usize]
+    }
+
+    /// What it shows, and what to say when there is nothing.
+    fn texts(self) -> [&'static str; 2] {
+        match self {
+            Self::Forces => ["Lift and drag over time", "This case has no wall to take a force."],
+            Self::Probes => {
+                ["Values at points over time", "Take the Probe tool and click in the flow."]
+            }
+            Self::Profile => {
+                ["Values along a line", "Take the Line tool and drag through the flow."]
+            }
+            Self::Wall => [
+                "Pressure and friction along a wall, clockwise round a body from its nose",
+                "This case has no wall.",
+            ],
+            Self::Strouhal => [
+                "Each settled run adds its point as you move Re",
+                "Each Re at which the shedding settles adds a point here.",
+            ],
+            Self::Comparison => [
+                "The published or exact curve over the live solution",
+                "There is no published or exact curve for this case at these settings.",
+            ],
+        }
+    }
+}
+
+/// What the plots are of.
+#[derive(Clone, Copy)]
+pub struct Sources<'a> {
+    pub session: &'a Session,
+    pub probes: &'a [Probe],
+    pub line: Option<[DVec2; 2]>,
+}
+
+#[derive(Default)]
+pub struct Plots {
+    pub tab: Tab,
+    /// An index into the history's walls; the likeliest body when absent.
+    wall: Option<usize>,
+    probed: Measured,
+    profiled: Measured,
+    split_drag: bool,
+    whole_run: bool,
+    /// Re and St of each settled run.
+    pub found: Vec<[f64; 2]>,
+    compared: Option<(Arc<Moment>, Option<Chart>)>,
+}
+
+impl Plots {
+    pub fn for_case(case: &Case) -> Self {
+        let has_body = !crate::measure::Region::of_bodies(&case.problem.mesh).is_empty();
+        let viscous_body = has_body && case.controls.nu > 0.0 && case.exact.is_none();
+        let tab =
+            if viscous_body || case.builtin.is_none() { Tab::Forces } else { Tab::Comparison };
+        Self { tab, profiled: Measured::U, ..Self::default() }
+    }
+
+    /// The wall that the plots and figures are about: the one chosen, else the shortest.
+    fn wall(&self, session: &Session) -> Option<usize> {
+        let (walls, mesh) = (&session.history.walls, &session.case()?.problem.mesh);
+        let length = |&wall: &usize| -> f64 {
+            let own = mesh.boundary_named(&walls[wall]);
+            let edges = mesh.boundary_edges().filter(|edge| Some(edge.1) == own);
+            edges.map(|(id, _)| mesh.edge(id).curve.length()).sum()
+        };
+        let chosen = self.wall.filter(|&wall| wall < walls.len());
+        chosen.or_else(|| (0..walls.len()).min_by(|a, b| length(a).total_cmp(&length(b))))
+    }
+
+    /// Adds the point of a run that has settled.
+    pub fn note_strouhal(&mut self, session: &Session) {
+        let (Some(snapshot), Some(wall)) = (&session.snapshot, self.wall(session)) else { return };
+        let cycle = snapshot
+            .cycles
+            .get(wall)
+            .copied()
+            .flatten()
+            .filter(|cycle| cycle.settled && !snapshot.rewound);
+        let re = snapshot.moment.case.problem.reference.reynolds(snapshot.moment.controls.nu);
+        if let Some(cycle) = cycle.filter(|_| re.is_finite()) {
+            self.found.retain(|point| point[0] != re);
+            self.found.push([re, cycle.strouhal]);
+        }
+    }
+
+    /// The present plot, with at most about `samples` points in a series over time.
+    pub fn chart(
+        &mut self,
+        Sources { session, probes, line }: Sources,
+        samples: usize,
+    ) -> Option<Chart> {
+        let moment = session.moment()?.clone();
+        let (history, reference) = (&session.history, moment.case.problem.reference);
+        let from = if self.whole_run {
+            f64::NEG_INFINITY
+        } else {
+            moment.time - RECENT * reference.time()
+        };
+        let stretch = Stretch { from, to: moment.time, samples };
+        match self.tab {
+            Tab::Forces => {
+                charts::forces(history, self.wall(session)?, reference, stretch, self.split_drag)
+            }
+            Tab::Probes => charts::probes(probes, &session.readings, self.probed, stretch),
+            Tab::Profile => Some(charts::profile(&moment, line?, self.profiled)),
+            Tab::Wall => charts::wall(&moment, &history.walls[self.wall(session)?]),
+            Tab::Strouhal => {
+                Some(charts::strouhal(published::strouhal_curves(&moment.case), &self.found))
+                    .filter(|chart| chart.series.iter().any(|series| !series.points.is_empty()))
+            }
+            Tab::Comparison => {
+                self.compared.take_if(|(kept, _)| !Arc::ptr_eq(kept, &moment));
+                let compare = || (moment.clone(), comparison(&moment, history));
+                self.compared.get_or_insert_with(compare).1.clone()
+            }
+        }
+    }
+
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        sources: Sources,
+        palette: &Palette,
+        actions: &mut Actions,
+    ) {
+        let session = sources.session;
+        ui.take_available_space();
+        if ui.available_width() > 2.8 * FIGURES_WIDTH {
+            let figures = Panel::right("figures")
+                .resizable(false)
+                .exact_size(FIGURES_WIDTH)
+                .show_separator_line(false);
+            figures
+                .frame(Frame::NONE.inner_margin(Margin { left: 26, ..Margin::ZERO }))
+                .show(ui, |ui| readout::show(ui, session, self.wall(session)));
+        }
+        let chart = self.chart(sources, SAMPLES_DRAWN);
+        ui.horizontal(|ui| {
+            for tab in Tab::ALL {
+                ui.selectable_value(&mut self.tab, tab, tab.label()).on_hover_text(tab.texts()[0]);
+            }
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                for (label, format, hint) in [
+                    ("PNG", PlotFormat::Png, "Save this plot as a picture"),
+                    ("CSV", PlotFormat::Csv, "Save this plot's numbers"),
+                ] {
+                    let button = Button::new(label).frame_when_inactive(false);
+                    if ui.add_enabled(chart.is_some(), button).on_hover_text(hint).clicked() {
+                        actions.push(Action::SavePlot(format));
+                    }
+                }
+            });
+        });
+        let Some(chart) = chart else {
+            ui.add_space(30.0);
+            ui.vertical_centered(|ui| note(ui, self.tab.texts()[1]));
+            return;
+        };
+        ui.horizontal(|ui| {
+            ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
+                self.options(ui, session);
+                ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
+                    legend(ui, &chart, palette)
+                });
+            });
+        });
+        // A sudden start gives forces a spike that would flatten the rest.
+        let trimmed = if self.tab == Tab::Forces { 0.01 } else { 0.0 };
+        plot(ui, &chart, palette, trimmed);
+    }
+
+    fn options(&mut self, ui: &mut Ui, session: &Session) {
+        let (wall, walls) = (self.wall(session), &session.history.walls);
+        if matches!(self.tab, Tab::Forces | Tab::Probes) {
+            ui.checkbox(&mut self.whole_run, "Whole run")
+                .on_hover_text("From the start; else the last 60 L/U");
+        }
+        if self.tab == Tab::Forces {
+            ui.checkbox(&mut self.split_drag, "Split drag")
+                .on_hover_text("Into pressure and friction");
+        }
+        if let (Tab::Forces | Tab::Wall, Some(wall), 2..) = (self.tab, wall, walls.len()) {
+            let picker =
+                ComboBox::from_id_salt("wall").selected_text(&walls[wall]).show_ui(ui, |ui| {
+                    for (index, name) in walls.iter().enumerate() {
+                        if ui.selectable_label(index == wall, name).clicked() {
+                            self.wall = Some(index);
+                            self.found.clear();
+                        }
+                    }
+                });
+            picker
+                .response
+                .accessible_name("Which wall")
+                .on_hover_text("The wall that is measured");
+        }
+        if matches!(self.tab, Tab::Probes | Tab::Profile) {
+            let measured =
+                if self.tab == Tab::Probes { &mut self.probed } else { &mut self.profiled };
+            let picker = ComboBox::from_id_salt("measured")
+                .selected_text(measured.label())
+                .show_ui(ui, |ui| {
+                    Measured::ALL
+                        .into_iter()
+                        .for_each(|each| _ = ui.selectable_value(measured, each, each.label()));
+                });
+            picker.response.accessible_name("Quantity").on_hover_text("What is plotted");
+        }
+    }
+}

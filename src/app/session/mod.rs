@@ -1,0 +1,233 @@
+//! What the panels read: the solver thread as the window knows it, the edits of its case, the work
+//! in the background, and the user's settings.
+
+mod editing;
+mod preferences;
+mod tasks;
+
+use std::sync::Arc;
+
+use crate::case::Case;
+use crate::error::Result;
+use crate::measure::{History, Moment, resolution};
+use crate::render::numbers::{round_limit, round_step};
+use crate::simulation::live::{Command, Live, Report, Snapshot};
+use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
+use crate::solver::Controls;
+pub use editing::{Editing, Taken};
+pub use preferences::{MovieKind, Places, Preferences, REWIND_MEGABYTES, TRACERS};
+pub use tasks::{Outcome, Tasks, Waker};
+
+pub const RE_RANGE: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
+/// Going back takes this share of the time line.
+const STRIDE: f64 = 0.02;
+
+/// In reference times a second: a street then sheds a pair of vortices in under a second.
+const USUAL_SPEED: f64 = 8.0;
+/// A case with an end takes at least this many seconds to reach it.
+const SHORTEST_SHOWING: f64 = 7.0;
+/// But it takes at least this many steps a second.
+const FEWEST_STEPS: f64 = 8.0;
+const MOST_READINGS: usize = 200_000;
+
+pub enum News {
+    Notice(String),
+    Failure(String),
+    /// The first snapshot of a run has come.
+    Run,
+}
+
+pub struct Session {
+    live: Live,
+    threads: usize,
+    pub snapshot: Option<Snapshot>,
+    /// As the sliders show them, which may be ahead of the solver.
+    pub controls: Option<Controls>,
+    pub playing: bool,
+    pub history: History,
+    /// In order of time.
+    pub readings: Vec<Reading>,
+    /// In reference times a second; infinite for no limit.
+    pub speed: f64,
+    given_speed: Option<f64>,
+    pub rough_share: f64,
+    /// The last moment that was too coarse, while the warning stands.
+    pub doubted: Option<Arc<Moment>>,
+    watch: Watch,
+}
+
+impl Session {
+    pub fn new(waker: Waker, threads: usize, given_speed: Option<f64>) -> Self {
+        let mut session = Self {
+            live: Live::spawn(Arc::new(move || waker.wake())),
+            threads,
+            snapshot: None,
+            controls: None,
+            playing: true,
+            history: History::default(),
+            readings: Vec::new(),
+            speed: USUAL_SPEED,
+            given_speed,
+            rough_share: 0.0,
+            doubted: None,
+            watch: Watch::default(),
+        };
+        session.limit_speed(given_speed.unwrap_or(USUAL_SPEED));
+        session
+    }
+
+    pub fn moment(&self) -> Option<&Arc<Moment>> {
+        self.snapshot.as_ref().map(|snapshot| &snapshot.moment)
+    }
+
+    pub fn case(&self) -> Option<&Arc<Case>> {
+        self.moment().map(|moment| &moment.case)
+    }
+
+    pub fn send(&mut self, command: Command) {
+        self.live.send(command);
+    }
+
+    /// Whether the solver thread has obeyed everything and is building nothing.
+    pub fn is_settled(&self) -> bool {
+        self.snapshot
+            .as_ref()
+            .is_some_and(|snapshot| self.live.is_current(snapshot) && !snapshot.preparing)
+    }
+
+    pub fn poll(&mut self) -> Vec<News> {
+        let mut news = Vec::new();
+        let snapshot = self.live.take_snapshot();
+        for report in self.live.take_reports() {
+            match report {
+                Report::Notice(text) => news.push(News::Notice(text)),
+                Report::Failure(text) => news.push(News::Failure(text)),
+                Report::CutBack(time) => {
+                    self.history.cut_back(time);
+                    self.readings.retain(|reading| reading.time <= time);
+                }
+                Report::Forces(forces) => self.add_forces(&forces),
+                Report::Readings(readings) => self.readings.extend(readings),
+            }
+        }
+        if self.readings.len() > MOST_READINGS {
+            self.readings.drain(..MOST_READINGS / 4);
+        }
+        let Some(snapshot) = snapshot else { return news };
+        let is_new = self.snapshot.as_ref().is_none_or(|last| last.run != snapshot.run);
+        if is_new || self.live.is_current(&snapshot) {
+            self.controls = Some(Controls { degree: snapshot.degree, ..snapshot.moment.controls });
+        }
+        if self.live.is_current(&snapshot) {
+            self.playing = snapshot.playing;
+        }
+        news.extend(is_new.then_some(News::Run));
+        self.judge_resolution(&snapshot.moment);
+        self.snapshot = Some(snapshot);
+        news
+    }
+
+    /// A warning stands for a reference time, or until a change, so that it does not blink.
+    fn judge_resolution(&mut self, now: &Arc<Moment>) {
+        self.rough_share = resolution::rough_share(&now.flow, now.controls.nu);
+        self.doubted.take_if(|then| {
+            let changed = then.controls != now.controls || !Arc::ptr_eq(&then.case, &now.case);
+            changed || (now.time - then.time).abs() > now.case.problem.reference.time()
+        });
+        if resolution::is_doubtful(self.rough_share) {
+            self.doubted = Some(now.clone());
+        }
+    }
+
+    fn add_forces(&mut self, forces: &History) {
+        if self.history.walls != forces.walls {
+            self.history = History::default();
+            self.history.set_walls(&forces.walls);
+        }
+        for (index, &time) in forces.times.iter().enumerate() {
+            let loads: Vec<_> = forces.loads.iter().map(|loads| loads[index]).collect();
+            self.history.record(time, &loads);
+        }
+    }
+
+    /// Gives a case its own playback speed.
+    pub fn begin_case(&mut self, case: &Case) {
+        let duration = case.t_end.map_or(f64::INFINITY, |end| end / case.problem.reference.time());
+        let own = round_step(duration.max(0.01) / SHORTEST_SHOWING).min(USUAL_SPEED);
+        let step =
+            self.snapshot.as_ref().map_or(0.0, |first| first.dt / case.problem.reference.time());
+        let own = own.max(round_step(FEWEST_STEPS * step));
+        self.limit_speed(self.given_speed.unwrap_or(own));
+    }
+
+    pub fn limit_speed(&mut self, speed: f64) {
+        self.speed = speed;
+        self.send(Command::LimitSpeed(speed.is_finite().then_some(speed)));
+    }
+
+    pub fn play(&mut self, playing: bool) {
+        self.playing = playing;
+        self.send(if playing { Command::Play } else { Command::Pause });
+    }
+
+    pub fn change(&mut self, change: Change) {
+        if let (Some(case), Some(controls)) = (self.case(), self.controls) {
+            self.controls = Some(change.applied(case, controls).unwrap_or(controls));
+        }
+        self.send(Command::Change(change));
+    }
+
+    /// Moves Re to the next round number.
+    pub fn nudge_re(&mut self, up: bool) {
+        let (Some(case), Some(controls)) = (self.case(), self.controls) else {
+            return;
+        };
+        let re = case.problem.reference.reynolds(controls.nu);
+        let rungs =
+            std::iter::successors(Some(*RE_RANGE.start()), |rung| Some(round_limit(1.01 * rung)));
+        let mut rungs = rungs.take_while(|rung| RE_RANGE.contains(rung));
+        let next = if up {
+            rungs.find(|&rung| rung > 1.001 * re)
+        } else {
+            rungs.filter(|&rung| rung < 0.999 * re).last()
+        };
+        next.into_iter().for_each(|re| self.change(Change::Re(re)));
+    }
+
+    pub fn rewind(&mut self, time: f64) {
+        self.playing = false;
+        self.send(Command::Rewind(time));
+    }
+
+    pub fn step_back(&mut self) {
+        let Some(snapshot) = &self.snapshot else { return };
+        let time = snapshot.moment.time - STRIDE * (snapshot.span.end - snapshot.span.start);
+        let earlier = snapshot.span.stored.iter().rfind(|&&stored| stored <= time);
+        self.rewind(earlier.copied().unwrap_or(snapshot.span.start));
+    }
+
+    /// `start` is given the number of threads.
+    pub fn load(&mut self, start: impl FnOnce(usize) -> Result<Simulation> + Send + 'static) {
+        let threads = self.threads;
+        self.send(Command::Load(Box::new(move || Ok((start(threads)?, Schedule::default())))));
+    }
+
+    /// Starts the case again with the present settings.
+    pub fn reset(&mut self) {
+        let (Some(case), Some(controls)) = (self.case(), self.controls) else { return };
+        let case = Arc::new(Case { controls, ..Case::clone(case) });
+        self.load(|threads| Simulation::new(case, threads));
+    }
+
+    pub fn set_watch(&mut self, watch: Watch) {
+        if watch != self.watch {
+            self.readings.retain(|reading| watch.probes.contains(&reading.at));
+            self.watch = watch.clone();
+            self.send(Command::Watch(watch));
+        }
+    }
+
+    pub fn finish(self) -> Option<Simulation> {
+        self.live.finish()
+    }
+}

@@ -1,0 +1,223 @@
+//! The view of the flow: its camera, and its drawing through wgpu.
+
+mod streamlines;
+mod viewport;
+
+use std::sync::Arc;
+
+use eframe::egui_wgpu::{Callback, CallbackResources, CallbackTrait};
+use egui::{PointerButton, Pos2, Rect, Response, Sense, Ui};
+use glam::{DVec2, Vec2};
+
+use super::widgets::paint_marks;
+use crate::case::Case;
+use crate::measure::{Moment, Region};
+use crate::render::camera::{self, Camera};
+use crate::render::gpu::{Gpu, Layer};
+use crate::render::look::Look;
+use crate::render::marks::Mark;
+use crate::render::overlays::Pen;
+use crate::render::patches::Patches;
+use crate::render::picture::{Painter, Picture};
+use crate::render::range::Ranges;
+use crate::render::scene::{BAR_WIDTH, Scene};
+use streamlines::{Lines, Streamlines};
+pub use viewport::{REACH, Viewport};
+
+/// The closest and the widest view, as shares of the fluid's size.
+const ZOOM_RANGE: [f64; 2] = [1e-5, 10.0];
+const PANE_GAP: f32 = 4.0;
+
+#[derive(Default)]
+pub struct Canvas {
+    /// All of it is in view.
+    region: Option<Region>,
+    /// What a pane showed when the view was last at rest.
+    settled: Option<Region>,
+    ranges: Ranges,
+    pub ranges_shown: Vec<[f64; 2]>,
+    /// The panes of the last frame.
+    pub viewports: Vec<Viewport>,
+    pub streamlines: Streamlines,
+    drawing: Option<Drawing>,
+}
+
+/// The scene as uploaded, kept while nothing changes.
+struct Drawing {
+    moment: Arc<Moment>,
+    lines: Option<Lines>,
+    look: Look,
+    camera: Camera,
+    /// For each pane: its layers and its colour bar.
+    panes: Vec<(Layers, Vec<Mark>)>,
+}
+
+#[derive(Clone)]
+struct Layers(Vec<Arc<Layer>>);
+
+impl CallbackTrait for Layers {
+    fn paint(
+        &self,
+        _: egui::PaintCallbackInfo,
+        pass: &mut wgpu::RenderPass<'static>,
+        _: &CallbackResources,
+    ) {
+        self.0.iter().for_each(|layer| layer.draw(pass));
+    }
+}
+
+impl Canvas {
+    pub fn framing(case: &Case) -> Self {
+        Self { region: Some(camera::home_view(case)), ..Self::default() }
+    }
+
+    pub fn frame(&mut self, case: &Case, whole: bool) {
+        self.region = Some(if whole { camera::whole_view(case) } else { camera::home_view(case) });
+    }
+
+    /// What was uploaded belongs to one graphics device.
+    pub fn forget_drawing(&mut self) {
+        self.drawing = None;
+    }
+
+    #[cfg(test)]
+    pub fn streamlines_drawn(&self) -> usize {
+        self.drawing.iter().flat_map(|drawing| &drawing.lines).map(|lines| lines.len()).sum()
+    }
+
+    pub fn view(&self) -> Option<Region> {
+        self.viewports.first().map(|viewport| viewport.camera.visible())
+    }
+
+    pub fn settled_view(&self) -> Option<Region> {
+        self.settled
+    }
+
+    /// What is in view, as a picture of that size.
+    pub fn picture(&self, look: &Look, size: [u32; 2], gpu: Option<&Gpu>) -> Option<Picture> {
+        let painter = gpu.map_or(Painter::Cpu, |gpu| Painter::Gpu(Box::new(gpu.clone())));
+        let (look, ranges) = (look.clone(), self.ranges.clone());
+        Some(Picture { look, view: self.view()?, size, ranges, painter })
+    }
+
+    /// Fills `ui` with the flow, and gives the point of the plane under the pointer. `tool` sees
+    /// the pointer first, and says whether it has taken the drag.
+    pub fn show(
+        &mut self,
+        ui: &mut Ui,
+        moment: Option<&Arc<Moment>>,
+        (look, gpu): (&Look, Option<&Gpu>),
+        tool: impl FnOnce(&Ui, &Response, Viewport, &Moment) -> bool,
+    ) -> Option<DVec2> {
+        let rect = ui.max_rect();
+        let response = ui.allocate_rect(rect, Sense::click_and_drag()).accessible_name("Flow view");
+        let moment = moment.filter(|_| rect.width() > BAR_WIDTH + 8.0 && rect.height() > 16.0)?;
+        self.lay_out(rect, look.shown().len(), ui.pixels_per_point());
+        let pointer = ui.input(|input| input.pointer.press_origin()).or(response.hover_pos());
+        let under = |viewport: &&Viewport| pointer.is_some_and(|at| viewport.rect.contains(at));
+        let viewport = self.viewports.iter().find(under).copied();
+        if let Some(viewport) = viewport.or(self.viewports.first().copied()) {
+            let tool_drags = tool(ui, &response, viewport, moment);
+            self.navigate(ui, &response, viewport, tool_drags, Region::of(&moment.flow.mesh));
+            self.lay_out(rect, look.shown().len(), ui.pixels_per_point());
+        }
+        if !response.dragged() && !ui.input(|input| input.is_scrolling()) {
+            self.settled = self.view();
+        }
+        self.paint(ui, moment, look, gpu);
+        viewport.zip(response.hover_pos()).map(|(viewport, at)| viewport.to_plane(at))
+    }
+
+    fn lay_out(&mut self, rect: Rect, count: usize, pixels_per_point: f32) {
+        let Some(region) = self.region else { return };
+        let (corners, size) =
+            camera::panes(Vec2::from_array(rect.size().into()), count, region, BAR_WIDTH, PANE_GAP);
+        let viewport = |corner: Vec2| {
+            let pane =
+                Rect::from_min_size(rect.min + corner.to_array().into(), size.to_array().into());
+            let rect = egui::emath::GuiRounding::round_to_pixels(pane, pixels_per_point);
+            Viewport { rect, camera: Camera::framing(region, size) }
+        };
+        self.viewports = corners.into_iter().map(viewport).collect();
+    }
+
+    /// Pans by dragging, unless a tool has the main button, and zooms at the pointer.
+    fn navigate(
+        &mut self,
+        ui: &Ui,
+        response: &Response,
+        viewport: Viewport,
+        tool_drags: bool,
+        whole: Region,
+    ) {
+        let Some(region) = &mut self.region else { return };
+        if response.dragged() && !(tool_drags && response.dragged_by(PointerButton::Primary)) {
+            let moved =
+                viewport.to_plane(Pos2::ZERO) - viewport.to_plane(response.drag_delta().to_pos2());
+            *region = Region::centred(region.centre() + moved, region.size());
+        }
+        let Some(pointer) = response.hover_pos().map(|position| viewport.to_plane(position)) else {
+            return;
+        };
+        let zoom =
+            ui.input(|input| input.zoom_delta() * (0.004 * input.smooth_scroll_delta().y).exp());
+        if zoom != 1.0 {
+            let [least, most] =
+                ZOOM_RANGE.map(|share| share * whole.size().length() / region.size().length());
+            let factor = f64::from(zoom).recip().clamp(least.min(1.0), most.max(1.0));
+            *region =
+                Region::centred(pointer.lerp(region.centre(), factor), region.size() * factor);
+        }
+    }
+
+    /// Builds and uploads the scene, if anything in it has changed.
+    fn prepare(&mut self, moment: &Arc<Moment>, look: &Look, pen: Pen, gpu: Option<&Gpu>) {
+        let (camera, (moment, lines)) = (pen.camera, &self.streamlines.latest(moment, look, pen));
+        let is_current = |kept: &Drawing| {
+            Arc::ptr_eq(&kept.moment, moment)
+                && kept.look == *look
+                && kept.camera == camera
+                && kept.lines.as_ref().map(Arc::as_ptr) == lines.as_ref().map(Arc::as_ptr)
+        };
+        if self.drawing.as_ref().is_some_and(is_current) {
+            return;
+        }
+        let scene =
+            Scene::new(moment, look, pen, lines.as_deref().unwrap_or_default(), &mut self.ranges);
+        let upload = |marks: &[Mark]| gpu?.marks_layer(marks, camera.size).map(Arc::new);
+        let under = upload(&scene.under);
+        let panes = scene.panes.iter().map(|pane| {
+            let patches = Patches::new(&moment.flow.mesh, &pane.scalar, camera, &pane.colours);
+            let field =
+                gpu.and_then(|gpu| gpu.field_layer(patches, &pane.colours.shades)).map(Arc::new);
+            let layers = [under.clone(), field, upload(&pane.over)];
+            let bar = pane.colour_bar(Vec2::ZERO, camera.size.y / pen.scale, 1.0, pen.palette);
+            (Layers(layers.into_iter().flatten().collect()), bar)
+        });
+        self.drawing = Some(Drawing {
+            moment: moment.clone(),
+            lines: lines.clone(),
+            look: look.clone(),
+            camera,
+            panes: panes.collect(),
+        });
+        self.ranges_shown = scene.panes.iter().map(|pane| pane.colours.range).collect();
+    }
+
+    fn paint(&mut self, ui: &Ui, moment: &Arc<Moment>, look: &Look, gpu: Option<&Gpu>) {
+        let Some(first) = self.viewports.first() else { return };
+        let scale = ui.pixels_per_point();
+        let size = Vec2::from_array((first.rect.size() * scale).round().into()).max(Vec2::ONE);
+        let camera = Camera {
+            pixels_per_unit: first.camera.pixels_per_unit * f64::from(scale),
+            size,
+            ..first.camera
+        };
+        self.prepare(moment, look, Pen { camera, scale, palette: look.theme.palette() }, gpu);
+        let panes = self.drawing.iter().flat_map(|drawing| &drawing.panes);
+        for (viewport, (layers, bar)) in self.viewports.iter().zip(panes) {
+            ui.painter().add(Callback::new_paint_callback(viewport.rect, layers.clone()));
+            paint_marks(ui.painter(), bar, viewport.rect.right_top());
+        }
+    }
+}

@@ -1,0 +1,9 @@
+//! What results are held against: published values and exact solutions, and the curves of a flow
+//! that are compared with them. For `validate`, `sweep` and the window.
+
+pub mod comparison;
+mod exact;
+pub mod profiles;
+pub mod published;
+
+pub use comparison::comparison;

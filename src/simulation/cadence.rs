@@ -1,0 +1,43 @@
+//! Even times, for frames and saves.
+
+use crate::text::significant;
+
+/// Times closer than this share of the interval are the same time.
+const ROUNDING: f64 = 1e-9;
+
+/// Due at once, and then at origin + k·every.
+#[derive(Clone, Copy, Debug)]
+pub struct Cadence {
+    origin: f64,
+    every: f64,
+    next: f64,
+}
+
+impl Cadence {
+    pub fn new(origin: f64, every: f64) -> Self {
+        Self { origin, every, next: f64::NEG_INFINITY }
+    }
+
+    /// The next time that a step should land on.
+    pub fn next(&self) -> f64 {
+        self.next
+    }
+
+    /// Whether it is due at `time`. It is so only once.
+    pub fn take(&mut self, time: f64) -> bool {
+        if time < self.next - ROUNDING * self.every {
+            return false;
+        }
+        let passed = ((time - self.origin) / self.every + 2.0 * ROUNDING).floor();
+        let next = self.origin + (passed + 1.0) * self.every;
+        // Rounded, three times 0.3 is 0.9.
+        self.next = significant(next, 14).parse().unwrap_or(next).max(time.next_up());
+        true
+    }
+
+    /// Counts afresh from `time`, which is not itself due.
+    pub fn restart(&mut self, time: f64) {
+        *self = Self::new(time, self.every);
+        self.take(time);
+    }
+}

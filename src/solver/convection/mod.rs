@@ -1,0 +1,11 @@
+//! The explicit phase of a step: [`Convection`] is the operator, and [`RungeKutta`] takes the
+//! velocity through the step with it, each batch in as few stages as are stable.
+
+mod flux;
+mod operator;
+mod runge_kutta;
+mod stages;
+
+pub use operator::Convection;
+pub use runge_kutta::RungeKutta;
+pub use stages::{MOST_STAGES, reach, stages_for};

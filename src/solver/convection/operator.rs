@@ -1,0 +1,174 @@
+//! The convective term on one batch of dual cells.
+
+use super::flux::{inflow_guard, jump_penalty, mirrored, rusanov, skew};
+use crate::solver::problem::Scheme;
+use crate::solver::simd::{Field, Isa, Pack};
+use crate::solver::space::{
+    Boundaries, Cells, Faces, Pair, Space, Vector, blend, dot, less, plus, zero_faces,
+};
+
+/// With no viscosity to remove it, the vorticity that a divergent velocity creates piles up in
+/// closed eddies. So an inviscid flow has τ raised by this factor, and a penalty on the jump of
+/// u·n, both at a speed that does not vanish where the flow stagnates.
+const INVISCID_TAU: f64 = 3.0;
+
+#[derive(Clone, Copy)]
+pub struct Convection<'a> {
+    pub space: &'a Space,
+    pub boundaries: &'a Boundaries,
+    pub scheme: Scheme,
+    /// For an inviscid flow, the least speed that the penalties take.
+    pub inviscid: Option<f64>,
+    /// How far through the step the boundary data are taken.
+    pub fraction: f64,
+}
+
+impl Convection<'_> {
+    /// The acceleration of `u` by convection, given every cell's `traces`:
+    ///
+    /// M⁻¹(α∫ (u⊗u):∇w − (1 − α)∫ w·(u·∇)u − ∫ τ ∇·u ∇·w − ∮ w·flux).
+    ///
+    /// α = ½ is the skew-symmetric form, and α = 1 with τ = 0 the convective part of (32).
+    #[inline(always)]
+    pub fn acceleration<I: Isa, const N: usize, const K: usize>(
+        &self,
+        cells: &Cells<I, N, K>,
+        u: &Pair<N>,
+        traces: &Field,
+    ) -> Pair<N> {
+        let (basis, metric) = (cells.basis, cells.metric());
+        let flux = self.face_fluxes(cells, traces);
+        let (alpha, tau) = match self.scheme {
+            Scheme::Stabilised => (0.5, self.tau(cells, u)),
+            Scheme::Paper => (1.0, cells.isa().pack(0.0)),
+        };
+        let [along, across, advected] = &cells.tabulate(
+            #[inline(always)]
+            |j, i| {
+                let (here, [xi, eta]) = (basis.at(u, j, i), metric.at(basis, j, i));
+                let [by_xi, by_eta] = basis.slopes(u, j, i);
+                let (carry_xi, carry_eta) = (dot(here, xi), dot(here, eta));
+                let divergence = dot(xi, by_xi) + dot(eta, by_eta);
+                let penalty = divergence * (tau * metric.inverse_mass[j][i]);
+                let carried = [here[0] * alpha, here[1] * alpha];
+                [
+                    less(carry_xi, carried, penalty, xi),
+                    less(carry_eta, carried, penalty, eta),
+                    blend(carry_xi, by_xi, carry_eta, by_eta),
+                ]
+            },
+        );
+        cells.solve_mass(
+            #[inline(always)]
+            |c, j, i| {
+                (basis.test(&along[c], &across[c], j, i) - basis.lift(&flux, c, j, i))
+                    .plus(advected[c][j][i], alpha - 1.0)
+            },
+        )
+    }
+
+    /// τ = r·(rms speed)/(p + 1)².
+    #[inline(always)]
+    fn tau<I: Isa, const N: usize, const K: usize>(
+        &self,
+        cells: &Cells<I, N, K>,
+        u: &Pair<N>,
+    ) -> Pack<I> {
+        let (isa, mass) = (cells.isa(), cells.mass());
+        let (mut energy, mut area) = (isa.pack(0.0), isa.pack(f64::MIN_POSITIVE));
+        for j in 0..N {
+            let (mut row_energy, mut row_area) = (isa.pack(0.0), isa.pack(0.0));
+            for i in 0..N {
+                let here = cells.basis.at(u, j, i);
+                row_energy = row_energy.plus(dot(here, here), mass[j][i]);
+                row_area = row_area + mass[j][i];
+            }
+            (energy, area) = (energy + row_energy, area + row_area);
+        }
+        let (factor, least) =
+            self.inviscid.map_or((1.0, 0.0), |speed| (INVISCID_TAU, speed * speed));
+        (energy / area).max(least).sqrt() * cells.radius() * (factor / (N * N) as f64)
+    }
+
+    #[inline(always)]
+    fn face_fluxes<I: Isa, const N: usize, const K: usize>(
+        &self,
+        cells: &Cells<I, N, K>,
+        traces: &Field,
+    ) -> Faces<N> {
+        let (basis, mut fluxes) = (cells.basis, zero_faces());
+        for face in 0..4 {
+            let (own, other) = (&cells.own(traces)[face], cells.across(traces, face));
+            let normals = cells.metric().normals(basis, face);
+            let mut set = |k: usize, flux: Vector<I>| {
+                (fluxes[face][0][k], fluxes[face][1][k]) = (flux[0].lanes, flux[1].lanes);
+            };
+            if let (0, Some(row)) = (face, cells.members().boundary_row) {
+                let given = self.boundaries.velocity::<I, N>(basis.isa, row, self.fraction);
+                for k in 0..N {
+                    let sides = [basis.on(own, k), basis.on(&given, k)];
+                    set(k, self.boundary_flux(basis.isa, row, sides, basis.on(&normals, k)));
+                }
+            } else {
+                for k in 0..N {
+                    let sides = [basis.on(own, k), basis.on(&other, k)];
+                    set(k, self.interior_flux(sides, basis.on(&normals, k)));
+                }
+            }
+        }
+        fluxes
+    }
+
+    /// The skew flux with a = ½(u⁻ + u⁺)·n, or the paper's (33).
+    #[inline(always)]
+    fn interior_flux<I: Isa>(&self, [own, other]: [Vector<I>; 2], normal: Vector<I>) -> Vector<I> {
+        if self.scheme == Scheme::Paper {
+            return rusanov(own, other, normal);
+        }
+        let flux = skew(dot([own[0] + other[0], own[1] + other[1]], normal) * 0.25, own, other);
+        let Some(least) = self.inviscid else { return flux };
+        let speed_squared = dot(own, own).max(dot(other, other)).max(least * least);
+        let jump = dot(own, normal) - dot(other, normal);
+        plus(flux, jump_penalty(speed_squared, jump, normal), normal)
+    }
+
+    /// | Boundary | Flux | The paper's |
+    /// |---|---|---|
+    /// | Given velocity g | Skew, with a = g·n and u⁺ = g | (33) with u⁺ = g |
+    /// | Slip | 0 | (33) with u⁺ the mirror image of u |
+    /// | Outflow | ½ max(u·n, 0)u, so backflow brings no energy | That plus ½(u·n)u |
+    /// | Given pressure | ½(u·n)u and the inflow guard | Likewise |
+    #[inline(always)]
+    fn boundary_flux<I: Isa>(
+        &self,
+        isa: I,
+        row: usize,
+        [own, given]: [Vector<I>; 2],
+        normal: Vector<I>,
+    ) -> Vector<I> {
+        let kinds = &self.boundaries.kinds[row];
+        let (velocity, slip) = (isa.pack(kinds.velocity), isa.pack(kinds.slip));
+        let (outflow, pressure) = (isa.pack(kinds.outflow), isa.pack(kinds.pressure));
+        let (leaving, given_leaving) = (dot(own, normal), dot(given, normal));
+        let mut open = (leaving.max(0.0) * outflow).plus(leaving, pressure) * 0.5;
+        let sealed = match self.scheme {
+            Scheme::Stabilised => {
+                let penalty = match self.inviscid {
+                    Some(least) => {
+                        let speed_squared = dot(own, own).max(least * least);
+                        jump_penalty(speed_squared, leaving - given_leaving, normal)
+                    }
+                    None => isa.pack(0.0),
+                };
+                let carried = skew(given_leaving * 0.5, own, given);
+                blend(velocity, carried, penalty * (velocity + slip), normal)
+            }
+            Scheme::Paper => {
+                open = open.plus(leaving * 0.5, outflow + pressure);
+                let reflected = rusanov(own, mirrored(own, normal), normal);
+                blend(velocity, rusanov(own, given, normal), slip, reflected)
+            }
+        };
+        plus(plus(sealed, open, own), pressure, inflow_guard(own, normal))
+    }
+}

@@ -1,0 +1,14 @@
+//! Solvers for linear systems: a sparse block [`Cholesky`] factor with its [`Ordering`], and the
+//! Krylov methods [`Gmres`] and [`Krylov`].
+
+mod cholesky;
+mod factor;
+mod gmres;
+mod hessenberg;
+mod krylov;
+mod ordering;
+
+pub use cholesky::{Cholesky, LARGEST_EXACT_BYTES};
+pub use gmres::{Arnoldi, Gmres};
+pub use krylov::Krylov;
+pub use ordering::Ordering;

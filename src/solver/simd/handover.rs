@@ -1,0 +1,130 @@
+//! Lending a job to other threads. tests/handover.rs checks it in every interleaving.
+
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::sync::Arc;
+use std::sync::atomic::Ordering;
+use std::time::{Duration, Instant};
+
+use super::waiting::{AtomicBool, AtomicPtr, AtomicU8, nap, thread, wait_until};
+
+const IDLE: u8 = 0;
+const OFFERED: u8 = 1;
+const RUNNING: u8 = 2;
+const DISMISSED: u8 = 3;
+
+/// It is called with the number of a part.
+pub type Job<'a> = &'a (dyn Fn(usize) + Sync);
+
+/// What the leader shares with one worker, on a cache line of its own.
+#[derive(Default)]
+#[repr(align(128))]
+struct Mailbox {
+    state: AtomicU8,
+    /// Points to a [`Job`] while the state is `OFFERED` or `RUNNING`.
+    job: AtomicPtr<()>,
+    panicked: AtomicBool,
+}
+
+impl Mailbox {
+    fn state(&self) -> u8 {
+        self.state.load(Ordering::Acquire)
+    }
+
+    fn claim(&self, next: u8) -> bool {
+        self.state.compare_exchange(OFFERED, next, Ordering::Acquire, Ordering::Acquire).is_ok()
+    }
+
+    fn serve(&self, part: usize) {
+        while self.state() != DISMISSED {
+            let start = Instant::now();
+            if self.claim(RUNNING) {
+                // SAFETY: the leader stored the pointer before it made the offer, and an `Offer`
+                // keeps it from leaving `share`, which owns the job, while the state is RUNNING.
+                let job = unsafe { *self.job.load(Ordering::Relaxed).cast::<Job>() };
+                if catch_unwind(AssertUnwindSafe(|| job(part))).is_err() {
+                    self.panicked.store(true, Ordering::Relaxed);
+                }
+                self.state.swap(IDLE, Ordering::Release);
+            }
+            wait_until(|| self.state() != IDLE, start.elapsed(), thread::park);
+        }
+    }
+}
+
+struct Worker {
+    mailbox: Arc<Mailbox>,
+    thread: thread::JoinHandle<()>,
+}
+
+impl Worker {
+    fn post(&self, state: u8) {
+        // Swaps, not stores: loom does not order a plain store among the exchanges.
+        self.mailbox.state.swap(state, Ordering::Release);
+        self.thread.thread().unpark();
+    }
+}
+
+/// On leaving its scope, even by a panic, it withdraws the job or waits for its end.
+struct Offer<'a>(&'a [Worker]);
+
+impl Drop for Offer<'_> {
+    fn drop(&mut self) {
+        for Worker { mailbox, .. } in self.0 {
+            if !mailbox.claim(IDLE) {
+                wait_until(|| mailbox.state() == IDLE, Duration::ZERO, nap);
+            }
+        }
+    }
+}
+
+pub struct Workers(Vec<Worker>);
+
+impl Workers {
+    /// `count` threads, or as many as the system gives.
+    pub fn hire(count: usize) -> Self {
+        let hire = |part| {
+            let mailbox = Arc::new(Mailbox::default());
+            let theirs = Arc::clone(&mailbox);
+            let builder = thread::Builder::new().name("solver worker".into());
+            Some(Worker { thread: builder.spawn(move || theirs.serve(part)).ok()?, mailbox })
+        };
+        Self((1..=count).map_while(hire).collect())
+    }
+
+    pub fn count(&self) -> usize {
+        self.0.len()
+    }
+
+    /// Runs `job` once for each of `parts`, part 0 on this thread. Returns when this thread was
+    /// done and began to wait.
+    pub fn share(&mut self, parts: usize, job: Job) -> Instant {
+        let invited = &self.0[..parts - 1];
+        let offer = Offer(invited);
+        for worker in invited {
+            worker.mailbox.job.store((&raw const job).cast_mut().cast(), Ordering::Relaxed);
+            worker.post(OFFERED);
+        }
+        job(0);
+        // On a busy machine a worker may not have woken: do its part rather than wait.
+        for (index, worker) in invited.iter().enumerate() {
+            if worker.mailbox.claim(IDLE) {
+                job(index + 1);
+            }
+        }
+        let done = Instant::now();
+        drop(offer);
+        let panicked = invited.iter().any(|worker| worker.mailbox.panicked.load(Ordering::Relaxed));
+        assert!(!panicked, "a solver worker panicked");
+        done
+    }
+}
+
+impl Drop for Workers {
+    fn drop(&mut self) {
+        for worker in self.0.drain(..) {
+            worker.post(DISMISSED);
+            // A worker catches its jobs' panics, so there is no error to pass on.
+            let _ = worker.thread.join();
+        }
+    }
+}

@@ -1,0 +1,69 @@
+//! Fetching the next batch's data while the present one is worked on.
+//!
+//! A kernel reads a few kilobytes from each of several arrays and then computes, so the processor's
+//! own prefetcher never gets ahead. On a mesh too large for the cache the waits would add to the
+//! arithmetic; requests spread over a kernel's nodes let the two overlap. Small rows must be asked
+//! for too, or their misses queue behind the large ones.
+
+use super::lanes::Isa;
+
+const CACHE_LINE: usize = 64;
+
+/// Memory that will be read soon. Its address is never read through.
+#[derive(Clone, Copy)]
+pub struct Span {
+    start: *const u8,
+    bytes: usize,
+}
+
+impl Span {
+    /// The `T` that lies `offset` of them after `first`, which may be past the end.
+    #[inline(always)]
+    pub fn at<T, U>(first: &[U], offset: usize) -> Self {
+        let start = first.as_ptr().cast::<T>().wrapping_add(offset).cast();
+        Self { start, bytes: size_of::<T>() }
+    }
+
+    #[inline(always)]
+    pub fn item<T>(all: &[T], index: usize) -> Self {
+        Self::at::<T, T>(all, index)
+    }
+
+    /// The same start with the length of a `T`, so that a choice of rows has one constant length.
+    #[inline(always)]
+    pub fn sized<T>(self) -> Self {
+        Self { bytes: size_of::<T>(), ..self }
+    }
+}
+
+/// Asks for share `part` out of `parts` of each of `spans`.
+#[inline(always)]
+pub fn prefetch_part<I: Isa, const K: usize>(isa: I, spans: &[Span; K], part: usize, parts: usize) {
+    for k in 0..K {
+        let lines = spans[k].bytes.div_ceil(CACHE_LINE * parts);
+        for line in 0..lines {
+            isa.prefetch(spans[k].start.wrapping_add((part * lines + line) * CACHE_LINE));
+        }
+    }
+}
+
+#[inline(always)]
+pub fn prefetch<I: Isa, const K: usize>(isa: I, spans: [Span; K]) {
+    prefetch_part(isa, &spans, 0, 1);
+}
+
+/// `items`, each asking for the memory that lies `bytes` from it.
+#[inline(always)]
+pub fn streamed<'a, I: Isa, T: 'a>(
+    isa: I,
+    items: impl Iterator<Item = &'a T>,
+    bytes: isize,
+) -> impl Iterator<Item = &'a T> {
+    items.inspect(
+        #[inline(always)]
+        move |&item| {
+            let start = std::ptr::from_ref(item).cast::<u8>().wrapping_offset(bytes);
+            prefetch(isa, [Span { start, bytes: size_of::<T>() }]);
+        },
+    )
+}

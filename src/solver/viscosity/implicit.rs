@@ -1,0 +1,144 @@
+//! The viscous phase: it replaces the last step's viscous force f by a θ-weighted new one.
+//!
+//! The change δ of the velocity solves (I + κA)δ = r, with r = Δt(−νA(θu* + (1 − θ)uⁿ) − f) and
+//! κ about θΔtν. Both are O(Δt²), so δ = r will do where A is not stiff, each cell's own block
+//! where it is a little stiff, and a rough GMRES solve elsewhere. A steady flow has r = 0 whatever
+//! the tolerance.
+
+use super::arnoldi::{Overlaps, RESTART};
+use super::block_jacobi::inverse_field;
+use super::operator::Laplacian;
+use super::settings::{Treatment, Viscous};
+use crate::solver::fields::Fields;
+use crate::solver::linear::{Arnoldi, Gmres};
+use crate::solver::simd::{Field, Pass, Rows, Team, specialise};
+use crate::solver::space::Space;
+
+const MOST_RESTARTS: usize = 200;
+/// The preconditioner is kept while κ stays within this factor of what it was built for.
+const DRIFT: f64 = 1.4;
+
+pub struct Implicit {
+    gmres: Gmres,
+    storage: Storage,
+    /// κ₀, the κ of the preconditioner.
+    pub block_kappa: f64,
+}
+
+struct Storage {
+    /// For each batch the Krylov basis, which starts with r.
+    bases: Field,
+    inverses: Field,
+    /// The values that go with the two sets of traces, which only the symmetric flux needs.
+    values: [Field; 2],
+    coupled: Pass,
+    iterations: u64,
+}
+
+impl Implicit {
+    pub fn new(space: &Space, laplacian: &Laplacian) -> Self {
+        let count = space.batch_count();
+        let values = || match laplacian.is_symmetric(space.side()) {
+            true => space.face_field(),
+            false => Field::zeros(count, 0),
+        };
+        let storage = Storage {
+            bases: Field::zeros(count, (RESTART + 1) * 2 * space.nodes()),
+            inverses: inverse_field(space),
+            values: [values(), values()],
+            coupled: Pass::empty(count),
+            iterations: 0,
+        };
+        Self { gmres: Gmres::new(RESTART), storage, block_kappa: 0.0 }
+    }
+
+    /// Batch iterations so far.
+    pub fn iterations(&self) -> u64 {
+        self.storage.iterations
+    }
+
+    /// Updates the provisional velocity and the forces. False if the solve did not converge.
+    pub fn advance(&mut self, team: &mut Team, viscous: Viscous, fields: &mut Fields) -> bool {
+        let (Viscous { space, settings, .. }, storage) = (viscous, &mut self.storage);
+        if !(self.block_kappa / DRIFT..=self.block_kappa * DRIFT).contains(&settings.kappa) {
+            self.block_kappa = settings.kappa;
+        }
+        storage.coupled.select(space.batch_count(), |batch| {
+            if viscous.treatment(batch) == Treatment::Coupled { space.costs[batch] } else { 0 }
+        });
+        // The norm of an error of one `speed` at every coupled node.
+        let scale = settings.speed * ((storage.coupled.len() * 8 * space.nodes()) as f64).sqrt();
+        let goal = |first: f64| (settings.reduction * first).clamp(1e-14 * scale, 1e-4 * scale);
+        let mut system = System { team, viscous, fields, storage, block_kappa: self.block_kappa };
+        self.gmres.solve(&mut system, MOST_RESTARTS, goal)
+    }
+}
+
+/// (I + κA)δ = r, with the cells' own blocks as right preconditioner.
+struct System<'a> {
+    team: &'a mut Team,
+    viscous: Viscous<'a>,
+    fields: &'a mut Fields,
+    storage: &'a mut Storage,
+    block_kappa: f64,
+}
+
+impl Arnoldi for System<'_> {
+    /// Cells that are not coupled make their change here, and do not count.
+    fn residual(&mut self) -> f64 {
+        let (viscous, space, block_kappa) = (self.viscous, self.viscous.space, self.block_kappa);
+        let Fields { velocity, provisional, viscous: force, forcing, traces, .. } = self.fields;
+        let ([traces, spare], Storage { bases, inverses, values, .. }) =
+            (traces, &mut *self.storage);
+        let [values, spare_values] = values;
+        let ends = [&*velocity, &*provisional];
+        let job = |batches: &[usize], rows: [Rows; 2]| {
+            specialise!(space.kernels, |isa| viscous
+                .send_weighted::<_, N>(isa, batches, ends, rows))
+        };
+        space.everywhere.sweep(self.team, [traces, values], job, drop);
+        let read = [&*velocity, &*traces, &*values];
+        let job = |batches: &[usize], rows: [Rows; 7]| {
+            specialise!(space.kernels, |isa| {
+                viscous.residual::<_, N>(isa, batches, read, block_kappa, rows)
+            })
+        };
+        let outputs = [provisional, force, forcing, bases, inverses, spare, spare_values];
+        let mut squared = 0.0;
+        space.everywhere.sweep(self.team, outputs, job, |part| squared += part);
+        squared.sqrt()
+    }
+
+    /// By classical Gram–Schmidt, which takes all overlaps in the pass that makes the image.
+    fn extend(&mut self, overlaps: &mut [f64], length: f64) -> f64 {
+        let (viscous, kernels) = (self.viscous, self.viscous.space.kernels);
+        let Storage { bases, inverses, values: [_, values], coupled, iterations } = self.storage;
+        let (traces, newest) = (&mut self.fields.traces[1], overlaps.len() - 1);
+        *iterations += coupled.len() as u64;
+        let (known, blocks) = ((&overlaps[..newest], length), (&*inverses, self.block_kappa));
+        let job = |batches: &[usize], rows: [Rows; 3]| {
+            specialise!(kernels, |isa| viscous
+                .precondition::<_, N>(isa, batches, known, blocks, rows))
+        };
+        coupled.sweep(self.team, [bases, traces, values], job, drop);
+        let (sent, mut sums) = ([&*traces, &*values], Overlaps::default());
+        let job = |batches: &[usize], [rows]: [Rows; 1]| {
+            specialise!(kernels, |isa| viscous.couple::<_, N>(isa, batches, newest, sent, rows))
+        };
+        let add = |part: Overlaps| sums.iter_mut().zip(part).for_each(|(sum, more)| *sum += more);
+        coupled.sweep(self.team, [bases], job, add);
+        overlaps.copy_from_slice(&sums[..=newest]);
+        let whole = sums[newest + 1];
+        (whole - overlaps.iter().map(|h| h * h).sum::<f64>()).max(1e-14 * whole).sqrt()
+    }
+
+    fn update(&mut self, weights: &[f64]) {
+        let (viscous, kernels) = (self.viscous, self.viscous.space.kernels);
+        let solved = (weights, &self.storage.bases, &self.storage.inverses);
+        let job = |batches: &[usize], rows: [Rows; 3]| {
+            specialise!(kernels, |isa| viscous.finish::<_, N>(isa, batches, solved, rows))
+        };
+        let Fields { provisional, viscous: force, forcing, .. } = self.fields;
+        self.storage.coupled.sweep(self.team, [provisional, force, forcing], job, drop);
+    }
+}

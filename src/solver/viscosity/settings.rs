@@ -1,0 +1,103 @@
+//! How closely the viscous phase solves, and what all its passes read.
+
+use super::operator::Laplacian;
+use crate::solver::simd::{Isa, Rows};
+use crate::solver::space::{Boundaries, Cells, Pair, Space};
+
+/// Explicit viscosity is stable up to Δtνλ = 2/(1 + 2θ).
+const STIFF_ABOVE: f64 = 0.5;
+/// Up to this, a cell's own block keeps it stable, and the force lags by less than [`REDUCTION`].
+const COUPLED_ABOVE: f64 = 2.0;
+/// What is left of the residual acts like a lag of the force by that share of a step. The share
+/// falls with the step, which keeps the second order.
+const REDUCTION: f64 = 0.15;
+/// The symmetric flux has a larger penalty, through which the same residual would make twice the
+/// noise in the pressure on a wall.
+const SYMMETRIC_REDUCTION: f64 = 0.08;
+/// At θ = ½ nothing damps the stiffest modes, and what a rough solve leaves in them would grow. A
+/// larger weight on the left damps them, and changes smooth ones by O(Δt³) only.
+const LEAST_WEIGHT: f64 = 0.6;
+
+#[derive(Clone, Copy)]
+pub struct Settings {
+    pub dt: f64,
+    pub nu: f64,
+    pub theta: f64,
+    /// The scale of the velocity.
+    pub speed: f64,
+    /// κ in I + κA, about θΔtν.
+    pub kappa: f64,
+    /// Batches with Δtνλ above this are implicit.
+    pub stiff_above: f64,
+    /// Likewise for being solved together.
+    pub coupled_above: f64,
+    /// The solve ends once the residual has shrunk by this factor.
+    pub reduction: f64,
+}
+
+impl Settings {
+    /// Implicit Euler, solved closely in every cell.
+    pub fn of_paper(dt: f64, nu: f64, speed: f64) -> Self {
+        let (stiff_above, coupled_above, reduction) = (0.0, 0.0, 1e-4);
+        Self { dt, nu, theta: 1.0, speed, kappa: dt * nu, stiff_above, coupled_above, reduction }
+    }
+
+    /// The same step with the weight `theta`, solved only as closely as its order needs. It is that
+    /// `share` of the stable step. After a `sudden` change the force is too far off for a lag to be
+    /// harmless.
+    pub fn rough(self, theta: f64, share: f64, sudden: bool, symmetric: bool) -> Self {
+        let reduction = if symmetric { SYMMETRIC_REDUCTION } else { REDUCTION };
+        Self {
+            theta,
+            kappa: theta.max(LEAST_WEIGHT) * self.dt * self.nu,
+            stiff_above: STIFF_ABOVE,
+            coupled_above: if sudden { STIFF_ABOVE } else { COUPLED_ABOVE },
+            reduction: reduction * share.clamp(0.03, 1.0).powi(2),
+            ..self
+        }
+    }
+}
+
+/// How a batch finds its change δ.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Treatment {
+    Explicit,
+    /// From each cell's own block.
+    Alone,
+    /// By GMRES.
+    Coupled,
+}
+
+#[derive(Clone, Copy)]
+pub struct Viscous<'a> {
+    pub space: &'a Space,
+    pub laplacian: &'a Laplacian,
+    pub boundaries: &'a Boundaries,
+    pub settings: Settings,
+}
+
+impl Viscous<'_> {
+    #[inline(always)]
+    pub(super) fn treatment(&self, batch: usize) -> Treatment {
+        let Settings { dt, nu, stiff_above, coupled_above, .. } = self.settings;
+        match dt * nu * self.laplacian.stiffness[batch].largest() {
+            stiffness if stiffness > coupled_above => Treatment::Coupled,
+            stiffness if stiffness > stiff_above => Treatment::Alone,
+            _ => Treatment::Explicit,
+        }
+    }
+
+    /// Adds δ to the velocity, and δ/Δt to the viscous force and to the forcing.
+    #[inline(always)]
+    pub(super) fn change<I: Isa, const N: usize>(
+        &self,
+        cells: &Cells<I, N>,
+        delta: &Pair<N>,
+        fields: &mut [Rows; 3],
+    ) {
+        let rate = 1.0 / self.settings.dt;
+        for (field, factor) in fields.iter_mut().zip([1.0, rate, rate]) {
+            cells.basis.add(field.typed(cells.batch), factor, delta);
+        }
+    }
+}
