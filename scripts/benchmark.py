@@ -1,7 +1,7 @@
 """Print the table of docs/performance.md: medians of alternating runs beside the NGSolve peer.
 
-Usage: python scripts/benchmark.py PEER.py [--rounds N]. Needs Linux, the ngsolve package, and
-xvfb-run for the window's row.
+Usage: python scripts/benchmark.py [--rounds N]. Needs Linux, the ngsolve package, and
+xvfb-run for the window's row. It stops if either side misses the accuracy at which they are compared.
 """
 
 import argparse
@@ -17,6 +17,11 @@ from statistics import median
 
 ROOT = Path(__file__).resolve().parent.parent
 Figures = dict[str, float]
+
+# The largest Cd, the largest Cl and the last Δp of Schäfer–Turek 2D-3, from John (2004).
+EXACT = {"cd_max": 2.950921575, "cl_max": 0.47795, "dp_end": -0.1116}
+ENGINEERING, PRECISE = (0.01, 0.02, 0.01), (0.001, 0.005, 0.005)
+TOLERANCES = {"peer engineering": ENGINEERING, "dfg-3": ENGINEERING, "peer precise": PRECISE, "precise": PRECISE}
 
 RUNS = {
     "dfg-3": "dfg-3 --threads 1",
@@ -41,7 +46,10 @@ def measure(command: list[str]) -> Figures:
         _, status, usage = os.wait4(process.pid, 0)
     if status != 0:
         sys.exit(f"{' '.join(command)} failed")
-    figures = {key: value for key, value in json.loads(output).items() if isinstance(value, int | float)}
+    summary = json.loads(output)
+    if probes := summary.get("probes"):
+        summary |= summary["forces"]["cylinder"] | {"dp_end": probes[0]["p"] - probes[-1]["p"]}
+    figures = {key: value for key, value in summary.items() if isinstance(value, int | float)}
     return {**figures, "wall": time.perf_counter() - start, "kilobytes": usage.ru_maxrss}
 
 
@@ -55,15 +63,23 @@ def beside(rival: list[str], command: list[str]) -> Figures:
             process.kill()
 
 
-def one_round(program: str, peer: Path) -> dict[str, Figures]:
+def check_accuracy(found: dict[str, Figures]) -> None:
+    for name, tolerances in TOLERANCES.items():
+        for (quantity, exact), tolerance in zip(EXACT.items(), tolerances):
+            if not abs(found[name][quantity] / exact - 1) <= tolerance:
+                sys.exit(f"{name}: {quantity} is {found[name][quantity]}, not within {tolerance:.1%} of {exact}")
+
+
+def one_round(program: str) -> dict[str, Figures]:
     def run(arguments: str) -> list[str]:
         return [program, "run", *arguments.split(), "--json"]
 
     found = {
-        f"peer {preset}": measure([sys.executable, str(peer), "--preset", preset])
+        f"peer {preset}": measure([sys.executable, str(ROOT / "scripts/ngsolve_dfg.py"), "--preset", preset])
         for preset in ("engineering", "precise")
     }
     found |= {name: measure(run(arguments)) for name, arguments in RUNS.items()}
+    check_accuracy(found)
     found["busy"] = beside(run("street --t-end 1e4 --threads 2"), run(RUNS["two"]))
     found["fine pair"] = beside(run("street --refine 2 --t-end 1e4 --threads 1"), run(RUNS["fine one"]))
     # As in the window, the old degree runs while the new one is built.
@@ -113,18 +129,15 @@ def ratios(found: dict[str, Figures]) -> Figures:
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("peer", type=Path, help="the NGSolve script")
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--program", help="an eddyscope binary; by default it is built")
     arguments = parser.parse_args()
-    if not arguments.peer.is_file():
-        parser.error(f"{arguments.peer} is not a file")
     if not arguments.program:
         subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
     program = arguments.program or str(ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "eddyscope")
     rows: dict[str, list[float]] = defaultdict(list)
     for _ in range(arguments.rounds):
-        for name, value in ratios(one_round(program, arguments.peer)).items():
+        for name, value in ratios(one_round(program)).items():
             rows[name].append(value)
     print("| Figure | Median | Range |\n|---|---|---|")
     for name, values in rows.items():

@@ -42,4 +42,5 @@ pub mod internals {
     pub use crate::app::BusyWindow;
     pub use crate::simulation::Simulation as Running;
     pub use crate::solver::Team;
+    pub use crate::validate::measure_step_limits;
 }

@@ -28,6 +28,7 @@ mod timers;
 mod viscosity;
 
 pub use memory::check_memory;
+pub use pace::Limits;
 pub use problem::{Condition, Controls, PressureSolver, Problem, Reference, Scheme};
 pub use report::{Load, Work};
 pub use simd::Team;
@@ -93,12 +94,10 @@ impl Solver {
         // First, so that the factorisation's work space is gone before the rest is allocated.
         let projection =
             Projection::new(&mut team, &space, &boundaries, method, LARGEST_EXACT_BYTES)?;
-        let mut laplacian = Laplacian::new(&space, &boundaries, Flux::Paper);
-        // The pace's constants were measured with the paper's flux.
-        let pace = Pace::new(&space, &problem, &boundaries, &laplacian);
-        if Flux::of(problem.scheme, controls.degree) == Flux::Symmetric {
-            laplacian = Laplacian::new(&space, &boundaries, Flux::Symmetric);
-        }
+        let laplacian =
+            Laplacian::new(&space, &boundaries, Flux::of(problem.scheme, controls.degree));
+        let pace =
+            Pace::new(&space, &problem, &boundaries, &laplacian, Limits::of(controls.degree));
         Ok(Self {
             runge_kutta: RungeKutta::new(&space),
             implicit: Implicit::new(&space, &laplacian),

@@ -12,6 +12,8 @@ use crate::error::Result;
 use crate::flow::Flow;
 
 const TRIAL_STEPS: usize = 2;
+/// As a share of a step.
+const INSTANT: f64 = 1e-4;
 
 impl Solver {
     /// Starts at t = 0 from the problem's initial velocity.
@@ -73,12 +75,18 @@ impl Solver {
         }
     }
 
-    /// Sets the pressure that answers the given pressures and the body force.
+    /// Sets the pressure that answers convection, the given pressures and the body force, from a
+    /// step too short to change the flow. Whole steps would not do: the stages would run with no
+    /// pressure, and each trial removes only part of the error that this leaves in the finest modes.
     fn balance_pressure(&mut self) -> Result<()> {
         self.derive()?;
-        self.projection.load(&mut self.team, &self.space, &self.fields.forcing);
+        let dt = INSTANT * self.stable_dt();
+        self.convect(dt);
+        self.fields.provisional.add(-1.0, &self.fields.velocity);
+        self.projection.load(&mut self.team, &self.space, &self.fields.provisional);
         self.solve_pressure(false)?;
-        self.fields.pressure.copy_from_slice(&self.fields.impulse);
+        let Fields { pressure, impulse, .. } = &mut self.fields;
+        pressure.iter_mut().zip(impulse).for_each(|(p, impulse)| *p = *impulse / dt);
         Ok(())
     }
 

@@ -62,7 +62,7 @@ impl Solver {
     }
 
     /// Afterwards the provisional velocity has felt convection and the last step's forces.
-    fn convect(&mut self, dt: f64) {
+    pub(super) fn convect(&mut self, dt: f64) {
         if !self.problem.convection {
             self.fields.provisional.copy_from(&self.fields.velocity);
             return self.fields.provisional.add(dt, &self.fields.forcing);

@@ -3,9 +3,10 @@
 
 mod flux;
 mod operator;
+mod polynomials;
 mod runge_kutta;
 mod stages;
 
 pub use operator::Convection;
 pub use runge_kutta::RungeKutta;
-pub use stages::{MOST_STAGES, reach, stages_for};
+pub use stages::{MOST_STAGES, stability_limit};

@@ -5,33 +5,13 @@
 //! evaluated at u + Δt((cᵢ − aᵢ)k₁ + aᵢkᵢ₋₁), and a batch with e stages skips those from 2 to
 //! s − e + 1.
 
-pub const MOST_STAGES: usize = 8;
+use super::polynomials::METHODS;
 
-/// By stage count: the stable Δt·(spectral radius), and the stability polynomial from z² on.
-/// From four stages up they come from scripts/stability_polynomials.py. Two stages are weakly
-/// unstable for any undamped wave, so they are kept for very slow cells.
-const METHODS: [(f64, &[f64]); MOST_STAGES - 1] = [
-    (0.9, &[0.5]),
-    (2.5, &[0.5, SIXTH]),
-    (3.73, &[0.5, SIXTH, 2.404084e-2]),
-    (5.11, &[0.5, SIXTH, 3.120487e-2, 2.573869e-3]),
-    (6.52, &[0.5, SIXTH, 3.475208e-2, 4.182513e-3, 2.284760e-4]),
-    (7.93, &[0.5, SIXTH, 3.6494239e-2, 5.1654582e-3, 4.3064381e-4, 1.6133654e-5]),
-    (9.29, &[0.5, SIXTH, 3.7823864e-2, 5.8753507e-3, 6.0575771e-4, 3.7723243e-5, 1.0812791e-6]),
-];
-const SIXTH: f64 = 1.0 / 6.0;
+pub const MOST_STAGES: usize = METHODS.len() + 1;
 
-/// The largest Δt·(spectral radius) to use with `stages`. The lagged pressure costs the longer
-/// methods some of their range; the factors are measured.
-pub const fn reach(stages: usize) -> f64 {
-    METHODS[stages - 2].0 * [1.0, 1.0, 0.9, 0.84, 0.8, 0.77, 0.73][stages - 2]
-}
-
-/// The fewest stages that are stable at `courant` = Δt·(spectral radius).
-pub fn stages_for(courant: f64) -> usize {
-    const REACHES: [f64; MOST_STAGES - 2] =
-        [reach(2), reach(3), reach(4), reach(5), reach(6), reach(7)];
-    2 + REACHES.iter().filter(|&&reach| reach < courant).count()
+/// The largest Δt·(spectral radius) at which the method of so many `stages` is stable.
+pub fn stability_limit(stages: usize) -> f64 {
+    METHODS[stages - 2].0
 }
 
 /// The next stage's state is start·u + current·U + Δt(latest·k + first·k₁).

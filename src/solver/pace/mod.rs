@@ -1,36 +1,30 @@
-//! The time step, from each cell's size and the speed in it.
+//! The length of the step and each batch's number of stages, from each cell's size and speed.
+
+mod fitted;
+mod limits;
 
 use super::Solver;
-use super::convection::{MOST_STAGES, reach, stages_for};
 use super::problem::{Condition, Problem, Scheme};
 use super::simd::Lanes;
 use super::space::{Boundaries, Slot, Space};
 use super::viscosity::Laplacian;
+pub use limits::Limits;
+use limits::rate_at_unit_speed;
 
-/// The spectral radius of convection in units of speed / r, by degree, for a quadrilateral and
-/// for a boundary cell. Each is about 10 % above where a uniform periodic flow, the worst case
-/// found, was seen to fail.
-const RADIUS: [[f64; 6]; 2] = [[1.1, 3.9, 9.7, 14.6, 22.0, 29.5], [1.0, 2.3, 4.2, 6.0, 8.5, 11.5]];
-/// The factor on it where the flow may cross the boundary, found on a thin curved cell.
-const CROSSED_RIM_RADIUS: [f64; 6] = [1.0, 1.0, 1.0, 1.0, 1.4, 1.9];
-/// The viscous stiffness times r² of a well-shaped cell. A cell that exceeds it is
-/// distorted, and needs a shorter step than its r suggests.
-const USUAL_STIFFNESS: [[f64; 6]; 2] =
-    [[0.8, 10.3, 35.6, 83.0, 157.0, 280.0], [1.0, 7.7, 21.5, 48.0, 90.0, 165.0]];
 /// Cells count as moving at this share of the reference speed at least, which bounds the step of
 /// a flow that starts from rest.
 const SLOWEST: f64 = 0.2;
-/// Above this Re a flow counts as inviscid. Its penalties raise the spectral radius by a factor,
-/// and by another in boundary cells.
+/// Above this Re a flow counts as inviscid.
 const INVISCID_RE: f64 = 1e6;
-const INVISCID_RADIUS: f64 = 3.9;
-const INVISCID_RIM_RADIUS: f64 = 1.4;
 /// [`SLOWEST`] for an inviscid flow, whose penalties must not fade in a slow eddy.
 const INVISCID_SLOWEST: f64 = 0.7;
-/// The paper asks for a CFL number below ½.
+/// The paper's rule (35) asks for a CFL number below ½.
 const PAPER_CFL: f64 = 0.45;
 
 pub struct Pace {
+    limits: Limits,
+    /// [`Limits::reaches`].
+    reaches: Vec<f64>,
     /// The spectral radius of convection at unit speed, by cell.
     per_speed: Vec<Lanes>,
     /// The same at the present speeds.
@@ -48,24 +42,24 @@ impl Pace {
         problem: &Problem,
         boundaries: &Boundaries,
         laplacian: &Laplacian,
+        limits: Limits,
     ) -> Self {
         let mut per_speed = vec![Lanes::ZERO; space.batch_count()];
-        let degree = space.kernels.degree;
-        for (slot, radius) in space.layout.slots.iter().zip(&space.radii) {
-            let kind = usize::from(space.layout.batches[slot.batch].boundary_row.is_some());
-            let stiffness = laplacian.stiffness[slot.batch].0[slot.lane] * radius * radius;
-            let distortion = (stiffness / USUAL_STIFFNESS[kind][degree]).max(0.9).powf(0.7);
-            per_speed[slot.batch].0[slot.lane] = RADIUS[kind][degree] * distortion / radius;
-        }
+        let mut factors = vec![limits.interior; space.radii.len()];
         for edge in &boundaries.edges {
-            if !matches!(
-                problem.conditions[edge.boundary.index()],
-                Condition::Wall(_) | Condition::Slip
-            ) {
-                per_speed[edge.slot.batch].0[edge.slot.lane] *= CROSSED_RIM_RADIUS[degree];
-            }
+            factors[edge.cell.index()] = match problem.conditions[edge.boundary.index()] {
+                Condition::Wall(_) | Condition::Slip => limits.sealed,
+                _ => limits.crossed,
+            };
+        }
+        for ((slot, &radius), factor) in space.layout.slots.iter().zip(&space.radii).zip(factors) {
+            let stiffness = laplacian.stiffness[slot.batch].0[slot.lane];
+            per_speed[slot.batch].0[slot.lane] =
+                factor * rate_at_unit_speed(stiffness, radius, space.nodes());
         }
         Self {
+            limits,
+            reaches: limits.reaches(),
             rates: vec![Lanes::ZERO; per_speed.len()],
             per_speed,
             fastest_rate: 0.0,
@@ -74,9 +68,24 @@ impl Pace {
             smallest_radius: space.radii.iter().copied().fold(f64::INFINITY, f64::min),
         }
     }
+
+    fn longest_reach(&self) -> f64 {
+        self.reaches[self.reaches.len() - 1]
+    }
+
+    /// The fewest stages that are stable at `courant` = Δt·rate.
+    fn stages_for(&self, courant: f64) -> usize {
+        2 + self.reaches[..self.reaches.len() - 1].iter().filter(|&&reach| reach < courant).count()
+    }
 }
 
 impl Solver {
+    /// For measuring the limits. The solver must then be started.
+    pub fn set_limits(&mut self, limits: Limits) {
+        self.pace =
+            Pace::new(&self.space, &self.problem, &self.boundaries, &self.laplacian, limits);
+    }
+
     /// Reads the speeds that the last projection left, and those given on the boundary.
     pub(super) fn update_pace(&mut self) {
         let n = self.space.side();
@@ -110,7 +119,7 @@ impl Solver {
             }
         }
         for edge in self.boundaries.edges.iter().filter(|_| inviscid) {
-            pace.rates[edge.slot.batch].0[edge.slot.lane] *= INVISCID_RIM_RADIUS;
+            pace.rates[edge.slot.batch].0[edge.slot.lane] *= pace.limits.inviscid_boundary;
         }
         pace.fastest_rate = pace.rates.iter().map(|rate| rate.largest()).fold(0.0, f64::max);
     }
@@ -137,7 +146,7 @@ impl Solver {
 
     /// The factor on every rate: for the penalties of an inviscid flow, and after an instability.
     fn margin(&self) -> f64 {
-        self.inviscid_speed().map_or(1.0, |_| INVISCID_RADIUS) / self.clock.caution
+        self.inviscid_speed().map_or(1.0, |_| self.pace.limits.inviscid) / self.clock.caution
     }
 
     /// The share of the usual step that is taken, below 1 after an instability.
@@ -155,7 +164,7 @@ impl Solver {
         match self.problem.scheme {
             Scheme::Stabilised => self
                 .runge_kutta
-                .plan(&self.space, |batch| stages_for(scale * rates[batch].largest())),
+                .plan(&self.space, |batch| self.pace.stages_for(scale * rates[batch].largest())),
             Scheme::Paper => self.runge_kutta.plan(&self.space, |_| 3),
         }
     }
@@ -164,7 +173,9 @@ impl Solver {
     pub fn stable_dt(&self) -> f64 {
         let pace = &self.pace;
         match self.problem.scheme {
-            Scheme::Stabilised => 0.999 * reach(MOST_STAGES) / (pace.fastest_rate * self.margin()),
+            Scheme::Stabilised => {
+                0.999 * pace.longest_reach() / (pace.fastest_rate * self.margin())
+            }
             Scheme::Paper => {
                 let cfl = self.clock.caution * PAPER_CFL / (2 * self.controls.degree + 1) as f64;
                 cfl * 2.0 * pace.smallest_radius / (2.0 * pace.fastest_speed)
@@ -179,7 +190,7 @@ impl Solver {
 
     /// A step of `dt` is so far past the limit that trying it is pointless.
     pub fn is_hopeless(&self, dt: f64) -> bool {
-        self.problem.convection && dt * self.pace.fastest_rate > 3.0 * reach(MOST_STAGES)
+        self.problem.convection && dt * self.pace.fastest_rate > 3.0 * self.pace.longest_reach()
     }
 
     /// The step that each dual cell alone would allow.

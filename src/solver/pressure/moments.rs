@@ -3,7 +3,7 @@
 use glam::{DMat2, DVec2, Vec3Swizzles};
 
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
-use crate::mesh::CellId;
+use crate::mesh::{CellId, Half};
 use crate::solver::simd::Lanes;
 use crate::solver::space::{Slot, Space};
 
@@ -28,6 +28,9 @@ pub fn store_frame(space: &Space, cell: CellId, lane: usize, frame: &mut Frame) 
     set(NORMAL, space.mesh.edge(cell.edge()).curve.normal(0.0).normalize());
 }
 
+/// A velocity is no polynomial in x and y, so a rule on a half of the cell is not exact. But on the
+/// whole cell the nodes are an exact rule. So only the smaller half is integrated, and the other is
+/// the whole less that. A pressure that is one polynomial on both then has its exact gradient.
 #[inline(always)]
 pub fn store_moments<const N: usize, const B: usize, const M: usize>(
     space: &Space,
@@ -51,23 +54,36 @@ pub fn store_moments<const N: usize, const B: usize, const M: usize>(
             }
         }
     };
-    for (side, half) in space.mesh.halves(cell).enumerate() {
-        let to_unit = space.mesh.to_unit_triangle(half.triangle);
-        for (_, point, area) in half.shape.quadrature(points) {
-            let in_unit = to_unit.transform_point2(point + half.shift);
-            let modes = triangle_modes(N.saturating_sub(2), in_unit);
-            let factors: [f64; B] = std::array::from_fn(|m| modes[m].x * area);
-            add(point, side * B, &factors[..B - N]);
+    let halves: Vec<Half> = space.mesh.halves(cell).collect();
+    let area = |side: usize| halves[side].shape.jacobian(DVec2::ZERO).determinant();
+    let small = usize::from(area(1) < area(0));
+    let to_unit = [0, 1].map(|side| space.mesh.to_unit_triangle(halves[side].triangle));
+    let modes = |side: usize, point: DVec2| {
+        triangle_modes(
+            N.saturating_sub(2),
+            to_unit[side].transform_point2(point + halves[side].shift),
+        )
+    };
+    for (_, point, area) in halves[small].shape.quadrature(points) {
+        let mut factors = [0.0; M];
+        for (side, area) in [(small, area), (1 - small, -area)] {
+            let factors = factors[side * B..][..B - N].iter_mut();
+            factors.zip(modes(side, point)).for_each(|(factor, mode)| *factor = mode.x * area);
         }
+        add(point, 0, &factors);
     }
     for (t, weight) in Gauss::of(points).points() {
         let length = edge.normal(t).length() * weight;
         add(edge.point(t), B - N, &rule.values(t).map(|value| value * length)[..N]);
     }
     let nodes = out.as_flattened_mut().iter_mut().zip(sums.as_flattened());
-    for ((out, sums), mass) in nodes.zip(space.mass.row(slot.batch)) {
+    for (node, ((out, sums), mass)) in nodes.zip(space.mass.row(slot.batch)).enumerate() {
         for m in 0..M {
             out[m].0[slot.lane] = sums[m] / mass.0[slot.lane];
+        }
+        let whole = modes(1 - small, map.point(space.node(node)));
+        for (out, mode) in out[(1 - small) * B..][..B - N].iter_mut().zip(whole) {
+            out.0[slot.lane] += mode.x;
         }
     }
 }

@@ -20,14 +20,9 @@ pub fn errors(setup: Setup) -> Result<(usize, [f64; 2])> {
 
 pub fn vortex(job: &Job) -> Result<Findings> {
     let levels = |degree| match job.depth {
-        Depth::Quick | Depth::Standard => {
-            if degree > 3 {
-                2
-            } else {
-                3
-            }
-        }
-        Depth::Full => published::vortex(degree).len().max(3),
+        Depth::Quick if degree > 3 => 2,
+        Depth::Quick | Depth::Standard => 3,
+        Depth::Full => published::vortex(degree).len().max(4),
     };
     let table = each(0..=5, |degree| {
         each(0..levels(degree), |level| errors(job.setup("vortex", level)?.degree(degree)))
@@ -47,7 +42,8 @@ pub fn vortex(job: &Job) -> Result<Findings> {
                     None => error.at_most(1.0, table[degree - 1][level].1[k], "the degree below"),
                 });
             }
-            if let (Some([coarse, fine]), false) = (runs.last_chunk(), paper.is_empty()) {
+            // The first two meshes are too coarse for an order.
+            if let [_, .., coarse, fine] = &runs[..] {
                 let order = measured(
                     format!("{unknown} order, degree {degree}"),
                     (coarse.1[k] / fine.1[k]).log2(),

@@ -6,12 +6,14 @@ use super::Job;
 use crate::error::Result;
 use crate::measure::Moment;
 use crate::reference::comparison::{both, chart};
-use crate::reference::profiles::{self, round_circle};
+use crate::reference::profiles::{self, largest, round_circle};
 use crate::render::chart::{Series, Style};
 use crate::validate::check::{Findings, measured};
 use crate::validate::trial::each;
 
 const EXACT: &str = "exact";
+/// In L/U. The case's own end is the paper's, 0.05 L/U, which hardly tests convection.
+const LONG_RUN: f64 = 5.0;
 
 pub fn half_cylinder(job: &Job) -> Result<Findings> {
     let run = |level| {
@@ -57,6 +59,18 @@ pub fn potential_cylinder(job: &Job) -> Result<Findings> {
             }
         }
     }
+    let long = |(level, ()): (usize, ())| {
+        let setup = job.setup("potential-cylinder", level)?;
+        let end = LONG_RUN * setup.0.problem.reference.time();
+        let trial = setup.run_to(end)?;
+        let found = [1.0, 1.5, 2.0].map(|radius| errors(&trial.moment(), radius));
+        Ok([(0, "velocity"), (1, "pressure")].map(|(k, unknown)| {
+            let quantity = format_args!("{unknown} error / peak after {LONG_RUN} L/U");
+            measured(trial.label(quantity), largest(found.iter().map(|errors| errors[k])))
+                .within(0.01, 0.0, EXACT)
+        }))
+    };
+    findings.checks.extend(each(job.spread(&[()], 0), long)?.into_iter().flatten());
     let mut polygon = job.setup("potential-cylinder", 0)?;
     polygon.0.problem.mesh = Arc::new(polygon.0.problem.mesh.straightened());
     let polygon = polygon.run()?.moment();
