@@ -24,8 +24,7 @@ use std::time::Duration;
 
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
-use crate::case::Case;
-use crate::export::Checkpoint;
+use crate::case::{Case, Key};
 use crate::measure::Field;
 use crate::render::colour::Theme;
 use crate::render::gpu::Gpu;
@@ -70,6 +69,8 @@ pub struct App {
     recorder: Recorder,
     autosave: Autosave,
     watcher: Option<Watcher>,
+    /// What the command line has set over the watched file.
+    keys: Vec<Key>,
     notices: Notices,
     tasks: Tasks,
     dialog: Option<Dialog>,
@@ -110,6 +111,7 @@ impl App {
             recorder: Recorder::default(),
             autosave: Autosave::default(),
             watcher: None,
+            keys: Vec::new(),
             notices,
             tasks: Tasks::new(waker.clone()),
             dialog: None,
@@ -145,7 +147,8 @@ impl App {
         self.follow_case();
         self.plots.note_strouhal(&self.session);
         if let Some(path) = self.watcher.as_ref().and_then(Watcher::changed) {
-            self.editing.request(&mut self.tasks, true, move || Case::load(path));
+            let keys = self.keys.clone();
+            self.editing.request(&mut self.tasks, true, move || Case::load(path)?.with_keys(&keys));
         }
         self.autosave.tend(&mut self.session, &mut self.tasks, &self.places);
         self.recorder.follow(&mut self.session, &self.preferences.look, self.canvas.view());
@@ -181,6 +184,7 @@ impl App {
         }
         self.watcher =
             case.source.path.as_deref().map(|path| Watcher::new(path, self.waker.clone()));
+        self.keys.clone_from(&case.source.keys);
         self.restore_field();
         name_window(context, &case);
         self.canvas = Canvas::framing(&case);
@@ -284,18 +288,24 @@ impl App {
         self.notices.show(ui.ctx(), rect, actions);
     }
 
-    /// Finishes what is being written, and saves the settings and, if `shown`, the run.
-    pub fn close(mut self, shown: bool) -> (Option<Simulation>, Vec<String>) {
+    /// Finishes what is being written, and saves the settings and the run. On macOS nothing may
+    /// come after this.
+    pub fn save_all(&mut self) {
         self.restore_field();
+        self.recorder.stop(&mut self.session);
+        let (places, preferences) = (self.places.clone(), self.preferences.clone());
+        self.tasks.spawn(move || preferences.save(&places).map(|()| Outcome::Nothing));
+        let places = self.places.clone();
+        let save = move |run| Autosave::write(&places, &run).map(|()| Outcome::Nothing);
+        files::exports::with_checkpoint(&mut self.session, &mut self.tasks, save);
+        self.tasks.wait();
+    }
+
+    /// Gives the run, and what came of the work that was still going on.
+    pub fn close(mut self) -> (Option<Simulation>, Vec<String>) {
         let simulation = self.session.finish();
         self.tasks.wait();
-        let mut outcomes = self.tasks.finished();
-        if shown {
-            let run =
-                simulation.iter().map(|run| Autosave::write(&self.places, &Checkpoint::of(run)));
-            let saved = run.chain([self.preferences.save(&self.places)]);
-            outcomes.extend(saved.map(|done| done.map(|()| Outcome::Nothing)));
-        }
+        let outcomes = self.tasks.finished();
         let words = |outcome| match outcome {
             Ok(Outcome::Done(text)) => Some(text),
             Ok(_) => None,

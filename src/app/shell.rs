@@ -43,6 +43,7 @@ struct Shell {
     quit_after: Option<Duration>,
     opened: Option<Instant>,
     frames: u64,
+    saved: bool,
     slowest_frame: Duration,
     /// The window's outer corner and its size, for opening it again.
     place: (Option<egui::Pos2>, egui::Vec2),
@@ -57,6 +58,7 @@ pub fn open(launch: Launch) -> Closed {
         app: App::new(launch),
         opened: None,
         frames: 0,
+        saved: false,
         slowest_frame: Duration::ZERO,
         place: (None, egui::vec2(1400.0, 900.0)),
         lost: Arc::default(),
@@ -73,7 +75,8 @@ pub fn open(launch: Launch) -> Closed {
     let failure = shell.run().err();
     let stepping_seconds =
         shell.app.session.snapshot.as_ref().map_or(0.0, |last| last.stepping_seconds);
-    let (simulation, messages) = shell.app.close(shell.frames > 0);
+    shell.save_once();
+    let (simulation, messages) = shell.app.close();
     Closed {
         simulation,
         messages,
@@ -101,6 +104,13 @@ fn icon() -> egui::IconData {
 }
 
 impl Shell {
+    /// Once, and only if the window has been seen.
+    fn save_once(&mut self) {
+        if self.frames > 0 && !std::mem::replace(&mut self.saved, true) {
+            self.app.save_all();
+        }
+    }
+
     /// A lost surface is made anew by eframe. A lost device takes the window with it, so another
     /// is opened on the same run.
     fn run(&mut self) -> Result<(), NoWindow> {
@@ -199,6 +209,13 @@ impl eframe::App for &mut Shell {
         let corner = ui.input(|input| input.viewport().outer_rect).map(|outer| outer.min * zoom);
         self.place = (corner, ui.ctx().viewport_rect().size() * zoom);
         self.app.show(ui);
+    }
+
+    /// After Cmd-Q on macOS the event loop never returns, so this is the last chance.
+    fn on_exit(&mut self) {
+        if !self.lost.load(Ordering::Relaxed) {
+            self.save_once();
+        }
     }
 
     fn clear_color(&self, _: &egui::Visuals) -> [f32; 4] {

@@ -3,6 +3,7 @@
 use std::collections::HashSet;
 
 use super::document::{Item, Section};
+use super::seam::Seam;
 use super::setting::{BoundarySetting, BoundaryType};
 use crate::error::Result;
 use crate::formula::Definitions;
@@ -48,6 +49,7 @@ pub struct Bounded {
     pub conditions: Vec<Condition>,
     /// Of every boundary, the periodic ones included.
     pub settings: Vec<BoundarySetting>,
+    pub seams: Vec<Seam>,
     /// The geometry that the mesh outlines, if it can be told.
     pub outlined: Option<Geometry>,
 }
@@ -94,14 +96,16 @@ pub fn apply(
     }
     let outlined = Geometry::of_mesh(&mesh);
     let mut settings: Vec<BoundarySetting> = Vec::new();
+    let mut seams = Vec::new();
     for entry in &entries {
-        mesh = join(mesh, entry, &entries)?;
         let Role::Periodic(partner) = &entry.role else { continue };
         for [name, partner] in [[&entry.target, partner], [partner, &entry.target]] {
             if settings.iter().all(|known| known.name != name.name()) {
                 settings.push(BoundarySetting::periodic(name.name(), partner.name()));
+                seams.push(Seam::of(&mesh, &name.name(), &partner.name()));
             }
         }
+        mesh = join(mesh, entry, &entries)?;
     }
     let mut conditions = Vec::new();
     for (index, Boundary { name }) in mesh.boundaries.iter().enumerate() {
@@ -130,7 +134,7 @@ pub fn apply(
         settings.push(BoundarySetting { smooth, ..BoundarySetting::of(name, &written) });
         conditions.push(applied);
     }
-    Ok(Bounded { mesh, conditions, settings, outlined })
+    Ok(Bounded { mesh, conditions, settings, seams, outlined })
 }
 
 fn read_entry<'a>(item: Item<'a>, names: &Definitions, domain: &Domain) -> Result<Entry<'a>> {

@@ -45,6 +45,7 @@ pub const BUILTINS: &[Builtin] = cases![
     "square",
     "tandem",
     "spinning",
+    "creeping",
 ];
 
 /// File names in `meshes`, such as "street.msh".

@@ -40,8 +40,8 @@ impl Context<'_> {
                     .key_error("no mesh; give `file` under [mesh], or a [geometry] table"));
             }
         };
-        let Bounded { mut mesh, conditions, settings, outlined } = bounded;
-        source.boundaries = settings;
+        let Bounded { mut mesh, conditions, settings, seams, outlined } = bounded;
+        (source.boundaries, source.seams) = (settings, seams);
         source.geometry = source.geometry.take().or(outlined.map(Arc::new));
         notes.extend(mesh.repairs.describe());
         if let Some(item) = table.get("refine") {

@@ -8,7 +8,9 @@ mod edit;
 mod files;
 mod geometry;
 mod guess;
+mod keys;
 mod read;
+mod seam;
 mod setting;
 #[cfg(test)]
 mod tests;
@@ -20,6 +22,7 @@ use glam::DVec2;
 
 pub use builtin::{BUILTINS, Builtin};
 pub use files::Files;
+pub use keys::Key;
 pub use setting::{BoundarySetting, BoundaryType};
 
 use crate::error::{Error, Result};
@@ -75,11 +78,14 @@ pub struct View {
 pub struct Source {
     /// The file that the user opened, while the case is still what that file says.
     pub path: Option<PathBuf>,
+    /// What the command line has set over that file.
+    pub keys: Vec<Key>,
     text: Arc<str>,
     mesh_file: Option<Arc<[u8]>>,
     /// The one that was meshed or, with a mesh file, the one that the mesh outlines.
     geometry: Option<Arc<Geometry>>,
     boundaries: Vec<BoundarySetting>,
+    seams: Vec<seam::Seam>,
     refinements: usize,
 }
 
@@ -118,6 +124,10 @@ impl Case {
         let text = text::decode(&bytes).map_err(|fault| Error::input(format!("{name}:{fault}")))?;
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
         Self::from_toml(&name, &text, &Files::Folder(folder))
+    }
+
+    pub(crate) fn seams(&self) -> &[seam::Seam] {
+        &self.source.seams
     }
 
     /// The same case with each triangle split in four, `levels` times.

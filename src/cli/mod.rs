@@ -1,6 +1,7 @@
 //! The command line.
 
 mod cases;
+mod forecast;
 mod integrate;
 mod mesh;
 mod outputs;
@@ -50,6 +51,8 @@ enum Command {
 /// The whole `eddyscope` program, for the binary to call.
 #[doc(hidden)]
 pub fn run_command_line() -> ExitCode {
+    #[cfg(all(feature = "gui", target_os = "linux"))]
+    quiet_the_driver();
     let outcome = match Arguments::try_parse() {
         Ok(arguments) => dispatch(arguments),
         Err(help) if matches!(help.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) => {
@@ -64,6 +67,27 @@ pub fn run_command_line() -> ExitCode {
         },
         |()| ExitCode::SUCCESS,
     )
+}
+
+/// Mesa looks for Wayland even with no window, and prints errors if XDG_RUNTIME_DIR is not set. A
+/// program cannot safely set its own variables, so it starts again with the usual value.
+#[cfg(all(feature = "gui", target_os = "linux"))]
+fn quiet_the_driver() {
+    use std::os::unix::fs::MetadataExt;
+    use std::os::unix::process::CommandExt;
+
+    const NAME: &str = "XDG_RUNTIME_DIR";
+    if std::env::var_os(NAME).is_some_and(|folder| std::path::Path::new(&folder).is_absolute()) {
+        return;
+    }
+    let mut arguments = std::env::args_os();
+    if let (Ok(program), Ok(own), Some(name)) =
+        (std::env::current_exe(), std::fs::metadata("/proc/self"), arguments.next())
+    {
+        let folder = format!("/run/user/{}", own.uid());
+        // If that fails, the driver's lines do no harm.
+        _ = std::process::Command::new(program).arg0(name).args(arguments).env(NAME, folder).exec();
+    }
 }
 
 fn dispatch(arguments: Arguments) -> Result<()> {

@@ -9,7 +9,7 @@ use super::say;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::export::check_writable;
-use crate::measure::{Field, Region, resolution};
+use crate::measure::{Field, Region};
 use crate::render::camera::{home_view, whole_view};
 use crate::render::colour::{ColourMap, Theme};
 use crate::render::look::{Look, Overlay, Pane, first_field};
@@ -186,8 +186,10 @@ impl Pictures {
         }
         let size =
             flags.size.unwrap_or(if flags.movie.is_some() { MOVIE_SIZE } else { PICTURE_SIZE });
+        let movie = flags.movie.as_ref().map(|path| Movie::create(path, size)).transpose()?;
+        movie.iter().filter_map(Movie::notice).for_each(say);
         Ok(Some(Self {
-            movie: flags.movie.as_ref().map(|path| Movie::create(path, size)).transpose()?,
+            movie,
             screenshot: flags
                 .screenshot
                 .clone()
@@ -243,11 +245,6 @@ impl Pictures {
     pub fn finish(mut self, simulation: &Simulation) -> Result<()> {
         let filmed = self.movie.map(Movie::finish).transpose();
         let moment = self.observer.moment(simulation);
-        if resolution::is_doubtful(resolution::rough_share(&moment.flow, moment.controls.nu)) {
-            say(
-                "The mesh is too coarse for the details of this picture; raise --degree or --refine.",
-            );
-        }
         if let Some((path, size)) = self.screenshot {
             Picture { size, ranges: Default::default(), ..self.picture }
                 .save_png(&moment, &path)?;

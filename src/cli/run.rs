@@ -9,6 +9,7 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressStyle};
 use signal_hook::consts::{SIGINT, SIGTERM};
 
+use super::forecast::Forecast;
 use super::outputs::{OutputFlags, Outputs};
 use super::settings::Settings;
 use super::{print, say};
@@ -67,13 +68,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let setup_seconds = started.elapsed().as_secs_f64();
 
     let mut schedule = Schedule::to_end(&simulation, settings.steps, events);
+    schedule.until_steady = settings.until_steady;
     let mut stepping_seconds = 0.0;
     let ending = advance(&mut simulation, &mut schedule, &mut outputs, &mut stepping_seconds);
     let resume_from = matches!(ending, Ok(Ending::Interrupted))
         .then(|| outputs.require_checkpoint(simulation.case()));
     // A failed run keeps its outputs so far.
     let written = outputs.finish(&simulation, &schedule.pending);
-    let summary = Summary::new(&mut simulation, setup_seconds, stepping_seconds);
+    let mut summary = Summary::new(&mut simulation, setup_seconds, stepping_seconds);
+    summary.expect_steady(settings.until_steady);
     if arguments.outputs.json {
         print(
             serde_json::to_string_pretty(&summary)
@@ -82,16 +85,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     } else {
         print(&summary)?;
     }
-    if let (Err(_), Err(also)) = (&ending, &written) {
+    let resume_from = resume_from.filter(|path| path.exists());
+    if let (true, Err(also)) = (ending.is_err() || resume_from.is_some(), &written) {
         say(format_args!("error: {also}"));
     }
-    ending.and(written)?;
+    ending?;
     if let Some(path) = resume_from {
         let (time, path) = (significant(summary.t, 6), path.display());
         return Err(Error::run(format!(
             "interrupted at t = {time}; `eddyscope run {path}` goes on from there"
         )));
     }
+    written?;
     if let Some(event) = schedule.pending.first() {
         say(format_args!("The run ended before --at {event}."));
     }
@@ -152,6 +157,7 @@ fn advance(
         bar.set_style(style);
     }
     schedule.apply_due(simulation)?;
+    let mut forecast = Forecast::default();
     loop {
         outputs.visit(simulation, &schedule.pending);
         if schedule.is_over(simulation) {
@@ -164,6 +170,10 @@ fn advance(
         *seconds += clock.elapsed().as_secs_f64();
         simulation.take_notices().iter().for_each(|notice| bar.suspend(|| say(notice)));
         stepped?;
+        forecast
+            .after_step(simulation, schedule, *seconds)
+            .iter()
+            .for_each(|text| bar.suspend(|| say(text)));
         let position = (schedule.progress(simulation, start) * BAR_LENGTH as f64) as u64;
         if position != bar.position() {
             bar.set_message(format!("{:.2}", simulation.time()));

@@ -4,7 +4,7 @@ use std::path::Path;
 
 use clap::Args;
 
-use crate::case::Case;
+use crate::case::{Case, Key};
 use crate::error::{Error, Result};
 use crate::simulation::{Change, Event};
 use crate::solver::{PressureSolver, Scheme, check_memory};
@@ -33,6 +33,12 @@ pub struct Settings {
     /// Stop after this many steps
     #[arg(long, value_name = "N")]
     pub steps: Option<u64>,
+    /// Stop early once the flow no longer changes
+    #[arg(long)]
+    pub until_steady: bool,
+    /// Override a key of the case by its path, such as geometry.body.wing.angle=12; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    pub set: Vec<Key>,
     /// The form of the scheme
     #[arg(long)]
     pub scheme: Option<Scheme>,
@@ -57,7 +63,8 @@ impl Settings {
     }
 
     /// Checks every setting, and puts those that belong to a case into it.
-    pub fn apply(&self, mut case: Case) -> Result<Case> {
+    pub fn apply(&self, case: Case) -> Result<Case> {
+        let mut case = if self.set.is_empty() { case } else { case.with_keys(&self.set)? };
         case.controls.dt = self.dt.or(case.controls.dt);
         case.controls.check()?;
         let changes = [
@@ -86,9 +93,9 @@ impl Settings {
         case.t_end = self.t_end.or(case.t_end.filter(|_| self.steps.is_none()));
         case.problem.scheme = self.scheme.unwrap_or(case.problem.scheme);
         case.problem.pressure_solver = self.pressure_solver.or(case.problem.pressure_solver);
-        let case = case.refined(self.refine)?;
-        check_memory(case.problem.mesh.triangles.len(), highest_degree)?;
-        Ok(case)
+        case.problem.mesh.check_refinement(self.refine)?;
+        check_memory(case.problem.mesh.triangles.len() << (2 * self.refine), highest_degree)?;
+        case.refined(self.refine)
     }
 
     pub fn threads(&self) -> usize {

@@ -6,12 +6,12 @@ use clap::Args;
 
 use super::settings::Settings;
 use super::{print, say};
-use crate::case::Case;
+use crate::case::{Case, Key};
 use crate::error::{Error, Result};
 use crate::export::load_case;
 use crate::simulation::{Change, Event};
-use crate::solver::{Controls, PressureSolver, Scheme, check_memory};
-use crate::sweep::{MOST_POINTS, Share, Sweep, TABLE, Values};
+use crate::solver::{PressureSolver, Scheme, check_memory};
+use crate::sweep::{Axis, Course, MOST_POINTS, Point, Share, Sweep, TABLE, Values};
 use crate::text::counted;
 
 #[derive(Args, Debug)]
@@ -31,6 +31,15 @@ pub struct Arguments {
     /// Polynomial degrees, 0 to 5
     #[arg(long, short = 'p', value_name = "LIST")]
     degree: Option<Values>,
+    /// A key of the case with its values, such as geometry.body.wing.angle=0:12:2; may be repeated
+    #[arg(long, value_name = "KEY=LIST")]
+    vary: Vec<Axis>,
+    /// Override a key of the case for all points; may be repeated
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<Key>,
+    /// Stop each run early once its flow no longer changes
+    #[arg(long)]
+    until_steady: bool,
     /// The folder for sweep.csv, the plots and the finished points
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -72,12 +81,13 @@ impl Arguments {
             refine,
             threads,
             at,
+            set: self.set.clone(),
             ..Settings::default()
         }
     }
 
     /// Every combination, each checked.
-    fn points(&self, case: &Case) -> Result<Vec<Controls>> {
+    fn points(&self, case: &Case) -> Result<Vec<Point>> {
         if let Some(degree) =
             self.degree.iter().flat_map(|list| &list.0).find(|&&d| d < 0.0 || d.fract() != 0.0)
         {
@@ -92,38 +102,99 @@ impl Arguments {
             (&self.re, Change::Re),
             (&self.nu, Change::Nu),
         ];
-        let mut points = vec![case.controls];
+        let counts = axes.iter().filter_map(|(values, _)| Some(values.as_ref()?.0.len()));
+        let counts = counts.chain(self.vary.iter().map(|axis| axis.0.len()));
+        if counts.fold(1, usize::saturating_mul) > MOST_POINTS {
+            return Err(Error::input(format!(
+                "the sweep is over the limit of {MOST_POINTS} points"
+            )));
+        }
+        let mut points =
+            vec![Point { controls: case.controls, changes: Vec::new(), keys: Vec::new() }];
         for (values, change) in axes {
             let Some(Values(values)) = values else { continue };
-            if points.len() * values.len() > MOST_POINTS {
-                return Err(Error::input(format!(
-                    "the sweep is over the limit of {MOST_POINTS} points"
-                )));
-            }
-            let varied = |point: Controls| {
-                values.iter().map(move |&value| change(value).applied(case, point))
+            let changed = |mut point: Point, change: Change| {
+                point.controls = change.applied(case, point.controls)?;
+                point.changes.push(change);
+                Ok(point)
             };
-            points = points.into_iter().flat_map(varied).collect::<Result<_>>()?;
+            let each = |point: Point| {
+                values.iter().map(move |&value| changed(point.clone(), change(value)))
+            };
+            points = points.into_iter().flat_map(each).collect::<Result<_>>()?;
+        }
+        for Axis(keys) in &self.vary {
+            let with = |point: &Point, key: &Key| Point {
+                keys: [&point.keys[..], std::slice::from_ref(key)].concat(),
+                ..point.clone()
+            };
+            points = points
+                .iter()
+                .flat_map(|point| keys.iter().map(move |key| with(point, key)))
+                .collect();
         }
         Ok(points)
+    }
+
+    /// The paths of the keys that are varied. None may be set in another way too.
+    fn varied(&self) -> Result<Vec<String>> {
+        let flags = [
+            ("fluid.re", self.re.is_some() || self.nu.is_some()),
+            ("fluid.nu", self.re.is_some() || self.nu.is_some()),
+            ("solver.theta", self.theta.is_some()),
+            ("solver.degree", self.degree.is_some()),
+            ("solver.t_end", self.t_end.is_some()),
+            ("solver.dt", self.dt.is_some()),
+            ("solver.scheme", self.scheme.is_some()),
+            ("solver.pressure_solver", self.pressure_solver.is_some()),
+        ];
+        let paths: Vec<String> = self.vary.iter().map(|axis| axis.0[0].path.clone()).collect();
+        for (index, path) in paths.iter().enumerate() {
+            if paths[..index].contains(path) || flags.contains(&(path, true)) {
+                return Err(Error::input(format!(
+                    "{path} is varied, and given by another flag too; keep one"
+                )));
+            }
+        }
+        Ok(paths)
     }
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let settings = arguments.settings();
-    let case = settings.apply(load_case(&arguments.case)?)?;
+    let (settings, loaded) = (arguments.settings(), load_case(&arguments.case)?);
+    let (case, varied) = (settings.apply(loaded.clone())?, arguments.varied()?);
     let points = arguments.points(&case)?;
+    let shared = settings.clone();
+    let variant = move |keys: &[Key]| {
+        Settings { set: [&shared.set, keys].concat(), ..shared.clone() }.apply(loaded.clone())
+    };
+    // A wrong key is bad input, but one value that fails only fails its point.
+    if !varied.is_empty() {
+        let mut tried = [0, points.len() / 2, points.len() - 1]
+            .into_iter()
+            .map(|index| variant(&points[index].keys));
+        if let Some(Err(error)) = tried.next()
+            && tried.all(|case| case.is_err())
+        {
+            return Err(error);
+        }
+    }
     let share = Share::of_this_process()?;
     let mine = share.take(&points);
 
-    let degree = points.iter().map(|point| point.degree).max().unwrap_or(0);
+    let degree = points.iter().map(|point| point.controls.degree).max().unwrap_or(0);
     let fits = |workers: usize| check_memory(workers * case.problem.mesh.triangles.len(), degree);
     fits(1)?;
     let cores = settings.threads.or(share.cores).unwrap_or_else(|| settings.threads());
     let workers = (1..=cores.min(mine.len())).rfind(|&workers| fits(workers).is_ok()).unwrap_or(1);
 
     let notes = if share.index == 0 { case.notes.clone() } else { Vec::new() };
-    let sweep = Sweep::new(case, settings.steps, settings.events(), &arguments.out)?;
+    let course = Course {
+        steps: settings.steps,
+        until_steady: arguments.until_steady,
+        events: settings.events(),
+    };
+    let sweep = Sweep::new(case, (Box::new(variant), varied), course, &arguments.out)?;
     notes.iter().for_each(say);
     let done =
         mine.iter().filter_map(|&point| sweep.record(point)).filter(|r| r.succeeded()).count();
@@ -132,14 +203,18 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     } else {
         String::new()
     };
+    let left = match points.len() - mine.len() {
+        0 => String::new(),
+        others => format!(", {others} left to other ranks"),
+    };
     say(format_args!(
-        "{rank}{} to run, {done} already finished",
+        "{rank}{} to run, {done} already finished{left}",
         counted(mine.len() - done, "point")
     ));
     sweep.run(&mine, workers, |record| say(format_args!("{rank}{record}")))?;
 
     // A launcher kills all ranks when one fails, so only the last to finish reports failures.
-    let Some(records) = points.iter().map(|&point| sweep.record(point)).collect::<Option<Vec<_>>>()
+    let Some(records) = points.iter().map(|point| sweep.record(point)).collect::<Option<Vec<_>>>()
     else {
         return Ok(());
     };

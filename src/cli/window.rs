@@ -82,13 +82,11 @@ impl Arguments {
         let opened = run::Opened::new(&self.case, settings)?;
         let changes = opened.events.clone();
         let simulation = opened.start(threads)?;
+        let mut schedule =
+            crate::simulation::Schedule::new(&simulation, settings.t_end, settings.steps, changes);
+        schedule.until_steady = settings.until_steady;
         let launch = crate::app::Launch {
-            schedule: crate::simulation::Schedule::new(
-                &simulation,
-                settings.t_end,
-                settings.steps,
-                changes,
-            ),
+            schedule,
             simulation,
             speed: self.speed.or(self.quit_after.map(|_| f64::INFINITY)),
             quit_after: self

@@ -1,7 +1,8 @@
 //! Checkpoints: a run in one file, with its mesh, case, state and history.
 //!
 //! The file is [`MAGIC`], then in little-endian the version (u32), the payload's length (u64) and
-//! its CRC-32 (u32), then the payload: [`Payload`] in postcard's format. That format has no field
+//! its CRC-32 (u32), then the payload: [`Payload`] in postcard's format, and from version 2 on the
+//! moment of each of the history's loads. That format has no field
 //! names, so any change to a type in the payload needs a new [`VERSION`].
 
 use std::borrow::Cow;
@@ -20,7 +21,7 @@ use crate::simulation::{Prepared, Simulation, State};
 use crate::text;
 
 const MAGIC: &[u8; 16] = b"Eddyscope run\r\n\x1a";
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
 const HEADER_BYTES: usize = MAGIC.len() + 16;
 pub const EXTENSION: &str = "ckpt";
 
@@ -79,8 +80,11 @@ impl Checkpoint {
             history: Cow::Borrowed(&self.history),
             pending: Cow::Borrowed(&self.pending),
         };
+        let moments: Vec<Option<f64>> =
+            self.history.loads.iter().flatten().map(|load| load.moment).collect();
         write_atomically(path, |out| {
-            let payload = postcard::to_stdvec(&payload).map_err(std::io::Error::other)?;
+            let payload =
+                postcard::to_stdvec(&(payload, moments)).map_err(std::io::Error::other)?;
             out.write_all(MAGIC)?;
             out.write_all(&VERSION.to_le_bytes())?;
             out.write_all(&(payload.len() as u64).to_le_bytes())?;
@@ -119,8 +123,13 @@ impl Checkpoint {
         } else if u64::from(crc32fast::hash(&payload)) != checksum {
             return Err(damaged("its checksum is wrong"));
         }
-        let payload: Payload =
-            postcard::from_bytes(&payload).map_err(|e| damaged(&e.to_string()))?;
+        let (mut payload, moments): (Payload, Vec<Option<f64>>) = match version {
+            1 => postcard::from_bytes(&payload).map(|payload| (payload, Vec::new())),
+            _ => postcard::from_bytes(&payload),
+        }
+        .map_err(|e| damaged(&e.to_string()))?;
+        let loads = payload.history.to_mut().loads.iter_mut().flatten();
+        loads.zip(moments).for_each(|(load, moment)| load.moment = moment);
         payload.unpack().map_err(|error| damaged(&error.to_string()))
     }
 

@@ -9,10 +9,12 @@ use crate::solver::Reference;
 
 const COLUMNS: [&str; 6] = ["fx", "fy", "cd", "cl", "cd_pressure", "cd_friction"];
 
-/// Writes a row for each step: `t`, then `WALL_fx` and the other [`COLUMNS`] for each wall.
+/// Writes a row for each step: `t`, then `WALL_fx` and the other [`COLUMNS`] for each wall, and then
+/// `WALL_moment` for each.
 pub fn write_history(path: &Path, history: &History, reference: Reference) -> Result<()> {
     let names =
         history.walls.iter().flat_map(|wall| COLUMNS.map(|column| format!("{wall}_{column}")));
+    let names = names.chain(history.walls.iter().map(|wall| format!("{wall}_moment")));
     write_atomically(path, |out| {
         csv::row(out, ["t".to_owned()].into_iter().chain(names).map(|name| csv::text(&name)))?;
         for (index, &time) in history.times.iter().enumerate() {
@@ -22,6 +24,8 @@ pub fn write_history(path: &Path, history: &History, reference: Reference) -> Re
                     [load.total(), load.pressure, load.friction].map(|f| reference.coefficient(f));
                 [load.total().x, load.total().y, total.x, total.y, pressure.x, friction.x]
             });
+            let values = values
+                .chain(history.loads.iter().map(|series| series[index].moment.unwrap_or(f64::NAN)));
             csv::row(out, [time].into_iter().chain(values).map(csv::number))?;
         }
         Ok(())

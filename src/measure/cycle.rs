@@ -6,6 +6,8 @@ use glam::DVec2;
 
 /// A lift coefficient that swings less than this is taken as steady.
 const SMALLEST_SWING: f64 = 1e-3;
+/// Or less than this share of the drag, which in a creeping flow may be millions.
+const SMALLEST_SHARE: f64 = 1e-4;
 /// So is one whose swing falls below this share of the period before: it is dying out.
 const DYING: f64 = 0.95;
 /// The longest stretch that is searched, in units of L/U.
@@ -15,6 +17,7 @@ const LONGEST_SEARCH: f64 = 1000.0;
 pub struct Cycle {
     pub strouhal: f64,
     pub cd_mean: f64,
+    pub cl_mean: f64,
     /// About the mean lift.
     pub cl_rms: f64,
     pub cd_max: f64,
@@ -50,13 +53,16 @@ impl Cycle {
             signal.peak(range.clone(), |c| c.y) + signal.peak(range, |c| -c.y)
         };
         let growth = swing(last.clone()) / swing(before);
-        if swing(last.clone()) < SMALLEST_SWING || growth < DYING || now - end > 1.5 * period {
+        let cd_mean = signal.mean(start, end, |c| c.x);
+        let smallest = SMALLEST_SWING.max(SMALLEST_SHARE * cd_mean.abs());
+        if swing(last.clone()) < smallest || growth < DYING || now - end > 1.5 * period {
             return None;
         }
         let cl_mean = signal.mean(start, end, |c| c.y);
         Some(Self {
             strouhal: time_scale / period,
-            cd_mean: signal.mean(start, end, |c| c.x),
+            cd_mean,
+            cl_mean,
             cl_rms: signal.mean(start, end, |c| (c.y - cl_mean).powi(2)).sqrt(),
             cd_max: signal.peak(last.clone(), |c| c.x),
             cl_max: signal.peak(last, |c| c.y),
@@ -145,7 +151,7 @@ mod tests {
             (found.cd_mean - 1.3).abs() < 1e-6 && (found.cl_rms - 0.3 / 2f64.sqrt()).abs() < 1e-5
         );
         assert!((found.cl_max - 0.8).abs() < 1e-6 && (found.cd_max - 1.31).abs() < 1e-6);
-        assert!(found.settled);
+        assert!(found.settled && (found.cl_mean - 0.5).abs() < 1e-5);
     }
 
     #[test]

@@ -4,6 +4,7 @@ use glam::DVec2;
 
 use crate::case::Exact;
 use crate::flow::Flow;
+use crate::mesh::CellId;
 use crate::solver::{Condition, Problem};
 
 /// L² norms of the difference from an exact solution.
@@ -13,18 +14,35 @@ pub struct Errors {
     pub pressure: Option<f64>,
 }
 
-/// ∫ f(velocity, point).
-fn integrate(flow: &Flow, extra_points: usize, f: impl Fn(DVec2, DVec2) -> f64) -> f64 {
-    let cell_sum = |cell| -> f64 {
+/// ∫ f(cell, reference point, point).
+fn integrate<T>(flow: &Flow, extra_points: usize, f: impl Fn(CellId, DVec2, DVec2) -> T) -> T
+where
+    T: std::iter::Sum + std::ops::Mul<f64, Output = T>,
+{
+    let cell_sum = |cell| -> T {
         let points = flow.mesh.dual_map(cell).quadrature(flow.degree + 1 + extra_points);
-        points.map(|(at, point, weight)| weight * f(flow.velocity_in(cell, at), point)).sum()
+        points.map(|(at, point, weight)| f(cell, at, point) * weight).sum()
     };
     flow.mesh.cell_ids().map(cell_sum).sum()
 }
 
 /// ½∫|u|².
 pub fn kinetic_energy(flow: &Flow) -> f64 {
-    integrate(flow, 1, |u, _| 0.5 * u.length_squared())
+    integrate(flow, 1, |cell, at, _| 0.5 * flow.velocity_in(cell, at).length_squared())
+}
+
+/// ½∫ω², of each cell's own curl.
+pub fn enstrophy(flow: &Flow) -> f64 {
+    integrate(flow, 0, |cell, at, _| {
+        let gradient = flow.gradient_in(cell, at);
+        0.5 * (gradient.x_axis.y - gradient.y_axis.x).powi(2)
+    })
+}
+
+/// Over the fluid.
+pub fn mean_velocity(flow: &Flow) -> DVec2 {
+    let sums = integrate(flow, 1, |cell, at, _| flow.velocity_in(cell, at).extend(1.0));
+    sums.truncate() / sums.z
 }
 
 /// At the velocity's nodes.
@@ -34,8 +52,8 @@ pub fn max_speed(flow: &Flow) -> f64 {
 
 /// Where no boundary sets the pressure, the two pressures are compared without their means.
 pub fn errors(flow: &Flow, problem: &Problem, exact: &Exact, time: f64, nu: f64) -> Errors {
-    let velocity = integrate(flow, 3, |u, at| {
-        u.distance_squared(
+    let velocity = integrate(flow, 3, |cell, reference, at| {
+        flow.velocity_in(cell, reference).distance_squared(
             exact.velocity.each_ref().map(|formula| formula.eval(at, time, nu)).into(),
         )
     });

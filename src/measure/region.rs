@@ -133,3 +133,10 @@ impl Grid<f64> {
         pieces
     }
 }
+
+/// The share of the fluid's height that the tallest body takes.
+pub fn blockage(mesh: &Mesh) -> Option<f64> {
+    let bodies = Region::of_bodies(mesh);
+    let tallest = bodies.iter().map(|body| body.size().y).reduce(f64::max)?;
+    Some(tallest / Region::of(mesh).size().y)
+}

@@ -19,6 +19,16 @@ pub const STEADY_DRAG: [(f64, f64, &str); 2] =
     [(20.0, 2.045, "Dennis and Chang 1970"), (40.0, 1.4931, "Gautier et al. 2013")];
 /// Mean Cd and rms Cl at Re 100, from Mittal (2005), Int. J. Numer. Meth. Fluids 49, 1147.
 pub const STREET_FORCES: (f64, f64, &str) = (1.32, 0.226, "Mittal 2005");
+/// The Stokes drag over νU of a cylinder half as wide as its channel, where U is the mean speed: the
+/// Newtonian limit in Alves, Oliveira and Pinho (2001), and in Hulsen et al. (2005).
+pub const CONFINED_DRAG: (f64, &str) = (132.36, "Hulsen et al. 2005");
+/// St and mean Cd of a square at Re 100, 10 sides from the inlet with a blockage of 5 %: Table IV of
+/// Sohankar, Norberg and Davidson (1998), Int. J. Numer. Meth. Fluids 26, 39.
+pub const SQUARE: ([f64; 2], &str) = ([0.146, 1.478], "Sohankar et al. 1998");
+/// The angle, Cd and Cl of the NACA 0012 at Re 1000, from Di Ilio et al., arXiv:2006.10487. Those at
+/// 4° were read from a figure.
+pub const NACA_0012: ([[f64; 3]; 2], &str) =
+    ([[0.0, 0.119, 0.0], [4.0, 0.125, 0.201]], "Di Ilio et al.");
 /// The intervals of 2D-1 for Cd, Cl and Δp.
 pub const DFG_1: [[f64; 2]; 3] = [[5.57, 5.59], [0.0104, 0.0110], [0.1172, 0.1176]];
 /// St, the largest Cd and the largest Cl of 2D-2.

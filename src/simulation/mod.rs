@@ -7,6 +7,7 @@ mod observer;
 mod running;
 mod schedule;
 mod summary;
+pub mod warnings;
 
 pub use cadence::Cadence;
 pub use event::Event;

@@ -6,7 +6,7 @@ use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
 use crate::measure::History;
-use crate::solver::{Controls, Load, Solver, State, StepError, Work};
+use crate::solver::{Burden, Controls, Load, Reference, Solver, State, StepError, Work};
 
 /// Steps between the states kept for going back to.
 const FALLBACK_INTERVAL: u64 = 40;
@@ -69,7 +69,9 @@ pub struct Simulation {
     /// Two good states, the older first. An instability may have begun in the newer.
     fallbacks: [State; 2],
     loads: Vec<Load>,
+    /// One for each time that the run went unstable and back, and how many have been taken.
     notices: Vec<String>,
+    told: usize,
 }
 
 impl Simulation {
@@ -104,6 +106,7 @@ impl Simulation {
             fallbacks: [state.clone(), state],
             loads,
             notices: Vec::new(),
+            told: 0,
         }
     }
 
@@ -111,7 +114,7 @@ impl Simulation {
     /// takes a shorter one from there. After an error it holds the last good flow.
     pub fn step(&mut self, until: f64) -> Result<()> {
         while self.time() < until {
-            let dt = self.solver.wanted_dt();
+            let dt = self.solver.wanted_dt(until - self.history.since);
             if self.solver.is_hopeless(dt) {
                 return Err(self.fixed_step_error(dt));
             }
@@ -230,8 +233,27 @@ impl Simulation {
         Ok(())
     }
 
+    /// Those that are new since the last call.
     pub fn take_notices(&mut self) -> Vec<String> {
-        std::mem::take(&mut self.notices)
+        self.notices[std::mem::replace(&mut self.told, self.notices.len())..].to_vec()
+    }
+
+    pub fn notices(&self) -> &[String] {
+        &self.notices
+    }
+
+    /// Whether the flow has stopped changing, and its data will not change before `end`.
+    pub fn is_steady_until(&self, end: f64) -> bool {
+        self.solver.is_steady() && self.solver.data_rest_until(end)
+    }
+
+    /// The length and the speed that the flow itself has.
+    pub fn own_scales(&self) -> Reference {
+        self.solver.own_scales()
+    }
+
+    pub fn burden(&self) -> Option<Burden> {
+        self.solver.burden()
     }
 
     pub fn case(&self) -> &Arc<Case> {
@@ -261,7 +283,7 @@ impl Simulation {
 
     /// The last step, or the first to come.
     pub fn dt(&self) -> f64 {
-        if self.solver.dt() > 0.0 { self.solver.dt() } else { self.solver.wanted_dt() }
+        if self.solver.dt() > 0.0 { self.solver.dt() } else { self.solver.wanted_dt(f64::INFINITY) }
     }
 
     pub fn steps(&self) -> u64 {

@@ -11,6 +11,8 @@ const DEFAULT_DURATION: f64 = 50.0;
 pub struct Schedule {
     pub end: Option<f64>,
     pub last_step: Option<u64>,
+    /// It ends sooner if the flow stops changing.
+    pub until_steady: bool,
     /// Earliest first.
     pub pending: Vec<Event>,
 }
@@ -23,11 +25,8 @@ impl Schedule {
         steps: Option<u64>,
         pending: Vec<Event>,
     ) -> Self {
-        Self {
-            end,
-            last_step: steps.map(|steps| steps.saturating_add(simulation.steps())),
-            pending,
-        }
+        let last_step = steps.map(|steps| steps.saturating_add(simulation.steps()));
+        Self { end, last_step, until_steady: false, pending }
     }
 
     /// Until the case's own end, or else one that is usual.
@@ -40,12 +39,21 @@ impl Schedule {
     pub fn is_over(&self, simulation: &Simulation) -> bool {
         self.end.is_some_and(|end| simulation.time() >= end)
             || self.last_step.is_some_and(|last| simulation.steps() >= last)
+            || self.has_settled(simulation)
+    }
+
+    fn has_settled(&self, simulation: &Simulation) -> bool {
+        let end = self.end.unwrap_or(2.0 * simulation.time());
+        self.until_steady && self.pending.is_empty() && simulation.is_steady_until(end)
     }
 
     /// Whether it is over. It is so only once, so that the run can be played on.
     pub fn take_end(&mut self, simulation: &Simulation) -> bool {
         let by_time = self.end.take_if(|end| simulation.time() >= *end).is_some();
-        self.last_step.take_if(|last| simulation.steps() >= *last).is_some() || by_time
+        let by_steps = self.last_step.take_if(|last| simulation.steps() >= *last).is_some();
+        let settled = self.has_settled(simulation);
+        self.until_steady &= !settled;
+        by_time || by_steps || settled
     }
 
     /// From 0 to 1, for a run that began at this time and step.

@@ -5,8 +5,9 @@ use std::fmt;
 
 use serde::Serialize;
 
-use super::Simulation;
+use super::{Simulation, warnings};
 use crate::measure::{self, Cycle};
+use crate::text::significant;
 
 #[derive(Clone, Debug, Serialize)]
 pub struct Summary {
@@ -31,12 +32,24 @@ pub struct Summary {
     pub forces: BTreeMap<String, Forces>,
     pub probes: Vec<Reading>,
     pub error: Option<Errors>,
+    pub enstrophy: f64,
+    pub mean_velocity: [f64; 2],
+    pub flow_rate: BTreeMap<String, f64>,
+    pub resolved: bool,
+    pub steady: bool,
+    /// The case's notes and the rollbacks, and then what is to be said of the result.
+    pub warnings: Vec<String>,
+    /// How many of them were told as they came.
+    #[serde(skip)]
+    told: usize,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Forces {
     pub fx: f64,
     pub fy: f64,
+    /// Clockwise, about the wall's centroid.
+    pub moment: f64,
     pub cd: f64,
     pub cl: f64,
     pub cd_max: f64,
@@ -62,6 +75,18 @@ pub struct Errors {
 }
 
 impl Summary {
+    /// Warns if the run was `meant` to end steady and has not.
+    pub fn expect_steady(&mut self, meant: bool) {
+        if meant && !self.steady {
+            self.warnings.push("the flow was still changing at the end; it may be unsteady, or need a later --t-end".into());
+        }
+    }
+
+    /// About the flow through a section, against which a rate is rounding or not.
+    fn usual_flow_rate(&self) -> f64 {
+        (2.0 * self.kinetic_energy).sqrt()
+    }
+
     pub fn new(simulation: &mut Simulation, setup_seconds: f64, stepping_seconds: f64) -> Self {
         let mass_defect = simulation.mass_defect();
         let (case, flow, controls) = (simulation.case(), simulation.flow(), simulation.controls());
@@ -73,6 +98,7 @@ impl Summary {
             let forces = Forces {
                 fx: force.x,
                 fy: force.y,
+                moment: load.moment.unwrap_or(0.0),
                 cd: now.x,
                 cl: now.y,
                 cd_max: peaks.x,
@@ -99,7 +125,22 @@ impl Summary {
                 measure::errors(&flow, &case.problem, exact, simulation.time(), controls.nu);
             Errors { velocity_l2: errors.velocity, pressure_l2: errors.pressure }
         });
+        let mut all = [&case.notes[..], &warnings::rollbacks(simulation)].concat();
+        let (told, unresolved) = (all.len(), warnings::unresolved(simulation, &flow));
+        let resolved = unresolved.is_none();
+        all.extend(
+            [unresolved, warnings::blocked(simulation), warnings::far_from_reference(simulation)]
+                .into_iter()
+                .flatten(),
+        );
         Self {
+            enstrophy: measure::enstrophy(&flow),
+            mean_velocity: measure::mean_velocity(&flow).into(),
+            flow_rate: measure::flow_rates(&flow, case, simulation.time(), controls.nu),
+            resolved,
+            steady: simulation.is_steady_until(simulation.time()),
+            warnings: all,
+            told,
             case: case.builtin.map_or_else(|| case.name.clone(), str::to_owned),
             t: simulation.time(),
             steps: simulation.steps(),
@@ -131,26 +172,37 @@ impl fmt::Display for Summary {
         writeln!(f, "{case}: {re}, θ {theta}, degree {degree}, {triangles} triangles")?;
         write!(
             f,
-            "t = {} after {steps} steps, in {seconds:.2} s; mass defect {:.1e}",
-            *t as f32, self.mass_defect
+            "t = {} after {steps} steps, in {seconds:.2} s{}; mass defect {:.1e}",
+            *t as f32,
+            if self.steady { "; steady" } else { "" },
+            self.mass_defect
         )?;
-        for (wall, Forces { cd, cl, cd_max, cl_max, cycle, .. }) in &self.forces {
-            write!(f, "\n{wall}: Cd {cd:.5}, Cl {cl:.5} (largest {cd_max:.5}, {cl_max:.5})")?;
-            if let Some(Cycle { strouhal, cd_mean, cl_rms, settled, .. }) = cycle {
+        for (wall, Forces { cd, cl, cd_max, cl_max, moment, cycle, .. }) in &self.forces {
+            write!(
+                f,
+                "\n{wall}: Cd {cd:.5}, Cl {cl:.5} (largest {cd_max:.5}, {cl_max:.5}), moment {moment:.4e}"
+            )?;
+            if let Some(Cycle { strouhal, cd_mean, cl_mean, cl_rms, settled, .. }) = cycle {
                 let state = if *settled { "" } else { ", still settling" };
                 write!(
                     f,
-                    "\n  last period: St {strouhal:.5}, mean Cd {cd_mean:.5}, rms Cl {cl_rms:.5}{state}"
+                    "\n  last period: St {strouhal:.5}, mean Cd {cd_mean:.5}, mean Cl {cl_mean:.5}, rms Cl {cl_rms:.5}{state}"
                 )?;
             }
         }
+        for (boundary, rate) in
+            self.flow_rate.iter().filter(|(_, rate)| **rate > 1e-9 * self.usual_flow_rate())
+        {
+            write!(f, "\n{boundary}: flow rate {} out", significant(*rate, 6))?;
+        }
         for Reading { name, u, v, p, .. } in &self.probes {
-            write!(f, "\nprobe {name}: u {u:.6}, v {v:.6}, p {p:.6}")?;
+            let [u, v, p] = [u, v, p].map(|&value| significant(value, 6));
+            write!(f, "\nprobe {name}: u {u}, v {v}, p {p}")?;
         }
         if let Some(Errors { velocity_l2, pressure_l2 }) = self.error {
             write!(f, "\nL2 error: velocity {velocity_l2:.3e}")?;
             pressure_l2.iter().try_for_each(|error| write!(f, ", pressure {error:.3e}"))?;
         }
-        Ok(())
+        self.warnings[self.told..].iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))
     }
 }

@@ -1,4 +1,6 @@
-//! Refuses a run that would not fit in the machine's memory.
+//! Refuses a run that would not fit in memory.
+
+use std::path::Path;
 
 use crate::element::mode_count;
 use crate::error::{Error, Result};
@@ -14,24 +16,55 @@ fn estimate(triangles: usize, degree: usize) -> f64 {
 }
 
 pub fn check_memory(triangles: usize, degree: usize) -> Result<()> {
-    let mut system = sysinfo::System::new();
-    system.refresh_memory();
-    let total = system.cgroup_limits().map_or(system.total_memory(), |limits| limits.total_memory);
-    check_against(total as f64, triangles, degree)
+    check_bytes(
+        estimate(triangles, degree),
+        format_args!("{triangles} triangles at degree {degree}"),
+    )
 }
 
-fn check_against(total: f64, triangles: usize, degree: usize) -> Result<()> {
-    let needed = estimate(triangles, degree);
+/// `what` needs so many bytes.
+pub fn check_bytes(needed: f64, what: std::fmt::Arguments) -> Result<()> {
+    let mut system = sysinfo::System::new();
+    system.refresh_memory();
     // A system that cannot tell reports zero.
-    if total > 0.0 && needed > total {
-        return Err(Error::input(format!(
-            "{triangles} triangles at degree {degree} need about {:.1} GB and this machine has \
-             {:.1} GB of memory; use a lower degree or fewer triangles",
+    let machine =
+        Some((system.total_memory() as f64, "this machine has")).filter(|all| all.0 > 0.0);
+    let read = |path: &Path| std::fs::read_to_string(path).ok();
+    let least = machine.into_iter().chain(imposed_limits(read)).min_by(|a, b| a.0.total_cmp(&b.0));
+    match least.filter(|limit| needed > limit.0) {
+        None => Ok(()),
+        Some((limit, owner)) => Err(Error::input(format!(
+            "{what} need about {:.1} GB of memory and {owner} {:.1} GB; use a lower degree or fewer triangles",
             needed / 1e9,
-            total / 1e9
-        )));
+            limit / 1e9
+        ))),
     }
-    Ok(())
+}
+
+/// On Linux, those of `ulimit`, and of this process's control group and the groups above it.
+fn imposed_limits(read: impl Fn(&Path) -> Option<String>) -> Vec<(f64, &'static str)> {
+    let number = |text: &str| text.split_whitespace().next()?.parse::<f64>().ok();
+    let (mut limits, own) = (Vec::new(), |name: &str| read(&Path::new("/proc/self").join(name)));
+    for line in own("limits").unwrap_or_default().lines() {
+        let limit = line.strip_prefix("Max address space").or(line.strip_prefix("Max data size"));
+        limits.extend(limit.and_then(number).map(|bytes| (bytes, "`ulimit` allows")));
+    }
+    for line in own("cgroup").unwrap_or_default().lines() {
+        let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
+            [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),
+            [_, controllers, group] if controllers.split(',').any(|name| name == "memory") => {
+                ("/sys/fs/cgroup/memory", "memory.limit_in_bytes", group)
+            }
+            _ => continue,
+        };
+        for group in Path::new(group.trim_start_matches('/')).ancestors() {
+            let limit = read(&Path::new(root).join(group).join(file));
+            limits.extend(
+                limit.and_then(|text| number(&text)).map(|bytes| (bytes, "this job is allowed")),
+            );
+        }
+    }
+    limits
 }
 
 #[cfg(test)]
@@ -40,7 +73,22 @@ mod tests {
 
     #[test]
     fn the_largest_mesh_fits_a_laptop_only_at_a_low_degree() {
-        assert!(check_against(8e9, 500_000, 1).is_ok());
-        assert!(check_against(8e9, 500_000, 5).unwrap_err().to_string().contains("8.0 GB"));
+        assert!(estimate(500_000, 1) < 8e9 && estimate(500_000, 5) > 8e9);
+    }
+
+    #[test]
+    fn a_limit_on_the_job_or_on_a_group_above_it_counts() {
+        let files = [
+            ("/proc/self/cgroup", "4:cpu,memory:/old\n0::/slurm/job_9/step_0\n"),
+            ("/sys/fs/cgroup/memory/old/memory.limit_in_bytes", "3000\n"),
+            ("/sys/fs/cgroup/slurm/job_9/step_0/memory.max", "max\n"),
+            ("/sys/fs/cgroup/slurm/job_9/memory.max", "2000\n"),
+        ];
+        let read =
+            |path: &Path| files.iter().find(|file| path == file.0).map(|file| file.1.to_owned());
+        assert_eq!(
+            Vec::from_iter(imposed_limits(read).iter().map(|limit| limit.0)),
+            [3000.0, 2000.0]
+        );
     }
 }

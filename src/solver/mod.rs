@@ -2,7 +2,8 @@
 //! their equations, and docs/method.md goes from their symbols to this code.
 //!
 //! A [`Solver`] holds the operators of one [`Problem`] and the flow that they advance. `step` is
-//! the sequence of a step, whose phases are `convection`, `viscosity` and `pressure`, and `pace`
+//! the sequence of a step, whose phases are `convection`, `viscosity` and `pressure`, or for
+//! the last two `stokes`, and `pace`
 //! is its length. These rest on `space`, `linear` and `simd`, in that order.
 
 // The kernels index several arrays by one constant-bound counter, which is what lets them unroll.
@@ -22,13 +23,14 @@ mod space;
 mod start;
 mod state;
 mod step;
+mod stokes;
 #[cfg(test)]
 mod tests;
 mod timers;
 mod viscosity;
 
 pub use memory::check_memory;
-pub use pace::Limits;
+pub use pace::{Burden, Limits};
 pub use problem::{Condition, Controls, PressureSolver, Problem, Reference, Scheme};
 pub use report::{Load, Work};
 pub use simd::Team;
@@ -45,6 +47,7 @@ use report::Gauges;
 use simd::Kernels;
 use space::{Boundaries, Space};
 use state::Clock;
+use stokes::Stokes;
 use timers::Timers;
 use viscosity::{Flux, Implicit, Laplacian};
 
@@ -62,10 +65,13 @@ pub struct Solver {
     laplacian: Laplacian,
     implicit: Implicit,
     projection: Projection,
+    stokes: Option<Box<Stokes>>,
     pace: Pace,
     gauges: Gauges,
     fields: Fields,
     clock: Clock,
+    /// The last steps in a row that hardly changed the velocity.
+    calm_steps: u32,
     timers: Timers,
 }
 
@@ -96,16 +102,26 @@ impl Solver {
             Projection::new(&mut team, &space, &boundaries, method, LARGEST_EXACT_BYTES)?;
         let laplacian =
             Laplacian::new(&space, &boundaries, Flux::of(problem.scheme, controls.degree));
-        let pace =
-            Pace::new(&space, &problem, &boundaries, &laplacian, Limits::of(controls.degree));
+        let pace = Pace::new(
+            &space,
+            (&problem, controls.nu),
+            &boundaries,
+            &laplacian,
+            Limits::of(controls.degree),
+        );
         Ok(Self {
             runge_kutta: RungeKutta::new(&space),
             implicit: Implicit::new(&space, &laplacian),
+            stokes: None,
             pace,
             gauges: Gauges::new(&space, &problem, &boundaries),
             fields: Fields::new(&space),
-            body_force: problem.body_force.as_ref().map(|force| BodyForce::new(&space, force)),
+            body_force: problem
+                .body_force
+                .as_ref()
+                .map(|force| BodyForce::new(&space, &boundaries, force)),
             clock: Clock::default(),
+            calm_steps: 0,
             timers: Timers::default(),
             problem,
             controls,
@@ -124,11 +140,11 @@ impl Solver {
     /// Takes ν, θ and the fixed step from `controls`. The degree belongs to the operators.
     pub fn set_controls(&mut self, controls: Controls) -> Result<()> {
         controls.check()?;
-        if (controls.nu - self.controls.nu).abs() > 0.25 * self.controls.nu {
-            self.clock.damped_steps = state::GENTLE_STEPS;
+        let nu = self.controls.nu;
+        self.controls = Controls { degree: self.controls.degree, nu, ..controls };
+        if controls.nu != nu {
+            self.change_viscosity(controls.nu)?;
         }
-        self.controls = Controls { degree: self.controls.degree, ..controls };
-        self.update_pace();
         Ok(())
     }
 
@@ -138,6 +154,11 @@ impl Solver {
 
     pub fn steps(&self) -> u64 {
         self.clock.steps
+    }
+
+    /// Whether the flow has stopped changing.
+    pub fn is_steady(&self) -> bool {
+        self.calm_steps >= step::CALM_STEPS
     }
 
     /// The length of the last step.

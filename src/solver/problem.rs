@@ -114,6 +114,14 @@ pub struct Problem {
     pub pressure_solver: Option<PressureSolver>,
 }
 
+impl Problem {
+    /// Whether a body force or a given pressure acts.
+    pub fn is_forced(&self) -> bool {
+        self.body_force.is_some()
+            || self.conditions.iter().any(|condition| condition.given_pressure().is_some())
+    }
+}
+
 /// The settings that a slider may change.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Controls {

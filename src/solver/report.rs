@@ -1,12 +1,12 @@
 //! What only the operators can tell about the flow: forces, mass defect and the work done.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::Solver;
 use super::problem::{Condition, Problem};
 use super::space::{Boundaries, Space};
-use crate::element::{MAX_MODES, triangle_modes};
+use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
 use crate::flow::Flow;
 
 /// The force of the fluid on a wall, per unit density and depth.
@@ -14,6 +14,10 @@ use crate::flow::Flow;
 pub struct Load {
     pub pressure: DVec2,
     pub friction: DVec2,
+    /// Clockwise, about the wall's centroid. Version 1 of the checkpoint lacks it, so it is stored
+    /// apart, and is absent from the past of a run that was saved then.
+    #[serde(skip)]
+    pub moment: Option<f64>,
 }
 
 impl Load {
@@ -38,6 +42,13 @@ struct WallEdge {
     wall: usize,
     /// ∫ φ n for each pressure mode φ.
     moments: [DVec2; MAX_MODES],
+    /// ∫ φ (x − c)×n likewise, where c is the wall's centroid.
+    torques: [f64; MAX_MODES],
+    /// x − c at each node.
+    arms: [DVec2; MAX_NODES],
+    /// ∫ (x − c) dℓ for each nodal function ℓ. The viscous flux is ν∂u/∂n, and on a moving wall the
+    /// stress has ν(∇u)ᵀn besides, whose torque is −ν∫ (x − c)·dg.
+    levers: [DVec2; MAX_NODES],
 }
 
 pub struct Gauges {
@@ -52,11 +63,32 @@ impl Gauges {
         let (mesh, modes) = (&space.mesh, space.modes());
         let is_wall = |index: &usize| matches!(problem.conditions[*index], Condition::Wall(_));
         let walls: Vec<usize> = (0..mesh.boundaries.len()).filter(is_wall).collect();
+        let mut sums = vec![DVec3::ZERO; mesh.boundaries.len()];
+        for edge in &boundaries.edges {
+            sums[edge.boundary.index()] +=
+                edge.points.iter().map(|p| p.at.extend(1.0) * p.normal.length()).sum::<DVec3>();
+        }
+        let centroids: Vec<DVec2> =
+            walls.iter().map(|&wall| sums[wall].truncate() / sums[wall].z).collect();
         let edges = boundaries.edges.iter().enumerate().filter_map(|(index, edge)| {
             let wall = walls.iter().position(|&wall| wall == edge.boundary.index())?;
             let moments =
                 std::array::from_fn(|m| edge.points.iter().map(|p| p.normal * p.modes[m]).sum());
-            Some(WallEdge { edge: index, wall, moments })
+            let (curve, centre, rule) =
+                (mesh.edge(edge.cell.edge()).curve, centroids[wall], Gauss::of(space.side()));
+            let torques = std::array::from_fn(|m| {
+                edge.points.iter().map(|p| (p.at - centre).perp_dot(p.normal) * p.modes[m]).sum()
+            });
+            let arms = std::array::from_fn(|k| {
+                rule.nodes.get(k).map_or(DVec2::ZERO, |&t| curve.point(t) - centre)
+            });
+            let levers = std::array::from_fn(|k| {
+                rule.points()
+                    .zip(arms)
+                    .map(|((t, weight), arm)| arm * weight * rule.values_and_slopes(t).1[k])
+                    .sum()
+            });
+            Some(WallEdge { edge: index, wall, moments, torques, arms, levers })
         });
         let mut mean = Vec::new();
         if boundaries.closed {
@@ -112,7 +144,7 @@ impl Solver {
     pub fn loads(&self, out: &mut [Load]) {
         out.fill(Load::default());
         let (modes, datum) = (self.space.modes(), self.pressure_datum());
-        for WallEdge { edge, wall, moments } in &self.gauges.edges {
+        for WallEdge { edge, wall, moments, torques, arms, levers } in &self.gauges.edges {
             let edge = &self.boundaries.edges[*edge];
             let parts = moments[..modes].iter().zip(self.present_pressure(edge.place * modes));
             out[*wall].pressure +=
@@ -120,7 +152,16 @@ impl Solver {
             let given = self.boundaries.given[1].row(edge.row);
             let friction =
                 self.laplacian.friction(&self.space, edge.slot, &self.fields.velocity, given);
-            out[*wall].friction += friction * self.controls.nu;
+            out[*wall].friction += friction.iter().sum::<DVec2>() * self.controls.nu;
+            let parts = torques[..modes].iter().zip(self.present_pressure(edge.place * modes));
+            let by_pressure = parts.map(|(torque, p)| torque * p).sum::<f64>() - torques[0] * datum;
+            let (u, v) = given.split_at(self.space.side());
+            let given =
+                u.iter().zip(v).map(|(u, v)| DVec2::new(u.0[edge.slot.lane], v.0[edge.slot.lane]));
+            let by_friction =
+                given.enumerate().map(|(k, g)| arms[k].perp_dot(friction[k]) - levers[k].dot(g));
+            *out[*wall].moment.get_or_insert(0.0) -=
+                by_pressure + self.controls.nu * by_friction.sum::<f64>();
         }
     }
 
@@ -144,7 +185,8 @@ impl Solver {
         Work {
             stages: sweeps(self.runge_kutta.evaluations),
             viscous_iterations: sweeps(self.implicit.iterations()),
-            pressure_iterations: self.projection.iterations(),
+            pressure_iterations: self.projection.iterations()
+                + self.stokes.as_ref().map_or(0, |stokes| stokes.iterations()),
             factor_bytes: self.projection.factor_bytes(),
         }
     }

@@ -7,6 +7,8 @@ use glam::DVec2;
 use super::Solver;
 use super::body_force::project_formulas;
 use super::fields::Fields;
+use super::pace::Drive;
+use super::simd::Field;
 use super::state::{Clock, GENTLE_STEPS};
 use crate::error::Result;
 use crate::flow::Flow;
@@ -14,6 +16,8 @@ use crate::flow::Flow;
 const TRIAL_STEPS: usize = 2;
 /// As a share of a step.
 const INSTANT: f64 = 1e-4;
+/// A force of which the pressure leaves less than this share drives nothing.
+const BALANCED: f64 = 1e-6;
 
 impl Solver {
     /// Starts at t = 0 from the problem's initial velocity.
@@ -48,6 +52,69 @@ impl Solver {
         self.settle(clock, same_mesh.then_some(flow))
     }
 
+    /// What sets the flow going at t = 0. It spoils the boundary data and the provisional velocity.
+    pub(super) fn measure_drive(&mut self) -> Result<Drive> {
+        let (space, problem, nu) = (&self.space, &self.problem, self.controls.nu);
+        self.boundaries.reset(space, problem, 0.0, nu)?;
+        let given = self
+            .boundaries
+            .edges
+            .iter()
+            .map(|edge| self.boundaries.given_speed(edge, space.side()));
+        let initial = problem.initial.iter().flat_map(|formulas| {
+            let at = |centre| {
+                DVec2::from(formulas.each_ref().map(|formula| formula.eval(centre, 0.0, nu)))
+            };
+            space.mesh.triangles.iter().map(move |triangle| at(triangle.centre).length())
+        });
+        let mut drive =
+            Drive { speed: given.chain(initial).fold(0.0, f64::max), acceleration: 0.0 };
+        if !problem.is_forced() {
+            return Ok(drive);
+        }
+        let force = &mut self.fields.provisional;
+        force.clear();
+        self.boundaries.impose_pressures(
+            space,
+            problem,
+            ([[0.0, 0.5]; 2], nu),
+            &mut [(force, 1.0)],
+        )?;
+        // The mean, since the force of a given pressure is a spike in the boundary cells.
+        let size = |force: &Field| {
+            let rows = (0..space.batch_count())
+                .map(|batch| force.row(batch).iter().zip(space.mass.row(batch).iter().cycle()));
+            let terms = rows
+                .flatten()
+                .flat_map(|(f, m)| f.0.into_iter().zip(m.0).map(|(f, m)| f.abs() * m));
+            terms.sum::<f64>() / space.mesh.area()
+        };
+        if let Some(body_force) = &mut self.body_force {
+            body_force.add(space, 0.0, nu, force)?;
+        }
+        let (whole, mut pressure) = (size(force), vec![0.0; self.fields.pressure.len()]);
+        self.projection.load(&mut self.team, space, force);
+        self.projection.solve(&mut self.team, space, None, 0.0, &mut pressure);
+        self.projection.gradient.subtract(&mut self.team, space, &pressure, force);
+        drive.acceleration =
+            Some(size(force)).filter(|&left| left > BALANCED * whole).unwrap_or(0.0);
+        Ok(drive)
+    }
+
+    /// Carries on with another ν.
+    pub(super) fn change_viscosity(&mut self, nu: f64) -> Result<()> {
+        let (old, was_coupled) = (self.controls.nu, self.is_coupled(self.clock.dt));
+        self.controls.nu = nu;
+        if (nu - old).abs() > 0.25 * old {
+            self.clock.damped_steps = GENTLE_STEPS;
+        }
+        if was_coupled && nu < 0.5 * old {
+            // The old pressure and viscous force cancel, but each would swamp the new flow.
+            return self.settle(Clock { earlier_dt: 0.0, dt: 0.0, ..self.clock }, None);
+        }
+        self.derive()
+    }
+
     /// The pressure of an `earlier` flow on this mesh is a much better start than none.
     fn settle(&mut self, clock: Clock, earlier: Option<&Flow>) -> Result<()> {
         self.clock = Clock { damped_steps: GENTLE_STEPS, ..clock };
@@ -80,7 +147,7 @@ impl Solver {
     /// pressure, and each trial removes only part of the error that this leaves in the finest modes.
     fn balance_pressure(&mut self) -> Result<()> {
         self.derive()?;
-        let dt = INSTANT * self.stable_dt();
+        let dt = INSTANT * self.wanted_dt(f64::INFINITY).min(self.stable_dt());
         self.convect(dt);
         self.fields.provisional.add(-1.0, &self.fields.velocity);
         self.projection.load(&mut self.team, &self.space, &self.fields.provisional);
@@ -95,7 +162,7 @@ impl Solver {
         let (mut clock, block_kappa) = (self.clock, self.implicit.block_kappa);
         let Fields { velocity, viscous, pressure, .. } = &self.fields;
         let (velocity, forces) = (velocity.clone(), (viscous.clone(), pressure.clone()));
-        match self.step_to(clock.time + self.wanted_dt().min(self.stable_dt())) {
+        match self.step_to(clock.time + self.wanted_dt(f64::INFINITY).min(self.stable_dt())) {
             Ok(()) => clock.pressure_times = self.clock.pressure_times,
             // The first real step meets the same trouble, and there it is handled.
             Err(_) => (self.fields.viscous, self.fields.pressure) = forces,

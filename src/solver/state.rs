@@ -179,6 +179,8 @@ impl Solver {
 
     /// Works out all that follows from the clock, the velocity, the pressure and the viscous force.
     pub(super) fn derive(&mut self) -> Result<()> {
+        self.calm_steps = 0;
+        self.pace.drive = self.measure_drive().unwrap_or_default();
         let (space, fields, nu) = (&self.space, &mut self.fields, self.controls.nu);
         let Clock { time, pressure_times, .. } = self.clock;
         self.boundaries.reset(space, &self.problem, time, nu)?;

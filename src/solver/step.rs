@@ -5,8 +5,9 @@ use std::time::Instant;
 use super::Solver;
 use super::convection::Convection;
 use super::problem::Scheme;
+use super::stokes::{Operators, Stokes};
 use super::timers::Phase;
-use super::viscosity::{Settings, Viscous};
+use super::viscosity::{LEAST_WEIGHT, Settings, Viscous};
 use crate::error::Error;
 
 /// Caution fades by this factor a step, so one rough patch does not slow the whole run.
@@ -16,6 +17,11 @@ const RECOVERY: f64 = 1.0002;
 const LARGEST_CHANGE: f64 = 0.3;
 /// A speed this many times what drives the flow is running away.
 const RUNAWAY: f64 = 1000.0;
+
+/// A flow is steady once so many steps change it by less than this share of its speed, in a step
+/// and in its own time: L/U, or less where the walls damp it sooner.
+pub const CALM_STEPS: u32 = 5;
+const CALM_CHANGE: f64 = 1e-5;
 
 #[derive(Debug)]
 pub enum StepError {
@@ -31,17 +37,34 @@ impl From<Error> for StepError {
     }
 }
 
+/// Where in a step its forces are taken.
+#[derive(Clone, Copy)]
+struct Weights {
+    /// The share of inertia in the slowest motion. With none the flow follows its forces at once,
+    /// so all of them belong at the step's end.
+    inertia: f64,
+    theta: f64,
+}
+
 impl Solver {
     /// Advances the flow to the time `end`. Afterwards the velocity is discretely divergence-free.
     /// After an error the solver must be restored before it is used again.
     pub fn step_to(&mut self, end: f64) -> Result<(), StepError> {
         let dt = end - self.clock.time;
         self.boundaries.advance(&self.space, &self.problem, end, self.controls.nu)?;
-        self.update_body_force(end - dt / 2.0)?;
+        let weights = self.weights(dt);
+        self.update_body_force(end - weights.inertia * dt / 2.0)?;
         self.timed(Phase::Convection, |solver| solver.convect(dt));
-        self.timed(Phase::Viscosity, |solver| solver.diffuse(dt))?;
-        self.update_given_pressures(end, dt)?;
-        self.project(dt)?;
+        if self.is_coupled(dt) {
+            self.update_given_pressures(end, dt, weights.theta)?;
+            self.timed(Phase::Viscosity, |solver| solver.solve_stokes(dt, weights))?;
+            self.project(dt)?;
+            self.keep_whole_impulse(weights);
+        } else {
+            self.timed(Phase::Viscosity, |solver| solver.diffuse(dt, weights.theta))?;
+            self.update_given_pressures(end, dt, self.controls.theta)?;
+            self.project(dt)?;
+        }
         let clock = &mut self.clock;
         (clock.time, clock.earlier_dt, clock.dt) = (end, clock.dt, dt);
         clock.steps += 1;
@@ -49,6 +72,16 @@ impl Solver {
         clock.caution = (clock.caution * RECOVERY).min(1.0);
         self.update_pace();
         Ok(())
+    }
+
+    fn weights(&self, dt: f64) -> Weights {
+        let implicit = self.clock.needs_damping() || self.problem.scheme == Scheme::Paper;
+        let theta = if implicit { 1.0 } else { self.controls.theta };
+        if !self.is_coupled(dt) {
+            return Weights { inertia: 1.0, theta };
+        }
+        let inertia = self.pace.lengths.drag(dt, self.controls.nu).recip();
+        Weights { inertia, theta: 1.0 - inertia * (1.0 - theta.max(LEAST_WEIGHT)) }
     }
 
     /// Afterwards the forcing holds the body force of `time`.
@@ -72,14 +105,14 @@ impl Solver {
             space: &self.space,
             boundaries: &self.boundaries,
             scheme: self.problem.scheme,
-            inviscid: self.inviscid_speed(),
+            inviscid: self.inviscid(),
             fraction: 0.0,
         };
         self.runge_kutta.advance(&mut self.team, convection, &mut self.fields, dt);
     }
 
     /// Afterwards it has felt this step's viscous force in place of the last one's.
-    fn diffuse(&mut self, dt: f64) -> Result<(), StepError> {
+    fn diffuse(&mut self, dt: f64, theta: f64) -> Result<(), StepError> {
         let nu = self.controls.nu;
         // The damped steps after a change to ν = 0 clear the old force.
         if nu == 0.0 && self.clock.damped_steps == 0 {
@@ -87,7 +120,6 @@ impl Solver {
         }
         let mut settings = Settings::of_paper(dt, nu, self.fastest_speed());
         if self.problem.scheme == Scheme::Stabilised {
-            let theta = if self.clock.needs_damping() { 1.0 } else { self.controls.theta };
             let symmetric = self.laplacian.is_symmetric(self.space.side());
             settings = settings.rough(
                 theta,
@@ -106,9 +138,38 @@ impl Solver {
         if converged { Ok(()) } else { Err(StepError::Unstable) }
     }
 
+    /// Afterwards it has felt this step's viscous force and nearly all of its pressure.
+    fn solve_stokes(&mut self, dt: f64, weights: Weights) -> Result<(), Error> {
+        let (nu, own) = (self.controls.nu, self.own_scales());
+        let viscous = Viscous {
+            space: &self.space,
+            laplacian: &self.laplacian,
+            boundaries: &self.boundaries,
+            settings: Settings::of_paper(dt, nu, own.speed).exact(weights.theta),
+        };
+        let (team, implicit, projection) =
+            (&mut self.team, &mut self.implicit, &mut self.projection);
+        let operators = &mut Operators { team, viscous, implicit, projection };
+        // Set up on first need, since most flows never have one.
+        let stokes = match &mut self.stokes {
+            Some(stokes) => stokes,
+            absent => absent.insert(Box::new(Stokes::new(operators)?)),
+        };
+        let scale = own.speed * (own.speed + nu / own.length);
+        stokes.advance(operators, &mut self.fields, weights.inertia.recip(), scale)
+    }
+
+    /// The impulse is kept to extrapolate the pressure to the step's end, so it must be that of both
+    /// solves, and is needed only as far as the pressure lags.
+    fn keep_whole_impulse(&mut self, weights: Weights) {
+        let coupled = self.stokes.iter().flat_map(|stokes| &stokes.impulse);
+        for (impulse, more) in self.fields.impulse.iter_mut().zip(coupled) {
+            *impulse = weights.inertia * (*impulse + more);
+        }
+    }
+
     /// Afterwards it has felt the change in the given pressures, which the stages did not see.
-    fn update_given_pressures(&mut self, end: f64, dt: f64) -> Result<(), Error> {
-        let theta = self.controls.theta;
+    fn update_given_pressures(&mut self, end: f64, dt: f64, theta: f64) -> Result<(), Error> {
         self.clock.pressure_times = [[self.clock.time, 1.0 - theta], [end, theta]];
         if !self.boundaries.pressure_varies() {
             return Ok(());
@@ -127,6 +188,9 @@ impl Solver {
         self.timed(Phase::Divergence, |solver| {
             solver.projection.load(&mut solver.team, &solver.space, &solver.fields.provisional)
         });
+        if self.is_rotational(dt) {
+            self.timed(Phase::Viscosity, |solver| solver.shift_to_pressure());
+        }
         let solved = self.timed(Phase::PressureSolve, |solver| solver.solve_pressure(true));
         let correction = self.timed(Phase::Correction, |solver| {
             let (fields, rate) = (&mut solver.fields, 1.0 / dt);
@@ -138,24 +202,51 @@ impl Solver {
             solver.team.run(parts, add, drop);
             solver.projection.correct(&mut solver.team, &solver.space, fields, rate)
         });
-        let scale = self.fastest_speed().max(self.problem.reference.speed);
-        let allowed = if self.clock.damped_steps > 0 { 10.0 } else { LARGEST_CHANGE };
+        let scale = self.own_scales().speed;
+        let allowed = match self.clock.damped_steps {
+            // It is stable, and may follow its data anywhere in one step.
+            _ if self.is_creeping(dt) || scale == 0.0 => f64::INFINITY,
+            0 => LARGEST_CHANGE,
+            _ => 10.0,
+        };
         if !correction.largest_speed.is_finite() || correction.largest_change > allowed * scale {
             return Err(StepError::Unstable);
         }
-        if correction.largest_speed > (RUNAWAY * self.driving_speed()).max(scale) {
+        if correction.largest_speed
+            > (RUNAWAY * self.driving_speed().max(self.problem.reference.speed)).max(scale)
+        {
             return Err(StepError::Failed(Error::run(format!(
                 "the speed passed {RUNAWAY} times the reference speed at t = {:.4} and is rising; if the flow enters through a `pressure` boundary make that a `reservoir`, or else raise [reference] speed",
                 self.clock.time
             ))));
         }
+        let damping = self.pace.lengths.drag(dt, self.controls.nu) - 1.0;
+        let share = (dt / self.own_scales().time()).max(damping).min(1.0);
+        let calm = correction.largest_change <= CALM_CHANGE * share * scale;
+        self.calm_steps = if calm { self.calm_steps.saturating_add(1) } else { 0 };
         Ok(solved?)
+    }
+
+    /// The viscous force holds the gradient of θν∇·u*, which the projection is about to make wrong.
+    /// Afterwards that is part of the pressure, where it belongs: the rotational form.
+    fn shift_to_pressure(&mut self) {
+        let (projection, fields) = (&mut self.projection, &mut self.fields);
+        // 1.5 ν is unstable, so a large θ is not followed.
+        let factor = self.controls.theta.min(LEAST_WEIGHT) * self.controls.nu;
+        projection.find_local(&self.space, Some(&self.boundaries.flux), -factor);
+        projection.gradient.subtract(
+            &mut self.team,
+            &self.space,
+            projection.local(),
+            &mut fields.viscous,
+        );
+        fields.pressure.iter_mut().zip(projection.local()).for_each(|(p, less)| *p -= less);
     }
 
     /// Finds the impulse that makes what was loaded divergence-free.
     pub(super) fn solve_pressure(&mut self, with_inflow: bool) -> Result<(), Error> {
         let flux = with_inflow.then_some(self.boundaries.flux.as_slice());
-        let scale = self.problem.reference.speed * self.problem.reference.length;
+        let scale = self.own_scales().speed * self.own_scales().length;
         if self.projection.solve(&mut self.team, &self.space, flux, scale, &mut self.fields.impulse)
         {
             return Ok(());

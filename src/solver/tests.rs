@@ -18,7 +18,7 @@ fn solver(case: &Case, degree: usize) -> Solver {
 
 fn run(solver: &mut Solver, steps: usize) {
     for _ in 0..steps {
-        solver.step_to(solver.time() + solver.wanted_dt()).unwrap();
+        solver.step_to(solver.time() + solver.wanted_dt(f64::INFINITY)).unwrap();
     }
 }
 
@@ -276,6 +276,7 @@ fn a_step_allocates_nothing() {
         ("dfg-3", Scheme::Stabilised, 2),
         ("womersley", Scheme::Stabilised, 1),
         ("cavity", Scheme::Paper, 1),
+        ("creeping", Scheme::Stabilised, 1),
     ] {
         let mut case = Case::load(name).unwrap();
         (case.problem.scheme, case.problem.body_force) = (scheme, Some(formulas("0.01*t*y", "0")));

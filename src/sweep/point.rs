@@ -7,11 +7,19 @@ use serde::{Deserialize, Serialize};
 use serde_json::{Map, Value, json};
 
 use super::Sweep;
-use crate::case::Case;
+use crate::case::{Case, Key};
 use crate::error::{Error, Result};
-use crate::simulation::{Schedule, Simulation, Summary};
+use crate::simulation::{Change, Schedule, Simulation, Summary};
 use crate::solver::Controls;
 use crate::text::significant;
+
+#[derive(Clone, Debug)]
+pub struct Point {
+    /// The sweep's case with the `changes` made. With the keys they tell the point from the others.
+    pub controls: Controls,
+    pub changes: Vec<Change>,
+    pub keys: Vec<Key>,
+}
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Record {
@@ -20,9 +28,11 @@ pub struct Record {
     pub nu: f64,
     pub theta: f64,
     pub degree: usize,
+    /// The varied keys, and their values.
+    pub keys: Vec<String>,
+    pub values: Vec<String>,
     pub failure: Option<String>,
     /// What a run that succeeded has to say, such as that it went unstable and back.
-    #[serde(default)]
     pub warnings: Vec<String>,
     /// By column of the table. No timings, so that a sweep always gives the same table.
     pub results: Map<String, Value>,
@@ -33,6 +43,11 @@ impl Record {
         self.failure.is_none()
     }
 
+    /// The mean of `cd` or `cl` over a period, or else its last value.
+    pub fn mean(&self, coefficient: &str) -> Option<f64> {
+        self.number(&format!("{coefficient}_mean")).or(self.number(coefficient))
+    }
+
     pub fn number(&self, column: &str) -> Option<f64> {
         self.results.get(column)?.as_f64()
     }
@@ -41,15 +56,18 @@ impl Record {
 impl std::fmt::Display for Record {
     fn fmt(&self, out: &mut std::fmt::Formatter) -> std::fmt::Result {
         let re = self.re.map_or("inviscid".to_owned(), |re| format!("Re {re}"));
-        write!(out, "{re}, θ {}, degree {}: ", self.theta, self.degree)?;
-        match (
-            &self.failure,
-            self.number("strouhal").zip(self.number("cd_mean")),
-            self.number("cd"),
-        ) {
+        write!(out, "{re}, θ {}, degree {}", self.theta, self.degree)?;
+        self.keys
+            .iter()
+            .zip(&self.values)
+            .try_for_each(|(key, value)| write!(out, ", {key} = {value}"))?;
+        write!(out, ": ")?;
+        match (&self.failure, self.number("strouhal"), self.mean("cd").zip(self.mean("cl"))) {
             (Some(failure), ..) => write!(out, "failed: {failure}"),
-            (_, Some((strouhal, drag)), _) => write!(out, "St {strouhal:.4}, mean Cd {drag:.4}"),
-            (_, _, Some(drag)) => write!(out, "no cycle, Cd {drag:.4}"),
+            (_, Some(strouhal), Some((drag, lift))) => {
+                write!(out, "St {strouhal:.4}, mean Cd {drag:.4}, mean Cl {lift:.4}")
+            }
+            (_, _, Some((drag, lift))) => write!(out, "no cycle, Cd {drag:.4}, Cl {lift:.4}"),
             _ => write!(out, "done"),
         }?;
         self.warnings.iter().try_for_each(|warning| write!(out, "\n  {warning}"))
@@ -57,29 +75,57 @@ impl std::fmt::Display for Record {
 }
 
 impl Sweep {
-    pub(super) fn compute(&self, controls: Controls) -> Record {
-        let summary = catch_unwind(AssertUnwindSafe(|| self.simulate(controls)))
+    pub(super) fn compute(&self, point: &Point) -> Record {
+        let case = self.case_of(point);
+        let (controls, reference) = match &case {
+            Ok(case) => (case.controls, case.problem.reference),
+            Err(_) => (point.controls, self.case.problem.reference),
+        };
+        let summary = catch_unwind(AssertUnwindSafe(|| self.simulate(case?)))
             .unwrap_or_else(|_| Err(Error::run("the solver stopped on an internal error")));
-        let re = self.case.problem.reference.reynolds(controls.nu);
+        let is_own = |warning: &&String| !self.case.notes.contains(warning);
         Record {
-            re: significant(re, 13).parse().ok().filter(|re: &f64| re.is_finite()),
+            re: significant(reference.reynolds(controls.nu), 13)
+                .parse()
+                .ok()
+                .filter(|re: &f64| re.is_finite()),
             nu: controls.nu,
             theta: controls.theta,
             degree: controls.degree,
+            keys: self.varied.clone(),
+            values: point.keys.iter().map(|key| key.value.clone()).collect(),
             failure: summary.as_ref().err().map(Error::to_string),
-            warnings: summary.as_ref().map(|(_, notices)| notices.clone()).unwrap_or_default(),
-            results: summary.map(|(summary, _)| self.columns(&summary)).unwrap_or_default(),
+            warnings: summary
+                .iter()
+                .flat_map(|summary| &summary.warnings)
+                .filter(is_own)
+                .cloned()
+                .collect(),
+            results: summary.map(|summary| self.columns(&summary)).unwrap_or_default(),
         }
     }
 
-    fn simulate(&self, controls: Controls) -> Result<(Summary, Vec<String>)> {
-        let mut simulation = Simulation::new(Arc::new(Case { controls, ..self.case.clone() }), 1)?;
-        let mut schedule = Schedule::to_end(&simulation, self.steps, self.events.clone());
+    fn case_of(&self, point: &Point) -> Result<Case> {
+        let mut case =
+            if point.keys.is_empty() { self.case.clone() } else { (self.variant)(&point.keys)? };
+        for change in &point.changes {
+            case.controls = change.applied(&case, case.controls)?;
+        }
+        Ok(case)
+    }
+
+    fn simulate(&self, case: Case) -> Result<Summary> {
+        let mut simulation = Simulation::new(Arc::new(case), 1)?;
+        let mut schedule =
+            Schedule::to_end(&simulation, self.course.steps, self.course.events.clone());
+        schedule.until_steady = self.course.until_steady;
         schedule.apply_due(&mut simulation)?;
         while !schedule.is_over(&simulation) {
             schedule.step(&mut simulation, f64::INFINITY)?;
         }
-        Ok((Summary::new(&mut simulation, 0.0, 0.0), simulation.take_notices()))
+        let mut summary = Summary::new(&mut simulation, 0.0, 0.0);
+        summary.expect_steady(self.course.until_steady);
+        Ok(summary)
     }
 
     /// The first body's forces go by their plain names, and other walls' after the wall's name.
@@ -95,8 +141,9 @@ impl Sweep {
         let mut walls: Vec<_> = summary.forces.iter().collect();
         walls.sort_by_key(|wall| Some(wall.0) != main);
         add("", json!({ "wall": main }));
-        for (name, forces) in walls {
-            let prefix = if Some(name) == main { String::new() } else { format!("{name}_") };
+        let prefix =
+            |name: &String| if Some(name) == main { String::new() } else { format!("{name}_") };
+        for &(name, forces) in &walls {
             let cycle = forces.cycle;
             let values = json!({
                 "strouhal": cycle.map(|cycle| cycle.strouhal),
@@ -106,7 +153,7 @@ impl Sweep {
                 "cd": forces.cd,
                 "cl": forces.cl,
             });
-            add(&prefix, values);
+            add(&prefix(name), values);
         }
         for probe in &summary.probes {
             add(&format!("{}_", probe.name), json!({ "u": probe.u, "v": probe.v, "p": probe.p }));
@@ -116,6 +163,18 @@ impl Sweep {
         add(
             "",
             json!({ "kinetic_energy": kinetic_energy, "t": t, "steps": steps, "triangles": triangles }),
+        );
+        for (name, forces) in walls {
+            let lift = forces.cycle.map(|cycle| cycle.cl_mean);
+            add(&prefix(name), json!({ "cl_mean": lift, "moment": forces.moment }));
+        }
+        for (name, rate) in &summary.flow_rate {
+            add(&format!("{name}_"), json!({ "flow_rate": rate }));
+        }
+        let Summary { enstrophy, mean_velocity: [u, v], resolved, steady, .. } = summary;
+        add(
+            "",
+            json!({ "enstrophy": enstrophy, "mean_u": u, "mean_v": v, "resolved": resolved, "steady": steady }),
         );
         columns
     }

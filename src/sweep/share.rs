@@ -37,8 +37,12 @@ impl<F: Fn(&str) -> Option<String>> Environment<F> {
         let in_script =
             self.has("SLURM_JOB_ID") && !self.has("SLURM_STEP_ID") && !self.has("SLURM_STEPID");
         let slurm = ["SLURM_STEP_NUM_TASKS", "SLURM_NTASKS"].map(|size| ["SLURM_PROCID", size]);
-        // So does the shell that `salloc` opens, whose step has a reserved number.
-        let in_shell = self.number("SLURM_STEP_ID").is_ok_and(|id| id >= Some(0xffff_fff0));
+        // Or its step has a reserved number, as has the shell that `salloc` opens. Slurm writes those
+        // as large numbers, or as negative ones.
+        let is_reserved =
+            |id: String| id.trim().parse::<u32>().ok().is_none_or(|id| id >= 0xffff_fff0);
+        let in_shell =
+            self.0("SLURM_STEP_ID").or_else(|| self.0("SLURM_STEPID")).is_some_and(is_reserved);
         for [rank, size] in
             LAUNCHERS.into_iter().chain(slurm.into_iter().filter(|_| !in_script && !in_shell))
         {
@@ -83,8 +87,8 @@ impl Share {
         Environment(|name: &str| std::env::var(name).ok()).share()
     }
 
-    pub fn take<T: Copy>(self, points: &[T]) -> Vec<T> {
-        points.iter().copied().skip(self.index).step_by(self.count).collect()
+    pub fn take<T>(self, points: &[T]) -> Vec<&T> {
+        points.iter().skip(self.index).step_by(self.count).collect()
     }
 }
 
@@ -108,6 +112,7 @@ mod tests {
         assert_eq!(share(""), Some([0, 1]));
         assert_eq!(share(batch), Some([0, 1]));
         assert_eq!(share(&format!("{batch} SLURM_STEP_ID=4294967290")), Some([0, 1]));
+        assert_eq!(share(&format!("{batch} SLURM_STEP_ID=-5")), Some([0, 1]));
         assert_eq!(share(&format!("{batch} SLURM_STEP_ID=0 SLURM_STEP_NUM_TASKS=4")), Some([0, 4]));
         assert_eq!(
             share(&format!("{batch} OMPI_COMM_WORLD_RANK=2 OMPI_COMM_WORLD_SIZE=3")),

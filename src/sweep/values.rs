@@ -2,6 +2,7 @@
 
 use std::str::FromStr;
 
+use crate::case::Key;
 use crate::text::{excerpt, significant};
 
 pub const MOST_POINTS: usize = 10_000;
@@ -37,13 +38,52 @@ impl FromStr for Values {
                 return Err(format!("over the limit of {MOST_POINTS} points"));
             }
             // Rounded, 0.5:1:0.1 has the same points as the list 0.5,0.6,…
-            let value =
-                |k: usize| significant(first + k as f64 * step, 14).parse().unwrap_or(first);
+            let value = |k: usize| {
+                let value = first + k as f64 * step;
+                if value.abs() < 1e-12 * step {
+                    0.0
+                } else {
+                    significant(value, 14).parse().unwrap_or(first)
+                }
+            };
             values.extend((0..=steps as usize).map(value));
         }
         values.sort_by(f64::total_cmp);
         values.dedup();
         Ok(Self(values))
+    }
+}
+
+/// A key of the case and the values that it takes, as in `geometry.body.wing.angle=0:12:2`.
+#[derive(Clone, Debug)]
+pub struct Axis(pub Vec<Key>);
+
+impl FromStr for Axis {
+    type Err = String;
+
+    fn from_str(text: &str) -> Result<Self, String> {
+        let Key { path, value: list } =
+            text.parse().map_err(|_| "write it as KEY=LIST, such as define.k=1,2,5:20:5")?;
+        if list.contains(['[', '{', '"']) {
+            return Err("the values must be numbers or words; vary one entry of a list by its number, as in fluid.force.1".into());
+        }
+        let mut values: Vec<String> = Vec::new();
+        for item in list.split(',').map(str::trim) {
+            // A single value stays as it is written, as a NACA code must.
+            let more = match item.contains(':') || item.is_empty() {
+                true => item
+                    .parse::<Values>()?
+                    .0
+                    .iter()
+                    .map(|value| (value + 0.0).to_string())
+                    .collect(),
+                false => vec![item.to_owned()],
+            };
+            for value in more {
+                values.extend((!values.contains(&value)).then_some(value));
+            }
+        }
+        Ok(Self(values.into_iter().map(|value| Key { path: path.clone(), value }).collect()))
     }
 }
 

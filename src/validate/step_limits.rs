@@ -29,8 +29,8 @@ fn probe(mesh: &str, boundaries: &str, [u, v]: Velocity, nu: f64, degree: usize)
     Solver::new(case.problem, case.controls, 1)
 }
 
-/// Flows with no boundary, along walls, and across curved boundaries.
-fn probes(viscosities: &[f64], degree: usize) -> Result<[Vec<Solver>; 3]> {
+/// Flows with no boundary; and those along walls and across curved boundaries.
+fn probes(viscosities: &[f64], degree: usize) -> Result<[Vec<Solver>; 2]> {
     const ENDLESS: &str = "left = { type = 'periodic', partner = 'right' }\n";
     let periodic = format!("{ENDLESS}bottom = {{ type = 'periodic', partner = 'top' }}");
     let channel = format!("{ENDLESS}bottom.type = 'slip'\ntop = {{ type = 'wall', GIVEN }}");
@@ -40,11 +40,11 @@ fn probes(viscosities: &[f64], degree: usize) -> Result<[Vec<Solver>; 3]> {
         ("taylor-green", &channel, &[["1", "0"], ["-1", "0"]]),
         ("vortex", ring, &[["0.8", "-0.6"], ["1", "0"]]),
     ];
-    let [interior, sealed, crossed] = kinds.map(|(mesh, boundaries, velocities)| {
+    let [interior, along, across] = kinds.map(|(mesh, boundaries, velocities)| {
         let settings = viscosities.iter().flat_map(|&nu| velocities.iter().map(move |&u| (u, nu)));
-        settings.map(|(u, nu)| probe(mesh, boundaries, u, nu, degree)).collect::<Result<_>>()
+        settings.map(|(u, nu)| probe(mesh, boundaries, u, nu, degree)).collect::<Result<Vec<_>>>()
     });
-    Ok([interior?, sealed?, crossed?])
+    Ok([interior?, along?.into_iter().chain(across?).collect()])
 }
 
 fn is_stable(solver: &mut Solver, limits: Limits) -> Result<bool> {
@@ -52,7 +52,7 @@ fn is_stable(solver: &mut Solver, limits: Limits) -> Result<bool> {
     solver.start()?;
     for step in 1..=STEPS {
         let before = (step % 50 == 0).then(|| solver.flow().velocity);
-        if solver.step_to(solver.time() + solver.wanted_dt()).is_err() {
+        if solver.step_to(solver.time() + solver.wanted_dt(f64::INFINITY)).is_err() {
             return Ok(false);
         }
         let changed = |before: Vec<glam::DVec2>| {
@@ -84,30 +84,27 @@ fn raise(
     Ok(())
 }
 
-fn measure(degree: usize) -> Result<[f64; 6]> {
+fn measure(degree: usize) -> Result<[f64; 5]> {
     let mut limits = Limits::of(degree);
     let most_stages = std::mem::replace(&mut limits.most_stages, 3);
-    let [mut interior, mut sealed, mut crossed] = probes(&VISCOSITIES, degree)?;
+    let [mut interior, mut bounded] = probes(&VISCOSITIES, degree)?;
     raise(&mut limits, |limits| &mut limits.interior, 0.3, &mut interior)?;
     limits.most_stages = most_stages;
     raise(&mut limits, |limits| &mut limits.lag, 0.05, &mut interior)?;
     limits.interior *= MARGIN;
-    raise(&mut limits, |limits| &mut limits.sealed, 0.2, &mut sealed)?;
-    limits.sealed *= MARGIN;
-    raise(&mut limits, |limits| &mut limits.crossed, 0.2, &mut crossed)?;
-    limits.crossed *= MARGIN;
+    raise(&mut limits, |limits| &mut limits.boundary, 0.2, &mut bounded)?;
+    limits.boundary *= MARGIN;
 
-    let [mut interior, mut bounded, crossed] = probes(&[0.0], degree)?;
-    bounded.extend(crossed);
+    let [mut interior, mut bounded] = probes(&[0.0], degree)?;
     raise(&mut limits, |limits| &mut limits.inviscid, 1.0, &mut interior)?;
     limits.inviscid *= MARGIN;
     raise(&mut limits, |limits| &mut limits.inviscid_boundary, 1.0, &mut bounded)?;
     limits.inviscid_boundary *= MARGIN;
-    let Limits { interior, lag, sealed, crossed, inviscid, inviscid_boundary, .. } = limits;
-    Ok([interior, lag, sealed, crossed, inviscid, inviscid_boundary])
+    let Limits { interior, lag, boundary, inviscid, inviscid_boundary, .. } = limits;
+    Ok([interior, lag, boundary, inviscid, inviscid_boundary])
 }
 
 /// For each degree, the factors in the order of [`Limits`].
-pub fn measure_step_limits() -> Result<Vec<[f64; 6]>> {
+pub fn measure_step_limits() -> Result<Vec<[f64; 5]>> {
     each(0..=MAX_DEGREE, measure)
 }

@@ -76,8 +76,10 @@ impl Trial {
         Summary::new(&mut self.0, 0.0, 0.0)
     }
 
-    pub fn cylinder(&mut self) -> Option<Forces> {
-        self.summary().forces.get("cylinder").copied()
+    /// The forces on the case's body.
+    pub fn body(&mut self) -> Option<Forces> {
+        let forces = self.summary().forces;
+        ["cylinder", "square", "airfoil"].iter().find_map(|&name| forces.get(name).copied())
     }
 
     pub fn chart(&self) -> Chart {

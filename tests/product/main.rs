@@ -1,10 +1,12 @@
 //! Tests that drive the `eddyscope` binary.
 
 mod checkpoints;
+mod creeping;
 mod geometry;
 mod install;
 mod outputs;
 mod pictures;
+mod results;
 mod street;
 mod support;
 mod sweep;

@@ -94,3 +94,63 @@ fn bad_picture_flags_are_refused() {
     sandbox.refuses("--quit-after -1", "above 0");
     sandbox.refuses("--theta 3", "0.5 to 1");
 }
+
+#[test]
+#[ignore = "needs ffmpeg"]
+fn an_mp4_is_tagged_h264_and_keeps_its_colours_to_its_odd_edges_with_ffmpeg() {
+    let sandbox = Sandbox::new();
+    sandbox.run(
+        "run cavity --t-end 0 --size 201x151 --movie a.mp4 --screenshot a.png --colours viridis",
+    );
+    let tool = |name: &str, arguments: &str| {
+        Command::new(name)
+            .args(arguments.split(' '))
+            .current_dir(sandbox.path(""))
+            .output()
+            .unwrap()
+            .stdout
+    };
+    let tags = tool(
+        "ffprobe",
+        "-v error -show_entries stream=codec_name,color_space,color_primaries -of csv=p=0 a.mp4",
+    );
+    assert_eq!(String::from_utf8_lossy(&tags).trim(), "h264,bt709,bt709");
+    let [movie, still] = ["a.mp4", "a.png"]
+        .map(|file| tool("ffmpeg", &format!("-i {file} -f rawvideo -pix_fmt rgb24 -")));
+    // In the fluid, and in the corner that was added.
+    for (in_movie, in_still) in [(70 * 202 + 90, 70 * 201 + 90), (152 * 202 - 1, 151 * 201 - 1)] {
+        let [a, b] = [&movie[3 * in_movie..][..3], &still[3 * in_still..][..3]];
+        assert!(a.iter().zip(b).all(|(a, b)| a.abs_diff(*b) <= 5), "{a:?} {b:?}");
+    }
+}
+
+#[cfg(target_os = "linux")]
+#[test]
+#[ignore = "needs ffmpeg"]
+fn a_signal_to_the_run_and_its_encoder_leaves_the_movie_so_far_with_ffmpeg() {
+    let sandbox = Sandbox::new();
+    let arguments =
+        "run cavity --t-end 1e9 --threads 1 --size 200x150 --movie a.mp4 --every 0.1 --vtu a.pvd";
+    let mut child = sandbox.command(arguments).spawn().unwrap();
+    while !sandbox.path("a_0030.vtu").exists() {
+        assert!(child.try_wait().unwrap().is_none(), "the run ended early");
+        std::thread::sleep(std::time::Duration::from_millis(10));
+    }
+    let kill = format!("kill $(cat /proc/{0}/task/*/children) {0}", child.id());
+    assert!(Command::new("sh").args(["-c", &kill]).status().unwrap().success());
+    assert_eq!(child.wait().unwrap().code(), Some(1));
+    let count = "-v error -count_frames -show_entries stream=nb_read_frames -of csv=p=0".split(' ');
+    let probed = Command::new("ffprobe").args(count).arg(sandbox.path("a.mp4")).output().unwrap();
+    assert!(String::from_utf8_lossy(&probed.stdout).trim().parse::<u32>().unwrap() >= 25);
+}
+
+#[test]
+fn a_picture_is_silent_with_no_runtime_folder() {
+    let sandbox = Sandbox::new();
+    let output = sandbox
+        .command("run cavity --steps 1 --screenshot a.png")
+        .env_remove("XDG_RUNTIME_DIR")
+        .output()
+        .unwrap();
+    assert!(output.status.success() && output.stderr.is_empty(), "{}", stderr(&output));
+}

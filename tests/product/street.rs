@@ -1,10 +1,6 @@
 //! `eddyscope run` on the street, and how it fails.
 
-use crate::support::{Sandbox, number, stderr};
-
-fn assert_near(value: f64, reference: f64, percent: f64) {
-    assert!((value / reference - 1.0).abs() < percent / 100.0, "{value} against {reference}");
-}
+use crate::support::{Sandbox, assert_near, number, stderr};
 
 #[test]
 fn the_street_sheds_early_and_has_the_published_figures() {

@@ -24,6 +24,11 @@ pub fn number(json: &Value, pointer: &str) -> f64 {
         .unwrap_or_else(|| panic!("no {pointer} in {json}"))
 }
 
+#[track_caller]
+pub fn assert_near(value: f64, reference: f64, percent: f64) {
+    assert!((value / reference - 1.0).abs() < percent / 100.0, "{value} against {reference}");
+}
+
 impl Sandbox {
     pub fn new() -> Self {
         Self(tempfile::tempdir().unwrap())

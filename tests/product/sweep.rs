@@ -1,6 +1,7 @@
 //! Sweeps, alone and shared between ranks.
 
-use std::process::Command;
+use std::io::{BufRead, BufReader};
+use std::process::{Command, Stdio};
 
 use crate::support::{Sandbox, number, stderr};
 
@@ -77,4 +78,38 @@ fn mpirun_gives_the_local_table_after_a_rank_is_killed_with_mpi() {
     assert!(restarted.status.success(), "{}", stderr(&restarted));
     assert!(stderr(&restarted).contains("rank 1 of 2"));
     assert_eq!(sandbox.read("shared/sweep.csv"), local_table(&sandbox));
+}
+
+#[test]
+fn a_batch_script_runs_every_point_and_a_rank_says_how_many_it_leaves() {
+    let sandbox = Sandbox::new();
+    for (step, words) in [
+        ("0", "2 points to run, 0 already finished, 4 left to other"),
+        ("-5", "4 points to run, 2 already finished\n"),
+    ] {
+        let mut command = sandbox.command(&format!("{SWEEP} --out shared"));
+        command.envs([
+            ("SLURM_JOB_ID", "9"),
+            ("SLURM_PROCID", "0"),
+            ("SLURM_NTASKS", "4"),
+            ("SLURM_STEP_ID", step),
+        ]);
+        let said = stderr(&command.output().unwrap());
+        assert!(said.contains(words), "{said}");
+    }
+    assert_eq!(sandbox.read("shared/sweep.csv").lines().count(), 7);
+}
+
+#[test]
+fn a_table_that_cannot_be_replaced_for_a_while_is_written_when_it_can() {
+    let sandbox = Sandbox::new();
+    // A folder in its place refuses the write on every system, as a spreadsheet's lock does on Windows.
+    std::fs::create_dir_all(sandbox.path("out/sweep.csv")).unwrap();
+    let mut child =
+        sandbox.command(&format!("{SWEEP} --out out")).stderr(Stdio::piped()).spawn().unwrap();
+    let mut lines = BufReader::new(child.stderr.take().unwrap()).lines();
+    assert!(lines.any(|line| line.unwrap().contains("close it if it is open")));
+    std::fs::remove_dir(sandbox.path("out/sweep.csv")).unwrap();
+    assert!(child.wait().unwrap().success());
+    assert_eq!(sandbox.read("out/sweep.csv").lines().count(), 7);
 }

@@ -15,6 +15,13 @@ use crate::simulation::Simulation;
 /// A dialog that is cancelled this soon never opened.
 const QUICKER_THAN_A_HAND: Duration = Duration::from_millis(400);
 
+/// winit takes no dropped files under Wayland, which it prefers where there is one.
+pub fn can_drop() -> bool {
+    let is_set = |name: &str| std::env::var_os(name).is_some_and(|value| !value.is_empty());
+    cfg!(any(windows, target_os = "macos"))
+        || !["WAYLAND_DISPLAY", "WAYLAND_SOCKET"].into_iter().any(is_set)
+}
+
 pub fn open(session: &mut Session, path: PathBuf) {
     session.load(move |threads| {
         if is_checkpoint(&path) {
@@ -47,7 +54,7 @@ pub fn browse(tasks: &Tasks, folder: &Path) {
         .set_title("Open in Eddyscope")
         .add_filter(
             "Cases, meshes, airfoils and checkpoints",
-            &["toml", "msh", "dat", checkpoint::EXTENSION],
+            &["toml", "msh", "su2", "dat", checkpoint::EXTENSION],
         )
         .add_filter("All files", &["*"])
         .set_directory(folder)
@@ -58,9 +65,10 @@ pub fn browse(tasks: &Tasks, folder: &Path) {
         let began = Instant::now();
         reporter.report(Ok(match pollster::block_on(choice) {
             Some(file) => Outcome::Chosen(file.path().to_owned()),
-            None if began.elapsed() < QUICKER_THAN_A_HAND => Outcome::Done(
-                "This system offers no file dialog; type the path, or drop the file here.".into(),
-            ),
+            None if began.elapsed() < QUICKER_THAN_A_HAND => Outcome::Done(format!(
+                "This system offers no file dialog; type the path{}.",
+                if can_drop() { ", or drop the file here" } else { "" }
+            )),
             None => Outcome::Nothing,
         }));
     });

@@ -79,6 +79,7 @@ fn film(
         }
         movie.add(&mut picture, &moment)?;
     }
-    let first = movie.first_file();
-    Ok(Outcome::Done(format!("Saved {}: {}", counted(movie.finish()?, "frame"), first.display())))
+    let (first, notice) = (movie.first_file(), movie.notice());
+    let saved = format!("Saved {}: {}", counted(movie.finish()?, "frame"), first.display());
+    Ok(Outcome::Done(notice.map_or(saved.clone(), |notice| format!("{saved}\n{notice}"))))
 }

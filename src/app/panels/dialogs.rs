@@ -3,6 +3,7 @@
 use egui::{Context, Frame, Grid, Id, Key, Modal, ScrollArea, TextEdit, Ui};
 
 use crate::app::action::{Action, Actions};
+use crate::app::files::opening::can_drop;
 use crate::app::keys::SHORTCUTS;
 use crate::app::widgets::{heading, note};
 
@@ -67,9 +68,16 @@ impl Dialog {
 fn open_sheet(ui: &mut Ui, path: &mut String, actions: &mut Actions) -> bool {
     ui.set_width(460.0);
     ui.heading("Open a file");
+    let ways = if can_drop() {
+        "Browse for it, type its path, or drop it on the window"
+    } else {
+        "Browse for it, or type its path"
+    };
     note(
         ui,
-        "A case file (.toml), a Gmsh mesh (.msh), an airfoil (.dat) or a checkpoint. Browse for it, type its path, or drop it on the window.",
+        format!(
+            "A case file (.toml), a mesh (.msh, .su2), an airfoil (.dat) or a checkpoint. {ways}."
+        ),
     );
     let field = ui
         .add(TextEdit::singleline(path).hint_text("Path").desired_width(f32::INFINITY))

@@ -4,22 +4,17 @@ use egui::{RichText, ScrollArea, Ui};
 
 use crate::app::session::Session;
 use crate::app::widgets::{note, row};
-use crate::case::Case;
-use crate::measure::{Cycle, Region};
+use crate::measure::{Cycle, blockage};
 use crate::reference::published;
 use crate::render::numbers::short;
 
 /// Real cylinder wakes turn three-dimensional at about this Reynolds number.
 const THREE_DIMENSIONAL: f64 = 190.0;
 
-/// The share of the fluid's height that the bodies take.
-fn blockage(case: &Case) -> Option<f64> {
-    let bodies = Region::of_bodies(&case.problem.mesh);
-    let tallest = bodies.iter().map(|body| body.size().y).reduce(f64::max)?;
-    Some(tallest / Region::of(&case.problem.mesh).size().y)
-}
-
 fn signed(value: f64, decimals: usize) -> String {
+    if value.abs() >= 1e4 {
+        return format!("{value:.2e}").replace('-', "−");
+    }
     let rounded = (value * 10f64.powi(decimals as i32)).round() / 10f64.powi(decimals as i32) + 0.0;
     format!("{rounded:.decimals$}").replace('-', "−")
 }
@@ -55,7 +50,7 @@ pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
     let (moment, history) = (&snapshot.moment, &session.history);
     let reference = moment.case.problem.reference;
     let re = reference.reynolds(moment.controls.nu);
-    let blockage = blockage(&moment.case).filter(|_| !history.walls.is_empty());
+    let blockage = blockage(&moment.flow.mesh).filter(|_| !history.walls.is_empty());
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().interact_size.y = 16.0;
         ui.spacing_mut().item_spacing.y = 4.0;
@@ -70,9 +65,14 @@ pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
             if let Some(load) = history.loads[wall][..count].last() {
                 let [total, pressure, friction] = [load.total(), load.pressure, load.friction].map(|f| reference.coefficient(f));
                 let over_period = |name: &str, value: Option<f64>| value.map_or(String::new(), |v| format!("{name} {v:.3}   "));
-                let figures = [
+                // A lifting body's mean matters more than its swing.
+let lift_over_period = match cycle {
+Some(cycle) if cycle.cl_mean.abs() > cycle.cl_rms => over_period("mean", Some(cycle.cl_mean)),
+_ => over_period("rms", cycle.map(|cycle| cycle.cl_rms)),
+};
+let figures = [
                     ("Drag Cd", over_period("mean", cycle.map(|cycle| cycle.cd_mean)), total.x),
-                    ("Lift Cl", over_period("rms", cycle.map(|cycle| cycle.cl_rms)), total.y),
+                    ("Lift Cl", lift_over_period, total.y),
                 ];
                 for (name, period, now) in figures {
                     row(ui, name, "2F / (U²L): over the last period, and now", |ui| {

@@ -66,8 +66,10 @@ impl Rig {
     }
 
     /// Closes the window and opens another with the same folders.
-    fn reopened(self, case: &str) -> Self {
-        assert_eq!(self.harness.into_state().close(true).1, [""; 0]);
+    fn reopened(mut self, case: &str) -> Self {
+        // As on macOS, where nothing runs after it.
+        self.harness.state_mut().save_all();
+        assert!(self.app().tasks.finished().iter().all(Result::is_ok));
         Self::in_folder(case, self.folder)
     }
 

@@ -71,6 +71,14 @@ impl Movie {
         written.map_err(|cause| write_failure(&self.path, &cause))
     }
 
+    /// What the user should know of its format.
+    pub fn notice(&self) -> Option<&'static str> {
+        match &self.encoder {
+            Encoder::Mp4(encoder, _) => encoder.notice(),
+            _ => None,
+        }
+    }
+
     /// The file to open.
     pub fn first_file(&self) -> PathBuf {
         match self.encoder {
@@ -87,12 +95,23 @@ impl Movie {
                 self.path.display()
             )));
         }
+        let mut whole = true;
         let file = match self.encoder {
             Encoder::Gif(encoder) => encoder.finish(),
-            Encoder::Mp4(encoder, file) => encoder.finish().map(|()| file),
+            Encoder::Mp4(encoder, file) => encoder.finish().map(|all| {
+                whole = all;
+                file
+            }),
             Encoder::Sequence | Encoder::Series(_) => return Ok(self.frames),
         };
-        file.map_err(|cause| write_failure(&self.path, &cause))?.commit().map(|()| self.frames)
+        file.map_err(|cause| write_failure(&self.path, &cause))?.commit()?;
+        if !whole {
+            let path = self.path.display();
+            return Err(Error::run(format!(
+                "ffmpeg was stopped by a signal, so {path} has only the frames until then"
+            )));
+        }
+        Ok(self.frames)
     }
 }
 

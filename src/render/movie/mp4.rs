@@ -12,18 +12,72 @@ use super::FRAMES_PER_SECOND;
 pub struct Encoder {
     ffmpeg: Child,
     complaints: File,
+    codec: &'static str,
+    /// ffmpeg ended on a signal, which it answers by closing the movie.
+    stopped: bool,
+}
+
+/// Encoders with their settings, the best first. All but the last are H.264.
+const CODECS: [(&str, [&str; 2]); 5] = [
+    ("libx264", ["-crf", "18"]),
+    ("libopenh264", ["-b:v", "8M"]),
+    ("h264_videotoolbox", ["-b:v", "8M"]),
+    ("h264_mf", ["-b:v", "8M"]),
+    ("mpeg4", ["-q:v", "2"]),
+];
+/// ffmpeg's exit status after a signal.
+const SIGNALLED: i32 = 255;
+
+/// Players want 4:2:0 colour, which needs even sides, so an odd one repeats its last pixels. They
+/// take an untagged movie for BT.709 or not by its size, so it is made so and says so.
+fn filters([width, height]: [u32; 2]) -> String {
+    let [right, bottom] = [width % 2, height % 2];
+    format!(
+        "format=gbrp,pad={}:{},fillborders=right={right}:bottom={bottom}:mode=smear,\
+         scale=out_color_matrix=bt709:out_range=tv,format=yuv420p,\
+         setparams=range=tv:colorspace=bt709:color_primaries=bt709:color_trc=bt709",
+        width + right,
+        height + bottom
+    )
+}
+
+fn cannot_start(cause: io::Error) -> io::Error {
+    match cause.kind() {
+        io::ErrorKind::NotFound => {
+            io::Error::other("ffmpeg was not found; install it, or record a .gif")
+        }
+        _ => io::Error::other(format!("ffmpeg does not start: {cause}")),
+    }
 }
 
 impl Encoder {
     pub fn new(path: &Path, [width, height]: [u32; 2]) -> io::Result<Self> {
         let complaints = tempfile::tempfile()?;
+        let listed = Command::new("ffmpeg")
+            .args(["-hide_banner", "-encoders"])
+            .output()
+            .map_err(cannot_start)?;
+        let listed = String::from_utf8_lossy(&listed.stdout);
+        let is_listed = |codec: &(&str, _)| listed.split_whitespace().any(|word| word == codec.0);
+        let (codec, quality) =
+            CODECS.into_iter().find(is_listed).unwrap_or(CODECS[CODECS.len() - 1]);
         let mut command = Command::new("ffmpeg");
         command
             .args(["-loglevel", "error", "-y", "-f", "rawvideo", "-pixel_format", "rgba"])
             .args(["-video_size", &format!("{width}x{height}")])
             .args(["-framerate", &FRAMES_PER_SECOND.to_string(), "-i", "-"])
-            // Players want 4:2:0 colour, which needs even sides.
-            .args(["-vf", "pad=ceil(iw/2)*2:ceil(ih/2)*2", "-pix_fmt", "yuv420p", "-crf", "18"])
+            .args(["-vf", &filters([width, height]), "-c:v", codec])
+            .args(quality)
+            .args([
+                "-colorspace",
+                "bt709",
+                "-color_primaries",
+                "bt709",
+                "-color_trc",
+                "bt709",
+                "-color_range",
+                "tv",
+            ])
             .args(["-movflags", "+faststart", "-f", "mp4"])
             // An absolute path is never taken for an option or a protocol.
             .arg(std::path::absolute(path)?)
@@ -33,22 +87,35 @@ impl Encoder {
         // Ctrl-C is for the run, which then finishes the movie.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
-        let ffmpeg = command.spawn().map_err(|cause| match cause.kind() {
-            io::ErrorKind::NotFound => {
-                io::Error::other("ffmpeg was not found; install it, or record a .gif")
-            }
-            _ => io::Error::other(format!("ffmpeg does not start: {cause}")),
-        })?;
-        Ok(Self { ffmpeg, complaints })
+        Ok(Self {
+            ffmpeg: command.spawn().map_err(cannot_start)?,
+            complaints,
+            codec,
+            stopped: false,
+        })
     }
 
+    pub fn notice(&self) -> Option<&'static str> {
+        (self.codec == "mpeg4").then_some(
+            "This ffmpeg has no H.264 encoder, so the movie is MPEG-4, which browsers do not play.",
+        )
+    }
+
+    /// Once ffmpeg has stopped, frames are passed over.
     pub fn add(&mut self, image: &Pixmap) -> io::Result<()> {
+        if self.stopped {
+            return Ok(());
+        }
         let pipe = self.ffmpeg.stdin.as_mut().ok_or(io::ErrorKind::BrokenPipe)?;
-        pipe.write_all(image.data()).or_else(|cause| self.wait().and(Err(cause)))
+        pipe.write_all(image.data()).or_else(|cause| {
+            self.wait()?;
+            if self.stopped { Ok(()) } else { Err(cause) }
+        })
     }
 
-    pub fn finish(mut self) -> io::Result<()> {
-        self.wait()
+    /// Gives whether the movie has all its frames.
+    pub fn finish(mut self) -> io::Result<bool> {
+        self.wait().map(|()| !self.stopped)
     }
 
     fn wait(&mut self) -> io::Result<()> {
@@ -56,9 +123,10 @@ impl Encoder {
         let mut said = String::new();
         self.complaints.rewind()?;
         self.complaints.read_to_string(&mut said)?;
+        self.stopped = status.code() == Some(SIGNALLED);
         // Some versions report a failed write and still exit with success.
         match said.lines().next() {
-            None if status.success() => Ok(()),
+            None if status.success() || self.stopped => Ok(()),
             None => Err(io::Error::other(format!("ffmpeg ended with {status}"))),
             Some(line) => Err(io::Error::other(format!("ffmpeg says: {line}"))),
         }

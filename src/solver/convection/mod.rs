@@ -7,6 +7,6 @@ mod polynomials;
 mod runge_kutta;
 mod stages;
 
-pub use operator::Convection;
+pub use operator::{Convection, Inviscid};
 pub use runge_kutta::RungeKutta;
 pub use stages::{MOST_STAGES, stability_limit};

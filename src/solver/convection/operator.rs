@@ -4,7 +4,8 @@ use super::flux::{inflow_guard, jump_penalty, mirrored, rusanov, skew};
 use crate::solver::problem::Scheme;
 use crate::solver::simd::{Field, Isa, Pack};
 use crate::solver::space::{
-    Boundaries, Cells, Faces, Pair, Space, Vector, blend, dot, less, plus, zero_faces,
+    Boundaries, Cells, Face, Faces, Pair, Scratch, Space, Vector, blend, dot, less, plus,
+    zero_faces,
 };
 
 /// With no viscosity to remove it, the vorticity that a divergent velocity creates piles up in
@@ -13,12 +14,32 @@ use crate::solver::space::{
 const INVISCID_TAU: f64 = 3.0;
 
 #[derive(Clone, Copy)]
+pub struct Inviscid {
+    /// How far the penalties have set in, up to 1.
+    pub strength: f64,
+    /// The least speed that they take.
+    pub speed: f64,
+}
+
+impl Inviscid {
+    /// On a `jump` of u·n, as its factor on n.
+    #[inline(always)]
+    fn penalty<I: Isa>(self, speed_squared: Pack<I>, jump: Pack<I>, normal: Vector<I>) -> Pack<I> {
+        jump_penalty(speed_squared.max(self.speed * self.speed), jump * self.strength, normal)
+    }
+}
+
+#[inline(always)]
+fn set<I: Isa, const N: usize>(face: &mut Face<N>, k: usize, value: Vector<I>) {
+    (face[0][k], face[1][k]) = (value[0].lanes, value[1].lanes);
+}
+
+#[derive(Clone, Copy)]
 pub struct Convection<'a> {
     pub space: &'a Space,
     pub boundaries: &'a Boundaries,
     pub scheme: Scheme,
-    /// For an inviscid flow, the least speed that the penalties take.
-    pub inviscid: Option<f64>,
+    pub inviscid: Option<Inviscid>,
     /// How far through the step the boundary data are taken.
     pub fraction: f64,
 }
@@ -30,19 +51,21 @@ impl Convection<'_> {
     ///
     /// α = ½ is the skew-symmetric form, and α = 1 with τ = 0 the convective part of (32).
     #[inline(always)]
-    pub fn acceleration<I: Isa, const N: usize, const K: usize>(
+    pub fn acceleration<'s, I: Isa, const N: usize, const K: usize>(
         &self,
         cells: &Cells<I, N, K>,
         u: &Pair<N>,
         traces: &Field,
-    ) -> Pair<N> {
+        Scratch { terms, result }: &'s mut Scratch<N, 3>,
+    ) -> &'s mut Pair<N> {
         let (basis, metric) = (cells.basis, cells.metric());
         let flux = self.face_fluxes(cells, traces);
         let (alpha, tau) = match self.scheme {
             Scheme::Stabilised => (0.5, self.tau(cells, u)),
             Scheme::Paper => (1.0, cells.isa().pack(0.0)),
         };
-        let [along, across, advected] = &cells.tabulate(
+        let [along, across, advected] = cells.tabulate(
+            terms,
             #[inline(always)]
             |j, i| {
                 let (here, [xi, eta]) = (basis.at(u, j, i), metric.at(basis, j, i));
@@ -59,12 +82,14 @@ impl Convection<'_> {
             },
         );
         cells.solve_mass(
+            result,
             #[inline(always)]
             |c, j, i| {
                 (basis.test(&along[c], &across[c], j, i) - basis.lift(&flux, c, j, i))
                     .plus(advected[c][j][i], alpha - 1.0)
             },
-        )
+        );
+        result
     }
 
     /// τ = r·(rms speed)/(p + 1)².
@@ -85,8 +110,9 @@ impl Convection<'_> {
             }
             (energy, area) = (energy + row_energy, area + row_area);
         }
-        let (factor, least) =
-            self.inviscid.map_or((1.0, 0.0), |speed| (INVISCID_TAU, speed * speed));
+        let (factor, least) = self.inviscid.map_or((1.0, 0.0), |Inviscid { strength, speed }| {
+            (1.0 + strength * (INVISCID_TAU - 1.0), speed * speed)
+        });
         (energy / area).max(least).sqrt() * cells.radius() * (factor / (N * N) as f64)
     }
 
@@ -98,22 +124,29 @@ impl Convection<'_> {
     ) -> Faces<N> {
         let (basis, mut fluxes) = (cells.basis, zero_faces());
         for face in 0..4 {
-            let (own, other) = (&cells.own(traces)[face], cells.across(traces, face));
-            let normals = cells.metric().normals(basis, face);
-            let mut set = |k: usize, flux: Vector<I>| {
-                (fluxes[face][0][k], fluxes[face][1][k]) = (flux[0].lanes, flux[1].lanes);
-            };
+            let (own, normals) = (&cells.own(traces)[face], cells.metric().normals(basis, face));
+            let flux = &mut fluxes[face];
             if let (0, Some(row)) = (face, cells.members().boundary_row) {
                 let given = self.boundaries.velocity::<I, N>(basis.isa, row, self.fraction);
                 for k in 0..N {
                     let sides = [basis.on(own, k), basis.on(&given, k)];
-                    set(k, self.boundary_flux(basis.isa, row, sides, basis.on(&normals, k)));
+                    set(flux, k, self.boundary_flux(basis.isa, row, sides, basis.on(&normals, k)));
                 }
-            } else {
-                for k in 0..N {
-                    let sides = [basis.on(own, k), basis.on(&other, k)];
-                    set(k, self.interior_flux(sides, basis.on(&normals, k)));
-                }
+                continue;
+            }
+            let other = cells.across(traces, face);
+            for k in 0..N {
+                let sides = [basis.on(own, k), basis.on(&other, k)];
+                set(flux, k, self.interior_flux(sides, basis.on(&normals, k)));
+            }
+            let Some(inviscid) = self.inviscid else { continue };
+            for k in 0..N {
+                let (own, other, normal) =
+                    (basis.on(own, k), basis.on(&other, k), basis.on(&normals, k));
+                let speed_squared = dot(own, own).max(dot(other, other));
+                let penalty =
+                    inviscid.penalty(speed_squared, dot(own, normal) - dot(other, normal), normal);
+                set(flux, k, plus(basis.on(flux, k), penalty, normal));
             }
         }
         fluxes
@@ -122,14 +155,12 @@ impl Convection<'_> {
     /// The skew flux with a = ½(u⁻ + u⁺)·n, or the paper's (33).
     #[inline(always)]
     fn interior_flux<I: Isa>(&self, [own, other]: [Vector<I>; 2], normal: Vector<I>) -> Vector<I> {
-        if self.scheme == Scheme::Paper {
-            return rusanov(own, other, normal);
+        match self.scheme {
+            Scheme::Stabilised => {
+                skew(dot([own[0] + other[0], own[1] + other[1]], normal) * 0.25, own, other)
+            }
+            Scheme::Paper => rusanov(own, other, normal),
         }
-        let flux = skew(dot([own[0] + other[0], own[1] + other[1]], normal) * 0.25, own, other);
-        let Some(least) = self.inviscid else { return flux };
-        let speed_squared = dot(own, own).max(dot(other, other)).max(least * least);
-        let jump = dot(own, normal) - dot(other, normal);
-        plus(flux, jump_penalty(speed_squared, jump, normal), normal)
     }
 
     /// | Boundary | Flux | The paper's |
@@ -154,9 +185,8 @@ impl Convection<'_> {
         let sealed = match self.scheme {
             Scheme::Stabilised => {
                 let penalty = match self.inviscid {
-                    Some(least) => {
-                        let speed_squared = dot(own, own).max(least * least);
-                        jump_penalty(speed_squared, leaving - given_leaving, normal)
+                    Some(inviscid) => {
+                        inviscid.penalty(dot(own, own), leaving - given_leaving, normal)
                     }
                     None => isa.pack(0.0),
                 };

@@ -5,7 +5,7 @@ use super::stages::{MOST_STAGES, Stage};
 use crate::solver::fields::Fields;
 use crate::solver::problem::Scheme;
 use crate::solver::simd::{Field, Isa, Pass, Rows, Span, Team, prefetch, specialise};
-use crate::solver::space::{Faces, Pair, Space, each_node};
+use crate::solver::space::{Faces, Pair, Scratch, Space, each_node};
 
 pub struct RungeKutta {
     /// The first stage's acceleration k₁.
@@ -107,6 +107,10 @@ impl RungeKutta {
                 Scheme::Paper => Stage::shu_osher(index),
             };
         }
+        if total == 1 {
+            // Euler's method leaps to the end.
+            stages[2].fraction = 1.0;
+        }
         for index in 1..=total {
             let turn = Turn { index, total };
             self.pass.select(space.batch_count(), |batch| match turn.duty(counts[batch]) {
@@ -152,7 +156,7 @@ impl Sweep<'_> {
     /// U ← start·uⁿ + current·U + Δt(latest·k + first·k₁), with k = convection of U + forcing.
     #[inline(always)]
     fn run<I: Isa, const N: usize>(&self, isa: I, batches: &[usize], mut rows: [Rows; 3]) {
-        let (turn, dt) = (self.turn, self.dt);
+        let (turn, dt, mut scratch) = (self.turn, self.dt, Scratch::new());
         for cells in self.convection.space.visit::<I, N>(isa, batches) {
             prefetch(isa, [cells.next_radius()]);
             let cells = cells.prefetching(self.reads::<N>(cells.next, cells.next_mass(), &rows));
@@ -166,12 +170,12 @@ impl Sweep<'_> {
                     isa.pack(start[c][j][i]).plus(by_first, first[c][j][i]).lanes);
             } else {
                 let at = if turn.index == 1 { start } else { &*state };
-                let mut k = self.convection.acceleration(&cells, at, self.traces);
+                let k = self.convection.acceleration(&cells, at, self.traces, &mut scratch);
                 let forcing = &self.forcing.typed::<Pair<N>>()[batch];
                 each_node!(|c, j, i| k[c][j][i] = (isa.pack(k[c][j][i]) + forcing[c][j][i]).lanes);
                 if turn.index == 1 {
                     if count.around > 2 || !turn.leaps(count) {
-                        *first = k;
+                        *first = *k;
                     }
                     if !turn.leaps(count) {
                         continue;

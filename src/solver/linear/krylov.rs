@@ -39,16 +39,16 @@ impl Krylov {
         Self { vectors: vec![vec![0.0; size]; RESTART + 2], gmres, iterations: 0 }
     }
 
-    /// Replaces the right-hand side in `x` by the solution, to a residual of `tolerance` times
-    /// the larger of `scale` and the right-hand side. False if it does not get there.
+    /// Replaces the right-hand side in `x` by the solution, to a residual of `goal`(the norm of the
+    /// right-hand side). False if `most` iterations do not get there.
     pub fn solve(
         &mut self,
         x: &mut [f64],
-        tolerance: f64,
-        scale: f64,
+        goal: impl FnOnce(f64) -> f64,
+        most: usize,
         mut apply: impl FnMut(&[f64], &mut [f64]),
     ) -> bool {
-        let (goal, most) = (tolerance * norm(x).max(scale), 10_000 + 100 * x.len());
+        let goal = goal(norm(x));
         let Self { vectors, gmres, iterations } = self;
         let [right, basis @ ..] = &mut vectors[..] else { return false };
         right.copy_from_slice(x);

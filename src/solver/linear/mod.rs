@@ -1,6 +1,7 @@
-//! Solvers for linear systems: a sparse block [`Cholesky`] factor with its [`Ordering`], and the
-//! Krylov methods [`Gmres`] and [`Krylov`].
+//! Solvers for linear systems: a sparse block [`Cholesky`] factor with its [`Ordering`], a
+//! [`BlockLu`], and the Krylov methods [`Gmres`] and [`Krylov`].
 
+mod block_lu;
 mod cholesky;
 mod factor;
 mod gmres;
@@ -8,6 +9,7 @@ mod hessenberg;
 mod krylov;
 mod ordering;
 
+pub use block_lu::{BlockLu, Pattern};
 pub use cholesky::{Cholesky, LARGEST_EXACT_BYTES};
 pub use gmres::{Arnoldi, Gmres};
 pub use krylov::Krylov;

@@ -20,9 +20,8 @@ pub struct Limits {
     /// The pressure lags behind the stages, which costs the longer methods this power of their gain
     /// over three stages.
     pub lag: f64,
-    /// On the rate of a cell at a wall, and of one at a boundary that the flow may cross.
-    pub sealed: f64,
-    pub crossed: f64,
+    /// On the rate of a cell at a boundary.
+    pub boundary: f64,
     /// On every rate, for the penalties of an inviscid flow, and besides on a boundary cell's.
     pub inviscid: f64,
     pub inviscid_boundary: f64,
@@ -31,16 +30,8 @@ pub struct Limits {
 
 impl Limits {
     pub fn of(degree: usize) -> Self {
-        let [interior, lag, sealed, crossed, inviscid, inviscid_boundary] = FACTORS[degree];
-        Self {
-            interior,
-            lag,
-            sealed,
-            crossed,
-            inviscid,
-            inviscid_boundary,
-            most_stages: MOST_STAGES,
-        }
+        let [interior, lag, boundary, inviscid, inviscid_boundary] = FACTORS[degree];
+        Self { interior, lag, boundary, inviscid, inviscid_boundary, most_stages: MOST_STAGES }
     }
 
     /// The largest Δt·rate to use with each number of stages from two up.

@@ -1,45 +1,89 @@
-//! The length of the step and each batch's number of stages, from each cell's size and speed.
+//! The length of the step and each batch's number of stages, from the flow's own scales: each
+//! cell's size and speed, and how fast the boundary data and the forces change.
 
 mod fitted;
 mod limits;
+mod scales;
+mod signals;
 
 use super::Solver;
-use super::problem::{Condition, Problem, Scheme};
+use super::convection::Inviscid;
+use super::problem::{Problem, Reference, Scheme};
 use super::simd::Lanes;
 use super::space::{Boundaries, Slot, Space};
 use super::viscosity::Laplacian;
 pub use limits::Limits;
 use limits::rate_at_unit_speed;
+use scales::Lengths;
+use signals::Signals;
 
-/// Cells count as moving at this share of the reference speed at least, which bounds the step of
-/// a flow that starts from rest.
-const SLOWEST: f64 = 0.2;
-/// Above this Re a flow counts as inviscid.
-const INVISCID_RE: f64 = 1e6;
-/// [`SLOWEST`] for an inviscid flow, whose penalties must not fade in a slow eddy.
-const INVISCID_SLOWEST: f64 = 0.7;
+/// Cells count as moving at this share of the flow's speed at least, since they may start to.
+const SLOWEST: f64 = 0.13;
+/// The penalties of an inviscid flow set in from the first Re to the second.
+const INVISCID_RE: [f64; 2] = [5e5, 5e6];
+/// They must not fade in a slow eddy, so they take at least this share of the cells' mean speed.
+const INVISCID_SLOWEST: f64 = 0.6;
 /// The paper's rule (35) asks for a CFL number below ½.
 const PAPER_CFL: f64 = 0.45;
+/// Above the first Δtν/L², with L the smallest body or the width, the pressure takes the rotational
+/// form, and above the second it is solved together with viscosity.
+const ROTATIONAL_ABOVE: f64 = 1e-3;
+const COUPLED_ABOVE: f64 = 6e-3;
+/// So it is above this Δtνλ in the median cell, where the rough solve would be the dearer.
+const TOO_STIFF: f64 = 300.0;
+/// A viscous flow takes this many steps to a time that is asked for, but none with Δtνλ in the
+/// median cell below the second number.
+const FEWEST_STEPS: f64 = 50.0;
+const FINE_ENOUGH: f64 = 15.0;
+/// Steps that must seldom change are taken from a ladder with this many rungs to an octave.
+const RUNGS: f64 = 4.0;
+
+/// What sets the flow going at t = 0.
+#[derive(Clone, Copy, Default)]
+pub struct Drive {
+    /// The largest speed that is given, on the boundary or initially.
+    pub speed: f64,
+    /// What the pressure does not balance of the body force and the given pressures.
+    pub acceleration: f64,
+}
 
 pub struct Pace {
     limits: Limits,
     /// [`Limits::reaches`].
     reaches: Vec<f64>,
-    /// The spectral radius of convection at unit speed, by cell.
+    pub lengths: Lengths,
+    pub drive: Drive,
+    signals: Signals,
+    /// The spectral radius of convection at unit speed, by cell, and the largest of it.
     per_speed: Vec<Lanes>,
-    /// The same at the present speeds.
+    largest_per_speed: f64,
+    smallest_radius: f64,
+    /// The spectral radius at the present speeds.
     rates: Vec<Lanes>,
+    now: Now,
+}
+
+/// What follows from the present flow.
+#[derive(Clone, Copy, Default)]
+struct Now {
     fastest_rate: f64,
     fastest_speed: f64,
-    /// The reference speed, or the largest given on the boundary.
+    /// The speed that is given or driven, now and in the next steps.
     driving_speed: f64,
-    smallest_radius: f64,
+    /// The longest step that follows the data.
+    signal_limit: f64,
+    inviscid: Option<Inviscid>,
+}
+
+/// The highest rung that is not above `dt`.
+fn rung_below(dt: f64) -> f64 {
+    ((dt.log2() * RUNGS + 1e-9).floor() / RUNGS).exp2()
 }
 
 impl Pace {
     pub fn new(
         space: &Space,
-        problem: &Problem,
+        (problem, nu): (&Problem, f64),
         boundaries: &Boundaries,
         laplacian: &Laplacian,
         limits: Limits,
@@ -47,10 +91,7 @@ impl Pace {
         let mut per_speed = vec![Lanes::ZERO; space.batch_count()];
         let mut factors = vec![limits.interior; space.radii.len()];
         for edge in &boundaries.edges {
-            factors[edge.cell.index()] = match problem.conditions[edge.boundary.index()] {
-                Condition::Wall(_) | Condition::Slip => limits.sealed,
-                _ => limits.crossed,
-            };
+            factors[edge.cell.index()] = limits.boundary;
         }
         for ((slot, &radius), factor) in space.layout.slots.iter().zip(&space.radii).zip(factors) {
             let stiffness = laplacian.stiffness[slot.batch].0[slot.lane];
@@ -60,12 +101,14 @@ impl Pace {
         Self {
             limits,
             reaches: limits.reaches(),
+            lengths: Lengths::of(problem),
+            drive: Drive::default(),
+            signals: Signals::new(problem, boundaries, nu),
+            largest_per_speed: per_speed.iter().map(|rate| rate.largest()).fold(0.0, f64::max),
+            smallest_radius: space.radii.iter().copied().fold(f64::INFINITY, f64::min),
             rates: vec![Lanes::ZERO; per_speed.len()],
             per_speed,
-            fastest_rate: 0.0,
-            fastest_speed: 0.0,
-            driving_speed: 0.0,
-            smallest_radius: space.radii.iter().copied().fold(f64::INFINITY, f64::min),
+            now: Now::default(),
         }
     }
 
@@ -77,76 +120,122 @@ impl Pace {
     fn stages_for(&self, courant: f64) -> usize {
         2 + self.reaches[..self.reaches.len() - 1].iter().filter(|&&reach| reach < courant).count()
     }
+
+    /// The longest step that follows the signals, and is stable at the speed that they are about to
+    /// give; and that speed. The search starts at twice the `last` step, or far above any.
+    fn follow_signals(&self, time: f64, last: f64, nu: f64) -> (f64, f64) {
+        if self.signals.is_empty() {
+            return (f64::INFINITY, 0.0);
+        }
+        let (mut dt, mut speed) = (rung_below(if last > 0.0 { 2.0 * last } else { 1e12 }), 0.0);
+        while dt > 1e-15 * time.max(1e-15) {
+            let outlook = self.signals.outlook(time, dt, nu, &self.lengths);
+            let courant = dt * SLOWEST * outlook.speed * self.largest_per_speed;
+            speed = outlook.speed;
+            if !outlook.too_fast && courant <= self.longest_reach() {
+                break;
+            }
+            dt = rung_below(0.99 * dt);
+        }
+        (dt, speed)
+    }
 }
 
 impl Solver {
     /// For measuring the limits. The solver must then be started.
     pub fn set_limits(&mut self, limits: Limits) {
-        self.pace =
-            Pace::new(&self.space, &self.problem, &self.boundaries, &self.laplacian, limits);
+        let problem = (&self.problem, self.controls.nu);
+        self.pace = Pace::new(&self.space, problem, &self.boundaries, &self.laplacian, limits);
     }
 
-    /// Reads the speeds that the last projection left, and those given on the boundary.
+    /// Reads the speeds that the last projection left, and those that are given or about to be.
     pub(super) fn update_pace(&mut self) {
-        let n = self.space.side();
-        self.pace.driving_speed = self.problem.reference.speed;
-        let (slowest, inviscid) = (self.slowest_speed(), self.inviscid_speed().is_some());
-        let (pace, speeds) = (&mut self.pace, self.fields.speeds.all());
-        (pace.fastest_rate, pace.fastest_speed) = (0.0, slowest);
+        let (n, nu, speeds) = (self.space.side(), self.controls.nu, self.fields.speeds.all());
+        let (pace, boundaries) = (&mut self.pace, &self.boundaries);
+        let (signal_limit, ahead) = pace.follow_signals(self.clock.time, self.clock.dt, nu);
+        let driven = pace.lengths.driven_speed(pace.drive.acceleration, nu);
+        let given = boundaries.edges.iter().map(|edge| boundaries.given_speed(edge, n));
+        let mut driving_speed = given.fold(pace.drive.speed.max(driven).max(ahead), f64::max);
+        if driving_speed == 0.0 && (pace.signals.is_empty() || signal_limit > 1e11) {
+            // Nothing moves the fluid, so it has no speed of its own.
+            driving_speed = self.problem.reference.speed;
+        }
+        let (fastest, total) =
+            speeds.iter().fold((0.0, 0.0), |(fastest, total): (f64, f64), cells| {
+                (fastest.max(cells.largest()), total + cells.sum())
+            });
+        let scale = fastest.max(driving_speed);
+        let onset = (scale * pace.lengths.body / nu / INVISCID_RE[0]).ln()
+            / (INVISCID_RE[1] / INVISCID_RE[0]).ln();
+        let inviscid = (onset > 0.0 && self.problem.scheme == Scheme::Stabilised).then(|| {
+            let strength = onset.min(1.0);
+            Inviscid {
+                strength,
+                speed: strength * INVISCID_SLOWEST * total / self.space.radii.len() as f64,
+            }
+        });
+        let slowest = (SLOWEST * scale).max(inviscid.map_or(0.0, |inviscid| inviscid.speed));
+
         for ((rate, speeds), per_speed) in pace.rates.iter_mut().zip(speeds).zip(&pace.per_speed) {
             *rate = Lanes(std::array::from_fn(|k| speeds.0[k].max(slowest) * per_speed.0[k]));
-            pace.fastest_speed = pace.fastest_speed.max(speeds.largest());
         }
-        let mut heed = |batch: usize, lane: usize, speed: f64| {
+        let mut fastest_speed = fastest.max(slowest);
+        let mut heed = |Slot { batch, lane }: Slot, speed: f64| {
             let rate = &mut pace.rates[batch].0[lane];
             *rate = rate.max(speed * pace.per_speed[batch].0[lane]);
-            pace.fastest_speed = pace.fastest_speed.max(speed);
+            fastest_speed = fastest_speed.max(speed);
         };
-        for edge in &self.boundaries.edges {
-            let (given, lane) = (self.boundaries.given[1].row(edge.row), edge.slot.lane);
-            let squared = (0..n).map(|k| given[k].0[lane].powi(2) + given[n + k].0[lane].powi(2));
-            let speed = squared.fold(0.0, f64::max).sqrt();
-            pace.driving_speed = pace.driving_speed.max(speed);
-            heed(edge.slot.batch, lane, speed);
-        }
+        boundaries.edges.iter().for_each(|edge| heed(edge.slot, boundaries.given_speed(edge, n)));
         if self.clock.damped_steps > 0 {
             // The speed that the mean force would give a cell over its own size.
-            for (slot, radius) in self.space.layout.slots.iter().zip(&self.space.radii) {
+            for (&slot, radius) in self.space.layout.slots.iter().zip(&self.space.radii) {
                 let forces = self.fields.forcing.row(slot.batch);
                 let mean = forces.iter().map(|force| force.0[slot.lane].abs()).sum::<f64>()
                     / (n * n) as f64;
-                heed(slot.batch, slot.lane, (mean * radius).sqrt());
+                heed(slot, (mean * radius).sqrt().min(pace.lengths.driven_speed(mean, nu)));
             }
         }
-        for edge in self.boundaries.edges.iter().filter(|_| inviscid) {
-            pace.rates[edge.slot.batch].0[edge.slot.lane] *= pace.limits.inviscid_boundary;
+        if let Some(Inviscid { strength, .. }) = inviscid {
+            let factor = 1.0 + strength * (pace.limits.inviscid_boundary - 1.0);
+            boundaries
+                .edges
+                .iter()
+                .for_each(|edge| pace.rates[edge.slot.batch].0[edge.slot.lane] *= factor);
         }
-        pace.fastest_rate = pace.rates.iter().map(|rate| rate.largest()).fold(0.0, f64::max);
+        let fastest_rate = pace.rates.iter().map(|rate| rate.largest()).fold(0.0, f64::max);
+        pace.now = Now { fastest_rate, fastest_speed, driving_speed, signal_limit, inviscid };
     }
 
-    /// The least speed of the extra penalties, if the flow is inviscid and has them.
-    pub(super) fn inviscid_speed(&self) -> Option<f64> {
-        let reference = self.problem.reference;
-        let inviscid = reference.reynolds(self.controls.nu) > INVISCID_RE
-            && self.problem.scheme == Scheme::Stabilised;
-        inviscid.then_some(INVISCID_SLOWEST * reference.speed)
-    }
-
-    fn slowest_speed(&self) -> f64 {
-        self.inviscid_speed().unwrap_or(SLOWEST * self.problem.reference.speed)
+    /// The extra penalties, if the flow has them.
+    pub(super) fn inviscid(&self) -> Option<Inviscid> {
+        self.pace.now.inviscid
     }
 
     pub(super) fn driving_speed(&self) -> f64 {
-        self.pace.driving_speed
+        self.pace.now.driving_speed
     }
 
     pub(super) fn fastest_speed(&self) -> f64 {
-        self.pace.fastest_speed
+        self.pace.now.fastest_speed
+    }
+
+    /// The length and the speed that the flow itself has.
+    pub fn own_scales(&self) -> Reference {
+        Reference {
+            length: self.pace.lengths.body,
+            speed: self.fastest_speed().max(self.driving_speed()),
+        }
+    }
+
+    /// Whether the boundary data and the forces stay as they are until `end`.
+    pub fn data_rest_until(&self, end: f64) -> bool {
+        self.pace.signals.rest([self.clock.time, end], self.controls.nu)
     }
 
     /// The factor on every rate: for the penalties of an inviscid flow, and after an instability.
     fn margin(&self) -> f64 {
-        self.inviscid_speed().map_or(1.0, |_| self.pace.limits.inviscid) / self.clock.caution
+        let strength = self.inviscid().map_or(0.0, |inviscid| inviscid.strength);
+        (1.0 + strength * (self.pace.limits.inviscid - 1.0)) / self.clock.caution
     }
 
     /// The share of the usual step that is taken, below 1 after an instability.
@@ -158,14 +247,41 @@ impl Solver {
         self.clock.caution = caution;
     }
 
+    /// Δtν/L².
+    fn diffusion_number(&self, dt: f64) -> f64 {
+        dt * self.controls.nu / self.pace.lengths.finest.powi(2)
+    }
+
+    /// Δtνλ in the median cell.
+    fn stiffness(&self, dt: f64) -> f64 {
+        dt * self.controls.nu * self.laplacian.usual_stiffness
+    }
+
+    /// Whether a step of `dt` solves for viscosity and pressure together.
+    pub(super) fn is_coupled(&self, dt: f64) -> bool {
+        self.diffusion_number(dt) > COUPLED_ABOVE || self.stiffness(dt) > TOO_STIFF
+    }
+
+    pub(super) fn is_rotational(&self, dt: f64) -> bool {
+        let wanted = self.diffusion_number(dt) > ROTATIONAL_ABOVE && !self.is_coupled(dt);
+        wanted && self.problem.scheme == Scheme::Stabilised
+    }
+
+    /// Whether viscosity alone keeps convection stable in such a step, for which Δt·u² must be well
+    /// below ν. One stage then does, and unlike later ones it never sees a force out of balance.
+    pub(super) fn is_creeping(&self, dt: f64) -> bool {
+        self.is_coupled(dt) && dt * self.own_scales().speed.powi(2) < 0.1 * self.controls.nu
+    }
+
     /// Gives each batch its stages for a step of `dt`.
     pub(super) fn plan_stages(&mut self, dt: f64) {
-        let (scale, rates) = (dt * self.margin(), &self.pace.rates);
+        let (scale, pace) = (dt * self.margin(), &self.pace);
         match self.problem.scheme {
+            Scheme::Paper => self.runge_kutta.plan(&self.space, |_| 3),
+            Scheme::Stabilised if self.is_creeping(dt) => self.runge_kutta.plan(&self.space, |_| 1),
             Scheme::Stabilised => self
                 .runge_kutta
-                .plan(&self.space, |batch| self.pace.stages_for(scale * rates[batch].largest())),
-            Scheme::Paper => self.runge_kutta.plan(&self.space, |_| 3),
+                .plan(&self.space, |batch| pace.stages_for(scale * pace.rates[batch].largest())),
         }
     }
 
@@ -174,29 +290,58 @@ impl Solver {
         let pace = &self.pace;
         match self.problem.scheme {
             Scheme::Stabilised => {
-                0.999 * pace.longest_reach() / (pace.fastest_rate * self.margin())
+                0.999 * pace.longest_reach() / (pace.now.fastest_rate * self.margin())
             }
             Scheme::Paper => {
                 let cfl = self.clock.caution * PAPER_CFL / (2 * self.controls.degree + 1) as f64;
-                cfl * 2.0 * pace.smallest_radius / (2.0 * pace.fastest_speed)
+                cfl * 2.0 * pace.smallest_radius / (2.0 * pace.now.fastest_speed)
             }
         }
     }
 
-    /// The fixed step, or else the adaptive one.
-    pub fn wanted_dt(&self) -> f64 {
-        self.controls.dt.unwrap_or_else(|| self.problem.cfl * self.stable_dt())
+    /// The fixed step, or else the adaptive one, on the way to a time that is `span` from the last
+    /// change of a setting.
+    pub fn wanted_dt(&self, span: f64) -> f64 {
+        self.controls.dt.unwrap_or_else(|| {
+            let dt = (self.problem.cfl * self.stable_dt()).min(self.pace.now.signal_limit);
+            // Each new length costs a factorisation.
+            let dt = if self.is_coupled(dt) { rung_below(dt) } else { dt };
+            dt.min((span / FEWEST_STEPS).max(FINE_ENOUGH / self.stiffness(1.0)))
+        })
     }
 
     /// A step of `dt` is so far past the limit that trying it is pointless.
     pub fn is_hopeless(&self, dt: f64) -> bool {
-        self.problem.convection && dt * self.pace.fastest_rate > 3.0 * self.pace.longest_reach()
+        let too_long = dt * self.pace.now.fastest_rate > 3.0 * self.pace.longest_reach();
+        self.problem.convection && too_long && !self.is_creeping(dt)
     }
 
     /// The step that each dual cell alone would allow.
     pub fn step_limits(&self) -> Vec<f64> {
-        let scale = self.stable_dt() * self.pace.fastest_rate;
+        let scale = self.stable_dt() * self.pace.now.fastest_rate;
         let limit = |slot: &Slot| scale / self.pace.rates[slot.batch].0[slot.lane];
         self.space.layout.slots.iter().map(limit).collect()
     }
+
+    /// What makes the steps dear or short, besides the mesh.
+    pub fn burden(&self) -> Option<Burden> {
+        let dt = self.dt();
+        match () {
+            () if self.controls.dt.is_some_and(|dt| dt < 0.2 * self.stable_dt()) => {
+                Some(Burden::FixedStep)
+            }
+            () if self.pace.now.signal_limit < 0.2 * self.stable_dt() => Some(Burden::FastData),
+            () if self.is_coupled(dt) => Some(Burden::Coupled),
+            () if self.margin() * self.clock.caution > 2.0 => Some(Burden::Inviscid),
+            () => None,
+        }
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Burden {
+    FixedStep,
+    FastData,
+    Coupled,
+    Inviscid,
 }

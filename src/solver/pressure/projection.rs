@@ -27,6 +27,10 @@ pub struct Projection {
     method: Method,
     /// Each half cell's part of Qᵀu.
     halves: Field,
+    /// Of each triangle, by place.
+    areas: Vec<f64>,
+    /// Laid out as a pressure.
+    local: Vec<f64>,
 }
 
 /// The extremes of one correction.
@@ -62,7 +66,13 @@ impl Projection {
             PressureSolver::Cg => Method::Iterative(Krylov::conjugate_gradients(size)),
             PressureSolver::Gmres => Method::Iterative(Krylov::gmres(size)),
         };
-        Ok(Self { gradient, method, halves: Field::zeros(space.batch_count(), 2 * space.modes()) })
+        let mut areas = vec![0.0; space.layout.places.len()];
+        for half in space.mesh.cell_ids().flat_map(|cell| space.mesh.halves(cell)) {
+            let area: f64 = half.shape.quadrature(3).map(|(_, _, weight)| weight).sum();
+            areas[space.layout.places[half.triangle.index()]] += area;
+        }
+        let halves = Field::zeros(space.batch_count(), 2 * space.modes());
+        Ok(Self { gradient, method, halves, areas, local: vec![0.0; size] })
     }
 
     pub fn iterations(&self) -> u64 {
@@ -102,6 +112,19 @@ impl Projection {
         add_halves(space, &self.halves, flux, 0, out);
     }
 
+    /// −`factor`·∇·u for what was loaded, as a pressure. It is the viscous part of the answer to a
+    /// divergence, where [`Self::solve`] gives the inertial part.
+    pub fn find_local(&mut self, space: &Space, flux: Option<&[f64]>, factor: f64) {
+        add_halves(space, &self.halves, flux, 0, &mut self.local);
+        for (modes, area) in self.local.chunks_exact_mut(space.modes()).zip(&self.areas) {
+            modes.iter_mut().for_each(|mode| *mode *= factor / area);
+        }
+    }
+
+    pub fn local(&self) -> &[f64] {
+        &self.local
+    }
+
     /// Finds ψ for what was loaded. `scale` is a typical flow rate. False if it did not converge.
     pub fn solve(
         &mut self,
@@ -111,7 +134,7 @@ impl Projection {
         scale: f64,
         out: &mut [f64],
     ) -> bool {
-        let Self { gradient, method, halves } = self;
+        let Self { gradient, method, halves, .. } = self;
         match method {
             Method::Direct(cholesky, more) => {
                 let leak = cholesky
@@ -127,7 +150,9 @@ impl Projection {
             }
             Method::Iterative(krylov) => {
                 add_halves(space, halves, flux, 0, out);
-                krylov.solve(out, TOLERANCE, scale, |pressure, image| {
+                let (goal, most) =
+                    (|norm: f64| TOLERANCE * norm.max(scale), 10_000 + 100 * out.len());
+                krylov.solve(out, goal, most, |pressure, image| {
                     store_image(team, space, gradient, pressure, [0.0, 1.0], halves);
                     add_halves(space, halves, None, 0, image);
                 })

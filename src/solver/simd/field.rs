@@ -65,6 +65,15 @@ impl Field {
         sums.zip(terms).for_each(|(sum, term)| *sum += factor * term);
     }
 
+    /// The sum of the products of all entries.
+    pub fn dot(&self, other: &Self) -> f64 {
+        let mut sums = Lanes::ZERO;
+        for (a, b) in self.data.iter().zip(other.all()) {
+            sums.0 = std::array::from_fn(|lane| sums.0[lane] + a.0[lane] * b.0[lane]);
+        }
+        sums.sum()
+    }
+
     pub fn rows_mut(&mut self) -> Rows<'_> {
         Rows { data: &mut self.data, stride: self.stride, first: 0 }
     }

@@ -137,6 +137,13 @@ impl Boundaries {
         blend
     }
 
+    /// The largest given speed on an edge of `n` nodes, at the end of the step.
+    pub fn given_speed(&self, edge: &BoundaryEdge, n: usize) -> f64 {
+        let (given, lane) = (self.given[1].row(edge.row), edge.slot.lane);
+        let squared = (0..n).map(|k| given[k].0[lane].powi(2) + given[n + k].0[lane].powi(2));
+        squared.fold(0.0, f64::max).sqrt()
+    }
+
     /// Forgets the past: the next step starts from `time`, with no given pressure in the forcing.
     pub fn reset(&mut self, space: &Space, problem: &Problem, time: f64, nu: f64) -> Result<()> {
         self.edges.iter_mut().for_each(|edge| edge.force = Default::default());

@@ -23,6 +23,20 @@ pub struct Cells<'a, I, const N: usize, const K: usize = 0> {
     ahead: [Span; K],
 }
 
+/// A kernel's work space with T terms at each node, and its result. The visitor keeps it, since
+/// clearing one for every batch would take a thirtieth of the step.
+pub struct Scratch<const N: usize, const T: usize> {
+    pub terms: [Pair<N>; T],
+    pub result: Pair<N>,
+}
+
+impl<const N: usize, const T: usize> Scratch<N, T> {
+    #[inline(always)]
+    pub fn new() -> Self {
+        Self { terms: [zero_pair(); T], result: zero_pair() }
+    }
+}
+
 impl Space {
     #[inline(always)]
     pub fn cells<I: Isa, const N: usize>(&self, isa: I, batch: usize) -> Cells<'_, I, N> {
@@ -119,12 +133,12 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
 
     /// The T vectors that `terms`(j, i) gives at each node.
     #[inline(always)]
-    pub fn tabulate<const T: usize>(
+    pub fn tabulate<'t, const T: usize>(
         &self,
+        out: &'t mut [Pair<N>; T],
         terms: impl Fn(usize, usize) -> [Vector<I>; T],
-    ) -> [Pair<N>; T] {
+    ) -> &'t [Pair<N>; T] {
         let metric = [self.space.metric.span::<MetricRow<N>>(self.next)];
-        let mut out = [zero_pair(); T];
         for j in 0..N {
             for i in 0..N {
                 prefetch_part(self.isa(), &metric, j * N + i, N * N);
@@ -138,11 +152,11 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
         out
     }
 
-    /// The member of the cells' space whose product with the test function of component c and node
+    /// Writes the member of the cells' space whose product with the test function of component c and node
     /// (i, j) is `weak`(c, j, i): M⁻¹ times the weak form.
     #[inline(always)]
-    pub fn solve_mass(&self, weak: impl Fn(usize, usize, usize) -> Pack<I>) -> Pair<N> {
-        let (inverse_mass, mut out) = (self.metric().inverse_mass, zero_pair());
+    pub fn solve_mass(&self, out: &mut Pair<N>, weak: impl Fn(usize, usize, usize) -> Pack<I>) {
+        let inverse_mass = self.metric().inverse_mass;
         for j in 0..N {
             for i in 0..N {
                 prefetch_part(self.isa(), &self.ahead, j * N + i, N * N);
@@ -151,8 +165,7 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
                 }
             }
         }
-        self.constrain(&mut out);
-        out
+        self.constrain(out);
     }
 
     /// Projects `values` onto the cells' space, which only changes those of boundary cells.

@@ -27,7 +27,7 @@ pub use basis::{
     Face, Faces, Matrix, Pair, Row, Vector, blend, dot, less, plus, zero_faces, zero_pair,
 };
 pub use boundary::Boundaries;
-pub use cells::Cells;
+pub use cells::{Cells, Scratch};
 pub use layout::{Batch, Slot};
 use layout::{Layout, cell_radii};
 pub use metric::{face_direction, face_normal};

@@ -54,12 +54,12 @@ impl Viscous<'_> {
         sent: [&Field; 2],
         mut bases: Rows,
     ) -> Overlaps {
-        let mut sums = [isa.pack(0.0); RESTART + 1];
+        let (mut sums, mut coupling) = ([isa.pack(0.0); RESTART + 1], zero_pair());
         for cells in self.space.visit::<I, N>(isa, batches) {
             prefetch(isa, [cells.next_inverse_mass()]);
             prefetch_vectors::<I, N>(isa, bases.row(cells.next), newest + 2);
 
-            let coupling = self.laplacian.coupling(&cells, sent);
+            self.laplacian.coupling(&cells, sent, &mut coupling);
             let vectors: &mut KrylovBasis<N> = bases.typed(cells.batch);
             cells.basis.add(&mut vectors[newest + 1], -self.settings.kappa, &coupling);
             for k in 0..=newest + 1 {

@@ -12,4 +12,4 @@ mod settings;
 pub use flux::Flux;
 pub use implicit::Implicit;
 pub use operator::Laplacian;
-pub use settings::{Settings, Viscous};
+pub use settings::{LEAST_WEIGHT, Settings, Viscous};

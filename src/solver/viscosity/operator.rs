@@ -7,10 +7,11 @@
 use glam::DVec2;
 
 use super::flux::{Flux, Weights, weigh_faces};
+use crate::element::MAX_NODES;
 use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, specialise};
 use crate::solver::space::{
-    Batch, Boundaries, Cells, Face, Faces, Pair, Slot, Space, blend, dot, each_node, zero_faces,
-    zero_pair,
+    Batch, Boundaries, Cells, Face, Faces, Pair, Scratch, Slot, Space, blend, dot, each_node,
+    zero_faces, zero_pair,
 };
 
 pub struct Laplacian {
@@ -20,13 +21,20 @@ pub struct Laplacian {
     pub stiffness: Vec<Lanes>,
     /// The largest of it in the batches next to each.
     pub stiffness_around: Vec<f64>,
+    /// Its median over the cells.
+    pub usual_stiffness: f64,
 }
 
 impl Laplacian {
     pub fn new(space: &Space, boundaries: &Boundaries, flux: Flux) -> Self {
         let weights = weigh_faces(space, boundaries, flux);
-        let mut laplacian =
-            Self { flux, weights, stiffness: Vec::new(), stiffness_around: Vec::new() };
+        let mut laplacian = Self {
+            flux,
+            weights,
+            stiffness: Vec::new(),
+            stiffness_around: Vec::new(),
+            usual_stiffness: 0.0,
+        };
         let radius = |batch| laplacian.spectral_radius(space, batch);
         laplacian.stiffness = (0..space.batch_count()).map(radius).collect();
         let around = |batch: &Batch| {
@@ -34,6 +42,10 @@ impl Laplacian {
             others.fold(0.0, f64::max)
         };
         laplacian.stiffness_around = space.layout.batches.iter().map(around).collect();
+        let of_cell = |slot: &Slot| laplacian.stiffness[slot.batch].0[slot.lane];
+        let mut all: Vec<f64> = space.layout.slots.iter().map(of_cell).collect();
+        laplacian.usual_stiffness =
+            *all.select_nth_unstable_by(space.radii.len() / 2, f64::total_cmp).1;
         laplacian
     }
 
@@ -136,9 +148,11 @@ impl Laplacian {
         cells: &Cells<I, N, K>,
         u: &Pair<N>,
         [flux, jumps]: [&Faces<N>; 2],
-    ) -> Pair<N> {
+        Scratch { terms, result }: &mut Scratch<N, 2>,
+    ) {
         let (basis, metric, symmetric) = (cells.basis, cells.metric(), self.is_symmetric(N));
-        let [along, across] = &cells.tabulate(
+        let [along, across] = cells.tabulate(
+            terms,
             #[inline(always)]
             |j, i| {
                 let ([xi, eta], scale) = (metric.at(basis, j, i), metric.inverse_mass[j][i]);
@@ -150,6 +164,7 @@ impl Laplacian {
         );
         let more = if symmetric { self.symmetric_term(cells, jumps) } else { zero_pair() };
         cells.solve_mass(
+            result,
             #[inline(always)]
             |c, j, i| {
                 let weak = basis.test(&along[c], &across[c], j, i) + basis.lift(flux, c, j, i);
@@ -166,14 +181,15 @@ impl Laplacian {
         u: &Pair<N>,
         [traces, values]: [&Field; 2],
         given: Option<Face<N>>,
-    ) -> Pair<N> {
+        scratch: &mut Scratch<N, 2>,
+    ) {
         let mut imposed = None;
         if let Some(given) = given {
             imposed = Some(self.imposed(cells.isa(), cells.batch, given));
         }
         let flux = jumps(cells, traces, imposed);
         let jumps = if self.is_symmetric(N) { jumps(cells, values, given) } else { zero_faces() };
-        self.weak_form(cells, u, [&flux, &jumps])
+        self.weak_form(cells, u, [&flux, &jumps], scratch)
     }
 
     /// The neighbours' part of −Au: M⁻¹(∮ w·h⁺ − ∮ ½∂w/∂n·u⁺).
@@ -182,13 +198,15 @@ impl Laplacian {
         &self,
         cells: &Cells<I, N>,
         [traces, values]: [&Field; 2],
-    ) -> Pair<N> {
+        out: &mut Pair<N>,
+    ) {
         let (flux, symmetric) = (incoming(cells, traces), self.is_symmetric(N));
         let more = match symmetric {
             true => self.symmetric_term(cells, &incoming(cells, values)),
             false => zero_pair(),
         };
         cells.solve_mass(
+            out,
             #[inline(always)]
             |c, j, i| {
                 let weak = cells.basis.lift(&flux, c, j, i);
@@ -204,7 +222,9 @@ impl Laplacian {
             let u = &mut bytemuck::cast_slice_mut::<_, Pair<N>>(values)[0];
             cells.constrain(u);
             let on_faces = self.outgoing(&cells, u, &mut h);
-            *u = self.weak_form(&cells, u, [&h, &on_faces]);
+            let mut scratch = Scratch::new();
+            self.weak_form(&cells, u, [&h, &on_faces], &mut scratch);
+            *u = scratch.result;
         })
     }
 
@@ -230,21 +250,24 @@ impl Laplacian {
         growth
     }
 
-    /// ∮ (h⁻ − ηg) over face 0 of a boundary cell: the force on the wall for ν = 1.
+    /// h⁻ − ηg at each point of face 0 of a boundary cell: the force on the wall for ν = 1.
     pub fn friction(
         &self,
         space: &Space,
         Slot { batch, lane }: Slot,
         velocity: &Field,
         given: &[Lanes],
-    ) -> DVec2 {
-        let h = specialise!(space.kernels, |isa| {
+    ) -> [DVec2; MAX_NODES] {
+        let mut forces = [DVec2::ZERO; MAX_NODES];
+        specialise!(space.kernels, |isa| {
             let mut h = zero_faces::<N>();
             self.outgoing(&space.cells::<_, N>(isa, batch), &velocity.typed()[batch], &mut h);
             let imposed = self.imposed::<_, N>(isa, batch, bytemuck::cast_slice(given)[0]);
-            [0, 1].map(|c| (0..N).map(|k| h[0][c][k].0[lane] - imposed[c][k].0[lane]).sum::<f64>())
+            for k in 0..N {
+                forces[k] = [0, 1].map(|c| h[0][c][k].0[lane] - imposed[c][k].0[lane]).into();
+            }
         });
-        DVec2::from(h)
+        forces
     }
 }
 

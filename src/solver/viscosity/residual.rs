@@ -4,7 +4,7 @@ use super::arnoldi::KrylovBasis;
 use super::block_jacobi::{inverse_in, inverse_span, keep_up};
 use super::settings::{Settings, Treatment, Viscous};
 use crate::solver::simd::{Field, Isa, Rows, Span, prefetch, prefetch_part};
-use crate::solver::space::{Faces, Pair, each_node, zero_faces};
+use crate::solver::space::{Faces, Pair, Scratch, each_node, zero_faces};
 
 /// A cell that is solved alone takes its block this many times. With less, cells that change in
 /// opposite directions would overshoot each other.
@@ -46,7 +46,7 @@ impl Viscous<'_> {
         let [new, viscous, forcing, mut bases, mut inverses, mut spare, mut spare_values] = rows;
         let mut changed = [new, viscous, forcing];
         let (laplacian, Settings { dt, nu, theta, .. }) = (self.laplacian, self.settings);
-        let mut squared = isa.pack(0.0);
+        let (mut squared, mut scratch) = (isa.pack(0.0), Scratch::new());
         for cells in self.space.visit::<I, N>(isa, batches) {
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
             let stiffness = Span::item(&laplacian.stiffness, next + 2);
@@ -69,7 +69,8 @@ impl Viscous<'_> {
                 given = Some(self.boundaries.velocity(isa, row, theta));
             }
             let u = basis.blend(1.0 - theta, &old.typed()[batch], theta, changed[0].typed(batch));
-            let mut r = laplacian.apply(&fetching, &u, [traces, values], given);
+            laplacian.apply(&fetching, &u, [traces, values], given, &mut scratch);
+            let r = &mut scratch.result;
             let force: &Pair<N> = changed[1].typed(batch);
             each_node!(
                 |c, j, i| r[c][j][i] = (isa.pack(force[c][j][i]).plus(r[c][j][i], nu) * -dt).lanes
@@ -82,16 +83,16 @@ impl Viscous<'_> {
                 Treatment::Explicit => {}
                 Treatment::Alone => {
                     keep_up(self, &mut inverses, batch, ALONE_WEIGHT * block_kappa);
-                    r = basis.apply(inverse_in(inverses.row(batch)), &r);
+                    *r = basis.apply(inverse_in(inverses.row(batch)), r);
                 }
                 Treatment::Coupled => {
                     keep_up(self, &mut inverses, batch, block_kappa);
-                    squared = squared + basis.inner(&r, &r);
-                    bases.typed::<KrylovBasis<N>>(batch)[0] = r;
+                    squared = squared + basis.inner(r, r);
+                    bases.typed::<KrylovBasis<N>>(batch)[0] = *r;
                     continue;
                 }
             }
-            self.change(&cells, &r, &mut changed);
+            self.change(&cells, r, &mut changed);
             // The coupled cells see no change beyond their own region.
             if dt * nu * laplacian.stiffness_around[batch] > self.settings.coupled_above {
                 *spare.typed(batch) = zero_faces::<N>();

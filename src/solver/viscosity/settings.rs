@@ -16,7 +16,7 @@ const REDUCTION: f64 = 0.15;
 const SYMMETRIC_REDUCTION: f64 = 0.08;
 /// At θ = ½ nothing damps the stiffest modes, and what a rough solve leaves in them would grow. A
 /// larger weight on the left damps them, and changes smooth ones by O(Δt³) only.
-const LEAST_WEIGHT: f64 = 0.6;
+pub const LEAST_WEIGHT: f64 = 0.6;
 
 #[derive(Clone, Copy)]
 pub struct Settings {
@@ -40,6 +40,17 @@ impl Settings {
     pub fn of_paper(dt: f64, nu: f64, speed: f64) -> Self {
         let (stiff_above, coupled_above, reduction) = (0.0, 0.0, 1e-4);
         Self { dt, nu, theta: 1.0, speed, kappa: dt * nu, stiff_above, coupled_above, reduction }
+    }
+
+    /// A step of length 1 with no solve, which only evaluates the force.
+    pub fn explicit(nu: f64, theta: f64) -> Self {
+        let (stiff_above, coupled_above) = (f64::INFINITY, f64::INFINITY);
+        Self { theta, kappa: 0.0, stiff_above, coupled_above, ..Self::of_paper(1.0, nu, 0.0) }
+    }
+
+    /// The same step with the weight `theta`, for an exact solve.
+    pub fn exact(self, theta: f64) -> Self {
+        Self { theta, kappa: theta * self.dt * self.nu, ..self }
     }
 
     /// The same step with the weight `theta`, solved only as closely as its order needs. It is that

@@ -19,7 +19,7 @@ fn judge(
         let mut trial = job.setup(name, level)?.run()?;
         let probes = trial.summary().probes;
         let values =
-            trial.cylinder().and_then(|forces| read(forces, probes.first()?.p - probes.last()?.p));
+            trial.body().and_then(|forces| read(forces, probes.first()?.p - probes.last()?.p));
         let values = values.unwrap_or([f64::NAN; 3]);
         let checks = (0..3).map(|k| hold(k, measured(trial.label(quantities[k]), values[k])));
         Ok(Findings::of(checks).with_chart(name, trial.chart()))

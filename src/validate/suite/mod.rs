@@ -1,5 +1,6 @@
 //! The benchmarks, one for each built-in case that has a reference.
 
+mod bodies;
 mod cavity;
 mod channels;
 mod convergence;
@@ -34,7 +35,14 @@ struct Job {
 
 impl Job {
     fn setup(&self, name: &str, refinements: usize) -> Result<Setup> {
-        Ok(Setup(Case::load(name)?.refined(refinements)?, self.log.clone()))
+        self.setup_with(name, &[], refinements)
+    }
+
+    /// With `keys` as `--set` takes them.
+    fn setup_with(&self, name: &str, keys: &[&str], refinements: usize) -> Result<Setup> {
+        let keys =
+            keys.iter().map(|key| key.parse().map_err(Error::input)).collect::<Result<Vec<_>>>()?;
+        Ok(Setup(Case::load(name)?.with_keys(&keys)?.refined(refinements)?, self.log.clone()))
     }
 
     /// How often the meshes are refined.
@@ -63,7 +71,7 @@ const fn benchmark(name: &'static str, compute: fn(&Job) -> Result<Findings>) ->
     Benchmark { name, timed: false, compute }
 }
 
-const SUITE: [Benchmark; 17] = [
+const SUITE: [Benchmark; 20] = [
     benchmark("vortex", convergence::vortex),
     benchmark("taylor-green", convergence::taylor_green),
     benchmark("womersley", channels::womersley),
@@ -75,6 +83,9 @@ const SUITE: [Benchmark; 17] = [
     benchmark("cylinder-large", wakes::large_domain),
     benchmark("cylinder-small", wakes::small_domain),
     benchmark("street", wakes::street),
+    benchmark("square", bodies::square),
+    benchmark("airfoil", bodies::airfoil),
+    benchmark("creeping", bodies::creeping),
     benchmark("dfg-1", dfg::steady),
     benchmark("dfg-2", dfg::periodic),
     benchmark("dfg-3", |job| dfg::transient(job, "dfg-3", [1.0, 2.0, 1.0])),

@@ -40,7 +40,7 @@ pub fn scheme(job: &Job) -> Result<Findings> {
     for (level, ()) in job.spread(&[()], 0) {
         let (mut paper, mut default) = both(job.setup("street", level)?, 40.0)?;
         let [theirs, ours] = [&mut paper, &mut default].map(|trial| {
-            let cycle = trial.cylinder().and_then(|forces| forces.cycle);
+            let cycle = trial.body().and_then(|forces| forces.cycle);
             cycle.map_or([f64::NAN; 3], |cycle| [cycle.strouhal, cycle.cd_mean, cycle.cl_rms])
         });
         for (k, quantity) in

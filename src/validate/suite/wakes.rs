@@ -9,12 +9,12 @@ use crate::validate::check::{Findings, measured};
 use crate::validate::trial::{Setup, Trial, each};
 
 /// Runs until the lift has settled, looking every 10 L/U up to 300. Gives St, mean Cd and rms Cl.
-fn settle(setup: Setup) -> Result<(Trial, [f64; 3])> {
+pub fn settle(setup: Setup) -> Result<(Trial, [f64; 3])> {
     let unit = setup.0.problem.reference.time();
     let (mut trial, mut settled) = (setup.start()?, None);
     for tens in 4..=30 {
         trial.0.run_to(f64::from(10 * tens) * unit)?;
-        settled = trial.cylinder().and_then(|forces| forces.cycle).filter(|cycle| cycle.settled);
+        settled = trial.body().and_then(|forces| forces.cycle).filter(|cycle| cycle.settled);
         if settled.is_some() {
             break;
         }
@@ -73,7 +73,7 @@ pub fn street(job: &Job) -> Result<Findings> {
         each(job.spread(&published::STEADY_DRAG, 0), |(level, (re, reference, source))| {
             let mut trial = job.setup("street", level)?.re(re).run_to(80.0)?;
             let drag = trial
-                .cylinder()
+                .body()
                 .filter(|forces| forces.cycle.is_none())
                 .map_or(f64::NAN, |forces| forces.cd);
             Ok(measured(trial.label(format_args!("steady Cd at Re {re}")), drag)
@@ -105,7 +105,7 @@ pub fn small_domain(job: &Job) -> Result<Findings> {
             trial.0.run_to(time)?;
             findings = findings.with_picture(format!("cylinder-small-t{time}"), trial.moment());
         }
-        let cycle = trial.cylinder().and_then(|forces| forces.cycle);
+        let cycle = trial.body().and_then(|forces| forces.cycle);
         let [lift, strouhal] = cycle.map_or([f64::NAN; 2], |cycle| [cycle.cl_rms, cycle.strouhal]);
         let unconfined = published::interpolate(published::qu(), 200.0);
         findings.checks = vec![

@@ -1,0 +1,50 @@
+//! Saying at the start that a run will be long, and why.
+
+use crate::simulation::{Schedule, Simulation, warnings};
+use crate::text::significant;
+
+/// In seconds.
+const LONG: f64 = 120.0;
+/// The first steps are dearer and shorter than the rest, so they are left out unless they alone take
+/// this long. The pace is then taken over a second.
+const START_STEPS: u64 = 12;
+const START_SECONDS: f64 = 5.0;
+
+#[derive(Default)]
+pub struct Forecast {
+    steps: u64,
+    /// The steps and the seconds by the end of the start.
+    started: Option<(u64, f64)>,
+    made: bool,
+}
+
+impl Forecast {
+    /// `seconds` have been spent stepping. It speaks at most once.
+    pub fn after_step(
+        &mut self,
+        simulation: &Simulation,
+        schedule: &Schedule,
+        seconds: f64,
+    ) -> Option<String> {
+        self.steps += 1;
+        if self.steps >= START_STEPS || seconds > START_SECONDS {
+            self.started.get_or_insert((self.steps, seconds));
+        }
+        let (steps, since) =
+            self.started.filter(|started| !self.made && seconds > started.1 + 1.0)?;
+        self.made = true;
+        let by_time = schedule.end.map(|end| (end - simulation.time()) / simulation.dt());
+        let by_steps =
+            schedule.last_step.map(|last| last.saturating_sub(simulation.steps()) as f64);
+        let left = by_time.into_iter().chain(by_steps).reduce(f64::min)?;
+        let time = left * (seconds - since) / (self.steps - steps) as f64;
+        let (amount, unit) = match time {
+            ..LONG => return None,
+            ..7200.0 => (time / 60.0, "minutes"),
+            ..172_800.0 => (time / 3600.0, "hours"),
+            _ => (time / 86_400.0, "days"),
+        };
+        let cause = warnings::cause_of_length(simulation, left);
+        Some(format!("This run will take about {} {unit}: {cause}.", significant(amount, 2)))
+    }
+}

@@ -1,0 +1,53 @@
+//! The volume that leaves through each boundary in unit time, for unit span.
+
+use std::collections::BTreeMap;
+
+use glam::DVec2;
+
+use super::Region;
+use crate::case::Case;
+use crate::element::Gauss;
+use crate::flow::Flow;
+use crate::mesh::{Across, EdgeId};
+
+/// By the boundary's name. They are the fluxes that continuity balances, so they sum to zero.
+pub fn flow_rates(flow: &Flow, case: &Case, time: f64, nu: f64) -> BTreeMap<String, f64> {
+    let mesh = &*flow.mesh;
+    let through = |id: EdgeId, velocity: &dyn Fn(DVec2) -> DVec2| -> f64 {
+        let curve = mesh.edge(id).curve;
+        let flux = |(t, weight): (f64, f64)| weight * velocity(curve.point(t)).dot(curve.normal(t));
+        Gauss::of(16).points().map(flux).sum()
+    };
+    let computed = |id: EdgeId| {
+        through(id, &|at| flow.velocity_in(id.cell(), mesh.dual_map(id.cell()).invert(at)))
+    };
+    let mut rates = vec![0.0; mesh.boundaries.len()];
+    for (id, boundary) in mesh.boundary_edges() {
+        let condition = &case.problem.conditions[boundary.index()];
+        rates[boundary.index()] += match condition.given_velocity() {
+            Some(given) => through(id, &|at| given.each_ref().map(|g| g.eval(at, time, nu)).into()),
+            None if condition.is_open() => computed(id),
+            None => 0.0,
+        };
+    }
+    let mut named: BTreeMap<_, _> =
+        mesh.boundaries.iter().map(|boundary| boundary.name.clone()).zip(rates).collect();
+    for seam in case.seams() {
+        let slack = 1e-4 * seam.shift.length();
+        let side = Region { min: seam.bounds[0], max: seam.bounds[1] }.grown(slack);
+        let leaving = |id: EdgeId| {
+            let Across::Triangle { shift, .. } = mesh.edge(id).right else { return None };
+            let middle = mesh.edge(id).curve.point(0.0);
+            let ways = [(1.0, middle), (-1.0, middle + shift)];
+            let own = |&(sign, at): &(f64, DVec2)| {
+                (shift * sign).distance(seam.shift) < slack && side.contains(at)
+            };
+            ways.into_iter().find(own).map(|(sign, _)| sign * computed(id))
+        };
+        named.insert(
+            seam.name.clone(),
+            0.0 + (0..mesh.edges.len()).map(EdgeId::new).filter_map(leaving).sum::<f64>(),
+        );
+    }
+    named
+}

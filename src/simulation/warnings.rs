@@ -1,0 +1,97 @@
+//! What a user should know about a run besides its figures.
+
+use super::Simulation;
+use crate::flow::Flow;
+use crate::measure::{self, resolution};
+use crate::mesh::CellId;
+use crate::solver::{Burden, Condition};
+use crate::text::{counted, point, significant};
+
+/// From this share of the tunnel's height on, a body's forces differ from those in open air.
+const BLOCKAGE: f64 = 0.05;
+/// The flow's own scales are far from the reference beyond this factor.
+const FAR: f64 = 20.0;
+/// Below this share of its own scale the fluid is at rest, and its roughness is rounding.
+const AT_REST: f64 = 1e-3;
+const MOST_ROLLBACKS_LISTED: usize = 3;
+/// A cell is tiny if it needs a step this many times shorter than the median cell.
+const TINY: f64 = 30.0;
+const MANY_TRIANGLES: usize = 4000;
+
+/// The warning that the mesh and degree do not resolve the flow, if they do not.
+pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
+    let share = resolution::rough_share(flow, simulation.controls().nu);
+    let moves = measure::max_speed(flow) > AT_REST * simulation.own_scales().speed;
+    (moves && resolution::is_doubtful(share)).then(|| {
+        format!(
+            "the flow is under-resolved: {:.0} % of the cells are too coarse, so do not trust the \
+             details; raise --degree or --refine",
+            100.0 * share
+        )
+    })
+}
+
+pub fn rollbacks(simulation: &Simulation) -> Vec<String> {
+    let all = simulation.notices();
+    let more = all.len().saturating_sub(MOST_ROLLBACKS_LISTED);
+    let rest = (more > 0).then(|| format!("It went back {} more.", counted(more, "time")));
+    all.iter().take(MOST_ROLLBACKS_LISTED).cloned().chain(rest).collect()
+}
+
+pub fn blocked(simulation: &Simulation) -> Option<String> {
+    let problem = &simulation.case().problem;
+    let has = |wanted: fn(&Condition) -> bool| problem.conditions.iter().any(wanted);
+    let is_tunnel =
+        has(Condition::is_open) && has(|condition| matches!(condition, Condition::Wall(_)));
+    let share =
+        measure::blockage(&problem.mesh).filter(|&share| is_tunnel && share > 1.001 * BLOCKAGE)?;
+    Some(format!(
+        "the blockage is {} % of the domain's height, which raises the forces and St above those in \
+         an open stream; widen the domain if that is not meant",
+        significant(100.0 * share, 2)
+    ))
+}
+
+pub fn far_from_reference(simulation: &Simulation) -> Option<String> {
+    let (own, reference) = (simulation.own_scales(), simulation.case().problem.reference);
+    let is_far = |ratio: f64| ratio > 0.0 && !(1.0 / FAR..=FAR).contains(&ratio);
+    (is_far(own.length / reference.length) || is_far(own.speed / reference.speed)).then(|| {
+        let [length, speed] = [own.length, own.speed].map(|value| significant(value, 2));
+        format!(
+            "the flow's own length and speed are about {length} and {speed}, far from the {} and {} \
+             that define Re, St, Cd and Cl; set `length` and `speed` under [reference]",
+            significant(reference.length, 3),
+            significant(reference.speed, 3)
+        )
+    })
+}
+
+/// Why a run that has `steps` steps to go will be long, and what would shorten it.
+pub fn cause_of_length(simulation: &Simulation, steps: f64) -> String {
+    let mesh = &simulation.case().problem.mesh;
+    let mut limits: Vec<(f64, usize)> = simulation.step_limits().into_iter().zip(0..).collect();
+    limits.sort_by(|a, b| a.0.total_cmp(&b.0));
+    let ((shortest, cell), median) = (limits[0], limits[limits.len() / 2].0);
+    let at = point(mesh.edge(CellId::new(cell).edge()).curve.point(0.0));
+    let (triangles, degree) = (mesh.triangles.len(), simulation.controls().degree);
+    let cause = match simulation.burden() {
+        Some(Burden::FixedStep) => "the fixed step is far shorter than it need be; leave dt out".into(),
+        Some(Burden::FastData) => "the boundary data or the force change fast; end the run sooner".into(),
+        Some(Burden::Coupled) => {
+            "so viscous a flow needs several solves a step until it is steady; try --until-steady or fewer triangles".into()
+        }
+        _ if median > TINY * shortest => format!(
+            "a small cell at {at} needs a step {:.0} times shorter than most; coarsen the mesh there",
+            median / shortest
+        ),
+        _ if triangles > MANY_TRIANGLES => {
+            format!("{triangles} triangles are many at degree {degree}; use a coarser mesh or a lower --degree")
+        }
+        Some(Burden::Inviscid) => "a nearly inviscid flow takes short steps; check ν and its units".into(),
+        None => format!(
+            "the flow passes its own length {} times; end the run sooner",
+            significant(steps * simulation.dt() / simulation.own_scales().time(), 2)
+        ),
+    };
+    format!("{} steps are left, and {cause}", significant(steps, 2))
+}

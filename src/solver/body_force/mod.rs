@@ -1,0 +1,112 @@
+//! The body force, as a member of the velocity's space, such that a gradient moves nothing.
+//!
+//! Sampling it at the nodes is cheap, and what that lacks (`potential`) is dear but linear in the
+//! force. So the lack is found once, for a few shapes that the force takes, and is added in the
+//! measure in which the force has each shape. That is exact for a sum of up to three terms f(x)g(t).
+
+mod potential;
+
+use std::cell::Cell;
+
+use glam::DVec2;
+
+use super::problem::{evaluate, varies};
+use super::simd::Field;
+use super::space::{Boundaries, Space};
+use crate::error::Result;
+use crate::formula::Formula;
+
+/// The t and ν at which shapes are looked for.
+const SAMPLES: [(f64, f64); 7] =
+    [(0.0, 1.0), (0.37, 0.01), (1.13, 1.0), (7.7, 0.3), (1.3e-3, 1.0), (1.7e-6, 1.0), (1.9e3, 1.0)];
+const MOST_SHAPES: usize = 3;
+
+pub struct BodyForce {
+    formulas: [Formula; 2],
+    /// Orthonormal samples at the nodes, each with what it lacks.
+    shapes: Vec<[Field; 2]>,
+    /// As it stands in the forcing.
+    present: Field,
+}
+
+impl BodyForce {
+    pub fn new(space: &Space, boundaries: &Boundaries, formulas: &[Formula; 2]) -> Self {
+        let mut shapes: Vec<[Field; 2]> = Vec::new();
+        for (time, nu) in SAMPLES {
+            let mut sample = space.vector_field();
+            let sampled =
+                project_formulas(space, ("", formulas), (time, nu), space.side(), &mut sample);
+            let (whole, mut rest) = (sample.dot(&sample), sample.clone());
+            let overlaps: Vec<f64> = shapes.iter().map(|[shape, _]| sample.dot(shape)).collect();
+            shapes
+                .iter()
+                .zip(&overlaps)
+                .for_each(|([shape, _], overlap)| rest.add(-overlap, shape));
+            let squared = rest.dot(&rest);
+            if sampled.is_err() || squared <= 1e-6 * whole || shapes.len() == MOST_SHAPES {
+                continue;
+            }
+            let force =
+                |at| DVec2::from(formulas.each_ref().map(|formula| formula.eval(at, time, nu)));
+            let mut lack = potential::balanced(space, boundaries, force);
+            lack.add(-1.0, &sample);
+            shapes
+                .iter()
+                .zip(&overlaps)
+                .for_each(|([_, other], overlap)| lack.add(-overlap, other));
+            if lack.dot(&lack).is_finite() {
+                shapes.push([rest, lack].map(|field| {
+                    let mut scaled = space.vector_field();
+                    scaled.add(squared.sqrt().recip(), &field);
+                    scaled
+                }));
+            }
+        }
+        Self { formulas: formulas.clone(), shapes, present: space.vector_field() }
+    }
+
+    pub fn varies(&self) -> bool {
+        self.formulas.iter().any(varies)
+    }
+
+    /// Adds its value at `time` to `forcing`.
+    pub fn add(&mut self, space: &Space, time: f64, nu: f64, forcing: &mut Field) -> Result<()> {
+        let what = ("the body force", &self.formulas);
+        project_formulas(space, what, (time, nu), space.side(), &mut self.present)?;
+        let mut overlaps = [0.0; MOST_SHAPES];
+        overlaps
+            .iter_mut()
+            .zip(&self.shapes)
+            .for_each(|(out, [shape, _])| *out = self.present.dot(shape));
+        self.shapes
+            .iter()
+            .zip(overlaps)
+            .for_each(|([_, lack], overlap)| self.present.add(overlap, lack));
+        forcing.add(1.0, &self.present);
+        Ok(())
+    }
+
+    /// Replaces it in `forcing` by its value at `time`.
+    pub fn update(&mut self, space: &Space, time: f64, nu: f64, forcing: &mut Field) -> Result<()> {
+        forcing.add(-1.0, &self.present);
+        self.add(space, time, nu, forcing)
+    }
+}
+
+/// Sets `field` to the projection of the named formulas, by a rule of `points`² points.
+pub fn project_formulas(
+    space: &Space,
+    (name, formulas): (&str, &[Formula; 2]),
+    (time, nu): (f64, f64),
+    points: usize,
+    field: &mut Field,
+) -> Result<()> {
+    let fault = Cell::new(None);
+    space.project(field, points, |_, _, at| {
+        DVec2::from(formulas.each_ref().map(|formula| {
+            let value = evaluate(formula, format_args!("{name}"), at, time, nu);
+            value.map_err(|error| fault.set(Some(error))).unwrap_or(0.0)
+        }))
+    });
+    fault.into_inner().map_or(Ok(()), Err)
+}

@@ -1,0 +1,135 @@
+//! Boundary data and forces that vary in time, looked at ahead so that a step follows them.
+
+use glam::DVec2;
+
+use super::scales::Lengths;
+use crate::formula::Formula;
+use crate::solver::problem::Problem;
+use crate::solver::space::Boundaries;
+
+/// A signal is sampled over this many steps, and at a few times farther on for its range.
+const WINDOW: usize = 16;
+const FARTHER: [f64; 3] = [27.0, 41.0, 64.0];
+/// The most that it may bend in a step, Δt²·|s″|, over its range. A sine takes 125 steps a period.
+const BEND: f64 = 0.00125;
+/// A jump or a kink bends this many samples however short the step.
+const SPARED: usize = 3;
+
+#[derive(Clone, Copy)]
+enum Kind {
+    Velocity,
+    Pressure,
+    Force,
+}
+
+/// A formula at one point.
+struct Signal {
+    formula: Formula,
+    at: DVec2,
+    kind: Kind,
+}
+
+pub struct Signals(Vec<Signal>);
+
+/// What the signals do in the next steps.
+#[derive(Clone, Copy, Default)]
+pub struct Outlook {
+    /// Some signal bends too much in a step.
+    pub too_fast: bool,
+    /// The speed that they give or drive.
+    pub speed: f64,
+}
+
+impl Signals {
+    pub fn new(problem: &Problem, boundaries: &Boundaries, nu: f64) -> Self {
+        let mut signals = Vec::new();
+        let mut watch = |formula: &Formula, kind, points: &dyn Fn() -> Vec<DVec2>| {
+            if formula.uses_time() {
+                let points = points();
+                let halves = points.chunks(points.len().div_ceil(2).max(1));
+                let chosen = halves.map(|points| liveliest(formula, points, nu));
+                signals.extend(chosen.map(|at| Signal { formula: formula.clone(), at, kind }));
+            }
+        };
+        for (index, condition) in problem.conditions.iter().enumerate() {
+            let points = || {
+                let edges = boundaries.edges.iter().filter(|edge| edge.boundary.index() == index);
+                edges.flat_map(|edge| &edge.points).map(|point| point.at).collect()
+            };
+            condition
+                .given_velocity()
+                .into_iter()
+                .flatten()
+                .for_each(|g| watch(g, Kind::Velocity, &points));
+            condition.given_pressure().into_iter().for_each(|p| watch(p, Kind::Pressure, &points));
+        }
+        let centres = || problem.mesh.triangles.iter().map(|triangle| triangle.centre).collect();
+        problem.body_force.iter().flatten().for_each(|f| watch(f, Kind::Force, &centres));
+        Self(signals)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// Whether they keep their values from the time `from` until `to`.
+    pub fn rest(&self, [from, to]: [f64; 2], nu: f64) -> bool {
+        self.0.iter().all(|Signal { formula, at, .. }| {
+            let now = formula.eval(*at, from, nu);
+            let later =
+                |k: u32| formula.eval(*at, from + (to - from) * (f64::from(k) / 64.0).sqrt(), nu);
+            (1..=64).all(|k| (later(k) - now).abs() <= 1e-6 * now.abs())
+        })
+    }
+
+    /// For steps of `dt` from `time` on. A value that is not finite is left for the step to meet.
+    pub fn outlook(&self, time: f64, dt: f64, nu: f64, lengths: &Lengths) -> Outlook {
+        // Uneven, so that no period can hide between them.
+        let offsets: [f64; WINDOW + 1] =
+            std::array::from_fn(|k| k as f64 + 0.04 * (k * k % 7) as f64);
+        let mut outlook = Outlook::default();
+        for Signal { formula, at, kind } in &self.0 {
+            let value = |offset: f64| {
+                Some(formula.eval(*at, time + offset * dt, nu)).filter(|s| s.is_finite())
+            };
+            let values = offsets.map(|offset| value(offset).unwrap_or(f64::NAN));
+            let (near, largest) = range(values);
+            let (far, _) = range(values.into_iter().chain(FARTHER.into_iter().filter_map(value)));
+            let slope = |k: usize| (values[k + 1] - values[k]) / (offsets[k + 1] - offsets[k]);
+            let allowed = BEND * far + 1e-9 * largest;
+            let bent = (1..WINDOW).filter(|&k| (slope(k) - slope(k - 1)).abs() > allowed);
+            outlook.too_fast |= bent.count() > SPARED;
+            let driven =
+                |force: f64| lengths.driven_speed(force, nu).min(force * WINDOW as f64 * dt);
+            outlook.speed = outlook.speed.max(match kind {
+                Kind::Velocity => largest,
+                Kind::Pressure => driven(near / lengths.extent),
+                Kind::Force => driven(near),
+            });
+        }
+        outlook
+    }
+}
+
+/// The spread of `values` and their largest size, NaN aside.
+fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
+    let ends = (f64::INFINITY, f64::NEG_INFINITY);
+    let (low, high) = values.into_iter().fold(ends, |(low, high), s| (low.min(s), high.max(s)));
+    ((high - low).max(0.0), high.max(-low).max(0.0))
+}
+
+/// The point at which `formula` changes most, on time scales from 10⁻⁹ to 10⁶.
+fn liveliest(formula: &Formula, points: &[DVec2], nu: f64) -> DVec2 {
+    let mut scores = vec![0.0; points.len()];
+    for time in (-18..=12).map(|k| 1.1 * 10f64.powf(0.5 * f64::from(k))) {
+        let change = |&at: &DVec2| (formula.eval(at, time, nu) - formula.eval(at, 0.0, nu)).abs();
+        let changes: Vec<f64> = points.iter().map(change).collect();
+        let most = range(changes.iter().copied()).1;
+        scores
+            .iter_mut()
+            .zip(changes)
+            .for_each(|(score, change)| *score += (change / most).max(0.0));
+    }
+    let best = (0..points.len()).max_by(|&a, &b| scores[a].total_cmp(&scores[b]));
+    points[best.unwrap_or(0)]
+}

@@ -1,0 +1,109 @@
+//! The viscous operator A as a matrix of blocks, read off its kernels.
+
+use crate::element::MAX_NODES;
+use crate::solver::simd::Field;
+use crate::solver::space::{Slot, Space};
+use crate::solver::viscosity::Laplacian;
+
+pub struct Matrix {
+    /// For each dual cell, itself and its neighbours, ascending.
+    pub links: Vec<Vec<usize>>,
+    /// For each, the blocks of its row end to end, each by columns.
+    rows: Vec<Vec<f64>>,
+    size: usize,
+}
+
+impl Matrix {
+    pub fn links(space: &Space) -> Vec<Vec<usize>> {
+        let mut links: Vec<_> = (0..space.layout.slots.len()).map(|cell| vec![cell]).collect();
+        for [(a, _), (b, _)] in space.mesh.triangle_ids().flat_map(|id| space.mesh.dual_faces(id)) {
+            links[a.index()].push(b.index());
+            links[b.index()].push(a.index());
+        }
+        for cells in &mut links {
+            cells.sort_unstable();
+            cells.dedup();
+        }
+        links
+    }
+
+    /// `force`(u, out) must give −Au plus a constant.
+    pub fn new(
+        space: &Space,
+        laplacian: &Laplacian,
+        links: Vec<Vec<usize>>,
+        mut force: impl FnMut(&Field, &mut Field),
+    ) -> Self {
+        let (size, slots, colours) = (space.nodes(), &space.layout.slots, colour(&links));
+        let mut rows: Vec<_> =
+            links.iter().map(|cells| vec![0.0; cells.len() * size * size]).collect();
+        let [mut probe, mut constant, mut image] = [(); 3].map(|()| space.vector_field());
+        force(&probe, &mut constant);
+        // No cell sees two of one colour, and the two components carry two columns at once.
+        for colour in 0..=colours.iter().copied().max().unwrap_or(0) {
+            for first in (0..size).step_by(2) {
+                let columns = [first, (first + 1).min(size - 1)];
+                probe.clear();
+                for (&slot, _) in slots.iter().zip(&colours).filter(|(_, own)| **own == colour) {
+                    let halves = probe.row_mut(slot.batch).chunks_exact_mut(size);
+                    for (values, column) in halves.zip(columns) {
+                        let unit = projected_unit(space, slot, column);
+                        values
+                            .iter_mut()
+                            .zip(unit)
+                            .for_each(|(out, value)| out.0[slot.lane] = value);
+                    }
+                }
+                force(&probe, &mut image);
+                image.add(-1.0, &constant);
+                for ((slot, cells), row) in slots.iter().zip(&links).zip(&mut rows) {
+                    let Some(block) = cells.iter().position(|&cell| colours[cell] == colour) else {
+                        continue;
+                    };
+                    for (values, column) in image.row(slot.batch).chunks_exact(size).zip(columns) {
+                        let entries = row[(block * size + column) * size..].iter_mut();
+                        entries.zip(values).for_each(|(entry, value)| *entry = -value.0[slot.lane]);
+                    }
+                }
+            }
+        }
+        // What lies outside a boundary cell's space is made as stiff as the rest. Left at zero, it
+        // would cost the elimination as many digits as κλ has.
+        for (cell, (&slot, row)) in slots.iter().zip(&mut rows).enumerate() {
+            let stiffness = laplacian.stiffness[slot.batch].0[slot.lane];
+            let own = &mut row[links[cell].partition_point(|&other| other < cell) * size * size..];
+            for (column, entries) in own.chunks_exact_mut(size).take(size).enumerate() {
+                let inside = projected_unit(space, slot, column);
+                for (node, entry) in entries.iter_mut().enumerate() {
+                    *entry += stiffness * (f64::from(node == column) - inside[node]);
+                }
+            }
+        }
+        Self { links, rows, size }
+    }
+
+    /// Each block's row, column and entries.
+    pub fn blocks(&self) -> impl Iterator<Item = (usize, usize, &[f64])> {
+        self.links.iter().zip(&self.rows).enumerate().flat_map(|(row, (cells, entries))| {
+            let blocks = cells.iter().zip(entries.chunks_exact(self.size * self.size));
+            blocks.map(move |(&column, entries)| (row, column, entries))
+        })
+    }
+}
+
+fn projected_unit(space: &Space, slot: Slot, node: usize) -> [f64; MAX_NODES * MAX_NODES] {
+    let mut unit = std::array::from_fn(|other| f64::from(other == node));
+    space.constrain_cell(slot, &mut unit[..space.nodes()]);
+    unit
+}
+
+/// Colours that differ between cells up to two links apart.
+fn colour(links: &[Vec<usize>]) -> Vec<u32> {
+    let mut colours: Vec<u32> = Vec::with_capacity(links.len());
+    for cells in links {
+        let near =
+            cells.iter().flat_map(|&cell| &links[cell]).filter_map(|&cell| colours.get(cell));
+        colours.push(near.fold(0_u32, |taken, colour| taken | 1 << colour).trailing_ones());
+    }
+    colours
+}
