@@ -34,11 +34,12 @@ pub use cli::run_command_line;
 pub use error::{Error, Result};
 pub use simulation::Change;
 
-/// For the benchmarks. It is no part of the API.
+/// For the benchmarks and the fuzz targets. It is no part of the API.
 #[doc(hidden)]
 pub mod internals {
     #[cfg(feature = "gui")]
     pub use crate::app::BusyWindow;
+    pub use crate::case::fuzzing;
     pub use crate::simulation::Simulation as Running;
     pub use crate::solver::Team;
 }

@@ -32,12 +32,16 @@ pub fn read_limited(path: &Path, limit: u64, kind: &str) -> Result<Vec<u8>> {
     Ok(bytes)
 }
 
+/// Up to `length` bytes from the start of a regular file; none if it cannot be read.
+pub fn head(path: &Path, length: usize) -> Vec<u8> {
+    let mut bytes = Vec::new();
+    let mut read = || std::fs::File::open(path)?.take(length as u64).read_to_end(&mut bytes);
+    if path.is_file() && read().is_ok() { bytes } else { Vec::new() }
+}
+
 /// Whether `path` is a regular file that begins with `magic`.
 pub fn starts_with(path: &Path, magic: &[u8]) -> bool {
-    let mut start = vec![0; magic.len()];
-    path.is_file()
-        && std::fs::File::open(path).and_then(|mut file| file.read_exact(&mut start)).is_ok()
-        && start == magic
+    head(path, magic.len()) == magic
 }
 
 /// The bytes without a byte-order mark, and as UTF-8 if they were UTF-16 or UTF-32.
@@ -64,23 +68,36 @@ pub fn without_wide_encoding(bytes: &[u8]) -> std::borrow::Cow<'_, [u8]> {
     }
 }
 
-/// Unicode text with `\n` line ends. A legacy code page cannot be told from another, so it
-/// is refused; the message starts with the line.
-pub fn decode(bytes: &[u8]) -> std::result::Result<String, String> {
-    let bytes = without_wide_encoding(bytes);
-    match std::str::from_utf8(&bytes) {
-        Ok(text) => Ok(tidy(text)),
-        Err(fault) => {
-            let before = tidy(&String::from_utf8_lossy(&bytes[..fault.valid_up_to()]));
-            let (line, column) = line_and_column(&before, before.len());
-            Err(format!("{line}:{column}: this is not Unicode text; save the file as UTF-8"))
+/// Text with `\n` line ends. One legacy code page cannot be told from another, so bytes that are
+/// not Unicode are read as Windows-1252; the line and column of the first come with the text.
+pub fn decode(bytes: &[u8]) -> (String, Option<(usize, usize)>) {
+    let (mut text, mut first_guess) = (String::new(), None);
+    for chunk in without_wide_encoding(bytes).utf8_chunks() {
+        text.push_str(chunk.valid());
+        if first_guess.is_none() && !chunk.invalid().is_empty() {
+            let before = tidy(&text);
+            first_guess = Some(line_and_column(&before, before.len()));
         }
+        text.extend(chunk.invalid().iter().map(|&byte| windows_1252(byte.into())));
     }
+    (tidy(&text), first_guess)
 }
 
-/// Like [`decode`], for files whose letters carry no meaning: other bytes are read as Latin-1.
+/// Windows-1252 has letters and signs where Latin-1 has its upper control codes.
+pub fn windows_1252(latin1: char) -> char {
+    const SIGNS: &str = "€\u{81}‚ƒ„…†‡ˆ‰Š‹Œ\u{8d}Ž\u{8f}\u{90}‘’“”•–—˜™š›œ\u{9d}žŸ";
+    let index = (latin1 as usize).checked_sub(0x80);
+    index.and_then(|index| SIGNS.chars().nth(index)).unwrap_or(latin1)
+}
+
+/// Like [`decode`], for files whose letters carry no meaning.
 pub fn decode_leniently(bytes: &[u8]) -> String {
-    tidy(&utf8_or_latin1(&without_wide_encoding(bytes)))
+    decode(bytes).0
+}
+
+/// What word processors and PDF files have in place of `-`.
+pub fn is_dash(c: char) -> bool {
+    matches!(c, '\u{2010}'..='\u{2015}' | '\u{2212}' | '\u{fe63}' | '\u{ff0d}')
 }
 
 pub fn utf8_or_latin1(bytes: &[u8]) -> String {
@@ -172,13 +189,14 @@ mod tests {
             wide("", u16::to_be_bytes),
         ];
         for bytes in files {
-            assert_eq!(decode(&bytes).unwrap(), "name = \"Kármán\"\nnu = 1\n");
+            assert_eq!(decode(&bytes), ("name = \"Kármán\"\nnu = 1\n".into(), None));
         }
     }
 
     #[test]
-    fn a_code_page_is_refused_with_its_place() {
-        assert!(decode(b"a = 1\nK\xe1rm").unwrap_err().starts_with("2:2: "));
+    fn a_code_page_is_read_as_windows_1252_with_its_place() {
+        let expected = ("a = 1\nKárm – Ÿ€".to_owned(), Some((2, 2)));
+        assert_eq!(decode(b"a = 1\r\nK\xe1rm \x96 \x9f\x80"), expected);
     }
 
     #[test]

@@ -9,7 +9,7 @@ use crate::formula::Definitions;
 use crate::mesh::geometry::Geometry;
 use crate::mesh::{Boundary, BoundaryId, Mesh, Part, RawMesh, UNTAGGED};
 use crate::solver::Condition;
-use crate::text::{counted, excerpt, point, suggestion};
+use crate::text::{counted, excerpt, point, suggestion, windows_1252};
 
 /// A boundary as a case file names it: a group, or `group:part`.
 #[derive(Clone, PartialEq)]
@@ -39,7 +39,9 @@ struct Entry<'a> {
 /// A mesh, with the lists that it was built from.
 pub struct Domain<'a> {
     pub raw: &'a RawMesh,
-    pub mesh: Mesh,
+    pub mesh: &'a Mesh,
+    /// Why the file's own names are not among its groups, if they are not.
+    pub lost_names: Option<&'a str>,
 }
 
 /// A mesh with its boundaries split, smoothed and joined as the file asks.
@@ -63,6 +65,20 @@ pub fn periodic_names<'a>(root: &Section<'a>) -> Result<Vec<&'a str>> {
     Ok(names)
 }
 
+/// The groups whose tables let nothing through them.
+pub fn impermeable_groups(root: &Section, domain: &Domain) -> Result<Vec<String>> {
+    let mut groups = Vec::new();
+    for item in root.entries_of("boundary")? {
+        let kind = item.entries()?.into_iter().find(|entry| entry.key == "type");
+        let closed = [BoundaryType::Wall, BoundaryType::Slip].map(|kind| (kind.name(), ()));
+        // What is wrong with a table is said when it is read in full.
+        if kind.is_some_and(|kind| kind.choice(&closed).is_ok()) {
+            groups.extend(resolve(item.key, domain).map(|target| target.group));
+        }
+    }
+    Ok(groups)
+}
+
 /// Applies the tables. `default` gives the condition of a boundary that needs none.
 pub fn apply(
     root: &Section,
@@ -79,12 +95,17 @@ pub fn apply(
         }
         entries.push(entry);
     }
-    let mut mesh = regrouped(domain, &entries)?;
+    let mut mesh = regrouped(&domain, &entries)?;
     let find = |mesh: &Mesh, target: &Target| mesh.boundary_named(&target.name());
     if let Some(entry) = entries.iter().find(|entry| find(&mesh, &entry.target).is_none()) {
         let name = excerpt(&entry.target.name());
+        let remedy = if domain.raw.inner_groups().contains(&entry.target.group) {
+            "; inside the mesh it can only be a wall or slip that leaves the fluid in one piece"
+        } else {
+            "; remove this table"
+        };
         return Err(entry.item.key_error(format!(
-            "`{name}` has no edges of its own on the mesh's boundary; remove this table"
+            "`{name}` has no edges of its own on the mesh's boundary{remedy}"
         )));
     }
     let smooth = entries.iter().filter(|entry| entry.smooth);
@@ -167,7 +188,8 @@ fn read_entry<'a>(item: Item<'a>, names: &Definitions, domain: &Domain) -> Resul
 }
 
 /// Looks for a name, then a physical number, then a name in another letter case.
-fn resolve(key: &str, Domain { raw, mesh }: &Domain) -> std::result::Result<Target, String> {
+fn resolve(key: &str, domain: &Domain) -> std::result::Result<Target, String> {
+    let Domain { raw, mesh, lost_names } = domain;
     let groups = raw.groups.iter().map(|group| group.name.as_str());
     let names: Vec<&str> = groups.chain(mesh.boundary_named(UNTAGGED).map(|_| UNTAGGED)).collect();
     let group = |key: &str| {
@@ -175,7 +197,10 @@ fn resolve(key: &str, Domain { raw, mesh }: &Domain) -> std::result::Result<Targ
         let by_tag =
             || Some(&*raw.groups.iter().find(|g| tag.is_some_and(|t| g.tags.contains(&t)))?.name);
         let by_letters = || {
-            let mut alike = names.iter().filter(|name| name.to_lowercase() == key.to_lowercase());
+            // A mesh in a legacy code page was read as Latin-1, and a case file as Windows-1252.
+            let folded =
+                |name: &str| name.chars().map(windows_1252).collect::<String>().to_lowercase();
+            let mut alike = names.iter().filter(|name| folded(name) == folded(key));
             alike.next().copied().filter(|_| alike.next().is_none())
         };
         let exact = names.iter().copied().find(|&name| name == key);
@@ -186,7 +211,8 @@ fn resolve(key: &str, Domain { raw, mesh }: &Domain) -> std::result::Result<Targ
     }
     let Some((group, part)) = key.rsplit_once(':').and_then(|(g, part)| Some((group(g)?, part)))
     else {
-        return Err(format!("unknown boundary `{}`; {}", excerpt(key), suggestion(key, &names)));
+        let hint = lost_names.map_or_else(|| suggestion(key, &names), str::to_owned);
+        return Err(format!("unknown boundary `{}`; {hint}", excerpt(key)));
     };
     match Part::ALL.into_iter().find(|known| known.name().eq_ignore_ascii_case(part)) {
         None => {
@@ -198,7 +224,8 @@ fn resolve(key: &str, Domain { raw, mesh }: &Domain) -> std::result::Result<Targ
 }
 
 /// Gives shared edges to the groups that the file names, and splits off the parts that it names.
-fn regrouped(Domain { raw, mut mesh }: Domain, entries: &[Entry]) -> Result<Mesh> {
+fn regrouped(domain: &Domain, entries: &[Entry]) -> Result<Mesh> {
+    let (raw, mut mesh) = (domain.raw, domain.mesh.clone());
     let partners = entries.iter().filter_map(|entry| match &entry.role {
         Role::Periodic(partner) => Some(partner),
         Role::Open(_) => None,

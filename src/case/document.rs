@@ -1,5 +1,6 @@
 //! Typed access to a TOML file, with errors that point to line and column.
 
+use std::cell::Cell;
 use std::fmt::Display;
 
 use glam::DVec2;
@@ -8,7 +9,7 @@ use toml::de::{DeTable, DeValue};
 
 use crate::error::{Error, Result};
 use crate::formula::{Definitions, Formula};
-use crate::text::{excerpt, line_and_column, suggestion};
+use crate::text::{excerpt, is_dash, line_and_column, suggestion};
 
 /// Beyond this, products of a few numbers overflow.
 const LARGEST: f64 = 1e30;
@@ -18,6 +19,8 @@ pub struct Document<'a> {
     name: &'a str,
     text: &'a str,
     root: Spanned<DeValue<'a>>,
+    /// The offset of the first formula read that has a dash for a minus.
+    dashed: Cell<Option<usize>>,
 }
 
 fn located(name: &str, text: &str, offset: usize, message: impl Display) -> Error {
@@ -44,6 +47,34 @@ fn syntax_hint(line: &str) -> &'static str {
     }
 }
 
+/// The text with `-` for each dash outside strings and comments, as in a pasted `angle = −5`, and
+/// the line of the first.
+pub fn with_plain_minus(text: &str) -> (String, Option<usize>) {
+    const BRACKETS: [[&str; 2]; 5] = [["\"\"\""; 2], ["'''"; 2], ["\""; 2], ["'"; 2], ["#", "\n"]];
+    let (mut plain, mut first_line) = (String::with_capacity(text.len()), None);
+    let mut closer: Option<&str> = None;
+    let mut rest = text;
+    while let Some(c) = rest.chars().next() {
+        let mut length = c.len_utf8();
+        match (closer, BRACKETS.iter().find(|pair| rest.starts_with(pair[0]))) {
+            (Some(end), _) if rest.starts_with(end) => (closer, length) = (None, end.len()),
+            (Some(end), _) if c == '\\' && end.starts_with('"') => {
+                length += rest[1..].chars().next().map_or(0, char::len_utf8);
+            }
+            (None, Some([start, end])) => (closer, length) = (Some(*end), start.len()),
+            _ => {}
+        }
+        if closer.is_none() && is_dash(c) {
+            first_line.get_or_insert_with(|| line_and_column(&plain, plain.len()).0);
+            plain.push('-');
+        } else {
+            plain.push_str(&rest[..length]);
+        }
+        rest = &rest[length..];
+    }
+    (plain, first_line)
+}
+
 impl<'a> Document<'a> {
     pub fn parse(name: &'a str, text: &'a str) -> Result<Self> {
         let table = DeTable::parse(text).map_err(|fault| {
@@ -52,7 +83,13 @@ impl<'a> Document<'a> {
             let message = fault.message().replace('\n', "; ");
             located(name, text, offset, format!("{message}{}", syntax_hint(line)))
         })?;
-        Ok(Self { name, text, root: Spanned::new(0..0, DeValue::Table(table.into_inner())) })
+        let root = Spanned::new(0..0, DeValue::Table(table.into_inner()));
+        Ok(Self { name, text, root, dashed: Cell::new(None) })
+    }
+
+    /// The first line on which a formula that was read has a dash for a minus.
+    pub fn dashed_line(&self) -> Option<usize> {
+        self.dashed.get().map(|offset| line_and_column(self.text, offset).0)
     }
 
     pub fn root(&self) -> Item<'_> {
@@ -126,6 +163,10 @@ impl<'a> Item<'a> {
 
     pub fn is_list(self) -> bool {
         self.value.get_ref().is_array()
+    }
+
+    pub fn is_list_of_lists(self) -> bool {
+        self.list("").is_ok_and(|items| items.first().is_some_and(|first| first.is_list()))
     }
 
     pub fn two<T>(self, what: &str, read: impl Fn(Self) -> Result<T>) -> Result<[T; 2]> {
@@ -214,6 +255,10 @@ impl<'a> Item<'a> {
             let message = format!("in the formula \"{}\": {}", excerpt(source), fault.message);
             self.error_at(self.value.span().start + inside, message)
         })?;
+        if source.contains(is_dash) {
+            let (dashed, here) = (&self.document.dashed, self.value.span().start);
+            dashed.set(Some(dashed.get().map_or(here, |earlier| earlier.min(here))));
+        }
         match formula.as_constant() {
             Some(value) if !value.is_finite() => Err(self.expected("finite")),
             _ => Ok(formula),

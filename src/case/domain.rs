@@ -5,10 +5,10 @@ use std::sync::Arc;
 use super::boundaries::{self, Bounded, Domain};
 use super::document::{Item, Section};
 use super::{Files, Source, geometry};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formula::{Definitions, Formula};
 use crate::mesh::geometry::{Body, Geometry, Shape, airfoil};
-use crate::mesh::{Mesh, gmsh};
+use crate::mesh::{Mesh, file};
 use crate::solver::{Condition, Reference};
 use crate::text::{excerpt, significant};
 
@@ -17,6 +17,8 @@ pub struct Context<'a> {
     pub names: &'a Definitions,
     pub files: &'a Files,
     pub reference: Reference,
+    /// The mesh to use in the end, in place of the one that the file describes.
+    pub saved: Option<Arc<Mesh>>,
 }
 
 impl Context<'_> {
@@ -26,7 +28,7 @@ impl Context<'_> {
         root: &Section,
         source: &mut Source,
         notes: &mut Vec<String>,
-    ) -> Result<(Mesh, Vec<Condition>)> {
+    ) -> Result<(Arc<Mesh>, Vec<Condition>)> {
         let table = root.section("mesh", &["file", "refine"])?;
         let bounded = match (table.get("file"), root.get("geometry")) {
             (Some(file), None) => self.read(root, file, source, notes)?,
@@ -44,11 +46,20 @@ impl Context<'_> {
         source.boundaries = settings;
         source.geometry = source.geometry.take().or(outlined.map(Arc::new));
         notes.extend(mesh.repairs.describe());
-        if let Some(item) = table.get("refine") {
-            source.refinements = item.whole(10)?;
-            mesh = mesh.refined_by(source.refinements).map_err(|error| item.error(error))?;
+        source.refinements = table.optional("refine", |item| item.whole(10))?.unwrap_or(0);
+        match (&self.saved, table.get("refine")) {
+            (Some(saved), _) if saved.boundaries == mesh.boundaries => {
+                return Ok((Arc::clone(saved), conditions));
+            }
+            (Some(_), _) => {
+                return Err(Error::input("its mesh has other boundaries than its case"));
+            }
+            (None, Some(item)) => {
+                mesh = mesh.refined_by(source.refinements).map_err(|error| item.error(error))?;
+            }
+            (None, None) => {}
         }
-        Ok((mesh, conditions))
+        Ok((Arc::new(mesh), conditions))
     }
 
     fn read(
@@ -59,11 +70,15 @@ impl Context<'_> {
         notes: &mut Vec<String>,
     ) -> Result<Bounded> {
         let bytes = self.files.mesh(item.text()?).map_err(|error| item.error(error))?;
-        let (file, mesh) = gmsh::parse(item.text()?, &bytes)?;
+        let (mut file, mut mesh) = file::parse(item.text()?, &bytes)?;
         source.mesh_file = Some(bytes);
-        notes.extend(file.warnings);
-        let bounded =
-            boundaries::apply(root, self.names, Domain { raw: &file.raw, mesh }, |_| None)?;
+        let lost_names = file.lost_names.clone();
+        let whole = Domain { raw: &file.raw, mesh: &mesh, lost_names: lost_names.as_deref() };
+        let walls = boundaries::impermeable_groups(root, &whole)?;
+        notes.extend(file.cut_along(&walls, &mut mesh).map_err(|error| item.error(error))?);
+        notes.extend(file.warnings());
+        let domain = Domain { raw: &file.raw, mesh: &mesh, lost_names: lost_names.as_deref() };
+        let bounded = boundaries::apply(root, self.names, domain, |_| None)?;
         bounded.mesh.disconnection().map_or(Ok(bounded), |message| Err(item.error(message)))
     }
 
@@ -74,16 +89,18 @@ impl Context<'_> {
         source: &mut Source,
         notes: &mut Vec<String>,
     ) -> Result<Bounded> {
-        let geometry = geometry::read(item, self.files)?;
+        let geometry = geometry::read(item, self.files, notes)?;
         let periodic = boundaries::periodic_names(root)?;
         let is_periodic =
             |name: &&str| periodic.iter().any(|p| p.to_lowercase() == name.to_lowercase());
         let periodic: Vec<&str> = geometry.boundary_names().filter(is_periodic).collect();
         let raw = geometry.triangulate(&periodic).map_err(|error| item.key_error(error))?;
         let mesh = raw.build().map_err(|error| item.key_error(error))?;
-        notes.extend(geometry.bodies.iter().filter_map(closed_tail));
+        let originals = geometry.bodies.chunk_by(Body::is_copy_of).map(|copies| &copies[0]);
+        notes.extend(originals.flat_map(changes_to_section));
         let default = |name: &str| self.default_condition(&geometry, name);
-        let bounded = boundaries::apply(root, self.names, Domain { raw: &raw, mesh }, default)?;
+        let domain = Domain { raw: &raw, mesh: &mesh, lost_names: None };
+        let bounded = boundaries::apply(root, self.names, domain, default)?;
         source.geometry = Some(Arc::new(geometry));
         Ok(bounded)
     }
@@ -111,11 +128,18 @@ fn surface_velocity(Body { at, spin, .. }: &Body) -> Option<[Formula; 2]> {
     (*spin != 0.0).then_some([component(-spin, "y", at.y)?, component(*spin, "x", at.x)?])
 }
 
-fn closed_tail(body: &Body) -> Option<String> {
-    let Shape::Airfoil { points } = &body.shape else { return None };
+fn changes_to_section(body: &Body) -> Vec<String> {
+    /// Less than this part of the chord is the rounding of a file's digits.
+    const NOTICEABLE: f64 = 1e-5;
+    let Shape::Airfoil { points } = &body.shape else { return Vec::new() };
+    let name = excerpt(&body.name);
+    let share = |length: f64| format!("{} % of the chord", significant(100.0 * length, 2));
     let gap = airfoil::trailing_gap(points);
-    (gap > 1e-5 && gap <= airfoil::WIDEST_CLOSED_GAP).then(|| {
-        let (name, percent) = (excerpt(&body.name), significant(100.0 * gap, 2));
-        format!("closed the trailing edge of `{name}`, which was open by {percent} % of the chord")
-    })
+    let closed = (gap > NOTICEABLE && gap <= airfoil::WIDEST_CLOSED_GAP)
+        .then(|| format!("closed the trailing edge of `{name}`, which was open by {}", share(gap)));
+    let overlap = airfoil::overlap(points).filter(|&(depth, _)| depth > NOTICEABLE);
+    let parted = overlap.map(|(depth, _)| {
+        format!("parted the sides of `{name}`, which crossed by {}", share(depth))
+    });
+    closed.into_iter().chain(parted).collect()
 }

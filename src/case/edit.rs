@@ -36,7 +36,7 @@ impl Case {
         &self.source.boundaries
     }
 
-    /// The contents of its Gmsh file, unless it is meshed from a geometry.
+    /// The contents of its mesh file, unless it is meshed from a geometry.
     pub(crate) fn mesh_file(&self) -> Option<&Arc<[u8]>> {
         self.source.mesh_file.as_ref()
     }
@@ -74,7 +74,7 @@ impl Case {
         self.rebuilt(self.table("mesh"), &settings)
     }
 
-    /// A case file with the present settings. If the case has a Gmsh file, it is `mesh_name`.
+    /// A case file with the present settings. If the case has a mesh file, it is `mesh_name`.
     pub(crate) fn to_toml(&self, mesh_name: &str) -> String {
         self.table(mesh_name).to_string()
     }

@@ -3,12 +3,10 @@
 use std::path::PathBuf;
 use std::sync::Arc;
 
-use glam::DVec2;
-
 use super::builtin;
 use crate::error::{Error, Result};
-use crate::mesh::geometry::airfoil;
-use crate::mesh::gmsh;
+use crate::mesh::file;
+use crate::mesh::geometry::airfoil::{self, Airfoil};
 use crate::text::excerpt;
 
 pub enum Files {
@@ -31,14 +29,14 @@ impl Files {
 
     pub(super) fn mesh(&self, name: &str) -> Result<Arc<[u8]>> {
         let found = match (self, self.path(name)) {
-            (_, Some(path)) => Some(gmsh::read_bytes(&path)?.into()),
+            (_, Some(path)) => Some(file::read_bytes(&path)?.into()),
             (Self::Held(bytes), _) => bytes.clone(),
             _ => builtin::mesh(name).map(Arc::from),
         };
         found.ok_or_else(|| Error::input(format!("there is no mesh `{}`", excerpt(name))))
     }
 
-    pub(super) fn airfoil(&self, name: &str) -> Result<Vec<DVec2>> {
+    pub(super) fn airfoil(&self, name: &str) -> Result<Airfoil> {
         let missing = || Error::input(format!("there is no airfoil file `{}`", excerpt(name)));
         airfoil::read(&self.path(name).ok_or_else(missing)?)
     }

@@ -1,11 +1,13 @@
 //! Cases: a mesh with its conditions, fluid and settings, from a file or built in.
 
+mod bodies;
 mod boundaries;
 mod builtin;
 mod document;
 mod domain;
 mod edit;
 mod files;
+pub mod fuzzing;
 mod geometry;
 mod guess;
 mod read;
@@ -24,8 +26,8 @@ pub use setting::{BoundarySetting, BoundaryType};
 
 use crate::error::{Error, Result};
 use crate::formula::Formula;
+use crate::mesh::file;
 use crate::mesh::geometry::{Geometry, airfoil};
-use crate::mesh::gmsh;
 use crate::solver::{Controls, Problem};
 use crate::text;
 
@@ -84,7 +86,8 @@ pub struct Source {
 }
 
 impl Case {
-    /// Opens a built-in case by name, a `.toml` case file, a `.msh` mesh or a `.dat` airfoil.
+    /// Opens a built-in case by name, a `.toml` case file, a `.msh` or `.su2` mesh, or a `.dat`
+    /// airfoil.
     pub fn load(name: impl AsRef<Path>) -> Result<Self> {
         let path = name.as_ref();
         let shown = path.to_string_lossy();
@@ -97,8 +100,8 @@ impl Case {
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
         let mut case = match extension.to_str().unwrap_or_default() {
-            _ if gmsh::is_mesh(path) => {
-                guess::for_mesh(&shown, &stem, gmsh::read_bytes(path)?.into())?
+            _ if file::is_mesh(path) => {
+                guess::for_mesh(&shown, &stem, file::read_bytes(path)?.into())?
             }
             "dat" | "txt" | "csv" => guess::for_airfoil(&shown, &stem, airfoil::read(path)?)?,
             "geo" => {
@@ -115,9 +118,28 @@ impl Case {
     fn from_file(path: &Path) -> Result<Self> {
         let name = path.to_string_lossy();
         let bytes = text::read_limited(path, LARGEST_FILE, "case file")?;
-        let text = text::decode(&bytes).map_err(|fault| Error::input(format!("{name}:{fault}")))?;
+        let (text, first_guess) = text::decode(&bytes);
+        if text.contains('\0') {
+            return Err(Error::input(format!(
+                "{name} is neither text nor a mesh of a known format; give a case file (.toml), \
+                 a Gmsh or SU2 mesh, or an airfoil (.dat)"
+            )));
+        }
         let folder = path.parent().unwrap_or(Path::new("")).to_owned();
-        Self::from_toml(&name, &text, &Files::Folder(folder))
+        let note = first_guess.map(|(line, column)| {
+            format!(
+                "{name} is not Unicode (line {line}, column {column}), and was read as \
+                 Windows-1252; if names look wrong, save it as UTF-8"
+            )
+        });
+        match (Self::from_toml(&name, &text, &Files::Folder(folder)), note) {
+            (Ok(mut case), note) => {
+                case.notes.splice(..0, note);
+                Ok(case)
+            }
+            (Err(error), Some(note)) => Err(Error::input(format!("{error} ({note})"))),
+            (Err(error), None) => Err(error),
+        }
     }
 
     /// The same case with each triangle split in four, `levels` times.

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use clap::ValueEnum;
 use glam::DVec2;
 
-use super::document::{Document, Item, Section};
+use super::document::{Document, Item, Section, with_plain_minus};
 use super::domain::Context;
 use super::{Case, Exact, Files, Probe, Source, View};
 use crate::element::MAX_DEGREE;
@@ -42,6 +42,19 @@ impl Case {
     /// Builds the case that `text` describes. `file_name` stands for it in messages, and names a
     /// case that has no `name`.
     pub(crate) fn from_toml(file_name: &str, text: &str, files: &Files) -> Result<Self> {
+        Self::on_mesh(file_name, text, files, None)
+    }
+
+    /// As [`Self::from_toml`], but on the mesh that a run was `saved` with, if there is one: another
+    /// release may have meshed the same geometry differently.
+    pub(crate) fn on_mesh(
+        file_name: &str,
+        text: &str,
+        files: &Files,
+        saved: Option<Arc<Mesh>>,
+    ) -> Result<Self> {
+        let (text, dashed_number) = with_plain_minus(text);
+        let text = text.as_str();
         let document = Document::parse(file_name, text)?;
         check_version(document.root())?;
         let root = document.root().section(&TABLES)?;
@@ -60,11 +73,11 @@ impl Case {
 
         let mut source = Source { text: text.into(), ..Source::default() };
         let mut notes = Vec::new();
-        let context = Context { names: &names, files, reference };
+        let context = Context { names: &names, files, reference, saved };
         let (mesh, conditions) = context.domain(&root, &mut source, &mut notes)?;
         let stem =
             std::path::Path::new(file_name).file_stem().unwrap_or_default().to_string_lossy();
-        Ok(Self {
+        let mut case = Self {
             name: root.optional("name", Item::label)?.unwrap_or(&stem).to_owned(),
             description: root.optional("description", Item::text)?.unwrap_or("").to_owned(),
             controls,
@@ -76,7 +89,7 @@ impl Case {
             notes,
             source,
             problem: Problem {
-                mesh: Arc::new(mesh),
+                mesh: Arc::clone(&mesh),
                 conditions,
                 initial,
                 body_force: fluid.optional("force", vector)?,
@@ -86,7 +99,16 @@ impl Case {
                 scheme: solver.optional("scheme", keyword)?.unwrap_or_default(),
                 pressure_solver: solver.optional("pressure_solver", keyword)?,
             },
-        })
+        };
+        if let Some(line) = dashed_number.into_iter().chain(document.dashed_line()).min() {
+            let place = if file_name.is_empty() {
+                String::new()
+            } else {
+                format!(", first on line {line}")
+            };
+            case.notes.push(format!("read a pasted dash or minus sign as `-`{place}"));
+        }
+        Ok(case)
     }
 }
 

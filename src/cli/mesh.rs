@@ -10,14 +10,14 @@ use serde::Serialize;
 use super::print;
 use crate::error::{Error, Result};
 use crate::export::load_case;
-use crate::mesh::{Mesh, gmsh};
+use crate::mesh::{Mesh, file};
 use crate::text::{counted, excerpt, point, significant};
 
 const CELLS_LISTED: usize = 5;
 
 #[derive(Args, Debug)]
 pub struct Arguments {
-    /// A .msh file, or any case, whose mesh is then described
+    /// A .msh or .su2 file, or any case, whose mesh is then described
     file: PathBuf,
     /// Print one JSON object
     #[arg(long)]
@@ -47,7 +47,7 @@ struct Cell {
 }
 
 pub fn run(arguments: &Arguments) -> Result<()> {
-    let report = if gmsh::is_mesh(&arguments.file) {
+    let report = if file::is_mesh(&arguments.file) {
         Report::of_file(&arguments.file)?
     } else {
         let case = load_case(&arguments.file)?;
@@ -62,8 +62,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
 
 impl Report {
     fn of_file(path: &Path) -> Result<Self> {
-        let (file, mesh) = gmsh::parse(&path.to_string_lossy(), &gmsh::read_bytes(path)?)?;
-        let mut warnings = file.warnings;
+        let (file, mesh) = file::parse(&path.to_string_lossy(), &file::read_bytes(path)?)?;
+        let mut warnings = file.warnings();
         warnings.extend(mesh.repairs.describe().chain(mesh.disconnection()));
         let report = Self::new(&mesh, warnings);
         let area = report.area - mesh.repairs.area_gained;

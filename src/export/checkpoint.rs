@@ -119,9 +119,12 @@ impl Checkpoint {
         } else if u64::from(crc32fast::hash(&payload)) != checksum {
             return Err(damaged("its checksum is wrong"));
         }
-        let payload: Payload =
-            postcard::from_bytes(&payload).map_err(|e| damaged(&e.to_string()))?;
-        payload.unpack().map_err(|error| damaged(&error.to_string()))
+        Self::from_payload(&payload).map_err(|error| damaged(&error.to_string()))
+    }
+
+    /// Reads what follows the header.
+    pub fn from_payload(bytes: &[u8]) -> Result<Self> {
+        postcard::from_bytes::<Payload>(bytes).map_err(|e| Error::input(e.to_string()))?.unpack()
     }
 
     /// Goes on from the saved flow. `case` is [`Self::case`], perhaps with other settings, a finer
@@ -142,18 +145,45 @@ impl Checkpoint {
 impl Payload<'_> {
     fn unpack(self) -> Result<Checkpoint> {
         let Self { mesh, state, history, .. } = self;
-        let mut case = Case::from_toml("", &self.case_file, &Files::Held(self.mesh_file))?;
         let History { walls, times, loads, .. } = &*history;
         let whole =
             walls.len() == loads.len() && loads.iter().all(|series| series.len() == times.len());
-        if !(whole && mesh.is_consistent() && mesh.boundaries == case.problem.mesh.boundaries) {
+        if !(whole && mesh.is_consistent()) {
             return Err(Error::input("its parts do not fit together"));
         }
         state.check(&mesh)?;
-        case.problem.mesh = mesh;
+        let mut case =
+            Case::on_mesh("", &self.case_file, &Files::Held(self.mesh_file), Some(mesh))?;
         case.builtin = self.builtin.and_then(|name| Builtin::named(&name)).map(|found| found.name);
         case.notes.clear();
         let (state, history) = (state.into_owned(), history.into_owned());
         Ok(Checkpoint { case, state, history, pending: self.pending.into_owned() })
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// The version-1 sample, with its mesh changed behind the checksum.
+    fn reopened(change: fn(&mut Mesh)) -> Result<Checkpoint> {
+        let sample = include_bytes!("../../tests/data/version-1.ckpt");
+        let mut payload: Payload = postcard::from_bytes(&sample[HEADER_BYTES..]).unwrap();
+        change(Arc::make_mut(&mut payload.mesh));
+        Checkpoint::from_payload(&postcard::to_stdvec(&payload).unwrap())
+    }
+
+    #[test]
+    fn a_mesh_that_cannot_have_been_built_is_refused() {
+        assert!(reopened(|_| ()).is_ok());
+        let damages: [fn(&mut Mesh); 4] = [
+            |mesh| mesh.vertices[3].x = f64::NAN,
+            |mesh| mesh.triangles[1].centre.y = 1e300,
+            |mesh| mesh.edges[2].curve = crate::mesh::Curve::through(&[glam::DVec2::MAX; 2]),
+            |mesh| mesh.triangles[0].vertices.swap(0, 1),
+        ];
+        for damage in damages {
+            assert!(reopened(damage).unwrap_err().to_string().contains("do not fit together"));
+        }
     }
 }

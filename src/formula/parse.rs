@@ -11,7 +11,7 @@ use std::collections::BTreeMap;
 
 use super::functions::{self, Binary, Unary};
 use super::{DEEPEST_STACK, Formula, Instruction, Variable};
-use crate::text::{excerpt, suggestion};
+use crate::text::{excerpt, is_dash, suggestion};
 
 const MOST_CHARACTERS: usize = 4096;
 const MOST_LEVELS: usize = 64;
@@ -112,7 +112,7 @@ struct Parser<'a> {
 
 impl<'a> Parser<'a> {
     fn sum(&mut self) -> Parsed {
-        self.chain(Self::product, [(&["+"], Binary::Add), (&["-", "−"], Binary::Subtract)])
+        self.chain(Self::product, [(&["+"], Binary::Add), (&["-"], Binary::Subtract)])
     }
 
     fn product(&mut self) -> Parsed {
@@ -135,7 +135,7 @@ impl<'a> Parser<'a> {
     fn signed(&mut self) -> Parsed {
         let mut negative = false;
         loop {
-            if self.take(&["-", "−"]) {
+            if self.take(&["-"]) {
                 negative = !negative;
             } else if !self.take(&["+"]) {
                 break;
@@ -168,13 +168,14 @@ impl<'a> Parser<'a> {
         let start = self.at;
         self.take_while(|c| c.is_ascii_digit() || c == '.');
         if let Some(exponent) = self.rest().strip_prefix(['e', 'E']) {
-            let digits = exponent.strip_prefix(['+', '-']).unwrap_or(exponent);
+            let digits =
+                exponent.strip_prefix(|c| matches!(c, '+' | '-') || is_dash(c)).unwrap_or(exponent);
             if digits.starts_with(|c: char| c.is_ascii_digit()) {
                 self.at = self.source.len() - digits.len();
                 self.take_while(|c| c.is_ascii_digit());
             }
         }
-        let text = &self.source[start..self.at];
+        let text = &self.source[start..self.at].replace(is_dash, "-");
         let Some(value) = text.parse().ok().filter(|value: &f64| value.is_finite()) else {
             self.at = start;
             return self.fail(format!("`{}` is not a finite number", excerpt(text)));
@@ -276,7 +277,10 @@ impl<'a> Parser<'a> {
     }
 
     fn take(&mut self, spellings: &[&str]) -> bool {
-        self.peek();
+        if let Some(dash) = self.peek().filter(|&c| is_dash(c) && spellings.contains(&"-")) {
+            self.at += dash.len_utf8();
+            return true;
+        }
         let found = spellings.iter().find(|&&sign| self.rest().starts_with(sign));
         self.at += found.map_or(0, |sign| sign.len());
         found.is_some()

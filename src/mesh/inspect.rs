@@ -5,7 +5,9 @@ use std::collections::{HashMap, HashSet};
 use glam::DVec2;
 
 use super::raw::edge_key;
-use super::{Across, CellId, Edge, EdgeId, Mesh, RawMesh, TriangleId, VertexId};
+use super::{
+    Across, CellId, Edge, EdgeId, Mesh, RawMesh, Triangle, TriangleId, VertexId, polygon_area,
+};
 use crate::text::{counted, excerpt, point};
 
 impl Mesh {
@@ -42,7 +44,8 @@ impl Mesh {
         angles.fold(f64::INFINITY, f64::min).to_degrees()
     }
 
-    /// Whether every index is in range, and triangles and edges agree. A built mesh always passes.
+    /// Whether every index and coordinate is in range, and triangles and edges agree. A built mesh
+    /// always passes.
     pub fn is_consistent(&self) -> bool {
         let lists = |triangle: TriangleId, edge: usize| {
             self.triangles
@@ -63,6 +66,29 @@ impl Mesh {
             && 2 * self.edges.len() == 3 * self.triangles.len() + self.boundary_edges().count()
             && self.edges.iter().enumerate().all(edge_fits)
             && self.triangles.iter().all(|triangle| exist(&triangle.vertices))
+            && self.has_sound_shapes()
+    }
+
+    /// Needs the indices to be in range.
+    fn has_sound_shapes(&self) -> bool {
+        /// Beyond any mesh that is read or made, and safe to raise to the fourth power.
+        const FARTHEST: f64 = 1e60;
+        let in_range = |point: DVec2| point.abs().cmplt(DVec2::splat(FARTHEST)).all();
+        let is_sound = |id: TriangleId| {
+            let Triangle { vertices, edges, centre } = *self.triangle(id);
+            let side_fits = |k: usize| {
+                let edge = self.edge(edges[k]);
+                match edge.right {
+                    _ if edge.left == id => edge.vertices == [vertices[k], vertices[(k + 1) % 3]],
+                    Across::Triangle { shift, .. } => in_range(shift),
+                    Across::Boundary(_) => false,
+                }
+            };
+            in_range(centre) && polygon_area(&self.corners(id)) > 0.0 && (0..3).all(side_fits)
+        };
+        self.vertices.iter().copied().all(in_range)
+            && self.edges.iter().all(|edge| edge.curve.points(5).all(in_range))
+            && self.triangle_ids().all(is_sound)
     }
 
     /// One triangle from each connected region.

@@ -1,11 +1,11 @@
 //! The primal mesh of triangles and the dual mesh of edge-based cells.
 
 mod build;
-
 mod curve;
+mod cut;
 mod dual;
+pub mod file;
 pub mod geometry;
-pub mod gmsh;
 mod inspect;
 mod locate;
 mod mesher;

@@ -1,6 +1,7 @@
 //! The boundary as closed loops, and plane geometry on polygons.
 
 use std::collections::HashMap;
+use std::f64::consts::PI;
 
 use glam::DVec2;
 
@@ -12,9 +13,13 @@ pub fn bounds_of(points: impl IntoIterator<Item = DVec2>) -> [DVec2; 2] {
     points.into_iter().fold(empty, |[low, high], point| [low.min(point), high.max(point)])
 }
 
-pub fn distance_to_segment(point: DVec2, [a, b]: [DVec2; 2]) -> f64 {
+pub fn nearest_on_segment(point: DVec2, [a, b]: [DVec2; 2]) -> DVec2 {
     let share = (point - a).dot(b - a) / a.distance_squared(b).max(f64::MIN_POSITIVE);
-    point.distance(a.lerp(b, share.clamp(0.0, 1.0)))
+    a.lerp(b, share.clamp(0.0, 1.0))
+}
+
+pub fn distance_to_segment(point: DVec2, segment: [DVec2; 2]) -> f64 {
+    point.distance(nearest_on_segment(point, segment))
 }
 
 /// Each corner of a closed polygon with the next.
@@ -70,7 +75,15 @@ pub struct Loop {
 impl Loop {
     /// Whether it runs round a body rather than round the fluid.
     pub fn is_hole(&self) -> bool {
-        polygon_area(&self.corners) < 0.0
+        polygon_area(&self.corners) < 0.0 || self.is_slit()
+    }
+
+    /// Whether it runs along a wall of no thickness and back.
+    pub fn is_slit(&self) -> bool {
+        let [low, high] = bounds_of(self.corners.iter().copied());
+        let turns_back = |&[a, b, c]: &[DVec2; 3]| (b - a).angle_to(c - b).abs() > PI - 1e-6;
+        polygon_area(&self.corners).abs() < 1e-9 * low.distance_squared(high)
+            && self.corners.array_windows().any(turns_back)
     }
 }
 

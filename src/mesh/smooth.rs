@@ -74,7 +74,7 @@ pub(super) fn spline(points: &[DVec2], corners: &[bool]) -> Vec<Curve> {
 }
 
 /// The cubic between two points with the given end directions; it follows an arc closely.
-fn hermite([a, b]: [DVec2; 2], [start, end]: [DVec2; 2]) -> Curve {
+pub(super) fn hermite([a, b]: [DVec2; 2], [start, end]: [DVec2; 2]) -> Curve {
     let angles = [start, end].map(|direction| direction.angle_to(b - a).abs());
     if angles.iter().all(|&angle| angle < NO_TURN) {
         return Curve::through(&[a, b]);

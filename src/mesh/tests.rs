@@ -9,7 +9,7 @@ use super::*;
 pub fn samples() -> Vec<(String, Vec<u8>)> {
     let folder = std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/meshes"));
     let mut paths: Vec<_> = folder.unwrap().map(|entry| entry.unwrap().path()).collect();
-    paths.retain(|path| gmsh::is_mesh(path));
+    paths.retain(|path| file::is_mesh(path));
     paths.sort();
     let name = |path: &std::path::Path| path.file_name().unwrap().to_string_lossy().into_owned();
     paths.iter().map(|path| (name(path), std::fs::read(path).unwrap())).collect()
@@ -31,7 +31,7 @@ pub fn assert_valid(mesh: &Mesh) {
 }
 
 fn plate() -> Mesh {
-    gmsh::parse("", include_bytes!("../../tests/data/meshes/plate-4.1-binary-5.msh")).unwrap().1
+    file::parse("", include_bytes!("../../tests/data/meshes/plate-4.1-binary-5.msh")).unwrap().1
 }
 
 fn counts(mesh: &Mesh) -> Vec<(&str, usize)> {
@@ -52,14 +52,14 @@ fn square_with(nodes: &[&str], elements: &[&str]) -> String {
 }
 
 fn complaint(text: &str) -> String {
-    gmsh::parse("a.msh", text.as_bytes()).unwrap_err().to_string()
+    file::parse("a.msh", text.as_bytes()).unwrap_err().to_string()
 }
 
 #[test]
 fn every_format_gives_the_same_plate() {
     assert_eq!(samples().len(), 8);
     for (name, bytes) in samples() {
-        let (file, mesh) = gmsh::parse(&name, &bytes).unwrap();
+        let (file, mesh) = file::parse(&name, &bytes).unwrap();
         let order = file.geometry_order;
         assert!(
             name.contains(&format!("text-{order}")) || name.contains(&format!("binary-{order}"))
@@ -83,18 +83,18 @@ fn untidy_files_are_read_and_their_oddities_named() {
     let text =
         square_with(&["99 7 7 7"], &lines).replace("$Nodes", "$Mine\n$Nodes?\n$EndMine\n$Nodes");
     let text = format!("\u{feff}{}", text.replace('\n', " \t\r\n"));
-    let (file, mesh) = gmsh::parse("a.msh", text.as_bytes()).unwrap();
+    let (file, mesh) = file::parse("a.msh", text.as_bytes()).unwrap();
     assert_eq!(counts(&mesh), [("5", 1), ("6", 1), ("untagged", 2)]);
     assert_eq!((mesh.vertices.len(), mesh.area() as f32), (4, 1.0));
-    assert!(file.warnings[0].contains("`5` shares 1 edge with `6`"));
-    assert!(file.warnings[1].contains("1 interior edge of `8`"));
+    assert!(file.warnings()[0].contains("`5` shares 1 edge with `6`"));
+    assert!(file.warnings()[1].contains("1 interior edge of `8`"));
 }
 
 #[test]
 fn bad_files_are_refused_with_the_place_and_the_remedy() {
     let square = square_with(&[], &[]);
     let cases = [
-        (square_with(&["50 0 0 1"], &["3 4 0 10 20 30 50"]), "a.msh:16: this is a 3D mesh"),
+        (square_with(&["50 0 0 1"], &["3 4 0 10 20 30 50"]), "a.msh: this is a 3D mesh"),
         (square.replace("30 1 1 0", "30 1 1 1"), "surface in 3D"),
         (
             square.replace("2 0 10 20 30", "1 0 10 20").replace("2 0 10 40 30", "15 0 40"),

@@ -1,5 +1,6 @@
 //! Cases for a bare mesh and a bare airfoil file.
 
+mod inlet;
 mod names;
 mod survey;
 
@@ -12,9 +13,11 @@ use super::geometry::{self, table_of};
 use super::read::VERSION;
 use super::{BoundarySetting, Case, Files};
 use crate::error::{Error, Result};
+use crate::mesh::file;
+use crate::mesh::geometry::airfoil::Airfoil;
 use crate::mesh::geometry::{Body, Enclosure, Geometry, Shape};
-use crate::mesh::gmsh;
 use crate::text::{excerpt, significant};
+use names::{Meaning, meaning};
 use survey::Survey;
 
 const MESH_RE: f64 = 100.0;
@@ -35,7 +38,10 @@ fn build(file_name: &str, table: &Table, files: &Files) -> Result<Case> {
 
 /// A flow at speed 1 through the mesh, with boundary types from names or else from position.
 pub fn for_mesh(file_name: &str, stem: &str, bytes: Arc<[u8]>) -> Result<Case> {
-    let (_, mesh) = gmsh::parse(file_name, &bytes)?;
+    let (mut file, mut mesh) = file::parse(file_name, &bytes)?;
+    let mut walls = file.raw.inner_groups();
+    walls.retain(|name| meaning(name) == Some(Meaning::Wall));
+    file.cut_along(&walls, &mut mesh).map_err(|e| Error::input(format!("{file_name}: {e}")))?;
     let survey = Survey::of(&mesh);
     let guesses = survey.guesses();
     let settings: Vec<_> = guesses.iter().map(|guess| guess.0.clone()).collect();
@@ -72,13 +78,13 @@ pub fn for_mesh(file_name: &str, stem: &str, bytes: Arc<[u8]>) -> Result<Case> {
 }
 
 /// The section at an angle of attack in a tunnel.
-pub fn for_airfoil(file_name: &str, stem: &str, points: Vec<DVec2>) -> Result<Case> {
+pub fn for_airfoil(file_name: &str, stem: &str, airfoil: Airfoil) -> Result<Case> {
     let mut tunnel =
         Geometry::new(Enclosure::tunnel([DVec2::new(-10.0, -10.0), DVec2::new(14.0, 10.0)]));
-    tunnel.add(Body {
-        angle: AIRFOIL_ANGLE,
-        ..Body::new(Shape::Airfoil { points }, DVec2::ZERO, 1.0)
-    });
+    let whole = Body { angle: AIRFOIL_ANGLE, ..Body::new(Shape::Plate, DVec2::ZERO, 1.0) };
+    for element in airfoil.elements {
+        tunnel.add(whole.carrying(element));
+    }
     let view = [("x", vec![-0.8, 4.2].into()), ("y", vec![-1.1, 0.9].into())];
     let mut table = header(stem, AIRFOIL_RE);
     table.extend(table_of([
@@ -86,6 +92,7 @@ pub fn for_airfoil(file_name: &str, stem: &str, points: Vec<DVec2>) -> Result<Ca
         ("view", table_of(view).into()),
     ]));
     let mut case = build(file_name, &table, &Files::Held(None))?;
+    case.notes.extend(airfoil.notes);
     case.notes.push(format!(
         "the airfoil has a chord of 1 and stands at {AIRFOIL_ANGLE}° in a stream of speed 1; \
          Re is {AIRFOIL_RE} unless set"

@@ -13,7 +13,7 @@ pub enum Meaning {
 }
 
 /// The first match counts. A leading space asks for a whole word.
-const CLUES: [(Meaning, &[&str]); 9] = [
+const CLUES: [(Meaning, &[&str]); 10] = [
     (Meaning::Periodic, &["periodic", "cyclic"]),
     (Meaning::Lid, &[" lid", "moving"]),
     (Meaning::Wall, &["noslip", "nonslip"]),
@@ -26,6 +26,7 @@ const CLUES: [(Meaning, &[&str]); 9] = [
     (Meaning::Outlet, &["outlet", "outflow", " exit", " out", "salida", "sortie", "auslass"]),
     (Meaning::FarField, &["farfield", " far", "freestream", "infinity"]),
     (Meaning::Wall, &["cylind", "foil", "naca", " wing", "body", "obstacle", "blade", " hole"]),
+    (Meaning::Wall, &[" plate", "baffle"]),
 ];
 
 pub fn meaning(name: &str) -> Option<Meaning> {

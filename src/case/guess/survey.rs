@@ -5,6 +5,7 @@ use std::collections::BTreeMap;
 use glam::DVec2;
 use toml::Table;
 
+use super::inlet::{self, Inlet, components, number};
 use super::names::{Meaning, meaning};
 use crate::case::geometry::table_of;
 use crate::case::{BoundarySetting, BoundaryType};
@@ -40,15 +41,6 @@ pub struct Survey<'a> {
     stretches: Vec<Stretch>,
     /// The box round the largest hole, or round a bump on the outline.
     body: Option<[DVec2; 2]>,
-}
-
-/// A coordinate as a formula shows it.
-fn number(value: f64) -> String {
-    significant(value, 12)
-}
-
-fn components(direction: DVec2) -> [String; 2] {
-    direction.to_array().map(|c| number(if c.abs() < 1e-9 { 0.0 } else { c }))
 }
 
 impl<'a> Survey<'a> {
@@ -128,11 +120,15 @@ impl<'a> Survey<'a> {
         self.stretches.iter().any(|stretch| stretch.role == role)
     }
 
-    /// Into the named inlet, or else to the right.
+    /// The connected runs of the stretches that are `wanted`, the widest first.
+    fn inlets(&self, wanted: impl Fn(&Stretch) -> bool) -> Vec<Inlet> {
+        Inlet::all(self.mesh, &self.edges_where(wanted))
+    }
+
+    /// Into the widest named inlet, or else to the right.
     fn direction(&self) -> DVec2 {
-        let (chord, length) =
-            self.chord_and_length(&self.edges_where(|s| s.meaning == Some(Meaning::Inlet)));
-        if chord.length() > 1e-3 * length { chord.perp().normalize() } else { DVec2::X }
+        let named = self.inlets(|stretch| stretch.meaning == Some(Meaning::Inlet));
+        named.first().and_then(|inlet| inlet.direction).unwrap_or(DVec2::X)
     }
 
     fn assign_roles(&mut self) {
@@ -184,32 +180,25 @@ impl<'a> Survey<'a> {
         }
     }
 
-    /// A parabola of mean 1 on a straight inlet between two walls, and else a uniform stream.
-    fn inflow(&self) -> [String; 2] {
-        let direction = self.direction();
-        let inlet = self.edges_where(|stretch| stretch.role == Role::Inflow);
-        let [low, high] = self.bounds(&inlet);
-        let axis = (high - low).max_position();
-        let (span, length) = (high[axis] - low[axis], self.chord_and_length(&inlet).1);
+    /// Each inlet has a profile of its own. Only one that is named has a direction of its own.
+    fn inflow(&self, stretch: &Stretch) -> [String; 2] {
         let walled = self
             .stretches
             .iter()
             .all(|s| matches!(s.role, Role::Inflow | Role::Outflow | Role::Wall));
-        let mut velocity = components(direction);
-        if walled && (length / span - 1.0).abs() < 1e-9 && direction[axis].abs() < 1e-9 {
-            let (s, factor) = (["x", "y"][axis], number(6.0 * direction[1 - axis].signum()));
-            let [from, to, span] = [low[axis], high[axis], span].map(number);
-            let parabola = format!("{factor}*({s} - {from})*({to} - {s})/{span}^2");
-            velocity[1 - axis] = parabola.replace("- -", "+ ").replace(&format!("({s} - 0)"), s);
+        let mut inlets = self.inlets(|other| other.role == Role::Inflow);
+        inlets.retain(|inlet| stretch.edges.iter().any(|edge| inlet.edges.contains(edge)));
+        if stretch.meaning != Some(Meaning::Inlet) {
+            inlets.iter_mut().for_each(|inlet| inlet.direction = None);
         }
-        velocity
+        inlet::velocity(&inlets, walled)
     }
 
     fn setting(&self, name: String, stretch: &Stretch) -> BoundarySetting {
         let moving =
             |kind, velocity| BoundarySetting { velocity, ..BoundarySetting::new(&name, kind) };
         match stretch.role {
-            Role::Inflow => moving(BoundaryType::Velocity, self.inflow()),
+            Role::Inflow => moving(BoundaryType::Velocity, self.inflow(stretch)),
             Role::Stream => moving(BoundaryType::Velocity, components(self.direction())),
             Role::Lid => {
                 let edges = self.edges_where(|other| other.boundary == stretch.boundary);
@@ -232,7 +221,10 @@ impl<'a> Survey<'a> {
         for group in self.stretches.chunk_by(|a, b| a.boundary == b.boundary) {
             let name = &self.mesh.boundaries[group[0].boundary.index()].name;
             // A body's forces are kept apart from those on a channel's walls of the same group.
-            let kind = |s: &Stretch| (s.role, s.part == Part::Body && s.meaning.is_none());
+            let kind = |s: &Stretch| {
+                let inflow = (s.role == Role::Inflow).then(|| self.inflow(s));
+                (s.role, inflow, s.part == Part::Body && s.meaning.is_none())
+            };
             let whole = group.iter().all(|stretch| kind(stretch) == kind(&group[0]));
             for stretch in group.iter().take(if whole { 1 } else { group.len() }) {
                 let name =
@@ -247,14 +239,12 @@ impl<'a> Survey<'a> {
 
     /// The length, and what it is the length of.
     pub fn reference_length(&self) -> (f64, &'static str) {
-        let inlet = self.edges_where(|stretch| matches!(stretch.role, Role::Inflow | Role::Lid));
-        let (length, measured) = match self.body {
-            Some([low, high]) => ((high - low).max_element(), "the size of the body"),
-            None if inlet.is_empty() => (self.size().min_element(), "the width of the mesh"),
-            None => {
-                let [low, high] = self.bounds(&inlet);
-                ((high - low).max_element(), "the width of the inlet or lid")
-            }
+        let inlets = self.inlets(|stretch| matches!(stretch.role, Role::Inflow | Role::Lid));
+        let (length, measured) = match (self.body, &inlets[..]) {
+            (Some([low, high]), _) => ((high - low).max_element(), "the size of the body"),
+            (None, []) => (self.size().min_element(), "the width of the mesh"),
+            (None, [only]) => (only.width(), "the width of the inlet or lid"),
+            (None, [widest, ..]) => (widest.width(), "the width of the widest inlet"),
         };
         (significant(length, 3).parse().unwrap_or(length), measured)
     }

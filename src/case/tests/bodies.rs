@@ -103,7 +103,7 @@ fn bodies_that_cannot_be_meshed_are_turned_back_with_a_reason() {
     let bow_tie = [(0.0, 0.0), (2.0, 1.0), (2.0, 0.0), (0.0, 0.5)].map(DVec2::from).into();
     let cases = [
         (circle(0.0, 2.0, 1.0), "`circle2` touches the outer boundary"),
-        (circle(1.01, 0.0, 1.0), "touches `circle`"),
+        (circle(1.004, 0.0, 1.0), "touches `circle`"),
         (circle(0.0, 0.0, 0.3), "overlaps `circle`"),
         (circle(9.0, 0.0, 1.0), "outside the fluid"),
         (circle(2.0, 0.0, 1e-4), "too small"),

@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::Contour;
 use super::airfoil::{self, Naca};
-use crate::mesh::outline::self_crossings;
+use crate::mesh::outline::{distance_to_polygon, self_crossings};
 use crate::mesh::{bounds_of, encloses, polygon_area, sides_of, smooth};
 
 /// The most points that a polygon or an airfoil may have.
@@ -23,6 +23,8 @@ pub enum Shape {
     Rectangle {
         aspect: f64,
     },
+    /// A straight wall of no thickness.
+    Plate,
     /// With `smooth`, a curve through the points that keeps their corners.
     Polygon {
         points: Vec<DVec2>,
@@ -42,7 +44,7 @@ pub struct Body {
     pub shape: Shape,
     /// The centre; of an airfoil, the quarter-chord point.
     pub at: DVec2,
-    /// The diameter, width or chord; of a polygon, a factor on its points.
+    /// The diameter, width, length or chord; of a polygon, a factor on its points.
     pub size: f64,
     /// In degrees, clockwise, so that it is an airfoil's angle of attack.
     pub angle: f64,
@@ -57,6 +59,7 @@ impl Shape {
             Self::Circle => "circle",
             Self::Ellipse { .. } => "ellipse",
             Self::Rectangle { .. } => "rectangle",
+            Self::Plate => "plate",
             Self::Polygon { .. } => "polygon",
             Self::Naca(_) => "naca",
             Self::Airfoil { .. } => "airfoil",
@@ -104,8 +107,23 @@ impl Body {
         self.contour().outline()
     }
 
+    /// A plate has no inside, so it claims the points close to it.
     pub fn contains(&self, point: DVec2) -> bool {
-        encloses(&self.outline(), point)
+        match self.shape {
+            Shape::Plate => distance_to_polygon(point, &self.outline()) < 0.05 * self.size,
+            _ => encloses(&self.outline(), point),
+        }
+    }
+
+    /// Whether the two differ in nothing but their place.
+    pub fn is_copy_of(&self, other: &Self) -> bool {
+        let traits = |body: &Self| [body.size, body.angle, body.spin];
+        self.name == other.name && traits(self) == traits(other) && self.shape == other.shape
+    }
+
+    /// Takes a point of the shape to its place in the plane.
+    pub fn place(&self, point: DVec2) -> DVec2 {
+        self.at + (DVec2::from_angle(-self.angle.to_radians()) * self.size).rotate(point)
     }
 
     /// Its largest and its smallest width, over all directions.
@@ -121,11 +139,16 @@ impl Body {
             .fold([0.0, f64::INFINITY], |[most, least], w| [w.max(most), w.min(least)])
     }
 
+    /// A `part` that is given in this body's own coordinates, moved to where this body is.
+    pub fn carrying(&self, part: Self) -> Self {
+        let (size, angle) = (self.size * part.size, self.angle + part.angle);
+        Self { at: self.place(part.at), size, angle, ..part }
+    }
+
     /// Counter-clockwise.
     pub(in crate::mesh) fn contour(&self) -> Contour {
-        let turn = DVec2::from_angle(-self.angle.to_radians()) * self.size;
         let placed = |points: &[DVec2]| -> Vec<DVec2> {
-            points.iter().map(|&point| self.at + turn.rotate(point)).collect()
+            points.iter().map(|&point| self.place(point)).collect()
         };
         let section = |points: &[DVec2]| {
             let (points, corners) = airfoil::closed(points);
@@ -146,6 +169,7 @@ impl Body {
                 let signs = [(-0.5, -0.5), (0.5, -0.5), (0.5, 0.5), (-0.5, 0.5)];
                 Contour::polygon(&placed(&signs.map(|(x, y)| DVec2::new(x, y * aspect))))
             }
+            Shape::Plate => Contour::polygon(&placed(&[0.5 * DVec2::X, -0.5 * DVec2::X])),
             Shape::Polygon { points, smooth } => {
                 let mut points = placed(points);
                 if polygon_area(&points) < 0.0 {
@@ -166,23 +190,25 @@ impl Body {
         {
             return Some("needs a finite place and a size above 0".into());
         }
+        let placed = |point: DVec2| self.place(point - DVec2::new(0.25, 0.0));
         match &self.shape {
-            Shape::Circle => return None,
-            _ if self.spin != 0.0 => return Some("cannot spin; only circles can".into()),
+            Shape::Circle => None,
+            _ if self.spin != 0.0 => Some("cannot spin; only circles can".into()),
             Shape::Ellipse { aspect } | Shape::Rectangle { aspect }
                 if !(0.01..=100.0).contains(aspect) =>
             {
-                return Some("is too thin; make its thickness at least 1 % of its length".into());
+                let remedy = "make its thickness at least 1 % of its length, or use a plate";
+                Some(format!("is too thin; {remedy}"))
             }
-            Shape::Polygon { points, .. } | Shape::Airfoil { points } => {
-                let closed = matches!(self.shape, Shape::Polygon { .. });
-                if let Some(fault) = super::points_fault(points, closed) {
-                    return Some(fault);
-                }
+            Shape::Ellipse { .. } | Shape::Rectangle { .. } | Shape::Plate => None,
+            Shape::Polygon { points, .. } => {
+                super::points_fault(points, true).or_else(|| super::outline_fault(&self.outline()))
             }
-            _ => {}
+            Shape::Naca(naca) => airfoil::fault(&naca.points(), placed),
+            Shape::Airfoil { points } => {
+                super::points_fault(points, false).or_else(|| airfoil::fault(points, placed))
+            }
         }
-        super::outline_fault(&self.outline())
     }
 }
 

@@ -3,20 +3,24 @@
 pub mod airfoil;
 mod body;
 mod contour;
+mod footprint;
 mod recover;
+
+use std::collections::HashSet;
 
 use glam::DVec2;
 
 pub use body::{Body, MOST_POINTS, Shape};
 pub(super) use contour::{Contour, Piece};
+pub(super) use footprint::Footprint;
 
-use super::outline::{crossing, distance_to_polygon, self_crossings};
-use super::{bounds_of, encloses, polygon_area, sides_of};
+use super::outline::self_crossings;
+use super::{bounds_of, polygon_area, sides_of};
 use crate::text::{excerpt, point, significant};
 
-pub const MOST_BODIES: usize = 32;
+pub const MOST_BODIES: usize = 1000;
 /// The least gap beside a body, over its size. A narrower one would set everyone's time step.
-const NARROWEST_GAP: f64 = 0.04;
+pub(super) const NARROWEST_GAP: f64 = 0.005;
 /// The least size of a body, and the shortest side of a polygon, over the size of the whole.
 const SMALLEST: f64 = 1e-3;
 /// The sharpest wedge of fluid, in degrees.
@@ -98,15 +102,22 @@ impl Geometry {
 
     /// Adds a body under a name that no other boundary has, and returns its index.
     pub fn add(&mut self, mut body: Body) -> usize {
-        let stem = body.name.clone();
-        for number in 2.. {
-            if !self.boundary_names().any(|name| name == body.name) {
-                break;
-            }
-            body.name = format!("{stem}{number}");
-        }
+        body.name = self.unused_name(&body.name);
         self.bodies.push(body);
         self.bodies.len() - 1
+    }
+
+    /// The stem, with a number if a boundary has that name already.
+    pub fn unused_name(&self, stem: &str) -> String {
+        let taken: HashSet<&str> = self.boundary_names().collect();
+        let mut name = stem.to_owned();
+        for number in 2.. {
+            if !taken.contains(name.as_str()) {
+                break;
+            }
+            name = format!("{stem}{number}");
+        }
+        name
     }
 
     /// The index of the body that covers `point`.
@@ -129,7 +140,8 @@ impl Geometry {
         if let Some(fault) = points_fault(&enclosure, true).or_else(|| outline_fault(&enclosure)) {
             return Err(Refusal { body: None, reason: format!("the enclosure {fault}") });
         }
-        let mut outlines = Vec::new();
+        let enclosure = Footprint::of_enclosure(&self.enclosure);
+        let mut footprints = Vec::new();
         for (index, body) in self.bodies.iter().enumerate() {
             let refuse = |fault: String| Refusal {
                 body: Some(index),
@@ -138,24 +150,26 @@ impl Geometry {
             if index == MOST_BODIES {
                 return Err(refuse(format!("is over the limit of {MOST_BODIES} bodies")));
             }
-            if let Some(fault) = body.fault() {
+            // The copies in an array are as sound as the first.
+            let is_copy =
+                index > 0 && body.at.is_finite() && body.is_copy_of(&self.bodies[index - 1]);
+            if let Some(fault) = (!is_copy).then(|| body.fault()).flatten() {
                 return Err(refuse(fault));
             }
-            outlines.push(body.outline());
-            if let Some(fault) = self.placement_fault(&enclosure, &outlines) {
+            footprints.push(Footprint::of_body(body));
+            if let Some(fault) = self.placement_fault(&enclosure, &footprints) {
                 return Err(refuse(fault));
             }
         }
         Ok(())
     }
 
-    /// What is wrong with the place of the last of the bodies whose `outlines` are given.
-    fn placement_fault(&self, enclosure: &[DVec2], outlines: &[Vec<DVec2>]) -> Option<String> {
-        let (outline, earlier) = outlines.split_last()?;
+    /// What is wrong with the place of the last of the bodies whose `footprints` are given.
+    fn placement_fault(&self, enclosure: &Footprint, footprints: &[Footprint]) -> Option<String> {
+        let (own, earlier) = footprints.split_last()?;
         let body = &self.bodies[earlier.len()];
-        let size = extent(outline);
-        if size < SMALLEST * extent(enclosure) {
-            let least = significant(SMALLEST * extent(enclosure), 2);
+        if own.size() < SMALLEST * enclosure.size() {
+            let least = significant(SMALLEST * enclosure.size(), 2);
             return Some(format!(
                 "is too small for its enclosure; make it at least {least} across"
             ));
@@ -163,23 +177,29 @@ impl Geometry {
         if body.spin != 0.0 && self.boundary_names().filter(|&name| name == body.name).count() > 1 {
             return Some("spins, so it needs a name of its own".into());
         }
-        let too_near = |other: &[DVec2], size: f64, what: &str| {
+        let touches = |other: &Footprint, size: f64| {
             let least = NARROWEST_GAP * size;
-            let shown = significant(least, 2);
-            within(outline, other, least)
-                .then(|| format!("touches {what}; leave a gap of at least {shown}"))
+            // The allowance lets a gap of just the least pass.
+            own.comes_within(0.999 * least, other).then(|| significant(least, 3))
         };
-        if let Some(fault) = too_near(enclosure, size, "the outer boundary") {
-            return Some(fault);
+        if let Some(gap) = touches(enclosure, own.size()) {
+            return Some(format!("touches the outer boundary; leave a gap of at least {gap}"));
         }
-        if !encloses(enclosure, outline[0]) {
+        if !enclosure.encloses(own.outline[0]) {
             return Some("is outside the fluid; move it inside".into());
         }
         earlier.iter().zip(&self.bodies).find_map(|(other, neighbour)| {
-            let name = format!("`{}`", excerpt(&neighbour.name));
-            let nested = encloses(other, outline[0]) || encloses(outline, other[0]);
-            too_near(other, size.min(extent(other)), &name)
-                .or_else(|| nested.then(|| format!("overlaps {name}; move them apart")))
+            let name = || match excerpt(&neighbour.name) {
+                name if neighbour.name == body.name => {
+                    format!("another `{name}` at {}", point(neighbour.at))
+                }
+                name => format!("`{name}`"),
+            };
+            if let Some(gap) = touches(other, own.size().min(other.size())) {
+                return Some(format!("touches {}; leave a gap of at least {gap}", name()));
+            }
+            let nested = other.encloses(own.outline[0]) || own.encloses(other.outline[0]);
+            nested.then(|| format!("overlaps {}; move them apart", name()))
         })
     }
 }
@@ -188,18 +208,6 @@ impl Geometry {
 pub(super) fn extent(points: &[DVec2]) -> f64 {
     let [low, high] = bounds_of(points.iter().copied());
     (high - low).max_element()
-}
-
-/// Whether two outlines cross or come nearer than `gap`.
-fn within(first: &[DVec2], second: &[DVec2], gap: f64) -> bool {
-    let [[low, high], [other_low, other_high]] =
-        [first, second].map(|o| bounds_of(o.iter().copied()));
-    let near =
-        |points: &[DVec2], to: &[DVec2]| points.iter().any(|&p| distance_to_polygon(p, to) < gap);
-    (low - other_high).max(other_low - high).max_element() < gap
-        && (near(first, second)
-            || near(second, first)
-            || sides_of(first).any(|a| sides_of(second).any(|b| crossing(a, b).is_some())))
 }
 
 /// What is wrong with a list of points, before any curve is drawn through them.
@@ -228,8 +236,16 @@ fn outline_fault(outline: &[DVec2]) -> Option<String> {
     if let Some((at, _)) = self_crossings(outline).next() {
         return Some(format!("crosses itself at {}", point(at)));
     }
+    sharp_notch(outline).map(|at| notch_fault(&point(at)))
+}
+
+fn sharp_notch(outline: &[DVec2]) -> Option<DVec2> {
     let mut corners = sides_of(outline).zip(sides_of(outline).cycle().skip(1));
     let ([_, at], _) = corners
         .find(|&([a, b], [_, c])| (b - a).angle_to(c - b).to_degrees() < SHARPEST_WEDGE - 180.0)?;
-    Some(format!("has a notch sharper than {SHARPEST_WEDGE}° at {}; open it up", point(at)))
+    Some(at)
+}
+
+fn notch_fault(place: &str) -> String {
+    format!("has a notch sharper than {SHARPEST_WEDGE}° at {place}; open it up")
 }

@@ -78,8 +78,13 @@ fn polygon(mesh: &Mesh, outline: &Loop) -> Option<Enclosure> {
 
 fn body(mesh: &Mesh, hole: &Loop) -> Option<Body> {
     let name = only_name(mesh, hole)?;
-    if let Some((centre, radius)) = circle(mesh, hole) {
+    if let Some((centre, radius)) = circle(mesh, hole).filter(|_| !hole.is_slit()) {
         return Some(Body { name, ..Body::new(Shape::Circle, centre, 2.0 * radius) });
+    }
+    if hole.is_slit() {
+        let [(a, _), (b, _)] = turning_points(mesh, hole)[..] else { return None };
+        let plate = Body::new(Shape::Plate, a.midpoint(b), a.distance(b));
+        return Some(Body { name, angle: -(b - a).to_angle().to_degrees(), ..plate });
     }
     let mut points: Vec<DVec2> = if is_straight(mesh, hole) {
         turning_points(mesh, hole).into_iter().map(|entry| entry.0).collect()

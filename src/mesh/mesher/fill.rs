@@ -4,15 +4,22 @@ use std::cmp::Reverse;
 use std::collections::{BinaryHeap, HashSet};
 
 use glam::DVec2;
-use spade::{ConstrainedDelaunayTriangulation, DelaunayTriangulation, Point2, Triangulation};
+use spade::{
+    ConstrainedDelaunayTriangulation, DelaunayTriangulation, HierarchyHintGenerator, Point2,
+    Triangulation,
+};
 
 use super::sizes::Sizes;
 use crate::error::{Error, Result};
+use crate::mesh::RawMesh;
 use crate::mesh::build::check_triangle_count;
-use crate::mesh::{RawMesh, encloses};
+use crate::mesh::geometry::Footprint;
 
 /// A new point must be this many sizes from all others.
 const ELBOW_ROOM: f64 = 0.72;
+
+/// The fronts jump from body to body, so a search cannot start where the last one ended.
+type Cloud = DelaunayTriangulation<Point2<f64>, (), (), (), HierarchyHintGenerator<f64>>;
 
 /// Spade refuses numbers next to zero.
 fn spade_point(point: DVec2) -> Point2<f64> {
@@ -31,15 +38,15 @@ fn too_narrow() -> Error {
 pub fn advance_fronts(
     points: &mut Vec<DVec2>,
     walls: &[[usize; 2]],
-    outlines: &[Vec<DVec2>],
+    outlines: &[Footprint],
     sizes: &Sizes,
 ) -> Result<()> {
-    let mut cloud: DelaunayTriangulation<Point2<f64>> = DelaunayTriangulation::new();
+    let mut cloud = Cloud::new();
     for &point in points.iter() {
         cloud.insert(spade_point(point)).map_err(|_| too_narrow())?;
     }
     let on_walls = cloud.num_vertices();
-    let in_fluid = |point| outlines.iter().filter(|outline| encloses(outline, point)).count() == 1;
+    let in_fluid = |point| outlines.iter().filter(|outline| outline.encloses(point)).count() == 1;
     // Positive floats are ordered as their bits; ties go to the older front.
     let front = |ends: [usize; 2], size: f64| Reverse(((size as f32).to_bits(), ends));
     let length = |[a, b]: [usize; 2]| points[a].distance(points[b]);

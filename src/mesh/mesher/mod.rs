@@ -1,14 +1,15 @@
 //! The built-in mesher: graded, curved triangles that allow a long time step.
 
+mod bends;
+mod demands;
 mod fill;
 mod relax;
 mod sizes;
+mod thin;
 mod walls;
 
-use glam::DVec2;
-
 use super::build::check_triangle_count;
-use super::geometry::Geometry;
+use super::geometry::{Footprint, Geometry};
 use super::{CurvedEdge, Group, RawMesh, bounds_of, polygon_area};
 use crate::error::{Error, Result};
 use sizes::{Sizes, Source};
@@ -24,15 +25,16 @@ impl Geometry {
         self.check().map_err(|refusal| Error::input(refusal.reason))?;
         let enclosure = self.enclosure.outline();
         let bounds = bounds_of(enclosure.iter().copied());
-        let largest =
-            self.largest.unwrap_or(0.2 * (bounds[1] - bounds[0]).min_element()) / self.resolution;
+        let coarsest = self.largest.unwrap_or(0.2 * (bounds[1] - bounds[0]).min_element());
+        let largest = coarsest / self.resolution;
         let equilateral = 0.25 * 3_f64.sqrt() * largest * largest;
         check_triangle_count((polygon_area(&enclosure).abs() / equilateral) as usize)?;
 
-        let mut sources: Vec<Source> = walls::wake_sources(self).collect();
-        let shapes = [walls::shape_sources(self), sources.clone()].concat();
+        let mut sources: Vec<Source> = demands::of_wakes(self).collect();
+        let shapes = [demands::of_shapes(self, coarsest), sources.clone()].concat();
         let loops = walls::loops(self, &Sizes::new(bounds, &shapes, largest), periodic);
         let (mut raw, walls) = boundary(&loops);
+        check_triangle_count(walls.len())?;
         // Inside, sizes grow from the edges as they came out, which corners may have shortened.
         sources.extend(walls.iter().map(|ends| {
             let segment = ends.map(|end| raw.points[end]);
@@ -42,7 +44,10 @@ impl Geometry {
 
         let corners =
             |walls: &Vec<walls::Wall>| walls.iter().map(|w| w.curve.point(-1.0)).collect();
-        let outlines: Vec<Vec<DVec2>> = loops.iter().map(corners).collect();
+        let mut outlines = vec![Footprint::new(corners(&loops[0]))];
+        outlines.extend(loops[1..].iter().map(corners).map(thin::opened).map(Footprint::new));
+        let opened = outlines.iter().flat_map(|outline| outline.outline.iter().copied()).collect();
+        let on_walls = std::mem::replace(&mut raw.points, opened);
         fill::triangulate(&mut raw, &walls)?;
         fill::advance_fronts(&mut raw.points, &walls, &outlines, &sizes)?;
         for round in 0..RESAMPLING_ROUNDS + SETTLING_ROUNDS {
@@ -52,6 +57,7 @@ impl Geometry {
                 relax::resample(&mut raw, &walls, &sizes);
             }
         }
+        raw.points[..walls.len()].copy_from_slice(&on_walls);
         Ok(raw)
     }
 }

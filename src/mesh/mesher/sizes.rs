@@ -51,7 +51,7 @@ impl Square {
     }
 }
 
-fn smallest(sources: &[Source], point: DVec2, largest: f64) -> f64 {
+pub fn smallest(sources: &[Source], point: DVec2, largest: f64) -> f64 {
     sources.iter().map(|source| source.wants(point)).fold(largest, f64::min)
 }
 

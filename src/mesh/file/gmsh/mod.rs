@@ -1,25 +1,31 @@
-//! The sections of MSH 2.2 and 4.1. Lists grow as entries are read; no count sizes memory.
+//! Gmsh's MSH 2.2 and 4.1, text and binary. Lists grow as entries are read; no count sizes memory.
+
+mod scanner;
 
 use std::collections::HashMap;
 
 use glam::DVec3;
 
-use super::elements::{Contents, Kind, Shape};
-use super::scanner::{Encoding, Scanner};
+use super::contents::{Contents, FARTHEST};
+use super::element::{Element, Kind};
+use super::foreign::through_gmsh;
 use crate::error::Result;
 use crate::text::{excerpt, utf8_or_latin1};
+use scanner::{Encoding, Scanner};
 
-/// Far beyond any unit of length in use, and safe to raise to the fourth power.
-const FARTHEST: f64 = 1e30;
-/// The most physical groups that one curve may be in.
-const MOST_GROUPS: u64 = 64;
+/// The most physical groups that one curve or surface may be in.
+const MOST_GROUPS: usize = 64;
+
+pub fn recognises(head: &[u8]) -> bool {
+    head.trim_ascii_start().starts_with(b"$MeshFormat")
+}
 
 pub struct Reader<'a> {
     scanner: Scanner<'a>,
     /// 2 or 4, once $MeshFormat is read.
     version: Option<u32>,
-    /// The physical tags of each curve of the geometry.
-    curve_groups: HashMap<i64, Vec<u64>>,
+    /// The physical tags of each curve and surface of the geometry, by its dimension and tag.
+    entity_groups: HashMap<(u8, i64), Vec<u64>>,
     contents: Contents,
 }
 
@@ -28,7 +34,7 @@ impl<'a> Reader<'a> {
         let mut reader = Self {
             scanner: Scanner::new(name, bytes),
             version: None,
-            curve_groups: HashMap::new(),
+            entity_groups: HashMap::new(),
             contents: Contents::default(),
         };
         loop {
@@ -73,10 +79,13 @@ impl<'a> Reader<'a> {
             4.1 => 4,
             _ => {
                 return Err(scanner.error(format!(
-                    "MSH version {version} is not supported; in Gmsh, export as version 4.1 or 2.2"
+                    "MSH version {version} is not supported; in Gmsh, export as version 4.1 or \
+                     2.2, or convert it with `{}`",
+                    through_gmsh(scanner.name)
                 )));
             }
         });
+        self.contents.cause_of_lost_names = (version < 3.0).then_some(SAVED_ALL);
         let file_type: u8 = scanner.text("0 for text or 1 for binary")?;
         let size_bytes: usize = scanner.text("the size of a number")?;
         scanner.encoding = Encoding::Text;
@@ -107,8 +116,8 @@ impl<'a> Reader<'a> {
                 return Err(self.scanner.damaged(format!("`{line}` is not a tag and a name")));
             };
             let name = name.trim().trim_matches('"').trim();
-            if dimension == 1 && !name.is_empty() {
-                self.contents.names.insert(tag.unsigned_abs(), name.to_owned());
+            if matches!(dimension, 1 | 2) && !name.is_empty() {
+                self.contents.names.insert((dimension as u8, tag.unsigned_abs()), name.to_owned());
             }
         }
         Ok(())
@@ -138,13 +147,14 @@ impl<'a> Reader<'a> {
                 // A negative tag only says that the curve was listed backwards.
                 let groups = (0..scanner.size()?).map(|_| Ok(scanner.int()?.unsigned_abs()));
                 let groups = groups.collect::<Result<Vec<_>>>()?;
-                if dimension == 1 && parent_dimension == 1 {
-                    if groups.len() as u64 > MOST_GROUPS {
+                if matches!(dimension, 1 | 2) && parent_dimension == dimension as i64 {
+                    if groups.len() > MOST_GROUPS {
+                        let entity = ["curve", "surface"][dimension - 1];
                         return Err(scanner.error(format!(
-                            "curve {tag} is over the limit of {MOST_GROUPS} physical groups"
+                            "{entity} {tag} is over the limit of {MOST_GROUPS} physical groups"
                         )));
                     }
-                    self.curve_groups.insert(tag, groups);
+                    self.entity_groups.insert((dimension as u8, tag), groups);
                 }
                 if dimension > 0 {
                     let bounding = scanner.size()?;
@@ -211,7 +221,7 @@ impl<'a> Reader<'a> {
 
     fn kind(&mut self) -> Result<Kind> {
         let number = self.scanner.int()?;
-        Kind::of(number).map_err(|message| self.scanner.error(message))
+        Kind::of_gmsh(number).map_err(|message| self.scanner.error(message))
     }
 
     fn element(
@@ -221,14 +231,16 @@ impl<'a> Reader<'a> {
         groups: &[u64],
         read: fn(&mut Scanner<'a>) -> Result<u64>,
     ) -> Result<()> {
-        let mut nodes = [0; Kind::MOST_NODES];
-        for node in &mut nodes[..kind.nodes] {
+        let mut nodes = vec![0; kind.nodes];
+        for node in &mut nodes {
             let wanted = read(&mut self.scanner)?;
             *node = self.contents.node_index(wanted).ok_or_else(|| {
                 self.scanner.damaged(format!("element {tag} uses node {wanted}, which is missing,"))
             })?;
         }
-        self.contents.add_element(tag, kind, &nodes, groups).map_err(|e| self.scanner.error(e))
+        self.contents
+            .add_element(Element { tag, kind, nodes }, groups)
+            .map_err(|e| self.scanner.error(e))
     }
 
     fn elements_2(&mut self) -> Result<()> {
@@ -262,7 +274,7 @@ impl<'a> Reader<'a> {
     fn elements_4(&mut self) -> Result<()> {
         for _ in 0..self.blocks_4()? {
             let (_, entity, kind) = (self.scanner.int()?, self.scanner.int()?, self.kind()?);
-            let groups = self.curve_groups.get(&entity).filter(|_| kind.shape == Shape::Line);
+            let groups = self.entity_groups.get(&(kind.shape.dimension(), entity));
             let groups = groups.cloned().unwrap_or_default();
             for _ in 0..self.scanner.size()? {
                 let tag = self.scanner.size()?;
@@ -273,5 +285,7 @@ impl<'a> Reader<'a> {
     }
 }
 
-const NOT_A_MESH: &str = "this is not a Gmsh mesh, which starts with $MeshFormat; in Gmsh, \
-    mesh in 2D and export as .msh, version 4.1 or 2.2";
+const NOT_A_MESH: &str = "this is not a Gmsh mesh, which starts with $MeshFormat, nor an SU2 \
+    mesh; in Gmsh, mesh in 2D and export as .msh, version 4.1 or 2.2";
+const SAVED_ALL: &str = ", as happens when Gmsh writes version 2.2 with -save_all \
+    (Mesh.SaveAll = 1); save it without that option, or as version 4.1";

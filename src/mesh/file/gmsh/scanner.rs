@@ -13,7 +13,7 @@ pub enum Encoding {
 }
 
 pub struct Scanner<'a> {
-    name: &'a str,
+    pub name: &'a str,
     bytes: &'a [u8],
     at: usize,
     /// The section being read.
