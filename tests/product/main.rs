@@ -1,8 +1,10 @@
 //! Tests that drive the `eddyscope` binary.
 
 mod checkpoints;
+mod files;
 mod geometry;
 mod install;
+mod meshing;
 mod outputs;
 mod pictures;
 mod street;
