@@ -2,8 +2,10 @@
 
 mod checkpoints;
 mod creeping;
+mod files;
 mod geometry;
 mod install;
+mod meshing;
 mod outputs;
 mod pictures;
 mod results;
