@@ -152,9 +152,11 @@ impl Shell {
             Ok(Err(eframe::Error::Wgpu(cause))) => Err(NoWindow::Driver(cause.to_string())),
             Ok(Err(cause)) => {
                 // What comes before the last clause is a place in the library's source.
-                Err(NoWindow::Display(
-                    cause.to_string().rsplit(": ").next().unwrap_or_default().into(),
-                ))
+                let cause = cause.to_string();
+                let clause = cause.rsplit(": ").next().unwrap_or_default();
+                // Of a compositor that is gone, only an exit code is told.
+                let lost = clause.parse::<i32>().is_ok();
+                Err(NoWindow::Display(if lost { "the display was lost" } else { clause }.into()))
             }
             // They panic when a system library is missing, or the device goes in mid-upload. The
             // event loop cannot be started again after that.
