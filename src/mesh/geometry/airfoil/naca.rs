@@ -16,6 +16,7 @@ const PLAIN_LINES: [[f64; 3]; 5] = [
     [0.2900, 6.643, 0.0],
     [0.3910, 3.230, 0.0],
 ];
+#[expect(clippy::approx_constant, reason = "0.318 is tabulated, and is not 1/π")]
 const REFLEXED_LINES: [[f64; 3]; 4] = [
     [0.1300, 51.99, 0.000764],
     [0.2170, 15.793, 0.00677],
