@@ -23,7 +23,7 @@ const BAR_LENGTH: u64 = 1000;
 
 #[derive(Args, Debug, Default)]
 pub struct Arguments {
-    /// A built-in name, a .toml case file, a .msh mesh, a .dat airfoil or a checkpoint
+    /// A built-in name, a .toml case file, a .msh or .su2 mesh, a .dat airfoil or a checkpoint
     pub case: PathBuf,
     #[command(flatten)]
     pub settings: Settings,

@@ -17,7 +17,7 @@ use crate::text::counted;
 #[derive(Args, Debug)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {
-    /// A built-in name, a .toml case file, a .msh mesh, a .dat airfoil, or a checkpoint's case
+    /// A built-in name, a .toml case file, a .msh or .su2 mesh, a .dat airfoil, or a checkpoint's case
     case: PathBuf,
     /// Reynolds numbers: a list such as 60,80,100, a range FIRST:LAST:STEP, or both
     #[arg(long, value_name = "LIST", conflicts_with = "nu")]

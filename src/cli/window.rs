@@ -12,7 +12,7 @@ use crate::error::Result;
 
 #[derive(Args, Debug)]
 pub struct Arguments {
-    /// A built-in name, a .toml case file, a .msh mesh, a .dat airfoil or a checkpoint
+    /// A built-in name, a .toml case file, a .msh or .su2 mesh, a .dat airfoil or a checkpoint
     #[arg(default_value = "street")]
     case: PathBuf,
     /// Play at most this many reference times L/U a second, or `inf` [default: the case's own]

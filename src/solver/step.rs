@@ -53,8 +53,8 @@ impl Solver {
         let dt = end - self.clock.time;
         self.boundaries.advance(&self.space, &self.problem, end, self.controls.nu)?;
         let weights = self.weights(dt);
-        self.update_body_force(end - weights.inertia * dt / 2.0)?;
         self.timed(Phase::Convection, |solver| solver.convect(dt));
+        self.update_body_force(end - weights.inertia * dt / 2.0, dt)?;
         if self.is_coupled(dt) {
             self.update_given_pressures(end, dt, weights.theta)?;
             self.timed(Phase::Viscosity, |solver| solver.solve_stokes(dt, weights))?;
@@ -84,16 +84,6 @@ impl Solver {
         Weights { inertia, theta: 1.0 - inertia * (1.0 - theta.max(LEAST_WEIGHT)) }
     }
 
-    /// Afterwards the forcing holds the body force of `time`.
-    fn update_body_force(&mut self, time: f64) -> Result<(), Error> {
-        match self.body_force.as_mut().filter(|force| force.varies()) {
-            Some(force) => {
-                force.update(&self.space, time, self.controls.nu, &mut self.fields.forcing)
-            }
-            None => Ok(()),
-        }
-    }
-
     /// Afterwards the provisional velocity has felt convection and the last step's forces.
     pub(super) fn convect(&mut self, dt: f64) {
         if !self.problem.convection {
@@ -109,6 +99,16 @@ impl Solver {
             fraction: 0.0,
         };
         self.runge_kutta.advance(&mut self.team, convection, &mut self.fields, dt);
+    }
+
+    /// Afterwards it has felt the body force of `time` in place of the last one. The stages must not
+    /// see the change, for no pressure balances it yet.
+    fn update_body_force(&mut self, time: f64, dt: f64) -> Result<(), Error> {
+        let fields = &mut [(&mut self.fields.provisional, dt), (&mut self.fields.forcing, 1.0)];
+        match self.body_force.as_mut().filter(|force| force.varies()) {
+            Some(force) => force.update(&self.space, time, self.controls.nu, fields),
+            None => Ok(()),
+        }
     }
 
     /// Afterwards it has felt this step's viscous force in place of the last one's.
@@ -188,9 +188,6 @@ impl Solver {
         self.timed(Phase::Divergence, |solver| {
             solver.projection.load(&mut solver.team, &solver.space, &solver.fields.provisional)
         });
-        if self.is_rotational(dt) {
-            self.timed(Phase::Viscosity, |solver| solver.shift_to_pressure());
-        }
         let solved = self.timed(Phase::PressureSolve, |solver| solver.solve_pressure(true));
         let correction = self.timed(Phase::Correction, |solver| {
             let (fields, rate) = (&mut solver.fields, 1.0 / dt);
@@ -203,13 +200,17 @@ impl Solver {
             solver.projection.correct(&mut solver.team, &solver.space, fields, rate)
         });
         let scale = self.own_scales().speed;
+        // A flow that is driven in time passes through rest, where any change is large beside it.
+        let usual = if self.is_driven_in_time() { self.problem.reference.speed } else { 0.0 };
         let allowed = match self.clock.damped_steps {
             // It is stable, and may follow its data anywhere in one step.
             _ if self.is_creeping(dt) || scale == 0.0 => f64::INFINITY,
             0 => LARGEST_CHANGE,
             _ => 10.0,
         };
-        if !correction.largest_speed.is_finite() || correction.largest_change > allowed * scale {
+        if !correction.largest_speed.is_finite()
+            || correction.largest_change > allowed * scale.max(usual)
+        {
             return Err(StepError::Unstable);
         }
         if correction.largest_speed
@@ -225,22 +226,6 @@ impl Solver {
         let calm = correction.largest_change <= CALM_CHANGE * share * scale;
         self.calm_steps = if calm { self.calm_steps.saturating_add(1) } else { 0 };
         Ok(solved?)
-    }
-
-    /// The viscous force holds the gradient of θν∇·u*, which the projection is about to make wrong.
-    /// Afterwards that is part of the pressure, where it belongs: the rotational form.
-    fn shift_to_pressure(&mut self) {
-        let (projection, fields) = (&mut self.projection, &mut self.fields);
-        // 1.5 ν is unstable, so a large θ is not followed.
-        let factor = self.controls.theta.min(LEAST_WEIGHT) * self.controls.nu;
-        projection.find_local(&self.space, Some(&self.boundaries.flux), -factor);
-        projection.gradient.subtract(
-            &mut self.team,
-            &self.space,
-            projection.local(),
-            &mut fields.viscous,
-        );
-        fields.pressure.iter_mut().zip(projection.local()).for_each(|(p, less)| *p -= less);
     }
 
     /// Finds the impulse that makes what was loaded divergence-free.

@@ -175,7 +175,9 @@ fn a_uniform_flow_stays_uniform_on_curved_cells() {
 fn rounding_errors_do_not_grow_at_any_stiffness() {
     let mut case = ring(Condition::Velocity(formulas("0.8", "-0.6")));
     case.problem.initial = Some(formulas("0.8", "-0.6"));
-    for (degree, nu) in (2..=5).flat_map(|degree| [0.005, 0.02, 0.15, 2.0].map(|nu| (degree, nu))) {
+    for (degree, nu) in
+        (2..=5).flat_map(|degree| [1e-4, 0.005, 0.02, 0.15, 2.0].map(|nu| (degree, nu)))
+    {
         (case.controls.nu, case.controls.theta) = (nu, 0.5);
         let mut solver = solver(&case, degree);
         solver.start().unwrap();

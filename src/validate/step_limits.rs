@@ -18,9 +18,10 @@ const VISCOSITIES: [f64; 3] = [1e-4, 0.005, 0.02];
 
 type Velocity<'a> = [&'a str; 2];
 
+/// θ = 0.5 damps least.
 fn probe(mesh: &str, boundaries: &str, [u, v]: Velocity, nu: f64, degree: usize) -> Result<Solver> {
     let text = format!(
-        "mesh.file = '{mesh}.msh'\nfluid.nu = {nu}\nsolver.degree = {degree}\n\
+        "mesh.file = '{mesh}.msh'\nfluid.nu = {nu}\nsolver = {{ degree = {degree}, theta = 0.5 }}\n\
          initial.velocity = ['{u} + 0.001*sin(37*y + 11*x)', '{v} + 0.001*cos(41*x)']\n\
          [boundary]\n{}",
         boundaries.replace("GIVEN", &format!("velocity = ['{u}', '{v}']"))
@@ -100,6 +101,10 @@ fn measure(degree: usize) -> Result<[f64; 5]> {
     limits.inviscid *= MARGIN;
     raise(&mut limits, |limits| &mut limits.inviscid_boundary, 1.0, &mut bounded)?;
     limits.inviscid_boundary *= MARGIN;
+    // From degree 4 the ring's skewed cells grow slowly at some steps between those probed here.
+    if degree >= 4 {
+        limits.interior *= MARGIN;
+    }
     let Limits { interior, lag, boundary, inviscid, inviscid_boundary, .. } = limits;
     Ok([interior, lag, boundary, inviscid, inviscid_boundary])
 }

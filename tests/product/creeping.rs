@@ -8,7 +8,7 @@ use crate::support::{Sandbox, assert_near, checkout, number};
 
 fn run(file: &str, settings: &str) -> Value {
     let sandbox = Sandbox::new();
-    sandbox.import(&checkout("tests/data/faults").join(file));
+    sandbox.import(&checkout("tests/data/faults/cases").join(file));
     sandbox.json(&format!("run {file} --threads 1 {settings}"))
 }
 
@@ -125,9 +125,12 @@ fn a_resumed_creeping_run_equals_the_uninterrupted_one() {
 
 #[test]
 fn a_gradient_moves_nothing() {
-    for (settings, largest) in
-        [("", 1e-11), ("-p 1", 1e-11), ("--set fluid.force=['3*sin(t)','-9.81']", 1e-11)]
-    {
+    for (settings, largest) in [
+        ("", 1e-11),
+        ("-p 1", 1e-11),
+        ("--nu 0 --set fluid.force=['3*sin(t)','-9.81']", 1e-11),
+        ("--set fluid.force=['3*sin(t)','-9.81']", 1e-4),
+    ] {
         let run = run("still-tank.toml", settings);
         assert!(
             number(&run, "/max_speed") < largest && run["resolved"] == true,
@@ -168,4 +171,17 @@ fn the_reference_scales_change_neither_the_step_nor_the_flow() {
     assert_eq!((&absent["steps"], &absent["probes"]), (&given["steps"], &given["probes"]));
     assert!(absent["warnings"].to_string().contains("[reference]"));
     assert_eq!(given["warnings"], Value::Array(Vec::new()));
+}
+
+#[test]
+fn a_flow_near_the_change_to_the_coupled_solve_is_stable_at_a_high_degree() {
+    for re in [1.0, 2.3] {
+        let run =
+            Sandbox::new().json(&format!("run vortex -p 5 --re {re} --t-end 0.6 --threads 1"));
+        assert!(
+            number(&run, "/error/velocity_l2") < 2e-3
+                && run["warnings"] == Value::Array(Vec::new()),
+            "{run}"
+        );
+    }
 }

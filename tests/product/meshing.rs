@@ -72,6 +72,8 @@ fn random_naca_sections_run_at_any_angle() {
 fn gaps_are_meshed_down_to_half_a_percent() {
     let sandbox = sandbox_with("cases");
     assert_near(number(&sandbox.json("mesh tight-cell.toml"), "/area"), 0.3, 1e-6);
+    let cell = sandbox.json("run tight-cell.toml --t-end 2 --threads 1");
+    assert_near(number(&cell, "/forces/circle/fx"), 0.3, 0.01);
     let bodies = [
         ("shape = 'circle', at = [0, 2.495]", PI / 4.0),
         ("shape = 'circle', repeat = [1, 2], spacing = 1.005", PI / 2.0),

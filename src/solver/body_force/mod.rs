@@ -71,6 +71,12 @@ impl BodyForce {
 
     /// Adds its value at `time` to `forcing`.
     pub fn add(&mut self, space: &Space, time: f64, nu: f64, forcing: &mut Field) -> Result<()> {
+        self.evaluate(space, time, nu)?;
+        forcing.add(1.0, &self.present);
+        Ok(())
+    }
+
+    fn evaluate(&mut self, space: &Space, time: f64, nu: f64) -> Result<()> {
         let what = ("the body force", &self.formulas);
         project_formulas(space, what, (time, nu), space.side(), &mut self.present)?;
         let mut overlaps = [0.0; MOST_SHAPES];
@@ -82,14 +88,21 @@ impl BodyForce {
             .iter()
             .zip(overlaps)
             .for_each(|([_, lack], overlap)| self.present.add(overlap, lack));
-        forcing.add(1.0, &self.present);
         Ok(())
     }
 
-    /// Replaces it in `forcing` by its value at `time`.
-    pub fn update(&mut self, space: &Space, time: f64, nu: f64, forcing: &mut Field) -> Result<()> {
-        forcing.add(-1.0, &self.present);
-        self.add(space, time, nu, forcing)
+    /// Adds to each field its factor times the change from the last value to that at `time`.
+    pub fn update(
+        &mut self,
+        space: &Space,
+        time: f64,
+        nu: f64,
+        fields: &mut [(&mut Field, f64)],
+    ) -> Result<()> {
+        fields.iter_mut().for_each(|(field, factor)| field.add(-*factor, &self.present));
+        self.evaluate(space, time, nu)?;
+        fields.iter_mut().for_each(|(field, factor)| field.add(*factor, &self.present));
+        Ok(())
     }
 }
 

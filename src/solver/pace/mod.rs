@@ -25,10 +25,9 @@ const INVISCID_RE: [f64; 2] = [5e5, 5e6];
 const INVISCID_SLOWEST: f64 = 0.6;
 /// The paper's rule (35) asks for a CFL number below ½.
 const PAPER_CFL: f64 = 0.45;
-/// Above the first Δtν/L², with L the smallest body or the width, the pressure takes the rotational
-/// form, and above the second it is solved together with viscosity.
-const ROTATIONAL_ABOVE: f64 = 1e-3;
-const COUPLED_ABOVE: f64 = 6e-3;
+/// Above this Δtν/L², with L the smallest body or the width, the pressure is solved together with
+/// viscosity.
+const COUPLED_ABOVE: f64 = 4e-3;
 /// So it is above this Δtνλ in the median cell, where the rough solve would be the dearer.
 const TOO_STIFF: f64 = 300.0;
 /// A viscous flow takes this many steps to a time that is asked for, but none with Δtνλ in the
@@ -227,6 +226,10 @@ impl Solver {
         }
     }
 
+    pub(super) fn is_driven_in_time(&self) -> bool {
+        !self.pace.signals.is_empty()
+    }
+
     /// Whether the boundary data and the forces stay as they are until `end`.
     pub fn data_rest_until(&self, end: f64) -> bool {
         self.pace.signals.rest([self.clock.time, end], self.controls.nu)
@@ -260,11 +263,6 @@ impl Solver {
     /// Whether a step of `dt` solves for viscosity and pressure together.
     pub(super) fn is_coupled(&self, dt: f64) -> bool {
         self.diffusion_number(dt) > COUPLED_ABOVE || self.stiffness(dt) > TOO_STIFF
-    }
-
-    pub(super) fn is_rotational(&self, dt: f64) -> bool {
-        let wanted = self.diffusion_number(dt) > ROTATIONAL_ABOVE && !self.is_coupled(dt);
-        wanted && self.problem.scheme == Scheme::Stabilised
     }
 
     /// Whether viscosity alone keeps convection stable in such a step, for which Δt·u² must be well
