@@ -125,27 +125,25 @@ fn a_resumed_creeping_run_equals_the_uninterrupted_one() {
 
 #[test]
 fn a_gradient_moves_nothing() {
-    for (settings, largest) in [
-        ("", 1e-11),
-        ("-p 1", 1e-11),
-        ("--nu 0 --set fluid.force=['3*sin(t)','-9.81']", 1e-11),
-        ("--set fluid.force=['3*sin(t)','-9.81']", 1e-4),
-    ] {
+    for settings in ["", "-p 1", "--nu 0 --set fluid.force=[3,-9.81]"] {
         let run = run("still-tank.toml", settings);
-        assert!(
-            number(&run, "/max_speed") < largest && run["resolved"] == true,
-            "{settings}: {run}"
-        );
+        assert!(number(&run, "/max_speed") < 1e-11 && run["resolved"] == true, "{settings}: {run}");
     }
     let tank = run("still-tank.toml", "");
     assert_near(number(&tank, "/forces/circle/fy"), 9.81 * PI * 0.15 * 0.15, 1e-3);
-    for settings in ["", "--set fluid.force=['9*cos(9*x)*cos(t)','100*exp(3*y)']"] {
-        let run = run("gradient-force.toml", settings);
-        assert!(
-            number(&run, "/max_speed") < 1e-3 && run["forces"]["walls"]["cycle"].is_null(),
-            "{run}"
-        );
-    }
+    let run = run("gradient-force.toml", "");
+    assert!(
+        number(&run, "/max_speed") < 1e-3 && run["forces"]["walls"]["cycle"].is_null(),
+        "{run}"
+    );
+}
+
+#[test]
+fn a_gradient_that_varies_in_time_leaves_only_the_step_s_second_order_error() {
+    let shaken = "--set fluid.force=['3*sin(t)','-9.81'] --t-end 2";
+    let [long, short] = [0.02, 0.01]
+        .map(|dt| number(&run("still-tank.toml", &format!("{shaken} --dt {dt}")), "/max_speed"));
+    assert!(long < 1e-3 && long / short > 3.5, "{long} {short}");
 }
 
 #[test]

@@ -68,6 +68,7 @@ macro_rules! specialise {
 pub(crate) use specialise;
 
 /// Types a closure as `FnOnce` only. Any other is called through a shim that may not be inlined.
+#[cfg(target_arch = "x86_64")]
 #[inline(always)]
 pub fn once<R>(kernel: impl FnOnce() -> R) -> impl FnOnce() -> R {
     kernel

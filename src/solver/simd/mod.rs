@@ -16,7 +16,9 @@ mod team;
 mod waiting;
 
 pub use buffer::Buffer;
-pub use dispatch::{Kernels, once, out_of_line};
+#[cfg(target_arch = "x86_64")]
+pub use dispatch::once;
+pub use dispatch::{Kernels, out_of_line};
 pub(crate) use dispatch::{by_degree, specialise};
 pub use field::{Field, Rows};
 pub use lanes::{Isa, Lanes, Pack, Portable, WIDTH};
