@@ -73,7 +73,7 @@ def explicit_terms(scalar: ng.H1, state: ng.BaseVector, rhs: ng.BaseVector, dt: 
     from_points = value_only.T
 
     def weighted(cf: ng.CF) -> Array:
-        return ng.LinearForm(cf * w * measure).Assemble().vec.FV().NumPy().copy()
+        return np.array(ng.LinearForm(cf * w * measure).Assemble().vec.FV().NumPy(), dtype=np.float64)
 
     weight = weighted(1 / ng.Det(jacobian))
     metric = np.array([[weighted(ng.Inv(jacobian)[i, j]) for j in range(2)] for i in range(2)]) / weight**3
@@ -150,7 +150,7 @@ def solve(case: str, order: int, maxh: float, hcyl: float, hfar: float, dt: floa
         """Put a velocity on a boundary into test and return the system applied to it."""
         test.components[0].Set(value, definedon=mesh.Boundaries(boundary))
         full.Apply(test.vec, work)
-        return work.FV().NumPy().copy()
+        return np.array(work.FV().NumPy(), dtype=np.float64)
 
     x, b = state.vec.FV().NumPy(), rhs.FV().NumPy()
     b[:] = -lifted(ng.CF((6 * ng.y * (HEIGHT - ng.y) / HEIGHT**2, 0)), "inlet")
@@ -201,7 +201,7 @@ def main() -> None:
         parser.error("--order must be at least 2; sizes, --dt and --threads must be positive")
     ng.SetNumThreads(args.threads)
     with ng.TaskManager() if args.threads > 1 else nullcontext():
-        result = solve(args.case, **settings)
+        result = solve(args.case, int(settings["order"]), *(settings[k] for k in ("maxh", "hcyl", "hfar", "dt")))
     print(json.dumps({"case": args.case, **settings, "threads": args.threads, **result}))
 
 
