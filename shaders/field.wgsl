@@ -5,6 +5,8 @@
 
 // The value is the length of two polynomials, not one polynomial.
 override magnitude: bool;
+// The patches are triangles with polynomials of total degree 7, not dual cells.
+override on_triangles: bool;
 
 struct Layout {
     // Texels of one patch, and patches in one row of the texture.
@@ -84,14 +86,36 @@ fn evaluate(c: Varyings, at: vec2f) -> f32 {
     return head.x + x * (head.y + x * (head.z + x * (head.w + x * (tail.x + x * tail.y))));
 }
 
-@fragment
-fn fragment(cell: Varyings) -> @location(0) vec4f {
+// The same nine texels, packed as TRIANGLE_TERMS in src/render/patches.rs says.
+fn evaluate_on_triangle(c: Varyings, at: vec2f) -> f32 {
+    let x = at.x;
+    let y = at.y;
+    let top = vec4f(c.tail01.xyz, 0.0) + y * vec4f(c.tail45.x + y * c.tail01.w, c.tail45.y, 0.0, 0.0);
+    let head = c.row0 + y * (c.row1 + y * (c.row2 + y * (c.row3 + y * (c.row4 + y * top))));
+    let high = vec2f(c.tail45.z + y * c.tail23.w, c.tail45.w);
+    let tail = c.row5 + y * vec4f(c.tail23.xy + y * high, c.tail23.z, 0.0);
+    let upper = tail.x + x * (tail.y + x * (tail.z + x * tail.w));
+    return head.x + x * (head.y + x * (head.z + x * (head.w + x * upper)));
+}
+
+fn value_of(cell: Varyings) -> f32 {
+    if on_triangles {
+        return evaluate_on_triangle(cell, cell.local.xy);
+    }
     let offset = vec2f(cell.local.x / max(cell.local.z, 1e-6), cell.local.y);
     let at = untwist(offset, cell.shape.xy);
-    var value = evaluate(cell, at) / (1.0 + dot(cell.shape.wz, at));
+    return evaluate(cell, at) / (1.0 + dot(cell.shape.wz, at));
+}
+
+@fragment
+fn fragment(cell: Varyings) -> @location(0) vec4f {
+    var value = value_of(cell);
     if magnitude {
-        value = length(vec2f(value, evaluate(with_polynomial(cell, 10u), at)));
+        value = length(vec2f(value, value_of(with_polynomial(cell, 10u))));
     }
-    let shade = clamp((value + packing.offset) * 256.0, 0.0, 255.0);
-    return textureLoad(shades, vec2u(u32(shade), 0u), 0);
+    let shade = clamp((value + packing.offset) * 1024.0, 0.0, 1023.0);
+    // As `dither` in src/render/colour.rs.
+    let pixel = vec2u(cell.position.xy);
+    let way = (5u * pixel.x + 3u * pixel.y + 4u * (pixel.y >> 1u)) & 7u;
+    return textureLoad(shades, vec2u(u32(shade), way), 0);
 }

@@ -9,6 +9,7 @@ use crate::case::BoundarySetting;
 use crate::measure::Field;
 use crate::mesh::geometry::Geometry;
 use crate::render::look::Overlay;
+use crate::render::page::Format;
 use crate::simulation::Change;
 
 #[derive(Clone, Debug, PartialEq)]
@@ -33,6 +34,12 @@ pub enum Action {
     /// Turns it on, if it is off.
     Overlay(Overlay),
     Split,
+    Raw,
+    Pin,
+    Present,
+    FullScreen,
+    /// The size of the whole interface.
+    Zoom(f32),
     Plots,
     ShowPlot(Tab),
     SwitchTheme,
@@ -59,6 +66,7 @@ pub enum Action {
     SaveCase,
     SaveVtu,
     SaveInto(PathBuf),
+    Gallery,
     /// Shows the sheet for opening a file.
     Choose,
     Browse,
@@ -96,7 +104,7 @@ pub enum Tab {
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum PlotFormat {
-    Png,
+    Figure(Format),
     Csv,
 }
 

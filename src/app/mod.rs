@@ -19,16 +19,15 @@ mod tools;
 mod view;
 mod widgets;
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
 use crate::case::{Case, Key};
-use crate::measure::Field;
 use crate::render::colour::Theme;
 use crate::render::gpu::Gpu;
-use crate::render::look::first_field;
 use crate::render::supply::watch;
 use crate::simulation::live::Command;
 use crate::simulation::{Schedule, Simulation, Watch};
@@ -38,10 +37,10 @@ use files::{Autosave, Recorder, Watcher};
 pub use frame_cost::BusyWindow;
 use panels::sidebar::{self, Sidebar};
 use panels::toolbar::Toolbar;
-use panels::{Dialog, Notices, timeline};
+use panels::{Dialog, Notices, presentation, timeline};
 use plots::{Plots, Sources};
 pub use session::Places;
-use session::{Editing, News, Outcome, Preferences, Session, Tasks, Waker};
+use session::{Editing, Lent, News, Outcome, Preferences, Session, Tasks, Waker};
 pub use shell::{Closed, NoWindow, open};
 use tools::Tools;
 use view::Canvas;
@@ -79,8 +78,11 @@ pub struct App {
     styled: Option<Theme>,
     /// The case that the view was last set up for.
     shown: Option<Arc<Case>>,
-    /// The field that the case asked for, and the one that it replaced.
-    lent_field: Option<[Field; 2]>,
+    lent: Lent,
+    /// The file that is being opened.
+    opening: Option<PathBuf>,
+    /// Only the flow and the sliders show.
+    presenting: bool,
 }
 
 impl App {
@@ -119,7 +121,9 @@ impl App {
             gpu: None,
             styled: None,
             shown: None,
-            lent_field: None,
+            lent: Lent::default(),
+            opening: None,
+            presenting: false,
         }
     }
 
@@ -127,6 +131,7 @@ impl App {
     pub fn attach(&mut self, context: &egui::Context, gpu: Option<Gpu>) {
         self.waker.attach(context);
         context.set_zoom_factor(self.preferences.zoom);
+        self.presenting = false;
         (self.gpu, self.styled) = (gpu, None);
         self.canvas.forget_drawing();
         self.shown.iter().for_each(|case| name_window(context, case));
@@ -137,7 +142,10 @@ impl App {
         for news in self.session.poll() {
             match news {
                 News::Notice(text) => self.notices.tell(text),
-                News::Failure(text) => self.notices.fail(text),
+                News::Failure(text) => {
+                    self.opening = None;
+                    self.notices.fail(text);
+                }
                 News::Run => self.begin_run(context),
             }
         }
@@ -173,6 +181,11 @@ impl App {
     fn begin_run(&mut self, context: &egui::Context) {
         let Some(case) = self.session.case().cloned() else { return };
         let earlier = self.shown.replace(case.clone());
+        self.opening
+            .take()
+            .or(case.source.path.clone())
+            .iter()
+            .for_each(|file| self.preferences.remember(file));
         if earlier
             .as_ref()
             .is_some_and(|earlier| Arc::ptr_eq(&earlier.problem.mesh, &case.problem.mesh))
@@ -185,27 +198,15 @@ impl App {
         self.watcher =
             case.source.path.as_deref().map(|path| Watcher::new(path, self.waker.clone()));
         self.keys.clone_from(&case.source.keys);
-        self.restore_field();
         name_window(context, &case);
         self.canvas = Canvas::framing(&case);
         self.tools = Tools::for_case(&case);
         self.editing = Editing::default();
         self.plots = Plots::for_case(&case);
         self.session.begin_case(&case);
-        let panes = &mut self.preferences.look.panes;
-        panes.iter_mut().for_each(|pane| pane.locked = None);
-        self.lent_field =
-            first_field(&case).map(|field| [field, std::mem::replace(&mut panes[0].field, field)]);
+        self.lent.lend(&case, &mut self.preferences.look);
         if !case.notes.is_empty() {
             self.notices.pin(case.notes.join("\n"));
-        }
-    }
-
-    /// Gives the user's own field back, unless they have chosen another since the case chose one.
-    fn restore_field(&mut self) {
-        let shown = &mut self.preferences.look.panes[0].field;
-        if let Some([_, own]) = self.lent_field.take().filter(|[lent, _]| lent == shown) {
-            *shown = own;
         }
     }
 
@@ -220,13 +221,21 @@ impl App {
             actions.extend(app.dialog.is_none().then(|| keys::read(context)).into_iter().flatten());
             actions.extend(files::opening::accept_drop(context));
         });
-        self.ask(context, |app, actions| app.show_panels(ui, actions));
+        self.ask(context, |app, actions| {
+            if app.presenting {
+                presentation::show(ui, &app.session, actions)
+            } else {
+                app.show_panels(ui, actions)
+            }
+        });
         self.ask(context, |app, actions| {
             CentralPanel::no_frame().show(ui, |ui| app.show_flow(ui, actions));
             app.dialog.take_if(|dialog| !dialog.show(context, actions));
         });
         self.update_watch();
-        self.preferences.zoom = context.zoom_factor();
+        if !self.presenting {
+            self.preferences.zoom = context.zoom_factor();
+        }
     }
 
     /// Shows a part of the window, and then does what the user asked for there.
@@ -255,7 +264,7 @@ impl App {
         if preferences.plots {
             let height = ui.available_height();
             let panel =
-                Panel::bottom("plots").resizable(true).default_size((0.26 * height).max(200.0));
+                Panel::bottom("plots").resizable(true).default_size((0.26 * height).max(186.0));
             let panel = panel.size_range(170.0..=(0.6 * height).max(170.0)).frame(padded(14, 8));
             let (sources, palette) =
                 (sources(session, &self.tools), preferences.look.theme.palette());
@@ -270,19 +279,21 @@ impl App {
 
     fn show_flow(&mut self, ui: &mut Ui, actions: &mut Actions) {
         let (rect, moment, look) = (ui.max_rect(), self.session.moment(), &self.preferences.look);
+        let moments: Vec<_> =
+            moment.into_iter().chain(self.session.pinned_moment()).cloned().collect();
         let hovered = self.canvas.show(
             ui,
-            moment,
+            &moments,
             (look, self.gpu.as_ref()),
             |ui, response, viewport, moment| {
-                self.tools.point(ui, response, viewport, moment, actions)
+                !self.presenting && self.tools.point(ui, response, viewport, moment, actions)
             },
         );
-        if self.canvas.streamlines.is_tracing() {
+        if self.canvas.background.is_busy() {
             // A running flow brings the next frame by itself, unless its steps are slow.
             ui.ctx().request_repaint_after_secs(if self.session.playing { 0.2 } else { 0.03 });
         }
-        if let Some(moment) = moment {
+        if let Some(moment) = moment.filter(|_| !self.presenting) {
             self.tools.paint(ui, &self.canvas.viewports, look.theme.palette(), moment, hovered);
         }
         self.notices.show(ui.ctx(), rect, actions);
@@ -291,7 +302,7 @@ impl App {
     /// Finishes what is being written, and saves the settings and the run. On macOS nothing may
     /// come after this.
     pub fn save_all(&mut self) {
-        self.restore_field();
+        self.lent.take_back(&mut self.preferences.look);
         self.recorder.stop(&mut self.session);
         let (places, preferences) = (self.places.clone(), self.preferences.clone());
         self.tasks.spawn(move || preferences.save(&places).map(|()| Outcome::Nothing));

@@ -4,12 +4,12 @@ use std::path::PathBuf;
 
 use egui::{Context, ViewportCommand};
 
-use super::action::{Action, Actions, PlotFormat};
+use super::action::{Action, Actions, PlotFormat, Tool};
 use super::files::{Autosave, exports, opening};
-use super::panels::Dialog;
+use super::panels::{Dialog, Gallery};
 use super::session::{Outcome, Taken};
 use super::{App, sources};
-use crate::case::Case;
+use crate::case::{Builtin, Case};
 use crate::element::MAX_DEGREE;
 use crate::error::Result;
 use crate::export::{checkpoint, save_case, vtu};
@@ -18,6 +18,7 @@ use crate::render::picture::Picture;
 use crate::simulation::Change;
 use crate::simulation::live::Command;
 
+const PRESENTATION_ZOOM: f32 = 1.35;
 const PLOT_SIZE: [u32; 2] = [1600, 1000];
 
 impl App {
@@ -50,6 +51,19 @@ impl App {
             Action::Overlay(overlay) if look.has(overlay) => {}
             Action::Toggle(overlay) | Action::Overlay(overlay) => look.toggle(overlay),
             Action::Split => look.split ^= true,
+            Action::Raw => look.raw ^= true,
+            Action::Pin => session.pin(),
+            Action::Use(Tool::Move) if self.presenting => self.perform(context, Action::Present),
+            Action::Present => {
+                self.presenting ^= true;
+                let enlarged = if self.presenting { PRESENTATION_ZOOM } else { 1.0 };
+                context.set_zoom_factor(self.preferences.zoom * enlarged);
+            }
+            Action::Zoom(zoom) => context.set_zoom_factor(zoom),
+            Action::FullScreen => {
+                let is_full = context.input(|input| input.viewport().fullscreen == Some(true));
+                context.send_viewport_cmd(ViewportCommand::Fullscreen(!is_full));
+            }
             Action::Plots => self.preferences.plots ^= true,
             Action::ShowPlot(tab) => (self.plots.tab, self.preferences.plots) = (tab, true),
             Action::SwitchTheme => {
@@ -87,10 +101,16 @@ impl App {
             | Action::SaveCase
             | Action::SaveVtu => _ = self.export(&action),
             Action::SaveInto(folder) => self.places.output = folder,
+            Action::Gallery => {
+                self.dialog =
+                    Some(Dialog::Gallery(Gallery::new(session, &self.preferences, &self.places)))
+            }
             Action::Choose => self.dialog = Some(Dialog::Open(String::new())),
             Action::Browse => opening::browse(&self.tasks, &self.places.output),
             Action::Open(path) => {
                 self.dialog = None;
+                self.opening = Some(path.clone())
+                    .filter(|path| Builtin::named(&path.to_string_lossy()).is_none());
                 opening::open(session, path);
             }
             Action::ResumeLastRun => {
@@ -112,8 +132,11 @@ impl App {
         match *action {
             Action::Screenshot => {
                 let mut picture = self.picture(self.preferences.picture_size)?;
-                let path = self.new_path(picture.look.panes[0].field.label(), "png")?;
-                exports::save(&mut self.tasks, path, move |path| picture.save_png(&moment, path));
+                let path = self.new_path(
+                    picture.look.panes[0].field.label(),
+                    self.preferences.picture_format.extension(),
+                )?;
+                exports::save(&mut self.tasks, path, move |path| picture.save(&moment, path));
             }
             Action::Copy => {
                 let picture = self.picture(self.preferences.picture_size)?;
@@ -128,13 +151,13 @@ impl App {
             Action::SavePlot(format) => {
                 let (extension, samples) = match format {
                     PlotFormat::Csv => ("csv", usize::MAX),
-                    PlotFormat::Png => ("png", 20_000),
+                    PlotFormat::Figure(kind) => (kind.extension(), 20_000),
                 };
                 let chart = self.plots.chart(sources(&self.session, &self.tools), samples)?;
                 let path = self.new_path(self.plots.tab.label(), extension)?;
                 exports::save(&mut self.tasks, path, move |path| match format {
                     PlotFormat::Csv => chart.save_csv(path),
-                    PlotFormat::Png => chart.save_png(path, PLOT_SIZE),
+                    PlotFormat::Figure(_) => chart.save(path, PLOT_SIZE),
                 });
             }
             Action::SaveCheckpoint => {
@@ -157,7 +180,10 @@ impl App {
     }
 
     fn picture(&self, size: [u32; 2]) -> Option<Picture> {
-        self.canvas.picture(&self.preferences.look, size, self.gpu.as_ref())
+        let mut picture = self.canvas.picture(&self.preferences.look, size, self.gpu.as_ref())?;
+        (picture.trim, picture.pinned) =
+            (self.preferences.trim, self.session.pinned_moment().cloned());
+        Some(picture)
     }
 
     fn new_path(&mut self, what: &str, extension: &str) -> Option<PathBuf> {

@@ -12,7 +12,8 @@ use super::widgets::style::colour;
 use super::{App, Launch};
 use crate::render::colour::Theme;
 use crate::render::gpu::{Gpu, device_descriptor};
-use crate::render::marks::{self, Mark};
+use crate::render::marks::Mark;
+use crate::render::page::raster;
 use crate::simulation::Simulation;
 use crate::simulation::live::Command;
 
@@ -98,8 +99,8 @@ fn icon() -> egui::IconData {
         disc(31.0, 22.0, 9.0, palette.series[0]),
         disc(48.0, 41.0, 11.0, palette.series[1]),
     ];
-    let mut image = marks::blank([SIDE; 2], palette.paper);
-    marks::paint(&discs, &mut image, glam::Vec2::ZERO);
+    let mut image = raster::blank([SIDE; 2].into(), Some(palette.paper));
+    raster::paint(&discs, &mut image, glam::Vec2::ZERO);
     egui::IconData { rgba: image.take(), width: SIDE, height: SIDE }
 }
 

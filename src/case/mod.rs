@@ -73,6 +73,7 @@ pub struct View {
     /// The lowest and the highest corner.
     pub window: Option<[DVec2; 2]>,
     pub field: Option<String>,
+    pub overlays: Vec<String>,
 }
 
 /// What a case was made from, kept so that it can be changed and saved.

@@ -84,7 +84,7 @@ impl Case {
             t_end: solver.optional("t_end", Item::positive)?,
             exact,
             probes: probes(&root, &mesh)?,
-            view: view(&root.section("view", &["x", "y", "field"])?, &mesh)?,
+            view: view(&root.section("view", &["x", "y", "field", "overlay"])?, &mesh)?,
             builtin: None,
             notes,
             source,
@@ -199,6 +199,9 @@ fn probes(root: &Section, mesh: &Mesh) -> Result<Vec<Probe>> {
     Ok(probes)
 }
 
+const OVERLAYS: [&str; 8] =
+    ["streamlines", "contours", "arrows", "tracers", "smoke", "texture", "primal", "dual"];
+
 fn view(table: &Section, mesh: &Mesh) -> Result<View> {
     let (x, y) = (table.optional("x", Item::range)?, table.optional("y", Item::range)?);
     let window = x.or(y).map(|_| {
@@ -207,5 +210,12 @@ fn view(table: &Section, mesh: &Mesh) -> Result<View> {
         [0, 1].map(|end| DVec2::new(x[end], y[end]))
     });
     let field = table.optional("field", Item::label)?.map(str::to_lowercase);
-    Ok(View { window, field })
+    let overlays = table.optional("overlay", |item| {
+        let names = if item.is_list() { item.list("a list of overlays")? } else { vec![item] };
+        names
+            .into_iter()
+            .map(|name| name.choice(&OVERLAYS.map(|name| (name, name.to_owned()))))
+            .collect()
+    })?;
+    Ok(View { window, field, overlays: overlays.unwrap_or_default() })
 }

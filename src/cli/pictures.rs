@@ -12,10 +12,11 @@ use crate::export::check_writable;
 use crate::measure::{Field, Region};
 use crate::render::camera::{home_view, whole_view};
 use crate::render::colour::{ColourMap, Theme};
-use crate::render::look::{Look, Overlay, Pane, first_field};
+use crate::render::look::{Look, Overlay, Pane, first_field, first_overlays};
 use crate::render::movie::Movie;
-use crate::render::picture::{Painter, Picture};
-use crate::render::png_file::check_size;
+use crate::render::page::{Format, SMALLEST_SIDE, check_size};
+use crate::render::painter::Painter;
+use crate::render::picture::{Picture, TEXT_SCALES, Trim};
 use crate::render::supply::{DEFAULT_TRACERS, watch};
 use crate::simulation::{Cadence, Observer, Simulation};
 
@@ -27,7 +28,7 @@ const FRAME_INTERVAL: f64 = 0.2;
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Pictures")]
 pub struct PictureFlags {
-    /// Write a captioned picture of the last flow
+    /// Write a captioned picture of the last flow: .png, .svg or .pdf
     #[arg(long, value_name = "F.png")]
     pub screenshot: Option<PathBuf>,
     /// Write a movie with a frame every --every: .gif, .mp4 (needs ffmpeg) or numbered .png files
@@ -60,6 +61,21 @@ pub struct PictureFlags {
     /// The background [default: light]
     #[arg(long, ignore_case = true)]
     pub theme: Option<Theme>,
+    /// Draw the cells' own polynomials, with their jumps
+    #[arg(long)]
+    pub raw: bool,
+    /// Draw axes with ticks
+    #[arg(long, conflicts_with = "bare")]
+    pub axes: bool,
+    /// No bar, caption or margin: --view fills the picture exactly
+    #[arg(long)]
+    pub bare: bool,
+    /// Leave the background out, except in a GIF or an MP4
+    #[arg(long)]
+    pub transparent: bool,
+    /// A factor on the size of the text; 1 is legible in one column of a journal [default: 1]
+    #[arg(long, value_name = "X", value_parser = parse_text_scale)]
+    pub text_scale: Option<f32>,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -75,6 +91,11 @@ fn parse_size(text: &str) -> Parsed<[u32; 2]> {
     let size = sides.and_then(|(w, h)| Some([w.trim().parse().ok()?, h.trim().parse().ok()?]));
     let size = size.ok_or("write it as WIDTHxHEIGHT, such as 1920x1080")?;
     check_size(size).map(|()| size).map_err(|error| error.to_string())
+}
+
+fn parse_text_scale(text: &str) -> Parsed<f32> {
+    let scale = text.parse().ok().filter(|scale| TEXT_SCALES.contains(scale));
+    scale.ok_or(format!("give a number from {} to {}", TEXT_SCALES.start(), TEXT_SCALES.end()))
 }
 
 fn numbers<const N: usize>(text: &str) -> Option<[f64; N]> {
@@ -118,10 +139,11 @@ impl PictureFlags {
                 .chain(self.contours.map(|_| Overlay::Contours))
                 .collect(),
             contours_of: self.contours,
+            raw: self.raw,
             ..Look::default()
         };
-        if look.has(Overlay::Smoke) && look.has(Overlay::Tracers) {
-            return Err(Error::input("--overlay takes smoke or tracers, not both"));
+        if self.field.is_empty() && look.overlays.is_empty() {
+            look.overlays.extend(first_overlays(case));
         }
         for (pane, field) in
             look.panes.iter_mut().zip(self.field.iter().copied().chain(first_field(case)))
@@ -133,13 +155,32 @@ impl PictureFlags {
         Ok(look)
     }
 
+    /// A bare picture has the shape of its `view`, as far as the `usual` size's longer side.
+    fn size(&self, usual: [u32; 2], view: Region) -> [u32; 2] {
+        let shape = view.size() * DVec2::new(1.0, self.field.len().max(1) as f64);
+        let shaped = (shape * f64::from(usual[0]) / shape.max_element()).round().as_uvec2();
+        self.size.unwrap_or(if self.bare {
+            shaped.to_array().map(|side| side.max(SMALLEST_SIDE))
+        } else {
+            usual
+        })
+    }
+
+    fn trim(&self) -> Trim {
+        let Self { axes, bare, transparent, .. } = *self;
+        Trim { axes, bare, transparent, text_scale: self.text_scale.unwrap_or(1.0) }
+    }
+
     fn view(&self, case: &Case) -> Result<Region> {
+        let whole = Region::of(&case.problem.mesh);
         match self.view {
+            None if self.bare && home_view(case).overlaps(&whole) => {
+                Ok(home_view(case).clipped_to(&whole))
+            }
+            Some(View::All) if self.bare => Ok(whole),
             None => Ok(home_view(case)),
             Some(View::All) => Ok(whole_view(case)),
-            Some(View::Of(region)) if region.overlaps(&Region::of(&case.problem.mesh)) => {
-                Ok(region)
-            }
+            Some(View::Of(region)) if region.overlaps(&whole) => Ok(region),
             Some(View::Of(_)) => {
                 let [low, high] = case.problem.mesh.bounds().map(crate::text::point);
                 Err(Error::input(format!(
@@ -174,32 +215,21 @@ impl Pictures {
             )));
         }
         if let Some(path) = &flags.screenshot {
-            if path.extension().is_some_and(|extension| !extension.eq_ignore_ascii_case("png")) {
-                return Err(Error::input(format!(
-                    "a screenshot is a PNG; end {} in .png",
-                    path.display()
-                )));
-            }
+            Format::of(path)?;
             check_writable(path)?;
         } else if flags.movie.is_none() {
             return Ok(None);
         }
-        let size =
-            flags.size.unwrap_or(if flags.movie.is_some() { MOVIE_SIZE } else { PICTURE_SIZE });
+        let size = flags.size(if flags.movie.is_some() { MOVIE_SIZE } else { PICTURE_SIZE }, view);
         let movie = flags.movie.as_ref().map(|path| Movie::create(path, size)).transpose()?;
         movie.iter().filter_map(Movie::notice).for_each(say);
         Ok(Some(Self {
             movie,
-            screenshot: flags
-                .screenshot
-                .clone()
-                .map(|path| (path, flags.size.unwrap_or(PICTURE_SIZE))),
+            screenshot: flags.screenshot.clone().map(|path| (path, flags.size(PICTURE_SIZE, view))),
             picture: Picture {
-                look,
-                view,
-                size,
-                ranges: Default::default(),
-                painter: Painter::best(),
+                trim: flags.trim(),
+                stretched: flags.view.is_some() || flags.size.is_none(),
+                ..Picture::new(look, view, size, Painter::best())
             },
             failure: None,
             observer: Observer::default(),
@@ -225,7 +255,7 @@ impl Pictures {
             let watch = watch(
                 simulation.case(),
                 &self.picture.look,
-                self.picture.visible(),
+                self.picture.visible(Region::of(&simulation.case().problem.mesh)),
                 DEFAULT_TRACERS,
                 None,
             );
@@ -235,7 +265,8 @@ impl Pictures {
         self.observer.after_step(simulation);
         if let (Some(movie), Some(frames)) = (&mut self.movie, &mut self.frames)
             && frames.take(time)
-            && let Err(error) = movie.add(&mut self.picture, &self.observer.moment(simulation))
+            && let Err(error) =
+                movie.add(&mut self.picture, &self.observer.moment(simulation).into())
         {
             say(format_args!("The movie has stopped and the run goes on: {error}"));
             (self.movie, self.failure) = (None, Some(error));
@@ -247,7 +278,7 @@ impl Pictures {
         let moment = self.observer.moment(simulation);
         if let Some((path, size)) = self.screenshot {
             Picture { size, ranges: Default::default(), ..self.picture }
-                .save_png(&moment, &path)?;
+                .save(&moment.into(), &path)?;
         }
         self.failure.map_or(filmed.map(drop), Err)
     }

@@ -9,6 +9,7 @@ use super::{print, say};
 use crate::case::{Case, Key};
 use crate::error::{Error, Result};
 use crate::export::load_case;
+use crate::render::page::Format;
 use crate::simulation::{Change, Event};
 use crate::solver::{PressureSolver, Scheme, check_memory};
 use crate::sweep::{Axis, Course, MOST_POINTS, Point, Share, Sweep, TABLE, Values};
@@ -43,6 +44,9 @@ pub struct Arguments {
     /// The folder for sweep.csv, the plots and the finished points
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
+    /// The kind of file that the plots are
+    #[arg(long, value_name = "KIND", default_value = "png", ignore_case = true)]
+    plots: Format,
     /// The end of each run
     #[arg(long, value_name = "T")]
     t_end: Option<f64>,
@@ -194,7 +198,8 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         until_steady: arguments.until_steady,
         events: settings.events(),
     };
-    let sweep = Sweep::new(case, (Box::new(variant), varied), course, &arguments.out)?;
+    let mut sweep = Sweep::new(case, (Box::new(variant), varied), course, &arguments.out)?;
+    sweep.plot_format = arguments.plots;
     notes.iter().for_each(say);
     let done =
         mine.iter().filter_map(|&point| sweep.record(point)).filter(|r| r.succeeded()).count();

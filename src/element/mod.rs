@@ -4,7 +4,7 @@ mod line;
 mod triangle;
 
 pub use line::{Gauss, legendre};
-pub use triangle::{mode_count, triangle_modes};
+pub use triangle::{mode_count, triangle_modes, triangle_modes_in, triangle_rule};
 
 /// The highest polynomial degree.
 pub const MAX_DEGREE: usize = 5;

@@ -2,11 +2,22 @@
 
 use glam::{DVec2, DVec3};
 
-use super::MAX_MODES;
+use super::{Gauss, MAX_MODES};
 
 /// The dimension of the polynomials of total degree `degree`.
 pub const fn mode_count(degree: usize) -> usize {
     (degree + 1) * (degree + 2) / 2
+}
+
+/// Pairs of point and weight, exact to degree 2·points − 2.
+pub fn triangle_rule(points: usize) -> impl Iterator<Item = (DVec2, f64)> {
+    let rule = Gauss::of(points);
+    rule.points().flat_map(move |(b, weight_b)| {
+        rule.points().map(move |(a, weight_a)| {
+            let at = DVec2::new((1.0 + a) * (1.0 - b) / 4.0, (1.0 + b) / 2.0);
+            (at, weight_a * weight_b * (1.0 - b) / 8.0)
+        })
+    })
 }
 
 /// The product rule on (value, ∂r, ∂s).
@@ -21,11 +32,17 @@ fn times(a: DVec3, b: DVec3) -> DVec3 {
 /// sorted by total degree, so a lower degree is a prefix.
 #[inline(always)]
 pub fn triangle_modes(degree: usize, at: DVec2) -> [DVec3; MAX_MODES] {
+    triangle_modes_in(degree, at)
+}
+
+/// [`triangle_modes`] of any degree, in an array that has room for them.
+#[inline(always)]
+pub fn triangle_modes_in<const ROOM: usize>(degree: usize, at: DVec2) -> [DVec3; ROOM] {
     let across = DVec3::new(2.0 * at.x + at.y - 1.0, 2.0, 1.0);
     let width = DVec3::new(1.0 - at.y, 0.0, -1.0);
     let width_squared = times(width, width);
     let up = DVec3::new(2.0 * at.y - 1.0, 0.0, 2.0);
-    let mut modes = [DVec3::ZERO; MAX_MODES];
+    let mut modes = [DVec3::ZERO; ROOM];
     // Pᵢ(across / width)·widthⁱ, times the Jacobi polynomials Pⱼ^(2i+1, 0)(up).
     let (mut older, mut base) = (DVec3::ZERO, DVec3::X);
     for i in 0..=degree {
@@ -49,18 +66,6 @@ pub fn triangle_modes(degree: usize, at: DVec2) -> [DVec3; MAX_MODES] {
 #[cfg(test)]
 mod tests {
     use super::*;
-    use crate::element::Gauss;
-
-    /// Pairs of point and weight, exact to degree 2·points − 2.
-    fn triangle_rule(points: usize) -> impl Iterator<Item = (DVec2, f64)> {
-        let rule = Gauss::of(points);
-        rule.points().flat_map(move |(b, weight_b)| {
-            rule.points().map(move |(a, weight_a)| {
-                let at = DVec2::new((1.0 + a) * (1.0 - b) / 4.0, (1.0 + b) / 2.0);
-                (at, weight_a * weight_b * (1.0 - b) / 8.0)
-            })
-        })
-    }
 
     #[test]
     fn modes_are_orthonormal() {

@@ -1,14 +1,20 @@
 //! What is measured on a flow.
 
+mod carrier;
 mod cycle;
 mod field;
 mod flow_rate;
 mod history;
 mod integrals;
 mod mean;
+mod moment;
+pub mod piecewise;
 mod place;
 mod region;
 pub mod resolution;
+mod scalar;
+mod smoke;
+mod smooth;
 mod stream;
 mod streamlines;
 #[cfg(test)]
@@ -17,13 +23,18 @@ mod tracers;
 mod wall;
 
 pub use cycle::Cycle;
-pub use field::{Field, Moment, Quantity, Scalar};
+pub use field::Field;
 pub use flow_rate::flow_rates;
 pub use history::History;
 pub use integrals::{enstrophy, errors, kinetic_energy, max_speed, mean_velocity};
 pub use mean::{Mean, blend};
+pub use moment::Moment;
 pub use place::{Finder, Place};
 pub use region::{Grid, Region, blockage};
+pub use scalar::{Quantity, Scalar};
+pub use smoke::{Rake, Smoke, Streak};
+pub use smooth::Smoother;
+pub use stream::stream_function;
 pub use streamlines::streamlines;
-pub use tracers::{Source, Supply, Tracers};
+pub use tracers::{Supply, Tracers};
 pub use wall::wall_profile;

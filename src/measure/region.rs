@@ -1,5 +1,7 @@
 //! A rectangle of the plane, and regular grids of places in it.
 
+use std::collections::HashMap;
+
 use glam::DVec2;
 
 use super::place::{Finder, Place};
@@ -87,6 +89,11 @@ impl<T: Copy> Grid<T> {
         grid
     }
 
+    pub fn map<U>(&self, change: impl Fn(T) -> U) -> Grid<U> {
+        let values = self.values.iter().map(|value| value.map(&change)).collect();
+        Grid { origin: self.origin, spacing: self.spacing, columns: self.columns, values }
+    }
+
     fn point(&self, index: usize) -> DVec2 {
         let (column, row) = (index % self.columns, index / self.columns);
         self.origin + DVec2::new(column as f64, row as f64) * self.spacing
@@ -112,7 +119,23 @@ impl<T: Copy> Grid<T> {
 }
 
 impl Grid<f64> {
-    /// Pieces of the level lines of `levels`, by marching squares.
+    /// The points whose value is above those of all eight neighbours, or below.
+    pub fn extremes(&self) -> impl Iterator<Item = DVec2> {
+        let inner = (self.columns..self.values.len())
+            .filter(|index| (1..self.columns - 1).contains(&(index % self.columns)));
+        inner.filter_map(|index| {
+            let (point, value) = self.get(index)?;
+            let mut signs = 0.0;
+            for offset in [1, self.columns - 1, self.columns, self.columns + 1] {
+                for other in [index - offset, index + offset] {
+                    signs += (value - (*self.values.get(other)?)?).signum();
+                }
+            }
+            (signs.abs() == 8.0).then_some(point)
+        })
+    }
+
+    /// Pieces of the level lines of `levels`, by marching squares. Those of a line follow each other.
     pub fn contours(&self, levels: &[f64]) -> Vec<[DVec2; 2]> {
         let mut pieces = Vec::new();
         for corners in self.squares() {
@@ -120,18 +143,34 @@ impl Grid<f64> {
             let low = values.into_iter().fold(f64::INFINITY, f64::min);
             let high = values.into_iter().fold(f64::NEG_INFINITY, f64::max);
             for &level in levels.iter().filter(|&&level| low < level && level <= high) {
-                let mut crossings = (0..4).filter_map(|side| {
-                    let [(a, from), (b, to)] = [corners[side], corners[(side + 1) % 4]];
-                    let crossed = (from < level) != (to < level);
-                    crossed.then(|| a.lerp(b, (level - from) / (to - from)))
-                });
-                while let (Some(a), Some(b)) = (crossings.next(), crossings.next()) {
-                    pieces.push([a, b]);
-                }
+                // Taken from the low end, so that the squares on both sides get the same point.
+                let crossings = |rising: bool| {
+                    (0..4).filter_map(move |side| {
+                        let ends = [corners[side], corners[(side + 1) % 4]];
+                        let [(a, from), (b, to)] = if rising { ends } else { [ends[1], ends[0]] };
+                        (from < level && level <= to)
+                            .then(|| a.lerp(b, (level - from) / (to - from)))
+                    })
+                };
+                pieces.extend(crossings(true).zip(crossings(false)).map(<[DVec2; 2]>::from));
             }
         }
-        pieces
+        chained(&pieces)
     }
+}
+
+/// The same pieces, each followed by the one that starts where it ends.
+fn chained(pieces: &[[DVec2; 2]]) -> Vec<[DVec2; 2]> {
+    let key = |point: DVec2| point.to_array().map(f64::to_bits);
+    let mut starting: HashMap<_, _> = pieces.iter().map(|&piece| (key(piece[0]), piece)).collect();
+    let mut ordered = Vec::with_capacity(pieces.len());
+    for &[mut at, _] in pieces {
+        while let Some(piece) = starting.remove(&key(at)) {
+            ordered.push(piece);
+            at = piece[1];
+        }
+    }
+    ordered
 }
 
 /// The share of the fluid's height that the tallest body takes.

@@ -10,14 +10,19 @@ use std::sync::LazyLock;
 use glam::DVec2;
 use nalgebra::DMatrix;
 
+use super::piecewise::Piecewise;
 use super::place::Place;
+use super::{Moment, Smoother};
 use crate::element::{Gauss, mode_count, triangle_modes};
 use crate::flow::Flow;
-use crate::mesh::{CellId, Mesh, TriangleId};
+use crate::formula::Formula;
+use crate::mesh::{CellId, Edge, Mesh, TriangleId};
 use crate::solver::Condition;
 
-pub const DEGREE: usize = 5;
+const DEGREE: usize = 5;
 const NODES: usize = mode_count(DEGREE);
+/// A given velocity runs along its boundary to within this angle, the error of a curved edge.
+const TANGENT: f64 = 1e-2;
 /// Each inner node as (side, step along that side, position in fifths of the unit triangle).
 /// It is reached from that node of the side.
 const INNER: [(usize, usize, [f64; 2]); 6] = [
@@ -29,11 +34,30 @@ const INNER: [(usize, usize, [f64; 2]); 6] = [
     (2, 2, [1.0, 2.0]),
 ];
 
-/// For each triangle, the coefficients of ψ in [`triangle_modes`]. It is zero on the first wall.
-pub fn stream_function(flow: &Flow, conditions: &[Condition]) -> Vec<f64> {
-    let mesh = &*flow.mesh;
-    let rises: Vec<_> =
-        mesh.cell_ids().map(|cell| rise_along_edge(flow, conditions, cell)).collect();
+/// ψ of `flow`, which is the moment's or its mean. It is zero on the first wall.
+/// Between the vertices it follows the `smoother`'s velocity, if there is one.
+pub fn stream_function(moment: &Moment, flow: &Flow, smoother: Option<&Smoother>) -> Piecewise {
+    let (mesh, conditions) = (&*flow.mesh, &moment.case.problem.conditions);
+    let smooth =
+        smoother.map(|own| [DVec2::X, DVec2::Y].map(|way| own.velocity(flow, way).piecewise()));
+    let velocity = |triangle: TriangleId, point: DVec2| match &smooth {
+        Some(parts) => parts.each_ref().map(|part| part.at(mesh, triangle, point).0).into(),
+        None => Place::within(mesh, triangle, point).velocity(flow),
+    };
+    let of_edge = |(edge, cell): (&Edge, CellId)| {
+        if is_sealed(moment, edge) {
+            return [0.0; DEGREE + 1];
+        }
+        let map = mesh.dual_map(cell);
+        let own = rise_along(edge, |point| flow.velocity_in(cell, map.invert(point)));
+        let shape = if smooth.is_some() {
+            rise_along(edge, |point| velocity(edge.left, point))
+        } else {
+            own
+        };
+        std::array::from_fn(|k| shape[k] + (own[DEGREE] - shape[DEGREE]) * k as f64 / DEGREE as f64)
+    };
+    let rises: Vec<_> = mesh.edges.iter().zip(mesh.cell_ids()).map(of_edge).collect();
     let side_rise = |triangle: TriangleId, side: usize| {
         let id = mesh.triangle(triangle).edges[side];
         let rise: [f64; DEGREE + 1] = rises[id.index()];
@@ -57,24 +81,30 @@ pub fn stream_function(flow: &Flow, conditions: &[Condition]) -> Vec<f64> {
                     ends[side] + rise[k] + misfit * k as f64 / DEGREE as f64;
             }
         }
-        interpolate(flow, triangle, values)
+        interpolate(mesh, triangle, values, |point| velocity(triangle, point))
     };
-    mesh.triangle_ids().flat_map(of_triangle).collect()
+    Piecewise::from_modes(DEGREE, &Vec::from_iter(mesh.triangle_ids().flat_map(of_triangle)))
+}
+
+/// Whether the edge is on a boundary that lets nothing through, such as a wall or a lid.
+fn is_sealed(moment: &Moment, edge: &Edge) -> bool {
+    let Some(boundary) = edge.boundary() else { return false };
+    let condition = &moment.case.problem.conditions[boundary.index()];
+    let Some(given) = condition.given_velocity() else { return !condition.is_open() };
+    Gauss::of(3).nodes.iter().all(|&t| {
+        let part = |part: &Formula| part.eval(edge.curve.point(t), moment.time, moment.controls.nu);
+        let velocity = DVec2::from(given.each_ref().map(part));
+        velocity.dot(edge.curve.normal(t).normalize()).abs() <= TANGENT * velocity.length()
+    })
 }
 
 /// ψ at evenly spaced points of a primal edge, less its value at the first.
-fn rise_along_edge(flow: &Flow, conditions: &[Condition], cell: CellId) -> [f64; DEGREE + 1] {
-    let (edge, map) = (flow.mesh.edge(cell.edge()), flow.mesh.dual_map(cell));
+fn rise_along(edge: &Edge, velocity: impl Fn(DVec2) -> DVec2) -> [f64; DEGREE + 1] {
     let mut rise = [0.0; DEGREE + 1];
-    let condition = edge.boundary().map(|boundary| &conditions[boundary.index()]);
-    if matches!(condition, Some(Condition::Wall(_) | Condition::Slip)) {
-        return rise;
-    }
     for k in 0..DEGREE {
         let flux = Gauss::of(2).points().map(|(node, weight)| {
             let t = ((2 * k + 1) as f64 + node) / DEGREE as f64 - 1.0;
-            let velocity = flow.velocity_in(cell, map.invert(edge.curve.point(t)));
-            weight * velocity.dot(edge.curve.normal(t))
+            weight * velocity(edge.curve.point(t)).dot(edge.curve.normal(t))
         });
         rise[k + 1] = rise[k] + flux.sum::<f64>() / DEGREE as f64;
     }
@@ -128,10 +158,14 @@ fn modes_from_values(nodes: &[DVec2; NODES]) -> Option<DMatrix<f64>> {
 }
 
 /// The modes of ψ on a triangle, given its `values` round the sides.
-fn interpolate(flow: &Flow, triangle: TriangleId, mut values: [f64; NODES]) -> [f64; NODES] {
+fn interpolate(
+    mesh: &Mesh,
+    triangle: TriangleId,
+    mut values: [f64; NODES],
+    velocity: impl Fn(DVec2) -> DVec2,
+) -> [f64; NODES] {
     static STRAIGHT: LazyLock<DMatrix<f64>> =
         LazyLock::new(|| modes_from_values(&unit_nodes()).expect("the nodes are unisolvent"));
-    let mesh = &*flow.mesh;
     let to_unit = mesh.to_unit_triangle(triangle);
     let from_unit = to_unit.inverse();
     let straight = unit_nodes().map(|node| from_unit.transform_point2(node));
@@ -156,8 +190,7 @@ fn interpolate(flow: &Flow, triangle: TriangleId, mut values: [f64; NODES]) -> [
         let (from, to) = (side * DEGREE + k, 3 * DEGREE + inner);
         let rise = Gauss::of(2).points().map(|(node, weight)| {
             let point = points[from].lerp(points[to], (node + 1.0) / 2.0);
-            let velocity = Place::within(mesh, triangle, point).velocity(flow);
-            weight / 2.0 * velocity.perp_dot(points[to] - points[from])
+            weight / 2.0 * velocity(point).perp_dot(points[to] - points[from])
         });
         values[to] = values[from] + rise.sum::<f64>();
     }

@@ -45,8 +45,8 @@ fn largest_error(
     region: Region,
     exact: impl Fn(DVec2) -> f64,
 ) -> f64 {
-    let (mesh, scalar) = (&moment.flow.mesh, Scalar::new(moment, field));
-    let error = |place: &Place| (scalar.at(mesh, place) - exact(place.point)).abs();
+    let (mesh, scalar) = (&moment.flow.mesh, Scalar::new(moment, field, None));
+    let error = |place: &Place| (scalar.at(moment, place) - exact(place.point)).abs();
     let grid = Grid::sample(mesh, region, region.size().x / 97.0, error);
     assert!(grid.points().count() > 1000);
     grid.points().map(|(_, error)| error).fold(0.0, f64::max)
@@ -84,34 +84,96 @@ fn the_stream_function_follows_a_curved_wall() {
 fn contours_lie_on_their_level() {
     let mesh = Case::load("cavity").unwrap().problem.mesh;
     let grid = Grid::sample(&mesh, SQUARE, 0.01, |place| place.point.length());
-    let length: f64 = grid.contours(&[0.305]).iter().map(|[a, b]| a.distance(*b)).sum();
+    let pieces = grid.contours(&[0.305]);
+    assert!(pieces.array_windows().all(|[a, b]| a[1] == b[0]));
+    let length: f64 = pieces.iter().map(|[a, b]| a.distance(*b)).sum();
     assert!((length / (2.0 * PI * 0.305) - 1.0).abs() < 1e-3);
 }
 
+fn lines_of(simulation: &Simulation, view: Region, spacing: f64) -> Vec<Vec<DVec2>> {
+    let moment = Moment::new(
+        simulation.case().clone(),
+        simulation.controls(),
+        simulation.time(),
+        simulation.flow(),
+    );
+    let smoother = Smoother::new(&moment.case.problem, moment.flow.degree, moment.controls.nu);
+    streamlines(&moment, &stream_function(&moment, &moment.flow, Some(&smoother)), view, spacing)
+}
+
+fn is_ringed(lines: &[Vec<DVec2>], centre: DVec2, widest: f64) -> bool {
+    lines.iter().any(|line| {
+        line.first() == line.last()
+            && Region::around(line.clone()).size().x < widest
+            && crate::mesh::encloses(line, centre)
+    })
+}
+
 #[test]
-fn streamlines_keep_apart_and_ring_the_corner_eddies_of_the_cavity() {
-    let simulation = run_to("cavity", &[Change::Re(1000.0)], 25.0);
-    let (flow, spacing) = (simulation.flow(), 0.03);
-    let lines = streamlines(&flow, &simulation.case().problem.conditions, SQUARE, spacing);
+fn every_streamline_of_the_cavity_closes_and_each_eddy_has_one() {
+    let lines = lines_of(&run_to("cavity", &[Change::Re(1000.0)], 25.0), SQUARE, 0.03);
     // Botella and Peyret's centres of the main eddy and of the two in the lower corners.
     for centre in [(0.531, 0.565), (0.864, 0.112), (0.083, 0.078)].map(|at| DVec2::from(at) - 0.5) {
-        let rings = |line: &Vec<DVec2>| {
-            line.first() == line.last()
-                && Region::around(line.clone()).size().x < 0.2
-                && crate::mesh::encloses(line, centre)
-        };
-        assert!(lines.iter().any(rings), "no ring round {centre}");
+        assert!(is_ringed(&lines, centre, 0.2), "no ring round {centre}");
     }
-    for (index, line) in lines.iter().enumerate() {
-        let near =
-            |a: &DVec2| lines[..index].iter().flatten().any(|b| a.distance(*b) < 0.49 * spacing);
-        assert!(!line.iter().any(near));
+    for line in &lines {
+        assert!(
+            line.first() == line.last() && line.len() < 2000,
+            "{} to {:?}",
+            line[0],
+            line.last()
+        );
     }
-    let gap = |place: &Place| {
-        lines.iter().flatten().map(|at| at.distance(place.point)).fold(1.0, f64::min)
-    };
-    let inside = Grid::sample(&flow.mesh, SQUARE.grown(-0.1), 0.05, gap);
-    assert!(inside.points().all(|(_, gap)| gap < 1.2 * spacing));
+}
+
+#[test]
+fn streamlines_of_the_step_close_or_leave_the_view() {
+    let view = Region { min: DVec2::new(-2.0, 0.0), max: DVec2::new(18.0, 2.1) };
+    let lines = lines_of(&run_to("step", &[], 40.0), view, 0.3);
+    assert!(lines.len() > 5 && is_ringed(&lines, DVec2::new(1.8, 0.55), 6.0));
+    for line in lines.iter().filter(|line| line.first() != line.last()) {
+        assert!(
+            line[0].x < -2.0 && line[line.len() - 1].x > 18.0,
+            "{} to {:?}",
+            line[0],
+            line.last()
+        );
+    }
+}
+
+#[test]
+fn smoke_gains_points_and_stays_on_its_streak_line() {
+    // Smoke from (x, y) goes round a circle, so a steady flow shows any error as a change of radius.
+    let (moment, mut smoke) = (moment_with("cavity", 2, |at| at.perp()), Smoke::default());
+    let ends = [DVec2::new(0.2, 0.0), DVec2::new(0.44, 0.0)];
+    smoke.set_rake(Some(Rake { ends, size: 0.2, lifetime: 10.0, most_points: 10_000 }));
+    (0..30).for_each(|_| smoke.advance(&moment.flow, &moment.case.problem.conditions, 0.1));
+    let streaks = smoke.streaks();
+    assert_eq!(streaks.len(), 24);
+    for streak in streaks {
+        let radius = streak[streak.len() - 1].0.length();
+        assert!(streak.len() > 40 && (streak[0].0.to_angle() - 3.0).abs() < 0.01);
+        assert!(streak.iter().all(|(at, _)| (at.length() / radius - 1.0).abs() < 2e-3));
+        assert!(streak.array_windows().all(|[a, b]| a.0.distance(b.0) < 0.02));
+    }
+}
+
+#[test]
+fn smoke_is_not_joined_across_a_periodic_domain() {
+    let (moment, mut smoke) =
+        (moment_with("taylor-green", 1, |_| DVec2::new(1.0, 0.3)), Smoke::default());
+    smoke.set_rake(Some(Rake {
+        ends: [DVec2::ONE, DVec2::new(1.0, 5.0)],
+        size: 4.0,
+        lifetime: 30.0,
+        most_points: 10_000,
+    }));
+    (0..150).for_each(|_| smoke.advance(&moment.flow, &moment.case.problem.conditions, 0.1));
+    let streaks = smoke.streaks();
+    assert!(streaks.len() >= 3 * 24);
+    assert!(
+        streaks.iter().all(|streak| streak.array_windows().all(|[a, b]| a.0.distance(b.0) < 0.5))
+    );
 }
 
 #[test]
@@ -150,10 +212,7 @@ fn a_supply_of_tracers_stays_even_in_a_stream() {
     let moment = moment_with("street", 1, |_| DVec2::X);
     let region = Region::centred(DVec2::new(10.0, 10.0), DVec2::new(10.0, 5.0));
     let mut tracers = Tracers::default();
-    tracers.set_supply(
-        &moment.flow.mesh,
-        Some(Supply { source: Source::Everywhere, region, count: 2000, lifetime: 50.0 }),
-    );
+    tracers.set_supply(&moment.flow.mesh, Some(Supply { region, count: 2000, lifetime: 50.0 }));
     for _ in 0..150 {
         tracers.advance(&moment.flow, &moment.case.problem.conditions, 0.1);
     }

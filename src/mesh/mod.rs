@@ -15,6 +15,7 @@ mod periodic;
 mod raw;
 mod refine;
 mod repair;
+mod rim;
 mod smooth;
 #[cfg(test)]
 pub mod tests;
@@ -25,6 +26,7 @@ pub use outline::{Loop, bounds_of, distance_to_segment, encloses, polygon_area, 
 pub use parts::Part;
 pub use raw::{CurvedEdge, Group, RawMesh, UNTAGGED};
 pub use repair::Repairs;
+pub use rim::RimSide;
 
 use glam::{DAffine2, DMat2, DVec2};
 use serde::{Deserialize, Serialize};

@@ -11,6 +11,8 @@ pub struct Camera {
     pub centre: DVec2,
     pub pixels_per_unit: f64,
     pub size: Vec2,
+    /// A unit of y takes this many times the pixels of a unit of x.
+    pub stretch: f64,
 }
 
 impl Camera {
@@ -18,17 +20,32 @@ impl Camera {
     pub fn framing(region: Region, size: Vec2) -> Self {
         let size = size.max(Vec2::ONE);
         let pixels_per_unit = (size.as_dvec2() / region.size()).min_element();
-        Self { centre: region.centre(), pixels_per_unit, size }
+        Self { centre: region.centre(), pixels_per_unit, size, stretch: 1.0 }
+    }
+
+    /// The view that shows `region` and nothing else, whatever its shape.
+    pub fn filling(region: Region, size: Vec2) -> Self {
+        let zoom = size.as_dvec2() / region.size();
+        Self { centre: region.centre(), pixels_per_unit: zoom.x, size, stretch: zoom.y / zoom.x }
+    }
+
+    /// The pixels that a unit of x and of y moves a point by.
+    pub fn zoom(self) -> DVec2 {
+        DVec2::new(1.0, -self.stretch) * self.pixels_per_unit
+    }
+
+    /// The same view on `factor` times the pixels each way.
+    pub fn scaled(self, factor: f32) -> Self {
+        let size = (self.size * factor).round().max(Vec2::ONE);
+        Self { pixels_per_unit: self.pixels_per_unit * f64::from(factor), size, ..self }
     }
 
     pub fn to_pixel(self, point: DVec2) -> Vec2 {
-        let offset = (point - self.centre) * self.pixels_per_unit;
-        DVec2::new(offset.x, -offset.y).as_vec2() + self.size / 2.0
+        ((point - self.centre) * self.zoom()).as_vec2() + self.size / 2.0
     }
 
     pub fn to_plane(self, pixel: Vec2) -> DVec2 {
-        let offset = (pixel - self.size / 2.0).as_dvec2() / self.pixels_per_unit;
-        self.centre + DVec2::new(offset.x, -offset.y)
+        self.centre + (pixel - self.size / 2.0).as_dvec2() / self.zoom()
     }
 
     /// The length in the plane of so many pixels.
@@ -37,7 +54,7 @@ impl Camera {
     }
 
     pub fn visible(self) -> Region {
-        Region::centred(self.centre, self.size.as_dvec2() / self.pixels_per_unit)
+        Region::centred(self.centre, self.size.as_dvec2() / self.zoom().abs())
     }
 
     /// The same view on a part of the pixels.
@@ -72,15 +89,30 @@ pub fn home_view(case: &Case) -> Region {
     wake.clipped_to(&whole)
 }
 
-/// Where each of `count` panes begins in `size`, and the size of one. Panes are stacked or side
-/// by side, whichever shows `region` larger. `bar` is kept free on the right of each.
-pub fn panes(size: Vec2, count: usize, region: Region, bar: f32, gap: f32) -> (Vec<Vec2>, Vec2) {
-    let arranged = |along: Vec2| {
-        let stride = ((size + gap) * along / count as f32).floor();
-        let pane = size * (1.0 - along) + stride - along * gap - Vec2::X * bar;
-        ((0..count).map(|k| stride * k as f32).collect(), pane.floor().max(Vec2::ONE))
-    };
-    let [stacked, beside]: [(Vec<Vec2>, Vec2); 2] = [Vec2::Y, Vec2::X].map(arranged);
-    let zoom = |pane| Camera::framing(region, pane).pixels_per_unit;
-    if zoom(stacked.1) >= 0.9 * zoom(beside.1) { stacked } else { beside }
+/// Equal cells in rows, each a pane with some room kept free beside it and below it.
+#[derive(Clone, Copy)]
+pub struct Tiling {
+    pub columns: usize,
+    pub pane: Vec2,
+    /// From one cell to the next.
+    pub stride: Vec2,
+}
+
+impl Tiling {
+    /// `count` cells in `size`, in the arrangement that shows `region` largest.
+    pub fn new(size: Vec2, count: usize, region: Region, free: Vec2, gap: f32) -> Self {
+        let arranged = |columns: usize| {
+            let stride =
+                ((size + gap) / Vec2::new(columns as f32, (count / columns) as f32)).floor();
+            Self { columns, pane: (stride - gap - free).floor().max(Vec2::ONE), stride }
+        };
+        let zoom = |tiling: Self| Camera::framing(region, tiling.pane).pixels_per_unit;
+        let wider = (2..=count).filter(|&columns| count.is_multiple_of(columns)).map(arranged);
+        wider
+            .fold(arranged(1), |best, next| if 0.9 * zoom(next) > zoom(best) { next } else { best })
+    }
+
+    pub fn corner(&self, index: usize) -> Vec2 {
+        self.stride * Vec2::new((index % self.columns) as f32, (index / self.columns) as f32)
+    }
 }

@@ -2,12 +2,13 @@
 
 use std::path::Path;
 
-use glam::{DVec2, Vec2};
+use glam::{DVec2, UVec2, Vec2};
 
 use super::colour::{Rgba, Theme};
-use super::marks::{self, Mark, Text, pieces, text_width};
+use super::font::text_width;
+use super::marks::{Mark, Text, pieces};
 use super::numbers::{short, ticks};
-use super::png_file;
+use super::page::Page;
 use crate::error::Result;
 use crate::export::{csv, write_atomically};
 
@@ -34,6 +35,8 @@ pub enum Style {
     Line,
     Dashed,
     Markers,
+    /// Markers on a line.
+    Joined,
 }
 
 impl Series {
@@ -66,13 +69,11 @@ impl Chart {
         })
     }
 
-    pub fn save_png(&self, path: &Path, size: [u32; 2]) -> Result<()> {
-        let marks = self.marks(Vec2::new(size[0] as f32, size[1] as f32));
-        png_file::save(path, size, &[("Title", self.title.clone())], |top, rows| {
-            let mut band = marks::blank([size[0], rows], Theme::Light.palette().paper);
-            marks::paint(&marks, &mut band, Vec2::new(0.0, top as f32));
-            band
-        })
+    /// As a PNG, an SVG or a PDF, by the extension.
+    pub fn save(&self, path: &Path, size: [u32; 2]) -> Result<()> {
+        let (size, paper) = (UVec2::from(size), Some(Theme::Light.palette().paper));
+        let (marks, title) = (self.marks(size.as_vec2()), self.title.clone());
+        Page { size, paper, insets: Vec::new(), marks, title, settings: None }.save(path)
     }
 
     /// The ends of an axis, with a margin. The share `trimmed` of each series may lie beyond each.
@@ -94,7 +95,7 @@ impl Chart {
 
     fn marks(&self, size: Vec2) -> Vec<Mark> {
         let palette = Theme::Light.palette();
-        let em = 15.0 * (size / Vec2::new(800.0, 500.0)).min_element().max(0.6);
+        let em = 17.6 * (size / Vec2::new(800.0, 480.0)).min_element().max(0.55);
         let (across, up) =
             (Axis::new(self.range(0, 0.0), self.log_x), Axis::new(self.range(1, 0.0), self.log_y));
         let label_width = up.ticks.iter().map(|(_, text)| text_width(text, em)).fold(0.0, f32::max);
@@ -127,7 +128,7 @@ impl Chart {
         marks.push(Mark::Lines { pieces: axes, width: em / 15.0, colour: palette.muted });
         for (series, &colour) in self.series.iter().zip(palette.series.iter().cycle()) {
             let points = self.plotted(series).map(|point| Vec2::new(x(point.x), y(point.y)));
-            marks.push(series.style.mark(points.collect(), em, colour));
+            marks.extend(series.style.marks(points.collect(), em, colour));
         }
         marks
     }
@@ -138,15 +139,15 @@ impl Chart {
         let mut pen = Vec2::new(left, 3.1 * em);
         let coloured = self.series.iter().zip(palette.series.iter().cycle());
         for (series, &colour) in coloured.filter(|(series, _)| !series.name.is_empty()) {
-            let width = 2.0 * em + text_width(&series.name, 0.9 * em);
+            let width = 2.0 * em + text_width(&series.name, 0.95 * em);
             if pen.x + width > right && pen.x > left {
                 pen = Vec2::new(left, pen.y + 1.3 * em);
             }
             let key: &[f32] = if series.style == Style::Markers { &[0.8] } else { &[0.0, 1.6] };
             let key = key.iter().map(|along| pen + Vec2::X * along * em).collect();
-            marks.push(series.style.mark(key, em, colour));
+            marks.extend(series.style.marks(key, em, colour));
             let at = pen + Vec2::X * 2.0 * em;
-            marks.push(Mark::Text(Text::new(&series.name, at, 0.0, 0.9 * em, palette.ink)));
+            marks.push(Mark::Text(Text::new(&series.name, at, 0.0, 0.95 * em, palette.ink)));
             pen.x += width + 1.4 * em;
         }
         pen.y
@@ -154,8 +155,13 @@ impl Chart {
 }
 
 impl Style {
+    fn marks(self, points: Vec<Vec2>, em: f32, colour: Rgba) -> impl Iterator<Item = Mark> {
+        let line = (self == Self::Joined).then(|| Self::Line.mark(points.clone(), em, colour));
+        line.into_iter().chain([self.mark(points, em, colour)])
+    }
+
     fn mark(self, points: Vec<Vec2>, em: f32, colour: Rgba) -> Mark {
-        let width = 0.13 * em;
+        let width = 0.11 * em;
         match self {
             Self::Line if points.len() > 1 => {
                 Mark::Lines { pieces: pieces(points).collect(), width, colour }
@@ -163,7 +169,7 @@ impl Style {
             Self::Dashed if points.len() > 1 => {
                 Mark::Lines { pieces: dashes(points, 0.32 * em), width, colour }
             }
-            _ => Mark::Dots { centres: points, radius: 0.25 * em, colour },
+            _ => Mark::Dots { centres: points, radius: 0.22 * em, colour },
         }
     }
 }

@@ -1,5 +1,7 @@
 //! Themes and perceptual colour maps.
 
+use std::sync::OnceLock;
+
 use glam::Vec3;
 use serde::{Deserialize, Serialize};
 
@@ -8,6 +10,12 @@ pub type Rgba = [u8; 4];
 
 pub fn faded([red, green, blue, _]: Rgba, opacity: f32) -> Rgba {
     [red, green, blue, (opacity * 255.0).round() as u8]
+}
+
+/// The opaque colour that is `share` of the way from one to the other.
+pub fn mixed(from: Rgba, to: Rgba, share: f32) -> Rgba {
+    let part = |c: usize| f32::from(from[c]) * (1.0 - share) + f32::from(to[c]) * share;
+    [part(0), part(1), part(2), 255.0].map(|part| part.round() as u8)
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -91,38 +99,67 @@ pub enum ColourMap {
     Grey,
 }
 
-pub const SHADES: usize = 256;
+pub const SHADES: usize = 1024;
+/// Each shade is rounded to eight bits in this many ways, and pixels take turns, so no bands show.
+pub const DITHERS: usize = 8;
 
-/// A colour map from its low end to its high end.
-pub type Shades = [Rgba; SHADES];
+/// A colour map from its low end to its high end, for each way of rounding.
+pub type Shades = [[Rgba; SHADES]; DITHERS];
+
+/// Which way of rounding a pixel takes. shaders/field.wgsl does the same.
+pub fn dither(x: u32, y: u32) -> usize {
+    (5 * x + 3 * y + 4 * (y >> 1)) as usize % DITHERS
+}
 
 impl ColourMap {
-    pub fn shades(self, theme: Theme, signed: bool) -> Shades {
-        let colour = |t: f64| {
-            let of = |gradient: colorous::Gradient, t| gradient.eval_continuous(t).into_array();
-            match (self, signed) {
-                (Self::Automatic, true) | (Self::Diverging, _) => match theme {
-                    Theme::Dark => ember(2.0 * t as f32 - 1.0),
-                    Theme::Light => of(colorous::RED_BLUE, 0.95 - 0.9 * t),
-                },
-                (Self::Automatic | Self::Viridis, _) => of(colorous::VIRIDIS, t),
-                (Self::Magma, _) => of(colorous::MAGMA, t),
-                (Self::Cividis, _) => of(colorous::CIVIDIS, t),
-                (Self::Grey, _) => from_oklab(0.15 + 0.82 * t as f32, 0.0, 0.0),
-            }
+    pub fn shades(self, theme: Theme, signed: bool) -> &'static Shades {
+        static MADE: [[OnceLock<Box<Shades>>; 2]; 6] =
+            [const { [const { OnceLock::new() }; 2] }; 6];
+        let map = match self {
+            Self::Automatic if signed => Self::Diverging,
+            Self::Automatic => Self::Viridis,
+            chosen => chosen,
         };
-        std::array::from_fn(|shade| {
-            // The two middle shades are one colour, so that noise about zero does not show.
-            let middle = shade.abs_diff(SHADES / 2) + usize::from(shade >= SHADES / 2) == 1;
-            let t = if middle { 0.5 } else { shade as f64 / (SHADES - 1) as f64 };
-            let [red, green, blue] = colour(t);
-            [red, green, blue, 255]
+        MADE[map as usize][theme as usize].get_or_init(|| {
+            // A diverging map's middle is a whole colour, so that a fluid at rest is plain.
+            let middle = map.colour(theme, 0.5);
+            let colours: [Vec3; SHADES] = std::array::from_fn(|shade| {
+                let from_middle = (shade as f32 + 0.5 - SHADES as f32 / 2.0).abs();
+                let pull = (middle.round() - middle) * (2.0 - from_middle / 16.0).clamp(0.0, 1.0);
+                let t = if from_middle < 2.0 { 0.5 } else { shade as f32 / (SHADES - 1) as f32 };
+                map.colour(theme, t) + pull
+            });
+            Box::new(std::array::from_fn(|way| {
+                let lift = (way as f32 + 0.5) / DITHERS as f32;
+                colours.map(|colour| (colour + lift).extend(255.0).as_u8vec4().into())
+            }))
         })
+    }
+
+    /// sRGB from 0 to 255.
+    fn colour(self, theme: Theme, t: f32) -> Vec3 {
+        // These come in whole levels, so they are taken at a few places and joined evenly.
+        let of = |gradient: colorous::Gradient, t: f32| {
+            let at = |knot: f32| {
+                Vec3::from(
+                    gradient.eval_continuous(f64::from(knot) / 64.0).into_array().map(f32::from),
+                )
+            };
+            at((64.0 * t).floor()).lerp(at((64.0 * t).ceil()), (64.0 * t).fract())
+        };
+        match (self, theme) {
+            (Self::Diverging, Theme::Dark) => ember(2.0 * t - 1.0),
+            (Self::Diverging, Theme::Light) => of(colorous::RED_BLUE, 0.95 - 0.9 * t),
+            (Self::Automatic | Self::Viridis, _) => of(colorous::VIRIDIS, t),
+            (Self::Magma, _) => of(colorous::MAGMA, t),
+            (Self::Cividis, _) => of(colorous::CIVIDIS, t),
+            (Self::Grey, _) => from_oklab(0.15 + 0.82 * t, 0.0, 0.0),
+        }
     }
 }
 
 /// A diverging map for a dark ground: lightness rises evenly with |s|, to blue and to amber.
-fn ember(s: f32) -> [u8; 3] {
+fn ember(s: f32) -> Vec3 {
     let size = s.abs();
     let (hue, richest) =
         if s < 0.0 { (268.0 - 48.0 * size, 0.135) } else { (18.0 + 52.0 * size * size, 0.16) };
@@ -132,7 +169,7 @@ fn ember(s: f32) -> [u8; 3] {
 }
 
 /// Ottosson's Oklab to sRGB.
-fn from_oklab(lightness: f32, a: f32, b: f32) -> [u8; 3] {
+fn from_oklab(lightness: f32, a: f32, b: f32) -> Vec3 {
     let roots = lightness
         + Vec3::new(0.396_337_8, -0.105_561_35, -0.089_484_18) * a
         + Vec3::new(0.215_803_76, -0.063_854_17, -1.291_485_5) * b;
@@ -141,22 +178,22 @@ fn from_oklab(lightness: f32, a: f32, b: f32) -> [u8; 3] {
         Vec3::new(-1.268_438, 2.609_757_4, -0.341_319_4),
         Vec3::new(-0.004_196_086, -0.703_418_6, 1.707_614_7),
     ];
-    rows.map(|row| {
+    Vec3::from(rows.map(|row| {
         let linear = row.dot(roots * roots * roots).clamp(0.0, 1.0);
         let encoded = if linear < 0.003_130_8 {
             12.92 * linear
         } else {
             1.055 * linear.powf(1.0 / 2.4) - 0.055
         };
-        (encoded * 255.0).round() as u8
-    })
+        encoded * 255.0
+    }))
 }
 
 /// Values to colours.
-#[derive(Clone)]
+#[derive(Clone, Copy)]
 pub struct ColourScale {
     pub range: [f64; 2],
-    pub shades: Shades,
+    pub shades: &'static Shades,
 }
 
 impl ColourScale {
@@ -167,11 +204,12 @@ impl ColourScale {
 
     /// The ink that stands out against the middle of the map.
     pub fn ink(&self) -> Rgba {
-        let [_, green, ..] = self.shades[SHADES / 2];
+        let [_, green, ..] = self.shades[0][SHADES / 2];
         if green > 180 { Theme::Light } else { Theme::Dark }.palette().ink
     }
 
-    pub fn colour(&self, value: f64) -> Rgba {
-        self.shades[((self.fraction(value) * SHADES as f64) as usize).min(SHADES - 1)]
+    /// At the pixel (x, y).
+    pub fn colour(&self, value: f64, x: u32, y: u32) -> Rgba {
+        self.shades[dither(x, y)][((self.fraction(value) * SHADES as f64) as usize).min(SHADES - 1)]
     }
 }

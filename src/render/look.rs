@@ -21,6 +21,7 @@ pub enum Overlay {
     Primal,
     Dual,
     Limiting,
+    Texture,
 }
 
 impl Overlay {
@@ -34,6 +35,7 @@ impl Overlay {
             Self::Primal => "Triangles",
             Self::Dual => "Dual cells",
             Self::Limiting => "Step limit",
+            Self::Texture => "Texture",
         }
     }
 
@@ -43,10 +45,11 @@ impl Overlay {
             Self::Contours => "Level lines of a field",
             Self::Arrows => "The velocity on a grid",
             Self::Tracers => "Particles all over the view, carried by the flow",
-            Self::Smoke => "Streaks from a rake upstream, as in a wind tunnel",
+            Self::Smoke => "Streak lines from a rake upstream, as in a wind tunnel",
             Self::Primal => "The primal mesh, which carries the pressure",
             Self::Dual => "The dual mesh, one cell for each edge, which carries the velocity",
             Self::Limiting => "Mark the cells that need the shortest time step",
+            Self::Texture => "Fine streaks along the flow, which move with it",
         }
     }
 }
@@ -80,6 +83,8 @@ pub struct Look {
     pub overlays: BTreeSet<Overlay>,
     /// Each pane's own field when absent.
     pub contours_of: Option<Field>,
+    /// The cells' own polynomials, with their jumps.
+    pub raw: bool,
 }
 
 impl Default for Look {
@@ -90,6 +95,7 @@ impl Default for Look {
             split: false,
             overlays: BTreeSet::new(),
             contours_of: None,
+            raw: false,
         }
     }
 }
@@ -99,11 +105,8 @@ impl Look {
         &self.panes[..1 + usize::from(self.split)]
     }
 
-    /// Smoke and tracers share the particles, so one replaces the other.
     pub fn toggle(&mut self, overlay: Overlay) {
         if !self.overlays.remove(&overlay) {
-            let is_particles = |overlay| matches!(overlay, Overlay::Smoke | Overlay::Tracers);
-            self.overlays.retain(|&other| !(is_particles(overlay) && is_particles(other)));
             self.overlays.insert(overlay);
         }
     }
@@ -117,6 +120,11 @@ impl Look {
         self.contours_of.filter(|_| self.has(Overlay::Contours))
     }
 
+    /// Lines, arrows and texture are of the mean flow when the fields that they lie on are.
+    pub fn is_averaged(&self) -> bool {
+        self.shown().iter().all(|pane| pane.field.is_mean())
+    }
+
     pub fn fields(&self) -> impl Iterator<Item = Field> {
         self.shown().iter().map(|pane| pane.field).chain(self.contoured())
     }
@@ -125,4 +133,9 @@ impl Look {
 /// The field that a case asks to be shown in.
 pub fn first_field(case: &Case) -> Option<Field> {
     clap::ValueEnum::from_str(case.view.field.as_deref()?, true).ok()
+}
+
+/// What a case asks to have drawn over that field.
+pub fn first_overlays(case: &Case) -> impl Iterator<Item = Overlay> {
+    case.view.overlays.iter().filter_map(|name| clap::ValueEnum::from_str(name, true).ok())
 }

@@ -29,6 +29,12 @@ pub fn short(value: f64, digits: usize) -> String {
     crate::text::significant(value, digits).replace('-', "−")
 }
 
+/// A time to a hundredth of `unit` or finer, with as many decimals at every time.
+pub fn clock(time: f64, unit: f64) -> String {
+    let decimals = (2.0 - unit.log10()).round().clamp(0.0, 12.0) as usize;
+    format!("{time:.decimals$}")
+}
+
 #[cfg(test)]
 mod tests {
     use super::*;

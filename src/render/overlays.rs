@@ -1,22 +1,23 @@
-//! What is drawn over the field: walls, meshes, streamlines, contours, arrows and tracers.
+//! What is drawn over the field: walls, meshes, streamlines, contours, arrows, tracers and smoke.
 
 use glam::{DVec2, Vec2};
 
 use super::camera::Camera;
-use super::colour::{Palette, Rgba, faded};
+use super::colour::{Palette, Rgba, faded, mixed};
 use super::look::{Look, Overlay};
 use super::marks::{Mark, pieces};
 use super::numbers::round_limit;
-use crate::flow::Flow;
-use crate::measure::{Grid, Moment, Region, Scalar, streamlines};
-use crate::mesh::{CellId, Curve, DualMap, Edge, Mesh};
-use crate::solver::Condition;
+use super::solids::is_solid;
+use crate::measure::piecewise::Piecewise;
+use crate::measure::{Grid, Moment, Region, Scalar, Streak, streamlines};
+use crate::mesh::{CellId, Curve, DualMap, Edge, Mesh, RimSide};
 
 /// Spacings in points.
-const STREAMLINE_SPACING: f32 = 20.0;
+const STREAMLINE_SPACING: f32 = 18.0;
 const ARROW_SPACING: f32 = 26.0;
-const CONTOUR_GRID: f32 = 5.0;
+const CONTOUR_GRID: f32 = 4.0;
 const CONTOUR_LEVELS: usize = 16;
+const SMOKE_LEVELS: usize = 12;
 
 /// How many straight pieces stay within a tenth of a pixel of `curve`.
 pub fn pieces_needed(curve: &Curve, camera: Camera) -> usize {
@@ -25,7 +26,7 @@ pub fn pieces_needed(curve: &Curve, camera: Camera) -> usize {
     }
     let bend = |t: f64| (curve.tangent(t + 0.25) - curve.tangent(t - 0.25)).length() * 2.0;
     let sharpest = [-0.75, -0.25, 0.25, 0.75].map(bend).into_iter().fold(0.0, f64::max);
-    ((5.0 * sharpest * camera.pixels_per_unit).sqrt().ceil() as usize).clamp(4, 1024)
+    ((5.0 * sharpest * camera.zoom().abs().max_element()).sqrt().ceil() as usize).clamp(4, 1024)
 }
 
 pub fn is_visible(map: &DualMap, camera: Camera) -> bool {
@@ -37,12 +38,6 @@ pub fn is_visible(map: &DualMap, camera: Camera) -> bool {
         }
     };
     bounds.overlaps(&camera.visible())
-}
-
-/// Lines and arrows of the flow belong with the field that they lie on.
-fn flow_under<'a>(moment: &'a Moment, look: &Look) -> &'a Flow {
-    let averaged = look.shown().iter().all(|pane| pane.field.is_mean());
-    moment.mean.as_ref().filter(|_| averaged).unwrap_or(&moment.flow)
 }
 
 /// Turns things of the plane into marks.
@@ -89,36 +84,26 @@ impl Pen {
         }
     }
 
-    /// Boxes that show as the bodies once the field is drawn over them.
-    pub fn bodies(self, mesh: &Mesh) -> Vec<Mark> {
-        let solid = |region: Region| {
-            let region = region.grown(0.01 * region.size().max_element());
-            let [a, b] = [region.min, region.max].map(|corner| self.camera.to_pixel(corner));
-            let [min, max] = [a.min(b), a.max(b)].map(|at| at.clamp(Vec2::ZERO, self.camera.size));
-            (min.x < max.x).then_some(Mark::Box { min, max, colour: self.palette.body })
-        };
-        Region::of_bodies(mesh).into_iter().filter_map(solid).collect()
-    }
-
     /// The part of the view that the fluid's box covers, if any.
     fn fluid_in_view(self, mesh: &Mesh) -> Option<Region> {
         Some(self.camera.visible().clipped_to(&Region::of(mesh)))
             .filter(|view| view.size().cmpgt(DVec2::ZERO).all())
     }
 
-    /// None unless the look has them.
-    pub fn streamlines(self, moment: &Moment, look: &Look) -> Vec<Vec<DVec2>> {
-        let (flow, conditions) = (flow_under(moment, look), &moment.case.problem.conditions);
-        let view = self.fluid_in_view(&flow.mesh).filter(|_| look.has(Overlay::Streamlines));
-        view.map_or(Vec::new(), |view| {
-            streamlines(flow, conditions, view, self.spacing(STREAMLINE_SPACING))
-        })
+    pub fn streamlines(self, moment: &Moment, stream: &Piecewise) -> Vec<Vec<DVec2>> {
+        // A long channel still gets some lines across it.
+        let spacing = |view: Region| {
+            (view.size().min_element() / 12.0)
+                .clamp(self.spacing(6.0), self.spacing(STREAMLINE_SPACING))
+        };
+        let lines = |view| streamlines(moment, stream, view, spacing(view));
+        self.fluid_in_view(&moment.flow.mesh).map_or(Vec::new(), lines)
     }
 
-    /// The boundary and the overlays that are the same in every pane.
+    /// The overlays that are the same in every pane.
     pub fn overlays(self, moment: &Moment, look: &Look, lines: &[Vec<DVec2>]) -> Vec<Mark> {
         let (mesh, ink) = (&*moment.flow.mesh, self.palette.ink);
-        let flow = flow_under(moment, look);
+        let flow = moment.flow_or_mean(look.is_averaged());
         let Some(view) = self.fluid_in_view(mesh) else { return Vec::new() };
         let mut marks = Vec::new();
         if look.has(Overlay::Dual) {
@@ -131,13 +116,15 @@ impl Pen {
             marks.push(self.lines(edges, 1.0, faded(ink, 0.45)));
         }
         if !lines.is_empty() {
-            let heads = lines.iter().enumerate().flat_map(|(index, line)| {
+            let heads = lines.iter().enumerate().filter_map(|(index, line)| {
                 // Staggered, so that the heads of neighbouring lines do not form a bar.
                 let middle = line.len() * (2 + index % 3) / 6;
-                self.arrowhead(line[middle], line[middle] - line[middle - 1], 5.0)
+                let has_room =
+                    Region::around(line.iter().copied()).size().length() > self.spacing(24.0);
+                has_room.then(|| self.arrowhead(line[middle], line[middle] - line[middle - 1], 5.0))
             });
             let lines = lines.iter().flat_map(|line| pieces(line.iter().copied()));
-            marks.push(self.lines(lines.chain(heads), 1.0, faded(ink, 0.6)));
+            marks.push(self.lines(lines.chain(heads.flatten()), 1.0, faded(ink, 0.6)));
         }
         if look.has(Overlay::Arrows) {
             let spacing = self.spacing(ARROW_SPACING);
@@ -145,7 +132,7 @@ impl Pen {
             marks.push(self.arrows(&grid, spacing));
         }
         marks.push(self.dots(moment.tracers.iter().copied(), 1.0, faded(ink, 0.7)));
-        marks.extend(self.boundary(moment));
+        marks.extend(self.smoke(&moment.smoke));
         if look.has(Overlay::Limiting) {
             let outlines = moment.limiting.iter().flat_map(|&cell| self.around(mesh, cell));
             marks.push(self.lines(outlines, 2.0, self.palette.warning));
@@ -154,25 +141,77 @@ impl Pen {
     }
 
     fn spacing(self, points: f32) -> f64 {
-        self.camera.length(points * self.scale)
+        self.camera.length(points * self.scale) / self.camera.stretch.sqrt()
     }
 
-    /// Walls are firm lines and openings faint ones.
-    fn boundary(self, moment: &Moment) -> [Mark; 2] {
-        let conditions = &moment.case.problem.conditions;
+    /// Solids, firm lines on their walls and faint ones on openings. The lines are opaque, and so
+    /// hide the steps in the field's edge.
+    pub fn boundary(self, moment: &Moment, solids: Vec<Vec<Vec2>>) -> [Mark; 3] {
+        let (conditions, rim) = (&moment.case.problem.conditions, moment.flow.mesh.rim());
         let pieces = |solid: bool| {
-            let is_wall = |index: usize| matches!(conditions[index], Condition::Wall(_));
-            let wanted =
-                move |edge: &&Edge| edge.boundary().is_some_and(|b| is_wall(b.index()) == solid);
-            moment.flow.mesh.edges.iter().filter(wanted).flat_map(move |edge| self.along(edge))
+            let is_wanted = move |side: &&RimSide| {
+                side.boundary.is_some_and(|id| is_solid(&conditions[id.index()])) == solid
+            };
+            let curves = rim.iter().flatten().filter(is_wanted).map(|side| &side.curve);
+            // A curve's ends are rounded differently from its neighbour's.
+            let mut pieces: Vec<_> = curves
+                .flat_map(|curve| pieces(curve.points(pieces_needed(curve, self.camera))))
+                .collect();
+            for k in 1..pieces.len() {
+                if pieces[k][0].distance(pieces[k - 1][1]) < self.camera.length(0.01) {
+                    pieces[k][0] = pieces[k - 1][1];
+                }
+            }
+            pieces
         };
-        let muted = self.palette.muted;
-        [self.lines(pieces(false), 1.0, faded(muted, 0.6)), self.lines(pieces(true), 1.5, muted)]
+        let Palette { paper, muted, body, .. } = *self.palette;
+        let width = |points: f32| points.max(1.5 / self.scale);
+        [
+            Mark::Fill { rings: solids, colour: body },
+            self.lines(pieces(false), width(1.0), mixed(paper, muted, 0.45)),
+            self.lines(pieces(true), width(1.3), muted),
+        ]
+    }
+
+    /// Thinner and fainter where it has been stretched.
+    fn smoke(self, streaks: &[Streak]) -> impl Iterator<Item = Mark> {
+        let mut levels = vec![Vec::new(); SMOKE_LEVELS];
+        let view = self.camera.visible();
+        for streak in streaks {
+            let point = |k: usize| streak[k.min(streak.len() - 1)].0;
+            for (k, &(b, density)) in streak.iter().enumerate().skip(1) {
+                let (a, level) = (point(k - 1), (density * SMOKE_LEVELS as f32).round() as usize);
+                if level == 0 || !Region::around([a, b]).overlaps(&view) {
+                    continue;
+                }
+                // Hermite's cubic, in as many pieces as its bend needs.
+                let heading = |before: DVec2, after: DVec2| {
+                    (before.normalize_or_zero() + after.normalize_or_zero()) / 2.0
+                };
+                let [start, end] =
+                    [heading(a - point(k.max(2) - 2), b - a), heading(b - a, point(k + 1) - b)]
+                        .map(|heading| heading * a.distance(b) - (b - a));
+                let bend = (start.length() + end.length()) * self.camera.pixels_per_unit;
+                let count = (bend.sqrt().ceil() as usize).clamp(1, 16);
+                let inner = (1..count).map(|step| step as f64 / count as f64);
+                let inner =
+                    inner.map(|t| a.lerp(b, t) + (start * (1.0 - t) - end * t) * t * (1.0 - t));
+                levels[level.min(SMOKE_LEVELS) - 1]
+                    .extend(pieces([a].into_iter().chain(inner).chain([b])));
+            }
+        }
+        levels.into_iter().enumerate().map(move |(level, pieces)| {
+            let density = (level + 1) as f32 / SMOKE_LEVELS as f32;
+            self.lines(pieces, 0.7 + 0.8 * density, faded(self.palette.ink, 0.85 * density))
+        })
     }
 
     fn arrowhead(self, tip: DVec2, heading: DVec2, points: f32) -> [[DVec2; 2]; 2] {
-        let back = -heading.normalize_or_zero() * self.spacing(points);
-        [0.45, -0.45].map(|angle| [tip, tip + DVec2::from_angle(angle).rotate(back)])
+        let zoom = self.camera.zoom();
+        let back = -(heading * zoom).normalize_or_zero() * f64::from(points * self.scale);
+        let [left, right] =
+            [0.45, -0.45].map(|angle| tip + DVec2::from_angle(angle).rotate(back) / zoom);
+        [[left, tip], [tip, right]]
     }
 
     fn arrows(self, grid: &Grid<DVec2>, spacing: f64) -> Mark {
@@ -188,12 +227,13 @@ impl Pen {
     }
 
     /// Level lines spread evenly over `range`. None is at its middle, where noise would draw it.
-    pub fn contours(self, mesh: &Mesh, scalar: &Scalar, [low, high]: [f64; 2]) -> Mark {
+    pub fn contours(self, moment: &Moment, scalar: &Scalar, [low, high]: [f64; 2]) -> Mark {
         let level = |k: usize| low + (high - low) * (k as f64 + 0.5) / CONTOUR_LEVELS as f64;
         let levels: Vec<f64> = (0..CONTOUR_LEVELS).map(level).collect();
+        let mesh = &*moment.flow.mesh;
         let view = self.camera.visible().clipped_to(&Region::of(mesh));
         let grid =
-            Grid::sample(mesh, view, self.spacing(CONTOUR_GRID), |place| scalar.at(mesh, place));
+            Grid::sample(mesh, view, self.spacing(CONTOUR_GRID), |place| scalar.at(moment, place));
         self.lines(grid.contours(&levels), 1.0, faded(self.palette.ink, 0.5))
     }
 }

@@ -1,8 +1,9 @@
 //! A field as polynomials for the shader, with the triangles that each one covers.
 //!
-//! Every field becomes, cell by cell, Σ cᵢⱼ ξⁱ ηʲ with i, j ≤ 5. A quadrilateral's derivatives are
-//! such a polynomial over its Jacobian, which is linear, so they are stored times the Jacobian
-//! and are exact. Speed is stored as its two components. See shaders/field.wgsl.
+//! A field on the primal triangles is Σ cᵢⱼ ξⁱ ηʲ with i + j ≤ 7. A dual cell's own is such a sum
+//! with i, j ≤ 5. A quadrilateral's derivatives are one over its Jacobian, which is linear, so they
+//! are stored times the Jacobian and are exact. Speed is stored as its two components. See
+//! shaders/field.wgsl.
 
 use std::sync::LazyLock;
 
@@ -11,18 +12,32 @@ use glam::{DMat2, DVec2, DVec3};
 use nalgebra::DMatrix;
 
 use super::camera::Camera;
-use super::colour::ColourScale;
 use super::overlays::{is_visible, pieces_needed};
-use crate::element::{Gauss, MAX_DEGREE, MAX_MODES, MAX_NODES, mode_count, triangle_modes};
+use super::scene::ScenePane;
+use crate::element::{Gauss, MAX_NODES};
 use crate::flow::Flow;
+use crate::measure::piecewise::{CENTROID, Piecewise, term};
 use crate::measure::{Quantity, Region, Scalar};
-use crate::mesh::{Across, CellId, DualMap, Mesh};
+use crate::mesh::{Across, CellId, DualMap, Mesh, sides_of};
 
 const SIDE: usize = MAX_NODES;
 /// Values at the Gauss nodes, or coefficients, as [η][ξ].
 type Table = [[f64; SIDE]; SIDE];
 /// The texels of one polynomial.
 const TEXELS: usize = SIDE * SIDE / 4;
+
+/// The (i, j) of each entry of a polynomial on a triangle.
+const TRIANGLE_TERMS: [[(usize, usize); 4]; TEXELS] = [
+    [(0, 0), (1, 0), (2, 0), (3, 0)],
+    [(0, 1), (1, 1), (2, 1), (3, 1)],
+    [(0, 2), (1, 2), (2, 2), (3, 2)],
+    [(0, 3), (1, 3), (2, 3), (3, 3)],
+    [(0, 4), (1, 4), (2, 4), (3, 4)],
+    [(4, 0), (5, 0), (6, 0), (7, 0)],
+    [(0, 5), (1, 5), (2, 5), (0, 7)],
+    [(4, 1), (5, 1), (6, 1), (4, 3)],
+    [(0, 6), (1, 6), (4, 2), (5, 2)],
+];
 
 #[repr(C)]
 #[derive(Clone, Copy, Pod, Zeroable)]
@@ -41,6 +56,7 @@ pub struct Patches {
     pub texels: Vec<[f32; 4]>,
     /// The value is the length of two polynomials.
     pub magnitude: bool,
+    pub on_triangles: bool,
     /// Added to the value, it gives the place in the colour map, from 0 to 1.
     pub offset: f32,
     camera: Camera,
@@ -48,11 +64,17 @@ pub struct Patches {
 }
 
 impl Patches {
-    pub fn new(mesh: &Mesh, scalar: &Scalar, camera: Camera, colours: &ColourScale) -> Self {
+    pub fn new(pane: &ScenePane, camera: Camera) -> Self {
+        let (moment, scalar, colours) = (&pane.study.moment, pane.scalar(), pane.colours);
+        let mesh = &*moment.flow.mesh;
         let mut patches = Self {
             vertices: Vec::new(),
             texels: Vec::new(),
-            magnitude: matches!(scalar, Scalar::Velocity(_, Quantity::Speed)),
+            magnitude: matches!(
+                scalar,
+                Scalar::Length(_) | Scalar::Velocity { quantity: Quantity::Speed, .. }
+            ),
+            on_triangles: matches!(scalar, Scalar::OnTriangles(_) | Scalar::Length(_)),
             offset: colours.fraction(0.0) as f32,
             camera,
             scale: 1.0 / (colours.range[1] - colours.range[0]),
@@ -62,8 +84,11 @@ impl Patches {
         };
         let cells = mesh.cell_ids().filter(seen);
         match scalar {
-            Scalar::Velocity(flow, quantity) => patches.add_velocity(flow, *quantity, cells),
-            Scalar::OnTriangles { degree, modes } => patches.add_triangles(mesh, *degree, modes),
+            Scalar::Velocity { mean, quantity } => {
+                patches.add_velocity(moment.flow_or_mean(*mean), *quantity, cells)
+            }
+            Scalar::OnTriangles(own) => patches.add_triangles(mesh, std::slice::from_ref(own)),
+            Scalar::Length(parts) => patches.add_triangles(mesh, parts),
             Scalar::OnCells(values) => {
                 for cell in cells {
                     let mut constant = Table::default();
@@ -123,42 +148,36 @@ impl Patches {
         }
     }
 
-    fn add_triangles(&mut self, mesh: &Mesh, degree: usize, modes: &[f64]) {
-        // (ξ, η) is the unit triangle's (r, s) about its centroid, where the powers cancel least.
-        const CENTROID: f64 = 1.0 / 3.0;
-        static POWERS: LazyLock<[Table; MAX_MODES]> = LazyLock::new(|| {
-            let nodes = &Gauss::of(SIDE).nodes;
-            let at = |a: usize, b: usize| DVec2::new(nodes[a], nodes[b]) + CENTROID;
-            let value = |mode: usize, a, b| triangle_modes(MAX_DEGREE, at(a, b))[mode].x;
-            std::array::from_fn(|mode| to_powers(&table(|b, a| value(mode, a, b))))
-        });
-        for (id, modes) in mesh.triangle_ids().zip(modes.chunks_exact(mode_count(degree))) {
-            let (apex, camera) = (mesh.triangle(id).centre, self.camera);
-            let sides = mesh.triangle(id).edges.map(|edge| mesh.edge(edge));
-            let corners = mesh.corners(id);
-            let curved = sides.iter().any(|side| side.curve.order() > 1);
-            let mut rim = Vec::new();
-            for (side, corner) in sides.into_iter().zip(corners) {
-                let pieces = pieces_needed(&side.curve, camera);
-                rim.push(corner);
-                rim.extend(side.curve.points(pieces).take(pieces).skip(1));
+    fn add_triangles(&mut self, mesh: &Mesh, parts: &[Piecewise]) {
+        let (view, mut rim) = (self.camera.visible(), Vec::new());
+        for id in mesh.triangle_ids() {
+            let (corners, curved) = (mesh.corners(id), mesh.is_curved(id));
+            rim.clear();
+            if curved {
+                for (side, corner) in mesh.sides(id).iter().zip(corners) {
+                    let pieces = pieces_needed(side, self.camera);
+                    rim.push(corner);
+                    rim.extend(side.points(pieces).take(pieces).skip(1));
+                }
             }
-            if !Region::around(rim.iter().copied()).overlaps(&camera.visible()) {
+            if !Region::around(rim.iter().copied().chain(corners)).overlaps(&view) {
                 continue;
             }
-            let to_unit = mesh.to_unit_triangle(id);
+            let (apex, to_unit) = (mesh.triangle(id).centre, mesh.to_unit_triangle(id));
             let mut add = |point| {
                 self.vertex(point, (to_unit.transform_point2(point) - CENTROID).extend(1.0))
             };
             if curved {
-                let fan = (0..rim.len()).flat_map(|k| [apex, rim[k], rim[(k + 1) % rim.len()]]);
-                fan.for_each(&mut add);
+                sides_of(&rim).flat_map(|[a, b]| [apex, a, b]).for_each(&mut add);
             } else {
                 corners.into_iter().for_each(add);
             }
-            let sum =
-                table(|j, i| modes.iter().zip(&*POWERS).map(|(c, mode)| c * mode[j][i]).sum());
-            self.store(DVec2::ZERO, DVec2::ZERO, &[sum]);
+            self.texels.push([0.0; 4]);
+            for part in parts {
+                let entry =
+                    |(i, j)| part.on(id).get(term(i, j)).map_or(0.0, |c| (c * self.scale) as f32);
+                self.texels.extend(TRIANGLE_TERMS.map(|texel| texel.map(entry)));
+            }
         }
     }
 
@@ -191,8 +210,7 @@ impl Patches {
     /// Adds a vertex of the patch that is stored next.
     fn vertex(&mut self, point: DVec2, local: DVec3) {
         let camera = self.camera;
-        let position =
-            (point - camera.centre) * 2.0 * camera.pixels_per_unit / camera.size.as_dvec2();
+        let position = (point - camera.centre) * 2.0 * camera.zoom().abs() / camera.size.as_dvec2();
         self.vertices.push(Vertex {
             position: position.as_vec2().into(),
             local: local.as_vec3().into(),

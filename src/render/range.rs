@@ -23,12 +23,13 @@ struct Held {
 }
 
 impl Ranges {
-    /// The range for `scalar`, which is `field` of `moment`, as seen in `view`.
-    pub fn of(&mut self, moment: &Moment, field: Field, scalar: &Scalar, view: Region) -> [f64; 2] {
+    /// One range for `field` of all the moments, as seen in `view`. The first is the live one.
+    pub fn of(&mut self, shown: &[(&Moment, &Scalar)], field: Field, view: Region) -> [f64; 2] {
         if field == Field::Resolution {
             return [0.0, resolution::ROUGH];
         }
-        let wanted = typical_peak(moment, field, scalar, view);
+        let peaks = shown.iter().map(|(moment, scalar)| typical_peak(moment, field, scalar, view));
+        let (wanted, moment) = (peaks.fold(0.0, f64::max), shown[0].0);
         let fresh = Held { limit: round_limit(wanted), time: moment.time, view };
         let held = self.0.entry(field).or_insert(fresh);
         // An oscillating field passes through small values, which must not shrink the range.
@@ -49,7 +50,7 @@ fn typical_peak(moment: &Moment, field: Field, scalar: &Scalar, view: Region) ->
     let view = if view.overlaps(&whole) { view.clipped_to(&whole) } else { whole };
     let size = view.size();
     let spacing = (size.element_product() / SAMPLES).sqrt().max(size.max_element() / SAMPLES);
-    let grid = Grid::sample(mesh, view, spacing, |place| scalar.at(mesh, place).abs());
+    let grid = Grid::sample(mesh, view, spacing, |place| scalar.at(moment, place).abs());
     let mut sizes: Vec<f64> =
         grid.points().map(|(_, size)| size).filter(|s| s.is_finite()).collect();
     sizes.sort_by(f64::total_cmp);
@@ -58,7 +59,7 @@ fn typical_peak(moment: &Moment, field: Field, scalar: &Scalar, view: Region) ->
     let unit = field.unit(moment.case.problem.reference);
     match field {
         // Gradients peak in thin layers and at corners, far above their size elsewhere.
-        Field::Vorticity => below(0.99).max(1.5 * unit),
+        Field::Vorticity => below(0.99).max(2.0 * unit),
         Field::QCriterion => below(0.99).max(0.5 * unit),
         Field::Divergence => below(0.995).max(1e-3 * unit),
         Field::Pressure => below(0.99).max(0.01 * unit),

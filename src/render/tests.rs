@@ -1,17 +1,21 @@
 use std::fs::File;
 use std::io::BufReader;
 use std::path::Path;
+use std::sync::Arc;
 
 use clap::ValueEnum;
 use glam::DVec2;
 
 use super::camera::{Camera, home_view};
 use super::chart::{Chart, Series, Style};
-use super::colour::{ColourMap, SHADES, Theme};
-use super::look::{Look, Overlay};
+use super::colour::{ColourMap, DITHERS, SHADES, Theme};
+use super::look::{Look, Overlay, Pane};
 use super::movie::{Movie, numbered};
-use super::picture::{Painter, Picture};
+use super::overlays::Pen;
+use super::painter::Painter;
+use super::picture::Picture;
 use super::range::Ranges;
+use super::study::Studies;
 use crate::measure::tests::moment_with;
 use crate::measure::{Field, Moment, Region, Scalar};
 
@@ -21,7 +25,7 @@ fn swirl(at: DVec2) -> DVec2 {
 
 fn picture(moment: &Moment, size: [u32; 2]) -> Picture {
     let view = home_view(&moment.case);
-    Picture { look: Look::default(), view, size, ranges: Ranges::default(), painter: Painter::Cpu }
+    Picture::new(Look::default(), view, size, Painter::Cpu)
 }
 
 fn read_png(path: &Path) -> (png::Info<'static>, Vec<u8>) {
@@ -36,48 +40,138 @@ fn read_png(path: &Path) -> (png::Info<'static>, Vec<u8>) {
 #[test]
 #[ignore = "needs a graphics adapter"]
 fn shader_pixels_agree_with_the_sampler_with_gpu() {
-    use super::colour::ColourScale;
-    use super::scene::ScenePane;
-
     let gpu = super::gpu::Gpu::headless().expect("a graphics adapter");
     let gpu = Painter::Gpu(Box::new(gpu));
     let camera = Camera::framing(
         Region::centred(DVec2::new(0.41, 0.13), DVec2::splat(3.1)),
         glam::Vec2::splat(150.0),
     );
-    // With this map a pixel's red is its shade.
-    let shades = std::array::from_fn(|shade| [shade as u8, 0, 0, 255]);
+    let pen = Pen { camera, scale: 1.0, palette: Theme::Dark.palette() };
     let mut random = fastrand::Rng::with_seed(1);
     // The street has a curved wall, and the other case has periodic edges.
     for (case, degree) in (0..=5).map(|degree| ("street", degree)).chain([("taylor-green", 3)]) {
         let mut moment = moment_with(case, degree, swirl);
         moment.flow.pressure.iter_mut().for_each(|mode| *mode = random.f64() - 0.5);
-        for &field in Field::value_variants().iter().filter(|field| !field.is_mean()) {
-            let scalar = Scalar::new(&moment, field);
-            let range = Ranges::default().of(&moment, field, &scalar, camera.visible());
-            let pane = ScenePane {
-                field,
-                scalar,
-                colours: ColourScale { range, shades },
-                over: Vec::new(),
-            };
-            let [drawn, sampled] = [&gpu, &Painter::Cpu]
-                .map(|painter| painter.pixels(&moment.flow.mesh, &pane, camera).unwrap());
-            let pairs = drawn.chunks(4).zip(sampled.chunks(4));
+        let (moment, mut studies) = (Arc::new(moment), Studies::default());
+        let fields = Field::value_variants().iter().filter(|field| !field.is_mean());
+        for (field, raw) in fields.flat_map(|&field| [(field, false), (field, true)]) {
+            let panes = [Pane { colour_map: ColourMap::Grey, ..Pane::of(field) }; 2];
+            let study = studies.of(&moment, &Look { panes, raw, ..Look::default() }, pen, 0.0);
+            let pane = &super::scene::panes(&[study], pen, &mut Ranges::default())[0];
+            let [drawn, sampled] =
+                [&gpu, &Painter::Cpu].map(|painter| painter.pixels(pane, camera).unwrap());
+            let pairs = drawn.iter().zip(&sampled);
             let unlike = pairs.filter(|(a, b)| a[3] != b[3] || a[0].abs_diff(b[0]) > 1).count();
-            // A pixel whose centre is on an edge may fall to either side of the jump.
+            // A pixel whose centre is on an edge may fall to either side of a jump, or of the wall.
             assert!(
                 unlike < 150 * 150 / 400,
-                "{case}, {field:?} at degree {degree}: {unlike} pixels differ"
+                "{case}, {field:?} at degree {degree}, raw {raw}: {unlike} pixels differ"
             );
         }
     }
 }
 
+/// A bare picture of `view`, 200 pixels square, as RGBA.
+fn bare(
+    moment: Moment,
+    view: [f64; 4],
+    change: impl FnOnce(&mut Picture),
+) -> impl Fn(usize, usize) -> [u8; 4] {
+    let mut picture = picture(&moment, [200, 200]);
+    picture.view = Region { min: DVec2::new(view[0], view[1]), max: DVec2::new(view[2], view[3]) };
+    (picture.trim.bare, picture.stretched) = (true, true);
+    change(&mut picture);
+    let pixels = picture.page(&moment.into()).image().take();
+    move |x, y| pixels.as_chunks().0[200 * y + x]
+}
+
+#[test]
+fn every_kind_of_solid_has_one_colour_and_the_outside_has_none() {
+    let body = Theme::Dark.palette().body;
+    let solids = [
+        ("street", [-1.0, -1.0, 1.0, 1.0]),
+        ("half-cylinder", [-1.0, -0.8, 1.0, 1.2]),
+        ("step", [-3.0, -1.5, 1.0, 2.5]),
+    ];
+    for (case, view) in solids {
+        let pixel =
+            bare(moment_with(case, 1, swirl), view, |picture| picture.trim.transparent = true);
+        assert_eq!((pixel(100, 100), pixel(190, 70)[3]), (body, 255), "{case}");
+        assert_eq!(pixel(100, 190)[3] == 0, case != "street", "{case}");
+    }
+}
+
+#[test]
+fn the_edge_of_the_fluid_is_antialiased() {
+    let pixel = bare(moment_with("vortex", 1, swirl), [-6.0, -6.0, 6.0, 6.0], |picture| {
+        picture.trim.transparent = true
+    });
+    let partial = (0..200 * 200).filter(|k| (1..255).contains(&pixel(k % 200, k / 200)[3]));
+    assert!(partial.count() > 400);
+}
+
+#[test]
+fn a_bare_view_fills_the_picture_whatever_its_shape() {
+    let pixel = bare(
+        moment_with("cavity", 1, |at| DVec2::X * (at.x + 10.0 * at.y)),
+        [-0.4, 0.0, 0.4, 0.08],
+        |picture| {
+            picture.look.panes[0] =
+                Pane { field: Field::U, colour_map: ColourMap::Grey, locked: Some([-0.4, 1.2]) };
+            picture.look.raw = true;
+        },
+    );
+    let shades = &ColourMap::Grey.shades(Theme::Dark, true)[0];
+    for (x, y, shade) in
+        [(0, 199, 2), (199, 199, SHADES / 2), (0, 0, SHADES / 2), (199, 0, SHADES - 3)]
+    {
+        assert!(pixel(x, y)[0].abs_diff(shades[shade][0]) <= 1, "at {x}, {y}");
+    }
+}
+
+#[test]
+fn colours_do_not_band() {
+    for map in ColourMap::value_variants() {
+        let shades = map.shades(Theme::Dark, true);
+        let mean = |shade: usize, c: usize| {
+            shades.iter().map(|way| f32::from(way[shade][c])).sum::<f32>() / DITHERS as f32
+        };
+        let steps = (SHADES / 8..SHADES)
+            .flat_map(|shade| (0..3).map(move |c| (mean(shade, c) - mean(shade - 1, c)).abs()));
+        assert!(steps.filter(|&step| step > 0.8).count() < 40, "{map:?}");
+    }
+}
+
+#[test]
+fn the_texture_runs_along_the_flow_and_moves_with_it() {
+    let camera = Camera::framing(
+        Region::centred(DVec2::new(10.0, 8.0), DVec2::splat(4.0)),
+        glam::Vec2::splat(200.0),
+    );
+    let (pen, mut studies) =
+        (Pen { camera, scale: 1.0, palette: Theme::Dark.palette() }, Studies::default());
+    let look = Look { overlays: [Overlay::Texture].into(), raw: true, ..Look::default() };
+    let [first, second] = [0.0, 0.3].map(|time| {
+        let moment = Moment { time, ..moment_with("street", 1, |_| DVec2::X) };
+        studies.of(&moment.into(), &look, pen, 1e6).texture.as_ref().unwrap().texels.clone()
+    });
+    let likeness = |other: &[i8], shift: usize| {
+        let inner = (50..150).flat_map(|y| (50..130).map(move |x| 200 * y + x));
+        let product = |a: &[i8], b: &[i8], shift| {
+            inner.clone().map(|k| f64::from(a[k]) * f64::from(b[k + shift])).sum::<f64>()
+        };
+        product(&first, other, shift) / product(&first, &first, 0)
+    };
+    assert!(likeness(&first, 4) > 0.85 && likeness(&first, 4 * 200).abs() < 0.2);
+    // The flow has gone 15 pixels.
+    assert!(likeness(&second, 15) > 0.8 && likeness(&second, 15) > likeness(&second, 0) + 0.15);
+}
+
 #[test]
 fn a_picture_has_its_size_and_its_settings() {
     let folder = tempfile::tempdir().unwrap();
-    let (moment, path) = (moment_with("street", 2, swirl), folder.path().join("flow.png"));
+    let (moment, path) =
+        (Arc::new(moment_with("street", 2, swirl)), folder.path().join("flow.png"));
     let mut picture = picture(&moment, [333, 201]);
     picture.look = Look {
         split: true,
@@ -86,7 +180,7 @@ fn a_picture_has_its_size_and_its_settings() {
     };
     for size in [[16, 16], [16, 700], [333, 201]] {
         picture.size = size;
-        picture.save_png(&moment, &path).unwrap();
+        picture.save(&moment, &path).unwrap();
         assert_eq!(read_png(&path).0.size(), size.into());
     }
     let info = read_png(&path).0;
@@ -104,22 +198,20 @@ fn a_picture_has_its_size_and_its_settings() {
 fn tiles_and_bands_join_without_a_seam() {
     let folder = tempfile::tempdir().unwrap();
     let (moment, path) = (
-        moment_with("cavity", 1, |at| DVec2::X * (1.0 + at.x + at.y)),
+        Arc::new(moment_with("cavity", 1, |at| DVec2::X * (1.0 + at.x + at.y))),
         folder.path().join("flow.png"),
     );
     let mut picture = picture(&moment, [2600, 1200]);
     (picture.painter, picture.view) =
         (Painter::best(), Region::centred(DVec2::ZERO, DVec2::new(0.9, 0.3)));
-    picture.look.panes[0] = super::look::Pane {
-        field: Field::U,
-        colour_map: ColourMap::Grey,
-        locked: Some([0.0, 2.0]),
-    };
-    picture.save_png(&moment, &path).unwrap();
+    picture.trim.bare = true;
+    picture.look.panes[0] =
+        Pane { field: Field::U, colour_map: ColourMap::Grey, locked: Some([0.0, 2.0]) };
+    picture.save(&moment, &path).unwrap();
     let pixels = read_png(&path).1;
     let green = |x: usize, y: usize| i32::from(pixels[3 * (y * 2600 + x) + 1]);
-    assert!((1..2400).all(|x| (0..=2).contains(&(green(x, 1050) - green(x - 1, 1050)))));
-    assert!((1..1100).all(|y| (0..=2).contains(&(green(2100, y - 1) - green(2100, y)))));
+    assert!((1..2400).all(|x| (-1..=1).contains(&(green(x, 1050) - green(x - 1, 1050)))));
+    assert!((1..1100).all(|y| (-1..=1).contains(&(green(2100, y - 1) - green(2100, y)))));
     assert!(green(2400, 0) - green(0, 1100) > 100);
 }
 
@@ -129,12 +221,12 @@ fn colour_maps_change_lightness_one_way_from_their_zero() {
         0.2126 * f64::from(r) + 0.7152 * f64::from(g) + 0.0722 * f64::from(b)
     };
     let is_monotonic = |half: &[[u8; 4]]| {
-        let steps: Vec<f64> = half.iter().step_by(12).map(|&shade| lightness(shade)).collect();
+        let steps: Vec<f64> = half.iter().step_by(48).map(|&shade| lightness(shade)).collect();
         steps.is_sorted() || steps.iter().rev().is_sorted()
     };
     for &theme in Theme::value_variants() {
         for map in ColourMap::value_variants() {
-            assert!(map.shades(theme, true).chunks(SHADES / 2).all(is_monotonic), "{map:?}");
+            assert!(map.shades(theme, true)[0].chunks(SHADES / 2).all(is_monotonic), "{map:?}");
         }
     }
 }
@@ -148,9 +240,8 @@ fn ranges_hold_still_and_ignore_a_singular_corner() {
         });
         moment.time = time;
         ranges.of(
-            &moment,
+            &[(&moment, &Scalar::new(&moment, Field::Vorticity, None))],
             Field::Vorticity,
-            &Scalar::new(&moment, Field::Vorticity),
             home_view(&moment.case),
         )[1]
     };
@@ -172,7 +263,7 @@ fn the_camera_goes_there_and_back() {
 fn a_gif_plays_back_its_frames_and_an_unfinished_one_leaves_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("flow.gif");
-    let moments = [1.0, -1.0].map(|sign| moment_with("cavity", 2, |at| swirl(at) * sign));
+    let moments = [1.0, -1.0].map(|sign| Arc::new(moment_with("cavity", 2, |at| swirl(at) * sign)));
     let mut picture = picture(&moments[0], [200, 120]);
     let mut abandoned = Movie::create(&path, picture.size).unwrap();
     abandoned.add(&mut picture, &moments[0]).unwrap();
@@ -204,9 +295,9 @@ fn a_chart_saves_whatever_its_data() {
     let path = folder.path().join("plot");
     let points = vec![[1.0, 0.5], [2.0, f64::NAN], [300.0, -1.0]];
     let mut chart = Chart { x_label: "Re, U".into(), log_x: true, log_y: true, ..Chart::default() };
-    chart.save_png(&path, [300, 200]).unwrap();
+    chart.save(&path, [300, 200]).unwrap();
     chart.series.push(Series::new("=1+1", Style::Dashed, points));
-    chart.save_png(&path, [300, 200]).unwrap();
+    chart.save(&path, [300, 200]).unwrap();
     let [red, green, blue, _] = Theme::Light.palette().series[0];
     assert!(read_png(&path).1.chunks(3).any(|pixel| pixel == [red, green, blue]));
     chart.save_csv(&path).unwrap();

@@ -1,4 +1,4 @@
-//! What follows a running flow between pictures: tracers, the time mean and probes.
+//! What follows a running flow between pictures: tracers, smoke, the time mean and probes.
 
 use std::sync::Arc;
 
@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::Simulation;
 use crate::flow::{Flow, Sample};
-use crate::measure::{Mean, Moment, Supply, Tracers, blend};
+use crate::measure::{Mean, Moment, Rake, Smoke, Supply, Tracers, blend};
 use crate::mesh::CellId;
 
 /// The flow is looked at this often, in reference times.
@@ -18,6 +18,7 @@ const NEARLY_SHORTEST: f64 = 1.25;
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Watch {
     pub supply: Option<Supply>,
+    pub rake: Option<Rake>,
     pub mean: bool,
     pub limiting: bool,
     pub probes: Vec<DVec2>,
@@ -34,6 +35,7 @@ pub struct Reading {
 pub struct Observer {
     watch: Watch,
     tracers: Tracers,
+    smoke: Smoke,
     mean: Mean,
     /// The time of the last change of a setting, at which the mean began.
     since: f64,
@@ -47,6 +49,7 @@ impl Observer {
         if watch.supply != self.watch.supply {
             self.tracers.set_supply(&simulation.case().problem.mesh, watch.supply);
         }
+        self.smoke.set_rake(watch.rake);
         if !watch.mean {
             self.restart_mean();
         }
@@ -65,13 +68,17 @@ impl Observer {
     /// Forgets the past, for a flow that does not follow from the last one seen.
     pub fn restart(&mut self, simulation: &Simulation) {
         self.tracers.restart(&simulation.case().problem.mesh);
+        self.smoke.restart();
         self.restart_mean();
         self.readings.clear();
         self.last = Some((simulation.time(), simulation.flow()));
     }
 
     pub fn after_step(&mut self, simulation: &Simulation) {
-        let idle = self.tracers.is_idle() && !self.watch.mean && self.watch.probes.is_empty();
+        let idle = self.tracers.is_idle()
+            && self.smoke.is_idle()
+            && !self.watch.mean
+            && self.watch.probes.is_empty();
         let interval = INTERVAL * simulation.case().problem.reference.time();
         if !idle && self.last.as_ref().is_none_or(|(time, _)| simulation.time() >= time + interval)
         {
@@ -88,6 +95,7 @@ impl Observer {
         if let Some((then, mut between)) = self.last.take() {
             if !Arc::ptr_eq(&between.mesh, &flow.mesh) || between.degree != flow.degree {
                 self.tracers.move_onto(&flow.mesh);
+                self.smoke.move_onto(&flow.mesh);
                 self.restart_mean();
                 between = flow.clone();
             }
@@ -105,6 +113,7 @@ impl Observer {
         if !self.tracers.is_idle() {
             self.tracers.advance(between, &simulation.case().problem.conditions, dt);
         }
+        self.smoke.advance(between, &simulation.case().problem.conditions, dt);
         if self.watch.mean {
             self.mean.add(between, dt);
         }
@@ -122,6 +131,7 @@ impl Observer {
             time: simulation.time(),
             mean: self.mean.flow().cloned(),
             tracers: self.tracers.points(),
+            smoke: self.smoke.streaks(),
             limiting: if self.watch.limiting { limiting_cells(simulation) } else { Vec::new() },
         }
     }

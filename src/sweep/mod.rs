@@ -17,6 +17,7 @@ use std::time::{Duration, Instant};
 use crate::case::{Case, Key};
 use crate::error::{Error, Result};
 use crate::export::{check_writable, create_folder, remove_leftovers, write_atomically};
+use crate::render::page::Format;
 use crate::simulation::Event;
 use crate::solver::Controls;
 pub use point::{Point, Record};
@@ -51,6 +52,7 @@ pub struct Sweep {
     /// A checksum of all the above but the folder, so that another sweep's points never pass for
     /// this one's.
     stamp: String,
+    pub plot_format: Format,
 }
 
 impl Sweep {
@@ -68,7 +70,15 @@ impl Sweep {
         checksum.update(case.mesh_file().map_or(&[], |bytes| bytes));
         checksum.update(format!("{course:?} {varied:?} {}", env!("CARGO_PKG_VERSION")).as_bytes());
         let stamp = format!("-{:08x}.json", checksum.finalize());
-        Ok(Self { case, variant, varied, course, folder: folder.to_owned(), stamp })
+        Ok(Self {
+            case,
+            variant,
+            varied,
+            course,
+            folder: folder.to_owned(),
+            stamp,
+            plot_format: Format::Png,
+        })
     }
 
     fn path(&self, point: &Point) -> PathBuf {

@@ -23,7 +23,7 @@ impl Sweep {
             curves(records, Style::Markers, name, strouhal),
         ]
         .concat();
-        self.plot("strouhal.png", "Strouhal number", ["Re", "St"], series)?;
+        self.plot("strouhal", "Strouhal number", ["Re", "St"], series)?;
         // The large drag of steady wakes would flatten the plot of a sweep that has none.
         let lowest = records.iter().filter_map(|record| record.re).fold(f64::INFINITY, f64::min);
         let mut series = published::drag_curves(&self.case);
@@ -31,7 +31,7 @@ impl Sweep {
         series.extend(curves(records, Style::Markers, name, |record| {
             Some([record.re?, record.mean("cd")?])
         }));
-        self.plot("drag.png", "mean or steady drag", ["Re", "Cd"], series)
+        self.plot("drag", "mean or steady drag", ["Re", "Cd"], series)
     }
 
     fn plot_over_key(&self, key: &str, records: &[Record]) -> Result<()> {
@@ -49,19 +49,19 @@ impl Sweep {
             (if follows { "computed".into() } else { settings }) + &others.collect::<String>()
         };
         let plot = |file, title, labels, point: &dyn Fn(&Record) -> Option<[f64; 2]>| {
-            let series = curves(records, Style::Line, name, point);
+            let series = curves(records, Style::Joined, name, point);
             if series.is_empty() { Ok(()) } else { self.plot(file, title, labels, series) }
         };
-        plot("lift.png", "mean or steady lift", [key, "Cl"], &|record| {
+        plot("lift", "mean or steady lift", [key, "Cl"], &|record| {
             Some([value(record)?, record.mean("cl")?])
         })?;
-        plot("drag.png", "mean or steady drag", [key, "Cd"], &|record| {
+        plot("drag", "mean or steady drag", [key, "Cd"], &|record| {
             Some([value(record)?, record.mean("cd")?])
         })?;
-        plot("polar.png", "polar", ["Cd", "Cl"], &|record| {
+        plot("polar", "polar", ["Cd", "Cl"], &|record| {
             Some([record.mean("cd")?, record.mean("cl")?])
         })?;
-        plot("strouhal.png", "Strouhal number", [key, "St"], &|record| {
+        plot("strouhal", "Strouhal number", [key, "St"], &|record| {
             Some([value(record)?, record.number("strouhal")?])
         })
     }
@@ -77,7 +77,7 @@ impl Sweep {
             series,
             ..Chart::default()
         };
-        chart.save_png(&self.folder.join(file), PLOT_SIZE)
+        chart.save(&self.folder.join(file).with_extension(self.plot_format.extension()), PLOT_SIZE)
     }
 }
 

@@ -11,7 +11,8 @@ use crate::measure::{Field, Moment};
 use crate::render::camera::home_view;
 use crate::render::colour::Theme;
 use crate::render::look::{Look, Overlay, Pane, first_field};
-use crate::render::picture::{Painter, Picture};
+use crate::render::painter::Painter;
+use crate::render::picture::Picture;
 
 const HEADER: [&str; 6] = ["quantity", "value", "reference", "tolerance", "source", "result"];
 const PLOT_SIZE: [u32; 2] = [800, 500];
@@ -76,8 +77,7 @@ fn save_picture(moment: &Moment, path: &Path) -> Result<()> {
     let view = home_view(&moment.case);
     let shape = (view.max - view.min).y / (view.max - view.min).x;
     let size = [PLOT_SIZE[0], (720.0 * shape).clamp(150.0, 560.0) as u32 + 40];
-    Picture { look, view, size, ranges: Default::default(), painter: Painter::Cpu }
-        .save_png(moment, path)
+    Picture::new(look, view, size, Painter::Cpu).save(&moment.clone().into(), path)
 }
 
 /// Writes report.md and its plots into `folder`.
@@ -93,7 +93,7 @@ pub fn write_report(folder: &Path, benchmarks: &[(&str, Findings)]) -> Result<()
             })
         };
         for (stem, chart) in &findings.charts {
-            first_use(stem).map(|path| chart.save_png(&path, PLOT_SIZE)).transpose()?;
+            first_use(stem).map(|path| chart.save(&path, PLOT_SIZE)).transpose()?;
         }
         for (stem, moment) in &findings.pictures {
             first_use(stem).map(|path| save_picture(moment, &path)).transpose()?;

@@ -2,6 +2,7 @@
 
 mod checkpoints;
 mod creeping;
+mod figures;
 mod files;
 mod geometry;
 mod install;

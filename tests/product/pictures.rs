@@ -4,7 +4,7 @@ use std::process::Command;
 
 use crate::support::{Sandbox, stderr};
 
-fn picture(sandbox: &Sandbox, name: &str) -> ((u32, u32), Vec<u8>) {
+pub fn picture(sandbox: &Sandbox, name: &str) -> ((u32, u32), Vec<u8>) {
     let file = std::io::BufReader::new(std::fs::File::open(sandbox.path(name)).unwrap());
     let mut reader = png::Decoder::new(file).read_info().unwrap();
     let mut pixels = vec![0; reader.output_buffer_size().unwrap()];
@@ -83,6 +83,8 @@ fn bad_picture_flags_are_refused() {
         ("--overlay mesh", "primal"),
         ("--range 2,1", "lower first"),
         ("--view 5,5,6,6", "misses the fluid"),
+        ("--text-scale 0", "0.3 to 2"),
+        ("--bare --axes", "--axes"),
         ("--from 1e9", "--from"),
         ("--movie a.avi", ".gif"),
         ("--movie absent/a.gif", "folder"),

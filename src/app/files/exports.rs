@@ -52,7 +52,7 @@ pub fn copy_picture(tasks: &mut Tasks, mut picture: Picture, moment: Arc<Moment>
     let shrink = picture.size[0].max(picture.size[1]).div_ceil(LARGEST_COPY);
     picture.size = picture.size.map(|side| side.div_ceil(shrink));
     tasks.spawn(move || {
-        let (size, image) = (picture.size.map(|side| side as usize), picture.image(&moment));
+        let (size, image) = (picture.size.map(|side| side as usize), picture.page(&moment).image());
         Ok(Outcome::Clipboard(ColorImage::from_rgba_premultiplied(size, image.data())))
     });
 }

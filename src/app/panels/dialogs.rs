@@ -1,7 +1,8 @@
-//! The help sheet, and the sheet for opening a file.
+//! The sheets that come over the window: help, the gallery, and opening a file.
 
 use egui::{Context, Frame, Grid, Id, Key, Modal, ScrollArea, TextEdit, Ui};
 
+use super::Gallery;
 use crate::app::action::{Action, Actions};
 use crate::app::files::opening::can_drop;
 use crate::app::keys::SHORTCUTS;
@@ -9,6 +10,7 @@ use crate::app::widgets::{heading, note};
 
 pub enum Dialog {
     Help,
+    Gallery(Gallery),
     /// With the path typed so far.
     Open(String),
 }
@@ -57,6 +59,7 @@ impl Dialog {
                             .show(ui, help);
                         ui.button("Close").clicked()
                     }
+                    Dialog::Gallery(gallery) => gallery.show(ui, actions),
                     Dialog::Open(path) => open_sheet(ui, path, actions),
                 }
             });

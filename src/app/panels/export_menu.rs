@@ -2,18 +2,33 @@
 
 use std::path::Path;
 
+use clap::ValueEnum;
 use egui::{Button, DragValue, TextEdit, Ui};
 
 use crate::app::action::{Action, Actions};
 use crate::app::session::{MovieKind, Preferences};
 use crate::app::widgets::{Ask, Chip, chips, heading, note, number, row};
-use crate::render::png_file::{LARGEST_SIDE, SMALLEST_SIDE};
+use crate::render::page::{Format, LARGEST_SIDE, SMALLEST_SIDE};
+use crate::render::picture::{TEXT_SCALES, Trim};
 
 pub fn show(ui: &mut Ui, preferences: &mut Preferences, output: &Path, actions: &mut Actions) {
     ui.set_width(290.0);
     *ui.style_mut() = (*ui.ctx().global_style()).clone();
     heading(ui, "Screenshot");
+    let chip = |format: Format| Chip {
+        label: format.label(),
+        hint: if format == Format::Png {
+            "Pixels"
+        } else {
+            "Real text and vector lines over the field's image"
+        }
+        .into(),
+        on: format == preferences.picture_format,
+    };
+    let chosen = chips(ui, Format::value_variants(), 3, chip);
+    preferences.picture_format = chosen.unwrap_or(preferences.picture_format);
     size_row(ui, "Picture", &mut preferences.picture_size);
+    trim_rows(ui, &mut preferences.trim);
     actions.button(
         ui,
         Button::new("Copy to the clipboard"),
@@ -51,6 +66,19 @@ pub fn show(ui: &mut Ui, preferences: &mut Preferences, output: &Path, actions: 
         actions.push(Action::SaveInto(folder.into()));
     }
     note(ui, "Files are numbered, so none is ever overwritten.");
+}
+
+fn trim_rows(ui: &mut Ui, trim: &mut Trim) {
+    row(ui, "Text size", "1 is legible in one column of a journal", |ui| {
+        let field = DragValue::new(&mut trim.text_scale).range(TEXT_SCALES).speed(0.01);
+        ui.add(field.update_while_editing(false)).accessible_name("Text scale");
+    });
+    ui.horizontal(|ui| {
+        ui.add_enabled(!trim.bare, egui::Checkbox::new(&mut trim.axes, "Axes"))
+            .on_hover_text("A frame with ticks");
+        ui.checkbox(&mut trim.bare, "Bare").on_hover_text("No bar, caption or margin");
+        ui.checkbox(&mut trim.transparent, "Transparent").on_hover_text("No background");
+    });
 }
 
 fn size_row(ui: &mut Ui, name: &str, size: &mut [u32; 2]) {

@@ -3,10 +3,14 @@
 
 mod dialogs;
 mod export_menu;
+mod gallery;
 mod notices;
+pub mod presentation;
 pub mod sidebar;
+mod sliders;
 pub mod timeline;
 pub mod toolbar;
 
 pub use dialogs::Dialog;
+pub use gallery::Gallery;
 pub use notices::Notices;

@@ -5,8 +5,8 @@ use std::time::{Duration, Instant};
 use egui::{Align2, Area, Button, Context, Frame, Id, Label, Margin, Rect, Stroke, Ui, vec2};
 
 use crate::app::action::{Action, Actions};
+use crate::app::view::BAR_WIDTH;
 use crate::app::widgets::sentence;
-use crate::render::scene::BAR_WIDTH;
 
 const MOST_SHOWN: usize = 3;
 

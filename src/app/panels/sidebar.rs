@@ -5,24 +5,32 @@ use egui::{
     Button, CollapsingHeader, ComboBox, DragValue, Frame, Margin, Panel, ScrollArea, Slider, Ui,
 };
 
+use super::sliders;
 use crate::app::action::{Action, Actions};
-use crate::app::session::{Preferences, RE_RANGE, REWIND_MEGABYTES, Session, TRACERS};
+use crate::app::session::{Preferences, REWIND_MEGABYTES, Session, TRACERS};
 use crate::app::widgets::{Ask, Chip, chips, heading, note, number, row, wide_slider};
 use crate::element::MAX_DEGREE;
 use crate::measure::Field;
 use crate::render::colour::{ColourMap, Theme};
-use crate::render::look::Overlay;
+use crate::render::look::{Look, Overlay};
 use crate::render::numbers::short;
-use crate::simulation::Change;
 
 pub const WIDTH: f32 = 248.0;
 
-const RE_HINT: &str = "Inertia over viscosity. Behind a cylinder the wake is steady below about 47 and sheds vortices above";
-const NU_HINT: &str = "The kinematic viscosity, which Re sets. 0 is an inviscid flow";
-const THETA_HINT: &str = "How implicit the time step is. 0.5 is second order in time; 1 is first order and damps more. \
-    It acts only through viscosity and unsteady boundary pressures, so most flows barely change";
-const DEGREE_HINT: &str =
-    "The degree of the polynomials in each cell. Higher is sharper and slower";
+/// The step limit is with the solver's figures.
+const OVERLAYS: [Overlay; 8] = {
+    use Overlay::*;
+    [Streamlines, Texture, Smoke, Tracers, Contours, Arrows, Primal, Dual]
+};
+
+fn overlay_chips(ui: &mut Ui, look: &mut Look, overlays: &[Overlay]) {
+    let chip = |overlay: Overlay| Chip {
+        label: overlay.label(),
+        hint: Action::Toggle(overlay).hint(overlay.meaning()),
+        on: look.has(overlay),
+    };
+    chips(ui, overlays, 2, chip).into_iter().for_each(|overlay| look.toggle(overlay));
+}
 
 pub struct Sidebar<'a> {
     pub session: &'a Session,
@@ -57,7 +65,7 @@ impl Sidebar<'_> {
                         body.scroll_to_me(None);
                     }
                 };
-                folded("Colours", Self::colours);
+                folded("Colours and size", Self::colours);
                 folded("Playback", Self::playback);
                 folded("Mesh and solver", Self::solver);
             });
@@ -65,47 +73,12 @@ impl Sidebar<'_> {
     }
 
     fn sliders(&mut self, ui: &mut Ui) {
-        let (Some(case), Some(mut controls)) = (self.session.case(), self.session.controls) else {
-            return;
-        };
-        let mut re = case.problem.reference.reynolds(controls.nu);
-        let typed = row(ui, "Reynolds number", RE_HINT, |ui| {
-            number(ui, "Re value", &mut re, 1e-6..=f64::INFINITY)
-        });
-        let mut shown = re.min(*RE_RANGE.end());
-        let slid = wide_slider(ui, "Re", Slider::new(&mut shown, RE_RANGE).logarithmic(true));
-        if slid.on_hover_text(RE_HINT).changed() {
-            self.actions.push(Action::Change(Change::Re(shown)));
-        } else if typed.on_hover_text(RE_HINT).changed() {
-            self.actions.push(Action::Change(Change::Re(re)));
-        }
-        let typed = row(ui, "Viscosity ν", NU_HINT, |ui| {
-            number(ui, "ν value", &mut controls.nu, 0.0..=1e12)
-        });
-        if typed.on_hover_text(NU_HINT).changed() {
-            self.actions.push(Action::Change(Change::Nu(controls.nu)));
-        }
+        let Some((case, controls)) = self.session.case().zip(self.session.controls) else { return };
+        sliders::reynolds(ui, case.problem.reference.reynolds(controls.nu), self.actions);
+        sliders::viscosity(ui, controls.nu, self.actions);
+        sliders::theta(ui, controls.theta, self.actions);
         ui.add_space(2.0);
-        let typed = row(ui, "Implicitness θ", THETA_HINT, |ui| {
-            number(ui, "θ value", &mut controls.theta, 0.5..=1.0)
-        });
-        let slid =
-            wide_slider(ui, "θ", Slider::new(&mut controls.theta, 0.5..=1.0).max_decimals(2));
-        if slid.on_hover_text(THETA_HINT).changed() | typed.on_hover_text(THETA_HINT).changed() {
-            self.actions.push(Action::Change(Change::Theta(controls.theta)));
-        }
-        ui.add_space(2.0);
-        ui.horizontal(|ui| {
-            ui.label("Degree").on_hover_text(DEGREE_HINT);
-            let chip = |degree: usize| Chip {
-                label: ["0", "1", "2", "3", "4", "5"][degree],
-                hint: DEGREE_HINT.into(),
-                on: degree == controls.degree,
-            };
-            if let Some(degree) = chips(ui, &[0, 1, 2, 3, 4, 5], 6, chip) {
-                self.actions.push(Action::Change(Change::Degree(degree)));
-            }
-        });
+        sliders::degree(ui, controls.degree, self.actions);
     }
 
     fn fields(&mut self, ui: &mut Ui) {
@@ -144,14 +117,7 @@ impl Sidebar<'_> {
 
     fn overlays(&mut self, ui: &mut Ui) {
         let look = &mut self.preferences.look;
-        let chip = |overlay: Overlay| Chip {
-            label: overlay.label(),
-            hint: Action::Toggle(overlay).hint(overlay.meaning()),
-            on: look.has(overlay),
-        };
-        if let Some(overlay) = chips(ui, Overlay::value_variants(), 2, chip) {
-            look.toggle(overlay);
-        }
+        overlay_chips(ui, look, &OVERLAYS);
         if look.has(Overlay::Contours) {
             let label = |field: Option<Field>| field.map_or("The field shown", Field::label);
             row(ui, "Contours of", "The field whose level lines are drawn", |ui| {
@@ -168,10 +134,16 @@ impl Sidebar<'_> {
             });
         }
         if look.has(Overlay::Tracers) || look.has(Overlay::Smoke) {
-            row(ui, "Particles", "How many tracers there are at most", |ui| {
-                let count = DragValue::new(&mut self.preferences.tracers).range(TRACERS).speed(50);
-                ui.add(count.update_while_editing(false)).accessible_name("Particle count");
-            });
+            row(
+                ui,
+                "Particles",
+                "How many tracers there are at most. Smoke has up to twice as many points",
+                |ui| {
+                    let count =
+                        DragValue::new(&mut self.preferences.tracers).range(TRACERS).speed(50);
+                    ui.add(count.update_while_editing(false)).accessible_name("Particle count");
+                },
+            );
         }
     }
 
@@ -183,6 +155,15 @@ impl Sidebar<'_> {
             on: theme == look.theme,
         };
         look.theme = chips(ui, Theme::value_variants(), 2, chip).unwrap_or(look.theme);
+        let hint =
+            "The size of text and controls, as for a projector. Ctrl with + or − does the same";
+        let chip = |(label, zoom): (&'static str, f32)| Chip {
+            label,
+            hint: hint.into(),
+            on: (zoom - self.preferences.zoom).abs() < 0.01,
+        };
+        let sizes = [("100 %", 1.0), ("125 %", 1.25), ("150 %", 1.5), ("200 %", 2.0)];
+        self.actions.extend(chips(ui, &sizes, 4, chip).map(|(_, zoom)| Action::Zoom(zoom)));
         for (index, (pane, &shown)) in look.panes.iter_mut().zip(self.ranges).enumerate() {
             row(ui, pane.field.label(), "The colour map", |ui| {
                 let picker = ComboBox::from_id_salt(("map", index))
@@ -240,6 +221,18 @@ impl Sidebar<'_> {
     fn solver(&mut self, ui: &mut Ui) {
         let Some(snapshot) = &self.session.snapshot else { return };
         let mesh = &snapshot.moment.flow.mesh;
+        ui.horizontal(|ui| {
+            overlay_chips(ui, &mut self.preferences.look, &[Overlay::Limiting]);
+            let raw = Button::new("Raw cells")
+                .selected(self.preferences.look.raw)
+                .min_size([ui.available_width(), 0.0].into());
+            self.actions.button(
+                ui,
+                raw,
+                Action::Raw,
+                "Each cell's own polynomial, with the jumps between them",
+            );
+        });
         note(ui, format!("{} triangles, {} dual cells", mesh.triangles.len(), mesh.edges.len()));
         note(ui, format!("{:.0} % of the cells are too coarse", 100.0 * self.session.rough_share));
         let total: f64 = snapshot.stage_times.iter().map(|stage| stage.1).sum();

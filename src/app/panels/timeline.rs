@@ -5,7 +5,7 @@ use egui::{Align, Button, Id, Layout, Rect, Sense, Slider, Ui, pos2, vec2};
 use crate::app::action::{Action, Actions};
 use crate::app::session::Session;
 use crate::app::widgets::{Ask, wide_slider};
-use crate::render::picture::clock;
+use crate::render::numbers::clock;
 
 /// The slider's handle stops this far from its ends.
 const HANDLE_RADIUS: f32 = 6.4;
@@ -23,6 +23,23 @@ pub fn show(ui: &mut Ui, session: &Session, plots_shown: bool, actions: &mut Act
                 plots,
                 Action::Plots,
                 "Give the flow more room, or the plots theirs",
+            );
+            actions.button(
+                ui,
+                flat("Present"),
+                Action::Present,
+                "Hide all but the flow and the three sliders",
+            );
+            let pin = if session.pinned.is_some() {
+                Button::new("Pin").selected(true)
+            } else {
+                flat("Pin")
+            };
+            actions.button(
+                ui,
+                pin,
+                Action::Pin,
+                "Keep this flow and its forces beside the live ones, to compare",
             );
             actions.button(ui, flat("Fit"), Action::Fit, "Show the whole fluid");
             actions.button(ui, flat("Home"), Action::Home, "Go back to the first view");

@@ -1,18 +1,14 @@
 //! The top bar: the case, the transport, the clock and the exports.
 
 use egui::containers::menu::{MenuButton, MenuConfig};
-use egui::{
-    Align, Button, ComboBox, Frame, Layout, Margin, PopupCloseBehavior, RichText, Ui, vec2,
-};
+use egui::{Align, Button, Layout, PopupCloseBehavior, RichText, Ui, vec2};
 
 use super::{export_menu, sidebar};
 use crate::app::action::{Action, Actions};
-use crate::app::files::Autosave;
 use crate::app::session::{Places, Preferences, Session};
-use crate::app::widgets::{Ask, Icon, icon_button, note};
-use crate::case::{BUILTINS, Builtin};
+use crate::app::widgets::{Ask, Icon, icon_button};
+use crate::render::numbers::clock;
 use crate::render::numbers::short;
-use crate::render::picture::clock;
 
 pub struct Toolbar<'a> {
     pub session: &'a Session,
@@ -53,51 +49,15 @@ impl Toolbar<'_> {
     }
 
     fn case_picker(&mut self, ui: &mut Ui) {
-        let case = self.session.case().cloned();
-        let name = case.as_ref().map_or("", |case| &case.name);
-        let height = (ui.ctx().content_rect().height() - 80.0).max(100.0);
-        let picker =
-            ComboBox::from_id_salt("case").selected_text(name).width(sidebar::WIDTH - 26.0);
-        let picker = ui.allocate_ui(vec2(sidebar::WIDTH - 26.0, 24.0), |ui| {
-            picker.truncate().height(height).show_ui(ui, |ui| {
-                ui.set_width(560.0);
-                self.actions.button(
-                    ui,
-                    Button::new("Open a file…"),
-                    Action::Choose,
-                    "A case file, mesh, airfoil or checkpoint",
-                );
-                if Autosave::last_run(self.places).is_some() {
-                    self.actions.button(
-                        ui,
-                        Button::new("Resume the last run"),
-                        Action::ResumeLastRun,
-                        "As the window before this one left it",
-                    );
-                }
-                ui.separator();
-                for (builtin, title, description) in catalogue() {
-                    let current =
-                        case.as_ref().is_some_and(|case| case.builtin == Some(builtin.name));
-                    let entry = Button::selectable(current, title.as_str())
-                        .right_text(RichText::new(builtin.name).small().weak());
-                    if ui.add(entry).accessible_name(title).clicked() {
-                        self.actions.push(Action::Open(builtin.name.into()));
-                    }
-                    ui.add_space(-4.0);
-                    Frame::NONE
-                        .inner_margin(Margin::symmetric(9, 0))
-                        .show(ui, |ui| ui.vertical(|ui| note(ui, description)));
-                }
-            })
-        });
-        let hint =
-            case.as_ref().map(|case| case.description.as_str()).filter(|text| !text.is_empty());
-        picker
-            .inner
-            .response
-            .accessible_name("Case")
-            .on_hover_text(hint.unwrap_or("Choose a flow"));
+        let case = self.session.case();
+        let button = Button::new(case.map_or("", |case| &case.name))
+            .right_text(RichText::new("Cases…").weak())
+            .truncate();
+        let hint = case.map(|case| case.description.as_str()).filter(|text| !text.is_empty());
+        let picker = ui.add_sized([sidebar::WIDTH - 26.0, 24.0], button).accessible_name("Case");
+        if picker.on_hover_text(hint.unwrap_or("Choose a flow")).clicked() {
+            self.actions.push(Action::Gallery);
+        }
     }
 
     fn clock(&self, ui: &mut Ui) {
@@ -136,7 +96,10 @@ impl Toolbar<'_> {
         self.actions.button(ui, Button::new("Help"), Action::Help, "Keys and mouse");
         let stays_open = MenuConfig::new().close_behavior(PopupCloseBehavior::CloseOnClickOutside);
         let (menu, _) = MenuButton::new("Export").config(stays_open).ui(ui, |ui| {
-            export_menu::show(ui, self.preferences, &self.places.output, self.actions)
+            let room = ui.ctx().content_rect().height() - 70.0;
+            egui::ScrollArea::vertical().max_height(room).show(ui, |ui| {
+                export_menu::show(ui, self.preferences, &self.places.output, self.actions)
+            })
         });
         menu.on_hover_text("Sizes and formats, data for ParaView, checkpoints and case files");
         let record = match self.frames {
@@ -153,16 +116,7 @@ impl Toolbar<'_> {
             ui,
             Button::new("Screenshot"),
             Action::Screenshot,
-            "Save this view as a captioned PNG",
+            "Save this view as a picture; Export sets its kind and size",
         );
     }
-}
-
-/// The built-in cases with their titles and sentences.
-fn catalogue() -> &'static [(Builtin, String, String)] {
-    static CASES: std::sync::LazyLock<Vec<(Builtin, String, String)>> =
-        std::sync::LazyLock::new(|| {
-            BUILTINS.iter().map(|&case| (case, case.title(), case.description())).collect()
-        });
-    &CASES
 }

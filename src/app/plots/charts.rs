@@ -91,6 +91,24 @@ pub fn forces(
     Some(chart(format!("Forces on {}", history.walls[wall]), "t", "coefficient", all))
 }
 
+/// Adds the solid curves of `pinned`, dashed and moved to the right by `delay`.
+pub fn add_pinned(chart: &mut Chart, pinned: Chart, delay: f64) {
+    for series in pinned.series.into_iter().filter(|series| series.style == Style::Line) {
+        let name = format!(
+            "Pinned {}",
+            series
+                .name
+                .rsplit_once(" C")
+                .map_or(series.name.clone(), |parts| format!("C{}", parts.1))
+        );
+        let points = series.points.iter().map(|&[x, y]| [x + delay, y]).collect();
+        chart.series.push(Series::new(name, Style::Dashed, points));
+    }
+    if delay > 0.0 {
+        chart.x_label += " (pinned curves moved up to the present)";
+    }
+}
+
 pub fn probes(
     probes: &[Probe],
     readings: &[Reading],

@@ -72,7 +72,7 @@ pub fn plot(ui: &mut Ui, chart: &Chart, palette: &Palette, trimmed: f64) {
             let points: Vec<[f64; 2]> = chart.plotted(series).map(Into::into).collect();
             let line = |points| Line::new(&series.name, points).color(colour(ink)).width(1.5);
             match series.style {
-                Style::Line => plot.line(line(points)),
+                Style::Line | Style::Joined => plot.line(line(points)),
                 Style::Dashed => plot.line(line(points).style(LineStyle::dashed_dense())),
                 Style::Markers => {
                     plot.points(Points::new(&series.name, points).color(colour(ink)).radius(3.0))

@@ -13,17 +13,19 @@ use super::action::{Action, Actions, PlotFormat, Tab};
 use super::session::Session;
 use super::widgets::note;
 use crate::case::{Case, Probe};
-use crate::measure::Moment;
+use crate::measure::{History, Moment};
 use crate::reference::{comparison, published};
 use crate::render::chart::Chart;
 use crate::render::colour::Palette;
+use crate::render::page::Format;
 use charts::{Measured, Stretch};
 use drawing::{legend, plot};
 
 /// A plot over time shows this many reference times, unless the whole run is asked for.
 const RECENT: f64 = 60.0;
 const SAMPLES_DRAWN: usize = 900;
-const FIGURES_WIDTH: f32 = 280.0;
+const FIGURES_WIDTH: f32 = 264.0;
+const NARROWEST_PLOT: f32 = 480.0;
 
 impl Tab {
     const ALL: [Self; 6] =
@@ -126,19 +128,35 @@ impl Plots {
     ) -> Option<Chart> {
         let moment = session.moment()?.clone();
         let (history, reference) = (&session.history, moment.case.problem.reference);
-        let from = if self.whole_run {
-            f64::NEG_INFINITY
-        } else {
-            moment.time - RECENT * reference.time()
-        };
-        let stretch = Stretch { from, to: moment.time, samples };
-        match self.tab {
-            Tab::Forces => {
-                charts::forces(history, self.wall(session)?, reference, stretch, self.split_drag)
+        let recent = if self.whole_run { f64::INFINITY } else { RECENT * reference.time() };
+        let stretch = |to: f64| Stretch { from: to - recent, to, samples };
+        let wall = self.wall(session).map(|wall| &history.walls[wall]);
+        let with_pinned = |chart: &dyn Fn(&Moment, &History) -> Option<Chart>| {
+            let pinned = session
+                .pinned
+                .as_ref()
+                .and_then(|own| Some((chart(&own.moment, &own.history)?, &own.moment)));
+            let mut live = chart(&moment, history)?;
+            if let Some((pinned, then)) = pinned {
+                // A time series that has ended keeps pace with the live one, and so stays in view.
+                let delay =
+                    if self.tab == Tab::Forces { (moment.time - then.time).max(0.0) } else { 0.0 };
+                charts::add_pinned(&mut live, pinned, delay);
             }
-            Tab::Probes => charts::probes(probes, &session.readings, self.probed, stretch),
-            Tab::Profile => Some(charts::profile(&moment, line?, self.profiled)),
-            Tab::Wall => charts::wall(&moment, &history.walls[self.wall(session)?]),
+            Some(live)
+        };
+        match self.tab {
+            Tab::Forces => with_pinned(&|moment, history| {
+                let wall = history.walls.iter().position(|name| Some(name) == wall)?;
+                charts::forces(history, wall, reference, stretch(moment.time), self.split_drag)
+            }),
+            Tab::Probes => {
+                charts::probes(probes, &session.readings, self.probed, stretch(moment.time))
+            }
+            Tab::Profile => {
+                with_pinned(&|moment, _| Some(charts::profile(moment, line?, self.profiled)))
+            }
+            Tab::Wall => with_pinned(&|moment, _| charts::wall(moment, wall?)),
             Tab::Strouhal => {
                 Some(charts::strouhal(published::strouhal_curves(&moment.case), &self.found))
                     .filter(|chart| chart.series.iter().any(|series| !series.points.is_empty()))
@@ -160,25 +178,34 @@ impl Plots {
     ) {
         let session = sources.session;
         ui.take_available_space();
-        if ui.available_width() > 2.8 * FIGURES_WIDTH {
+        if ui.available_width() > FIGURES_WIDTH + NARROWEST_PLOT {
             let figures = Panel::right("figures")
                 .resizable(false)
                 .exact_size(FIGURES_WIDTH)
                 .show_separator_line(false);
             figures
-                .frame(Frame::NONE.inner_margin(Margin { left: 26, ..Margin::ZERO }))
+                .frame(Frame::NONE.inner_margin(Margin { left: 18, ..Margin::ZERO }))
                 .show(ui, |ui| readout::show(ui, session, self.wall(session)));
         }
         let chart = self.chart(sources, SAMPLES_DRAWN);
         ui.horizontal(|ui| {
+            ui.spacing_mut().item_spacing.x = 2.0;
+            ui.spacing_mut().button_padding.x = 7.0;
             for tab in Tab::ALL {
                 ui.selectable_value(&mut self.tab, tab, tab.label()).on_hover_text(tab.texts()[0]);
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                for (label, format, hint) in [
-                    ("PNG", PlotFormat::Png, "Save this plot as a picture"),
-                    ("CSV", PlotFormat::Csv, "Save this plot's numbers"),
-                ] {
+                ui.spacing_mut().item_spacing.x = 0.0;
+                ui.spacing_mut().button_padding.x = 5.0;
+                let figure = |kind: Format| {
+                    (kind.label(), PlotFormat::Figure(kind), "Save this plot as a picture")
+                };
+                let figures = [Format::Pdf, Format::Svg, Format::Png].map(figure);
+                for (label, format, hint) in figures.into_iter().chain([(
+                    "CSV",
+                    PlotFormat::Csv,
+                    "Save this plot's numbers",
+                )]) {
                     let button = Button::new(label).frame_when_inactive(false);
                     if ui.add_enabled(chart.is_some(), button).on_hover_text(hint).clicked() {
                         actions.push(Action::SavePlot(format));

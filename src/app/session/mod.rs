@@ -2,6 +2,7 @@
 //! in the background, and the user's settings.
 
 mod editing;
+mod lent;
 mod preferences;
 mod tasks;
 
@@ -15,6 +16,7 @@ use crate::simulation::live::{Command, Live, Report, Snapshot};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
 use crate::solver::Controls;
 pub use editing::{Editing, Taken};
+pub use lent::Lent;
 pub use preferences::{MovieKind, Places, Preferences, REWIND_MEGABYTES, TRACERS};
 pub use tasks::{Outcome, Tasks, Waker};
 
@@ -37,6 +39,12 @@ pub enum News {
     Run,
 }
 
+/// A flow that is kept to compare the live one with.
+pub struct Pinned {
+    pub moment: Arc<Moment>,
+    pub history: History,
+}
+
 pub struct Session {
     live: Live,
     threads: usize,
@@ -53,6 +61,7 @@ pub struct Session {
     pub rough_share: f64,
     /// The last moment that was too coarse, while the warning stands.
     pub doubted: Option<Arc<Moment>>,
+    pub pinned: Option<Pinned>,
     watch: Watch,
 }
 
@@ -70,6 +79,7 @@ impl Session {
             given_speed,
             rough_share: 0.0,
             doubted: None,
+            pinned: None,
             watch: Watch::default(),
         };
         session.limit_speed(given_speed.unwrap_or(USUAL_SPEED));
@@ -82,6 +92,16 @@ impl Session {
 
     pub fn case(&self) -> Option<&Arc<Case>> {
         self.moment().map(|moment| &moment.case)
+    }
+
+    /// Pins the present flow, or lets go of the one that is pinned.
+    pub fn pin(&mut self) {
+        let moment = self.moment().cloned().filter(|_| self.pinned.is_none());
+        self.pinned = moment.map(|moment| Pinned { moment, history: self.history.clone() });
+    }
+
+    pub fn pinned_moment(&self) -> Option<&Arc<Moment>> {
+        self.pinned.as_ref().map(|pinned| &pinned.moment)
     }
 
     pub fn send(&mut self, command: Command) {
@@ -150,8 +170,9 @@ impl Session {
         }
     }
 
-    /// Gives a case its own playback speed.
+    /// Gives a case its own playback speed, and nothing of the last one to be compared with.
     pub fn begin_case(&mut self, case: &Case) {
+        self.pinned = None;
         let duration = case.t_end.map_or(f64::INFINITY, |end| end / case.problem.reference.time());
         let own = round_step(duration.max(0.01) / SHORTEST_SHOWING).min(USUAL_SPEED);
         let step =

@@ -1,18 +1,20 @@
 //! The view settings that are remembered between starts.
 
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
 use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::export::{write_atomically, write_failure};
 use crate::render::look::Look;
-use crate::render::png_file::{LARGEST_SIDE, SMALLEST_SIDE};
+use crate::render::page::{Format, LARGEST_SIDE, SMALLEST_SIDE};
+use crate::render::picture::{TEXT_SCALES, Trim};
 use crate::render::supply::DEFAULT_TRACERS;
 use crate::simulation::live::DEFAULT_CAPACITY;
 use crate::text::{MEGABYTE, read_limited};
 
-const VERSION: u32 = 1;
+const VERSION: u32 = 2;
+const MOST_RECENT: usize = 6;
 pub const TRACERS: std::ops::RangeInclusive<usize> = 500..=50_000;
 pub const REWIND_MEGABYTES: std::ops::RangeInclusive<usize> = 16..=4000;
 
@@ -63,10 +65,14 @@ pub struct Preferences {
     pub tracers: usize,
     pub rewind_megabytes: usize,
     pub picture_size: [u32; 2],
+    pub picture_format: Format,
+    pub trim: Trim,
     pub movie_size: [u32; 2],
     pub movie_kind: MovieKind,
     /// In reference times.
     pub frame_interval: f64,
+    /// Files that were opened, the last first.
+    pub recent: Vec<String>,
 }
 
 impl Default for Preferences {
@@ -79,9 +85,12 @@ impl Default for Preferences {
             tracers: DEFAULT_TRACERS,
             rewind_megabytes: DEFAULT_CAPACITY >> 20,
             picture_size: [1920, 1080],
+            picture_format: Format::Png,
+            trim: Trim::default(),
             movie_size: [960, 540],
             movie_kind: MovieKind::Gif,
             frame_interval: 0.2,
+            recent: Vec::new(),
         }
     }
 }
@@ -102,6 +111,9 @@ impl Preferences {
         if read.version > VERSION {
             return Err("is from a later version of Eddyscope".into());
         }
+        read.version = VERSION;
+        read.recent.truncate(MOST_RECENT);
+        read.trim.text_scale = read.trim.text_scale.clamp(*TEXT_SCALES.start(), *TEXT_SCALES.end());
         read.zoom = read.zoom.clamp(0.5, 3.0);
         read.tracers = read.tracers.clamp(*TRACERS.start(), *TRACERS.end());
         read.rewind_megabytes =
@@ -111,6 +123,17 @@ impl Preferences {
             *side = (*side).clamp(SMALLEST_SIDE, LARGEST_SIDE);
         }
         Ok(read)
+    }
+
+    pub fn remember(&mut self, file: &Path) {
+        let Some(path) =
+            std::path::absolute(file).ok().and_then(|path| Some(path.to_str()?.to_owned()))
+        else {
+            return;
+        };
+        self.recent.retain(|other| *other != path);
+        self.recent.insert(0, path);
+        self.recent.truncate(MOST_RECENT);
     }
 
     pub fn save(&self, places: &Places) -> Result<()> {

@@ -41,8 +41,12 @@ fn every_plot_saves_as_numbers_and_as_a_picture() {
         rig.click("CSV");
         assert!(std::fs::read_to_string(rig.saved()).unwrap().lines().count() > 5, "{tab}");
     }
-    rig.click("PNG");
-    assert!(rig.saved().ends_with("cavity-compare-001.png"));
+    for (kind, start) in [("PNG", &b"\x89PNG"[..]), ("SVG", b"<?xml"), ("PDF", b"%PDF")] {
+        rig.click(kind);
+        let path = rig.saved();
+        assert!(path.ends_with(format!("cavity-compare-001.{}", kind.to_lowercase())));
+        assert!(std::fs::read(path).unwrap().starts_with(start));
+    }
 }
 
 #[test]

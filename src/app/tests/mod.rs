@@ -105,7 +105,7 @@ impl Rig {
     fn settle(&mut self) {
         self.until("rest", |app| {
             app.session.is_settled()
-                && (app.session.playing || !app.canvas.streamlines.is_tracing())
+                && (app.session.playing || !app.canvas.background.is_busy())
                 && !app.editing.is_busy()
         });
     }

@@ -56,10 +56,26 @@ fn paused_and_untouched_it_asks_for_no_frame() {
 fn the_picker_tells_of_each_case_and_opens_it() {
     let mut rig = Rig::new("cavity");
     rig.click("Case");
-    assert!(crate::case::BUILTINS.iter().all(|case| rig.shows(&case.description())));
-    rig.click(&crate::case::Builtin::named("street").unwrap().title());
+    assert!(crate::case::BUILTINS.iter().all(|case| rig.shows(&case.title())));
+    let street = crate::case::Builtin::named("street").unwrap();
+    rig.harness.hover_at(rig.centre_of(&street.title()));
+    rig.harness.run_steps(2);
+    assert!(rig.shows(&street.description()));
+    rig.click(&street.title());
+    assert!(rig.app().preferences.look.overlays.is_empty());
     assert_eq!(rig.moment().case.builtin, Some("street"));
     assert_eq!(rig.app().preferences.look.panes[0].field, Field::Vorticity);
+}
+
+#[test]
+fn a_file_that_was_opened_is_in_the_next_gallery() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("mine.toml");
+    std::fs::write(&path, include_str!("../../../examples/couette.toml")).unwrap();
+    let mut rig = Rig::in_folder(&path, folder).reopened("cavity");
+    rig.press(Key::O);
+    rig.click("mine.toml");
+    assert_eq!(rig.moment().case.source.path, Some(path));
 }
 
 #[test]
@@ -119,6 +135,13 @@ fn stored_settings_open_and_bad_ones_are_named() {
             && read.look.panes[1].field == Field::StreamFunction
             && read.tracers == 20_000
     );
-    assert!(Preferences::parse(br#"{"version": 2}"#).unwrap_err().contains("later version"));
+    let read = Preferences::parse(include_bytes!("../../../tests/samples/window-2.json")).unwrap();
+    assert!(
+        read.look.raw
+            && read.look.has(Overlay::Texture)
+            && read.trim.axes
+            && read.recent.len() == 1
+    );
+    assert!(Preferences::parse(br#"{"version": 3}"#).unwrap_err().contains("later version"));
     assert!(Preferences::parse(b"{").unwrap_err().contains("damaged"));
 }

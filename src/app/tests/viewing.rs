@@ -32,6 +32,9 @@ fn it_pans_zooms_at_the_pointer_and_fits() {
 #[test]
 fn every_field_and_overlay_can_be_chosen() {
     let mut rig = Rig::new("cavity");
+    rig.click("Mesh and solver");
+    // The case opens with its streamlines.
+    rig.press(Key::W);
     for &overlay in Overlay::value_variants() {
         rig.click(overlay.label());
         assert!(rig.app().preferences.look.has(overlay));
@@ -44,7 +47,10 @@ fn every_field_and_overlay_can_be_chosen() {
         assert_eq!(rig.moment().mean.is_some(), field.is_mean());
     }
     assert!(!rig.moment().tracers.is_empty() && !rig.moment().limiting.is_empty());
-    assert!(rig.app().canvas.streamlines_drawn() > 5);
+    let drawn = &rig.app().canvas.drawn()[0];
+    assert!(drawn.lines.len() > 5 && drawn.texture.is_some() && !drawn.moment.smoke.is_empty());
+    rig.click("Raw cells");
+    assert!(rig.app().canvas.drawn()[0].look.raw);
     rig.click("Split");
     let [first, second] = rig.app().canvas.viewports[..] else { panic!("not two panes") };
     assert!(first.camera == second.camera && !first.rect.intersects(second.rect));
@@ -53,7 +59,7 @@ fn every_field_and_overlay_can_be_chosen() {
 #[test]
 fn a_locked_range_stays() {
     let mut rig = Rig::new("cavity");
-    rig.click("Colours");
+    rig.click("Colours and size");
     rig.type_into("Highest value", "7");
     rig.play_for(0.5);
     assert_eq!(rig.app().canvas.ranges_shown, [[0.0, 7.0]]);
@@ -95,7 +101,7 @@ fn a_click_releases_tracers_and_a_drag_places_the_rake() {
     );
     rig.drag(&[(12.0, -1.0), (12.0, -2.0), (12.0, -3.0)]);
     (0..3).for_each(|_| rig.press(Key::ArrowRight));
-    assert!(rig.moment().tracers.iter().any(|at| at.x > 12.0 && at.y < -1.0));
+    assert!(rig.moment().smoke.iter().flatten().any(|(at, _)| at.x > 12.0 && at.y < -1.0));
 }
 
 #[test]
@@ -127,7 +133,7 @@ fn stage_times_and_the_help_sheet_show_on_request() {
 #[test]
 fn no_control_is_clipped_or_overlaps_another_and_no_size_is_fatal() {
     let mut rig = Rig::new("street");
-    for size in [[0.0, 0.0], [30.0, 900.0], [1280.0, 720.0], [2560.0, 1440.0]] {
+    for size in [[0.0, 0.0], [30.0, 900.0], [1024.0, 640.0], [1280.0, 720.0], [2560.0, 1440.0]] {
         rig.harness.set_size(size.into());
         rig.harness.run_steps(4);
         if size[0] < 1000.0 {
@@ -156,4 +162,43 @@ fn no_control_is_clipped_or_overlaps_another_and_no_size_is_fatal() {
             );
         }
     }
+}
+
+#[test]
+fn a_pinned_flow_stays_beside_the_live_one_with_its_forces() {
+    let mut rig = Rig::new("street");
+    rig.play_for(0.5);
+    let then = rig.moment().time;
+    rig.click("Pin");
+    rig.type_into("Re value", "40");
+    rig.play_for(0.5);
+    rig.drag(&[(5.0, 1.0), (7.0, 2.0)]);
+    let (now, canvas) = (rig.moment().time, &rig.app().canvas);
+    let [live, pinned] =
+        [&canvas.viewports, &canvas.pinned_viewports].map(|viewports| viewports[0]);
+    assert!(live.camera == pinned.camera && !live.rect.intersects(pinned.rect));
+    let drawn = canvas.drawn().iter().map(|study| (study.moment.time, study.moment.controls.nu));
+    assert_eq!(Vec::from_iter(drawn), [(now, 0.025), (then, 0.01)]);
+    let curves = rig.chart().series;
+    assert!(
+        curves[3].name == "Pinned Cd" && (curves[3].points.last().unwrap()[0] - now).abs() < 1e-12
+    );
+    // The values of the live flow must not show over the pinned one.
+    rig.harness.hover_at(pinned.rect.center());
+    rig.settle();
+    assert!(!rig.shows("     u "));
+    rig.press(Key::N);
+    assert!(rig.app().canvas.pinned_viewports.is_empty() && rig.chart().series.len() == 2);
+}
+
+#[test]
+fn a_presentation_has_only_the_flow_and_the_three_sliders() {
+    let mut rig = Rig::new("street");
+    rig.press(Key::F5);
+    assert!(["Reynolds number", "Implicitness", "Degree"].iter().all(|label| rig.shows(label)));
+    assert!(
+        !["Screenshot", "Forces", "Streamlines", "Rewind"].iter().any(|label| rig.shows(label))
+    );
+    rig.press(Key::Escape);
+    assert!(rig.shows("Screenshot") && rig.app().preferences.zoom == 1.0);
 }

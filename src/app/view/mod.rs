@@ -1,6 +1,6 @@
 //! The view of the flow: its camera, and its drawing through wgpu.
 
-mod streamlines;
+mod background;
 mod viewport;
 
 use std::sync::Arc;
@@ -12,21 +12,25 @@ use glam::{DVec2, Vec2};
 use super::widgets::paint_marks;
 use crate::case::Case;
 use crate::measure::{Moment, Region};
-use crate::render::camera::{self, Camera};
+use crate::render::camera::{self, Camera, Tiling};
 use crate::render::gpu::{Gpu, Layer};
+use crate::render::legend;
 use crate::render::look::Look;
 use crate::render::marks::Mark;
 use crate::render::overlays::Pen;
-use crate::render::patches::Patches;
-use crate::render::picture::{Painter, Picture};
+use crate::render::painter::Painter;
+use crate::render::picture::Picture;
 use crate::render::range::Ranges;
-use crate::render::scene::{BAR_WIDTH, Scene};
-use streamlines::{Lines, Streamlines};
+use crate::render::scene::{self, ScenePane};
+use crate::render::study::Study;
+use background::Background;
 pub use viewport::{REACH, Viewport};
 
 /// The closest and the widest view, as shares of the fluid's size.
 const ZOOM_RANGE: [f64; 2] = [1e-5, 10.0];
 const PANE_GAP: f32 = 4.0;
+const EM: f32 = 12.3;
+pub const BAR_WIDTH: f32 = legend::BAR_WIDTH * EM;
 
 #[derive(Default)]
 pub struct Canvas {
@@ -36,19 +40,18 @@ pub struct Canvas {
     settled: Option<Region>,
     ranges: Ranges,
     pub ranges_shown: Vec<[f64; 2]>,
-    /// The panes of the last frame.
+    /// The panes of the last frame: those of the live flow, and those of a pinned one.
     pub viewports: Vec<Viewport>,
-    pub streamlines: Streamlines,
+    pub pinned_viewports: Vec<Viewport>,
+    pub background: Background,
     drawing: Option<Drawing>,
 }
 
 /// The scene as uploaded, kept while nothing changes.
 struct Drawing {
-    moment: Arc<Moment>,
-    lines: Option<Lines>,
-    look: Look,
+    studies: Vec<Arc<Study>>,
     camera: Camera,
-    /// For each pane: its layers and its colour bar.
+    /// For each pane: its layers, and its legend from its top left corner.
     panes: Vec<(Layers, Vec<Mark>)>,
 }
 
@@ -81,8 +84,8 @@ impl Canvas {
     }
 
     #[cfg(test)]
-    pub fn streamlines_drawn(&self) -> usize {
-        self.drawing.iter().flat_map(|drawing| &drawing.lines).map(|lines| lines.len()).sum()
+    pub fn drawn(&self) -> &[Arc<Study>] {
+        self.drawing.as_ref().map_or(&[], |drawing| &drawing.studies)
     }
 
     pub fn view(&self) -> Option<Region> {
@@ -96,49 +99,56 @@ impl Canvas {
     /// What is in view, as a picture of that size.
     pub fn picture(&self, look: &Look, size: [u32; 2], gpu: Option<&Gpu>) -> Option<Picture> {
         let painter = gpu.map_or(Painter::Cpu, |gpu| Painter::Gpu(Box::new(gpu.clone())));
-        let (look, ranges) = (look.clone(), self.ranges.clone());
-        Some(Picture { look, view: self.view()?, size, ranges, painter })
+        Some(Picture {
+            ranges: self.ranges.clone(),
+            ..Picture::new(look.clone(), self.view()?, size, painter)
+        })
     }
 
-    /// Fills `ui` with the flow, and gives the point of the plane under the pointer. `tool` sees
-    /// the pointer first, and says whether it has taken the drag.
+    /// Fills `ui` with `moments`, the live one and then any that is pinned. Gives the point of the
+    /// live flow under the pointer. `tool` sees the pointer first, and says whether it has taken
+    /// the drag.
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        moment: Option<&Arc<Moment>>,
+        moments: &[Arc<Moment>],
         (look, gpu): (&Look, Option<&Gpu>),
         tool: impl FnOnce(&Ui, &Response, Viewport, &Moment) -> bool,
     ) -> Option<DVec2> {
         let rect = ui.max_rect();
         let response = ui.allocate_rect(rect, Sense::click_and_drag()).accessible_name("Flow view");
-        let moment = moment.filter(|_| rect.width() > BAR_WIDTH + 8.0 && rect.height() > 16.0)?;
-        self.lay_out(rect, look.shown().len(), ui.pixels_per_point());
+        let moment =
+            moments.first().filter(|_| rect.width() > BAR_WIDTH + 8.0 && rect.height() > 16.0)?;
+        self.lay_out(rect, [look.shown().len(), moments.len()], ui.pixels_per_point());
         let pointer = ui.input(|input| input.pointer.press_origin()).or(response.hover_pos());
         let under = |viewport: &&Viewport| pointer.is_some_and(|at| viewport.rect.contains(at));
         let viewport = self.viewports.iter().find(under).copied();
-        if let Some(viewport) = viewport.or(self.viewports.first().copied()) {
-            let tool_drags = tool(ui, &response, viewport, moment);
+        let pinned = self.pinned_viewports.iter().find(under).copied();
+        if let Some(viewport) = viewport.or(pinned).or(self.viewports.first().copied()) {
+            let tool_drags = pinned.is_none() && tool(ui, &response, viewport, moment);
             self.navigate(ui, &response, viewport, tool_drags, Region::of(&moment.flow.mesh));
-            self.lay_out(rect, look.shown().len(), ui.pixels_per_point());
+            self.lay_out(rect, [look.shown().len(), moments.len()], ui.pixels_per_point());
         }
         if !response.dragged() && !ui.input(|input| input.is_scrolling()) {
             self.settled = self.view();
         }
-        self.paint(ui, moment, look, gpu);
+        self.paint(ui, moments, look, gpu);
         viewport.zip(response.hover_pos()).map(|(viewport, at)| viewport.to_plane(at))
     }
 
-    fn lay_out(&mut self, rect: Rect, count: usize, pixels_per_point: f32) {
+    fn lay_out(&mut self, rect: Rect, [each, flows]: [usize; 2], pixels_per_point: f32) {
         let Some(region) = self.region else { return };
-        let (corners, size) =
-            camera::panes(Vec2::from_array(rect.size().into()), count, region, BAR_WIDTH, PANE_GAP);
-        let viewport = |corner: Vec2| {
+        let room = Vec2::from_array(rect.size().into());
+        let tiling = Tiling::new(room, each * flows, region, Vec2::X * BAR_WIDTH, PANE_GAP);
+        let viewport = |index: usize| {
+            let (corner, size) = (tiling.corner(index), tiling.pane);
             let pane =
                 Rect::from_min_size(rect.min + corner.to_array().into(), size.to_array().into());
             let rect = egui::emath::GuiRounding::round_to_pixels(pane, pixels_per_point);
             Viewport { rect, camera: Camera::framing(region, size) }
         };
-        self.viewports = corners.into_iter().map(viewport).collect();
+        self.viewports = (0..each).map(viewport).collect();
+        self.pinned_viewports = (each..each * flows).map(viewport).collect();
     }
 
     /// Pans by dragging, unless a tool has the main button, and zooms at the pointer.
@@ -171,40 +181,43 @@ impl Canvas {
     }
 
     /// Builds and uploads the scene, if anything in it has changed.
-    fn prepare(&mut self, moment: &Arc<Moment>, look: &Look, pen: Pen, gpu: Option<&Gpu>) {
-        let (camera, (moment, lines)) = (pen.camera, &self.streamlines.latest(moment, look, pen));
+    fn prepare(&mut self, moments: &[Arc<Moment>], look: &Look, pen: Pen, gpu: Option<&Gpu>) {
+        let (camera, studies) = (pen.camera, self.background.latest(moments, look, pen).to_vec());
         let is_current = |kept: &Drawing| {
-            Arc::ptr_eq(&kept.moment, moment)
-                && kept.look == *look
-                && kept.camera == camera
-                && kept.lines.as_ref().map(Arc::as_ptr) == lines.as_ref().map(Arc::as_ptr)
+            kept.camera == camera
+                && kept.studies.iter().map(Arc::as_ptr).eq(studies.iter().map(Arc::as_ptr))
         };
         if self.drawing.as_ref().is_some_and(is_current) {
             return;
         }
-        let scene =
-            Scene::new(moment, look, pen, lines.as_deref().unwrap_or_default(), &mut self.ranges);
-        let upload = |marks: &[Mark]| gpu?.marks_layer(marks, camera.size).map(Arc::new);
-        let under = upload(&scene.under);
-        let panes = scene.panes.iter().map(|pane| {
-            let patches = Patches::new(&moment.flow.mesh, &pane.scalar, camera, &pane.colours);
-            let field =
-                gpu.and_then(|gpu| gpu.field_layer(patches, &pane.colours.shades)).map(Arc::new);
-            let layers = [under.clone(), field, upload(&pane.over)];
-            let bar = pane.colour_bar(Vec2::ZERO, camera.size.y / pen.scale, 1.0, pen.palette);
-            (Layers(layers.into_iter().flatten().collect()), bar)
-        });
-        self.drawing = Some(Drawing {
-            moment: moment.clone(),
-            lines: lines.clone(),
-            look: look.clone(),
-            camera,
-            panes: panes.collect(),
-        });
-        self.ranges_shown = scene.panes.iter().map(|pane| pane.colours.range).collect();
+        let panes = scene::panes(&studies, pen, &mut self.ranges);
+        let (size, is_live) =
+            (camera.size / pen.scale, |pane: &ScenePane| Arc::ptr_eq(&pane.study, &studies[0]));
+        let upload = |pane: &ScenePane| {
+            let layers = gpu.into_iter().flat_map(|gpu| {
+                let texture = pane.study.texture.as_ref().map(|own| gpu.texture_layer(own, camera));
+                [gpu.field_layer(pane, camera), texture, gpu.marks_layer(&pane.marks, camera.size)]
+            });
+            let mut legend = legend::colour_bar(pane, Vec2::X * size.x, size.y, EM, pen.palette);
+            if studies.len() > 1 {
+                let lead = if is_live(pane) { "Live: " } else { "Pinned: " };
+                legend.extend(legend::tag(
+                    lead,
+                    &pane.study.moment,
+                    (Vec2::ZERO, size.x),
+                    1.1 * EM,
+                    pen.palette,
+                ));
+            }
+            (Layers(layers.flatten().map(Arc::new).collect()), legend)
+        };
+        let uploaded = panes.iter().map(upload).collect();
+        self.ranges_shown =
+            panes.iter().filter(|pane| is_live(pane)).map(|pane| pane.colours.range).collect();
+        self.drawing = Some(Drawing { studies, camera, panes: uploaded });
     }
 
-    fn paint(&mut self, ui: &Ui, moment: &Arc<Moment>, look: &Look, gpu: Option<&Gpu>) {
+    fn paint(&mut self, ui: &Ui, moments: &[Arc<Moment>], look: &Look, gpu: Option<&Gpu>) {
         let Some(first) = self.viewports.first() else { return };
         let scale = ui.pixels_per_point();
         let size = Vec2::from_array((first.rect.size() * scale).round().into()).max(Vec2::ONE);
@@ -213,11 +226,13 @@ impl Canvas {
             size,
             ..first.camera
         };
-        self.prepare(moment, look, Pen { camera, scale, palette: look.theme.palette() }, gpu);
+        self.prepare(moments, look, Pen { camera, scale, palette: look.theme.palette() }, gpu);
         let panes = self.drawing.iter().flat_map(|drawing| &drawing.panes);
-        for (viewport, (layers, bar)) in self.viewports.iter().zip(panes) {
+        for (viewport, (layers, legend)) in
+            self.viewports.iter().chain(&self.pinned_viewports).zip(panes)
+        {
             ui.painter().add(Callback::new_paint_callback(viewport.rect, layers.clone()));
-            paint_marks(ui.painter(), bar, viewport.rect.right_top());
+            paint_marks(ui.painter(), legend, viewport.rect.min);
         }
     }
 }

@@ -5,12 +5,12 @@ use egui::{FontId, Painter, Pos2, Rect, Shape, Stroke};
 use glam::Vec2;
 
 use super::style::colour;
+use crate::render::colour::{DITHERS, SHADES, Shades};
 use crate::render::marks::Mark;
 
-/// Draws marks, counted in points from `origin`, with egui.
+/// Draws marks, counted in points from `origin`, with egui. A fill must be convex.
 pub fn paint_marks(painter: &Painter, marks: &[Mark], origin: Pos2) {
     let at = |point: Vec2| origin + point.to_array().into();
-    let mut boxes = egui::Mesh::default();
     for mark in marks {
         match *mark {
             Mark::Lines { ref pieces, width, colour: ink } => {
@@ -24,8 +24,18 @@ pub fn paint_marks(painter: &Painter, marks: &[Mark], origin: Pos2) {
                         .map(|&centre| Shape::circle_filled(at(centre), radius, colour(ink))),
                 );
             }
-            Mark::Box { min, max, colour: fill } => {
-                boxes.add_colored_rect(Rect::from_min_max(at(min), at(max)), colour(fill));
+            Mark::Fill { ref rings, colour: fill } => {
+                let convex = |ring: &Vec<Vec2>| {
+                    Shape::convex_polygon(
+                        ring.iter().copied().map(at).collect(),
+                        colour(fill),
+                        Stroke::NONE,
+                    )
+                };
+                painter.extend(rings.iter().map(convex));
+            }
+            Mark::Ramp { min, max, shades } => {
+                _ = painter.add(ramp(Rect::from_min_max(at(min), at(max)), shades))
             }
             Mark::Text(ref text) => {
                 let ink = colour(text.colour);
@@ -38,5 +48,20 @@ pub fn paint_marks(painter: &Painter, marks: &[Mark], origin: Pos2) {
             }
         }
     }
-    painter.add(boxes);
+}
+
+fn ramp(rect: Rect, shades: &Shades) -> egui::Mesh {
+    const STEPS: usize = 64;
+    let mut mesh = egui::Mesh::default();
+    for step in 0..=STEPS {
+        let y = rect.bottom() - rect.height() * step as f32 / STEPS as f32;
+        for x in [rect.left(), rect.right()] {
+            mesh.colored_vertex(
+                Pos2::new(x, y),
+                colour(shades[DITHERS / 2][step * (SHADES - 1) / STEPS]),
+            );
+        }
+    }
+    (0..2 * STEPS as u32).for_each(|first| mesh.add_triangle(first, first + 1, first + 2));
+    mesh
 }

@@ -1,14 +1,21 @@
-//! The wgpu pipelines, and a scene uploaded for them.
+//! A scene uploaded for wgpu.
 
 mod offscreen;
+mod pipelines;
+
+use std::sync::Arc;
 
 use bytemuck::{Pod, Zeroable};
 use glam::Vec2;
 use wgpu::util::DeviceExt;
 
-use super::colour::{Rgba, SHADES, Shades};
-use super::marks::Mark;
-use super::patches::{Patches, Vertex};
+use super::camera::Camera;
+use super::colour::{DITHERS, Rgba, SHADES};
+use super::marks::{Mark, spans};
+use super::patches::Patches;
+use super::scene::ScenePane;
+use super::texture::Texture;
+use pipelines::Pipelines;
 
 /// Keeps a row of the widest patches within the 2048 texels that every adapter allows.
 const PATCHES_PER_ROW: usize = 100;
@@ -18,9 +25,7 @@ const PATCHES_PER_ROW: usize = 100;
 pub struct Gpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
-    /// For one polynomial, and for the length of two.
-    fields: [wgpu::RenderPipeline; 2],
-    strokes: wgpu::RenderPipeline,
+    pipelines: Arc<Pipelines>,
     field_layout: wgpu::BindGroupLayout,
     format: wgpu::TextureFormat,
 }
@@ -56,93 +61,21 @@ pub fn device_descriptor(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'sta
     wgpu::DeviceDescriptor { required_limits: adapter.limits(), ..Default::default() }
 }
 
-fn field_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
-    let texture = wgpu::BindingType::Texture {
-        sample_type: wgpu::TextureSampleType::Float { filterable: false },
-        view_dimension: wgpu::TextureViewDimension::D2,
-        multisampled: false,
-    };
-    let uniform = wgpu::BindingType::Buffer {
-        ty: wgpu::BufferBindingType::Uniform,
-        has_dynamic_offset: false,
-        min_binding_size: None,
-    };
-    let visibility = wgpu::ShaderStages::VERTEX_FRAGMENT;
-    let entries = [(0, uniform), (1, texture), (2, texture)]
-        .map(|(binding, ty)| wgpu::BindGroupLayoutEntry { binding, visibility, ty, count: None });
-    device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
-        label: None,
-        entries: &entries,
-    })
-}
-
 impl Gpu {
     /// `format` takes sRGB values as they are: it is not one of the `Srgb` formats.
     pub fn new(device: wgpu::Device, queue: wgpu::Queue, format: wgpu::TextureFormat) -> Self {
-        // Instances are translucent strips; plain vertices are opaque triangles.
-        let pipeline = |module,
-                        layout,
-                        buffer: wgpu::VertexBufferLayout,
-                        constants: &[(&str, f64)]| {
-            let options = || wgpu::PipelineCompilationOptions { constants, ..Default::default() };
-            let (topology, blend) = match buffer.step_mode {
-                wgpu::VertexStepMode::Vertex => (wgpu::PrimitiveTopology::TriangleList, None),
-                wgpu::VertexStepMode::Instance => {
-                    (wgpu::PrimitiveTopology::TriangleStrip, Some(wgpu::BlendState::ALPHA_BLENDING))
-                }
-            };
-            let target =
-                wgpu::ColorTargetState { format, blend, write_mask: wgpu::ColorWrites::ALL };
-            device.create_render_pipeline(&wgpu::RenderPipelineDescriptor {
-                label: None,
-                layout,
-                vertex: wgpu::VertexState {
-                    module,
-                    entry_point: None,
-                    compilation_options: options(),
-                    buffers: &[Some(buffer)],
-                },
-                fragment: Some(wgpu::FragmentState {
-                    module,
-                    entry_point: None,
-                    compilation_options: options(),
-                    targets: &[Some(target)],
-                }),
-                primitive: wgpu::PrimitiveState { topology, ..Default::default() },
-                depth_stencil: None,
-                multisample: wgpu::MultisampleState::default(),
-                multiview_mask: None,
-                cache: None,
-            })
-        };
-        let field_layout = field_layout(&device);
-        let layout = device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
-            bind_group_layouts: &[Some(&field_layout)],
-            ..Default::default()
-        });
-        let module =
-            device.create_shader_module(wgpu::include_wgsl!("../../../shaders/field.wgsl"));
-        let vertices = wgpu::VertexBufferLayout {
-            array_stride: size_of::<Vertex>() as u64,
-            step_mode: wgpu::VertexStepMode::Vertex,
-            attributes: &wgpu::vertex_attr_array![0 => Float32x2, 1 => Float32x3, 2 => Uint32],
-        };
-        let fields = [0.0, 1.0].map(|magnitude| {
-            pipeline(&module, Some(&layout), vertices.clone(), &[("magnitude", magnitude)])
-        });
-        let module =
-            device.create_shader_module(wgpu::include_wgsl!("../../../shaders/strokes.wgsl"));
-        let instances = wgpu::VertexBufferLayout {
-            array_stride: size_of::<Stroke>() as u64,
-            step_mode: wgpu::VertexStepMode::Instance,
-            attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32, 2 => Unorm8x4],
-        };
-        let strokes = pipeline(&module, None, instances, &[]);
-        Self { device, queue, fields, strokes, field_layout, format }
+        Self {
+            field_layout: pipelines::field_layout(&device),
+            device,
+            queue,
+            pipelines: Arc::default(),
+            format,
+        }
     }
 
     /// None when nothing is in view.
-    pub fn field_layer(&self, mut patches: Patches, shades: &Shades) -> Option<Layer> {
+    pub fn field_layer(&self, pane: &ScenePane, camera: Camera) -> Option<Layer> {
+        let mut patches = Patches::new(pane, camera);
         if patches.vertices.is_empty() {
             return None;
         }
@@ -153,11 +86,15 @@ impl Gpu {
             [patches.stride() as u32, PATCHES_PER_ROW as u32, patches.offset.to_bits(), 0];
         let packing = self.buffer(&packing, wgpu::BufferUsages::UNIFORM);
         let texels = self.texture([width, rows], wgpu::TextureFormat::Rgba32Float, &patches.texels);
-        let shades = self.texture([SHADES, 1], wgpu::TextureFormat::Rgba8Unorm, shades);
+        let shades = self.texture(
+            [SHADES, DITHERS],
+            wgpu::TextureFormat::Rgba8Unorm,
+            pane.colours.shades.as_flattened(),
+        );
         let view = wgpu::BindingResource::TextureView;
         let resources = [packing.as_entire_binding(), view(&texels), view(&shades)];
         Some(Layer {
-            pipeline: self.fields[usize::from(patches.magnitude)].clone(),
+            pipeline: self.field_pipeline(patches.magnitude, patches.on_triangles),
             bindings: self.bind(&self.field_layout, resources),
             buffer: self.buffer(&patches.vertices, wgpu::BufferUsages::VERTEX),
             vertices: patches.vertices.len() as u32,
@@ -165,7 +102,34 @@ impl Gpu {
         })
     }
 
-    /// All of `marks` but text, on a viewport of `size` pixels. None when that is nothing.
+    pub fn texture_layer(&self, texture: &Texture, camera: Camera) -> Layer {
+        let corner = |share: Vec2| {
+            let at =
+                camera.to_pixel(texture.camera.to_plane(share * texture.camera.size)) / camera.size;
+            [2.0 * at.x - 1.0, 1.0 - 2.0 * at.y, share.x, share.y]
+        };
+        let size = texture.camera.size.as_usizevec2().into();
+        let texels = self.texture(size, wgpu::TextureFormat::R8Snorm, &texture.texels);
+        let (mag_filter, min_filter) = (wgpu::FilterMode::Linear, wgpu::FilterMode::Linear);
+        let between = self.device.create_sampler(&wgpu::SamplerDescriptor {
+            mag_filter,
+            min_filter,
+            ..Default::default()
+        });
+        let resources =
+            [wgpu::BindingResource::TextureView(&texels), wgpu::BindingResource::Sampler(&between)];
+        let (pipeline, corners) =
+            (self.texture_pipeline(), [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE]);
+        Layer {
+            bindings: self.bind(&pipeline.get_bind_group_layout(0), resources),
+            pipeline,
+            buffer: self.buffer(&corners.map(corner), wgpu::BufferUsages::VERTEX),
+            vertices: 4,
+            instances: 1,
+        }
+    }
+
+    /// The lines, dots and fills of `marks`, on a viewport of `size` pixels. None when that is nothing.
     pub fn marks_layer<'a>(
         &self,
         marks: impl IntoIterator<Item = &'a Mark>,
@@ -185,11 +149,16 @@ impl Gpu {
                 Mark::Dots { ref centres, radius, colour } => {
                     strokes.extend(centres.iter().map(|&at| stroke(at, at, radius, colour)));
                 }
-                Mark::Box { min, max, colour } => {
-                    let y = min.y.midpoint(max.y);
-                    strokes.push(stroke(min.with_y(y), max.with_y(y), max.y - y, colour));
+                Mark::Fill { ref rings, colour } => {
+                    let spans =
+                        spans(rings, size.as_uvec2()).into_iter().filter(|span| !span.1.is_empty());
+                    strokes.extend(spans.map(|(row, columns)| {
+                        let [a, b] = [columns.start, columns.end]
+                            .map(|x| Vec2::new(x as f32, row as f32 + 0.5));
+                        stroke(a, b, 0.5, colour)
+                    }));
                 }
-                Mark::Text(_) => {}
+                Mark::Text(_) | Mark::Ramp { .. } => {}
             }
         }
         strokes.truncate(self.device.limits().max_buffer_size as usize / size_of::<Stroke>());
@@ -198,9 +167,11 @@ impl Gpu {
         }
         let viewport = self.buffer(&[size.x, size.y, 0.0, 0.0], wgpu::BufferUsages::UNIFORM);
         Some(Layer {
-            pipeline: self.strokes.clone(),
-            bindings: self
-                .bind(&self.strokes.get_bind_group_layout(0), [viewport.as_entire_binding()]),
+            pipeline: self.stroke_pipeline(),
+            bindings: self.bind(
+                &self.stroke_pipeline().get_bind_group_layout(0),
+                [viewport.as_entire_binding()],
+            ),
             buffer: self.buffer(&strokes, wgpu::BufferUsages::VERTEX),
             vertices: 4,
             instances: strokes.len() as u32,

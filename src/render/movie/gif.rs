@@ -6,8 +6,8 @@ use tiny_skia::Pixmap;
 
 use super::FRAMES_PER_SECOND;
 use crate::export::AtomicFile;
-use crate::render::colour::{Rgba, SHADES};
-use crate::render::look::Look;
+use crate::render::colour::{DITHERS, Rgba, SHADES, mixed};
+use crate::render::look::{Look, Overlay};
 
 const UNCHANGED: u8 = 255;
 /// Colours are looked up by this many bits of each channel.
@@ -75,25 +75,37 @@ fn cause(error: gif::EncodingError) -> io::Error {
     }
 }
 
-/// At most 255 colours: the colour maps, and ink over them and over the paper.
+/// At most 255 colours: the colour maps, and ink and texture over them and over the paper.
 fn palette(look: &Look) -> Vec<[u8; 3]> {
     let theme = look.theme.palette();
-    let mix = |from: Rgba, to: Rgba, share: f32| {
-        [0, 1, 2]
-            .map(|c| (f32::from(from[c]) * (1.0 - share) + f32::from(to[c]) * share).round() as u8)
-    };
     let mut colours: Vec<_> =
-        (0..12).map(|k| mix(theme.paper, theme.ink, k as f32 / 11.0)).collect();
-    colours
-        .extend([theme.body, theme.muted, theme.warning, theme.series[2]].map(|c| mix(c, c, 0.0)));
-    let panes = look.shown().len();
+        (0..12).map(|k| mixed(theme.paper, theme.ink, k as f32 / 11.0)).collect();
+    colours.extend([theme.body, theme.muted, theme.warning, theme.series[2]]);
     for pane in look.shown() {
-        let shades = pane.colours(look.theme, [0.0, 1.0]).shades;
-        for (steps, ink) in [(96, 0.0), (32, 0.2), (32, 0.4), (32, 0.65)] {
-            let steps = steps / panes;
+        let scale = pane.colours(look.theme, [0.0, 1.0]);
+        let (ink, white, black) = (scale.ink(), [255; 4], [0; 4]);
+        // Each is a number of steps along the map, with so much of a colour mixed in.
+        let ramps: &[(usize, Rgba, f32)] = if look.has(Overlay::Texture) {
+            &[
+                (48, ink, 0.0),
+                (32, white, 0.1),
+                (32, white, 0.22),
+                (32, black, 0.1),
+                (32, black, 0.22),
+                (16, white, 0.34),
+                (16, black, 0.34),
+                (12, ink, 0.6),
+            ]
+        } else if look.overlays.is_empty() {
+            &[(232, ink, 0.0)]
+        } else {
+            &[(128, ink, 0.0), (32, ink, 0.2), (32, ink, 0.4), (32, ink, 0.65)]
+        };
+        for &(steps, over, share) in ramps {
+            let (steps, shades) = (steps / look.shown().len(), &scale.shades[DITHERS / 2]);
             colours
-                .extend((0..=steps).map(|k| mix(shades[k * (SHADES - 1) / steps], theme.ink, ink)));
+                .extend((0..=steps).map(|k| mixed(shades[k * (SHADES - 1) / steps], over, share)));
         }
     }
-    colours
+    colours.into_iter().map(|[red, green, blue, _]| [red, green, blue]).collect()
 }

@@ -4,7 +4,9 @@ mod gif;
 mod mp4;
 
 use std::path::{Path, PathBuf};
+use std::sync::Arc;
 
+use super::page::Page;
 use super::picture::Picture;
 use crate::error::{Error, Result};
 use crate::export::{AtomicFile, check_writable, vtu, write_failure};
@@ -60,11 +62,11 @@ impl Movie {
     }
 
     /// `picture` has the size that the movie was created with.
-    pub fn add(&mut self, picture: &mut Picture, moment: &Moment) -> Result<()> {
+    pub fn add(&mut self, picture: &mut Picture, moment: &Arc<Moment>) -> Result<()> {
         let written = match &mut self.encoder {
-            Encoder::Gif(encoder) => encoder.add(&picture.image(moment), &picture.look),
-            Encoder::Mp4(encoder, _) => encoder.add(&picture.image(moment)),
-            Encoder::Sequence => Ok(picture.save_png(moment, &numbered(&self.path, self.frames))?),
+            Encoder::Gif(encoder) => encoder.add(&opaque(picture, moment), &picture.look),
+            Encoder::Mp4(encoder, _) => encoder.add(&opaque(picture, moment)),
+            Encoder::Sequence => Ok(picture.save(moment, &numbered(&self.path, self.frames))?),
             Encoder::Series(series) => Ok(series.add(&moment.flow, moment.time)?),
         };
         self.frames += 1;
@@ -113,6 +115,11 @@ impl Movie {
         }
         Ok(self.frames)
     }
+}
+
+/// Neither a GIF nor an MP4 can be partly transparent.
+fn opaque(picture: &mut Picture, moment: &Arc<Moment>) -> tiny_skia::Pixmap {
+    Page { paper: Some(picture.look.theme.palette().paper), ..picture.page(moment) }.image()
 }
 
 /// The file of one frame of a PNG sequence.

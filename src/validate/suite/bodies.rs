@@ -36,7 +36,9 @@ pub fn airfoil(job: &Job) -> Result<Findings> {
     const STEADY_BY: f64 = 12.0;
     let run = |(level, [angle, cd, cl]): (usize, [f64; 3])| {
         let turned = format!("geometry.body.airfoil.angle={angle}");
-        let mut trial = job.setup_with("airfoil", &[&turned], level)?.run_to(STEADY_BY)?;
+        let mut trial = job
+            .setup_with("airfoil", &[&turned, "initial.velocity=[1, 0]"], level)?
+            .run_to(STEADY_BY)?;
         let [drag, lift] = trial.body().map_or([f64::NAN; 2], |forces| [forces.cd, forces.cl]);
         let of =
             |quantity, value| measured(trial.label(format_args!("{quantity} at {angle}°")), value);

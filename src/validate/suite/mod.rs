@@ -5,6 +5,7 @@ mod cavity;
 mod channels;
 mod convergence;
 mod dfg;
+mod drawn;
 mod inviscid;
 mod paper;
 mod wakes;
@@ -71,7 +72,7 @@ const fn benchmark(name: &'static str, compute: fn(&Job) -> Result<Findings>) ->
     Benchmark { name, timed: false, compute }
 }
 
-const SUITE: [Benchmark; 20] = [
+const SUITE: [Benchmark; 21] = [
     benchmark("vortex", convergence::vortex),
     benchmark("taylor-green", convergence::taylor_green),
     benchmark("womersley", channels::womersley),
@@ -83,6 +84,7 @@ const SUITE: [Benchmark; 20] = [
     benchmark("cylinder-large", wakes::large_domain),
     benchmark("cylinder-small", wakes::small_domain),
     benchmark("street", wakes::street),
+    benchmark("pictures", drawn::vorticity),
     benchmark("square", bodies::square),
     benchmark("airfoil", bodies::airfoil),
     benchmark("creeping", bodies::creeping),

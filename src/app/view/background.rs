@@ -1,0 +1,55 @@
+//! Studies that would hold up a frame are made beside the window's thread.
+
+use std::sync::Arc;
+use std::thread::JoinHandle;
+
+use crate::measure::Moment;
+use crate::render::look::Look;
+use crate::render::overlays::Pen;
+use crate::render::study::{Studies, Study};
+
+const MOST_TEXELS: f32 = 7e5;
+
+#[derive(Default)]
+pub struct Background {
+    /// Of the live flow, and of the pinned one.
+    studies: [Studies; 2],
+    shown: Vec<Arc<Study>>,
+    working: Option<JoinHandle<[Studies; 2]>>,
+}
+
+impl Background {
+    pub fn is_busy(&self) -> bool {
+        self.working.is_some()
+    }
+
+    /// Of the newest moments that have been studied, so that a field and its lines always belong
+    /// together.
+    pub fn latest(&mut self, moments: &[Arc<Moment>], look: &Look, pen: Pen) -> &[Arc<Study>] {
+        if let Some(finished) = self.working.take_if(|thread| thread.is_finished()) {
+            self.take(finished.join().unwrap_or_default());
+        }
+        if !self.is_busy() {
+            let mut studies = std::mem::take(&mut self.studies);
+            studies[moments.len()..].fill_with(Studies::default);
+            let is_quick = studies
+                .iter()
+                .zip(moments)
+                .all(|(own, moment)| own.is_quick(moment, look, pen.camera));
+            let (moments, look) = (moments.to_vec(), look.clone());
+            let work = move || {
+                for (own, moment) in studies.iter_mut().zip(&moments) {
+                    own.of(moment, &look, pen, MOST_TEXELS);
+                }
+                studies
+            };
+            if is_quick { self.take(work()) } else { self.working = Some(std::thread::spawn(work)) }
+        }
+        &self.shown
+    }
+
+    fn take(&mut self, studies: [Studies; 2]) {
+        self.shown = studies.iter().filter_map(Studies::last).cloned().collect();
+        self.studies = studies;
+    }
+}

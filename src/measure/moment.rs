@@ -1,0 +1,38 @@
+//! A flow at one instant, with what has been following it.
+
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::smoke::Streak;
+use crate::case::Case;
+use crate::flow::Flow;
+use crate::mesh::CellId;
+use crate::solver::Controls;
+
+/// All that a picture of one instant needs.
+#[derive(Clone)]
+pub struct Moment {
+    pub case: Arc<Case>,
+    pub controls: Controls,
+    pub time: f64,
+    pub flow: Flow,
+    /// The time mean, once there is one.
+    pub mean: Option<Flow>,
+    pub tracers: Vec<DVec2>,
+    pub smoke: Vec<Streak>,
+    /// The dual cells that limit the time step, when they were asked for.
+    pub limiting: Vec<CellId>,
+}
+
+impl Moment {
+    pub fn new(case: Arc<Case>, controls: Controls, time: f64, flow: Flow) -> Self {
+        let (tracers, smoke, limiting) = Default::default();
+        Self { case, controls, time, flow, mean: None, tracers, smoke, limiting }
+    }
+
+    /// The mean if it is wanted and there is one, else the present flow.
+    pub fn flow_or_mean(&self, mean: bool) -> &Flow {
+        self.mean.as_ref().filter(|_| mean).unwrap_or(&self.flow)
+    }
+}

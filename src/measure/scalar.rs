@@ -1,0 +1,114 @@
+//! The values of a field: the cells' own, or continuous ones.
+
+use glam::{DMat2, DVec2};
+
+use super::piecewise::Piecewise;
+use super::{Field, Moment, Place, Smoother, resolution, stream};
+use crate::flow::Flow;
+
+/// A function of the velocity and its gradient at a point.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Quantity {
+    U,
+    V,
+    Speed,
+    Vorticity,
+    Divergence,
+    /// The second invariant of ∇u, which in the plane is its determinant.
+    Q,
+}
+
+impl Quantity {
+    pub fn needs_gradient(self) -> bool {
+        matches!(self, Self::Vorticity | Self::Divergence | Self::Q)
+    }
+
+    pub fn of(self, velocity: DVec2, gradient: DMat2) -> f64 {
+        match self {
+            Self::U => velocity.x,
+            Self::V => velocity.y,
+            Self::Speed => velocity.length(),
+            Self::Vorticity => gradient.x_axis.y - gradient.y_axis.x,
+            Self::Divergence => gradient.x_axis.x + gradient.y_axis.y,
+            Self::Q => gradient.determinant(),
+        }
+    }
+}
+
+/// One field of one moment, ready to be evaluated.
+pub enum Scalar {
+    /// From each dual cell's own velocity, or its own time mean.
+    Velocity {
+        mean: bool,
+        quantity: Quantity,
+    },
+    OnTriangles(Piecewise),
+    /// The length of a vector.
+    Length([Piecewise; 2]),
+    /// One value for each dual cell.
+    OnCells(Vec<f64>),
+}
+
+impl Scalar {
+    /// It is continuous if there is a `smoother`, which must be for the moment's mesh and degree.
+    pub fn new(moment: &Moment, field: Field, smoother: Option<&Smoother>) -> Self {
+        let (mean, flow) = (field.is_mean(), moment.flow_or_mean(field.is_mean()));
+        let of_velocity = |quantity| match smoother {
+            Some(smoother) => Self::smooth(smoother, flow, quantity),
+            None => Self::Velocity { mean, quantity },
+        };
+        match field {
+            Field::Vorticity => of_velocity(Quantity::Vorticity),
+            Field::Speed | Field::MeanSpeed => of_velocity(Quantity::Speed),
+            Field::U | Field::MeanU => of_velocity(Quantity::U),
+            Field::V | Field::MeanV => of_velocity(Quantity::V),
+            Field::QCriterion => of_velocity(Quantity::Q),
+            Field::Divergence => of_velocity(Quantity::Divergence),
+            Field::Pressure => Self::OnTriangles(match smoother {
+                Some(smoother) => smoother.pressure(flow).piecewise(),
+                None => Piecewise::from_modes(flow.degree, &flow.pressure),
+            }),
+            Field::StreamFunction => {
+                Self::OnTriangles(stream::stream_function(moment, flow, smoother))
+            }
+            Field::Resolution => Self::OnCells(resolution::roughness(flow)),
+        }
+    }
+
+    fn smooth(smoother: &Smoother, flow: &Flow, quantity: Quantity) -> Self {
+        let (x, y, zero) = (DVec2::X, DVec2::Y, DVec2::ZERO);
+        let along = |direction| smoother.velocity(flow, direction).piecewise();
+        // a·∇u + b·∇v.
+        let slopes = |a, b| smoother.divergence(flow, DMat2::from_cols(a, b));
+        Self::OnTriangles(match quantity {
+            Quantity::Speed => return Self::Length([x, y].map(along)),
+            Quantity::U => along(x),
+            Quantity::V => along(y),
+            Quantity::Vorticity => slopes(-y, x).piecewise(),
+            Quantity::Divergence => slopes(x, y).piecewise(),
+            Quantity::Q => {
+                let [mut q, vy, uy, vx] =
+                    [(x, zero), (zero, y), (y, zero), (zero, x)].map(|(a, b)| slopes(a, b));
+                for (node, ux) in q.values.iter_mut().enumerate() {
+                    *ux = *ux * vy.values[node] - uy.values[node] * vx.values[node];
+                }
+                q.piecewise()
+            }
+        })
+    }
+
+    /// `moment` is the one that it was made of.
+    pub fn at(&self, moment: &Moment, place: &Place) -> f64 {
+        let value = |own: &Piecewise| own.at(&moment.flow.mesh, place.triangle, place.point).0;
+        match *self {
+            Self::Velocity { mean, quantity } if quantity.needs_gradient() => quantity
+                .of(DVec2::ZERO, moment.flow_or_mean(mean).gradient_in(place.cell, place.at)),
+            Self::Velocity { mean, quantity } => {
+                quantity.of(place.velocity(moment.flow_or_mean(mean)), DMat2::ZERO)
+            }
+            Self::OnTriangles(ref own) => value(own),
+            Self::Length(ref parts) => DVec2::from(parts.each_ref().map(value)).length(),
+            Self::OnCells(ref values) => values[place.cell.index()],
+        }
+    }
+}

@@ -1,0 +1,40 @@
+//! The edge of the fluid as it is seen: closed rings, periodic sides included.
+
+use std::collections::BTreeMap;
+
+use super::{Across, BoundaryId, Curve, Mesh, VertexId};
+
+#[derive(Clone, Copy)]
+pub struct RimSide {
+    pub curve: Curve,
+    /// None on a periodic side.
+    pub boundary: Option<BoundaryId>,
+}
+
+impl Mesh {
+    /// Each ring has the fluid on its left.
+    pub fn rim(&self) -> Vec<Vec<RimSide>> {
+        let mut leaving: BTreeMap<VertexId, Vec<(RimSide, VertexId)>> = BTreeMap::new();
+        for (id, triangle) in self.triangle_ids().zip(&self.triangles) {
+            for (k, &edge) in triangle.edges.iter().enumerate() {
+                let edge = self.edge(edge);
+                if !matches!(edge.right, Across::Triangle { shift, .. } if shift == glam::DVec2::ZERO)
+                {
+                    let side = RimSide { curve: self.sides(id)[k], boundary: edge.boundary() };
+                    let end = triangle.vertices[(k + 1) % 3];
+                    leaving.entry(triangle.vertices[k]).or_default().push((side, end));
+                }
+            }
+        }
+        let mut rings = Vec::new();
+        for mut vertex in Vec::from_iter(leaving.keys().copied()) {
+            let mut ring = Vec::new();
+            while let Some((side, end)) = leaving.get_mut(&vertex).and_then(Vec::pop) {
+                ring.push(side);
+                vertex = end;
+            }
+            rings.extend((!ring.is_empty()).then_some(ring));
+        }
+        rings
+    }
+}

@@ -1,0 +1,119 @@
+//! The outlines of the fluid and of what is solid, in pixels.
+
+use glam::{DVec2, Vec2};
+
+use super::camera::Camera;
+use super::overlays::pieces_needed;
+use crate::measure::Region;
+use crate::mesh::{RimSide, polygon_area, sides_of};
+use crate::solver::{Condition, Problem};
+
+/// A point is on the fluid's box when it is this share of the box's size from it.
+const TOUCHING: f64 = 1e-6;
+/// Rings are cut off this many pixels outside the view, where they might be too large to draw.
+const MARGIN: f32 = 8.0;
+
+pub struct Outlines {
+    pub fluid: Vec<Vec<Vec2>>,
+    pub solids: Vec<Vec<Vec2>>,
+}
+
+/// Whether the boundary is a thing, and not an opening or the far side of a tunnel.
+pub fn is_solid(condition: &Condition) -> bool {
+    matches!(condition, Condition::Wall(_) | Condition::Slip)
+}
+
+impl Outlines {
+    /// Holes in the fluid are solid. So is what lies behind a wall that reaches into it from
+    /// outside, such as a step or half a cylinder.
+    pub fn new(problem: &Problem, camera: Camera) -> Self {
+        let (whole, view) =
+            (Region::of(&problem.mesh), camera.visible().grown(camera.length(MARGIN)));
+        let polygon = |sides: &[RimSide]| -> Vec<DVec2> {
+            let points = |side: &RimSide| {
+                let near = Region::around(side.curve.points(4));
+                let is_near = near.grown(0.25 * near.size().max_element()).overlaps(&view);
+                let pieces =
+                    pieces_needed(&side.curve, camera).min(if is_near { usize::MAX } else { 4 });
+                Vec::from_iter(side.curve.points(pieces).skip(1))
+            };
+            sides[0].curve.points(1).take(1).chain(sides.iter().flat_map(points)).collect()
+        };
+        let is_wall = |side: &RimSide| {
+            side.boundary.is_some_and(|id| is_solid(&problem.conditions[id.index()]))
+                && round_box(&whole, side.curve.point(0.0)).is_none()
+        };
+        let (mut fluid, mut solids) = (Vec::new(), Vec::new());
+        for mut ring in problem.mesh.rim() {
+            let points = polygon(&ring);
+            if polygon_area(&points) <= 0.0 {
+                solids.push(points.clone());
+            } else {
+                let is_joined =
+                    |side: &RimSide| round_box(&whole, side.curve.point(-1.0)).is_none();
+                let first = ring.iter().position(|side| !is_wall(side) || !is_joined(side));
+                ring.rotate_left(first.unwrap_or(0));
+                let walls = ring.chunk_by(|a, b| is_wall(a) && is_wall(b) && is_joined(b));
+                solids.extend(
+                    walls
+                        .filter(|run| is_wall(&run[0]))
+                        .filter_map(|run| pocket(polygon(run), &whole)),
+                );
+            }
+            fluid.push(points);
+        }
+        let [fluid, solids] = [fluid, solids].map(|rings| {
+            let rings =
+                rings.into_iter().map(|ring| clipped(ring, &view)).filter(|ring| ring.len() > 2);
+            rings
+                .map(|ring| ring.into_iter().map(|point| camera.to_pixel(point)).collect())
+                .collect()
+        });
+        Self { fluid, solids }
+    }
+}
+
+/// For a point on the box, how many sides it is round it, counter-clockwise from the lower left.
+fn round_box(whole: &Region, point: DVec2) -> Option<f64> {
+    let DVec2 { x, y } = (point - whole.min) / whole.size();
+    let sides = [(y, x), (1.0 - x, 1.0 + y), (1.0 - y, 3.0 - x), (x, 4.0 - y)];
+    sides.into_iter().find(|side| side.0 < TOUCHING).map(|side| side.1)
+}
+
+/// What lies behind `wall`, if that reaches into the fluid: out to the fluid's box where the wall
+/// starts and ends on it, and else as far as the wall's chord.
+fn pocket(mut wall: Vec<DVec2>, whole: &Region) -> Option<Vec<DVec2>> {
+    let (first, last) = (wall[0], wall[wall.len() - 1]);
+    let depths = wall
+        .iter()
+        .map(|&point| (last - first).perp_dot(point - first) / first.distance_squared(last));
+    let (out, into) =
+        depths.fold((0.0, 0.0), |(out, into), depth| (depth.min(out), depth.max(into)));
+    if into < 1e-4 {
+        return None;
+    }
+    let Some((from, to)) = round_box(whole, first).zip(round_box(whole, last)) else {
+        return (out > -1e-4).then_some(wall);
+    };
+    let corners =
+        [whole.min, whole.max.with_y(whole.min.y), whole.max, whole.max.with_x(whole.min.x)];
+    let passed = from as usize + 1..=(if to < from { to + 4.0 } else { to }) as usize;
+    wall.extend(passed.rev().map(|corner| corners[corner % 4]));
+    Some(wall)
+}
+
+/// Sutherland and Hodgman's clipping.
+fn clipped(mut ring: Vec<DVec2>, view: &Region) -> Vec<DVec2> {
+    for (axis, sign, limit) in
+        [(0, 1.0, view.min), (1, 1.0, view.min), (0, -1.0, view.max), (1, -1.0, view.max)]
+    {
+        let depth = |point: DVec2| sign * (point[axis] - limit[axis]);
+        let kept = |[a, b]: [DVec2; 2]| {
+            let crossing = (depth(a) >= 0.0) != (depth(b) >= 0.0);
+            let crossing = crossing.then(|| a.lerp(b, depth(a) / (depth(a) - depth(b))));
+            (depth(a) >= 0.0).then_some(a).into_iter().chain(crossing)
+        };
+        ring = sides_of(&ring).flat_map(kept).collect();
+    }
+    ring
+}

@@ -1,0 +1,147 @@
+//! The flow texture: `noise` that moves with the fluid, smeared along the streamlines
+//! (`convolution`).
+
+mod convolution;
+mod lattice;
+mod noise;
+
+use glam::{DVec2, UVec2, Vec2};
+
+use super::camera::Camera;
+use super::colour::{Rgba, mixed};
+use super::marks::spans;
+use super::overlays::Pen;
+use super::solids::Outlines;
+use crate::flow::Flow;
+use crate::measure::{Finder, Moment};
+use lattice::Lattice;
+use noise::Noise;
+
+/// In points: the width of a streak and half its length, the lattice of the velocity, and how far
+/// the usual speed carries a layer of noise in its life.
+const GRAIN: f32 = 1.4;
+const REACH: f32 = 26.0;
+const PITCH: f32 = 4.0;
+const LIFE: f32 = 160.0;
+/// The rms of the texture, where ±1 is its lightest and its darkest.
+const CONTRAST: f32 = 0.42;
+/// The opacity of white and of black at those ends. shaders/texture.wgsl has the same.
+const OPACITY: [f32; 2] = [0.34, 0.36];
+/// Fluid that is slower than this share of the reference speed is at rest.
+const REST: f64 = 1e-7;
+
+/// How much lighter or darker the field is made.
+pub struct Texture {
+    /// It has one texel to a pixel of this view.
+    pub camera: Camera,
+    /// From −127 to 127, row by row.
+    pub texels: Vec<i8>,
+}
+
+impl Texture {
+    /// `pixels` are those of `camera`.
+    pub fn shade(&self, pixels: &mut [Rgba], camera: Camera) {
+        let size = self.camera.size.as_uvec2();
+        let texel = |at: Vec2| {
+            let at = at.as_uvec2().min(size - 1);
+            f32::from(self.texels[(at.y * size.x + at.x) as usize]) / 127.0
+        };
+        // Texels count from the middle of the first.
+        let corner = self.camera.to_pixel(camera.to_plane(Vec2::splat(0.5))) - 0.5;
+        let ratio = (self.camera.zoom() / camera.zoom()).as_vec2();
+        for (y, row) in (0..).zip(pixels.chunks_exact_mut(camera.size.x as usize)) {
+            for (x, pixel) in (0..).zip(row).filter(|(_, pixel)| pixel[3] > 0) {
+                let at = corner + UVec2::new(x, y).as_vec2() * ratio;
+                let value = between(at, texel);
+                let (end, opacity) = if value > 0.0 { (255, OPACITY[0]) } else { (0, -OPACITY[1]) };
+                *pixel = mixed(*pixel, [end; 4], value * opacity);
+            }
+        }
+    }
+}
+
+/// Linear between the four whole points round `at`.
+fn between(at: Vec2, value: impl Fn(Vec2) -> f32) -> f32 {
+    let share = at.max(Vec2::ZERO) - at.as_uvec2().as_vec2();
+    let [upper, lower] = [at, at + Vec2::Y]
+        .map(|left| value(left) * (1.0 - share.x) + value(left + Vec2::X) * share.x);
+    upper + (lower - upper) * share.y
+}
+
+/// Keeps the noise from one frame to the next.
+#[derive(Clone, Default)]
+pub struct TextureMaker(Option<Frame>);
+
+#[derive(Clone)]
+struct Frame {
+    camera: Camera,
+    time: f64,
+    /// In reference speeds, along the image's axes.
+    wind: Lattice<Vec2>,
+    noise: Noise,
+}
+
+impl TextureMaker {
+    /// Of `flow`, which is the moment's or its mean, with at most about `most` texels.
+    pub fn make(&mut self, moment: &Moment, flow: &Flow, pen: Pen, most: f32) -> Texture {
+        let factor = (most / pen.camera.size.element_product()).sqrt().min(1.0);
+        let (camera, point) = (pen.camera.scaled(factor), (pen.scale * factor).max(0.8));
+        let (size, unit) = (camera.size.as_uvec2(), moment.case.problem.reference.speed);
+        let (mut finder, axes) =
+            (Finder::new(&flow.mesh), camera.zoom() / (camera.pixels_per_unit * unit));
+        let wind = Lattice::new(camera.size, PITCH * point, |pixel| {
+            let place = finder.find(camera.to_plane(pixel));
+            (place.map_or(DVec2::ZERO, |place| place.velocity(flow)) * axes).as_vec2()
+        });
+        let last = self.0.take().filter(|last| last.camera == camera && last.time <= moment.time);
+        let noise = last.map_or_else(
+            || Noise::still(camera.size, PITCH * point),
+            |last| {
+                let pixels = (moment.time - last.time) * unit * camera.pixels_per_unit;
+                last.carried(&wind, pixels as f32, point)
+            },
+        );
+        let mut fluid = vec![false; size.element_product() as usize];
+        for (row, columns) in spans(&Outlines::new(&moment.case.problem, camera).fluid, size) {
+            fluid[(row * size.x) as usize..][columns.start as usize..columns.end as usize]
+                .fill(true);
+        }
+        // The pattern is fixed in the plane, so that it pans with the view.
+        let offset = (camera.centre * camera.zoom() + 32_768.0).rem_euclid(DVec2::splat(65_536.0));
+        let image = noise.image(GRAIN * point, offset.as_vec2());
+        let sums = convolution::convolve(
+            &image,
+            &fluid,
+            size,
+            (&wind, REST as f32),
+            (REACH * point) as usize,
+        );
+        let moving = sums.iter().filter(|&&sum| sum != 0.0);
+        let (squares, count) =
+            moving.fold((0.0, 0.0), |(all, count), &sum| (all + f64::from(sum * sum), count + 1.0));
+        let gain = 127.0 * CONTRAST / (squares / count).sqrt() as f32;
+        self.0 = Some(Frame { camera, time: moment.time, wind, noise });
+        Texture { camera, texels: sums.iter().map(|sum| ((sum * gain) as i8).max(-127)).collect() }
+    }
+}
+
+impl Frame {
+    /// The noise at a later time, by which the reference speed has covered so many `pixels`.
+    fn carried(mut self, wind: &Lattice<Vec2>, pixels: f32, point: f32) -> Noise {
+        let moving =
+            wind.values.iter().map(|wind| wind.length_squared()).filter(|&square| square > 0.0);
+        let usual =
+            (moving.clone().sum::<f32>() / moving.count().max(1) as f32).sqrt() * pixels / point;
+        let steps = (usual / (2.0 * PITCH)).ceil().clamp(1.0, 5.0);
+        self.wind
+            .values
+            .iter_mut()
+            .zip(&wind.values)
+            .for_each(|(then, now)| *then = then.midpoint(*now));
+        let back = |at: Vec2, _| {
+            at - self.wind.at(at - self.wind.at(at) * (0.5 * pixels / steps)) * (pixels / steps)
+        };
+        self.noise.carry(f64::from(usual / LIFE), |at| (0..steps as usize).fold(at, back));
+        self.noise
+    }
+}

@@ -1,0 +1,59 @@
+//! The vorticity that pictures show, against the cells' own.
+
+use glam::DVec2;
+
+use super::{Depth, Job};
+use crate::error::Result;
+use crate::measure::{Field, Grid, Moment, Place, Region, Scalar, Smoother};
+use crate::validate::check::{Findings, measured};
+use crate::validate::trial::each;
+
+const TIME: f64 = 14.0;
+const SOURCE: &str = "the error of the cells' own curl";
+
+pub fn vorticity(job: &Job) -> Result<Findings> {
+    let converged = job.setup("street", usize::from(job.depth == Depth::Full))?.degree(5);
+    let moments =
+        each([job.setup("street", 0)?, converged], |setup| Ok(setup.run_to(TIME)?.moment()))?;
+    let [moment, converged] = &moments[..] else { return Ok(Findings::default()) };
+    let smoother = Smoother::new(&moment.case.problem, moment.flow.degree, moment.controls.nu);
+    let wake = Region { min: DVec2::new(0.7, -3.0), max: DVec2::new(15.0, 3.0) };
+    let parts = [
+        ("in the wake", wake, f64::INFINITY, 0.75),
+        ("within 0.2 D of the wall", Region::centred(DVec2::ZERO, DVec2::splat(1.4)), 0.7, 1.0),
+    ];
+    let against = converged.flow.mesh.triangles.len();
+    Ok(Findings::of(parts.map(|(place, region, reach, factor)| {
+        let [raw, drawn] = [None, Some(&smoother)].map(|smoother| {
+            error(
+                moment,
+                &Scalar::new(moment, Field::Vorticity, smoother),
+                converged,
+                (region, reach),
+            )
+        });
+        let quantity = format!(
+            "rms error of the drawn vorticity {place}, against degree 5 on {against} triangles"
+        );
+        measured(quantity, drawn).at_most(factor, raw, SOURCE)
+    })))
+}
+
+/// Over the rms of the converged vorticity, in the part of `region` within `reach` of the origin.
+fn error(
+    moment: &Moment,
+    scalar: &Scalar,
+    converged: &Moment,
+    (region, reach): (Region, f64),
+) -> f64 {
+    let squares = |place: &Place| {
+        let exact = converged.flow.sample(place.point).filter(|_| place.point.length() < reach);
+        let exact = exact.map(|sample| sample.vorticity());
+        exact.map_or(DVec2::ZERO, |exact| {
+            DVec2::new(scalar.at(moment, place) - exact, exact).powf(2.0)
+        })
+    };
+    let grid = Grid::sample(&moment.flow.mesh, region, region.size().x / 200.0, squares);
+    let sums: DVec2 = grid.points().map(|(_, squares)| squares).sum();
+    (sums.x / sums.y).sqrt()
+}
