@@ -36,12 +36,15 @@ THUMBNAILS = {
     "dfg-2": (5, CHANNEL),
     "dfg-3": (5, CHANNEL),
     "dfg-3-precise": (6, CHANNEL),
+    "dipole": (0.6, "--view -0.9,-0.48,1.02,0.48 --range -100,100"),
+    "impulsive": (2.5, "--view -0.8,-0.75,2.2,0.75 --range -25,25"),
 }
 
 # For each picture, its case with a time and settings, and how it is drawn.
 PICTURES = {
     "smoke": ("street", 0, "--t-end 40 --overlay smoke --theme dark --view -2.2,-3.6,17,3.6 --bare --size 1280x480"),
     "texture": ("airfoil", 8, "--overlay texture --view -0.45,-0.85,2.75,0.75 --range -8,8 --bare --size 800x400"),
+    "adapted": ("street", 0, "--re 1000 --t-end 40 --adapt normal --overlay primal --view -2,-4,22,4 --bare --size 1280x426"),
     "figure": ("cavity-fine", 40, "--axes --size 800x680"),
 }
 

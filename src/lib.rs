@@ -9,6 +9,7 @@
 // What only the window calls is unused without it. The default build still checks for dead code.
 #![cfg_attr(not(feature = "gui"), allow(dead_code, unused_imports))]
 
+mod adapt;
 mod api;
 #[cfg(feature = "gui")]
 mod app;

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use glam::DVec2;
 
 use super::session::Preferences;
-use crate::case::BoundarySetting;
+use crate::case::{Adaptation, BoundarySetting};
 use crate::measure::Field;
 use crate::mesh::geometry::Geometry;
 use crate::render::look::Overlay;
@@ -22,6 +22,7 @@ pub enum Action {
     /// In reference times a second.
     LimitSpeed(f64),
     Change(Change),
+    Adapt(Adaptation),
     RaiseRe,
     LowerRe,
     RaiseDegree,
@@ -52,6 +53,7 @@ pub enum Action {
         radius: f64,
     },
     Refine,
+    Remesh,
     SetBoundary(Box<BoundarySetting>),
     SetGeometry(Box<Geometry>),
     Delete,

@@ -81,6 +81,8 @@ pub struct App {
     lent: Lent,
     /// The file that is being opened.
     opening: Option<PathBuf>,
+    /// The edit that is being made is a new mesh of the outline, which is then to follow the flow.
+    adapts_after_edit: bool,
     /// Only the flow and the sliders show.
     presenting: bool,
 }
@@ -99,7 +101,7 @@ impl App {
         session.send(Command::Load(Box::new(move || Ok(run))));
         session.send(Command::Play);
         if Autosave::inherit(&launch.places) {
-            notices.offer("Your last run was saved.", "Resume it", Action::ResumeLastRun);
+            notices.offer("Your last run was saved.", "Resume it", Action::ResumeLastRun, Some(20));
         }
         Self {
             session,
@@ -123,6 +125,7 @@ impl App {
             shown: None,
             lent: Lent::default(),
             opening: None,
+            adapts_after_edit: false,
             presenting: false,
         }
     }
@@ -207,6 +210,13 @@ impl App {
         self.lent.lend(&case, &mut self.preferences.look);
         if !case.notes.is_empty() {
             self.notices.pin(case.notes.join("\n"));
+        }
+        if case.has_slow_mesh() {
+            let text = format!(
+                "This mesh's {} triangles are finer than this solver needs, so it runs slowly. A coarse, curved one of the same outline is far faster.",
+                case.problem.mesh.triangles.len()
+            );
+            self.notices.offer(&text, "Mesh it anew", Action::Remesh, None);
         }
     }
 

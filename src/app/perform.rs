@@ -9,7 +9,7 @@ use super::files::{Autosave, exports, opening};
 use super::panels::{Dialog, Gallery};
 use super::session::{Outcome, Taken};
 use super::{App, sources};
-use crate::case::{Builtin, Case};
+use crate::case::{Adaptation, Builtin, Case, Level};
 use crate::element::MAX_DEGREE;
 use crate::error::Result;
 use crate::export::{checkpoint, save_case, vtu};
@@ -32,6 +32,7 @@ impl App {
             Action::Reset => session.reset(),
             Action::LimitSpeed(speed) => session.limit_speed(speed),
             Action::Change(change) => session.change(change),
+            Action::Adapt(adaptation) => session.adapt(adaptation),
             Action::RaiseRe | Action::LowerRe => session.nudge_re(action == Action::RaiseRe),
             Action::RaiseDegree | Action::LowerDegree => {
                 let Some(controls) = session.controls else { return };
@@ -80,6 +81,10 @@ impl App {
             Action::Use(tool) => self.tools.take_up(tool),
             Action::Release { centre, radius } => session.send(Command::Release { centre, radius }),
             Action::Refine => self.edit(|case| case.refined(1)),
+            Action::Remesh => {
+                self.edit(Case::remeshed);
+                self.adapts_after_edit = true;
+            }
             Action::SetBoundary(setting) => self.edit(move |case| case.with_boundary(&setting)),
             Action::SetGeometry(geometry) => self.edit(move |case| case.with_geometry(&geometry)),
             Action::Delete => self.ask(context, |app, actions: &mut Actions| {
@@ -193,7 +198,12 @@ impl App {
     /// The case with the present settings and probes.
     fn present_case(&self) -> Option<Case> {
         let (controls, probes) = (self.session.controls?, self.tools.probes.clone());
-        Some(Case { controls, probes, ..Case::clone(self.editing.latest(self.session.case()?)) })
+        Some(Case {
+            controls,
+            probes,
+            adaptation: self.session.adaptation,
+            ..Case::clone(self.editing.latest(self.session.case()?))
+        })
     }
 
     pub(super) fn edit(&mut self, change: impl FnOnce(&Case) -> Result<Case> + Send + 'static) {
@@ -231,6 +241,10 @@ impl App {
             self.notices.tell(case.notes.join("\n"));
         }
         self.session.send(Command::Adopt(case));
+        if std::mem::take(&mut self.adapts_after_edit) {
+            self.session
+                .adapt(Adaptation { level: Some(Level::Normal), ..self.session.adaptation });
+        }
     }
 
     /// Takes the settings and probes that the saved file has changed.
@@ -245,6 +259,9 @@ impl App {
             .into_iter()
             .filter(|change| change.0)
             .for_each(|change| self.session.change(change.1));
+        if case.adaptation.level.is_some() && case.adaptation != before.adaptation {
+            self.session.adapt(case.adaptation);
+        }
         if old.dt != new.dt {
             self.session.send(Command::FixStep(new.dt));
         }

@@ -46,6 +46,8 @@ pub const BUILTINS: &[Builtin] = cases![
     "tandem",
     "spinning",
     "creeping",
+    "dipole",
+    "impulsive",
 ];
 
 /// File names in `meshes`, such as "street.msh".

@@ -8,7 +8,7 @@ use super::{Files, Source, geometry};
 use crate::error::{Error, Result};
 use crate::formula::{Definitions, Formula};
 use crate::mesh::geometry::{Body, Geometry, Shape, airfoil};
-use crate::mesh::{Mesh, file};
+use crate::mesh::{Border, Mesh, file};
 use crate::solver::{Condition, Reference};
 use crate::text::{excerpt, significant};
 
@@ -29,7 +29,7 @@ impl Context<'_> {
         source: &mut Source,
         notes: &mut Vec<String>,
     ) -> Result<(Arc<Mesh>, Vec<Condition>)> {
-        let table = root.section("mesh", &["file", "refine"])?;
+        let table = root.section("mesh", &["file", "remesh", "refine"])?;
         let bounded = match (table.get("file"), root.get("geometry")) {
             (Some(file), None) => self.read(root, file, source, notes)?,
             (None, Some(geometry)) => self.generate(root, geometry, source, notes)?,
@@ -45,7 +45,16 @@ impl Context<'_> {
         let Bounded { mut mesh, conditions, settings, seams, outlined } = bounded;
         (source.boundaries, source.seams) = (settings, seams);
         source.geometry = source.geometry.take().or(outlined.map(Arc::new));
-        notes.extend(mesh.repairs.describe());
+        source.remeshed = table.optional("remesh", Item::flag)?.unwrap_or(false);
+        if let Some(item) = table.get("remesh").filter(|_| source.remeshed && self.saved.is_none())
+        {
+            let note;
+            (mesh, note) =
+                remeshed(&mesh, source.mesh_file.is_some()).map_err(|error| item.error(error))?;
+            notes.push(note);
+        } else {
+            notes.extend(mesh.repairs.describe());
+        }
         source.refinements = table.optional("refine", |item| item.whole(10))?.unwrap_or(0);
         match (&self.saved, table.get("refine")) {
             (Some(saved), _) if saved.boundaries == mesh.boundaries => {
@@ -119,6 +128,23 @@ impl Context<'_> {
             _ => None,
         }
     }
+}
+
+/// A coarse, curved mesh of the same outline, and what to tell of it.
+pub fn remeshed(mesh: &Mesh, from_file: bool) -> Result<(Mesh, String)> {
+    let border = Border::of(mesh, from_file);
+    let new = border
+        .usual_mesh()
+        .map_err(|cause| Error::input(format!("the outline cannot be meshed anew: {cause}")))?;
+    let mut note = format!(
+        "meshed the outline anew, with {} triangles in place of {}",
+        new.triangles.len(),
+        mesh.triangles.len()
+    );
+    if border.facets > 0 {
+        note += &format!("; {} straight edges were taken for a curve", border.facets);
+    }
+    Ok((new, note))
 }
 
 fn surface_velocity(Body { at, spin, .. }: &Body) -> Option<[Formula; 2]> {

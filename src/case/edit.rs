@@ -50,7 +50,7 @@ impl Case {
             .retain(|s| geometry.boundary_names().any(|name| name == s.name) && !spins(&s.name));
         settings.iter_mut().for_each(|setting| setting.smooth = false);
         let mut table = self.table("");
-        section(&mut table, "mesh").remove("file");
+        section(&mut table, "mesh").retain(|key, _| !matches!(key, "file" | "remesh"));
         table.insert("geometry".into(), geometry::write(geometry).into());
         self.rebuilt(table, &settings)
     }
@@ -106,6 +106,7 @@ impl Case {
         }
         let mesh = section(&mut table, "mesh");
         set(mesh, "file", self.mesh_file().map(|_| mesh_name));
+        set(mesh, "remesh", self.source.remeshed.then_some(true));
         set(mesh, "refine", Some(self.source.refinements as i64).filter(|&levels| levels > 0));
         if self.mesh_file().is_none() {
             set(&mut table, "geometry", self.geometry().map(geometry::write));
@@ -135,6 +136,8 @@ impl Case {
         set(solver, "t_end", self.t_end.filter(|&end| end > 0.0 && end < 1e30));
         set(solver, "dt", controls.dt);
         set(solver, "cfl", Some(problem.cfl).filter(|&cfl| cfl < 1.0));
+        set(solver, "adapt", self.adaptation.level.as_ref().map(spelling));
+        set(solver, "max_triangles", self.adaptation.max_triangles.map(|most| most as i64));
         set(solver, "scheme", Some(spelling(&problem.scheme)));
         set(solver, "pressure_solver", problem.pressure_solver.as_ref().map(spelling));
     }

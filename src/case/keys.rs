@@ -18,7 +18,8 @@ pub struct Key {
 }
 
 /// Keys that leave a built-in case's geometry and conditions as they are.
-const HARMLESS: [&str; 6] = ["solver", "view", "probe", "fluid.nu", "fluid.re", "mesh.refine"];
+const HARMLESS: [&str; 7] =
+    ["solver", "view", "probe", "fluid.nu", "fluid.re", "mesh.refine", "mesh.remesh"];
 
 impl FromStr for Key {
     type Err = String;

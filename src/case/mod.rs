@@ -1,5 +1,6 @@
 //! Cases: a mesh with its conditions, fluid and settings, from a file or built in.
 
+mod adaptation;
 mod bodies;
 mod boundaries;
 mod builtin;
@@ -22,6 +23,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
+pub use adaptation::{Adaptation, FEWEST_TRIANGLES, Level};
 pub use builtin::{BUILTINS, Builtin};
 pub use files::Files;
 pub use keys::Key;
@@ -29,8 +31,8 @@ pub use setting::{BoundarySetting, BoundaryType};
 
 use crate::error::{Error, Result};
 use crate::formula::Formula;
-use crate::mesh::file;
 use crate::mesh::geometry::{Geometry, airfoil};
+use crate::mesh::{Border, file};
 use crate::solver::{Controls, Problem};
 use crate::text;
 
@@ -44,6 +46,7 @@ pub struct Case {
     pub(crate) description: String,
     pub(crate) problem: Problem,
     pub(crate) controls: Controls,
+    pub(crate) adaptation: Adaptation,
     pub(crate) t_end: Option<f64>,
     pub(crate) exact: Option<Exact>,
     pub(crate) probes: Vec<Probe>,
@@ -89,6 +92,8 @@ pub struct Source {
     geometry: Option<Arc<Geometry>>,
     boundaries: Vec<BoundarySetting>,
     seams: Vec<seam::Seam>,
+    /// The outline was meshed anew, before any refinement.
+    remeshed: bool,
     refinements: usize,
 }
 
@@ -151,6 +156,23 @@ impl Case {
 
     pub(crate) fn seams(&self) -> &[seam::Seam] {
         &self.source.seams
+    }
+
+    pub(crate) fn border(&self) -> Border {
+        Border::of(&self.problem.mesh, self.mesh_file().is_some())
+    }
+
+    /// The same case on a coarse, curved mesh of its outline.
+    pub(crate) fn remeshed(&self) -> Result<Self> {
+        let mut case = self.clone();
+        let (mesh, note) = domain::remeshed(&self.problem.mesh, self.mesh_file().is_some())?;
+        // Those repairs were of the old mesh.
+        let repairs: Vec<String> = self.problem.mesh.repairs.describe().collect();
+        case.notes.retain(|note| !repairs.contains(note));
+        case.notes.push(note);
+        (case.problem.mesh, case.source.remeshed, case.source.refinements) =
+            (Arc::new(mesh), true, 0);
+        Ok(case)
     }
 
     /// The same case with each triangle split in four, `levels` times.

@@ -7,11 +7,11 @@ use glam::DVec2;
 
 use super::document::{Document, Item, Section, with_plain_minus};
 use super::domain::Context;
-use super::{Case, Exact, Files, Probe, Source, View};
+use super::{Adaptation, Case, Exact, FEWEST_TRIANGLES, Files, Probe, Source, View};
 use crate::element::MAX_DEGREE;
 use crate::error::Result;
 use crate::formula::Definitions;
-use crate::mesh::Mesh;
+use crate::mesh::{MOST_TRIANGLES, Mesh};
 use crate::solver::{Controls, Problem, Reference};
 use crate::text::{excerpt, point};
 
@@ -35,8 +35,18 @@ const TABLES: [&str; 14] = [
     "probe",
     "view",
 ];
-const SOLVER_KEYS: [&str; 8] =
-    ["degree", "theta", "t_end", "dt", "cfl", "scheme", "pressure_solver", "convection"];
+const SOLVER_KEYS: [&str; 10] = [
+    "degree",
+    "theta",
+    "t_end",
+    "dt",
+    "cfl",
+    "scheme",
+    "pressure_solver",
+    "convection",
+    "adapt",
+    "max_triangles",
+];
 
 impl Case {
     /// Builds the case that `text` describes. `file_name` stands for it in messages, and names a
@@ -81,6 +91,10 @@ impl Case {
             name: root.optional("name", Item::label)?.unwrap_or(&stem).to_owned(),
             description: root.optional("description", Item::text)?.unwrap_or("").to_owned(),
             controls,
+            adaptation: Adaptation {
+                level: solver.optional("adapt", keyword)?,
+                max_triangles: solver.optional("max_triangles", max_triangles)?,
+            },
             t_end: solver.optional("t_end", Item::positive)?,
             exact,
             probes: probes(&root, &mesh)?,
@@ -134,6 +148,11 @@ fn definitions(root: &Section) -> Result<Definitions> {
         names.define(item.key, formula).map_err(|message| item.key_error(message))?;
     }
     Ok(names)
+}
+
+fn max_triangles(item: Item) -> Result<usize> {
+    let most = Some(item.whole(MOST_TRIANGLES)?).filter(|&most| most >= FEWEST_TRIANGLES);
+    most.ok_or_else(|| item.expected(&format!("{FEWEST_TRIANGLES} or more")))
 }
 
 /// A word that is spelt as on the command line.

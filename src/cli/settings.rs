@@ -4,8 +4,9 @@ use std::path::Path;
 
 use clap::Args;
 
-use crate::case::{Case, Key};
+use crate::case::{Case, FEWEST_TRIANGLES, Key, Level};
 use crate::error::{Error, Result};
+use crate::mesh::MOST_TRIANGLES;
 use crate::simulation::{Change, Event};
 use crate::solver::{PressureSolver, Scheme, check_memory};
 
@@ -48,6 +49,15 @@ pub struct Settings {
     /// Split each triangle in four, this many times
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub refine: usize,
+    /// Let the mesh follow the flow [default: off, but normal in the window]
+    #[arg(long, value_name = "LEVEL", ignore_case = true)]
+    pub adapt: Option<Level>,
+    /// The most triangles that the mesh may have
+    #[arg(long, value_name = "N")]
+    pub max_triangles: Option<usize>,
+    /// Keep the mesh's outline and names, and mesh it anew, coarse and curved
+    #[arg(long)]
+    pub remesh: bool,
     /// Solver threads, at most one a core [default: all cores]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
@@ -93,6 +103,18 @@ impl Settings {
         case.t_end = self.t_end.or(case.t_end.filter(|_| self.steps.is_none()));
         case.problem.scheme = self.scheme.unwrap_or(case.problem.scheme);
         case.problem.pressure_solver = self.pressure_solver.or(case.problem.pressure_solver);
+        if let Some(most) =
+            self.max_triangles.filter(|most| !(FEWEST_TRIANGLES..=MOST_TRIANGLES).contains(most))
+        {
+            return Err(Error::input(format!(
+                "--max-triangles is {most}; give {FEWEST_TRIANGLES} to {MOST_TRIANGLES}"
+            )));
+        }
+        case.adaptation.level = self.adapt.or(case.adaptation.level);
+        case.adaptation.max_triangles = self.max_triangles.or(case.adaptation.max_triangles);
+        if self.remesh {
+            case = case.remeshed()?;
+        }
         case.problem.mesh.check_refinement(self.refine)?;
         check_memory(case.problem.mesh.triangles.len() << (2 * self.refine), highest_degree)?;
         case.refined(self.refine)

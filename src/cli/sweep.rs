@@ -6,7 +6,7 @@ use clap::Args;
 
 use super::settings::Settings;
 use super::{print, say};
-use crate::case::{Case, Key};
+use crate::case::{Case, Key, Level};
 use crate::error::{Error, Result};
 use crate::export::load_case;
 use crate::render::page::Format;
@@ -63,6 +63,15 @@ pub struct Arguments {
     /// Refinements of the mesh
     #[arg(long, value_name = "N", default_value_t = 0)]
     refine: usize,
+    /// Let the mesh follow the flow
+    #[arg(long, value_name = "LEVEL", ignore_case = true)]
+    adapt: Option<Level>,
+    /// The most triangles that the mesh may have
+    #[arg(long, value_name = "N")]
+    max_triangles: Option<usize>,
+    /// Keep the mesh's outline and names, and mesh it anew, coarse and curved
+    #[arg(long)]
+    remesh: bool,
     /// Points run at once [default: all cores, or one for each of several ranks]
     #[arg(long, value_name = "N")]
     threads: Option<usize>,
@@ -86,6 +95,9 @@ impl Arguments {
             threads,
             at,
             set: self.set.clone(),
+            adapt: self.adapt,
+            max_triangles: self.max_triangles,
+            remesh: self.remesh,
             ..Settings::default()
         }
     }

@@ -79,7 +79,8 @@ impl Arguments {
         let (began, settings) = (std::time::Instant::now(), &self.settings);
         // One core is left to the window.
         let threads = settings.threads.unwrap_or((settings.threads() - 1).max(1));
-        let opened = run::Opened::new(&self.case, settings)?;
+        let mut opened = run::Opened::new(&self.case, settings)?;
+        opened.case = opened.case.for_window();
         let changes = opened.events.clone();
         let simulation = opened.start(threads)?;
         let mut schedule =

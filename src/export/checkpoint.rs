@@ -1,8 +1,8 @@
 //! Checkpoints: a run in one file, with its mesh, case, state and history.
 //!
 //! The file is [`MAGIC`], then in little-endian the version (u32), the payload's length (u64) and
-//! its CRC-32 (u32), then the payload: [`Payload`] in postcard's format, and from version 2 on the
-//! moment of each of the history's loads. That format has no field
+//! its CRC-32 (u32), then the payload: [`Payload`] in postcard's format, from version 2 on the
+//! moment of each of the history's loads, and from version 3 on [`Adapted`]. That format has no field
 //! names, so any change to a type in the payload needs a new [`VERSION`].
 
 use std::borrow::Cow;
@@ -13,15 +13,16 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::write_atomically;
+use crate::adapt::Memory;
 use crate::case::{Builtin, Case, Files};
 use crate::error::{Error, Result};
 use crate::measure::History;
 use crate::mesh::Mesh;
-use crate::simulation::{Prepared, Simulation, State};
+use crate::simulation::{MeshState, Simulation, State};
 use crate::text;
 
 const MAGIC: &[u8; 16] = b"Eddyscope run\r\n\x1a";
-const VERSION: u32 = 2;
+const VERSION: u32 = 3;
 const HEADER_BYTES: usize = MAGIC.len() + 16;
 pub const EXTENSION: &str = "ckpt";
 
@@ -37,11 +38,20 @@ struct Payload<'a> {
     pending: Cow<'a, [String]>,
 }
 
+#[derive(Default, Serialize, Deserialize)]
+struct Adapted {
+    /// The mesh that the state is on, unless that is the case's.
+    mesh: Option<Arc<Mesh>>,
+    memory: Option<Memory>,
+    remeshes: u64,
+}
+
 #[derive(Clone, Debug)]
 pub struct Checkpoint {
     /// With the settings of the moment at which it was saved.
     pub case: Case,
     pub state: State,
+    pub mesh: MeshState,
     pub history: History,
     /// The `--at` changes that were still to come, as they are written there.
     pub pending: Vec<String>,
@@ -60,10 +70,15 @@ pub fn load_case(name: &Path) -> Result<Case> {
 
 impl Checkpoint {
     pub fn of(simulation: &Simulation) -> Self {
-        let case = Case { controls: simulation.controls(), ..Case::clone(simulation.case()) };
+        let case = Case {
+            controls: simulation.controls(),
+            adaptation: simulation.adaptation(),
+            ..Case::clone(simulation.case())
+        };
         Self {
             case,
             state: simulation.state(),
+            mesh: simulation.mesh_state(),
             history: simulation.history().clone(),
             pending: Vec::new(),
         }
@@ -71,6 +86,12 @@ impl Checkpoint {
 
     pub fn write(&self, path: &Path) -> Result<()> {
         let case = Case { controls: self.state.controls, ..self.case.clone() };
+        let MeshState { mesh, memory, remeshes } = self.mesh.clone();
+        let adapted = Adapted {
+            mesh: Some(mesh).filter(|mesh| !Arc::ptr_eq(mesh, &case.problem.mesh)),
+            memory,
+            remeshes,
+        };
         let payload = Payload {
             case_file: case.to_toml("mesh"),
             mesh_file: case.mesh_file().cloned(),
@@ -84,7 +105,7 @@ impl Checkpoint {
             self.history.loads.iter().flatten().map(|load| load.moment).collect();
         write_atomically(path, |out| {
             let payload =
-                postcard::to_stdvec(&(payload, moments)).map_err(std::io::Error::other)?;
+                postcard::to_stdvec(&(payload, moments, adapted)).map_err(std::io::Error::other)?;
             out.write_all(MAGIC)?;
             out.write_all(&VERSION.to_le_bytes())?;
             out.write_all(&(payload.len() as u64).to_le_bytes())?;
@@ -126,50 +147,73 @@ impl Checkpoint {
         Self::from_payload(&payload).map_err(|error| damaged(&error.to_string()))
     }
 
-    /// Reads what follows the header. Version 1 ends before the moments.
+    /// Reads what follows the header. Earlier versions end sooner.
     pub fn from_payload(bytes: &[u8]) -> Result<Self> {
         let unreadable = |error: postcard::Error| Error::input(error.to_string());
-        let (mut payload, rest): (Payload, _) =
+        let (mut payload, mut rest): (Payload, _) =
             postcard::take_from_bytes(bytes).map_err(unreadable)?;
         if !rest.is_empty() {
-            let moments: Vec<Option<f64>> = postcard::from_bytes(rest).map_err(unreadable)?;
+            let moments: Vec<Option<f64>>;
+            (moments, rest) = postcard::take_from_bytes(rest).map_err(unreadable)?;
             let loads = payload.history.to_mut().loads.iter_mut().flatten();
             loads.zip(moments).for_each(|(load, moment)| load.moment = moment);
         }
-        payload.unpack()
+        payload.unpack(if rest.is_empty() {
+            Adapted::default()
+        } else {
+            postcard::from_bytes(rest).map_err(unreadable)?
+        })
     }
 
     /// Goes on from the saved flow. `case` is [`Self::case`], perhaps with other settings, a finer
     /// mesh or another degree; the flow is then carried over.
     pub fn resume(self, case: Arc<Case>, threads: usize) -> Result<Simulation> {
         let same_mesh = Arc::ptr_eq(&case.problem.mesh, &self.case.problem.mesh);
+        let earlier = self.case.adaptation;
         let saved = if same_mesh { Arc::clone(&case) } else { Arc::new(self.case) };
-        let mut simulation = Simulation::resume(saved, &self.state, self.history, threads)?;
-        let controls = case.controls;
+        let mut simulation =
+            Simulation::resume(saved, (&self.state, &self.mesh), self.history, threads)?;
+        let (controls, adaptation) = (case.controls, case.adaptation);
+        // The memory is of the saved settings, so new ones are a change to it.
+        simulation.set_adaptation(earlier);
+        simulation.recall(&self.mesh);
+        simulation.set_adaptation(adaptation);
         if !same_mesh {
-            simulation.adopt(Prepared::new(case, controls.degree, threads)?)?;
+            simulation.adopt(simulation.blueprint(case, controls.degree).build()?)?;
         }
         simulation.set_controls(controls)?;
+        simulation.keep_to_limit()?;
         Ok(simulation)
     }
 }
 
 impl Payload<'_> {
-    fn unpack(self) -> Result<Checkpoint> {
+    fn unpack(self, adapted: Adapted) -> Result<Checkpoint> {
         let Self { mesh, state, history, .. } = self;
         let History { walls, times, loads, .. } = &*history;
         let whole =
             walls.len() == loads.len() && loads.iter().all(|series| series.len() == times.len());
-        if !(whole && mesh.is_consistent()) {
+        let Adapted { mesh: running, memory, remeshes } = adapted;
+        let running = running.unwrap_or_else(|| mesh.clone());
+        let fits = running.is_consistent()
+            && running.boundaries == mesh.boundaries
+            && memory.as_ref().is_none_or(|memory| memory.fits(&running));
+        if !(whole && mesh.is_consistent() && fits) {
             return Err(Error::input("its parts do not fit together"));
         }
-        state.check(&mesh)?;
+        state.check(&running)?;
         let mut case =
             Case::on_mesh("", &self.case_file, &Files::Held(self.mesh_file), Some(mesh))?;
         case.builtin = self.builtin.and_then(|name| Builtin::named(&name)).map(|found| found.name);
         case.notes.clear();
         let (state, history) = (state.into_owned(), history.into_owned());
-        Ok(Checkpoint { case, state, history, pending: self.pending.into_owned() })
+        Ok(Checkpoint {
+            case,
+            state,
+            mesh: MeshState { mesh: running, memory, remeshes },
+            history,
+            pending: self.pending.into_owned(),
+        })
     }
 }
 

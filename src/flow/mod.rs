@@ -1,5 +1,7 @@
 //! The discrete velocity and pressure, and their values at a point.
 
+mod transfer;
+
 use std::sync::Arc;
 
 use glam::{DMat2, DVec2};

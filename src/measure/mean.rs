@@ -1,6 +1,9 @@
 //! The time mean of a flow.
 
+use std::sync::Arc;
+
 use crate::flow::Flow;
+use crate::mesh::Mesh;
 
 #[derive(Clone, Default)]
 pub struct Mean {
@@ -16,6 +19,10 @@ impl Mean {
             Some(mean) => blend(mean, flow, dt / self.span),
             None => self.flow = Some(flow.clone()),
         }
+    }
+
+    pub fn move_onto(&mut self, mesh: &Arc<Mesh>) {
+        self.flow = self.flow.take().map(|flow| flow.projected_on(mesh));
     }
 
     pub fn flow(&self) -> Option<&Flow> {

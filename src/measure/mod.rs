@@ -1,6 +1,7 @@
 //! What is measured on a flow.
 
 mod carrier;
+mod corners;
 mod cycle;
 mod field;
 mod flow_rate;
@@ -22,6 +23,7 @@ pub mod tests;
 mod tracers;
 mod wall;
 
+pub use corners::singular_vertices;
 pub use cycle::Cycle;
 pub use field::Field;
 pub use flow_rate::flow_rates;
@@ -29,7 +31,7 @@ pub use history::History;
 pub use integrals::{enstrophy, errors, kinetic_energy, max_speed, mean_velocity};
 pub use mean::{Mean, blend};
 pub use moment::Moment;
-pub use place::{Finder, Place};
+pub use place::{Finder, Place, Walk, walk};
 pub use region::{Grid, Region, blockage};
 pub use scalar::{Quantity, Scalar};
 pub use smoke::{Rake, Smoke, Streak};

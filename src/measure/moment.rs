@@ -8,7 +8,7 @@ use super::smoke::Streak;
 use crate::case::Case;
 use crate::flow::Flow;
 use crate::mesh::CellId;
-use crate::solver::Controls;
+use crate::solver::{Controls, Problem};
 
 /// All that a picture of one instant needs.
 #[derive(Clone)]
@@ -29,6 +29,11 @@ impl Moment {
     pub fn new(case: Arc<Case>, controls: Controls, time: f64, flow: Flow) -> Self {
         let (tracers, smoke, limiting) = Default::default();
         Self { case, controls, time, flow, mean: None, tracers, smoke, limiting }
+    }
+
+    /// The case's, on the mesh that the flow has now.
+    pub fn problem(&self) -> Problem {
+        Problem { mesh: self.flow.mesh.clone(), ..self.case.problem.clone() }
     }
 
     /// The mean if it is wanted and there is one, else the present flow.

@@ -21,7 +21,8 @@ pub fn roughness(flow: &Flow) -> Vec<f64> {
     sizes.into_iter().map(|size| size / speed).collect()
 }
 
-fn highest_modes(flow: &Flow) -> (Vec<f64>, f64) {
+/// The two parts of [`roughness`].
+pub fn highest_modes(flow: &Flow) -> (Vec<f64>, f64) {
     let (degree, rule) = (flow.degree, Gauss::of(flow.degree + 1));
     // Modes are orthonormal under the mean over [−1, 1].
     let scale = (2.0 * degree as f64 + 1.0).sqrt() / 2.0;

@@ -108,7 +108,12 @@ impl Smoke {
                 let thread = last.thread + place.velocity(flow).length() * dt;
                 line.push(Knot { place, age: 0.0, thread, run: last.run });
             }
-            *line = respaced(&flow.mesh, line, rake.size);
+            // Each pass halves the newest piece, which a long step leaves long.
+            let newest =
+                line.last_chunk().map_or(0.0, |[a, b]| a.place.point.distance(b.place.point));
+            for _ in 0..(newest / (LONGEST * rake.size)).log2().ceil().clamp(1.0, 4.0) as usize {
+                *line = respaced(&flow.mesh, line, rake.size);
+            }
         }
     }
 

@@ -137,6 +137,10 @@ impl Drawing<'_> {
         let mut line = self.follow(start, level, step);
         if line.len() < 3 || line.first() != line.last() {
             line.splice(..1, self.follow(start, level, -step).into_iter().rev());
+            // Both ways can end at one sharp crease.
+            if line[0].distance(line[line.len() - 1]) < 0.1 * step {
+                line.push(line[0]);
+            }
         }
         (line.len() > 3).then_some(line)
     }

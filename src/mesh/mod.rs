@@ -22,6 +22,7 @@ pub mod tests;
 
 pub use curve::Curve;
 pub use dual::{DualMap, Half};
+pub use mesher::{Border, Sizes, Source};
 pub use outline::{Loop, bounds_of, distance_to_segment, encloses, polygon_area, sides_of};
 pub use parts::Part;
 pub use raw::{CurvedEdge, Group, RawMesh, UNTAGGED};

@@ -2,11 +2,12 @@
 
 use std::collections::BTreeMap;
 
-use super::{Across, BoundaryId, Curve, Mesh, VertexId};
+use super::{Across, BoundaryId, Curve, EdgeId, Mesh, VertexId};
 
 #[derive(Clone, Copy)]
 pub struct RimSide {
     pub curve: Curve,
+    pub edge: EdgeId,
     /// None on a periodic side.
     pub boundary: Option<BoundaryId>,
 }
@@ -20,7 +21,11 @@ impl Mesh {
                 let edge = self.edge(edge);
                 if !matches!(edge.right, Across::Triangle { shift, .. } if shift == glam::DVec2::ZERO)
                 {
-                    let side = RimSide { curve: self.sides(id)[k], boundary: edge.boundary() };
+                    let side = RimSide {
+                        curve: self.sides(id)[k],
+                        edge: triangle.edges[k],
+                        boundary: edge.boundary(),
+                    };
                     let end = triangle.vertices[(k + 1) % 3];
                     leaving.entry(triangle.vertices[k]).or_default().push((side, end));
                 }

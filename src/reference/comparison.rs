@@ -82,6 +82,13 @@ pub fn comparison(moment: &Moment, history: &History) -> Option<Chart> {
             chart("The boundary layer", "η = y √(U / νx)", "u / U", series)
         }
         "cavity" | "cavity-fine" => cavity(moment, re),
+        "impulsive" => {
+            let [drag, _] = coefficients(moment, history, 0.05);
+            let published =
+                Series::new(published::KOUMOUTSAKOS, Style::Markers, published::impulsive_drag(re));
+            let series = vec![Series::new("computed", Style::Line, drag), published];
+            chart(format!("Drag after an impulsive start at Re {re:.0}"), "t", "Cd", series)
+        }
         "step" => {
             let point = profiles::reattachment(moment)
                 .map(|length| [profiles::step_reynolds(moment), length]);

@@ -12,6 +12,8 @@ pub const ARMALY: &str = "Armaly et al. 1983";
 pub const ERTURK: &str = "Erturk 2008";
 pub const SCHAEFER: &str = "Schäfer and Turek 1996";
 pub const FEATFLOW: &str = "FeatFlow, level 6";
+pub const KOUMOUTSAKOS: &str = "Koumoutsakos and Leonard 1995";
+pub const CLERCX: &str = "Clercx and Bruneau 2006";
 pub const JOHN: &str = "John 2004";
 
 /// Re, the steady drag coefficient, and its source.
@@ -29,6 +31,12 @@ pub const SQUARE: ([f64; 2], &str) = ([0.146, 1.478], "Sohankar et al. 1998");
 /// 4° were read from a figure.
 pub const NACA_0012: ([[f64; 3]; 2], &str) =
     ([[0.0, 0.119, 0.0], [4.0, 0.125, 0.201]], "Di Ilio et al.");
+/// St, mean Cd and rms Cl of the plane flow at Re 1000, from J. Fluid Mech. 832, 170.
+pub const STREET_1000: ([f64; 3], &str) = ([0.2377, 1.513, 1.031], "Jiang and Cheng 2017");
+/// The dipole's energy at t = 0.5, and the time and the height of its two peaks of enstrophy: the
+/// spectral results in Computers & Fluids 35, 245.
+pub const DIPOLE_ENERGY: [f64; 2] = [0.5, 1.0130];
+pub const DIPOLE_PEAKS: [[f64; 2]; 2] = [[0.3711, 933.6], [0.6479, 305.2]];
 /// The intervals of 2D-1 for Cd, Cl and Δp.
 pub const DFG_1: [[f64; 2]; 3] = [[5.57, 5.59], [0.0104, 0.0110], [0.1172, 0.1176]];
 /// St, the largest Cd and the largest Cl of 2D-2.
@@ -64,6 +72,14 @@ pub fn ghia(re: f64, component: usize) -> Vec<[f64; 2]> {
         .filter(wanted)
         .map(|row| [(row[2] - 65.0) / 128.0, row[3]])
         .collect()
+}
+
+/// Time in D/U and Cd after an impulsive start; empty unless `re` is 550, 3000 or 9500.
+pub fn impulsive_drag(re: f64) -> Vec<[f64; 2]> {
+    let rows = table!("cylinder_impulsive")
+        .into_iter()
+        .filter(|row: &[f64; 3]| (row[0] / re - 1.0).abs() < 0.005);
+    rows.map(|[_, time, drag]| [time / 2.0, drag]).collect()
 }
 
 /// As [`ghia`], at Re 1000.

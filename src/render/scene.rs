@@ -41,7 +41,7 @@ pub fn panes(studies: &[Arc<Study>], pen: Pen, ranges: &mut Ranges) -> Vec<Scene
         look.shown().iter().map(|pane| pane.locked.unwrap_or_else(|| range(pane.field))).collect();
     let mut panes = Vec::new();
     for study in studies {
-        let Outlines { fluid, solids } = Outlines::new(&study.moment.case.problem, pen.camera);
+        let Outlines { fluid, solids } = Outlines::new(&study.moment.problem(), pen.camera);
         let mut shared = pen.overlays(&study.moment, look, &study.lines);
         shared.extend(pen.boundary(&study.moment, solids));
         for (pane, &range) in look.shown().iter().zip(&ranges) {

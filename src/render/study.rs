@@ -66,6 +66,7 @@ impl Studies {
     fn smoother_for(&self, moment: &Moment) -> Option<Arc<Smoother>> {
         let last = self.last.as_ref()?;
         let same = Arc::ptr_eq(&last.moment.case, &moment.case)
+            && Arc::ptr_eq(&last.moment.flow.mesh, &moment.flow.mesh)
             && last.moment.flow.degree == moment.flow.degree;
         last.smoother.clone().filter(|_| same)
     }
@@ -75,9 +76,8 @@ impl Studies {
         if let Some(current) = self.current(moment, look, pen.camera) {
             return current.clone();
         }
-        let build = || {
-            Arc::new(Smoother::new(&moment.case.problem, moment.flow.degree, moment.controls.nu))
-        };
+        let build =
+            || Arc::new(Smoother::new(&moment.problem(), moment.flow.degree, moment.controls.nu));
         let smoother = self.smoother_for(moment).or_else(|| (!look.raw).then(build));
         let same = self
             .last

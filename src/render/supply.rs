@@ -46,5 +46,6 @@ pub fn watch(
         mean: look.fields().any(Field::is_mean),
         limiting: look.has(Overlay::Limiting),
         probes: Vec::new(),
+        view: Some(view),
     }
 }

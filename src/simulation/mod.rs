@@ -1,18 +1,24 @@
 //! A running case.
 
 mod cadence;
+mod change;
 mod event;
 pub mod live;
 mod observer;
+mod prepared;
+mod remeshing;
 mod running;
 mod schedule;
 mod summary;
 pub mod warnings;
 
 pub use cadence::Cadence;
+pub use change::Change;
 pub use event::Event;
 pub use observer::{Observer, Reading, Watch};
-pub use running::{Change, Prepared, Simulation};
+pub use prepared::Prepared;
+pub use remeshing::MeshState;
+pub use running::Simulation;
 pub use schedule::Schedule;
 pub use summary::{Forces, Summary};
 

@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::Simulation;
 use crate::flow::{Flow, Sample};
-use crate::measure::{Mean, Moment, Rake, Smoke, Supply, Tracers, blend};
+use crate::measure::{Mean, Moment, Rake, Region, Smoke, Supply, Tracers, blend};
 use crate::mesh::CellId;
 
 /// The flow is looked at this often, in reference times.
@@ -22,6 +22,8 @@ pub struct Watch {
     pub mean: bool,
     pub limiting: bool,
     pub probes: Vec<DVec2>,
+    /// What the user sees.
+    pub view: Option<Region>,
 }
 
 /// The flow at one probe at one time.
@@ -47,7 +49,7 @@ impl Observer {
     pub fn set_watch(&mut self, simulation: &Simulation, watch: Watch) {
         self.look(simulation);
         if watch.supply != self.watch.supply {
-            self.tracers.set_supply(&simulation.case().problem.mesh, watch.supply);
+            self.tracers.set_supply(simulation.mesh(), watch.supply);
         }
         self.smoke.set_rake(watch.rake);
         if !watch.mean {
@@ -58,7 +60,7 @@ impl Observer {
 
     pub fn release(&mut self, simulation: &Simulation, centre: DVec2, radius: f64) {
         self.look(simulation);
-        self.tracers.release(&simulation.case().problem.mesh, centre, radius);
+        self.tracers.release(simulation.mesh(), centre, radius);
     }
 
     pub fn restart_mean(&mut self) {
@@ -67,7 +69,7 @@ impl Observer {
 
     /// Forgets the past, for a flow that does not follow from the last one seen.
     pub fn restart(&mut self, simulation: &Simulation) {
-        self.tracers.restart(&simulation.case().problem.mesh);
+        self.tracers.restart(simulation.mesh());
         self.smoke.restart();
         self.restart_mean();
         self.readings.clear();
@@ -89,14 +91,18 @@ impl Observer {
     /// Brings everything up to the simulation's time.
     fn look(&mut self, simulation: &Simulation) -> &Flow {
         let (time, flow) = (simulation.time(), simulation.flow());
-        if std::mem::replace(&mut self.since, simulation.history().since) != self.since {
+        let is_other_degree = self.last.as_ref().is_some_and(|last| last.1.degree != flow.degree);
+        if std::mem::replace(&mut self.since, simulation.history().since) != self.since
+            || is_other_degree
+        {
             self.restart_mean();
         }
         if let Some((then, mut between)) = self.last.take() {
             if !Arc::ptr_eq(&between.mesh, &flow.mesh) || between.degree != flow.degree {
                 self.tracers.move_onto(&flow.mesh);
                 self.smoke.move_onto(&flow.mesh);
-                self.restart_mean();
+                // A new degree or case is a change, and has restarted it.
+                self.mean.move_onto(&flow.mesh);
                 between = flow.clone();
             }
             if time > then {

@@ -2,6 +2,10 @@
 
 use std::sync::Arc;
 
+use super::Change;
+use super::prepared::Prepared;
+use super::remeshing::{MeshState, Remeshing};
+use crate::adapt::Adapter;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
@@ -16,55 +20,13 @@ const LEAST_CAUTION: f64 = 0.02;
 /// This many steps before a target time, the steps are evened out so that the last is not tiny.
 const APPROACH: f64 = 50.0;
 
-/// A slider move.
-#[derive(Clone, Copy, Debug, PartialEq)]
-#[non_exhaustive]
-pub enum Change {
-    /// The Reynolds number, which sets ν from the case's reference length and speed.
-    Re(f64),
-    /// The kinematic viscosity.
-    Nu(f64),
-    /// The implicitness, from 0.5 to 1.
-    Theta(f64),
-    /// The polynomial degree, from 0 to 5.
-    Degree(usize),
-}
-
-impl Change {
-    /// `controls` after the change, or an error if the value is out of range.
-    pub(crate) fn applied(self, case: &Case, mut controls: Controls) -> Result<Controls> {
-        match self {
-            Self::Re(re) if re > 0.0 => controls.nu = case.problem.reference.viscosity(re),
-            Self::Re(re) => {
-                return Err(Error::input(format!("re is {re}; give a Reynolds number above 0")));
-            }
-            Self::Nu(nu) => controls.nu = nu,
-            Self::Theta(theta) => controls.theta = theta,
-            Self::Degree(degree) => controls.degree = degree,
-        }
-        controls.check().map(|()| controls)
-    }
-}
-
-/// The operators for a case at one degree. Building them is the slow part of a change, and can
-/// be done on another thread while the old ones run.
-pub struct Prepared {
-    case: Arc<Case>,
-    solver: Solver,
-}
-
-impl Prepared {
-    pub fn new(case: Arc<Case>, degree: usize, threads: usize) -> Result<Self> {
-        let solver =
-            Solver::new(case.problem.clone(), Controls { degree, ..case.controls }, threads)?;
-        Ok(Self { case, solver })
-    }
-}
-
 pub struct Simulation {
-    case: Arc<Case>,
-    solver: Solver,
-    threads: usize,
+    pub(super) case: Arc<Case>,
+    pub(super) solver: Solver,
+    pub(super) threads: usize,
+    pub(super) remeshing: Remeshing,
+    /// On the meshes before this one.
+    pub(super) earlier_stage_times: Vec<(&'static str, f64)>,
     history: History,
     /// Two good states, the older first. An instability may have begun in the newer.
     fallbacks: [State; 2],
@@ -76,43 +38,60 @@ pub struct Simulation {
 
 impl Simulation {
     pub fn new(case: Arc<Case>, threads: usize) -> Result<Self> {
-        let mut prepared = Prepared::new(Arc::clone(&case), case.controls.degree, threads)?;
+        let mut prepared =
+            Prepared::new(case.clone(), case.problem.mesh.clone(), case.controls.degree, threads)?;
         // Nothing has run yet, so whatever fails here is a fault of the case.
         prepared.solver.start().map_err(|error| Error::input(error.to_string()))?;
-        Ok(Self::assemble(prepared, History::default(), threads))
+        let mut simulation = Self::assemble(prepared, History::default(), threads);
+        simulation.fit_first_mesh()?;
+        Ok(simulation)
     }
 
     pub fn resume(
         case: Arc<Case>,
-        state: &State,
+        (state, mesh): (&State, &MeshState),
         mut history: History,
         threads: usize,
     ) -> Result<Self> {
-        state.check(&case.problem.mesh)?;
-        let mut prepared = Prepared::new(case, state.controls.degree, threads)?;
+        state.check(&mesh.mesh)?;
+        let mut prepared = Prepared::new(case, mesh.mesh.clone(), state.controls.degree, threads)?;
         prepared.solver.restore(state)?;
         history.cut_back(state.time());
-        Ok(Self::assemble(prepared, history, threads))
+        let mut simulation = Self::assemble(prepared, history, threads);
+        simulation.recall(mesh);
+        Ok(simulation)
     }
 
-    fn assemble(Prepared { case, solver }: Prepared, mut history: History, threads: usize) -> Self {
+    fn assemble(
+        Prepared { case, solver, .. }: Prepared,
+        mut history: History,
+        threads: usize,
+    ) -> Self {
         history.set_walls(solver.walls());
         let (state, loads) = (solver.state(), vec![Load::default(); solver.walls().len()]);
-        Self {
+        let settings = case.adaptation;
+        let mut simulation = Self {
             case,
             solver,
             threads,
+            remeshing: Remeshing::default(),
+            earlier_stage_times: Vec::new(),
             history,
             fallbacks: [state.clone(), state],
             loads,
             notices: Vec::new(),
             told: 0,
-        }
+        };
+        simulation.set_adaptation(settings);
+        simulation
     }
 
     /// Takes one step, which ends at `until` or before it. After an instability it goes back and
     /// takes a shorter one from there. After an error it holds the last good flow.
     pub fn step(&mut self, until: f64) -> Result<()> {
+        if self.time() < until {
+            self.adapt();
+        }
         while self.time() < until {
             let dt = self.solver.wanted_dt(until - self.history.since);
             if self.solver.is_hopeless(dt) {
@@ -199,18 +178,33 @@ impl Simulation {
         self.solver.set_controls(controls)?;
         self.mark_change();
         if controls.degree != self.controls().degree {
-            self.adopt(Prepared::new(Arc::clone(&self.case), controls.degree, self.threads)?)?;
+            self.adopt(self.blueprint(self.case.clone(), controls.degree).build()?)?;
         }
         Ok(())
     }
 
     /// Carries the flow onto other operators. After an error the old ones go on.
-    pub fn adopt(&mut self, Prepared { case, mut solver }: Prepared) -> Result<()> {
+    pub fn adopt(&mut self, Prepared { case, mut solver, fitted }: Prepared) -> Result<()> {
         solver.set_controls(self.controls())?;
         solver.carry_on(&self.flow(), self.time(), self.steps())?;
         self.history.set_walls(solver.walls());
         self.loads.resize(solver.walls().len(), Load::default());
-        (self.case, self.solver) = (case, solver);
+        let (old, is_unfitted) =
+            (self.mesh().clone(), fitted.is_none() && !Arc::ptr_eq(&case, &self.case));
+        let is_other_degree = solver.controls().degree != self.controls().degree;
+        (self.case, self.solver, self.earlier_stage_times) = (case, solver, Vec::new());
+        match &mut self.remeshing.adapter {
+            Some(adapter) if is_unfitted => {
+                *adapter = Adapter::new(&self.case, adapter.level, &self.solver)
+            }
+            Some(adapter) => {
+                adapter.follow(&old, &self.solver, fitted);
+                if is_other_degree {
+                    adapter.memory.start_afresh();
+                }
+            }
+            None => {}
+        }
         self.mark_change();
         Ok(())
     }
@@ -218,6 +212,10 @@ impl Simulation {
     /// Nothing goes back past a change, which would undo it.
     fn mark_change(&mut self) {
         self.history.since = self.time();
+        self.keep_as_fallback();
+    }
+
+    pub(super) fn keep_as_fallback(&mut self) {
         self.fallbacks.iter_mut().for_each(|state| self.solver.save(state));
     }
 
@@ -225,9 +223,10 @@ impl Simulation {
         self.solver.state()
     }
 
-    /// Goes back to a state of this case and degree, with its settings.
-    pub fn restore(&mut self, state: &State) -> Result<()> {
+    /// Goes back to a state of this case, mesh and degree, with its settings.
+    pub fn restore(&mut self, state: &State, mesh: &MeshState) -> Result<()> {
         self.solver.restore(state)?;
+        self.recall(mesh);
         self.history.cut_back(state.time());
         self.fallbacks.iter_mut().for_each(|fallback| fallback.clone_from(state));
         Ok(())
@@ -244,7 +243,9 @@ impl Simulation {
 
     /// Whether the flow has stopped changing, and its data will not change before `end`.
     pub fn is_steady_until(&self, end: f64) -> bool {
-        self.solver.is_steady() && self.solver.data_rest_until(end)
+        let is_content =
+            self.remeshing.adapter.as_ref().is_none_or(|adapter| adapter.memory.was_steady);
+        is_content && self.solver.is_steady() && self.solver.data_rest_until(end)
     }
 
     /// The length and the speed that the flow itself has.
@@ -305,9 +306,9 @@ impl Simulation {
         self.solver.mass_defect()
     }
 
-    /// The seconds spent in each phase of the step since the operators were built.
+    /// The seconds spent in each phase of the step since the last change of degree or case.
     pub fn stage_times(&self) -> Vec<(&'static str, f64)> {
-        self.solver.stage_times()
+        summed(&self.earlier_stage_times, self.solver.stage_times())
     }
 
     pub fn work(&self) -> Work {
@@ -318,6 +319,15 @@ impl Simulation {
     pub fn step_limits(&self) -> Vec<f64> {
         self.solver.step_limits()
     }
+}
+
+/// Both have the same phases, or the `earlier` none.
+pub(super) fn summed(
+    earlier: &[(&str, f64)],
+    mut times: Vec<(&'static str, f64)>,
+) -> Vec<(&'static str, f64)> {
+    times.iter_mut().zip(earlier).for_each(|(time, earlier)| time.1 += earlier.1);
+    times
 }
 
 /// Where a step of about `dt` from `time` ends, on the way to `until`.

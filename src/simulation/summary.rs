@@ -37,6 +37,7 @@ pub struct Summary {
     pub flow_rate: BTreeMap<String, f64>,
     pub resolved: bool,
     pub steady: bool,
+    pub remeshes: u64,
     /// The case's notes and the rollbacks, and then what is to be said of the result.
     pub warnings: Vec<String>,
     /// How many of them were told as they came.
@@ -133,12 +134,14 @@ impl Summary {
                 .into_iter()
                 .flatten(),
         );
+        all.extend(warnings::of_adaptation(simulation));
         Self {
             enstrophy: measure::enstrophy(&flow),
             mean_velocity: measure::mean_velocity(&flow).into(),
             flow_rate: measure::flow_rates(&flow, case, simulation.time(), controls.nu),
             resolved,
             steady: simulation.is_steady_until(simulation.time()),
+            remeshes: simulation.remeshes(),
             warnings: all,
             told,
             case: case.builtin.map_or_else(|| case.name.clone(), str::to_owned),
@@ -169,7 +172,12 @@ impl fmt::Display for Summary {
         let Self { case, t, steps, triangles, degree, theta, re, .. } = self;
         let re = if re.is_finite() { format!("Re {}", *re as f32) } else { "inviscid".into() };
         let seconds = self.setup_seconds + self.stepping_seconds;
-        writeln!(f, "{case}: {re}, θ {theta}, degree {degree}, {triangles} triangles")?;
+        let meshes = if self.remeshes > 0 {
+            format!(" on mesh number {}", self.remeshes + 1)
+        } else {
+            String::new()
+        };
+        writeln!(f, "{case}: {re}, θ {theta}, degree {degree}, {triangles} triangles{meshes}")?;
         write!(
             f,
             "t = {} after {steps} steps, in {seconds:.2} s{}; mass defect {:.1e}",

@@ -1,6 +1,7 @@
 //! What a user should know about a run besides its figures.
 
 use super::Simulation;
+use crate::case::Level;
 use crate::flow::Flow;
 use crate::measure::{self, resolution};
 use crate::mesh::CellId;
@@ -25,10 +26,31 @@ pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
     (moves && resolution::is_doubtful(share)).then(|| {
         format!(
             "the flow is under-resolved: {:.0} % of the cells are too coarse, so do not trust the \
-             details; raise --degree or --refine",
-            100.0 * share
+             details; {}",
+            100.0 * share,
+            match simulation.adaptation().level() {
+                _ if simulation.is_held_back() => "raise --max-triangles",
+                Level::Off => "add --adapt normal, or raise --degree or --refine",
+                Level::Fine => "raise --degree",
+                _ => "raise --adapt or --degree",
+            }
         )
     })
+}
+
+/// What kept the mesh from following the flow, and what it has changed.
+pub fn of_adaptation(simulation: &Simulation) -> impl Iterator<Item = String> {
+    let held_back = simulation.is_held_back().then(|| {
+        format!("the limit of {} triangles keeps the mesh coarser than the flow needs; raise --max-triangles", simulation.budget().triangles)
+    });
+    let failed = simulation
+        .remeshing_failure()
+        .map(|cause| format!("a new mesh could not be made, so the old one was kept: {cause}"));
+    let idle = (simulation.adaptation().is_on() && simulation.controls().degree == 0)
+        .then(|| "the mesh does not adapt at degree 0; raise --degree".to_owned());
+    let facets = Some(simulation.curved_facets()).filter(|&count| count > 0);
+    let facets = facets.map(|count| format!("{count} straight edges of the mesh were taken for a curve, which the adapted mesh follows"));
+    [held_back, failed, idle, facets].into_iter().flatten()
 }
 
 pub fn rollbacks(simulation: &Simulation) -> Vec<String> {
@@ -68,7 +90,7 @@ pub fn far_from_reference(simulation: &Simulation) -> Option<String> {
 
 /// Why a run that has `steps` steps to go will be long, and what would shorten it.
 pub fn cause_of_length(simulation: &Simulation, steps: f64) -> String {
-    let mesh = &simulation.case().problem.mesh;
+    let mesh = simulation.mesh();
     let mut limits: Vec<(f64, usize)> = simulation.step_limits().into_iter().zip(0..).collect();
     limits.sort_by(|a, b| a.0.total_cmp(&b.0));
     let ((shortest, cell), median) = (limits[0], limits[limits.len() / 2].0);
@@ -79,6 +101,9 @@ pub fn cause_of_length(simulation: &Simulation, steps: f64) -> String {
         Some(Burden::FastData) => "the boundary data or the force change fast; end the run sooner".into(),
         Some(Burden::Coupled) => {
             "so viscous a flow needs several solves a step until it is steady; try --until-steady or fewer triangles".into()
+        }
+        _ if simulation.case().has_slow_mesh() && !simulation.adaptation().is_on() => {
+            format!("the mesh's {triangles} triangles are finer than degree {degree} needs; --remesh keeps the outline and is far faster")
         }
         _ if median > TINY * shortest => format!(
             "a small cell at {at} needs a step {:.0} times shorter than most; coarsen the mesh there",

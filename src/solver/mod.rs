@@ -165,4 +165,8 @@ impl Solver {
     pub fn dt(&self) -> f64 {
         self.clock.dt
     }
+
+    pub fn problem(&self) -> &Problem {
+        &self.problem
+    }
 }

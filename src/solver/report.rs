@@ -96,6 +96,11 @@ impl Gauges {
             for half in mesh.cell_ids().flat_map(|cell| mesh.halves(cell)) {
                 let to_unit = mesh.to_unit_triangle(half.triangle);
                 let sums = &mut mean[space.layout.places[half.triangle.index()] * modes..][..modes];
+                if !mesh.is_curved(half.triangle) {
+                    // Only the first mode has a mean there.
+                    sums[0] = 0.5 / to_unit.matrix2.determinant();
+                    continue;
+                }
                 for (_, at, weight) in half.shape.quadrature(space.side()) {
                     let values = triangle_modes(
                         space.kernels.degree,

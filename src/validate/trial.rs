@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::measure::{History, Moment};
 use crate::reference::comparison;
 use crate::render::chart::Chart;
-use crate::simulation::{Forces, Simulation, State, Summary};
+use crate::simulation::{Forces, MeshState, Simulation, State, Summary};
 use crate::text::significant;
 
 /// The rows that tell of a benchmark's runs that went unstable and back.
@@ -37,7 +37,11 @@ impl Setup {
     }
 
     pub fn resume(self, state: &State) -> Result<Trial> {
-        Ok(Trial(Simulation::resume(Arc::new(self.0), state, History::default(), 1)?, self.1))
+        let mesh = MeshState::own(&self.0);
+        Ok(Trial(
+            Simulation::resume(Arc::new(self.0), (state, &mesh), History::default(), 1)?,
+            self.1,
+        ))
     }
 
     pub fn run_to(self, end: f64) -> Result<Trial> {
@@ -88,7 +92,7 @@ impl Trial {
 
     /// Names a quantity with the mesh that it was found on.
     pub fn label(&self, quantity: impl std::fmt::Display) -> String {
-        format!("{quantity}, {} triangles", self.0.case().problem.mesh.triangles.len())
+        format!("{quantity}, {} triangles", self.0.mesh().triangles.len())
     }
 }
 

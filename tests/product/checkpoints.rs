@@ -51,13 +51,13 @@ fn the_sample_of_each_version_opens_and_damage_is_refused() {
     let resumed = sandbox.json("run good --t-end 2 --threads 1");
     assert!((number(&resumed, "/probes/0/u") - 1.0).abs() < 1e-3);
 
-    let changed = |at: usize| [&sample[..at], &[sample[at] ^ 2], &sample[at + 1..]].concat();
+    let changed = |at: usize| [&sample[..at], &[sample[at] ^ 64], &sample[at + 1..]].concat();
     let damages = [
         (changed(sample.len() / 2), "bad.ckpt is damaged: its checksum"),
         (sample[..sample.len() - 1].to_vec(), "bad.ckpt is damaged: it is truncated"),
         (Vec::new(), "bad.ckpt is damaged: it is truncated"),
         (changed(0), "bad.ckpt is damaged"),
-        (changed(16), "bad.ckpt is of version 3"),
+        (changed(16), "bad.ckpt is of version 65"),
     ];
     for (bytes, cause) in damages {
         sandbox.write("bad.ckpt", bytes);

@@ -13,8 +13,9 @@ fn tool(sandbox: &Sandbox, line: &str) -> String {
     String::from_utf8(output.stdout).unwrap()
 }
 
-/// The share of blocks of 4×4 pixels whose mean differs by more than `levels` in some colour.
-fn unlike(sandbox: &Sandbox, names: [&str; 2], levels: i32) -> f64 {
+/// The share of blocks of 4×4 pixels whose mean differs by more than `levels` in some colour,
+/// within the `window` of left, top, right and bottom.
+fn unlike(sandbox: &Sandbox, names: [&str; 2], levels: i32, window: Option<[usize; 4]>) -> f64 {
     let [(size, a), (other_size, b)] = names.map(|name| picture(sandbox, name));
     assert_eq!(size, other_size);
     let (width, height) = (size.0 as usize, size.1 as usize);
@@ -24,7 +25,8 @@ fn unlike(sandbox: &Sandbox, names: [&str; 2], levels: i32) -> f64 {
         };
         (0..16).map(|k| i32::from(pixels[at(k)])).sum()
     };
-    let blocks = (0..height / 4).flat_map(|y| (0..width / 4).map(move |x| (x, y)));
+    let [left, top, right, bottom] = window.unwrap_or([0, 0, width, height]).map(|edge| edge / 4);
+    let blocks = (top..bottom).flat_map(|y| (left..right).map(move |x| (x, y)));
     let differs = |&(x, y): &(usize, usize)| {
         (0..3).any(|c| (sum(&a, [x, y, c]) - sum(&b, [x, y, c])).abs() > 16 * levels)
     };
@@ -45,10 +47,13 @@ fn the_pdf_and_the_svg_match_the_png_and_keep_text_as_text_with_viewers() {
     }
     tool(&sandbox, "pdftoppm -r 72 -png -singlefile a.pdf pdf");
     tool(&sandbox, "rsvg-convert a.svg -o svg.png");
-    // librsvg ignores the embedded font, and poppler widens thin lines.
-    for drawn in ["pdf.png", "svg.png"] {
-        let share = unlike(&sandbox, ["a.png", drawn], 24);
-        assert!(share < 0.02, "{drawn}: {share}");
+    // librsvg sets the text in whatever font is installed, so it is judged between the labels.
+    // Poppler widens thin lines.
+    for (drawn, window, most) in
+        [("pdf.png", None, 0.02), ("svg.png", Some([150, 30, 1000, 300]), 0.002)]
+    {
+        let share = unlike(&sandbox, ["a.png", drawn], 24, window);
+        assert!(share < most, "{drawn}: {share}");
     }
     let text = tool(&sandbox, "pdftotext a.pdf -");
     assert!(
@@ -70,7 +75,7 @@ fn a_sweep_writes_its_plots_as_asked_with_viewers() {
         sandbox.run(&format!("sweep street -p 1 --re 10,20 --steps 5 --out plots --plots {kind}"));
     }
     tool(&sandbox, "pdftoppm -r 72 -png -singlefile plots/drag.pdf pdf");
-    assert!(unlike(&sandbox, ["plots/drag.png", "pdf.png"], 32) < 0.005);
+    assert!(unlike(&sandbox, ["plots/drag.png", "pdf.png"], 32, None) < 0.005);
     assert!(tool(&sandbox, "pdftotext plots/drag.pdf -").contains("mean or steady drag"));
 }
 

@@ -1,5 +1,6 @@
 //! Tests that drive the `eddyscope` binary.
 
+mod adaptation;
 mod checkpoints;
 mod creeping;
 mod figures;

@@ -26,10 +26,10 @@ pub fn open(session: &mut Session, path: PathBuf) {
     session.load(move |threads| {
         if is_checkpoint(&path) {
             let saved = Checkpoint::read(&path)?;
-            let case = Arc::new(saved.case.clone());
+            let case = Arc::new(saved.case.clone().for_window());
             saved.resume(case, threads)
         } else {
-            Simulation::new(Arc::new(Case::load(&path)?), threads)
+            Simulation::new(Arc::new(Case::load(&path)?.for_window()), threads)
         }
     });
     session.play(true);

@@ -43,7 +43,7 @@ const GROUPS: [Group; 4] = [
         "Exact and inviscid flows",
         pictured!["potential-cylinder", "half-cylinder", "vortex", "taylor-green"],
     ),
-    ("Benchmarks", pictured!["dfg-1", "dfg-2", "dfg-3", "dfg-3-precise"]),
+    ("Benchmarks", pictured!["dfg-1", "dfg-2", "dfg-3", "dfg-3-precise", "dipole", "impulsive"]),
 ];
 const COLUMNS: f32 = 7.0;
 const GAP: f32 = 8.0;

@@ -4,6 +4,7 @@
 mod dialogs;
 mod export_menu;
 mod gallery;
+mod mesh;
 mod notices;
 pub mod presentation;
 pub mod sidebar;

@@ -46,8 +46,15 @@ impl Notices {
         self.add(text.as_ref(), false, None, None);
     }
 
-    pub fn offer(&mut self, text: &str, button: &'static str, action: Action) {
-        self.add(text, false, Some((button, action)), Some(20));
+    /// It stays for so many `seconds`, or until it is dismissed.
+    pub fn offer(
+        &mut self,
+        text: &str,
+        button: &'static str,
+        action: Action,
+        seconds: Option<u64>,
+    ) {
+        self.add(text, false, Some((button, action)), seconds);
     }
 
     pub fn fail(&mut self, error: impl ToString) {

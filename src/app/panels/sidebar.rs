@@ -1,15 +1,12 @@
 //! The left panel: the three sliders first, then the view and the tools; rare settings folded.
 
 use clap::ValueEnum;
-use egui::{
-    Button, CollapsingHeader, ComboBox, DragValue, Frame, Margin, Panel, ScrollArea, Slider, Ui,
-};
+use egui::{Button, CollapsingHeader, ComboBox, DragValue, Frame, Margin, ScrollArea, Slider, Ui};
 
-use super::sliders;
+use super::{mesh, sliders};
 use crate::app::action::{Action, Actions};
 use crate::app::session::{Preferences, REWIND_MEGABYTES, Session, TRACERS};
 use crate::app::widgets::{Ask, Chip, chips, heading, note, number, row, wide_slider};
-use crate::element::MAX_DEGREE;
 use crate::measure::Field;
 use crate::render::colour::{ColourMap, Theme};
 use crate::render::look::{Look, Overlay};
@@ -43,11 +40,7 @@ pub struct Sidebar<'a> {
 impl Sidebar<'_> {
     /// `tools` draws the section of that name.
     pub fn show(&mut self, ui: &mut Ui, tools: impl FnOnce(&mut Ui, &mut Actions)) {
-        if self.session.doubted.is_some() {
-            let foot = Panel::bottom("resolution")
-                .frame(Frame::NONE.inner_margin(Margin::symmetric(13, 8)));
-            foot.show(ui, |ui| self.resolution_warning(ui));
-        }
+        mesh::warning(ui, self.session, self.preferences.look.panes[0].field, self.actions);
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             Frame::NONE.inner_margin(Margin::symmetric(13, 4)).show(ui, |ui| {
                 heading(ui, "Flow");
@@ -79,6 +72,7 @@ impl Sidebar<'_> {
         sliders::theta(ui, controls.theta, self.actions);
         ui.add_space(2.0);
         sliders::degree(ui, controls.degree, self.actions);
+        mesh::level(ui, self.session.adaptation, self.actions);
     }
 
     fn fields(&mut self, ui: &mut Ui) {
@@ -235,6 +229,9 @@ impl Sidebar<'_> {
         });
         note(ui, format!("{} triangles, {} dual cells", mesh.triangles.len(), mesh.edges.len()));
         note(ui, format!("{:.0} % of the cells are too coarse", 100.0 * self.session.rough_share));
+        if self.session.adaptation.is_on() {
+            mesh::budget(ui, self.session.adaptation, snapshot.budget, self.actions);
+        }
         let total: f64 = snapshot.stage_times.iter().map(|stage| stage.1).sum();
         let each = 1e3 * snapshot.stepping_seconds / snapshot.timed_steps.max(1) as f64;
         ui.scope(|ui| {
@@ -247,49 +244,13 @@ impl Sidebar<'_> {
                 });
             }
         });
-        self.actions.button(
-            ui,
-            Button::new("Refine the mesh"),
-            Action::Refine,
-            "Split each triangle in four and carry the flow over",
-        );
-    }
-
-    /// At the foot of the sidebar, where it hides none of the flow and moves no control.
-    fn resolution_warning(&mut self, ui: &mut Ui) {
-        ui.colored_label(
-            ui.visuals().warn_fg_color,
-            "Too coarse for this flow: do not trust the details.",
-        );
-        ui.horizontal(|ui| self.remedies(ui));
-    }
-
-    fn remedies(&mut self, ui: &mut Ui) {
-        ui.spacing_mut().button_padding.x = 6.0;
-        ui.spacing_mut().item_spacing.x = 4.0;
-        let Some(controls) = self.session.controls else { return };
-        if controls.degree < MAX_DEGREE {
-            let raise = Button::new(format!("Use degree {}", controls.degree + 1));
+        if !self.session.adaptation.is_on() {
             self.actions.button(
                 ui,
-                raise,
-                Action::RaiseDegree,
-                "Carry the flow onto a higher degree",
+                Button::new("Refine the mesh"),
+                Action::Refine,
+                "Split each triangle in four and carry the flow over",
             );
         }
-        self.actions.button(
-            ui,
-            Button::new("Refine"),
-            Action::Refine,
-            "Split each triangle in four; about eight times the work",
-        );
-        let shown = self.preferences.look.panes[0].field == Field::Resolution;
-        let field = if shown { Field::Vorticity } else { Field::Resolution };
-        self.actions.button(
-            ui,
-            Button::new("Where?").selected(shown),
-            Action::Show(field),
-            "Map the cells that are too coarse",
-        );
     }
 }

@@ -87,8 +87,13 @@ impl Plots {
     pub fn for_case(case: &Case) -> Self {
         let has_body = !crate::measure::Region::of_bodies(&case.problem.mesh).is_empty();
         let viscous_body = has_body && case.controls.nu > 0.0 && case.exact.is_none();
-        let tab =
-            if viscous_body || case.builtin.is_none() { Tab::Forces } else { Tab::Comparison };
+        let tab = if viscous_body && case.builtin != Some("impulsive")
+            || matches!(case.builtin, None | Some("dipole"))
+        {
+            Tab::Forces
+        } else {
+            Tab::Comparison
+        };
         Self { tab, profiled: Measured::U, ..Self::default() }
     }
 

@@ -8,7 +8,7 @@ mod tasks;
 
 use std::sync::Arc;
 
-use crate::case::Case;
+use crate::case::{Adaptation, Case};
 use crate::error::Result;
 use crate::measure::{History, Moment, resolution};
 use crate::render::numbers::{round_limit, round_step};
@@ -51,6 +51,7 @@ pub struct Session {
     pub snapshot: Option<Snapshot>,
     /// As the sliders show them, which may be ahead of the solver.
     pub controls: Option<Controls>,
+    pub adaptation: Adaptation,
     pub playing: bool,
     pub history: History,
     /// In order of time.
@@ -72,6 +73,7 @@ impl Session {
             threads,
             snapshot: None,
             controls: None,
+            adaptation: Adaptation::default(),
             playing: true,
             history: History::default(),
             readings: Vec::new(),
@@ -137,6 +139,7 @@ impl Session {
         let is_new = self.snapshot.as_ref().is_none_or(|last| last.run != snapshot.run);
         if is_new || self.live.is_current(&snapshot) {
             self.controls = Some(Controls { degree: snapshot.degree, ..snapshot.moment.controls });
+            self.adaptation = snapshot.adaptation;
         }
         if self.live.is_current(&snapshot) {
             self.playing = snapshot.playing;
@@ -198,6 +201,11 @@ impl Session {
         self.send(Command::Change(change));
     }
 
+    pub fn adapt(&mut self, adaptation: Adaptation) {
+        self.adaptation = adaptation;
+        self.send(Command::Adapt(adaptation));
+    }
+
     /// Moves Re to the next round number.
     pub fn nudge_re(&mut self, up: bool) {
         let (Some(case), Some(controls)) = (self.case(), self.controls) else {
@@ -236,7 +244,7 @@ impl Session {
     /// Starts the case again with the present settings.
     pub fn reset(&mut self) {
         let (Some(case), Some(controls)) = (self.case(), self.controls) else { return };
-        let case = Arc::new(Case { controls, ..Case::clone(case) });
+        let case = Arc::new(Case { controls, adaptation: self.adaptation, ..Case::clone(case) });
         self.load(|threads| Simulation::new(case, threads));
     }
 

@@ -1,5 +1,7 @@
 use egui::{Key, PointerButton, vec2};
 
+use std::sync::Arc;
+
 use super::Rig;
 use crate::app::session::Preferences;
 use crate::measure::Field;
@@ -107,7 +109,8 @@ fn the_resolution_warning_mends_the_flow_in_one_click() {
     rig.click("Where?");
     assert_eq!(rig.app().preferences.look.panes[0].field, Field::Resolution);
     let (triangles, time) = (rig.moment().flow.mesh.triangles.len(), rig.moment().time);
-    rig.click("Refine");
+    rig.click("Mesh and solver");
+    rig.click("Refine the mesh");
     assert_eq!((rig.moment().flow.mesh.triangles.len(), rig.moment().time), (4 * triangles, time));
     rig.click("Use degree 2");
     assert_eq!(rig.moment().flow.degree, 2);
@@ -144,4 +147,38 @@ fn stored_settings_open_and_bad_ones_are_named() {
     );
     assert!(Preferences::parse(br#"{"version": 3}"#).unwrap_err().contains("later version"));
     assert!(Preferences::parse(b"{").unwrap_err().contains("damaged"));
+}
+
+#[test]
+fn the_mesh_follows_the_flow_within_its_budget_and_the_past_survives_it() {
+    let mut rig = Rig::new("cavity");
+    let triangles = |app: &super::App| app.session.moment().unwrap().flow.mesh.triangles.len();
+    let own = triangles(rig.app());
+    rig.type_into("Re value", "2000");
+    ["Tracers", "Field", "Mean u", "Mesh and solver"]
+        .into_iter()
+        .for_each(|label| rig.click(label));
+    rig.play_for(1.0);
+    let early = rig.moment().time;
+    rig.click("Fine");
+    rig.type_into("Most triangles", "150");
+    rig.click("Play");
+    rig.until("the budget", |app| app.session.snapshot.as_ref().unwrap().held_back);
+    assert!((own + 1..=150).contains(&triangles(rig.app())) && rig.shows("held to 150 triangles"));
+    rig.click("Allow twice as many");
+    rig.until("a finer mesh", |app| triangles(app) > 150);
+    rig.click("Pause");
+    let now = rig.moment();
+    assert!(
+        now.tracers.len() > 7000 && Arc::ptr_eq(&now.mean.as_ref().unwrap().mesh, &now.flow.mesh)
+    );
+    assert!(rig.snapshot().span.marks.iter().all(|mark| mark.0 < early));
+
+    rig.harness.state_mut().session.rewind(early / 2.0);
+    rig.settle();
+    assert_eq!(triangles(rig.app()), own);
+    rig.click("Play");
+    rig.until("a finer mesh again", |app| triangles(app) > own);
+    rig.click("Fixed");
+    rig.until("the case's own mesh", |app| triangles(app) == own);
 }

@@ -7,7 +7,7 @@ use super::*;
 use crate::mesh::geometry::{Body, Enclosure, Shape};
 use crate::mesh::polygon_area;
 use crate::mesh::tests::assert_valid;
-use crate::simulation::{Prepared, Simulation};
+use crate::simulation::Simulation;
 
 fn between(random: &mut Rng, low: f64, high: f64) -> f64 {
     low + (high - low) * random.f64()
@@ -91,7 +91,7 @@ fn a_body_moved_in_the_street_keeps_the_flow_and_the_conditions() {
 
     let mut simulation = Simulation::new(Arc::new(street), 1).unwrap();
     (0..20).for_each(|_| simulation.step(f64::INFINITY).unwrap());
-    simulation.adopt(Prepared::new(Arc::new(moved), 3, 1).unwrap()).unwrap();
+    simulation.adopt(simulation.blueprint(Arc::new(moved), 3).build().unwrap()).unwrap();
     assert!(simulation.mass_defect() < 1e-9);
     (0..50).for_each(|_| simulation.step(f64::INFINITY).unwrap());
     assert!(simulation.take_notices().is_empty() && simulation.loads()[0].total().x > 0.0);

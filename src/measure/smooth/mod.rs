@@ -5,7 +5,6 @@
 //! edges then bring values and slopes together (`seams`). Nothing is solved globally.
 
 mod columns;
-mod corners;
 mod fit;
 mod seams;
 #[cfg(test)]
@@ -15,6 +14,7 @@ use std::sync::Arc;
 
 use glam::{DMat2, DVec2};
 
+use super::corners::singular_vertices;
 use super::piecewise::{MOST_TERMS, Piecewise};
 use crate::element::{MAX_NODES, mode_count};
 use crate::flow::Flow;
@@ -64,7 +64,7 @@ impl Nodal {
 impl Smoother {
     pub fn new(problem: &Problem, flow_degree: usize, nu: f64) -> Self {
         let (mesh, degree) = (&*problem.mesh, flow_degree + 2);
-        let singular = corners::singular_vertices(problem, nu);
+        let singular = singular_vertices(problem, nu);
         let diffusion = diffusion(mesh, &singular, degree);
         let fitter = Fitter::new(degree);
         let plain = Arc::new(fitter.plain());

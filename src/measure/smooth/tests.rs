@@ -2,8 +2,8 @@ use clap::ValueEnum;
 use glam::DVec2;
 
 use super::Smoother;
-use super::corners::singular_vertices;
 use crate::case::Case;
+use crate::measure::singular_vertices;
 use crate::measure::tests::{moment_with, run_to};
 use crate::measure::{Field, Grid, Moment, Place, Region, Scalar};
 use crate::mesh::Across;

@@ -7,18 +7,18 @@
 use glam::DVec2;
 
 use super::demands::{GAUGE, LARGEST_TURN, probe};
-use super::sizes::{Sizes, Source, smallest};
+use super::sizes::{GROWTH, Sizes, Source, smallest};
 use super::walls::{cuts, edges};
 use crate::mesh::geometry::{Body, Piece, extent};
 use crate::mesh::{Curve, smooth};
 
 /// The most that an edge may leave its chord by, in radians.
-const STEEPEST: f64 = 0.47;
+pub const STEEPEST: f64 = 0.47;
 /// No bend makes edges shorter than this part of a body's length; they would set the time step.
 const SHORTEST: f64 = 0.009;
 /// Each round shortens the steep edges by this factor.
-const SHRINK: f64 = 0.8;
-const MOST_ROUNDS: usize = 16;
+pub const SHRINK: f64 = 0.8;
+pub const MOST_ROUNDS: usize = 16;
 
 /// The edges round a body, counter-clockwise.
 pub fn edges_round(body: &Body, sizes: &Sizes, resolution: f64) -> Vec<Curve> {
@@ -29,7 +29,7 @@ pub fn edges_round(body: &Body, sizes: &Sizes, resolution: f64) -> Vec<Curve> {
     let mut closer: Vec<Source> = Vec::new();
     let mut curves = Vec::new();
     for _ in 0..MOST_ROUNDS {
-        let size_at = |at: DVec2| smallest(&closer, at, sizes.at(at));
+        let size_at = |at: DVec2| smallest(&closer, at, [sizes.at(at), GROWTH]);
         curves.clear();
         for (piece, stops) in pieces.iter().zip(&stops) {
             for &span in stops.array_windows() {
@@ -76,14 +76,14 @@ fn ends_and_tips(piece: &Piece, gauge: f64) -> Vec<f64> {
 }
 
 /// The largest angle between an edge and its chord.
-fn steepness(curve: &Curve) -> f64 {
+pub fn steepness(curve: &Curve) -> f64 {
     let chord = curve.point(1.0) - curve.point(-1.0);
     let angles = (-4..=4).map(|k| chord.angle_to(curve.tangent(f64::from(k) / 4.0)).abs());
     angles.fold(0.0, f64::max)
 }
 
 /// A tip that even the shortest edge cannot follow comes to a point.
-fn pointed(curve: Curve) -> Curve {
+pub fn pointed(curve: Curve) -> Curve {
     if steepness(&curve) <= STEEPEST {
         return curve;
     }

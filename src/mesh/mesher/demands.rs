@@ -10,8 +10,8 @@ use crate::mesh::{bounds_of, polygon_area, sides_of};
 /// A body's edges, over the geometric mean of its length and its thickness.
 const WALL_SIZE: f64 = 0.27;
 /// The edges at a body's corner, and in its wake, over those on its wall.
-const CORNER_SIZE: f64 = 0.45;
-const WAKE_SIZE: f64 = 3.0;
+pub const CORNER_SIZE: f64 = 0.45;
+pub const WAKE_SIZE: f64 = 3.0;
 /// The most that an edge should turn, in radians.
 pub const LARGEST_TURN: f64 = 0.8;
 /// The edges in a gap, over its width.

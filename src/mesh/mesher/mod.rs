@@ -1,18 +1,26 @@
-//! The built-in mesher: graded, curved triangles that allow a long time step.
+//! The built-in mesher: graded, curved triangles that allow a long time step. It meshes a
+//! [`Geometry`], or the [`Border`] of another mesh.
 
 mod bends;
+mod border;
 mod demands;
 mod fill;
 mod relax;
 mod sizes;
+mod stretch;
 mod thin;
+mod usual;
 mod walls;
+
+use glam::DVec2;
 
 use super::build::check_triangle_count;
 use super::geometry::{Footprint, Geometry};
 use super::{CurvedEdge, Group, RawMesh, bounds_of, polygon_area};
 use crate::error::{Error, Result};
-use sizes::{Sizes, Source};
+pub use border::Border;
+use sizes::GROWTH;
+pub use sizes::{Sizes, Source};
 
 /// Rounds of adding and removing points, and rounds of only moving them.
 const RESAMPLING_ROUNDS: usize = 5;
@@ -30,36 +38,48 @@ impl Geometry {
         let equilateral = 0.25 * 3_f64.sqrt() * largest * largest;
         check_triangle_count((polygon_area(&enclosure).abs() / equilateral) as usize)?;
 
-        let mut sources: Vec<Source> = demands::of_wakes(self).collect();
+        let sources: Vec<Source> = demands::of_wakes(self).collect();
         let shapes = [demands::of_shapes(self, coarsest), sources.clone()].concat();
-        let loops = walls::loops(self, &Sizes::new(bounds, &shapes, largest), periodic);
-        let (mut raw, walls) = boundary(&loops);
-        check_triangle_count(walls.len())?;
-        // Inside, sizes grow from the edges as they came out, which corners may have shortened.
-        sources.extend(walls.iter().map(|ends| {
-            let segment = ends.map(|end| raw.points[end]);
-            Source { segment, reach: 0.0, size: segment[0].distance(segment[1]) }
-        }));
-        let sizes = Sizes::new(bounds, &sources, largest);
-
-        let corners =
-            |walls: &Vec<walls::Wall>| walls.iter().map(|w| w.curve.point(-1.0)).collect();
-        let mut outlines = vec![Footprint::new(corners(&loops[0]))];
-        outlines.extend(loops[1..].iter().map(corners).map(thin::opened).map(Footprint::new));
-        let opened = outlines.iter().flat_map(|outline| outline.outline.iter().copied()).collect();
-        let on_walls = std::mem::replace(&mut raw.points, opened);
-        fill::triangulate(&mut raw, &walls)?;
-        fill::advance_fronts(&mut raw.points, &walls, &outlines, &sizes)?;
-        for round in 0..RESAMPLING_ROUNDS + SETTLING_ROUNDS {
-            fill::triangulate(&mut raw, &walls)?;
-            relax::move_points(&mut raw, walls.len(), &sizes, 2);
-            if round < RESAMPLING_ROUNDS {
-                relax::resample(&mut raw, &walls, &sizes);
-            }
-        }
-        raw.points[..walls.len()].copy_from_slice(&on_walls);
-        Ok(raw)
+        let loops = walls::loops(self, &Sizes::new(bounds, &shapes, [largest, GROWTH]), periodic);
+        filled(&loops, sources, bounds, [largest, GROWTH], 0.0)
     }
+}
+
+/// Triangles inside the `loops`, of the sizes that the `sources` and the loops' edges ask for.
+/// An edge's size holds for `first_row` times its length.
+fn filled(
+    loops: &[Vec<walls::Wall>],
+    mut sources: Vec<Source>,
+    bounds: [DVec2; 2],
+    largest_and_growth: [f64; 2],
+    first_row: f64,
+) -> Result<RawMesh> {
+    let (mut raw, walls) = boundary(loops);
+    check_triangle_count(walls.len())?;
+    // Inside, sizes grow from the edges as they came out, which corners may have shortened.
+    sources.extend(walls.iter().map(|ends| {
+        let segment = ends.map(|end| raw.points[end]);
+        let size = segment[0].distance(segment[1]);
+        Source { segment, reach: first_row * size, size }
+    }));
+    let sizes = Sizes::new(bounds, &sources, largest_and_growth);
+
+    let corners = |walls: &Vec<walls::Wall>| walls.iter().map(|w| w.curve.point(-1.0)).collect();
+    let outlines: Vec<_> =
+        loops.iter().map(corners).map(thin::opened).map(Footprint::new).collect();
+    let opened = outlines.iter().flat_map(|outline| outline.outline.iter().copied()).collect();
+    let on_walls = std::mem::replace(&mut raw.points, opened);
+    fill::triangulate(&mut raw, &walls)?;
+    fill::advance_fronts(&mut raw.points, &walls, &outlines, &sizes)?;
+    for round in 0..RESAMPLING_ROUNDS + SETTLING_ROUNDS {
+        fill::triangulate(&mut raw, &walls)?;
+        relax::move_points(&mut raw, walls.len(), &sizes, 2);
+        if round < RESAMPLING_ROUNDS {
+            relax::resample(&mut raw, &walls, &sizes);
+        }
+    }
+    raw.points[..walls.len()].copy_from_slice(&on_walls);
+    Ok(raw)
 }
 
 /// The mesh's boundary alone, and its edges in order: edge k starts at point k.
@@ -75,6 +95,7 @@ fn boundary(loops: &[Vec<walls::Wall>]) -> (RawMesh, Vec<[usize; 2]>) {
             if !curve.is_straight() {
                 raw.curves.push(CurvedEdge { ends, curve });
             }
+            let Some(boundary) = boundary else { continue };
             match raw.groups.iter_mut().find(|group| group.name == boundary) {
                 Some(group) => group.edges.push(ends),
                 None => raw.groups.push(Group::new(boundary, vec![ends])),

@@ -10,23 +10,39 @@ use crate::mesh::{Curve, polygon_area};
 /// An edge with the fluid on its left.
 pub struct Wall<'a> {
     pub curve: Curve,
-    pub boundary: &'a str,
+    /// None on a side that is joined to another.
+    pub boundary: Option<&'a str>,
 }
 
 /// Where to cut a stretch of a piece so that its edges are near the wanted size: lengths along
 /// the piece, both ends included.
 pub fn cuts(piece: &Piece, [from, to]: [f64; 2], size_at: impl Fn(DVec2) -> f64) -> Vec<f64> {
+    let is_whole_curve = piece.order() > 1 && to - from == piece.length();
+    cuts_along(
+        |along| piece.point(along),
+        [from, to],
+        if is_whole_curve { 2.0 } else { 1.0 },
+        size_at,
+    )
+}
+
+/// The same for any line, given as its `point` at each length, in at least `fewest` edges.
+pub fn cuts_along(
+    point: impl Fn(f64) -> DVec2,
+    [from, to]: [f64; 2],
+    fewest: f64,
+    size_at: impl Fn(DVec2) -> f64,
+) -> Vec<f64> {
     // Pairs of the length so far and the number of edges that it deserves.
     let mut last = DVec2::new(from, 0.0);
     let mut table = vec![last];
     while last.x < to {
-        let step = (0.125 * size_at(piece.point(last.x))).min(to - last.x);
-        let size = size_at(piece.point(last.x + 0.5 * step));
-        last += DVec2::new(step.max(1e-12 * piece.length()), step / size);
+        let step = (0.125 * size_at(point(last.x))).min(to - last.x);
+        let size = size_at(point(last.x + 0.5 * step));
+        last += DVec2::new(step.max(1e-12 * to), step / size);
         table.push(last);
     }
-    let is_whole_curve = piece.order() > 1 && to - from == piece.length();
-    let count = last.y.round().max(if is_whole_curve { 2.0 } else { 1.0 });
+    let count = last.y.round().max(fewest);
     let cut = |k: usize| {
         let wanted = last.y * k as f64 / count;
         let index = table.partition_point(|entry| entry.y < wanted).clamp(1, table.len() - 1);
@@ -73,14 +89,16 @@ pub fn loops<'a>(geometry: &'a Geometry, sizes: &Sizes, periodic: &[&str]) -> Ve
             }
         };
         enclosure.extend(
-            edges(piece, &cuts).into_iter().map(|curve| Wall { curve, boundary: &sides[k] }),
+            edges(piece, &cuts).into_iter().map(|curve| Wall { curve, boundary: Some(&sides[k]) }),
         );
     }
     let clockwise = polygon_area(&geometry.enclosure.outline()) < 0.0;
     let mut loops = vec![if clockwise { reversed(enclosure) } else { enclosure }];
     for body in &geometry.bodies {
         let curves = bends::edges_round(body, sizes, geometry.resolution).into_iter();
-        loops.push(reversed(curves.map(|curve| Wall { curve, boundary: &body.name }).collect()));
+        loops.push(reversed(
+            curves.map(|curve| Wall { curve, boundary: Some(&body.name) }).collect(),
+        ));
     }
     loops
 }

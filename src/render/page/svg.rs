@@ -18,7 +18,7 @@ pub fn write(page: &Page, out: &mut dyn Write) -> io::Result<()> {
     writeln!(out, r#"<?xml version="1.0" encoding="UTF-8"?>"#)?;
     writeln!(
         out,
-        r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Ubuntu, Helvetica, Arial, sans-serif" font-weight="300" stroke-linejoin="round" fill-rule="evenodd">"#
+        r#"<svg xmlns="http://www.w3.org/2000/svg" xmlns:xlink="http://www.w3.org/1999/xlink" width="{width}" height="{height}" viewBox="0 0 {width} {height}" font-family="Ubuntu, Helvetica, Arial, 'Liberation Sans', 'DejaVu Sans', sans-serif" font-weight="300" stroke-linejoin="round" fill-rule="evenodd">"#
     )?;
     writeln!(out, "<title>{}</title>", escape(printable(&page.title)))?;
     if let Some(settings) = &page.settings {

@@ -102,7 +102,7 @@ impl TextureMaker {
             },
         );
         let mut fluid = vec![false; size.element_product() as usize];
-        for (row, columns) in spans(&Outlines::new(&moment.case.problem, camera).fluid, size) {
+        for (row, columns) in spans(&Outlines::new(&moment.problem(), camera).fluid, size) {
             fluid[(row * size.x) as usize..][columns.start as usize..columns.end as usize]
                 .fill(true);
         }

@@ -7,7 +7,7 @@ use crossbeam_channel::{Receiver, Sender};
 use glam::DVec2;
 
 use super::timeline::Span;
-use crate::case::Case;
+use crate::case::{Adaptation, Case};
 use crate::error::Result;
 use crate::measure::{Cycle, History, Moment};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
@@ -24,6 +24,8 @@ pub enum Command {
     FixStep(Option<f64>),
     /// Carries the flow onto another mesh or other boundary conditions.
     Adopt(Arc<Case>),
+    /// Turning it off goes back to the case's own mesh.
+    Adapt(Adaptation),
     /// Pauses on the stored state nearest to this time. Going on from there drops what followed.
     Rewind(f64),
     /// At most so many reference times a second.
@@ -74,6 +76,10 @@ pub struct Snapshot {
     pub stage_times: Vec<(&'static str, f64)>,
     /// One for each wall.
     pub cycles: Vec<Option<Cycle>>,
+    pub adaptation: Adaptation,
+    /// In triangles, and whether it keeps the mesh coarser than the flow needs.
+    pub budget: usize,
+    pub held_back: bool,
 }
 
 pub enum Report {

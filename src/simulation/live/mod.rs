@@ -3,6 +3,7 @@
 //! Neither side waits for the other. Only the newest snapshot is kept; reports are never dropped.
 
 mod allocator;
+mod allowance;
 mod builder;
 mod message;
 mod run;

@@ -4,10 +4,11 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use super::allowance::Allowance;
 use super::message::{Outbox, Recording, Report, Snapshot};
 use super::timeline::{Entry, Timeline};
 use crate::error::Result;
-use crate::measure::{Cycle, History, Moment};
+use crate::measure::{Cycle, History, Moment, Region};
 use crate::simulation::{Cadence, Change, Observer, Prepared, Schedule, Simulation};
 use crate::text::significant;
 
@@ -32,6 +33,7 @@ pub struct Run {
     cycles: Option<(Vec<Option<Cycle>>, Instant, f64)>,
     timed_steps: u64,
     stepping: Duration,
+    allowance: Allowance,
 }
 
 impl Run {
@@ -50,6 +52,7 @@ impl Run {
             cycles: None,
             timed_steps: 0,
             stepping: Duration::ZERO,
+            allowance: Allowance::default(),
         }
     }
 
@@ -60,6 +63,7 @@ impl Run {
         let began = Instant::now();
         let stepped = self.simulation.step(until);
         self.stepping += began.elapsed();
+        self.allowance.note(&self.simulation, began.elapsed());
         self.timed_steps += 1;
         // It goes back by itself after an instability.
         if self.simulation.time() < now {
@@ -70,6 +74,11 @@ impl Run {
         self.observer.after_step(&self.simulation);
         self.film();
         Ok(())
+    }
+
+    /// Gives the simulation the budget that keeps it moving here, with `view` served first.
+    pub fn allow(&mut self, view: Option<Region>) {
+        self.simulation.allow(self.allowance.triangles(&self.simulation), view);
     }
 
     pub fn apply(&mut self, change: Change) -> Result<()> {
@@ -93,7 +102,7 @@ impl Run {
                 &self.simulation.controls().degree.to_string(),
             );
         } else {
-            let triangles = self.simulation.case().problem.mesh.triangles.len();
+            let triangles = self.simulation.mesh().triangles.len();
             self.timeline.mark(&self.simulation, "case", &format!("edited, {triangles} triangles"));
         }
         Ok(())
@@ -108,10 +117,10 @@ impl Run {
             self.timeline.nearest(time).filter(|entry| entry.state.time() < now).cloned();
     }
 
-    /// Makes `entry`, which has the simulation's case and degree, the present.
+    /// Makes `entry`, which has the simulation's case, mesh and degree, the present.
     pub fn return_to(&mut self, entry: &Entry, outbox: &Outbox) -> Result<()> {
         self.rewound = None;
-        self.simulation.restore(&entry.state)?;
+        self.simulation.restore(&entry.state, &entry.mesh)?;
         self.cut_back(outbox);
         self.observer.restart(&self.simulation);
         let time = self.simulation.time();
@@ -204,12 +213,9 @@ impl Run {
     pub fn snapshot(&mut self, playing: bool) -> Snapshot {
         let moment = match &self.rewound {
             None => self.observer.moment(&self.simulation),
-            Some(Entry { state, case }) => Moment::new(
-                case.clone(),
-                state.controls,
-                state.time(),
-                state.flow(&case.problem.mesh),
-            ),
+            Some(Entry { state, mesh, case }) => {
+                Moment::new(case.clone(), state.controls, state.time(), state.flow(&mesh.mesh))
+            }
         };
         let (rate, cycles) = (self.rate(playing), self.cycles(playing));
         let simulation = &self.simulation;
@@ -229,6 +235,9 @@ impl Run {
             stepping_seconds: self.stepping.as_secs_f64(),
             stage_times: simulation.stage_times(),
             cycles,
+            adaptation: simulation.adaptation(),
+            budget: simulation.budget().triangles,
+            held_back: simulation.is_held_back(),
         }
     }
 }

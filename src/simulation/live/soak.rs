@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::tests::Driver;
 use super::{Command, Snapshot};
-use crate::case::{BUILTINS, Case};
+use crate::case::{Adaptation, BUILTINS, Case, Level};
 use crate::mesh::geometry::Enclosure;
 use crate::simulation::{Change, Schedule};
 
@@ -42,19 +42,26 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
     let all = BUILTINS.iter().map(|builtin| builtin.load().unwrap()).chain([short_tunnel()]);
     let suits =
         |case: &Case| case.controls.nu > 0.0 && case.problem.mesh.triangles.len() <= most_triangles;
-    let cases: Vec<Case> = all.filter(suits).collect();
+    let adaptation =
+        Adaptation { level: Some(Level::Normal), max_triangles: Some(most_triangles.min(2500)) };
+    let cases: Vec<Case> = all.filter(suits).map(|case| Case { adaptation, ..case }).collect();
     let mut driver = Driver::new();
     driver.live.send(Command::Capacity(CAPACITY));
     driver.load(cases[0].clone(), Schedule::default());
     let mut last = driver.after([Command::Pause]);
     let (mut memory, mut story) = (Vec::new(), String::new());
     for count in 1..=commands {
-        let command = match random.u32(..20) {
+        let command = match random.u32(..23) {
             0..7 => Command::Change(Change::Re(10f64.powf(4.0 * random.f64()))),
             7..10 => Command::Change(Change::Theta(0.5 + 0.5 * random.f64())),
             10..14 => Command::Change(Change::Degree(random.usize(..=5))),
             14..16 => Command::Pause,
             16..19 => Command::Rewind(last.span.end * random.f64()),
+            19..22 => {
+                let level = random.choice([Level::Off, Level::Coarse, Level::Normal, Level::Fine]);
+                story += &format!("{level:?} at {:.3}; ", last.moment.time);
+                Command::Adapt(Adaptation { level, max_triangles: Some(most_triangles.min(2500)) })
+            }
             _ => {
                 story.clear();
                 driver.load(random.choice(&cases).unwrap().clone(), Schedule::default());

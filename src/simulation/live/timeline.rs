@@ -3,8 +3,9 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use crate::adapt::Memory;
 use crate::case::Case;
-use crate::simulation::Simulation;
+use crate::simulation::{MeshState, Simulation};
 use crate::solver::State;
 
 pub const DEFAULT_CAPACITY: usize = 256 << 20;
@@ -12,11 +13,14 @@ pub const DEFAULT_CAPACITY: usize = 256 << 20;
 const INTERVAL: f64 = 0.25;
 /// Changes of one setting this close together are one drag of its slider, with one mark.
 const ONE_GESTURE: Duration = Duration::from_millis(600);
+/// For each triangle of an adapted mesh, which only the time line may keep alive.
+const MESH_BYTES: usize = 350;
 const MOST_MARKS: usize = 500;
 
 #[derive(Clone)]
 pub struct Entry {
     pub state: Arc<State>,
+    pub mesh: Arc<MeshState>,
     pub case: Arc<Case>,
 }
 
@@ -60,8 +64,11 @@ impl Timeline {
     /// It replaces a state of the same time.
     pub fn store(&mut self, simulation: &Simulation) {
         self.entries.pop_if(|last| last.state.time() >= simulation.time());
-        self.entries
-            .push(Entry { state: Arc::new(simulation.state()), case: simulation.case().clone() });
+        self.entries.push(Entry {
+            state: Arc::new(simulation.state()),
+            mesh: Arc::new(simulation.mesh_state()),
+            case: simulation.case().clone(),
+        });
         self.thin();
     }
 
@@ -96,7 +103,18 @@ impl Timeline {
     }
 
     fn bytes(&self) -> usize {
-        self.entries.iter().map(|entry| entry.state.bytes()).sum()
+        let own = |entry: &Entry| {
+            entry.state.bytes() + entry.mesh.memory.as_ref().map_or(0, Memory::bytes)
+        };
+        let on_one_mesh = self.entries.chunk_by(|a, b| Arc::ptr_eq(&a.mesh.mesh, &b.mesh.mesh));
+        let adapted = on_one_mesh
+            .map(|run| &run[0])
+            .filter(|entry| !Arc::ptr_eq(&entry.mesh.mesh, &entry.case.problem.mesh));
+        self.entries
+            .iter()
+            .map(own)
+            .chain(adapted.map(|entry| MESH_BYTES * entry.mesh.mesh.triangles.len()))
+            .sum()
     }
 
     pub fn last(&self) -> Option<&Entry> {

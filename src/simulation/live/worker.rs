@@ -12,7 +12,7 @@ use super::message::{Command, Outbox, Report};
 use super::run::Run;
 use super::timeline::{DEFAULT_CAPACITY, Entry};
 use crate::case::Case;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::simulation::{Change, Prepared, Schedule, Simulation, Watch};
 use crate::solver::Controls;
 
@@ -44,6 +44,8 @@ pub struct Worker {
     runs: u64,
     builder: Builder<Built>,
     pending: Option<Pending>,
+    /// Makes the next mesh. Whatever else is built overtakes it.
+    mesher: Builder<Prepared>,
     waiting: VecDeque<Command>,
     received: u64,
     playing: bool,
@@ -65,6 +67,7 @@ impl Worker {
             runs: 0,
             builder: Builder::new(),
             pending: None,
+            mesher: Builder::new(),
             waiting: VecDeque::new(),
             received: 0,
             playing: false,
@@ -100,6 +103,9 @@ impl Worker {
         if let Some(built) = self.builder.take() {
             self.pending = None;
             self.attempt(|worker| worker.install(built?));
+        }
+        if let Some(built) = self.mesher.take() {
+            self.attempt(|worker| worker.remesh(built));
         }
         while let Some(command) = self.next_command() {
             self.attempt(|worker| worker.obey(command));
@@ -148,6 +154,9 @@ impl Worker {
         if let Some(awaited) = self.builder.awaited() {
             arrivals.recv(awaited);
         }
+        if let Some(awaited) = self.mesher.awaited() {
+            arrivals.recv(awaited);
+        }
         match self.step_due().into_iter().chain(self.snapshot_due()).min() {
             Some(deadline) if deadline <= Instant::now() => {}
             Some(deadline) => _ = arrivals.ready_deadline(deadline),
@@ -170,6 +179,7 @@ impl Worker {
                 | Command::Change(_)
                 | Command::FixStep(_)
                 | Command::Adopt(_)
+                | Command::Adapt(_)
         );
         if goes_on && let Some(entry) = self.run.as_mut().and_then(|run| run.rewound.clone()) {
             self.go_back(entry)?;
@@ -179,6 +189,7 @@ impl Worker {
         match (command, &mut self.run) {
             (Command::Load(build), _) => {
                 self.pending = Some(Pending::Replacement);
+                self.mesher.cancel();
                 self.builder.request(|| {
                     let (simulation, schedule) = build()?;
                     Ok(Built::Run(Box::new(simulation), schedule))
@@ -210,8 +221,14 @@ impl Worker {
                 run.simulation.set_controls(Controls { dt, ..run.simulation.controls() })?;
             }
             (Command::Adopt(case), _) => self.prepare(Some(case), None)?,
+            (Command::Adapt(settings), Some(run)) => {
+                run.simulation.set_adaptation(settings);
+                self.mesher.cancel();
+                self.tend_mesh();
+            }
             (Command::Rewind(time), Some(run)) => {
                 run.rewind(time);
+                self.mesher.cancel();
                 self.builder.cancel();
                 (self.playing, self.pending) = (false, None);
             }
@@ -239,19 +256,47 @@ impl Worker {
             self.builder.cancel();
             self.pending = None;
         } else {
-            let threads = run.simulation.threads();
             self.pending = Some(Pending::Operators(case.clone(), degree));
-            self.builder.request(move || {
-                Ok(Built::Operators(Box::new(Prepared::new(case, degree, threads)?)))
-            });
+            self.mesher.cancel();
+            let blueprint = run.simulation.blueprint(case, degree);
+            self.builder.request(move || Ok(Built::Operators(Box::new(blueprint.build()?))));
         }
         Ok(())
+    }
+
+    /// Has the next mesh made, if the run wants one and nothing else is being built.
+    fn tend_mesh(&mut self) {
+        let Some(run) = &mut self.run else { return };
+        run.allow(self.watch.view);
+        if self.pending.is_none() && self.mesher.awaited().is_none() {
+            let simulation = &mut run.simulation;
+            let is_fixed =
+                !simulation.adaptation().is_on() && simulation.remeshing_failure().is_none();
+            if let Some(blueprint) =
+                if is_fixed { simulation.own_mesh() } else { simulation.wanted_mesh() }
+            {
+                self.mesher.request(move || blueprint.build());
+            }
+        }
+    }
+
+    fn remesh(&mut self, built: Result<Prepared>) -> Result<()> {
+        let Some(run) = &mut self.run else { return Ok(()) };
+        let had_failed = run.simulation.remeshing_failure().is_some();
+        run.simulation.remesh(built);
+        match run.simulation.remeshing_failure().filter(|_| !had_failed) {
+            Some(cause) => Err(Error::run(format!(
+                "a new mesh could not be made, so the old one stays: {cause}"
+            ))),
+            None => Ok(()),
+        }
     }
 
     fn go_back(&mut self, entry: Entry) -> Result<()> {
         let Some(run) = &mut self.run else { return Ok(()) };
         let same_degree = entry.state.controls.degree == run.simulation.controls().degree;
-        if same_degree && Arc::ptr_eq(&entry.case, run.simulation.case()) {
+        let same_mesh = Arc::ptr_eq(&entry.mesh.mesh, run.simulation.mesh());
+        if same_degree && same_mesh && Arc::ptr_eq(&entry.case, run.simulation.case()) {
             run.return_to(&entry, &self.outbox)
         } else {
             self.rebuild(entry);
@@ -262,10 +307,17 @@ impl Worker {
     fn rebuild(&mut self, entry: Entry) {
         let Some(run) = &mut self.run else { return };
         let (history, threads) = (run.simulation.history().clone(), run.simulation.threads());
+        let adaptation = run.simulation.adaptation();
         self.pending = Some(Pending::Replacement);
+        self.mesher.cancel();
         self.builder.request(move || {
-            let simulation =
-                Simulation::resume(entry.case.clone(), &entry.state, history, threads)?;
+            let mut simulation = Simulation::resume(
+                entry.case.clone(),
+                (&entry.state, &entry.mesh),
+                history,
+                threads,
+            )?;
+            simulation.set_adaptation(adaptation);
             Ok(Built::Past(Box::new(simulation), entry))
         });
     }
@@ -310,6 +362,7 @@ impl Worker {
         {
             self.attempt(|worker| worker.obey(Command::Change(change)));
         }
+        self.tend_mesh();
         let Some(run) = &mut self.run else { return Ok(0.0) };
         let before = run.simulation.time();
         let stepped = run.step(&self.outbox);

@@ -1,5 +1,6 @@
 //! The benchmarks, one for each built-in case that has a reference.
 
+mod adaptive;
 mod bodies;
 mod cavity;
 mod channels;
@@ -72,7 +73,7 @@ const fn benchmark(name: &'static str, compute: fn(&Job) -> Result<Findings>) ->
     Benchmark { name, timed: false, compute }
 }
 
-const SUITE: [Benchmark; 21] = [
+const SUITE: [Benchmark; 24] = [
     benchmark("vortex", convergence::vortex),
     benchmark("taylor-green", convergence::taylor_green),
     benchmark("womersley", channels::womersley),
@@ -92,6 +93,9 @@ const SUITE: [Benchmark; 21] = [
     benchmark("dfg-2", dfg::periodic),
     benchmark("dfg-3", |job| dfg::transient(job, "dfg-3", [1.0, 2.0, 1.0])),
     benchmark("dfg-3-precise", |job| dfg::transient(job, "dfg-3-precise", [0.1, 0.5, 0.5])),
+    benchmark("street-1000", adaptive::street),
+    benchmark("dipole", adaptive::dipole),
+    benchmark("impulsive", adaptive::impulsive),
     benchmark("paper-scheme", paper::scheme),
     Benchmark { timed: true, ..benchmark("pressure-solvers", paper::pressure_solvers) },
 ];

@@ -1,0 +1,146 @@
+//! The size that each triangle should have, from the highest modes of its cells.
+
+use glam::DVec2;
+
+use crate::case::Level;
+use crate::flow::Flow;
+use crate::measure::Region;
+use crate::measure::resolution::highest_modes;
+use crate::mesh::{CellId, Mesh, TriangleId};
+use crate::solver::Reference;
+
+/// For each degree, a factor on the tolerance. The error is the mode after the highest, and the
+/// lower the degree, the smaller that is beside it.
+const BY_DEGREE: [f64; 6] = [f64::INFINITY, 14.0, 3.0, 1.0, 0.65, 0.5];
+/// A flow in a corner of a still domain counts as having this share of its largest speed.
+const SLOWEST: f64 = 0.125;
+/// A flow that is dying out, or just starting, counts as having this share of the speed that drives it.
+const FADED: f64 = 0.25;
+/// A small cell shortens the step and holds little of the flow, so it may have a larger error, and a
+/// large one must have a smaller. Small is below this share of the vortical length.
+const USUAL: f64 = 0.25;
+/// That changes a size by no more than these factors. At a boundary it may not grow: the forces are made there.
+const STRICTEST: f64 = 0.95;
+const LAXEST: f64 = 1.15;
+/// Between these many of the flow's lengths from the walls, sizes grow to this factor.
+const FAR: [f64; 2] = [17.0, 22.0];
+const FAR_AWAY: f64 = 1.6;
+/// One look changes a size by no more than these factors; the estimate holds no further.
+const CHANGE: [f64; 2] = [1.0 / 3.0, 2.0];
+/// The smallest size is a share of the boundary layer's thickness L/√Re, but within these of L.
+const SMALLEST: [f64; 2] = [0.003, 0.03];
+/// Where the vorticity fills less than L, the layers are thinner too: as for down to this share of L.
+const LEAST_LENGTH: f64 = 0.4;
+/// Sizes are rounded to this many steps in an octave, so that rounding errors decide nothing.
+const RUNGS: f64 = 32.0;
+
+impl Level {
+    /// The highest modes that are allowed at degree 3, over the flow's rms speed, and the smallest size
+    /// over the boundary layer's thickness.
+    fn aims(self) -> [f64; 2] {
+        let (tolerance, smallest) = (0.007, 3.5);
+        match self {
+            Self::Off | Self::Coarse => [2.5 * tolerance, 1.4 * smallest],
+            Self::Normal => [tolerance, smallest],
+            Self::Fine => [tolerance / 2.5, smallest / 1.4],
+        }
+    }
+}
+
+pub fn rounded(size: f64) -> f32 {
+    ((size.log2() * RUNGS).round() / RUNGS).exp2() as f32
+}
+
+/// The side of an equilateral triangle of the same area.
+pub fn size_of(mesh: &Mesh, id: TriangleId) -> f64 {
+    let [a, b, c] = mesh.corners(id);
+    ((b - a).perp_dot(c - a) * 2.0 / 3f64.sqrt()).sqrt()
+}
+
+pub fn sizes_of(mesh: &Mesh) -> Vec<f32> {
+    mesh.triangle_ids().map(|id| rounded(size_of(mesh, id))).collect()
+}
+
+pub struct Estimator<'a> {
+    pub level: Level,
+    /// The flow's own length and speed.
+    pub scales: Reference,
+    pub nu: f64,
+    /// For each vertex.
+    pub singular: &'a [bool],
+    /// The box round the no-slip walls, if there are any.
+    pub walls: Option<Region>,
+}
+
+impl Estimator<'_> {
+    /// The factor on a size far from every wall, where the flow is on its way out.
+    fn remoteness(&self, point: DVec2) -> f64 {
+        let distance =
+            self.walls.map_or(0.0, |walls| point.distance(point.clamp(walls.min, walls.max)));
+        let share = (distance / self.scales.length - FAR[0]) / (FAR[1] - FAR[0]);
+        1.0 + (FAR_AWAY - 1.0) * share.clamp(0.0, 1.0)
+    }
+
+    /// For each triangle. The highest modes go with the size to the power of the degree.
+    pub fn needs(&self, flow: &Flow) -> Vec<f32> {
+        let (mesh, degree, [tolerance, thinnest]) =
+            (&*flow.mesh, flow.degree as f64, self.level.aims());
+        let (modes, fastest) = highest_modes(flow);
+        let scales = Reference { speed: fastest.max(self.scales.speed), ..self.scales };
+        let allowed =
+            tolerance * BY_DEGREE[flow.degree] * rms_speed(flow).max(SLOWEST * fastest.max(FADED * scales.speed));
+        let layer = scales.reynolds(self.nu).sqrt().recip().clamp(SMALLEST[0], SMALLEST[1]);
+        let smallest = thinnest * layer * scales.length * (degree + 1.0) / 4.0;
+        let excess = |id: TriangleId| {
+            let squares = mesh.triangle(id).edges.map(|edge| modes[edge.index()].powi(2));
+            (squares.iter().sum::<f64>() / 3.0).sqrt() / allowed
+        };
+        let measured: Vec<(f64, f64)> =
+            mesh.triangle_ids().map(|id| (size_of(mesh, id), excess(id))).collect();
+        let vortical = vortical_length(flow);
+        let thinner = (vortical / scales.length).clamp(LEAST_LENGTH, 1.0).sqrt();
+        let need = |id: TriangleId| {
+            let (size, excess) = measured[id.index()];
+            let far = self.remoteness(mesh.triangle(id).centre);
+            let even = far * size * excess.max(1e-9).powf(-degree.recip());
+            // The size at which the error is the tolerance times usual / size.
+            let by_cost = even * (USUAL * vortical / even).powf((degree + 1.0).recip());
+            let on_wall =
+                mesh.triangle(id).edges.iter().any(|&edge| mesh.edge(edge).boundary().is_some());
+            let laxest = if on_wall { 1.0 } else { LAXEST };
+            let need = by_cost
+                .clamp(even * STRICTEST, even * laxest)
+                .clamp(CHANGE[0] * size, CHANGE[1] * size);
+            let at_corner =
+                mesh.triangle(id).vertices.iter().any(|vertex| self.singular[vertex.index()]);
+            // At a singular corner no size is small enough, and a small one only shortens the step.
+            rounded(need.max(if at_corner { smallest } else { thinner * smallest }))
+        };
+        mesh.triangle_ids().map(need).collect()
+    }
+}
+
+fn rms_speed(flow: &Flow) -> f64 {
+    let mesh = &*flow.mesh;
+    let of_triangle = |id: TriangleId| {
+        let nodes = mesh.triangle(id).edges.map(|edge| flow.cell_velocity(edge.cell()));
+        let mean = nodes.iter().copied().flatten().map(|u| u.length_squared()).sum::<f64>()
+            / (3 * nodes[0].len()) as f64;
+        DVec2::new(mean, 1.0) * size_of(mesh, id).powi(2)
+    };
+    let sums: DVec2 = mesh.triangle_ids().map(of_triangle).sum();
+    (sums.x / sums.y).sqrt()
+}
+
+/// The root of the area that the vorticity fills: ∫|ω| / √∫ω².
+fn vortical_length(flow: &Flow) -> f64 {
+    let of_cell = |cell: CellId| {
+        let gradient = flow.gradient_in(cell, DVec2::ZERO);
+        let vorticity = (gradient.x_axis.y - gradient.y_axis.x).abs();
+        DVec2::new(vorticity, vorticity * vorticity)
+            * 4.0
+            * flow.mesh.dual_map(cell).jacobian(DVec2::ZERO).determinant()
+    };
+    let sums: DVec2 = flow.mesh.cell_ids().map(of_cell).sum();
+    (sums.x / sums.y.sqrt()).max(f64::MIN_POSITIVE)
+}
