@@ -1,7 +1,7 @@
-"""Print the table of docs/performance.md: medians of alternating runs beside the NGSolve peer.
+"""Print the tables of docs/performance.md: medians of alternating runs.
 
-Usage: python scripts/benchmark.py [--rounds N]. Needs Linux, the ngsolve package, and
-xvfb-run for the window's row. It stops if either side misses the accuracy at which they are compared.
+Usage: python scripts/benchmark.py [--rounds N] [--released BINARY] [speed | scaling]. Needs Linux, the ngsolve
+package, and xvfb-run for the window's row. It stops if either side misses the accuracy at which they are compared.
 """
 
 import argparse
@@ -21,17 +21,30 @@ Figures = dict[str, float]
 # The largest Cd, the largest Cl and the last Δp of Schäfer–Turek 2D-3, from John (2004).
 EXACT = {"cd_max": 2.950921575, "cl_max": 0.47795, "dp_end": -0.1116}
 ENGINEERING, PRECISE = (0.01, 0.02, 0.01), (0.001, 0.005, 0.005)
-TOLERANCES = {"peer engineering": ENGINEERING, "dfg-3": ENGINEERING, "peer precise": PRECISE, "precise": PRECISE}
+PEERS = {"dfg-3": ("engineering", ENGINEERING), "dfg-3-precise": ("precise", PRECISE)}
+
+# What is held against the released program: the arguments, and what the stepping time is divided by.
+AGAINST_RELEASE = {
+    "street --t-end 60": "t",
+    "street --refine 2 --steps 200": "steps",
+    "airfoil --t-end 3": "t",
+}
+# The release starts the airfoil plainly.
+PLAIN_START = {"airfoil --t-end 3": " --set initial.velocity=[1,0]"}
+# The prefix of a command, and its flags.
+PATHS = {
+    "widest": ([], ""),
+    "AVX2": (["env", "EDDYSCOPE_VECTORS=avx2"], ""),
+    "double": ([], " --precision double"),
+}
 
 RUNS = {
-    "dfg-3": "dfg-3 --threads 1",
-    "precise": "dfg-3-precise --threads 1",
     "one": "street --t-end 30 --threads 1",
     "two": "street --t-end 30 --threads 2",
     "many": "street --t-end 30 --threads 16",
     "re 20": "street --t-end 30 --threads 1 --re 20",
     "re 1": "street --t-end 30 --threads 1 --re 1",
-    # Enough steps that the first ten, which cost double, hardly count, as in the street's 1,349.
+    # Enough steps that the first ten, which cost double, hardly count, as in the street's 1,222.
     "fine one": "street --refine 2 --steps 500 --threads 1",
     "fine two": "street --refine 2 --steps 500 --threads 2",
 }
@@ -47,6 +60,7 @@ def measure(command: list[str]) -> Figures:
     if status != 0:
         sys.exit(f"{' '.join(command)} failed")
     summary = json.loads(output)
+    summary |= next(iter(summary.get("forces", {}).values()), {})
     if probes := summary.get("probes"):
         summary |= summary["forces"]["cylinder"] | {"dp_end": probes[0]["p"] - probes[-1]["p"]}
     figures = {key: value for key, value in summary.items() if isinstance(value, int | float)}
@@ -63,23 +77,46 @@ def beside(rival: list[str], command: list[str]) -> Figures:
             process.kill()
 
 
-def check_accuracy(found: dict[str, Figures]) -> None:
-    for name, tolerances in TOLERANCES.items():
-        for (quantity, exact), tolerance in zip(EXACT.items(), tolerances):
-            if not abs(found[name][quantity] / exact - 1) <= tolerance:
-                sys.exit(f"{name}: {quantity} is {found[name][quantity]}, not within {tolerance:.1%} of {exact}")
+def check_accuracy(name: str, found: Figures, exact: Figures, tolerances: tuple[float, ...]) -> None:
+    for (quantity, value), tolerance in zip(exact.items(), tolerances):
+        if not abs(found[quantity] / value - 1) <= tolerance:
+            sys.exit(f"{name}: {quantity} is {found[quantity]}, not within {tolerance:.1%} of {value}")
 
 
-def one_round(program: str) -> dict[str, Figures]:
+def speed(program: str, released: str | None) -> Figures:
+    """How many times faster each path is than the peer and the release, on one thread."""
+
+    def run(binary: str, arguments: str, path: str) -> Figures:
+        prefix, flags = PATHS[path]
+        return measure([*prefix, binary, "run", *(arguments + flags).split(), "--threads", "1", "--json"])
+
+    table = {}
+    for case, (preset, tolerances) in PEERS.items():
+        peer = measure([sys.executable, str(ROOT / "scripts/ngsolve_dfg.py"), "--preset", preset])
+        check_accuracy(preset, peer, EXACT, tolerances)
+        seconds = table[f"Peer `{preset}`, seconds without imports"] = peer["setup_wall_s"] + peer["stepping_wall_s"]
+        for path in PATHS:
+            found = run(program, case, path)
+            check_accuracy(case, found, EXACT, tolerances)
+            table[f"`{case}` over the peer, {path}"] = seconds / found["wall"]
+    if not released:
+        return table
+    for arguments, unit in AGAINST_RELEASE.items():
+        old = run(released, arguments, "widest")
+        for path in PATHS:
+            new = run(program, arguments + PLAIN_START.get(arguments, ""), path)
+            if unit == "t":
+                check_accuracy(arguments, new, {"cd": old["cd"], "cl": old["cl"]}, (0.01, 0.01))
+            old_cost, new_cost = (found["stepping_seconds"] / found[unit] for found in (old, new))
+            table[f"`{arguments}` over the release, {path}"] = old_cost / new_cost
+    return table
+
+
+def scaling(program: str) -> Figures:
     def run(arguments: str) -> list[str]:
         return [program, "run", *arguments.split(), "--json"]
 
-    found = {
-        f"peer {preset}": measure([sys.executable, str(ROOT / "scripts/ngsolve_dfg.py"), "--preset", preset])
-        for preset in ("engineering", "precise")
-    }
-    found |= {name: measure(run(arguments)) for name, arguments in RUNS.items()}
-    check_accuracy(found)
+    found = {name: measure(run(arguments)) for name, arguments in RUNS.items()}
     found["busy"] = beside(run("street --t-end 1e4 --threads 2"), run(RUNS["two"]))
     found["fine pair"] = beside(run("street --refine 2 --t-end 1e4 --threads 1"), run(RUNS["fine one"]))
     # As in the window, the old degree runs while the new one is built.
@@ -89,7 +126,7 @@ def one_round(program: str) -> dict[str, Figures]:
     if shutil.which("xvfb-run"):
         display = ["xvfb-run", "-a", "-s", "-screen 0 1400x900x24"]
         found["window"] = measure([*display, program, "--quit-after", "10", "--json"])
-    return found
+    return ratios(found)
 
 
 def ratios(found: dict[str, Figures]) -> Figures:
@@ -99,15 +136,7 @@ def ratios(found: dict[str, Figures]) -> Figures:
     def step(name: str) -> float:
         return stepping(name) / found[name]["steps"]
 
-    def peer(preset: str) -> float:
-        return found[f"peer {preset}"]["setup_wall_s"] + found[f"peer {preset}"]["stepping_wall_s"]
-
     table = {
-        "Peer `engineering`, seconds without imports": peer("engineering"),
-        "Peer `precise`, seconds without imports": peer("precise"),
-        "`dfg-3`: times faster than `engineering`": peer("engineering") / found["dfg-3"]["wall"],
-        "`dfg-3-precise`: times faster than `precise`": peer("precise") / found["precise"]["wall"],
-        "`street --t-end 30`, two threads: share of `engineering`": found["two"]["wall"] / peer("engineering"),
         "`street`: megabytes": found["two"]["kilobytes"] / 1e3,
         "`street`: two threads over one": stepping("one") / stepping("two"),
         "`street --refine 2`: two threads over one": stepping("fine one") / stepping("fine two"),
@@ -131,13 +160,18 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--program", help="an eddyscope binary; by default it is built")
+    parser.add_argument("--released", help="the binary of commit 4f684dd")
+    parser.add_argument("table", nargs="?", choices=["speed", "scaling"], help="by default both")
     arguments = parser.parse_args()
     if not arguments.program:
         subprocess.run(["cargo", "build", "--release"], cwd=ROOT, check=True)
     program = arguments.program or str(ROOT / os.environ.get("CARGO_TARGET_DIR", "target") / "release" / "eddyscope")
     rows: dict[str, list[float]] = defaultdict(list)
     for _ in range(arguments.rounds):
-        for name, value in ratios(one_round(program)).items():
+        figures = speed(program, arguments.released) if arguments.table != "scaling" else {}
+        figures |= scaling(program) if arguments.table != "speed" else {}
+        print(json.dumps(figures), file=sys.stderr)
+        for name, value in figures.items():
             rows[name].append(value)
     print("| Figure | Median | Range |\n|---|---|---|")
     for name, values in rows.items():

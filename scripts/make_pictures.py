@@ -44,7 +44,11 @@ THUMBNAILS = {
 PICTURES = {
     "smoke": ("street", 0, "--t-end 40 --overlay smoke --theme dark --view -2.2,-3.6,17,3.6 --bare --size 1280x480"),
     "texture": ("airfoil", 8, "--overlay texture --view -0.45,-0.85,2.75,0.75 --range -8,8 --bare --size 800x400"),
-    "adapted": ("street", 0, "--re 1000 --t-end 40 --adapt normal --overlay primal --view -2,-4,22,4 --bare --size 1280x426"),
+    "adapted": (
+        "street",
+        0,
+        "--re 1000 --t-end 40 --adapt normal --overlay primal --view -2,-4,22,4 --bare --size 1280x426",
+    ),
     "figure": ("cavity-fine", 40, "--axes --size 800x680"),
 }
 

@@ -7,7 +7,7 @@ use crate::flow::Flow;
 use crate::measure::Region;
 use crate::measure::resolution::highest_modes;
 use crate::mesh::{CellId, Mesh, TriangleId};
-use crate::solver::Reference;
+use crate::solver::{Condition, Reference};
 
 /// For each degree, a factor on the tolerance. The error is the mode after the highest, and the
 /// lower the degree, the smaller that is beside it.
@@ -16,11 +16,15 @@ const BY_DEGREE: [f64; 6] = [f64::INFINITY, 14.0, 3.0, 1.0, 0.65, 0.5];
 const SLOWEST: f64 = 0.125;
 /// A flow that is dying out, or just starting, counts as having this share of the speed that drives it.
 const FADED: f64 = 0.25;
+/// Below this Re the vorticity is fainter, so an error shows sooner, and cells are cheap. The tolerance
+/// goes with the fourth root of Re, down to this factor.
+const BRISK_RE: f64 = 1200.0;
+const GENTLEST: f64 = 0.8;
 /// A small cell shortens the step and holds little of the flow, so it may have a larger error, and a
 /// large one must have a smaller. Small is below this share of the vortical length.
 const USUAL: f64 = 0.25;
 /// That changes a size by no more than these factors. At a boundary it may not grow: the forces are made there.
-const STRICTEST: f64 = 0.95;
+const STRICTEST: f64 = 0.85;
 const LAXEST: f64 = 1.15;
 /// Between these many of the flow's lengths from the walls, sizes grow to this factor.
 const FAR: [f64; 2] = [17.0, 22.0];
@@ -70,6 +74,9 @@ pub struct Estimator<'a> {
     pub singular: &'a [bool],
     /// The box round the no-slip walls, if there are any.
     pub walls: Option<Region>,
+    pub conditions: &'a [Condition],
+    /// The factor by which the layers on those walls are about to thin, after a fall of ν.
+    pub thinning: f64,
 }
 
 impl Estimator<'_> {
@@ -87,8 +94,11 @@ impl Estimator<'_> {
             (&*flow.mesh, flow.degree as f64, self.level.aims());
         let (modes, fastest) = highest_modes(flow);
         let scales = Reference { speed: fastest.max(self.scales.speed), ..self.scales };
-        let allowed =
-            tolerance * BY_DEGREE[flow.degree] * rms_speed(flow).max(SLOWEST * fastest.max(FADED * scales.speed));
+        let gentle = (scales.reynolds(self.nu) / BRISK_RE).powf(0.25).clamp(GENTLEST, 1.0);
+        let allowed = gentle
+            * tolerance
+            * BY_DEGREE[flow.degree]
+            * rms_speed(flow).max(SLOWEST * fastest.max(FADED * scales.speed));
         let layer = scales.reynolds(self.nu).sqrt().recip().clamp(SMALLEST[0], SMALLEST[1]);
         let smallest = thinnest * layer * scales.length * (degree + 1.0) / 4.0;
         let excess = |id: TriangleId| {
@@ -105,9 +115,13 @@ impl Estimator<'_> {
             let even = far * size * excess.max(1e-9).powf(-degree.recip());
             // The size at which the error is the tolerance times usual / size.
             let by_cost = even * (USUAL * vortical / even).powf((degree + 1.0).recip());
-            let on_wall =
-                mesh.triangle(id).edges.iter().any(|&edge| mesh.edge(edge).boundary().is_some());
-            let laxest = if on_wall { 1.0 } else { LAXEST };
+            let sides = mesh.triangle(id).edges.map(|edge| mesh.edge(edge).boundary());
+            let laxest = if sides.iter().any(Option::is_some) { 1.0 } else { LAXEST };
+            let on_wall = sides
+                .iter()
+                .flatten()
+                .any(|side| matches!(self.conditions[side.index()], Condition::Wall(_)));
+            let even = if on_wall { self.thinning * even } else { even };
             let need = by_cost
                 .clamp(even * STRICTEST, even * laxest)
                 .clamp(CHANGE[0] * size, CHANGE[1] * size);

@@ -13,6 +13,7 @@ const SPELL: f64 = 10.0;
 const FIRST_SPELL: f64 = 2.5;
 /// How fast a size that is carried downstream grows with the distance.
 const SPREAD: f64 = 0.06;
+const FEWEST_STRIDES: usize = 8;
 const MOST_STRIDES: usize = 40;
 
 /// It is part of a checkpoint.
@@ -99,12 +100,16 @@ impl Memory {
     /// Asks for `size` in a triangle, and wherever its fluid will be within the `horizon`.
     pub fn foresee(&mut self, flow: &Flow, id: TriangleId, mut size: f64, mut horizon: f64) {
         let mut place = Place::within(&flow.mesh, id, flow.mesh.triangle(id).centre);
-        for _ in 0..MOST_STRIDES {
+        for count in 0..MOST_STRIDES {
             let index = place.triangle.index();
             self.spells[0][index] = self.spells[0][index].min(rounded(size));
             let (velocity, stride) =
                 (place.velocity(flow), 0.6 * f64::from(self.asked[index]).min(3.0 * size));
-            let step = (stride / velocity.length()).min(horizon);
+            let step = stride / velocity.length();
+            if count < FEWEST_STRIDES && horizon > 0.0 && step.is_finite() {
+                horizon = horizon.max(1.01 * step);
+            }
+            let step = step.min(horizon);
             let next = walk(&flow.mesh, place.triangle, place.point + velocity * step);
             let (Walk::Arrived(next), true) = (next, horizon > 0.0) else { return };
             (place, horizon) = (next, horizon - step);

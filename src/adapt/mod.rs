@@ -25,16 +25,17 @@ pub use order::{Budget, Fitted, Order};
 const LOOK: u64 = 16;
 const SHORTEST_LIFE: u64 = 32;
 const SHORTEST_LIFE_ON_BUDGET: u64 = 400;
-/// A need is carried downstream for so many steps.
+/// A need is carried downstream for so many steps, and over a few triangles at least.
 const HORIZON: f64 = 250.0;
 /// A triangle is too large when it is this many times the size that it needs.
 const TOO_LARGE: f64 = 1.3;
 /// A new mesh is due when those would become this share more triangles, and this many at least.
-const MISSING: (f64, f64) = (0.015, 6.0);
+const MISSING: (f64, f64) = (0.01, 6.0);
 /// They are made this much smaller than they need, as their need is growing.
 const AHEAD: f64 = 0.9;
 /// Or it is due when a mesh of this share of the cost would do.
 const AMPLE: f64 = 0.75;
+const SHARP_FALL: f64 = 0.6;
 /// A fixed step may come to this share of what a smaller cell would allow.
 const SHARE_OF_STABLE: f64 = 0.55;
 
@@ -44,6 +45,8 @@ pub struct Adapter {
     pub memory: Memory,
     border: Arc<Border>,
     singular: Vec<bool>,
+    /// At the last look.
+    nu: f64,
 }
 
 impl Adapter {
@@ -58,6 +61,7 @@ impl Adapter {
             level,
             memory,
             border,
+            nu: solver.controls().nu,
             singular: singular_vertices(solver.problem(), solver.controls().nu),
         }
     }
@@ -107,6 +111,8 @@ impl Adapter {
 
     /// Notes what the flow needs. Gives whether the mesh lacks much of that, if it is `judged`.
     fn measure(&mut self, solver: &Solver, budget: Budget, judged: bool) -> bool {
+        let thinning = self.thinning(solver.controls().nu);
+        self.nu = solver.controls().nu;
         let (flow, scales, controls, memory) =
             (solver.flow(), solver.own_scales(), solver.controls(), &mut self.memory);
         let estimator = Estimator {
@@ -115,6 +121,8 @@ impl Adapter {
             nu: controls.nu,
             singular: &self.singular,
             walls: walls(solver.problem()),
+            conditions: &solver.problem().conditions,
+            thinning,
         };
         let (mesh, mut needs) = (&*flow.mesh, estimator.needs(&flow));
         if let Some(dt) = controls.dt {
@@ -135,8 +143,15 @@ impl Adapter {
         is_lacking
     }
 
+    /// Below 1 if ν has fallen sharply. The walls are then refined at once, while the old mesh still
+    /// resolves them; later the drag would jump.
+    fn thinning(&self, nu: f64) -> f64 {
+        if nu > 0.0 && nu < SHARP_FALL * self.nu { (nu / self.nu).sqrt() } else { 1.0 }
+    }
+
     /// Called before each step.
     pub fn look(&mut self, solver: &Solver, budget: Budget) -> Option<Order> {
+        self.memory.review |= self.thinning(solver.controls().nu) < 1.0;
         let (steps, controls, memory) = (solver.steps(), solver.controls(), &mut self.memory);
         let has_settled = solver.is_steady() && !memory.was_steady;
         memory.was_steady = solver.is_steady();

@@ -1,7 +1,7 @@
 //! Whether the mesh follows the flow, and how closely.
 
 use super::Case;
-use crate::solver::Scheme;
+use crate::solver::{Precision, Scheme};
 
 /// Fewer triangles make no mesh of any use.
 pub const FEWEST_TRIANGLES: usize = 20;
@@ -33,13 +33,17 @@ impl Adaptation {
 
 impl Case {
     /// With the level that the window takes, unless the case has one. It leaves the mesh alone where
-    /// the user has chosen that, or the step, with care.
+    /// the user has chosen that, or the step, with care. A bare mesh also gets mixed precision.
     pub(crate) fn for_window(mut self) -> Self {
         let is_chosen = self.source.refinements > 0
             || self.controls.dt.is_some()
             || self.problem.scheme == Scheme::Paper
             || self.has_slow_mesh();
         self.adaptation.level.get_or_insert(if is_chosen { Level::Off } else { Level::Normal });
+        if self.source.is_bare && self.source.keys.iter().all(|key| key.path != "solver.precision")
+        {
+            self.problem.precision = Precision::Mixed;
+        }
         self
     }
 

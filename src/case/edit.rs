@@ -140,5 +140,6 @@ impl Case {
         set(solver, "max_triangles", self.adaptation.max_triangles.map(|most| most as i64));
         set(solver, "scheme", Some(spelling(&problem.scheme)));
         set(solver, "pressure_solver", problem.pressure_solver.as_ref().map(spelling));
+        set(solver, "precision", Some(spelling(&problem.precision)));
     }
 }

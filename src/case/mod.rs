@@ -86,6 +86,8 @@ pub struct Source {
     pub path: Option<PathBuf>,
     /// What the command line has set over that file.
     pub keys: Vec<Key>,
+    /// It is a mesh or an airfoil with no case file, and no precision has been asked for.
+    pub is_bare: bool,
     text: Arc<str>,
     mesh_file: Option<Arc<[u8]>>,
     /// The one that was meshed or, with a mesh file, the one that the mesh outlines.
@@ -111,11 +113,12 @@ impl Case {
         }
         let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
         let stem = path.file_stem().unwrap_or_default().to_string_lossy();
+        let bare = |case: Self| Self { source: Source { is_bare: true, ..case.source }, ..case };
         let mut case = match extension.to_str().unwrap_or_default() {
             _ if file::is_mesh(path) => {
-                guess::for_mesh(&shown, &stem, file::read_bytes(path)?.into())?
+                bare(guess::for_mesh(&shown, &stem, file::read_bytes(path)?.into())?)
             }
-            "dat" | "txt" | "csv" => guess::for_airfoil(&shown, &stem, airfoil::read(path)?)?,
+            "dat" | "txt" | "csv" => bare(guess::for_airfoil(&shown, &stem, airfoil::read(path)?)?),
             "geo" => {
                 return Err(Error::input(format!(
                     "{shown} is a Gmsh script, not a mesh; run `gmsh -2` on it and open the .msh"

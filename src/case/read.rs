@@ -35,7 +35,7 @@ const TABLES: [&str; 14] = [
     "probe",
     "view",
 ];
-const SOLVER_KEYS: [&str; 10] = [
+const SOLVER_KEYS: [&str; 11] = [
     "degree",
     "theta",
     "t_end",
@@ -43,6 +43,7 @@ const SOLVER_KEYS: [&str; 10] = [
     "cfl",
     "scheme",
     "pressure_solver",
+    "precision",
     "convection",
     "adapt",
     "max_triangles",
@@ -112,6 +113,7 @@ impl Case {
                 cfl: solver.optional("cfl", cfl)?.unwrap_or(1.0),
                 scheme: solver.optional("scheme", keyword)?.unwrap_or_default(),
                 pressure_solver: solver.optional("pressure_solver", keyword)?,
+                precision: solver.optional("precision", keyword)?.unwrap_or_default(),
             },
         };
         if let Some(line) = dashed_number.into_iter().chain(document.dashed_line()).min() {

@@ -8,7 +8,7 @@ use crate::case::{Case, FEWEST_TRIANGLES, Key, Level};
 use crate::error::{Error, Result};
 use crate::mesh::MOST_TRIANGLES;
 use crate::simulation::{Change, Event};
-use crate::solver::{PressureSolver, Scheme, check_memory};
+use crate::solver::{Precision, PressureSolver, Scheme, check_memory};
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Settings", allow_negative_numbers = true)]
@@ -46,6 +46,9 @@ pub struct Settings {
     /// How the pressure is solved [default: cholesky, or cg with the paper's scheme]
     #[arg(long, value_name = "SOLVER")]
     pub pressure_solver: Option<PressureSolver>,
+    /// Mixed is about twice as fast [default: the case's, or else double]
+    #[arg(long, ignore_case = true)]
+    pub precision: Option<Precision>,
     /// Split each triangle in four, this many times
     #[arg(long, value_name = "N", default_value_t = 0)]
     pub refine: usize,
@@ -103,6 +106,8 @@ impl Settings {
         case.t_end = self.t_end.or(case.t_end.filter(|_| self.steps.is_none()));
         case.problem.scheme = self.scheme.unwrap_or(case.problem.scheme);
         case.problem.pressure_solver = self.pressure_solver.or(case.problem.pressure_solver);
+        case.problem.precision = self.precision.unwrap_or(case.problem.precision);
+        case.source.is_bare &= self.precision.is_none();
         if let Some(most) =
             self.max_triangles.filter(|most| !(FEWEST_TRIANGLES..=MOST_TRIANGLES).contains(most))
         {

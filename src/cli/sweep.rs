@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::export::load_case;
 use crate::render::page::Format;
 use crate::simulation::{Change, Event};
-use crate::solver::{PressureSolver, Scheme, check_memory};
+use crate::solver::{Precision, PressureSolver, Scheme, check_memory};
 use crate::sweep::{Axis, Course, MOST_POINTS, Point, Share, Sweep, TABLE, Values};
 use crate::text::counted;
 
@@ -60,6 +60,9 @@ pub struct Arguments {
     scheme: Option<Scheme>,
     #[arg(long, value_name = "SOLVER")]
     pressure_solver: Option<PressureSolver>,
+    /// Mixed is about twice as fast [default: the case's, or else double]
+    #[arg(long, ignore_case = true)]
+    precision: Option<Precision>,
     /// Refinements of the mesh
     #[arg(long, value_name = "N", default_value_t = 0)]
     refine: usize,
@@ -95,6 +98,7 @@ impl Arguments {
             threads,
             at,
             set: self.set.clone(),
+            precision: self.precision,
             adapt: self.adapt,
             max_triangles: self.max_triangles,
             remesh: self.remesh,
@@ -161,6 +165,7 @@ impl Arguments {
             ("solver.degree", self.degree.is_some()),
             ("solver.t_end", self.t_end.is_some()),
             ("solver.dt", self.dt.is_some()),
+            ("solver.precision", self.precision.is_some()),
             ("solver.scheme", self.scheme.is_some()),
             ("solver.pressure_solver", self.pressure_solver.is_some()),
         ];

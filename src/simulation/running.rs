@@ -10,7 +10,7 @@ use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
 use crate::measure::History;
-use crate::solver::{Burden, Controls, Load, Reference, Solver, State, StepError, Work};
+use crate::solver::{Burden, Controls, Load, Precision, Reference, Solver, State, StepError, Work};
 
 /// Steps between the states kept for going back to.
 const FALLBACK_INTERVAL: u64 = 40;
@@ -251,6 +251,10 @@ impl Simulation {
     /// The length and the speed that the flow itself has.
     pub fn own_scales(&self) -> Reference {
         self.solver.own_scales()
+    }
+
+    pub fn precision(&self) -> Precision {
+        self.solver.precision()
     }
 
     pub fn burden(&self) -> Option<Burden> {

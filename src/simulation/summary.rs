@@ -7,6 +7,7 @@ use serde::Serialize;
 
 use super::{Simulation, warnings};
 use crate::measure::{self, Cycle};
+use crate::solver::Precision;
 use crate::text::significant;
 
 #[derive(Clone, Debug, Serialize)]
@@ -38,6 +39,7 @@ pub struct Summary {
     pub resolved: bool,
     pub steady: bool,
     pub remeshes: u64,
+    pub precision: Precision,
     /// The case's notes and the rollbacks, and then what is to be said of the result.
     pub warnings: Vec<String>,
     /// How many of them were told as they came.
@@ -142,6 +144,7 @@ impl Summary {
             resolved,
             steady: simulation.is_steady_until(simulation.time()),
             remeshes: simulation.remeshes(),
+            precision: simulation.precision(),
             warnings: all,
             told,
             case: case.builtin.map_or_else(|| case.name.clone(), str::to_owned),

@@ -1,16 +1,19 @@
 //! The unknowns and the work space that the phases of a step hand to each other.
 
-use super::simd::{Field, Portable, by_degree};
+use super::simd::{Field, Twin};
 use super::space::Space;
 
 pub struct Fields {
     /// At the start of the step, and at its end once it is projected.
-    pub velocity: Field,
-    /// The velocity on its way through the step.
-    pub provisional: Field,
+    pub velocity: Twin,
+    /// u* − uⁿ: what the step has added to the velocity so far.
+    pub change: Field,
     /// The viscous force of the last step.
     pub viscous: Field,
-    /// That, the last pressure's force and the body force: constant through the stages.
+    /// The body force and that of the given pressures. It is empty if the problem has neither.
+    pub external: Field,
+    /// Those and the last pressure's force: constant through the stages. Each step finds it anew, so
+    /// it gathers no rounding errors, and a restored run has exactly the same.
     pub forcing: Field,
     /// Values on the faces. Between steps the first holds the velocity's.
     pub traces: [Field; 2],
@@ -18,35 +21,24 @@ pub struct Fields {
     pub pressure: Vec<f64>,
     /// Δt times the last step's change of pressure, laid out likewise.
     pub impulse: Vec<f64>,
-    /// The largest speed in each cell.
+    /// The largest speed in each cell, in f64.
     pub speeds: Field,
 }
 
 impl Fields {
-    pub fn new(space: &Space) -> Self {
+    pub fn new(space: &Space, is_forced: bool) -> Self {
         let pressure = vec![0.0; (space.layout.places.len() + 1) * space.modes()];
+        let (kernels, count, entries) = (&space.kernels, space.batch_count(), 2 * space.nodes());
         Self {
-            velocity: space.vector_field(),
-            provisional: space.vector_field(),
-            viscous: space.vector_field(),
-            forcing: space.vector_field(),
+            velocity: Twin::zeros([kernels.wide, kernels.working], count, entries),
+            change: space.working_field(),
+            viscous: space.working_field(),
+            external: Field::zeros(kernels.wide, count, if is_forced { entries } else { 0 }),
+            forcing: space.working_field(),
             traces: [space.face_field(), space.face_field()],
             impulse: pressure.clone(),
             pressure,
-            speeds: Field::zeros(space.batch_count(), 1),
+            speeds: Field::zeros(kernels.wide, count, 1),
         }
-    }
-
-    /// Finds the traces and the speeds of a velocity that no projection has left.
-    pub fn survey(&mut self, space: &Space) {
-        let (mut traces, mut speeds) = (self.traces[0].rows_mut(), self.speeds.rows_mut());
-        by_degree!(
-            space.kernels.degree,
-            for batch in 0..space.batch_count() {
-                let (cells, u) =
-                    (space.cells::<_, N>(Portable, batch), &self.velocity.typed()[batch]);
-                *speeds.typed(batch) = cells.survey(u, traces.typed(batch)).lanes;
-            }
-        )
     }
 }

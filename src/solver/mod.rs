@@ -10,11 +10,13 @@
 #![allow(clippy::needless_range_loop)]
 
 mod body_force;
+mod calm;
 mod convection;
 mod fields;
 mod linear;
 mod memory;
 mod pace;
+mod precision;
 mod pressure;
 mod problem;
 mod report;
@@ -31,20 +33,21 @@ mod viscosity;
 
 pub use memory::check_memory;
 pub use pace::{Burden, Limits};
-pub use problem::{Condition, Controls, PressureSolver, Problem, Reference, Scheme};
+pub use problem::{Condition, Controls, Precision, PressureSolver, Problem, Reference, Scheme};
 pub use report::{Load, Work};
 pub use simd::Team;
 pub use state::State;
 pub use step::StepError;
 
 use body_force::BodyForce;
+use calm::Calm;
 use convection::RungeKutta;
 use fields::Fields;
 use linear::LARGEST_EXACT_BYTES;
 use pace::Pace;
 use pressure::Projection;
 use report::Gauges;
-use simd::Kernels;
+use simd::{Kernels, Vectors};
 use space::{Boundaries, Space};
 use state::Clock;
 use stokes::Stokes;
@@ -52,6 +55,9 @@ use timers::Timers;
 use viscosity::{Flux, Implicit, Laplacian};
 
 use crate::error::Result;
+
+/// With fewer, a thread would lose more time in waiting than it saves.
+const TRIANGLES_A_THREAD: usize = 100;
 
 /// The operators of one problem at one degree, and the flow that they advance.
 pub struct Solver {
@@ -70,36 +76,40 @@ pub struct Solver {
     gauges: Gauges,
     fields: Fields,
     clock: Clock,
-    /// The last steps in a row that hardly changed the velocity.
-    calm_steps: u32,
+    calm: Calm,
+    vectors: Vectors,
+    /// It has left mixed precision for double.
+    is_widened: bool,
     timers: Timers,
 }
 
 impl Solver {
     /// Builds the operators. It holds no flow until it is started or restored.
     pub fn new(problem: Problem, controls: Controls, threads: usize) -> Result<Self> {
-        Self::with_kernels(problem, controls, threads, true)
+        let mixed = problem.may_be_mixed();
+        Self::with_kernels(problem, controls, threads, (Vectors::allowed(), mixed))
     }
 
     fn with_kernels(
         problem: Problem,
         controls: Controls,
         threads: usize,
-        vectorised: bool,
+        (vectors, mixed): (Vectors, bool),
     ) -> Result<Self> {
         controls.check()?;
         check_memory(problem.mesh.triangles.len(), controls.degree)?;
-        let mut team = Team::new(threads);
-        let kernels = Kernels::new(controls.degree, vectorised);
-        let space = Space::new(problem.mesh.clone(), kernels, team.size())?;
+        let mut team =
+            Team::new(threads.min(1 + problem.mesh.triangles.len() / TRIANGLES_A_THREAD));
+        let kernels = Kernels::new(controls.degree, vectors, mixed);
+        let space = Space::new(problem.mesh.clone(), kernels)?;
         let boundaries = Boundaries::new(&space, &problem);
         let method = problem.pressure_solver.unwrap_or(match problem.scheme {
             Scheme::Stabilised => PressureSolver::Cholesky,
             Scheme::Paper => PressureSolver::Cg,
         });
         // First, so that the factorisation's work space is gone before the rest is allocated.
-        let projection =
-            Projection::new(&mut team, &space, &boundaries, method, LARGEST_EXACT_BYTES)?;
+        let largest_exact = if kernels.is_mixed() { 0 } else { LARGEST_EXACT_BYTES };
+        let projection = Projection::new(&mut team, &space, &boundaries, method, largest_exact)?;
         let laplacian =
             Laplacian::new(&space, &boundaries, Flux::of(problem.scheme, controls.degree));
         let pace = Pace::new(
@@ -109,19 +119,22 @@ impl Solver {
             &laplacian,
             Limits::of(controls.degree),
         );
+        let fields = Fields::new(&space, problem.is_forced());
         Ok(Self {
             runge_kutta: RungeKutta::new(&space),
             implicit: Implicit::new(&space, &laplacian),
             stokes: None,
             pace,
             gauges: Gauges::new(&space, &problem, &boundaries),
-            fields: Fields::new(&space),
             body_force: problem
                 .body_force
                 .as_ref()
                 .map(|force| BodyForce::new(&space, &boundaries, force)),
             clock: Clock::default(),
-            calm_steps: 0,
+            calm: Calm::new(&fields.velocity.rounded),
+            fields,
+            vectors,
+            is_widened: false,
             timers: Timers::default(),
             problem,
             controls,
@@ -144,6 +157,7 @@ impl Solver {
         self.controls = Controls { degree: self.controls.degree, nu, ..controls };
         if controls.nu != nu {
             self.change_viscosity(controls.nu)?;
+            self.narrow_again()?;
         }
         Ok(())
     }
@@ -158,7 +172,7 @@ impl Solver {
 
     /// Whether the flow has stopped changing.
     pub fn is_steady(&self) -> bool {
-        self.calm_steps >= step::CALM_STEPS
+        self.calm.is_steady()
     }
 
     /// The length of the last step.

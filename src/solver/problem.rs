@@ -65,6 +65,16 @@ pub enum PressureSolver {
     Gmres,
 }
 
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
+#[serde(rename_all = "lowercase")]
+pub enum Precision {
+    /// All in 64 bits
+    #[default]
+    Double,
+    /// The flow in 64 bits, and each step's changes in 32: about twice as fast
+    Mixed,
+}
+
 /// The length and speed that define Re, Cd, Cl and St.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Reference {
@@ -112,6 +122,8 @@ pub struct Problem {
     pub scheme: Scheme,
     /// The scheme's own when absent: Cholesky, or CG for the paper's.
     pub pressure_solver: Option<PressureSolver>,
+    /// As asked for; the solver may need double.
+    pub precision: Precision,
 }
 
 impl Problem {

@@ -5,6 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Solver;
 use super::problem::{Condition, Problem};
+use super::simd::MOST_LANES;
 use super::space::{Boundaries, Space};
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
 use crate::flow::Flow;
@@ -53,6 +54,7 @@ struct WallEdge {
 
 pub struct Gauges {
     walls: Vec<String>,
+    /// By batch.
     edges: Vec<WallEdge>,
     /// In a closed domain, each pressure coefficient's part in the mean.
     mean: Vec<f64>,
@@ -112,7 +114,8 @@ impl Gauges {
             let area: f64 = mean.iter().step_by(modes).sum();
             mean.iter_mut().for_each(|part| *part /= area);
         }
-        let edges = edges.collect();
+        let mut edges: Vec<WallEdge> = edges.collect();
+        edges.sort_by_key(|edge| boundaries.edges[edge.edge].slot.batch);
         Self {
             walls: walls.iter().map(|&wall| mesh.boundaries[wall].name.clone()).collect(),
             edges,
@@ -149,22 +152,34 @@ impl Solver {
     pub fn loads(&self, out: &mut [Load]) {
         out.fill(Load::default());
         let (modes, datum) = (self.space.modes(), self.pressure_datum());
+        let (n, width, given) =
+            (self.space.side(), self.space.layout.width, &self.boundaries.given[1]);
+        let (mut frictions, mut batch) = ([0.0; 2 * MAX_NODES * MOST_LANES], None);
         for WallEdge { edge, wall, moments, torques, arms, levers } in &self.gauges.edges {
             let edge = &self.boundaries.edges[*edge];
             let parts = moments[..modes].iter().zip(self.present_pressure(edge.place * modes));
             out[*wall].pressure +=
                 parts.map(|(moment, p)| *moment * p).sum::<DVec2>() - moments[0] * datum;
-            let given = self.boundaries.given[1].row(edge.row);
-            let friction =
-                self.laplacian.friction(&self.space, edge.slot, &self.fields.velocity, given);
-            out[*wall].friction += friction.iter().sum::<DVec2>() * self.controls.nu;
+            if batch.replace(edge.slot.batch) != Some(edge.slot.batch) {
+                let velocity = self.fields.velocity.working();
+                self.laplacian.friction(
+                    &self.space,
+                    edge.slot.batch,
+                    velocity,
+                    (given, edge.row.batch),
+                    &mut frictions,
+                );
+            }
+            let friction = |k: usize| {
+                DVec2::from([k, n + k].map(|entry| frictions[entry * width + edge.slot.lane]))
+            };
+            out[*wall].friction += (0..n).map(friction).sum::<DVec2>() * self.controls.nu;
             let parts = torques[..modes].iter().zip(self.present_pressure(edge.place * modes));
             let by_pressure = parts.map(|(torque, p)| torque * p).sum::<f64>() - torques[0] * datum;
-            let (u, v) = given.split_at(self.space.side());
-            let given =
-                u.iter().zip(v).map(|(u, v)| DVec2::new(u.0[edge.slot.lane], v.0[edge.slot.lane]));
-            let by_friction =
-                given.enumerate().map(|(k, g)| arms[k].perp_dot(friction[k]) - levers[k].dot(g));
+            let mut g = [0.0; 2 * MAX_NODES];
+            given.read(edge.row, 0, &mut g);
+            let by_friction = (0..n)
+                .map(|k| arms[k].perp_dot(friction(k)) - levers[k].dot(DVec2::new(g[k], g[n + k])));
             *out[*wall].moment.get_or_insert(0.0) -=
                 by_pressure + self.controls.nu * by_friction.sum::<f64>();
         }
@@ -173,7 +188,7 @@ impl Solver {
     /// The largest net flux out of a triangle, over reference speed × length.
     pub fn mass_defect(&mut self) -> f64 {
         let mut imbalance = vec![0.0; self.boundaries.flux.len()];
-        self.projection.load(&mut self.team, &self.space, &self.fields.velocity);
+        self.projection.load(&mut self.team, &self.space, &self.fields.velocity.exact, None);
         self.projection.imbalance(&self.space, Some(&self.boundaries.flux), &mut imbalance);
         let largest =
             imbalance.iter().step_by(self.space.modes()).fold(0.0, |most, net| net.abs().max(most));

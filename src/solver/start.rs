@@ -22,7 +22,7 @@ const BALANCED: f64 = 1e-6;
 impl Solver {
     /// Starts at t = 0 from the problem's initial velocity.
     pub fn start(&mut self) -> Result<()> {
-        let (space, velocity) = (&self.space, &mut self.fields.velocity);
+        let (space, velocity) = (&self.space, &mut self.fields.velocity.exact);
         match &self.problem.initial {
             Some(formulas) => {
                 let (what, when) = (("the initial velocity", formulas), (0.0, self.controls.nu));
@@ -38,7 +38,7 @@ impl Solver {
     pub fn carry_on(&mut self, flow: &Flow, time: f64, steps: u64) -> Result<()> {
         let same_mesh = Arc::ptr_eq(&flow.mesh, &self.space.mesh);
         let points = self.space.side().max(flow.degree + 1);
-        self.space.project(&mut self.fields.velocity, points, |cell, reference, at| {
+        self.space.project(&mut self.fields.velocity.exact, points, |cell, reference, at| {
             if same_mesh {
                 return flow.velocity_in(cell, reference);
             }
@@ -52,15 +52,11 @@ impl Solver {
         self.settle(clock, same_mesh.then_some(flow))
     }
 
-    /// What sets the flow going at t = 0. It spoils the boundary data and the provisional velocity.
+    /// What sets the flow going at t = 0. It spoils the boundary data and the external force.
     pub(super) fn measure_drive(&mut self) -> Result<Drive> {
         let (space, problem, nu) = (&self.space, &self.problem, self.controls.nu);
         self.boundaries.reset(space, problem, 0.0, nu)?;
-        let given = self
-            .boundaries
-            .edges
-            .iter()
-            .map(|edge| self.boundaries.given_speed(edge, space.side()));
+        let given = self.boundaries.edges.iter().map(|edge| edge.speed);
         let initial = problem.initial.iter().flat_map(|formulas| {
             let at = |centre| {
                 DVec2::from(formulas.each_ref().map(|formula| formula.eval(centre, 0.0, nu)))
@@ -72,7 +68,7 @@ impl Solver {
         if !problem.is_forced() {
             return Ok(drive);
         }
-        let force = &mut self.fields.provisional;
+        let force = &mut self.fields.external;
         force.clear();
         self.boundaries.impose_pressures(
             space,
@@ -82,18 +78,20 @@ impl Solver {
         )?;
         // The mean, since the force of a given pressure is a spike in the boundary cells.
         let size = |force: &Field| {
-            let rows = (0..space.batch_count())
-                .map(|batch| force.row(batch).iter().zip(space.mass.row(batch).iter().cycle()));
-            let terms = rows
-                .flatten()
-                .flat_map(|(f, m)| f.0.into_iter().zip(m.0).map(|(f, m)| f.abs() * m));
+            let rows = (0..space.batch_count()).map(|batch| {
+                force
+                    .row::<f64>(batch)
+                    .iter()
+                    .zip(space.mass.exact.row::<f64>(batch).iter().cycle())
+            });
+            let terms = rows.flatten().map(|(f, m)| f.abs() * m);
             terms.sum::<f64>() / space.mesh.area()
         };
         if let Some(body_force) = &mut self.body_force {
             body_force.add(space, 0.0, nu, force)?;
         }
         let (whole, mut pressure) = (size(force), vec![0.0; self.fields.pressure.len()]);
-        self.projection.load(&mut self.team, space, force);
+        self.projection.load(&mut self.team, space, force, None);
         self.projection.solve(&mut self.team, space, None, 0.0, &mut pressure);
         self.projection.gradient.subtract(&mut self.team, space, &pressure, force);
         drive.acceleration =
@@ -119,10 +117,15 @@ impl Solver {
     fn settle(&mut self, clock: Clock, earlier: Option<&Flow>) -> Result<()> {
         self.clock = Clock { damped_steps: GENTLE_STEPS, ..clock };
         self.boundaries.reset(&self.space, &self.problem, clock.time, self.controls.nu)?;
-        self.projection.load(&mut self.team, &self.space, &self.fields.velocity);
+        self.projection.load(&mut self.team, &self.space, &self.fields.velocity.exact, None);
         self.solve_pressure(true)?;
         let Fields { velocity, viscous, pressure, impulse, .. } = &mut self.fields;
-        self.projection.gradient.subtract(&mut self.team, &self.space, impulse, velocity);
+        self.projection.gradient.subtract(
+            &mut self.team,
+            &self.space,
+            impulse,
+            &mut velocity.exact,
+        );
         viscous.clear();
         pressure.fill(0.0);
         match earlier {
@@ -149,8 +152,12 @@ impl Solver {
         self.derive()?;
         let dt = INSTANT * self.wanted_dt(f64::INFINITY).min(self.stable_dt());
         self.convect(dt);
-        self.fields.provisional.add(-1.0, &self.fields.velocity);
-        self.projection.load(&mut self.team, &self.space, &self.fields.provisional);
+        self.projection.load(
+            &mut self.team,
+            &self.space,
+            &self.space.vector_field(),
+            Some(&self.fields.change),
+        );
         self.solve_pressure(false)?;
         let Fields { pressure, impulse, .. } = &mut self.fields;
         pressure.iter_mut().zip(impulse).for_each(|(p, impulse)| *p = *impulse / dt);
@@ -159,17 +166,14 @@ impl Solver {
 
     /// Takes a step and keeps only its pressure and its viscous force.
     fn take_trial_step(&mut self) -> Result<()> {
-        let (mut clock, block_kappa) = (self.clock, self.implicit.block_kappa);
-        let Fields { velocity, viscous, pressure, .. } = &self.fields;
-        let (velocity, forces) = (velocity.clone(), (viscous.clone(), pressure.clone()));
-        match self.step_to(clock.time + self.wanted_dt(f64::INFINITY).min(self.stable_dt())) {
-            Ok(()) => clock.pressure_times = self.clock.pressure_times,
-            // The first real step meets the same trouble, and there it is handled.
-            Err(_) => (self.fields.viscous, self.fields.pressure) = forces,
+        let mut state = self.state();
+        // After a failure the first real step meets the same trouble, and there it is handled.
+        if self.step_to(state.time() + self.wanted_dt(f64::INFINITY).min(self.stable_dt())).is_ok()
+        {
+            let after = self.state();
+            (state.viscous_force, state.pressure) = (after.viscous_force, after.pressure);
+            state.clock.pressure_times = after.clock.pressure_times;
         }
-        (self.clock, self.implicit.block_kappa, self.fields.velocity) =
-            (clock, block_kappa, velocity);
-        self.fields.impulse.fill(0.0);
-        self.derive()
+        self.take_up(&state)
     }
 }

@@ -59,7 +59,7 @@ impl Clock {
     }
 }
 
-/// A run restored from this repeats the original to rounding, on any number of threads.
+/// A run restored from this repeats the original, on any number of threads.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct State {
     pub controls: Controls,
@@ -140,7 +140,7 @@ impl Solver {
         (state.controls, state.clock) = (self.controls, self.clock);
         (state.block_kappa, state.pressure_datum) =
             (self.implicit.block_kappa, self.pressure_datum());
-        self.space.export(&self.fields.velocity, &mut state.velocity);
+        self.space.export(&self.fields.velocity.exact, &mut state.velocity);
         self.space.export(&self.fields.viscous, &mut state.viscous_force);
         let modes = self.space.modes();
         for (from, to) in [
@@ -162,10 +162,14 @@ impl Solver {
         if state.controls.degree != self.controls.degree {
             return Err(Error::input("the saved flow has another degree than the running one"));
         }
+        self.take_up(state)
+    }
+
+    pub(super) fn take_up(&mut self, state: &State) -> Result<()> {
         (self.controls, self.clock, self.implicit.block_kappa) =
             (state.controls, state.clock, state.block_kappa);
         let (space, fields) = (&self.space, &mut self.fields);
-        space.import(&state.velocity, &mut fields.velocity);
+        space.import(&state.velocity, &mut fields.velocity.exact);
         space.import(&state.viscous_force, &mut fields.viscous);
         for (from, to) in
             [(&state.pressure, &mut fields.pressure), (&state.impulse, &mut fields.impulse)]
@@ -179,20 +183,19 @@ impl Solver {
 
     /// Works out all that follows from the clock, the velocity, the pressure and the viscous force.
     pub(super) fn derive(&mut self) -> Result<()> {
-        self.calm_steps = 0;
+        self.calm.forget();
         self.pace.drive = self.measure_drive().unwrap_or_default();
         let (space, fields, nu) = (&self.space, &mut self.fields, self.controls.nu);
         let Clock { time, pressure_times, .. } = self.clock;
         self.boundaries.reset(space, &self.problem, time, nu)?;
-        let forcing = &mut fields.forcing;
-        forcing.copy_from(&fields.viscous);
+        let external = &mut fields.external;
+        external.clear();
         let when = (pressure_times, nu);
-        self.boundaries.impose_pressures(space, &self.problem, when, &mut [(forcing, 1.0)])?;
-        self.projection.gradient.subtract(&mut self.team, space, &fields.pressure, forcing);
+        self.boundaries.impose_pressures(space, &self.problem, when, &mut [(external, 1.0)])?;
         if let Some(force) = &mut self.body_force {
-            force.add(space, time, nu, forcing)?;
+            force.add(space, time, nu, external)?;
         }
-        fields.survey(space);
+        self.projection.gradient.correct(&mut self.team, space, fields, false);
         self.update_pace();
         Ok(())
     }

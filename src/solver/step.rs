@@ -18,11 +18,6 @@ const LARGEST_CHANGE: f64 = 0.3;
 /// A speed this many times what drives the flow is running away.
 const RUNAWAY: f64 = 1000.0;
 
-/// A flow is steady once so many steps change it by less than this share of its speed, in a step
-/// and in its own time: L/U, or less where the walls damp it sooner.
-pub const CALM_STEPS: u32 = 5;
-const CALM_CHANGE: f64 = 1e-5;
-
 #[derive(Debug)]
 pub enum StepError {
     /// A shorter step from an earlier state may get past it.
@@ -51,6 +46,7 @@ impl Solver {
     /// After an error the solver must be restored before it is used again.
     pub fn step_to(&mut self, end: f64) -> Result<(), StepError> {
         let dt = end - self.clock.time;
+        self.widen_for(dt)?;
         self.boundaries.advance(&self.space, &self.problem, end, self.controls.nu)?;
         let weights = self.weights(dt);
         self.timed(Phase::Convection, |solver| solver.convect(dt));
@@ -87,8 +83,8 @@ impl Solver {
     /// Afterwards the provisional velocity has felt convection and the last step's forces.
     pub(super) fn convect(&mut self, dt: f64) {
         if !self.problem.convection {
-            self.fields.provisional.copy_from(&self.fields.velocity);
-            return self.fields.provisional.add(dt, &self.fields.forcing);
+            self.fields.change.clear();
+            return self.fields.change.add(dt, &self.fields.forcing);
         }
         self.plan_stages(dt);
         let convection = Convection {
@@ -104,7 +100,7 @@ impl Solver {
     /// Afterwards it has felt the body force of `time` in place of the last one. The stages must not
     /// see the change, for no pressure balances it yet.
     fn update_body_force(&mut self, time: f64, dt: f64) -> Result<(), Error> {
-        let fields = &mut [(&mut self.fields.provisional, dt), (&mut self.fields.forcing, 1.0)];
+        let fields = &mut [(&mut self.fields.change, dt), (&mut self.fields.external, 1.0)];
         match self.body_force.as_mut().filter(|force| force.varies()) {
             Some(force) => force.update(&self.space, time, self.controls.nu, fields),
             None => Ok(()),
@@ -174,7 +170,7 @@ impl Solver {
         if !self.boundaries.pressure_varies() {
             return Ok(());
         }
-        let fields = &mut [(&mut self.fields.provisional, dt), (&mut self.fields.forcing, 1.0)];
+        let fields = &mut [(&mut self.fields.change, dt), (&mut self.fields.external, 1.0)];
         self.boundaries.impose_pressures(
             &self.space,
             &self.problem,
@@ -186,7 +182,12 @@ impl Solver {
     /// Afterwards the velocity is the divergence-free part of the provisional one.
     fn project(&mut self, dt: f64) -> Result<(), StepError> {
         self.timed(Phase::Divergence, |solver| {
-            solver.projection.load(&mut solver.team, &solver.space, &solver.fields.provisional)
+            solver.projection.load(
+                &mut solver.team,
+                &solver.space,
+                &solver.fields.velocity.exact,
+                Some(&solver.fields.change),
+            )
         });
         let solved = self.timed(Phase::PressureSolve, |solver| solver.solve_pressure(true));
         let correction = self.timed(Phase::Correction, |solver| {
@@ -197,7 +198,7 @@ impl Solver {
                 pressure.iter_mut().zip(impulse).for_each(|(p, impulse)| *p += impulse * rate)
             };
             solver.team.run(parts, add, drop);
-            solver.projection.correct(&mut solver.team, &solver.space, fields, rate)
+            solver.projection.gradient.correct(&mut solver.team, &solver.space, fields, true)
         });
         let scale = self.own_scales().speed;
         // A flow that is driven in time passes through rest, where any change is large beside it.
@@ -223,8 +224,7 @@ impl Solver {
         }
         let damping = self.pace.lengths.drag(dt, self.controls.nu) - 1.0;
         let share = (dt / self.own_scales().time()).max(damping).min(1.0);
-        let calm = correction.largest_change <= CALM_CHANGE * share * scale;
-        self.calm_steps = if calm { self.calm_steps.saturating_add(1) } else { 0 };
+        self.calm.note(correction.largest_change, [share, scale], &self.fields.velocity.rounded);
         Ok(solved?)
     }
 

@@ -22,12 +22,6 @@ fn run(solver: &mut Solver, steps: usize) {
     }
 }
 
-fn distance(a: &Solver, b: &Solver) -> f64 {
-    let (a, b) = (a.flow(), b.flow());
-    let velocities = a.velocity.iter().zip(&b.velocity).map(|(a, b)| a.distance(*b));
-    velocities.max_by(f64::total_cmp).unwrap()
-}
-
 fn departure(solver: &Solver, uniform: DVec2) -> f64 {
     solver.flow().velocity.iter().map(|u| u.distance(uniform)).max_by(f64::total_cmp).unwrap()
 }
@@ -52,7 +46,7 @@ fn gradient_of(solver: &Solver, pressure: &[f64]) -> Field {
 
 fn adjoint_of(solver: &mut Solver, field: &Field) -> Vec<f64> {
     let mut out = vec![0.0; solver.boundaries.flux.len()];
-    solver.projection.load(&mut solver.team, &solver.space, field);
+    solver.projection.load(&mut solver.team, &solver.space, field, None);
     solver.projection.imbalance(&solver.space, None, &mut out);
     out
 }
@@ -69,7 +63,7 @@ fn the_divergence_is_minus_the_transposed_gradient() {
         solver.space.project(&mut field, degree + 1, |cell, _, at| {
             noise[cell.index()] + 0.2 * at.perp() * at.x
         });
-        solver.fields.velocity.copy_from(&field);
+        solver.fields.velocity.exact.copy_from(&field);
         let (flow, adjoint) = (solver.flow(), adjoint_of(&mut solver, &field));
 
         // The paper's D, from its definition: ∮ φ u·n − ∫ ∇φ·u on each triangle.
@@ -115,11 +109,11 @@ fn the_divergence_is_minus_the_transposed_gradient() {
         let slope = gradient_of(&solver, &pressure);
         let work = (0..solver.space.batch_count()).flat_map(|batch| {
             let nodes = slope
-                .row(batch)
+                .row::<f64>(batch)
                 .iter()
-                .zip(field.row(batch))
-                .zip(solver.space.mass.row(batch).iter().cycle());
-            nodes.flat_map(|((g, u), m)| (0..4).map(|lane| g.0[lane] * u.0[lane] * m.0[lane]))
+                .zip(field.row::<f64>(batch))
+                .zip(solver.space.mass.exact.row::<f64>(batch).iter().cycle());
+            nodes.map(|((g, u), m)| g * u * m)
         });
         assert!((work.sum::<f64>() - expected).abs() < 1e-10, "degree {degree}");
     }
@@ -203,44 +197,123 @@ fn a_fast_periodic_flow_is_stable_at_the_adaptive_step() {
     }
 }
 
+fn started(case: &Case, controls: Controls, threads: usize, path: (Vectors, bool)) -> Solver {
+    let mut solver = Solver::with_kernels(case.problem.clone(), controls, threads, path).unwrap();
+    solver.start().unwrap();
+    solver
+}
+
+const VECTOR_PATHS: [(Vectors, bool); 3] =
+    [(Vectors::Narrow, false), (Vectors::Narrow, true), (Vectors::Widest, true)];
+
 #[test]
-fn vector_and_scalar_kernels_and_all_thread_counts_agree() {
-    let case = Case::load("dfg-2").unwrap();
-    for degree in 0..=5 {
-        let [reference, scalar, threaded, again] = [(1, true), (1, false), (2, true), (2, true)]
-            .map(|(threads, vectorised)| {
-                let controls = Controls { degree, ..case.controls };
-                let mut solver =
-                    Solver::with_kernels(case.problem.clone(), controls, threads, vectorised)
-                        .unwrap();
-                solver.start().unwrap();
-                run(&mut solver, 25);
-                solver
-            });
-        assert!(
-            distance(&reference, &scalar) < 1e-10,
-            "degree {degree}: {}",
-            distance(&reference, &scalar)
-        );
-        assert!(
-            distance(&reference, &threaded) < 1e-10,
-            "degree {degree}: {}",
-            distance(&reference, &threaded)
-        );
-        assert_eq!(threaded.state(), again.state());
+fn every_vector_path_agrees_with_the_portable_one() {
+    // Batches decide the stages and the treatment of viscosity. These steps leave them no choice:
+    // all is explicit in the first, and solved closely in the second.
+    let mut case = Case::load("dfg-2").unwrap();
+    case.problem.initial = Some(formulas("1 + 0.2*sin(20*y)", "0.2*cos(15*x)"));
+    for (degree, scheme, dt) in (0..=5)
+        .flat_map(|degree| [(degree, Scheme::Stabilised, 2e-6), (degree, Scheme::Paper, 1e-4)])
+    {
+        (case.problem.scheme, case.problem.pressure_solver) =
+            (scheme, Some(PressureSolver::Cholesky));
+        let state = |path| {
+            let mut solver =
+                started(&case, Controls { degree, dt: Some(dt), ..case.controls }, 1, path);
+            run(&mut solver, 5);
+            solver.state()
+        };
+        let portable = state((Vectors::None, false));
+        for path in VECTOR_PATHS {
+            // The paper's solve stops at a residual of 1e-4, and wider batches stop it elsewhere.
+            let mixed = if scheme == Scheme::Paper { 2e-3 } else { 1e-4 };
+            let (vector, tolerance) = (state(path), if path.1 { mixed } else { 1e-9 });
+            let off = |field: fn(&State) -> Vec<f64>| {
+                let (own, reference) = (field(&vector), field(&portable));
+                let squares =
+                    own.iter().zip(&reference).map(|(a, b)| DVec2::new(a - b, *b).powf(2.0));
+                let sums: DVec2 = squares.sum();
+                (sums.x / sums.y).sqrt()
+            };
+            let velocity = off(|state| state.velocity.iter().flat_map(DVec2::to_array).collect());
+            let force = off(|state| state.viscous_force.iter().flat_map(DVec2::to_array).collect());
+            let pressure = off(|state| state.pressure.clone());
+            assert!(
+                velocity < 0.01 * tolerance && force < tolerance && pressure < tolerance,
+                "{path:?}, {scheme:?}, degree {degree}: {velocity}, {force}, {pressure}"
+            );
+        }
     }
 }
 
 #[test]
-fn every_number_of_subtrees_solves_the_same_system_also_with_a_rounded_factor() {
+fn threads_and_restoring_change_no_bit() {
+    for (name, degree) in [("dfg-2", 2), ("dfg-2", 5), ("airfoil", 3)] {
+        let case = Case::load(name).unwrap();
+        for path in VECTOR_PATHS {
+            let [mut one, mut two] = [1, 2]
+                .map(|threads| started(&case, Controls { degree, ..case.controls }, threads, path));
+            run(&mut one, 12);
+            run(&mut two, 12);
+            assert!(one.state() == two.state(), "{name} {path:?}");
+            two.restore(&one.state()).unwrap();
+            run(&mut one, 8);
+            run(&mut two, 8);
+            assert!(one.state() == two.state(), "{name} {path:?}, restored");
+        }
+    }
+}
+
+#[test]
+fn noise_does_not_grow_in_cells_that_take_sub_steps() {
+    let mut case = Case::load("airfoil").unwrap();
+    case.problem.conditions.fill(Condition::Velocity(formulas("0.87", "0.5")));
+    case.problem.initial =
+        Some(formulas("0.87 + 0.001*sin(370*y + 110*x)", "0.5 + 0.001*cos(410*x)"));
+    for (degree, nu) in [(1, 1e-5), (2, 1e-3), (3, 1e-5), (3, 1e-3), (4, 1e-5)] {
+        (case.controls.nu, case.controls.theta) = (nu, 0.5);
+        let mut solver = solver(&case, degree);
+        solver.start().unwrap();
+        run(&mut solver, 120);
+        let (dt, worst) = (solver.dt(), departure(&solver, DVec2::new(0.87, 0.5)));
+        solver.set_limits(Limits { most_substeps: 1, ..Limits::of(degree) });
+        solver.start().unwrap();
+        assert!(
+            worst < 0.005 && dt > 1.3 * solver.stable_dt(),
+            "degree {degree}, nu {nu}: {worst}, {dt}"
+        );
+    }
+}
+
+#[test]
+fn sub_steps_keep_the_forces_of_an_airfoil() {
+    let case = Case::load("airfoil").unwrap();
+    let [(single, many), (force, steps)] = [1, 4].map(|most_substeps| {
+        let (mut solver, mut loads) = (solver(&case, 3), [Load::default()]);
+        solver.set_limits(Limits { most_substeps, ..Limits::of(3) });
+        solver.start().unwrap();
+        while solver.time() < 1.0 {
+            let left = 1.0 - solver.time();
+            solver.step_to(solver.time() + left / (left / solver.stable_dt()).ceil()).unwrap();
+        }
+        solver.loads(&mut loads);
+        (loads[0].total(), solver.steps())
+    });
+    assert!(
+        (force / single - 1.0).abs().max_element() < 1e-3 && 3 * steps < many,
+        "{force} {single} {steps} {many}"
+    );
+}
+
+#[test]
+fn the_factor_solves_its_system_also_when_it_is_rounded() {
     let case = Case::load("street").unwrap();
     let mut exact_bytes = 0;
-    for (subtrees, largest_exact) in
-        [1, 2, 3, 8].into_iter().flat_map(|n| [(n, usize::MAX), (n, 0)])
-    {
-        let space = Space::new(case.problem.mesh.clone(), Kernels::new(1, true), subtrees).unwrap();
-        assert_eq!(space.layout.subtree_ends.len(), subtrees.next_power_of_two());
-        let (mut team, mut fields) = (Team::new(2), Fields::new(&space));
+    for largest_exact in [usize::MAX, 0] {
+        let space =
+            Space::new(case.problem.mesh.clone(), Kernels::new(1, Vectors::Widest, false)).unwrap();
+        assert!(space.layout.tree.levels() >= 3);
+        let (mut team, mut fields) = (Team::new(2), Fields::new(&space, false));
         let boundaries = Boundaries::new(&space, &case.problem);
         let mut projection = Projection::new(
             &mut team,
@@ -256,18 +329,14 @@ fn every_number_of_subtrees_solves_the_same_system_also_with_a_rounded_factor() 
         }
         // A large correction needs a refinement, and a small one does not.
         for (size, left_over) in [(1.0, 1e-10), (1e-7, 1e-11)] {
-            space.project(&mut fields.provisional, 2, |_, _, at| {
-                size * DVec2::new(at.y.sin(), at.x * at.y / 900.0)
-            });
-            projection.load(&mut team, &space, &fields.provisional);
+            let u = &mut fields.velocity.exact;
+            space.project(u, 2, |_, _, at| size * DVec2::new(at.y.sin(), at.x * at.y / 900.0));
+            projection.load(&mut team, &space, u, None);
             assert!(projection.solve(&mut team, &space, None, 1.0, &mut fields.impulse));
-            projection.correct(&mut team, &space, &mut fields, 0.0);
-            projection.load(&mut team, &space, &fields.velocity);
+            projection.gradient.subtract(&mut team, &space, &fields.impulse, u);
+            projection.load(&mut team, &space, u, None);
             projection.imbalance(&space, None, &mut fields.pressure);
-            assert!(
-                fields.pressure.iter().all(|left| left.abs() < left_over),
-                "{subtrees} subtrees"
-            );
+            assert!(fields.pressure.iter().all(|left| left.abs() < left_over));
         }
     }
 }
@@ -276,6 +345,7 @@ fn every_number_of_subtrees_solves_the_same_system_also_with_a_rounded_factor() 
 fn a_step_allocates_nothing() {
     for (name, scheme, threads) in [
         ("dfg-3", Scheme::Stabilised, 2),
+        ("airfoil", Scheme::Stabilised, 1),
         ("womersley", Scheme::Stabilised, 1),
         ("cavity", Scheme::Paper, 1),
         ("creeping", Scheme::Stabilised, 1),

@@ -86,7 +86,7 @@ fn raise(
 }
 
 fn measure(degree: usize) -> Result<[f64; 5]> {
-    let mut limits = Limits::of(degree);
+    let mut limits = Limits { most_substeps: 1, ..Limits::of(degree) };
     let most_stages = std::mem::replace(&mut limits.most_stages, 3);
     let [mut interior, mut bounded] = probes(&VISCOSITIES, degree)?;
     raise(&mut limits, |limits| &mut limits.interior, 0.3, &mut interior)?;

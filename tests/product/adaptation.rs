@@ -157,10 +157,8 @@ fn a_faceted_mesh_becomes_a_coarse_curved_one_with_its_names() {
 fn a_checkpoint_of_version_3_goes_on_adapting() {
     let sandbox = Sandbox::new();
     sandbox.import(&checkout("tests/data/version-3.ckpt"));
-    let [saved, later] =
-        [0, 60].map(|steps| sandbox.json(&format!("run version-3.ckpt --steps {steps}")));
-    assert!(
-        number(&saved, "/remeshes") >= 1.0
-            && number(&later, "/remeshes") > number(&saved, "/remeshes")
-    );
+    let [saved, limited] = ["", "--max-triangles 50"]
+        .map(|flag| sandbox.json(&format!("run version-3.ckpt --steps 0 {flag}")));
+    assert!(saved["remeshes"] == 2 && saved["triangles"] == 68);
+    assert!(limited["remeshes"] == 3 && number(&limited, "/triangles") <= 50.0);
 }

@@ -10,6 +10,7 @@ mod install;
 mod meshing;
 mod outputs;
 mod pictures;
+mod precision;
 mod results;
 mod street;
 mod support;

@@ -31,7 +31,7 @@ fn thin_cambered_sections_run_with_a_long_step() {
     let cambered = clean_run(&sandbox, "naca6406.toml --t-end 1");
     assert_near(number(&cambered, "/forces/naca/cl"), 0.67, 0.02);
     assert_near(number(&cambered, "/forces/naca/cd"), 0.166, 0.02);
-    assert_near(number(&clean_run(&sandbox, "naca2404.toml --t-end 1"), "/dt"), 1.7e-3, 0.2);
+    assert_near(number(&clean_run(&sandbox, "naca2404.toml --t-end 1"), "/dt"), 6.4e-3, 0.2);
 }
 
 #[test]

@@ -236,6 +236,8 @@ impl Sidebar<'_> {
         let each = 1e3 * snapshot.stepping_seconds / snapshot.timed_steps.max(1) as f64;
         ui.scope(|ui| {
             ui.spacing_mut().interact_size.y = 16.0;
+            let hint = "Mixed is about twice as fast, and changes forces by under 0.05 %. Set by `precision` in the case";
+            row(ui, "Precision", hint, |ui| ui.label(format!("{:?}", snapshot.precision)));
             row(ui, "One step", "The mean over this run", |ui| ui.label(format!("{each:.2} ms")));
             for (stage, seconds) in &snapshot.stage_times {
                 let share = format!("{:.0} %", 100.0 * seconds / total.max(1e-12));

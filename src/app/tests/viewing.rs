@@ -123,7 +123,7 @@ fn stage_times_and_the_help_sheet_show_on_request() {
     let stage = rig.snapshot().stage_times[0].0;
     assert!(!rig.shows("One step"));
     rig.click("Mesh and solver");
-    assert!(rig.shows("One step") && rig.shows(stage));
+    assert!(rig.shows("One step") && rig.shows(stage) && rig.shows("Double"));
     rig.press(Key::F1);
     assert!(rig.shows("Copy a picture"));
     rig.press(Key::Escape);

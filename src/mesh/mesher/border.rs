@@ -184,7 +184,9 @@ fn gap_before(mesh: &Mesh, id: EdgeId) -> Option<f64> {
         let is_left = corners.map(|corner| (corner - ray[0]).dot(b - a) < 0.0);
         let side = (0..3).find(|&k| !is_left[k] && is_left[(k + 1) % 3])?;
         let exit = Some(mesh.triangle(triangle).edges[side]).filter(|&exit| exit != entry)?;
-        let distance = || Some(crossing(ray, [corners[side], corners[(side + 1) % 3]])? * ray[0].distance(ray[1]));
+        let distance = || {
+            Some(crossing(ray, [corners[side], corners[(side + 1) % 3]])? * ray[0].distance(ray[1]))
+        };
         match *mesh.edge(exit) {
             Edge { right: Across::Triangle { shift, .. }, .. } if shift != DVec2::ZERO => {
                 return Some(2.0 * distance()?);

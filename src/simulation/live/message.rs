@@ -11,6 +11,7 @@ use crate::case::{Adaptation, Case};
 use crate::error::Result;
 use crate::measure::{Cycle, History, Moment};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
+use crate::solver::Precision;
 
 pub enum Command {
     /// Starts another run, built in the background. If that fails the old one goes on.
@@ -74,6 +75,7 @@ pub struct Snapshot {
     pub timed_steps: u64,
     pub stepping_seconds: f64,
     pub stage_times: Vec<(&'static str, f64)>,
+    pub precision: Precision,
     /// One for each wall.
     pub cycles: Vec<Option<Cycle>>,
     pub adaptation: Adaptation,

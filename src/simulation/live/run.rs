@@ -234,6 +234,7 @@ impl Run {
             timed_steps: self.timed_steps,
             stepping_seconds: self.stepping.as_secs_f64(),
             stage_times: simulation.stage_times(),
+            precision: simulation.precision(),
             cycles,
             adaptation: simulation.adaptation(),
             budget: simulation.budget().triangles,

@@ -85,7 +85,12 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
             story.clear();
             driver.load(cases[0].clone(), Schedule::default());
             last = driver.after([Command::Pause]);
-            memory.push(resident_megabytes());
+            // A mesh that was ordered for the old case may still be in the making.
+            let samples = (0..10).map(|_| {
+                std::thread::sleep(std::time::Duration::from_millis(500));
+                resident_megabytes()
+            });
+            memory.extend(samples.min());
         }
     }
     memory

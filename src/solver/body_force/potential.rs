@@ -23,8 +23,7 @@ pub fn balanced(space: &Space, boundaries: &Boundaries, force: impl Fn(DVec2) ->
     space.project(&mut field, points, |_, _, at| force(at));
     let mut sealed = vec![false; mesh.edges.len()];
     for edge in &boundaries.edges {
-        let (kinds, lane) = (&boundaries.kinds[edge.row], edge.slot.lane);
-        sealed[edge.cell.index()] = kinds.velocity.0[lane] + kinds.slip.0[lane] > 0.0;
+        sealed[edge.cell.index()] = !edge.side.is_open();
     }
     for triangle in mesh.triangle_ids() {
         let cells = mesh.triangle(triangle).edges.map(|edge| edge.cell());
@@ -110,13 +109,10 @@ fn subtract_gradient(
         }
     }
     let slot = space.layout.slots[cell.index()];
-    for (c, row) in field.row_mut(slot.batch).chunks_exact_mut(nodes).enumerate() {
+    for c in 0..2 {
         let mut values = sums.map(|sum| sum[c]);
-        values
-            .iter_mut()
-            .zip(space.mass.row(slot.batch))
-            .for_each(|(value, mass)| *value /= mass.0[slot.lane]);
+        values[..nodes].iter_mut().zip(space.masses(slot)).for_each(|(value, mass)| *value /= mass);
         space.constrain_cell(slot, &mut values[..nodes]);
-        row.iter_mut().zip(values).for_each(|(entry, value)| entry.0[slot.lane] -= value);
+        field.add_to(slot, c * nodes, -1.0, &values[..nodes]);
     }
 }

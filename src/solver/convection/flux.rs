@@ -3,11 +3,8 @@
 //! u⁻ is the cell's own trace and u⁺ the other side's. The outward normal n carries the point's
 //! share of the face's length, and so does each flux.
 
-use crate::solver::simd::{Isa, Pack};
+use crate::solver::simd::{Isa, Number, Pack, Scalar};
 use crate::solver::space::{Vector, blend, dot, plus};
-
-/// Keeps a quotient finite in the empty lanes and on a face of no length.
-const TINY: f64 = 1e-200;
 
 /// ½a·u⁺ + ½|a|(u⁻ − u⁺), given ½a.
 #[inline(always)]
@@ -26,13 +23,13 @@ pub fn rusanov<I: Isa>(own: Vector<I>, other: Vector<I>, normal: Vector<I>) -> V
 /// u − 2(u·n̂)n̂.
 #[inline(always)]
 pub fn mirrored<I: Isa>(u: Vector<I>, normal: Vector<I>) -> Vector<I> {
-    plus(u, dot(u, normal) * -2.0 / (dot(normal, normal) + TINY), normal)
+    plus(u, dot(u, normal) * -2.0 / (dot(normal, normal) + Number::<I>::TINY), normal)
 }
 
 /// The penalty s·[u·n̂]·n on a `jump` of u·n, as its factor on n, given s².
 #[inline(always)]
 pub fn jump_penalty<I: Isa>(speed_squared: Pack<I>, jump: Pack<I>, normal: Vector<I>) -> Pack<I> {
-    (speed_squared / (dot(normal, normal) + TINY)).sqrt() * jump
+    (speed_squared / (dot(normal, normal) + Number::<I>::TINY)).sqrt() * jump
 }
 
 /// max(−u·n, 0)·cos²α·(u − (u·n̂)n̂), where α is the angle between u and n.
@@ -42,7 +39,8 @@ pub fn jump_penalty<I: Isa>(speed_squared: Pack<I>, jump: Pack<I>, normal: Vecto
 #[inline(always)]
 pub fn inflow_guard<I: Isa>(u: Vector<I>, normal: Vector<I>) -> Vector<I> {
     let leaving = dot(u, normal);
-    let along_normal = leaving / (dot(normal, normal) + TINY);
-    let strength = (leaving * -1.0).max(0.0) * (along_normal * leaving / (dot(u, u) + TINY));
+    let along_normal = leaving / (dot(normal, normal) + Number::<I>::TINY);
+    let strength =
+        (leaving * -1.0).max(0.0) * (along_normal * leaving / (dot(u, u) + Number::<I>::TINY));
     blend(strength, u, strength * along_normal * -1.0, normal)
 }

@@ -2,10 +2,9 @@
 
 use super::flux::{inflow_guard, jump_penalty, mirrored, rusanov, skew};
 use crate::solver::problem::Scheme;
-use crate::solver::simd::{Field, Isa, Pack};
+use crate::solver::simd::{Field, Isa, Number, Pack, Scalar};
 use crate::solver::space::{
     Boundaries, Cells, Face, Faces, Pair, Scratch, Space, Vector, blend, dot, less, plus,
-    zero_faces,
 };
 
 /// With no viscosity to remove it, the vorticity that a divergent velocity creates piles up in
@@ -30,7 +29,7 @@ impl Inviscid {
 }
 
 #[inline(always)]
-fn set<I: Isa, const N: usize>(face: &mut Face<N>, k: usize, value: Vector<I>) {
+fn set<I: Isa, const N: usize>(face: &mut Face<I, N>, k: usize, value: Vector<I>) {
     (face[0][k], face[1][k]) = (value[0].lanes, value[1].lanes);
 }
 
@@ -54,12 +53,12 @@ impl Convection<'_> {
     pub fn acceleration<'s, I: Isa, const N: usize, const K: usize>(
         &self,
         cells: &Cells<I, N, K>,
-        u: &Pair<N>,
+        u: &Pair<I, N>,
         traces: &Field,
-        Scratch { terms, result }: &'s mut Scratch<N, 3>,
-    ) -> &'s mut Pair<N> {
+        Scratch { terms, faces: [flux, _], result }: &'s mut Scratch<I, N, 3>,
+    ) -> &'s mut Pair<I, N> {
         let (basis, metric) = (cells.basis, cells.metric());
-        let flux = self.face_fluxes(cells, traces);
+        self.face_fluxes(cells, traces, flux);
         let (alpha, tau) = match self.scheme {
             Scheme::Stabilised => (0.5, self.tau(cells, u)),
             Scheme::Paper => (1.0, cells.isa().pack(0.0)),
@@ -85,7 +84,7 @@ impl Convection<'_> {
             result,
             #[inline(always)]
             |c, j, i| {
-                (basis.test(&along[c], &across[c], j, i) - basis.lift(&flux, c, j, i))
+                (basis.test(&along[c], &across[c], j, i) - basis.lift(flux, c, j, i))
                     .plus(advected[c][j][i], alpha - 1.0)
             },
         );
@@ -97,10 +96,10 @@ impl Convection<'_> {
     fn tau<I: Isa, const N: usize, const K: usize>(
         &self,
         cells: &Cells<I, N, K>,
-        u: &Pair<N>,
+        u: &Pair<I, N>,
     ) -> Pack<I> {
         let (isa, mass) = (cells.isa(), cells.mass());
-        let (mut energy, mut area) = (isa.pack(0.0), isa.pack(f64::MIN_POSITIVE));
+        let (mut energy, mut area) = (isa.pack(0.0), isa.pack(Number::<I>::TINY));
         for j in 0..N {
             let (mut row_energy, mut row_area) = (isa.pack(0.0), isa.pack(0.0));
             for i in 0..N {
@@ -121,10 +120,11 @@ impl Convection<'_> {
         &self,
         cells: &Cells<I, N, K>,
         traces: &Field,
-    ) -> Faces<N> {
-        let (basis, mut fluxes) = (cells.basis, zero_faces());
+        fluxes: &mut Faces<I, N>,
+    ) {
+        let basis = cells.basis;
         for face in 0..4 {
-            let (own, normals) = (&cells.own(traces)[face], cells.metric().normals(basis, face));
+            let (own, normals) = (&cells.own(traces, face), cells.metric().normals(basis, face));
             let flux = &mut fluxes[face];
             if let (0, Some(row)) = (face, cells.members().boundary_row) {
                 let given = self.boundaries.velocity::<I, N>(basis.isa, row, self.fraction);
@@ -149,7 +149,6 @@ impl Convection<'_> {
                 set(flux, k, plus(basis.on(flux, k), penalty, normal));
             }
         }
-        fluxes
     }
 
     /// The skew flux with a = ½(u⁻ + u⁺)·n, or the paper's (33).
@@ -177,9 +176,9 @@ impl Convection<'_> {
         [own, given]: [Vector<I>; 2],
         normal: Vector<I>,
     ) -> Vector<I> {
-        let kinds = &self.boundaries.kinds[row];
-        let (velocity, slip) = (isa.pack(kinds.velocity), isa.pack(kinds.slip));
-        let (outflow, pressure) = (isa.pack(kinds.outflow), isa.pack(kinds.pressure));
+        let [velocity, slip, outflow, pressure]: [I::Lanes; 4] = self.boundaries.sides.typed()[row];
+        let (velocity, slip) = (isa.pack(velocity), isa.pack(slip));
+        let (outflow, pressure) = (isa.pack(outflow), isa.pack(pressure));
         let (leaving, given_leaving) = (dot(own, normal), dot(given, normal));
         let mut open = (leaving.max(0.0) * outflow).plus(leaving, pressure) * 0.5;
         let sealed = match self.scheme {

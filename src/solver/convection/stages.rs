@@ -28,7 +28,7 @@ pub struct Update {
 pub struct Stage {
     /// Its time, as a fraction of the step.
     pub fraction: f64,
-    /// By a batch's stage count.
+    /// By a batch's stage count. With none it moves along k₁.
     pub updates: [Update; MOST_STAGES + 1],
 }
 
@@ -55,6 +55,7 @@ impl Stage {
             };
             *update = Update { start: 1.0, current: 0.0, latest, first: next_time - latest };
         }
+        updates[0].first = if index == total { 1.0 } else { time(index + 1) };
         Self { fraction: time(index), updates }
     }
 

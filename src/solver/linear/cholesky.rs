@@ -1,5 +1,5 @@
 //! faer's Cholesky factor, repacked as block LDLᵀ so that a solve streams through it once each
-//! way, with independent subtrees on separate threads.
+//! way, with the pieces of each level of its tree on separate threads.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::matmul::matmul;
@@ -11,19 +11,19 @@ use faer::sparse::linalg::{SupernodalThreshold, SymbolicSupernodalParams};
 use faer::{Accum, Mat, MatRef, Par, Side};
 use nalgebra::DMatrix;
 
-use super::factor::{Factor, Scratch, Start};
+use super::factor::{Factor, Lower, Scratch, Start};
+use super::ordering::Tree;
 use crate::element::mode_count;
 use crate::error::{Error, Result};
-use crate::solver::simd::{Buffer, Kernels, Lanes, Team, WIDTH, Whole};
+use crate::solver::simd::{Buffer, Kernels, Kind, Team};
 
 /// A larger factor does not stay in the cache, so it is rounded to half its size.
 pub const LARGEST_EXACT_BYTES: usize = 24 << 20;
 
 pub struct Cholesky {
-    kernels: Kernels,
-    /// Where each independent subtree ends, in blocks.
-    subtree_ends: Vec<usize>,
+    tree: Tree,
     factor: Factor,
+    /// For each piece of the tree.
     scratch: Vec<Scratch>,
     /// The net flow out of a triangle that rounding may leave, for a solution of size 1.
     leak: f64,
@@ -34,10 +34,10 @@ impl Cholesky {
     pub fn new(
         kernels: Kernels,
         matrix: SparseColMat<u32, f64>,
-        subtree_ends: &[usize],
+        tree: &Tree,
         largest_exact: usize,
     ) -> Result<Self> {
-        let modes = mode_count(kernels.degree);
+        let (modes, tile) = (mode_count(kernels.degree), kernels.tile.width);
         let count = matrix.ncols() / modes;
         let too_large = || {
             Error::input(
@@ -60,12 +60,12 @@ impl Cholesky {
             return Err(Error::run("the pressure matrix has no supernodal factor"));
         };
         // faer writes behind this slack, so repacking in place never overtakes what is unread.
-        let slack = (WIDTH - 1) * modes * count;
-        let mut tiles = Buffer::zeros((slack + symbolic.len_val()).div_ceil(WIDTH));
+        let slack = (tile - 1) * modes * count;
+        let mut tiles = Buffer::<f64>::zeros((slack + symbolic.len_val()).next_multiple_of(tile));
         let mut work = MemBuffer::new(
             symbolic.factorize_numeric_llt_scratch::<f64>(Par::Seq, Default::default()),
         );
-        let values = &mut bytemuck::cast_slice_mut(&mut tiles)[slack..][..symbolic.len_val()];
+        let values = &mut tiles[slack..][..symbolic.len_val()];
         let stack = MemStack::new(&mut work);
         symbolic
             .factorize_numeric_llt(
@@ -87,7 +87,7 @@ impl Cholesky {
         drop((work, matrix));
 
         let (mut rows, mut starts) = (Vec::new(), vec![Start::default()]);
-        let per_block = modes.div_ceil(WIDTH) * modes;
+        let per_block = modes.next_multiple_of(tile) * modes;
         let (mut diagonal, mut written) = (Buffer::zeros(count * per_block), 0);
         for node in 0..supernodes.n_supernodes() {
             let (begin, end) = (
@@ -99,31 +99,31 @@ impl Cholesky {
             let base = slack + supernodes.col_ptr_for_val()[node] as usize;
             for first in (begin..end).step_by(modes) {
                 let offset = first - begin;
-                let values: &[f64] =
-                    &bytemuck::cast_slice(&tiles)[base + offset * height..][..modes * height];
+                let values = &tiles[base + offset * height..][..modes * height];
                 let panel = MatRef::from_column_major_slice(values, height, modes);
                 let [inverse, lower] = to_ldl(panel.subrows(offset, height - offset));
-                store_tiles(&inverse, &mut diagonal[first / modes * per_block..]);
-                written += store_tiles(&lower, &mut tiles[written..]);
+                store_tiles(&inverse, tile, &mut diagonal[first / modes * per_block..]);
+                written += store_tiles(&lower, tile, &mut tiles[written..]);
                 let later = (first as u32..end as u32).chain(below.iter().copied());
                 rows.extend(later.step_by(modes).skip(1).map(|row| row / modes as u32));
-                starts.push(Start { row: rows.len(), tile: written / modes });
+                starts.push(Start { row: rows.len(), tile: written / (modes * tile) });
             }
         }
 
-        let top = subtree_ends.last().copied().unwrap_or(0);
-        let mut factor = Factor { diagonal, lower: tiles, units: None, rows, starts, top };
+        let top = tree.places(0).end;
+        let mut factor =
+            Factor { kernels, diagonal, lower: Lower::Exact(tiles), rows, starts, top };
         let mut leak = 0.0;
         if factor.bytes(modes) > largest_exact {
             factor.round(modes);
-            leak = Whole::RESOLUTION * largest_diagonal;
+            leak = Kind::RESOLUTION * largest_diagonal;
         }
-        let scratch = subtree_ends.iter().map(|_| factor.scratch(modes)).collect();
-        Ok(Self { kernels, subtree_ends: subtree_ends.to_vec(), factor, scratch, leak })
+        let scratch = tree.ends.iter().map(|_| factor.scratch(modes)).collect();
+        Ok(Self { tree: tree.clone(), factor, scratch, leak })
     }
 
     pub fn bytes(&self) -> usize {
-        self.factor.bytes(mode_count(self.kernels.degree))
+        self.factor.bytes(mode_count(self.factor.kernels.degree))
     }
 
     /// Solves in `x`. `fill(first, part)` writes the right-hand side from place `first` on, on the
@@ -135,56 +135,62 @@ impl Cholesky {
         x: &mut [f64],
         fill: impl Fn(usize, &mut [f64]) + Sync,
     ) -> f64 {
-        let (factor, modes) = (&self.factor, mode_count(self.kernels.degree));
-        let (kernels, ends, count) = (self.kernels, &self.subtree_ends, factor.starts.len() - 1);
-        let (below, top) = x[..count * modes].split_at_mut(factor.top * modes);
-        let forward = |((first, part), scratch): ((usize, &mut [f64]), &mut Scratch)| {
-            fill(first, part);
-            scratch.spill.fill(0.0);
-            factor.forward(kernels, first, part, scratch);
-        };
-        team.run(subtrees(ends, modes, below).zip(&mut self.scratch), forward, drop);
-        fill(factor.top, top);
-        for scratch in &self.scratch {
-            top.iter_mut().zip(&scratch.spill).for_each(|(sum, more)| *sum += more);
+        let (factor, modes) = (&self.factor, mode_count(self.factor.kernels.degree));
+        let (tree, x) = (&self.tree, &mut x[..(factor.starts.len() - 1) * modes]);
+        for level in 0..tree.levels() {
+            let (below, scratch) = self.scratch.split_at_mut(tree.pieces(level).start);
+            let forward = |((first, part), scratch): ((usize, &mut [f64]), &mut Scratch)| {
+                fill(first, part);
+                for Scratch { spill, .. } in &*below {
+                    part.iter_mut()
+                        .zip(&spill[(first - factor.top) * modes..])
+                        .for_each(|(sum, more)| *sum += more);
+                }
+                scratch.spill.fill(0.0);
+                factor.forward(first, part, scratch);
+            };
+            let own = &mut x[tree.places(level).start * modes..];
+            team.run(parts(tree, level, modes, own).zip(scratch), forward, drop);
         }
-        factor.forward(kernels, factor.top, top, &mut self.scratch[0]);
-        factor.backward(kernels, factor.top, top, &[], &mut self.scratch[0]);
-        let leak = |x: &[f64]| match self.leak {
-            0.0 => 0.0,
-            leak => leak * x.iter().step_by(modes).fold(0.0, |most, mean| mean.abs().max(most)),
-        };
-        let backward = |((first, part), scratch): ((usize, &mut [f64]), &mut Scratch)| {
-            factor.backward(kernels, first, part, top, scratch);
-            leak(part)
-        };
-        let mut largest = leak(top);
-        let parts = subtrees(ends, modes, below).zip(&mut self.scratch);
-        team.run(parts, backward, |leak| largest = largest.max(leak));
-        largest
+        let mut largest = 0.0_f64;
+        for level in (0..tree.levels()).rev() {
+            let places = tree.places(level);
+            let (own, top) = x[places.start * modes..].split_at_mut(places.len() * modes);
+            let backward = |((first, part), scratch): ((usize, &mut [f64]), &mut Scratch)| {
+                factor.backward(first, part, top, scratch);
+                let means = part.iter().step_by(modes).filter(|_| self.leak > 0.0);
+                means.fold(0.0, |most, mean| mean.abs().max(most))
+            };
+            let parts = parts(tree, level, modes, own).zip(&mut self.scratch[tree.pieces(level)]);
+            team.run(parts, backward, |mean| largest = largest.max(mean));
+        }
+        self.leak * largest
     }
 }
 
-/// Each subtree's first place and its part of `x`.
-fn subtrees<'a>(
-    ends: &'a [usize],
+/// Each piece's first place and its part of `x`, which starts with the level.
+fn parts<'a>(
+    tree: &'a Tree,
+    level: usize,
     modes: usize,
     mut x: &'a mut [f64],
 ) -> impl Iterator<Item = (usize, &'a mut [f64])> {
-    let mut start = 0;
-    ends.iter().filter_map(move |&end| {
+    let mut start = tree.places(level).start;
+    tree.ends[tree.pieces(level)].iter().filter_map(move |&end| {
         let part = x.split_off_mut(..(end - start) * modes)?;
         Some((std::mem::replace(&mut start, end), part))
     })
 }
 
 /// Writes the tiles of `part` to the start of `out`, and returns how much of it they take.
-fn store_tiles(part: &Mat<f64>, out: &mut [Lanes]) -> usize {
-    let length = part.nrows().div_ceil(WIDTH) * part.ncols();
-    for (tile, out) in out[..length].chunks_exact_mut(part.ncols()).enumerate() {
-        for (column, out) in out.iter_mut().enumerate() {
-            let entries = &part.col_as_slice(column)[tile * WIDTH..];
-            *out = Lanes(std::array::from_fn(|k| entries.get(k).copied().unwrap_or(0.0)));
+fn store_tiles(part: &Mat<f64>, height: usize, out: &mut [f64]) -> usize {
+    let length = part.nrows().next_multiple_of(height) * part.ncols();
+    for (tile, out) in out[..length].chunks_exact_mut(height * part.ncols()).enumerate() {
+        for (column, out) in out.chunks_exact_mut(height).enumerate() {
+            let entries = &part.col_as_slice(column)[tile * height..];
+            out.iter_mut()
+                .enumerate()
+                .for_each(|(k, out)| *out = entries.get(k).copied().unwrap_or(0.0));
         }
     }
     length

@@ -27,18 +27,20 @@ impl Gmres {
         Self { hessenberg: Hessenberg::new(restart), overlaps: vec![0.0; restart] }
     }
 
-    /// Reduces the residual to `goal`(the first residual). False if `cycles` restarts do not.
+    /// Reduces the residual to `goal`(the first residual). False if `cycles` restarts do not. A
+    /// residual is found with rounding errors of up to `noise`, which no restart gets below.
     pub fn solve(
         &mut self,
         system: &mut impl Arnoldi,
         cycles: usize,
         goal: impl Fn(f64) -> f64,
+        noise: f64,
     ) -> bool {
         let mut first = None;
-        for _ in 0..cycles {
+        for cycle in 0..cycles {
             let residual = system.residual();
             let goal = goal(*first.get_or_insert(residual));
-            if residual <= goal || !residual.is_finite() {
+            if residual <= goal || (cycle > 0 && residual <= noise) || !residual.is_finite() {
                 return residual.is_finite();
             }
             if self.cycle(system, residual, goal) <= goal {

@@ -56,7 +56,7 @@ impl Krylov {
         let mut system = System { x, right, basis, apply: &mut apply, iterations };
         match gmres {
             None => system.conjugate_gradients(goal, most),
-            Some(gmres) => gmres.solve(&mut system, most / RESTART, |_| goal),
+            Some(gmres) => gmres.solve(&mut system, most / RESTART, |_| goal, 0.0),
         }
     }
 }

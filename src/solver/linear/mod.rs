@@ -13,4 +13,4 @@ pub use block_lu::{BlockLu, Pattern};
 pub use cholesky::{Cholesky, LARGEST_EXACT_BYTES};
 pub use gmres::{Arnoldi, Gmres};
 pub use krylov::Krylov;
-pub use ordering::Ordering;
+pub use ordering::{Ordering, Tree};

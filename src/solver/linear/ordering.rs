@@ -4,23 +4,51 @@
 //! minimum degree orders the small pieces that remain.
 
 use std::collections::VecDeque;
+use std::ops::Range;
 
 use glam::DVec2;
 
 use crate::mesh::{Across, Mesh, TriangleId};
 
 const LEAF_SIZE: usize = 96;
+/// A mesh is halved for the threads until it has this many pieces, or one of them is this small. It
+/// is the same for any number of threads, and so is the result.
+const MOST_PIECES: usize = 16;
+const SMALLEST_PIECE: usize = 200;
 const DIRECTIONS: usize = 6;
 const NONE: usize = usize::MAX;
 
 pub struct Ordering {
     pub triangles: Vec<TriangleId>,
-    /// Where each independent subtree ends. The separators between them follow the last.
-    pub subtree_ends: Vec<usize>,
+    pub tree: Tree,
+}
+
+/// Levels of pieces that are independent of each other: first the subtrees, then the half as many
+/// separators between pairs of them, and so on to the root.
+#[derive(Clone)]
+pub struct Tree {
+    /// The place at which each piece ends.
+    pub ends: Vec<usize>,
+}
+
+impl Tree {
+    pub fn levels(&self) -> usize {
+        (self.ends.len() + 1).ilog2() as usize
+    }
+
+    pub fn pieces(&self, level: usize) -> Range<usize> {
+        let count = self.ends.len();
+        count - (count >> level)..count - (count >> (level + 1))
+    }
+
+    pub fn places(&self, level: usize) -> Range<usize> {
+        let pieces = self.pieces(level);
+        self.ends[..pieces.start].last().map_or(0, |&end| end)..self.ends[pieces.end - 1]
+    }
 }
 
 impl Ordering {
-    pub fn new(mesh: &Mesh, threads: usize) -> Self {
+    pub fn new(mesh: &Mesh) -> Self {
         let mut neighbours = vec![Vec::new(); mesh.triangles.len()];
         for edge in &mesh.edges {
             if let Across::Triangle { triangle, .. } = edge.right {
@@ -35,25 +63,34 @@ impl Ordering {
         };
         let mut pieces = vec![(0..mesh.triangles.len()).collect::<Vec<_>>()];
         let mut separators = Vec::new();
-        while pieces.len() < threads && pieces.iter().all(|piece| piece.len() > LEAF_SIZE) {
-            let mut halves = Vec::new();
+        while pieces.len() < MOST_PIECES && pieces.iter().all(|piece| piece.len() > SMALLEST_PIECE)
+        {
+            let (mut halves, mut level) = (Vec::new(), Vec::new());
             for piece in &pieces {
-                // The cut may wander through a band a few triangles wide.
-                let share = 0.5 - (piece.len() as f64).sqrt().recip().min(0.04);
+                // The first cut may wander through a band a few triangles wide. Later ones may be less even.
+                let share = if pieces.len() == 1 {
+                    0.5 - (piece.len() as f64).sqrt().recip().min(0.04)
+                } else {
+                    0.4
+                };
                 let [first, second, separator] = graph.bisect(piece, share);
                 halves.extend([first, second]);
-                separators.extend(separator);
+                level.push(separator);
             }
+            separators.push(level);
             pieces = halves;
         }
         let mut order = Vec::new();
-        let mut subtree_ends = Vec::new();
+        let mut ends = Vec::new();
         for piece in &pieces {
             graph.dissect(piece, &mut order);
-            subtree_ends.push(order.len());
+            ends.push(order.len());
         }
-        order.extend(separators.into_iter().rev());
-        Self { triangles: order.into_iter().map(TriangleId::new).collect(), subtree_ends }
+        for separator in separators.into_iter().rev().flatten() {
+            order.extend(separator);
+            ends.push(order.len());
+        }
+        Self { triangles: order.into_iter().map(TriangleId::new).collect(), tree: Tree { ends } }
     }
 }
 

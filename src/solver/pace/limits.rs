@@ -26,12 +26,21 @@ pub struct Limits {
     pub inviscid: f64,
     pub inviscid_boundary: f64,
     pub most_stages: usize,
+    pub most_substeps: usize,
 }
 
 impl Limits {
     pub fn of(degree: usize) -> Self {
         let [interior, lag, boundary, inviscid, inviscid_boundary] = FACTORS[degree];
-        Self { interior, lag, boundary, inviscid, inviscid_boundary, most_stages: MOST_STAGES }
+        Self {
+            interior,
+            lag,
+            boundary,
+            inviscid,
+            inviscid_boundary,
+            most_stages: MOST_STAGES,
+            most_substeps: 4,
+        }
     }
 
     /// The largest Δt·rate to use with each number of stages from two up.

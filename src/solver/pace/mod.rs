@@ -5,17 +5,20 @@ mod fitted;
 mod limits;
 mod scales;
 mod signals;
+mod substeps;
 
 use super::Solver;
 use super::convection::Inviscid;
 use super::problem::{Problem, Reference, Scheme};
-use super::simd::Lanes;
-use super::space::{Boundaries, Slot, Space};
+use super::simd::Slot;
+use super::space::{Boundaries, Space};
 use super::viscosity::Laplacian;
+use crate::element::MAX_NODES;
 pub use limits::Limits;
 use limits::rate_at_unit_speed;
 use scales::Lengths;
 use signals::Signals;
+use substeps::SUBSTEPS_ABOVE;
 
 /// Cells count as moving at this share of the flow's speed at least, since they may start to.
 const SLOWEST: f64 = 0.13;
@@ -34,6 +37,8 @@ const TOO_STIFF: f64 = 300.0;
 /// median cell below the second number.
 const FEWEST_STEPS: f64 = 50.0;
 const FINE_ENOUGH: f64 = 15.0;
+/// Where data vary in time, a step is cut by up to this factor to spare it the coupled solve.
+const SPARING: f64 = 4.0;
 /// Steps that must seldom change are taken from a ladder with this many rungs to an octave.
 const RUNGS: f64 = 4.0;
 
@@ -53,12 +58,14 @@ pub struct Pace {
     pub lengths: Lengths,
     pub drive: Drive,
     signals: Signals,
-    /// The spectral radius of convection at unit speed, by cell, and the largest of it.
-    per_speed: Vec<Lanes>,
+    /// The spectral radius of convection at unit speed, by batch and lane, and the largest of it.
+    per_speed: Vec<f64>,
     largest_per_speed: f64,
     smallest_radius: f64,
     /// The spectral radius at the present speeds.
-    rates: Vec<Lanes>,
+    rates: Vec<f64>,
+    /// Work space for them.
+    ranked: Vec<f64>,
     now: Now,
 }
 
@@ -66,12 +73,24 @@ pub struct Pace {
 #[derive(Clone, Copy, Default)]
 struct Now {
     fastest_rate: f64,
+    /// The factor by which sub-steps lengthen the step.
+    gain: f64,
     fastest_speed: f64,
     /// The speed that is given or driven, now and in the next steps.
     driving_speed: f64,
     /// The longest step that follows the data.
     signal_limit: f64,
     inviscid: Option<Inviscid>,
+}
+
+/// Of numbers that are not negative, in fours so that it vectorises.
+fn largest(values: &[f64]) -> f64 {
+    let larger = |a: f64, b: f64| if b > a { b } else { a };
+    let fours = values.as_chunks::<4>().0.iter();
+    fours
+        .fold([0.0; 4], |most, four| std::array::from_fn(|k| larger(most[k], four[k])))
+        .into_iter()
+        .fold(0.0, larger)
 }
 
 /// The highest rung that is not above `dt`.
@@ -87,14 +106,14 @@ impl Pace {
         laplacian: &Laplacian,
         limits: Limits,
     ) -> Self {
-        let mut per_speed = vec![Lanes::ZERO; space.batch_count()];
+        let mut per_speed = vec![0.0; space.batch_count() * space.layout.width];
         let mut factors = vec![limits.interior; space.radii.len()];
         for edge in &boundaries.edges {
             factors[edge.cell.index()] = limits.boundary;
         }
-        for ((slot, &radius), factor) in space.layout.slots.iter().zip(&space.radii).zip(factors) {
-            let stiffness = laplacian.stiffness[slot.batch].0[slot.lane];
-            per_speed[slot.batch].0[slot.lane] =
+        for ((&slot, &radius), factor) in space.layout.slots.iter().zip(&space.radii).zip(factors) {
+            let stiffness = laplacian.stiffness.get(slot, 0);
+            per_speed[space.layout.index(slot)] =
                 factor * rate_at_unit_speed(stiffness, radius, space.nodes());
         }
         Self {
@@ -103,9 +122,10 @@ impl Pace {
             lengths: Lengths::of(problem),
             drive: Drive::default(),
             signals: Signals::new(problem, boundaries, nu),
-            largest_per_speed: per_speed.iter().map(|rate| rate.largest()).fold(0.0, f64::max),
+            largest_per_speed: largest(&per_speed),
             smallest_radius: space.radii.iter().copied().fold(f64::INFINITY, f64::min),
-            rates: vec![Lanes::ZERO; per_speed.len()],
+            rates: vec![0.0; per_speed.len()],
+            ranked: vec![0.0; per_speed.len()],
             per_speed,
             now: Now::default(),
         }
@@ -149,20 +169,18 @@ impl Solver {
 
     /// Reads the speeds that the last projection left, and those that are given or about to be.
     pub(super) fn update_pace(&mut self) {
-        let (n, nu, speeds) = (self.space.side(), self.controls.nu, self.fields.speeds.all());
+        let (layout, nu, speeds) =
+            (&self.space.layout, self.controls.nu, self.fields.speeds.typed::<f64>());
         let (pace, boundaries) = (&mut self.pace, &self.boundaries);
         let (signal_limit, ahead) = pace.follow_signals(self.clock.time, self.clock.dt, nu);
         let driven = pace.lengths.driven_speed(pace.drive.acceleration, nu);
-        let given = boundaries.edges.iter().map(|edge| boundaries.given_speed(edge, n));
+        let given = boundaries.edges.iter().map(|edge| edge.speed);
         let mut driving_speed = given.fold(pace.drive.speed.max(driven).max(ahead), f64::max);
         if driving_speed == 0.0 && (pace.signals.is_empty() || signal_limit > 1e11) {
             // Nothing moves the fluid, so it has no speed of its own.
             driving_speed = self.problem.reference.speed;
         }
-        let (fastest, total) =
-            speeds.iter().fold((0.0, 0.0), |(fastest, total): (f64, f64), cells| {
-                (fastest.max(cells.largest()), total + cells.sum())
-            });
+        let fastest = largest(speeds);
         let scale = fastest.max(driving_speed);
         let onset = (scale * pace.lengths.body / nu / INVISCID_RE[0]).ln()
             / (INVISCID_RE[1] / INVISCID_RE[0]).ln();
@@ -170,39 +188,40 @@ impl Solver {
             let strength = onset.min(1.0);
             Inviscid {
                 strength,
-                speed: strength * INVISCID_SLOWEST * total / self.space.radii.len() as f64,
+                speed: strength * INVISCID_SLOWEST * speeds.iter().sum::<f64>()
+                    / self.space.radii.len() as f64,
             }
         });
         let slowest = (SLOWEST * scale).max(inviscid.map_or(0.0, |inviscid| inviscid.speed));
 
-        for ((rate, speeds), per_speed) in pace.rates.iter_mut().zip(speeds).zip(&pace.per_speed) {
-            *rate = Lanes(std::array::from_fn(|k| speeds.0[k].max(slowest) * per_speed.0[k]));
+        for ((rate, speed), per_speed) in pace.rates.iter_mut().zip(speeds).zip(&pace.per_speed) {
+            *rate = speed.max(slowest) * per_speed;
         }
         let mut fastest_speed = fastest.max(slowest);
-        let mut heed = |Slot { batch, lane }: Slot, speed: f64| {
-            let rate = &mut pace.rates[batch].0[lane];
-            *rate = rate.max(speed * pace.per_speed[batch].0[lane]);
+        let mut heed = |slot: Slot, speed: f64| {
+            let rate = &mut pace.rates[layout.index(slot)];
+            *rate = rate.max(speed * pace.per_speed[layout.index(slot)]);
             fastest_speed = fastest_speed.max(speed);
         };
-        boundaries.edges.iter().for_each(|edge| heed(edge.slot, boundaries.given_speed(edge, n)));
+        boundaries.edges.iter().for_each(|edge| heed(edge.slot, edge.speed));
         if self.clock.damped_steps > 0 {
             // The speed that the mean force would give a cell over its own size.
             for (&slot, radius) in self.space.layout.slots.iter().zip(&self.space.radii) {
-                let forces = self.fields.forcing.row(slot.batch);
-                let mean = forces.iter().map(|force| force.0[slot.lane].abs()).sum::<f64>()
-                    / (n * n) as f64;
+                let mut forces = [0.0; 2 * MAX_NODES * MAX_NODES];
+                self.fields.forcing.read(slot, 0, &mut forces);
+                let mean =
+                    forces.iter().map(|force| force.abs()).sum::<f64>() / self.space.nodes() as f64;
                 heed(slot, (mean * radius).sqrt().min(pace.lengths.driven_speed(mean, nu)));
             }
         }
         if let Some(Inviscid { strength, .. }) = inviscid {
             let factor = 1.0 + strength * (pace.limits.inviscid_boundary - 1.0);
-            boundaries
-                .edges
-                .iter()
-                .for_each(|edge| pace.rates[edge.slot.batch].0[edge.slot.lane] *= factor);
+            boundaries.edges.iter().for_each(|edge| pace.rates[layout.index(edge.slot)] *= factor);
         }
-        let fastest_rate = pace.rates.iter().map(|rate| rate.largest()).fold(0.0, f64::max);
-        pace.now = Now { fastest_rate, fastest_speed, driving_speed, signal_limit, inviscid };
+        let fastest_rate = largest(&pace.rates);
+        pace.now =
+            Now { fastest_rate, gain: 1.0, fastest_speed, driving_speed, signal_limit, inviscid };
+        self.pace.now.gain = self.find_gain();
     }
 
     /// The extra penalties, if the flow has them.
@@ -248,6 +267,7 @@ impl Solver {
 
     pub fn set_caution(&mut self, caution: f64) {
         self.clock.caution = caution;
+        self.pace.now.gain = self.find_gain();
     }
 
     /// Δtν/L².
@@ -273,23 +293,38 @@ impl Solver {
 
     /// Gives each batch its stages for a step of `dt`.
     pub(super) fn plan_stages(&mut self, dt: f64) {
-        let (scale, pace) = (dt * self.margin(), &self.pace);
+        let (scale, pace, width) = (dt * self.margin(), &self.pace, self.space.layout.width);
+        let substeps = (0.9995 * dt / self.single_dt()).ceil().min(self.gain().ceil()) as usize;
+        let stages = |batch: usize| match scale * largest(&pace.rates[batch * width..][..width]) {
+            courant if substeps > 1 && courant > SUBSTEPS_ABOVE => {
+                [0, pace.stages_for(courant / substeps as f64)]
+            }
+            courant => [pace.stages_for(courant), 0],
+        };
         match self.problem.scheme {
-            Scheme::Paper => self.runge_kutta.plan(&self.space, |_| 3),
-            Scheme::Stabilised if self.is_creeping(dt) => self.runge_kutta.plan(&self.space, |_| 1),
-            Scheme::Stabilised => self
-                .runge_kutta
-                .plan(&self.space, |batch| pace.stages_for(scale * pace.rates[batch].largest())),
+            Scheme::Paper => self.runge_kutta.plan(&self.space, 1, |_| [3, 0]),
+            Scheme::Stabilised if self.is_creeping(dt) => {
+                self.runge_kutta.plan(&self.space, 1, |_| [1, 0])
+            }
+            Scheme::Stabilised => self.runge_kutta.plan(&self.space, substeps.max(1), stages),
         }
+    }
+
+    /// The stable step with no sub-steps.
+    fn single_dt(&self) -> f64 {
+        0.999 * self.pace.longest_reach() / (self.pace.now.fastest_rate * self.margin())
+    }
+
+    /// The longest step that takes viscosity and pressure apart.
+    fn longest_apart(&self) -> f64 {
+        0.999 * (COUPLED_ABOVE / self.diffusion_number(1.0)).min(TOO_STIFF / self.stiffness(1.0))
     }
 
     /// The step that the scheme's own rule allows now.
     pub fn stable_dt(&self) -> f64 {
         let pace = &self.pace;
         match self.problem.scheme {
-            Scheme::Stabilised => {
-                0.999 * pace.longest_reach() / (pace.now.fastest_rate * self.margin())
-            }
+            Scheme::Stabilised => self.single_dt() * self.gain(),
             Scheme::Paper => {
                 let cfl = self.clock.caution * PAPER_CFL / (2 * self.controls.degree + 1) as f64;
                 cfl * 2.0 * pace.smallest_radius / (2.0 * pace.now.fastest_speed)
@@ -302,6 +337,9 @@ impl Solver {
     pub fn wanted_dt(&self, span: f64) -> f64 {
         self.controls.dt.unwrap_or_else(|| {
             let dt = (self.problem.cfl * self.stable_dt()).min(self.pace.now.signal_limit);
+            let apart = self.longest_apart();
+            let dt =
+                if self.is_driven_in_time() && dt < SPARING * apart { dt.min(apart) } else { dt };
             // Each new length costs a factorisation.
             let dt = if self.is_coupled(dt) { rung_below(dt) } else { dt };
             dt.min((span / FEWEST_STEPS).max(FINE_ENOUGH / self.stiffness(1.0)))
@@ -310,14 +348,15 @@ impl Solver {
 
     /// A step of `dt` is so far past the limit that trying it is pointless.
     pub fn is_hopeless(&self, dt: f64) -> bool {
-        let too_long = dt * self.pace.now.fastest_rate > 3.0 * self.pace.longest_reach();
+        let too_long =
+            dt * self.pace.now.fastest_rate > 3.0 * self.gain() * self.pace.longest_reach();
         self.problem.convection && too_long && !self.is_creeping(dt)
     }
 
     /// The step that each dual cell alone would allow.
     pub fn step_limits(&self) -> Vec<f64> {
         let scale = self.stable_dt() * self.pace.now.fastest_rate;
-        let limit = |slot: &Slot| scale / self.pace.rates[slot.batch].0[slot.lane];
+        let limit = |&slot: &Slot| scale / self.pace.rates[self.space.layout.index(slot)];
         self.space.layout.slots.iter().map(limit).collect()
     }
 

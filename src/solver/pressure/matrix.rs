@@ -2,16 +2,20 @@
 
 use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 
-use super::gradient::Gradient;
-use crate::solver::simd::Lanes;
-use crate::solver::space::Space;
+use super::gradient::{Gradient, Modes};
+use crate::solver::simd::{Field, Isa, Lanes, Rows, specialise, zeros};
+use crate::solver::space::{Cells, Space};
 
 /// The blocks on and above the diagonal, in the order of elimination.
 pub fn assemble(space: &Space, gradient: &Gradient) -> SparseColMat<u32, f64> {
-    let (modes, count) = (space.modes(), space.layout.places.len());
+    let (modes, count, width) = (space.modes(), space.layout.places.len(), space.layout.width);
     let cells = |batch: usize| {
-        let members = &space.layout.batches[batch];
-        members.members().map(|(lane, _)| (lane, members.triangles.map(|side| side[lane] as usize)))
+        let place = move |side: usize, lane: usize| {
+            space.layout.triangles[(batch * 2 + side) * width + lane] as usize
+        };
+        space.layout.batches[batch]
+            .members()
+            .map(move |(lane, _)| (lane, [place(0, lane), place(1, lane)]))
     };
     let mut rows: Vec<Vec<usize>> = (0..count).map(|place| vec![place]).collect();
     for (_, [left, right]) in
@@ -31,14 +35,13 @@ pub fn assemble(space: &Space, gradient: &Gradient) -> SparseColMat<u32, f64> {
         }
     }
     let mut values = vec![0.0; indices.len()];
-    let mut blocks = vec![Lanes::ZERO; 4 * modes * modes];
+    let mut blocks = Field::zeros(space.kernels.wide, 2 * modes, 2 * modes);
     for batch in 0..space.batch_count() {
-        // For each side and mode, the response of both sides.
-        for (column, response) in blocks.chunks_exact_mut(2 * modes).enumerate() {
-            response.fill(Lanes::ZERO);
-            response[column] = Lanes::from(1.0);
-            gradient.apply_normal(space, batch, response);
-        }
+        specialise!(space.kernels, |isa| respond::<_, N, B, M>(
+            gradient,
+            &space.cells(isa, batch),
+            blocks.rows_mut()
+        ));
         for (lane, places) in cells(batch) {
             for [row_side, column_side] in [[0, 0], [0, 1], [1, 0], [1, 1]] {
                 let (row, column) = (places[row_side], places[column_side]);
@@ -48,10 +51,12 @@ pub fn assemble(space: &Space, gradient: &Gradient) -> SparseColMat<u32, f64> {
                     continue;
                 };
                 for m in 0..modes {
-                    let entries = &blocks[((column_side * modes + m) * 2 + row_side) * modes..];
+                    let entries = blocks.row::<f64>(column_side * modes + m)
+                        [row_side * modes * width..]
+                        .chunks_exact(width);
                     let start = starts[column * modes + m] as usize + position * modes;
                     for (sum, entry) in values[start..][..modes].iter_mut().zip(entries) {
-                        *sum += entry.0[lane];
+                        *sum += entry[lane];
                     }
                 }
             }
@@ -59,4 +64,20 @@ pub fn assemble(space: &Space, gradient: &Gradient) -> SparseColMat<u32, f64> {
     }
     let size = count * modes;
     SparseColMat::new(SymbolicSparseColMat::new_checked(size, size, starts, None, indices), values)
+}
+
+/// A row for each side and mode, with the response of both sides.
+#[inline(always)]
+fn respond<I: Isa, const N: usize, const B: usize, const M: usize>(
+    gradient: &Gradient,
+    cells: &Cells<I, N>,
+    mut rows: Rows,
+) {
+    let mut work = zeros();
+    for column in 0..2 * B {
+        let response: &mut Modes<I, B> = rows.typed(column);
+        *response = zeros();
+        response[column / B][column % B] = Lanes::splat(1.0);
+        gradient.apply_normal::<I, N, B, M>(cells, response, &mut work);
+    }
 }

@@ -4,20 +4,20 @@ use glam::{DVec2, Vec3Swizzles};
 
 use crate::element::{Gauss, mode_count, triangle_modes};
 use crate::mesh::{DualMap, Half, Mesh};
-use crate::solver::simd::{Isa, Lanes, WIDTH};
+use crate::solver::simd::{Arithmetic, zeros};
 use crate::solver::space::Row;
 
 /// Side k runs from corner k to the next.
 const CORNERS: [DVec2; 3] = [DVec2::ZERO, DVec2::X, DVec2::Y];
 
 /// For each mode of the slope, (∂/∂r, ∂/∂s). Only the first B − N, of degree below p, are used.
-pub type Slopes<const B: usize> = [[Lanes; 2]; B];
+pub type Slopes<A, const B: usize> = [Row<A, 2>; B];
 
 pub struct ModeTables {
     /// By mode, its [`Slopes`].
-    slopes: Vec<Lanes>,
-    /// By pattern and mode, its values at the Gauss points of each lane's side.
-    traces: Vec<Lanes>,
+    slopes: Vec<f64>,
+    /// By side and mode, its values at the Gauss points.
+    traces: Vec<f64>,
 }
 
 /// Which side of its triangle a half stands on.
@@ -46,65 +46,60 @@ impl ModeTables {
             let point = |t: f64| CORNERS[side].lerp(CORNERS[(side + 1) % 3], 0.5 + 0.5 * t);
             rule.points().map(|(t, _)| triangle_modes(degree, point(t))).collect()
         };
-        let values = [0, 1, 2].map(on_side);
-        let mut traces = Vec::new();
-        for pattern in 0..3_usize.pow(WIDTH as u32) {
-            let side = |lane: usize| pattern / 3_usize.pow(lane as u32) % 3;
-            for (m, k) in (0..modes).flat_map(|m| (0..=degree).map(move |k| (m, k))) {
-                traces.push(Lanes(std::array::from_fn(|lane| values[side(lane)][k][m].x)));
-            }
-        }
-        let slopes = slopes.iter().flat_map(DVec2::to_array).map(Lanes::from).collect();
-        Self { slopes, traces }
-    }
-
-    /// Numbers a choice of side for each lane.
-    pub fn pattern(sides: [usize; WIDTH]) -> u8 {
-        sides.iter().rfold(0, |number, &side| 3 * number + side as u8)
+        let traces = (0..3).map(on_side).flat_map(|values| {
+            (0..modes * (degree + 1))
+                .map(move |index| values[index % (degree + 1)][index / (degree + 1)].x)
+        });
+        Self { slopes: slopes.iter().flat_map(DVec2::to_array).collect(), traces: traces.collect() }
     }
 
     #[inline(always)]
-    fn slope_table<const B: usize>(&self) -> &[Slopes<B>; B] {
+    fn slope_table<const B: usize>(&self) -> &[[[f64; 2]; B]; B] {
         &bytemuck::cast_slice(&self.slopes)[0]
     }
 
     #[inline(always)]
-    fn trace_table<const N: usize, const B: usize>(&self, pattern: u8) -> &[Row<N>; B] {
-        &bytemuck::cast_slice(&self.traces)[usize::from(pattern)]
+    fn trace_table<const N: usize, const B: usize>(&self) -> &[[[f64; N]; B]; 3] {
+        &bytemuck::cast_slice(&self.traces)[0]
     }
 
     #[inline(always)]
-    pub fn slopes<I: Isa, const N: usize, const B: usize>(
+    pub fn slopes<A: Arithmetic, const N: usize, const B: usize>(
         &self,
-        isa: I,
-        modes: &[Lanes; B],
-    ) -> Slopes<B> {
-        let (table, mut out) = (self.slope_table::<B>(), [[Lanes::ZERO; 2]; B]);
-        for m in 0..B {
-            for lower in 0..B - N {
-                if is_below(lower, m) {
-                    for d in 0..2 {
-                        out[lower][d] =
-                            isa.pack(out[lower][d]).plus(table[m][lower][d], modes[m]).lanes;
-                    }
+        isa: A,
+        modes: &Row<A, B>,
+        out: &mut Slopes<A, B>,
+    ) {
+        let table = self.slope_table::<B>();
+        for lower in 0..B - N {
+            let mut sums = [isa.pack(0.0); 2];
+            for m in first_above(lower)..B {
+                for d in 0..2 {
+                    sums[d] = sums[d].plus(table[m][lower][d], modes[m]);
                 }
             }
+            out[lower] = [sums[0].lanes, sums[1].lanes];
         }
-        out
     }
 
-    /// The values at the Gauss points of the sides in `pattern`, counter-clockwise.
+    /// The values at the Gauss points of each lane's side, counter-clockwise. `chosen` is 1 for that side.
     #[inline(always)]
-    pub fn trace<I: Isa, const N: usize, const B: usize>(
+    pub fn trace<A: Arithmetic, const N: usize, const B: usize>(
         &self,
-        isa: I,
-        pattern: u8,
-        modes: &[Lanes; B],
-    ) -> Row<N> {
-        let (table, mut out) = (self.trace_table::<N, B>(pattern), [Lanes::ZERO; N]);
-        for m in 0..B {
+        isa: A,
+        chosen: &Row<A, 3>,
+        modes: &Row<A, B>,
+    ) -> Row<A, N> {
+        let (table, mut out) = (self.trace_table::<N, B>(), zeros::<Row<A, N>>());
+        for side in 0..3 {
+            let mut sums = [isa.pack(0.0); N];
+            for m in 0..B {
+                for k in 0..N {
+                    sums[k] = sums[k].plus(table[side][m][k], modes[m]);
+                }
+            }
             for k in 0..N {
-                out[k] = isa.pack(out[k]).plus(table[m][k], modes[m]).lanes;
+                out[k] = isa.pack(out[k]).plus(sums[k], chosen[side]).lanes;
             }
         }
         out
@@ -112,36 +107,42 @@ impl ModeTables {
 
     /// The transposes of [`Self::slopes`] and [`Self::trace`], added.
     #[inline(always)]
-    pub fn test<I: Isa, const N: usize, const B: usize>(
+    pub fn test<A: Arithmetic, const N: usize, const B: usize>(
         &self,
-        isa: I,
-        pattern: u8,
-        slopes: &Slopes<B>,
-        trace: &Row<N>,
-    ) -> [Lanes; B] {
-        let (by_slope, by_trace) = (self.slope_table::<B>(), self.trace_table::<N, B>(pattern));
-        let mut out = [Lanes::ZERO; B];
-        for m in 0..B {
-            let mut sums = [isa.pack(0.0); 2];
+        isa: A,
+        chosen: &Row<A, 3>,
+        (slopes, trace): (&Slopes<A, B>, &Row<A, N>),
+        out: &mut Row<A, B>,
+    ) {
+        let (by_slope, by_trace) = (self.slope_table::<B>(), self.trace_table::<N, B>());
+        let mut on_sides: [Row<A, N>; 3] = zeros();
+        for side in 0..3 {
             for k in 0..N {
-                sums[k % 2] = sums[k % 2].plus(by_trace[m][k], trace[k]);
+                on_sides[side][k] = (isa.pack(trace[k]) * chosen[side]).lanes;
+            }
+        }
+        for m in 0..B {
+            let mut sums = [isa.pack(0.0); 3];
+            for k in 0..N {
+                for side in 0..3 {
+                    sums[side] = sums[side].plus(by_trace[side][m][k], on_sides[side][k]);
+                }
             }
             for lower in 0..B - N {
-                if is_below(lower, m) {
+                if m >= first_above(lower) {
                     for d in 0..2 {
                         sums[d] = sums[d].plus(by_slope[m][lower][d], slopes[lower][d]);
                     }
                 }
             }
-            out[m] = (sums[0] + sums[1]).lanes;
+            out[m] = (sums[0] + sums[1] + sums[2]).lanes;
         }
-        out
     }
 }
 
-/// Whether mode `lower` has a lower degree than `mode`; only those are in its slope.
+/// The first mode of a higher degree than `mode`. Only from there on is it in their slopes.
 #[inline(always)]
-fn is_below(lower: usize, mode: usize) -> bool {
-    const DEGREES: [u8; 21] = [0, 1, 1, 2, 2, 2, 3, 3, 3, 3, 4, 4, 4, 4, 4, 5, 5, 5, 5, 5, 5];
-    DEGREES[lower] < DEGREES[mode]
+fn first_above(mode: usize) -> usize {
+    const FIRST: [u8; 15] = [1, 3, 3, 6, 6, 6, 10, 10, 10, 10, 15, 15, 15, 15, 15];
+    FIRST[mode].into()
 }

@@ -2,42 +2,87 @@
 
 use glam::{DMat2, DVec2, Vec3Swizzles};
 
+use super::modal::side_of;
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
 use crate::mesh::{CellId, Half};
-use crate::solver::simd::Lanes;
-use crate::solver::space::{Slot, Space};
+use crate::solver::simd::{Arithmetic, Field, Kind, Rows, Slot};
+use crate::solver::space::{BoundaryEdge, Row, Space};
 
 /// For each node of a quadrilateral, over its mass, B + (B − N) moments: the left half's against
 /// the modes of degree below p, those against the edge's N nodal functions, and the right half's.
-pub type Moments<const N: usize, const M: usize> = [[[Lanes; M]; N]; N];
-/// For each side the rows of ∂(r, s)/∂(x, y), and then the edge's unit normal towards the right.
-pub type Frame = [[Lanes; 2]; 5];
-pub const NORMAL: usize = 4;
+pub type Moments<V, const N: usize, const M: usize> = [[[V; M]; N]; N];
 /// For each component and node of a boundary cell, the response to each mode.
-pub type Block<const N: usize, const B: usize> = [[[[Lanes; B]; N]; N]; 2];
+pub type Block<V, const N: usize, const B: usize> = [[[[V; B]; N]; N]; 2];
 
-pub fn store_frame(space: &Space, cell: CellId, lane: usize, frame: &mut Frame) {
-    let mut set = |row: usize, value: DVec2| {
-        (frame[row][0].0[lane], frame[row][1].0[lane]) = value.into();
-    };
-    for (side, half) in space.mesh.halves(cell).enumerate() {
-        let to_unit = space.mesh.to_unit_triangle(half.triangle).matrix2;
-        set(2 * side, to_unit.row(0));
-        set(2 * side + 1, to_unit.row(1));
+pub const FRAME_ENTRIES: usize = 16;
+
+/// How a cell's two triangles lie. Its vectors carry the units of the moments.
+pub struct Frame<'a, A: Arithmetic> {
+    /// For each half, the rows of ∂(r, s)/∂(x, y).
+    pub to_unit: &'a [[Row<A, 2>; 2]],
+    /// The edge's normal towards the right.
+    pub normal: &'a Row<A, 2>,
+    /// For each half, 1 for the side of its triangle that is the edge, and 0 for the others.
+    pub sides: &'a [Row<A, 3>],
+}
+
+impl<'a, A: Arithmetic> Frame<'a, A> {
+    #[inline(always)]
+    pub fn of(frames: &'a Field, batch: usize) -> Self {
+        let (vectors, sides) = frames.typed::<Row<A, FRAME_ENTRIES>>()[batch].split_at(10);
+        let (to_unit, normal) = vectors.as_chunks().0.split_at(4);
+        Self { to_unit: to_unit.as_chunks().0, normal: &normal[0], sides: sides.as_chunks().0 }
     }
-    set(NORMAL, space.mesh.edge(cell.edge()).curve.normal(0.0).normalize());
+}
+
+/// Divides the `chosen` entries by the unit that suits their storage, and returns that.
+fn to_units(space: &Space, entries: &mut [f64], chosen: impl Fn(usize) -> bool) -> f64 {
+    if space.kernels.kept.kind != Kind::Whole {
+        return 1.0;
+    }
+    let sizes =
+        entries.iter().enumerate().filter(|entry| chosen(entry.0)).map(|entry| entry.1.abs());
+    let unit = sizes.fold(1e-200, f64::max) * Kind::RESOLUTION;
+    let scale = unit.recip();
+    entries
+        .iter_mut()
+        .enumerate()
+        .filter(|entry| chosen(entry.0))
+        .for_each(|entry| *entry.1 *= scale);
+    unit
+}
+
+/// Stores the [`Moments`] and the [`Frame`] of a quadrilateral.
+pub fn store_quadrilateral<const N: usize, const B: usize, const M: usize>(
+    space: &Space,
+    cell: CellId,
+    [moments, frames]: &mut [Rows; 2],
+) {
+    let slot = space.layout.slots[cell.index()];
+    let mut found = find_moments::<N, B, M>(space, cell, slot);
+    let (entries, on_edge) = (found.as_flattened_mut().as_flattened_mut(), |index: usize| {
+        (B - N..B).contains(&(index % M))
+    });
+    let units = [false, true].map(|edge| to_units(space, entries, |index| on_edge(index) == edge));
+    moments.write(slot, 0, entries);
+    for (side, half) in space.mesh.halves(cell).enumerate() {
+        let to_unit = space.mesh.to_unit_triangle(half.triangle).matrix2 * units[0];
+        frames.write(slot, 4 * side, &to_unit.transpose().to_cols_array());
+        frames.write(slot, 10 + 3 * side + side_of(&space.mesh, &half), &[1.0]);
+    }
+    let normal = space.mesh.edge(cell.edge()).curve.normal(0.0).normalize();
+    frames.write(slot, 8, &(normal * units[1]).to_array());
 }
 
 /// A velocity is no polynomial in x and y, so a rule on a half of the cell is not exact. But on the
 /// whole cell the nodes are an exact rule. So only the smaller half is integrated, and the other is
 /// the whole less that. A pressure that is one polynomial on both then has its exact gradient.
 #[inline(always)]
-pub fn store_moments<const N: usize, const B: usize, const M: usize>(
+fn find_moments<const N: usize, const B: usize, const M: usize>(
     space: &Space,
     cell: CellId,
     slot: Slot,
-    out: &mut Moments<N, M>,
-) {
+) -> Moments<f64, N, M> {
     let (map, rule) = (space.mesh.dual_map(cell), Gauss::of(N));
     let edge = space.mesh.edge(cell.edge()).curve;
     let points = space.edge_points(edge.order());
@@ -76,20 +121,22 @@ pub fn store_moments<const N: usize, const B: usize, const M: usize>(
         let length = edge.normal(t).length() * weight;
         add(edge.point(t), B - N, &rule.values(t).map(|value| value * length)[..N]);
     }
-    let nodes = out.as_flattened_mut().iter_mut().zip(sums.as_flattened());
-    for (node, ((out, sums), mass)) in nodes.zip(space.mass.row(slot.batch)).enumerate() {
-        for m in 0..M {
-            out[m].0[slot.lane] = sums[m] / mass.0[slot.lane];
-        }
+    for (node, (sums, mass)) in
+        sums.as_flattened_mut().iter_mut().zip(space.masses(slot)).enumerate()
+    {
+        sums.iter_mut().for_each(|sum| *sum /= mass);
         let whole = modes(1 - small, map.point(space.node(node)));
-        for (out, mode) in out[(1 - small) * B..][..B - N].iter_mut().zip(whole) {
-            out.0[slot.lane] += mode.x;
-        }
+        sums[(1 - small) * B..][..B - N]
+            .iter_mut()
+            .zip(whole)
+            .for_each(|(sum, mode)| *sum += mode.x);
     }
+    sums
 }
 
-/// Writes a boundary cell's block of G into its lane.
-pub fn store_block(space: &Space, cell: CellId, slot: Slot, jumps: bool, out: &mut [Lanes]) {
+/// Writes a boundary cell's [`Block`] of G, and its unit in place of a frame. A given velocity or a slip wall has no jump of the pressure.
+pub fn store_block(space: &Space, boundary: &BoundaryEdge, blocks: &mut Field, frames: &mut Field) {
+    let (cell, slot, jumps) = (boundary.cell, boundary.slot, boundary.side.is_open());
     let (n, nodes, modes) = (space.side(), space.nodes(), space.modes());
     let (map, edge) = (space.mesh.dual_map(cell), space.mesh.edge(cell.edge()));
     let to_unit = space.mesh.to_unit_triangle(edge.left);
@@ -112,15 +159,18 @@ pub fn store_block(space: &Space, cell: CellId, slot: Slot, jumps: bool, out: &m
     for (t, weight) in Gauss::of(points).points().filter(|_| jumps) {
         add(DVec2::new(t, -1.0), edge.curve.point(t), 0.0, edge.curve.normal(t) * -weight);
     }
-    let mass = space.mass.row(slot.batch);
-    let mut column = [0.0; MAX_NODES * MAX_NODES];
+    let mass = space.masses(slot);
+    let (mut column, mut block) = ([0.0; MAX_NODES * MAX_NODES], vec![0.0; 2 * nodes * modes]);
     for (c, m) in (0..2 * modes).map(|index| (index / modes, index % modes)) {
         for node in 0..nodes {
-            column[node] = integrals[m][node][c] / mass[node].0[slot.lane];
+            column[node] = integrals[m][node][c] / mass[node];
         }
         space.constrain_cell(slot, &mut column[..nodes]);
         for node in 0..nodes {
-            out[(c * nodes + node) * modes + m].0[slot.lane] = column[node];
+            block[(c * nodes + node) * modes + m] = column[node];
         }
     }
+    let unit = to_units(space, &mut block, |_| true);
+    blocks.write(boundary.row, 0, &block);
+    frames.write(slot, 0, &[unit]);
 }

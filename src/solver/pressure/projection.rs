@@ -1,20 +1,18 @@
-//! The projection: solve QᵀM⁻¹Q ψ = Qᵀu − ∫φ g·n (26, 29), then u ← u − Gψ (31), with ψ = Δt·δp.
+//! The projection: solve QᵀM⁻¹Q ψ = Qᵀu − ∫φ g·n (26, 29) for the impulse ψ = Δt·δp.
 
-use super::gradient::{Gradient, Modes, collect, distribute};
+use super::gradient::{Exact, Gradient, Modes, collect, distribute};
 use super::matrix::assemble;
 use crate::error::Result;
-use crate::solver::fields::Fields;
 use crate::solver::linear::{Cholesky, Krylov};
 use crate::solver::problem::PressureSolver;
-use crate::solver::simd::{
-    Field, Isa, Lanes, Portable, Rows, Team, by_degree, prefetch, specialise,
-};
-use crate::solver::space::{Boundaries, Faces, Pair, Space, each_node};
+use crate::solver::simd::{Arithmetic, Field, Isa, Rows, Team, specialise, zeros};
+use crate::solver::space::{Boundaries, Grid, Pair, Space};
 
 /// The paper's tolerance for CG and GMRES.
 const TOLERANCE: f64 = 1e-12;
-/// A solve with a rounded factor is refined if it might leave a larger mass defect than this.
-const LARGEST_LEAK: f64 = 1e-11;
+/// A solve with a rounded factor is refined if it might leave a larger mass defect than this, in
+/// double and in mixed precision.
+const LARGEST_LEAK: [f64; 2] = [1e-11, 3e-10];
 
 enum Method {
     /// With room for a refinement.
@@ -31,15 +29,6 @@ pub struct Projection {
     areas: Vec<f64>,
     /// Laid out as a pressure.
     local: Vec<f64>,
-}
-
-/// The extremes of one correction.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Correction {
-    /// Of a velocity component over the whole step.
-    pub largest_change: f64,
-    /// NaN if any value is not finite.
-    pub largest_speed: f64,
 }
 
 impl Projection {
@@ -59,8 +48,8 @@ impl Projection {
                     // The right-hand side sums to zero, so this only fixes the free constant.
                     matrix.val_mut()[0] += 1.0;
                 }
-                let subtrees = &space.layout.subtree_ends;
-                let cholesky = Cholesky::new(space.kernels, matrix, subtrees, largest_exact_bytes)?;
+                let tree = &space.layout.tree;
+                let cholesky = Cholesky::new(space.kernels, matrix, tree, largest_exact_bytes)?;
                 Method::Direct(cholesky, vec![0.0; size])
             }
             PressureSolver::Cg => Method::Iterative(Krylov::conjugate_gradients(size)),
@@ -71,7 +60,7 @@ impl Projection {
             let area: f64 = half.shape.quadrature(3).map(|(_, _, weight)| weight).sum();
             areas[space.layout.places[half.triangle.index()]] += area;
         }
-        let halves = Field::zeros(space.batch_count(), 2 * space.modes());
+        let halves = Field::zeros(space.kernels.wide, space.batch_count(), 2 * space.modes());
         Ok(Self { gradient, method, halves, areas, local: vec![0.0; size] })
     }
 
@@ -89,20 +78,17 @@ impl Projection {
         }
     }
 
-    /// Takes Qᵀu, for [`Self::solve`] or [`Self::imbalance`].
-    pub fn load(&mut self, team: &mut Team, space: &Space, u: &Field) {
-        let gradient = &self.gradient;
-        let job = |batches: &[usize], [mut halves]: [Rows; 1]| {
-            specialise!(space.kernels, |isa| for cells in space.visit::<_, N>(isa, batches) {
-                let cells = cells.prefetching([
-                    halves.span::<Modes<B>>(cells.next),
-                    gradient.look_ahead::<_, N, M>(isa, cells.next),
-                    u.span::<Pair<N>>(cells.next),
-                    cells.next_mass(),
-                ]);
-                *halves.typed(cells.batch) =
-                    gradient.adjoint::<_, N, B, M, _>(&cells, &u.typed()[cells.batch]);
-            })
+    /// Takes Qᵀu, for [`Self::solve`] or [`Self::imbalance`]. u is the sum of a field of f64 and a
+    /// `change` in the working precision.
+    pub fn load(&mut self, team: &mut Team, space: &Space, exact: &Field, change: Option<&Field>) {
+        let job = |batches: &[usize], [halves]: [Rows; 1]| {
+            specialise!(space.kernels, |isa| load::<_, N, B, M>(
+                isa,
+                (space, &self.gradient),
+                batches,
+                (exact, change),
+                halves
+            ))
         };
         space.everywhere.sweep(team, [&mut self.halves], job, drop);
     }
@@ -139,7 +125,7 @@ impl Projection {
             Method::Direct(cholesky, more) => {
                 let leak = cholesky
                     .solve(team, out, |first, part| add_halves(space, halves, flux, first, part));
-                if leak > LARGEST_LEAK * scale {
+                if leak > LARGEST_LEAK[usize::from(space.kernels.is_mixed())] * scale {
                     store_image(team, space, gradient, out, [1.0, -1.0], halves);
                     cholesky.solve(team, more, |first, part| {
                         add_halves(space, halves, flux, first, part)
@@ -159,85 +145,42 @@ impl Projection {
             }
         }
     }
+}
 
-    /// Sets the velocity to the provisional one less Gψ, with its traces and speeds, and takes
-    /// `rate`·Gψ from the forcing.
-    pub fn correct(
-        &self,
-        team: &mut Team,
-        space: &Space,
-        fields: &mut Fields,
-        rate: f64,
-    ) -> Correction {
-        let Fields { velocity, provisional, forcing, traces: [traces, _], impulse, speeds, .. } =
-            fields;
-        let job = |batches: &[usize], rows: [Rows; 4]| {
-            specialise!(space.kernels, |isa| self.correct_batches::<_, N, B, M>(
-                isa,
-                space,
-                batches,
-                (provisional, impulse, rate),
-                rows
-            ))
-        };
-        let (mut change, mut speed, mut total) = (0.0_f64, 0.0_f64, 0.0);
-        space.everywhere.sweep(
-            team,
-            [velocity, forcing, traces, speeds],
-            job,
-            |[a, b, c]: [Lanes; 3]| {
-                (change, speed, total) =
-                    (change.max(a.largest()), speed.max(b.largest()), total + c.sum());
-            },
-        );
-        Correction {
-            largest_change: change,
-            largest_speed: if total.is_finite() { speed } else { f64::NAN },
+#[inline(always)]
+fn load<I: Isa, const N: usize, const B: usize, const M: usize>(
+    isa: I,
+    (space, gradient): (&Space, &Gradient),
+    batches: &[usize],
+    (exact, change): (&Field, Option<&Field>),
+    mut halves: Rows,
+) {
+    let (mut u, mut work) = zeros::<(Exact<I, N>, _)>();
+    for cells in space.visit::<I, N>(isa, batches) {
+        let fetching = cells.prefetching([
+            exact.span::<Exact<I, N>>(cells.next),
+            change.unwrap_or(exact).span::<Pair<I, N>>(cells.next),
+            space.mass.exact.span::<Grid<I::Wide, N>>(cells.next),
+        ]);
+        let start = &exact.typed::<Exact<I, N>>()[cells.batch];
+        let change = change.map(|change| &change.typed::<Pair<I, N>>()[cells.batch]);
+        for j in 0..N {
+            for i in 0..N {
+                fetching.prefetch(j * N + i, N * N);
+                for c in 0..2 {
+                    u[c][j][i] = match change {
+                        Some(change) => isa.wide().sum(start[c][j][i], isa.widen(change[c][j][i])),
+                        None => start[c][j][i],
+                    };
+                }
+            }
         }
-    }
-
-    /// The largest change, the largest speed, and a sum that any NaN reaches.
-    #[inline(always)]
-    fn correct_batches<I: Isa, const N: usize, const B: usize, const M: usize>(
-        &self,
-        isa: I,
-        space: &Space,
-        batches: &[usize],
-        (provisional, impulse, rate): (&Field, &[f64], f64),
-        [mut velocities, mut forcings, mut traces, mut speeds]: [Rows; 4],
-    ) -> [Lanes; 3] {
-        let [mut change, mut fastest, mut total] = [isa.pack(0.0); 3];
-        for cells in space.visit::<I, N>(isa, batches) {
-            let (batch, next) = (cells.batch, cells.next);
-            prefetch(isa, [speeds.span::<Lanes>(next)]);
-            let cells = cells.prefetching([
-                self.gradient.look_ahead::<I, N, M>(isa, next),
-                provisional.span::<Pair<N>>(next),
-                velocities.span::<Pair<N>>(next),
-                forcings.span::<Pair<N>>(next),
-                traces.span::<Faces<N>>(next),
-            ]);
-
-            let slope = self.gradient.apply::<I, N, B, M, _>(&cells, &distribute(&cells, impulse));
-            let from = &provisional.typed::<Pair<N>>()[batch];
-            let (u, forcing) =
-                (velocities.typed::<Pair<N>>(batch), forcings.typed::<Pair<N>>(batch));
-            each_node!(|c, j, i| {
-                let new = isa.pack(from[c][j][i]) - slope[c][j][i];
-                change = change.max((new - u[c][j][i]).abs());
-                u[c][j][i] = new.lanes;
-                forcing[c][j][i] = isa.pack(forcing[c][j][i]).minus(slope[c][j][i], rate).lanes
-            });
-            let speed = cells.survey(u, traces.typed(batch));
-            (fastest, total) = (fastest.max(speed), total + speed);
-            *speeds.typed(batch) = speed.lanes;
-        }
-        [change.lanes, fastest.lanes, total.lanes]
+        gradient.adjoint::<I, N, B, M>(&cells, &mut u, &mut work, halves.typed(cells.batch));
     }
 }
 
 fn add_halves(space: &Space, halves: &Field, flux: Option<&[f64]>, first: usize, out: &mut [f64]) {
-    specialise!(space.kernels, |_isa| collect::<B>(space, halves, flux, first, out))
+    specialise!(space.kernels, |isa| collect::<_, B>(isa, space, halves, flux, first, out))
 }
 
 /// Sets `halves` to `old` times themselves plus `new` times their parts of QᵀM⁻¹Q `pressure`.
@@ -249,17 +192,37 @@ fn store_image(
     [old, new]: [f64; 2],
     halves: &mut Field,
 ) {
-    let job = |batches: &[usize], [mut halves]: [Rows; 1]| {
-        by_degree!(
-            space.kernels.degree,
-            for cells in space.visit::<_, N>(Portable, batches) {
-                let mut image: Modes<B> = distribute(&cells, pressure);
-                gradient.apply_normal(space, cells.batch, image.as_flattened_mut());
-                for (half, part) in halves.row(cells.batch).iter_mut().zip(image.as_flattened()) {
-                    *half = (Portable.pack(*half) * old).plus(*part, new).lanes;
-                }
-            }
-        )
+    let job = |batches: &[usize], [halves]: [Rows; 1]| {
+        specialise!(space.kernels, |isa| blend_image::<_, N, B, M>(
+            isa,
+            (space, gradient),
+            batches,
+            (pressure, [old, new]),
+            halves
+        ))
     };
     space.everywhere.sweep(team, [halves], job, drop);
+}
+
+#[inline(always)]
+fn blend_image<I: Isa, const N: usize, const B: usize, const M: usize>(
+    isa: I,
+    (space, gradient): (&Space, &Gradient),
+    batches: &[usize],
+    (pressure, [old, new]): (&[f64], [f64; 2]),
+    mut halves: Rows,
+) {
+    let (mut image, mut work) = zeros::<(Modes<I, B>, _)>();
+    for cells in space.visit::<I, N>(isa, batches) {
+        distribute::<I, N, B>(&cells, pressure, &mut image);
+        gradient.apply_normal::<I, N, B, M>(&cells, &mut image, &mut work);
+        for (half, &part) in halves
+            .typed::<Modes<I, B>>(cells.batch)
+            .as_flattened_mut()
+            .iter_mut()
+            .zip(image.as_flattened())
+        {
+            *half = (isa.wide().pack(*half) * old).plus(part, new).lanes;
+        }
+    }
 }

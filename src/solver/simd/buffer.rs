@@ -2,54 +2,69 @@
 
 use std::ops::{Deref, DerefMut};
 
+use bytemuck::{Pod, Zeroable};
 use memmap2::MmapMut;
-
-use super::lanes::Lanes;
 
 /// From this size on, an array is mapped and asks for huge pages: a step streams through far
 /// more small pages than the processor can keep addresses for.
 const HUGE_PAGE: usize = 2 << 20;
 
+#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct CacheLine([u8; 64]);
+
 #[derive(Debug)]
-pub enum Buffer {
-    Small(Vec<Lanes>),
-    Mapped(MmapMut, usize),
+enum Memory {
+    Small(Vec<CacheLine>),
+    Mapped(MmapMut),
 }
 
-impl Buffer {
+/// It starts on a cache line.
+#[derive(Debug)]
+pub struct Buffer<T> {
+    memory: Memory,
+    bytes: usize,
+    items: std::marker::PhantomData<T>,
+}
+
+impl<T> Buffer<T> {
     pub fn zeros(length: usize) -> Self {
-        let bytes = length * size_of::<Lanes>();
-        match (bytes >= HUGE_PAGE / 2).then(|| MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE)))
-        {
+        let bytes = length * size_of::<T>();
+        let map =
+            (bytes >= HUGE_PAGE / 2).then(|| MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE)));
+        let memory = match map {
             Some(Ok(map)) => {
                 // Only a hint; without it the solver is merely slower.
                 #[cfg(target_os = "linux")]
                 map.advise(memmap2::Advice::HugePage).ok();
-                Self::Mapped(map, bytes)
+                Memory::Mapped(map)
             }
-            _ => Self::Small(vec![Lanes::ZERO; length]),
-        }
+            _ => Memory::Small(vec![CacheLine::zeroed(); bytes.div_ceil(size_of::<CacheLine>())]),
+        };
+        Self { memory, bytes, items: std::marker::PhantomData }
     }
 }
 
-impl Deref for Buffer {
-    type Target = [Lanes];
+impl<T: Pod> Deref for Buffer<T> {
+    type Target = [T];
 
     #[inline(always)]
-    fn deref(&self) -> &[Lanes] {
-        match self {
-            Self::Small(lanes) => lanes,
-            Self::Mapped(map, bytes) => bytemuck::cast_slice(&map[..*bytes]),
-        }
+    fn deref(&self) -> &[T] {
+        let all: &[u8] = match &self.memory {
+            Memory::Small(lines) => bytemuck::cast_slice(lines),
+            Memory::Mapped(map) => map,
+        };
+        bytemuck::cast_slice(&all[..self.bytes])
     }
 }
 
-impl DerefMut for Buffer {
+impl<T: Pod> DerefMut for Buffer<T> {
     #[inline(always)]
-    fn deref_mut(&mut self) -> &mut [Lanes] {
-        match self {
-            Self::Small(lanes) => lanes,
-            Self::Mapped(map, bytes) => bytemuck::cast_slice_mut(&mut map[..*bytes]),
-        }
+    fn deref_mut(&mut self) -> &mut [T] {
+        let all: &mut [u8] = match &mut self.memory {
+            Memory::Small(lines) => bytemuck::cast_slice_mut(lines),
+            Memory::Mapped(map) => map,
+        };
+        bytemuck::cast_slice_mut(&mut all[..self.bytes])
     }
 }

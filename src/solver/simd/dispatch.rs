@@ -1,22 +1,113 @@
-//! Choosing the compiled copy of a kernel, by degree and by instruction set.
+//! Choosing the compiled copy of a kernel, by degree, instruction set and precision.
 
-/// Which compiled copy of a kernel runs.
+use super::isa::{Isa, Portable, Tile, Wide};
+use super::lanes::{Format, Kind, Lanes};
+#[cfg(target_arch = "aarch64")]
+use super::neon::{NeonDouble, NeonMixed};
+#[cfg(target_arch = "x86_64")]
+use super::x86::{Avx2, Avx2Mixed, Avx512Mixed};
+
+/// The widest vectors that may be used.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Vectors {
+    None,
+    /// AVX2 or NEON.
+    Narrow,
+    Widest,
+}
+
+impl Vectors {
+    /// `EDDYSCOPE_VECTORS` holds them back, for comparing.
+    pub fn allowed() -> Self {
+        match std::env::var("EDDYSCOPE_VECTORS").as_deref() {
+            Ok("portable") => Self::None,
+            Ok("avx2") => Self::Narrow,
+            _ => Self::Widest,
+        }
+    }
+}
+
+/// The combinations that are compiled. In double precision a step waits for memory, so it has no
+/// wider lanes; without vectors, single precision would gain little.
+#[derive(Clone, Copy, Debug)]
+pub enum Path {
+    Portable(Portable),
+    #[cfg(target_arch = "x86_64")]
+    Double(Avx2),
+    #[cfg(target_arch = "x86_64")]
+    Mixed(Avx2Mixed),
+    #[cfg(target_arch = "x86_64")]
+    WideMixed(Avx512Mixed),
+    #[cfg(target_arch = "aarch64")]
+    Double(NeonDouble),
+    #[cfg(target_arch = "aarch64")]
+    Mixed(NeonMixed),
+}
+
+impl Path {
+    #[cfg(target_arch = "x86_64")]
+    fn vectorised(vectors: Vectors, mixed: bool) -> Option<Self> {
+        let avx2 = pulp::x86::V3::try_new()?;
+        Some(match pulp::x86::V4::try_new().filter(|_| vectors == Vectors::Widest) {
+            _ if !mixed => Self::Double(Avx2(avx2)),
+            Some(avx512) => Self::WideMixed(Avx512Mixed(avx512)),
+            None => Self::Mixed(Avx2Mixed(avx2)),
+        })
+    }
+
+    #[cfg(target_arch = "aarch64")]
+    fn vectorised(_: Vectors, mixed: bool) -> Option<Self> {
+        let neon = NeonMixed(pulp::aarch64::Neon::try_new()?);
+        Some(if mixed { Self::Mixed(neon) } else { Self::Double(neon.wide()) })
+    }
+
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
+    fn vectorised(_: Vectors, _: bool) -> Option<Self> {
+        None
+    }
+
+    fn new(vectors: Vectors, mixed: bool) -> Self {
+        let allowed = Self::vectorised(vectors, mixed).filter(|_| vectors != Vectors::None);
+        allowed.unwrap_or(Self::Portable(Portable))
+    }
+}
+
+/// Which compiled copy of a kernel runs, and the [`Isa`]'s lanes.
 #[derive(Clone, Copy, Debug)]
 pub struct Kernels {
     pub degree: usize,
-    #[cfg(target_arch = "x86_64")]
-    pub avx: Option<pulp::x86::V3>,
+    pub path: Path,
+    pub working: Format,
+    pub wide: Format,
+    pub single: Format,
+    pub kept: Format,
+    pub tile: Format,
 }
 
 impl Kernels {
-    /// AVX2 with FMA where the processor has them and `vectorised` asks for them.
-    #[cfg_attr(not(target_arch = "x86_64"), expect(unused_variables))]
-    pub fn new(degree: usize, vectorised: bool) -> Self {
-        Self {
-            degree,
-            #[cfg(target_arch = "x86_64")]
-            avx: pulp::x86::V3::try_new().filter(|_| vectorised),
+    pub fn new(degree: usize, vectors: Vectors, mixed: bool) -> Self {
+        fn formats<I: Isa>(_: I) -> [Format; 5] {
+            [
+                I::Lanes::FORMAT,
+                Wide::<I>::FORMAT,
+                I::Single::FORMAT,
+                I::Kept::FORMAT,
+                Tile::<I>::FORMAT,
+            ]
         }
+        let path = Path::new(vectors, mixed);
+        let [working, wide, single, kept, tile] =
+            super::dispatch::by_path!(path, |isa| formats(isa));
+        Self { degree, path, working, wide, single, kept, tile }
+    }
+
+    /// Cells in a batch.
+    pub fn width(&self) -> usize {
+        self.working.width
+    }
+
+    pub fn is_mixed(&self) -> bool {
+        self.working.kind == Kind::Single
     }
 }
 
@@ -43,39 +134,35 @@ macro_rules! by_degree {
 }
 pub(crate) use by_degree;
 
+macro_rules! by_path {
+    ($path:expr, |$isa:ident| $body:expr) => {
+        match $path {
+            $crate::solver::simd::Path::Portable($isa) => $body,
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+            $crate::solver::simd::Path::Double($isa) => $body,
+            #[cfg(any(target_arch = "x86_64", target_arch = "aarch64"))]
+            $crate::solver::simd::Path::Mixed($isa) => $body,
+            #[cfg(target_arch = "x86_64")]
+            $crate::solver::simd::Path::WideMixed($isa) => $body,
+        }
+    };
+}
+pub(crate) use by_path;
+
 /// [`by_degree`], with `$isa` bound to the instruction set. What the body calls must be
 /// `#[inline(always)]`, or it is compiled without the vector instructions.
 macro_rules! specialise {
     ($kernels:expr, |$isa:ident| $body:expr) => {
         $crate::solver::simd::by_degree!(
             $kernels.degree,
-            match $kernels {
-                #[cfg(target_arch = "x86_64")]
-                $crate::solver::simd::Kernels { avx: Some($isa), .. } => {
-                    $isa.vectorize($crate::solver::simd::once(
-                        #[inline(always)]
-                        || $body,
-                    ))
-                }
-                _ => $crate::solver::simd::out_of_line(|| {
-                    let $isa = $crate::solver::simd::Portable;
-                    $body
-                }),
-            }
+            $crate::solver::simd::by_path!($kernels.path, |$isa| {
+                $crate::solver::simd::Isa::enabled(
+                    $isa,
+                    #[inline(always)]
+                    || $body,
+                )
+            })
         )
     };
 }
 pub(crate) use specialise;
-
-/// Types a closure as `FnOnce` only. Any other is called through a shim that may not be inlined.
-#[cfg(target_arch = "x86_64")]
-#[inline(always)]
-pub fn once<R>(kernel: impl FnOnce() -> R) -> impl FnOnce() -> R {
-    kernel
-}
-
-/// Keeps each degree's copy in a stack frame of its own.
-#[inline(never)]
-pub fn out_of_line<R>(kernel: impl FnOnce() -> R) -> R {
-    kernel()
-}

@@ -1,176 +1,164 @@
-//! Arithmetic on four cells at once.
-
-use std::ops::{Add, Div, Mul, Sub};
+//! Numbers as they are stored: one for each cell of a batch.
 
 use bytemuck::{Pod, Zeroable};
 
-/// Cells in a batch. It is the same on every processor, and so is the data layout.
-pub const WIDTH: usize = 4;
+pub const MOST_LANES: usize = 16;
 
-/// One number for each cell of a batch.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Pod, Zeroable)]
-#[repr(C, align(32))]
-pub struct Lanes(pub [f64; WIDTH]);
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Double,
+    Single,
+    /// Multiples of a unit that is kept elsewhere. They are as small as f32, and a hundred times as
+    /// exact for the largest entries.
+    Whole,
+}
 
-impl Lanes {
-    pub const ZERO: Self = Self([0.0; WIDTH]);
+impl Kind {
+    /// The unit of whole numbers, as a share of the largest.
+    pub const RESOLUTION: f64 = 1.0 / i32::MAX as f64;
 
-    #[inline(always)]
-    pub fn sum(self) -> f64 {
-        (self.0[0] + self.0[2]) + (self.0[1] + self.0[3])
-    }
-
-    #[inline(always)]
-    pub fn largest(self) -> f64 {
-        self.0[0].max(self.0[2]).max(self.0[1].max(self.0[3]))
+    pub fn bytes(self) -> usize {
+        if self == Self::Double { 8 } else { 4 }
     }
 }
 
-impl From<f64> for Lanes {
+/// A type of [`Lanes`], for code that learns of it only at run time.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Format {
+    pub kind: Kind,
+    pub width: usize,
+}
+
+pub trait Scalar: Pod + Into<f64> {
+    const KIND: Kind;
+    /// The relative error of rounding.
+    const EPSILON: f64;
+    /// Keeps a quotient finite in the empty lanes and on a face of no length.
+    const TINY: f64;
+
+    fn nearest(value: f64) -> Self;
+}
+
+impl Scalar for f64 {
+    const KIND: Kind = Kind::Double;
+    const EPSILON: f64 = f64::EPSILON / 2.0;
+    const TINY: f64 = 1e-200;
+
     #[inline(always)]
-    fn from(value: f64) -> Self {
-        Self([value; WIDTH])
+    fn nearest(value: f64) -> Self {
+        value
     }
 }
 
-macro_rules! instruction_sets {
-    ($($name:ident($($x:ident),+) = $portable:expr, $avx:ident;)+) => {
-        /// An instruction set. Holding a value of it proves that the processor has it.
-        pub trait Isa: Copy {
-            $(fn $name(self, $($x: Lanes),+) -> Lanes;)+
+impl Scalar for f32 {
+    const KIND: Kind = Kind::Single;
+    const EPSILON: f64 = f32::EPSILON as f64 / 2.0;
+    const TINY: f64 = 1e-26;
 
-            /// A hint that `address` will be read soon. It need not be valid.
-            fn prefetch(self, address: *const u8);
+    #[inline(always)]
+    fn nearest(value: f64) -> Self {
+        value as f32
+    }
+}
 
-            fn widen_floats(self, values: [f32; WIDTH]) -> Lanes;
-            fn widen_integers(self, values: [i32; WIDTH]) -> Lanes;
+impl Scalar for i32 {
+    const KIND: Kind = Kind::Whole;
+    const EPSILON: f64 = Kind::RESOLUTION / 2.0;
+    const TINY: f64 = 1.0;
+
+    #[inline(always)]
+    fn nearest(value: f64) -> Self {
+        (value + 0.5f64.copysign(value)) as i32
+    }
+}
+
+pub trait Lanes: Pod + Send + Sync {
+    type Number: Scalar;
+    const WIDTH: usize;
+    const FORMAT: Format = Format { kind: Self::Number::KIND, width: Self::WIDTH };
+
+    fn splat(value: f64) -> Self;
+    fn numbers(&self) -> &[Self::Number];
+    fn numbers_mut(&mut self) -> &mut [Self::Number];
+    fn sum(self) -> f64;
+
+    #[inline(always)]
+    fn largest(self) -> f64 {
+        self.numbers().iter().fold(f64::NEG_INFINITY, |most, &number| most.max(number.into()))
+    }
+}
+
+macro_rules! lanes {
+    ($($name:ident = [$number:ty; $width:literal], $alignment:literal;)+) => {
+        $(#[derive(Clone, Copy, Debug, Pod, Zeroable)]
+        #[repr(C, align($alignment))]
+        pub struct $name(pub [$number; $width]);
+
+        impl Lanes for $name {
+            type Number = $number;
+            const WIDTH: usize = $width;
 
             #[inline(always)]
-            fn pack(self, lanes: impl Into<Lanes>) -> Pack<Self> {
-                Pack { lanes: lanes.into(), isa: self }
+            fn splat(value: f64) -> Self {
+                Self([Scalar::nearest(value); $width])
             }
-        }
 
-        impl Isa for Portable {
-            $(#[inline(always)]
-            fn $name(self, $($x: Lanes),+) -> Lanes {
-                let mut out = Lanes::ZERO;
-                for lane in 0..WIDTH {
-                    $(let $x = $x.0[lane];)+
-                    out.0[lane] = $portable;
+            #[inline(always)]
+            fn numbers(&self) -> &[$number] {
+                &self.0
+            }
+
+            #[inline(always)]
+            fn numbers_mut(&mut self) -> &mut [$number] {
+                &mut self.0
+            }
+
+            #[inline(always)]
+            fn sum(self) -> f64 {
+                let mut sums = self.0;
+                for halving in 1..=usize::ilog2($width) {
+                    for lane in 0..$width >> halving {
+                        sums[lane] += sums[lane + ($width >> halving)];
+                    }
                 }
-                out
-            })+
-
-            #[inline(always)]
-            fn prefetch(self, _: *const u8) {}
-
-            #[inline(always)]
-            fn widen_floats(self, values: [f32; WIDTH]) -> Lanes {
-                Lanes(values.map(f64::from))
-            }
-
-            #[inline(always)]
-            fn widen_integers(self, values: [i32; WIDTH]) -> Lanes {
-                Lanes(values.map(f64::from))
-            }
-        }
-
-        #[cfg(target_arch = "x86_64")]
-        impl Isa for pulp::x86::V3 {
-            $(#[inline(always)]
-            fn $name(self, $($x: Lanes),+) -> Lanes {
-                pulp::cast(self.$avx($(pulp::cast($x)),+))
-            })+
-
-            #[inline(always)]
-            fn prefetch(self, address: *const u8) {
-                self.sse._mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(address.cast());
-            }
-
-            #[inline(always)]
-            fn widen_floats(self, values: [f32; WIDTH]) -> Lanes {
-                pulp::cast(self.avx._mm256_cvtps_pd(pulp::cast(values)))
-            }
-
-            #[inline(always)]
-            fn widen_integers(self, values: [i32; WIDTH]) -> Lanes {
-                pulp::cast(self.avx._mm256_cvtepi32_pd(pulp::cast(values)))
-            }
-        }
-    };
-}
-
-/// Plain scalar code, for any processor.
-#[derive(Clone, Copy, Debug)]
-pub struct Portable;
-
-instruction_sets! {
-    sum(a, b) = a + b, add_f64x4;
-    difference(a, b) = a - b, sub_f64x4;
-    product(a, b) = a * b, mul_f64x4;
-    quotient(a, b) = a / b, div_f64x4;
-    larger(a, b) = if a > b { a } else { b }, max_f64x4;
-    magnitude(a) = a.abs(), abs_f64x4;
-    root(a) = a.sqrt(), sqrt_f64x4;
-    product_added(a, b, c) = c + a * b, mul_add_f64x4;
-    product_subtracted(a, b, c) = c - a * b, negate_mul_add_f64x4;
-}
-
-/// [`Lanes`] with the instruction set that operates on them.
-#[derive(Clone, Copy)]
-pub struct Pack<I> {
-    pub lanes: Lanes,
-    isa: I,
-}
-
-impl<I> From<Pack<I>> for Lanes {
-    #[inline(always)]
-    fn from(pack: Pack<I>) -> Self {
-        pack.lanes
-    }
-}
-
-macro_rules! operators {
-    ($($operator:ident $method:ident $name:ident;)+) => {
-        $(impl<I: Isa, R: Into<Lanes>> $operator<R> for Pack<I> {
-            type Output = Self;
-
-            #[inline(always)]
-            fn $method(self, other: R) -> Self {
-                self.isa.pack(self.isa.$name(self.lanes, other.into()))
+                sums[0].into()
             }
         })+
     };
 }
 
-operators! { Add add sum; Sub sub difference; Mul mul product; Div div quotient; }
+lanes! {
+    F64x4 = [f64; 4], 32;
+    F32x4 = [f32; 4], 16;
+    I32x4 = [i32; 4], 16;
+}
 
-impl<I: Isa> Pack<I> {
-    /// self + a·b.
-    #[inline(always)]
-    pub fn plus(self, a: impl Into<Lanes>, b: impl Into<Lanes>) -> Self {
-        self.isa.pack(self.isa.product_added(a.into(), b.into(), self.lanes))
-    }
+#[cfg(target_arch = "aarch64")]
+lanes! {
+    F64x2 = [f64; 2], 16;
+}
 
-    /// self − a·b.
-    #[inline(always)]
-    pub fn minus(self, a: impl Into<Lanes>, b: impl Into<Lanes>) -> Self {
-        self.isa.pack(self.isa.product_subtracted(a.into(), b.into(), self.lanes))
-    }
+#[cfg(target_arch = "x86_64")]
+lanes! {
+    F64x8 = [f64; 8], 64;
+    F32x8 = [f32; 8], 32;
+    I32x8 = [i32; 8], 32;
+    F64x16 = [f64; 16], 64;
+    F32x16 = [f32; 16], 64;
+    I32x16 = [i32; 16], 64;
+}
 
-    #[inline(always)]
-    pub fn max(self, other: impl Into<Lanes>) -> Self {
-        self.isa.pack(self.isa.larger(self.lanes, other.into()))
-    }
+#[inline(always)]
+pub fn zeros<T: Zeroable>() -> T {
+    T::zeroed()
+}
 
-    #[inline(always)]
-    pub fn abs(self) -> Self {
-        self.isa.pack(self.isa.magnitude(self.lanes))
+/// The same values as numbers of another kind.
+#[inline(always)]
+pub fn converted<From: Lanes, To: Lanes>(from: From) -> To {
+    let mut to: To = zeros();
+    for lane in 0..To::WIDTH {
+        to.numbers_mut()[lane] = Scalar::nearest(from.numbers()[lane].into());
     }
-
-    #[inline(always)]
-    pub fn sqrt(self) -> Self {
-        self.isa.pack(self.isa.root(self.lanes))
-    }
+    to
 }

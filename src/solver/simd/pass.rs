@@ -44,6 +44,10 @@ impl Pass {
         self.batches.len()
     }
 
+    pub fn batches(&self) -> &[usize] {
+        &self.batches
+    }
+
     /// Gives each thread its batches and its rows of `outputs`.
     pub fn sweep<const K: usize, R: Send>(
         &self,

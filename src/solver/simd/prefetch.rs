@@ -5,7 +5,7 @@
 //! arithmetic; requests spread over a kernel's nodes let the two overlap. Small rows must be asked
 //! for too, or their misses queue behind the large ones.
 
-use super::lanes::Isa;
+use super::isa::Isa;
 
 const CACHE_LINE: usize = 64;
 
@@ -33,6 +33,17 @@ impl Span {
     #[inline(always)]
     pub fn sized<T>(self) -> Self {
         Self { bytes: size_of::<T>(), ..self }
+    }
+
+    #[inline(always)]
+    pub fn times(self, count: usize) -> Self {
+        Self { bytes: self.bytes * count, ..self }
+    }
+
+    /// The first or the second half.
+    #[inline(always)]
+    pub fn half(self, which: usize) -> Self {
+        Self { start: self.start.wrapping_add(which * self.bytes / 2), bytes: self.bytes / 2 }
     }
 }
 

@@ -2,23 +2,38 @@
 
 use glam::DVec2;
 
-use super::{Face, Slot, Space};
+use super::{Face, Space};
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
 use crate::error::{Error, Result};
 use crate::mesh::{BoundaryId, CellId};
 use crate::solver::problem::{Condition, Problem, evaluate, varies};
-use crate::solver::simd::{Field, Isa, Lanes};
+use crate::solver::simd::{Field, Isa, Slot};
 
 /// A closed domain's net inflow may be this share of ∮|g|; so much is put down to quadrature.
 const IMBALANCE_TOLERANCE: f64 = 1e-2;
 
-/// 1 in the lanes of a batch of boundary cells that have the condition, else 0.
-#[derive(Clone, Copy, Default)]
-pub struct Kinds {
-    pub velocity: Lanes,
-    pub slip: Lanes,
-    pub outflow: Lanes,
-    pub pressure: Lanes,
+/// What the operators tell boundary conditions apart by.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Side {
+    Velocity,
+    Slip,
+    Outflow,
+    Pressure,
+}
+
+impl Side {
+    fn of(condition: &Condition) -> Self {
+        match condition {
+            Condition::Velocity(_) | Condition::Wall(_) => Self::Velocity,
+            Condition::Slip => Self::Slip,
+            Condition::Outflow | Condition::Reservoir(_) => Self::Outflow,
+            Condition::Pressure(_) => Self::Pressure,
+        }
+    }
+
+    pub fn is_open(self) -> bool {
+        matches!(self, Self::Outflow | Self::Pressure)
+    }
 }
 
 pub struct EdgePoint {
@@ -34,19 +49,23 @@ pub struct EdgePoint {
 pub struct BoundaryEdge {
     pub cell: CellId,
     pub boundary: BoundaryId,
+    pub side: Side,
     pub slot: Slot,
-    /// Of its batch in the boundary data.
-    pub row: usize,
+    /// In the boundary data.
+    pub row: Slot,
     /// Of its triangle in the pressure vector.
     pub place: usize,
     pub points: Vec<EdgePoint>,
+    /// The largest given speed, at the end of the step.
+    pub speed: f64,
     /// ∫ ℓₖ p n, as it stands in the forcing.
     force: [DVec2; MAX_NODES],
 }
 
 pub struct Boundaries {
     pub edges: Vec<BoundaryEdge>,
-    pub kinds: Vec<Kinds>,
+    /// For each [`Side`], 1 in the lanes that have it and else 0.
+    pub sides: Field,
     /// The given velocity on face 0, at the start and the end of the step.
     pub given: [Field; 2],
     /// ∫ φ g·n for each pressure mode φ, at the end of the step.
@@ -64,7 +83,7 @@ impl Boundaries {
         let (mesh, layout) = (&space.mesh, &space.layout);
         let order = mesh.edges.iter().map(|edge| edge.curve.order()).max().unwrap_or(1);
         let rule = Gauss::of(space.edge_points(order));
-        let mut kinds = vec![Kinds::default(); layout.boundary_count];
+        let mut sides = Field::zeros(space.kernels.working, layout.boundary_count, 4);
         let mut edges = Vec::new();
         let mut closed = true;
         for cell in mesh.cell_ids() {
@@ -76,13 +95,8 @@ impl Boundaries {
             };
             let condition = &problem.conditions[boundary.index()];
             closed &= !condition.is_open();
-            let kind = match condition {
-                Condition::Velocity(_) | Condition::Wall(_) => &mut kinds[row].velocity,
-                Condition::Slip => &mut kinds[row].slip,
-                Condition::Outflow | Condition::Reservoir(_) => &mut kinds[row].outflow,
-                Condition::Pressure(_) => &mut kinds[row].pressure,
-            };
-            kind.0[slot.lane] = 1.0;
+            let (side, row) = (Side::of(condition), Slot { batch: row, ..slot });
+            sides.write(row, side as usize, &[1.0]);
             let to_unit = mesh.to_unit_triangle(edge.left);
             let point = |(t, weight)| {
                 let at = edge.curve.point(t);
@@ -99,10 +113,12 @@ impl Boundaries {
             edges.push(BoundaryEdge {
                 cell,
                 boundary,
+                side,
                 slot,
                 row,
                 place,
                 points,
+                speed: 0.0,
                 force: Default::default(),
             });
         }
@@ -110,8 +126,10 @@ impl Boundaries {
         let nodal = Gauss::of(space.side());
         Self {
             edges,
-            kinds,
-            given: [(); 2].map(|()| Field::zeros(layout.boundary_count, 2 * space.side())),
+            sides,
+            given: [(); 2].map(|()| {
+                Field::zeros(space.kernels.working, layout.boundary_count, 2 * space.side())
+            }),
             flux: vec![0.0; layout.places.len() * space.modes()],
             closed,
             velocity_varies: conditions()
@@ -125,9 +143,14 @@ impl Boundaries {
 
     /// The given velocity at `fraction` of the step.
     #[inline(always)]
-    pub fn velocity<I: Isa, const N: usize>(&self, isa: I, row: usize, fraction: f64) -> Face<N> {
-        let mut blend = self.given[0].typed::<Face<N>>()[row];
-        let end = &self.given[1].typed::<Face<N>>()[row];
+    pub fn velocity<I: Isa, const N: usize>(
+        &self,
+        isa: I,
+        row: usize,
+        fraction: f64,
+    ) -> Face<I, N> {
+        let mut blend = self.given[0].typed::<Face<I, N>>()[row];
+        let end = &self.given[1].typed::<Face<I, N>>()[row];
         for c in 0..2 {
             for k in 0..N {
                 blend[c][k] =
@@ -135,13 +158,6 @@ impl Boundaries {
             }
         }
         blend
-    }
-
-    /// The largest given speed on an edge of `n` nodes, at the end of the step.
-    pub fn given_speed(&self, edge: &BoundaryEdge, n: usize) -> f64 {
-        let (given, lane) = (self.given[1].row(edge.row), edge.slot.lane);
-        let squared = (0..n).map(|k| given[k].0[lane].powi(2) + given[n + k].0[lane].powi(2));
-        squared.fold(0.0, f64::max).sqrt()
     }
 
     /// Forgets the past: the next step starts from `time`, with no given pressure in the forcing.
@@ -197,9 +213,13 @@ impl Boundaries {
                 crossing += point.flux.abs();
                 moving += velocity.length() * point.normal.length();
             }
-            for (index, entry) in self.given[1].row_mut(edge.row).iter_mut().enumerate() {
-                entry.0[edge.slot.lane] = sums[index % n][index / n] / weights[index % n];
-            }
+            let values: [DVec2; MAX_NODES] =
+                std::array::from_fn(|k| sums[k] / weights[k.min(n - 1)]);
+            (0..2).for_each(|c| {
+                self.given[1].write(edge.row, c * n, &values.map(|value| value[c])[..n])
+            });
+            edge.speed =
+                values[..n].iter().map(|value| value.length_squared()).fold(0.0, f64::max).sqrt();
             self.flux[edge.place * modes..][..modes].fill(0.0);
         }
         let noise = 1e-10 * problem.reference.speed * problem.reference.length;
@@ -254,20 +274,16 @@ impl Boundaries {
                     .zip(basis)
                     .for_each(|(sum, basis)| *sum += point.normal * (pressure * basis));
             }
-            let Slot { batch, lane } = edge.slot;
-            let mass = space.mass.row(batch);
+            let mass = space.masses(edge.slot);
             for c in 0..2 {
                 let mut change = [0.0; MAX_NODES * MAX_NODES];
                 for (node, value) in change[..nodes].iter_mut().enumerate() {
                     let (j, i) = (node / n, node % n);
-                    *value = (edge.force[i][c] - force[i][c]) * at_wall[j] / mass[node].0[lane];
+                    *value = (edge.force[i][c] - force[i][c]) * at_wall[j] / mass[node];
                 }
                 space.constrain_cell(edge.slot, &mut change[..nodes]);
                 for (field, factor) in fields.iter_mut() {
-                    let entries = field.row_mut(batch)[c * nodes..][..nodes].iter_mut();
-                    entries
-                        .zip(change)
-                        .for_each(|(entry, change)| entry.0[lane] += *factor * change);
+                    field.add_to(edge.slot, c * nodes, *factor, &change[..nodes]);
                 }
             }
             edge.force = force;

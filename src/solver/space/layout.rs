@@ -7,53 +7,49 @@ use std::collections::BTreeMap;
 
 use glam::DVec2;
 
+use super::traces::first_quad;
 use crate::mesh::{CellId, DualMap, Mesh};
-use crate::solver::linear::Ordering;
-use crate::solver::simd::WIDTH;
-
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Slot {
-    pub batch: usize,
-    pub lane: usize,
-}
+use crate::solver::linear::{Ordering, Tree};
+use crate::solver::simd::Slot;
 
 #[derive(Clone, Debug)]
 pub struct Batch {
-    /// Empty lanes hold zeros throughout.
-    pub cells: [Option<CellId>; WIDTH],
+    /// By lane. The lanes past them hold zeros throughout.
+    pub cells: Vec<CellId>,
     /// For a batch of boundary cells, its row in the boundary data.
     pub boundary_row: Option<usize>,
-    /// For each face and lane, the facing (batch·4 + face)·WIDTH + lane. Where there is none it
-    /// names the row of zeros after the last batch.
-    pub facing: [[u32; WIDTH]; 4],
-    /// The places of the left and right triangles, or the block of zeros after the last.
-    pub triangles: [[u32; WIDTH]; 2],
     /// The batches that share a face with this one.
     pub adjacent: Vec<usize>,
 }
 
 impl Batch {
     /// The lanes in use, with their cells.
-    pub fn members(&self) -> impl Iterator<Item = (usize, CellId)> + use<> {
-        self.cells.into_iter().flatten().enumerate()
+    pub fn members(&self) -> impl Iterator<Item = (usize, CellId)> {
+        self.cells.iter().copied().enumerate()
     }
 }
 
 pub struct Layout {
+    pub width: usize,
     pub batches: Vec<Batch>,
     pub boundary_count: usize,
     /// By dual cell.
     pub slots: Vec<Slot>,
+    /// By batch, face and lane: [`first_quad`] of the facing cell, or of the row of zeros after the last batch.
+    pub facing: Vec<u32>,
+    /// By batch, side and lane: the place of the triangle, or of the block of zeros after the last.
+    pub triangles: Vec<u32>,
     /// By triangle: its place in the pressure vector.
     pub places: Vec<usize>,
-    /// By place: the three (batch·2 + side)·WIDTH + lane that lie on that triangle.
-    pub halves: Vec<[u32; 3]>,
-    pub subtree_ends: Vec<usize>,
+    /// By place: the three [batch·2 + side, lane] that lie on that triangle.
+    pub halves: Vec<[[u32; 2]; 3]>,
+    pub tree: Tree,
 }
 
 impl Layout {
-    pub fn new(mesh: &Mesh, radii: &[f64], threads: usize) -> Self {
-        let ordering = Ordering::new(mesh, threads);
+    /// For batches of `width` cells with `side` nodes along each.
+    pub fn new(mesh: &Mesh, radii: &[f64], [width, side]: [usize; 2]) -> Self {
+        let ordering = Ordering::new(mesh);
         let mut places = vec![0; mesh.triangles.len()];
         for (place, triangle) in ordering.triangles.iter().enumerate() {
             places[triangle.index()] = place;
@@ -62,45 +58,60 @@ impl Layout {
             mesh.cell_ids().map(|cell| (cell, mesh.dual_map(cell).point(DVec2::ZERO))).collect();
         // Not by the thread count: batches decide stage counts, and results must not depend on it.
         sort_for_threads(&mut cells, radii, 4);
-        let groups = group(mesh, radii, cells.iter().map(|&(cell, _)| cell));
+        let groups = group(mesh, radii, width, cells.iter().map(|&(cell, _)| cell));
 
+        let (count, mut boundary_count) = (groups.len(), 0);
         let mut slots = vec![Slot::default(); mesh.edges.len()];
         let mut halves = vec![Vec::new(); places.len()];
-        let mut boundary_count = 0;
-        let mut batches = Vec::with_capacity(groups.len());
-        for (index, members) in groups.iter().enumerate() {
-            let on_boundary = mesh.edge(members[0].edge()).boundary().is_some();
-            let mut batch = Batch {
-                cells: std::array::from_fn(|lane| members.get(lane).copied()),
-                boundary_row: on_boundary.then_some(boundary_count),
-                facing: [[(groups.len() * 4 * WIDTH) as u32; WIDTH]; 4],
-                triangles: [[places.len() as u32; WIDTH]; 2],
-                adjacent: Vec::new(),
-            };
-            boundary_count += usize::from(on_boundary);
-            for (lane, &cell) in members.iter().enumerate() {
-                slots[cell.index()] = Slot { batch: index, lane };
+        let mut triangles = vec![places.len() as u32; count * 2 * width];
+        let mut batches = Vec::with_capacity(count);
+        for (batch, cells) in groups.into_iter().enumerate() {
+            for (lane, &cell) in cells.iter().enumerate() {
+                slots[cell.index()] = Slot { batch, lane };
                 for (side, half) in mesh.halves(cell).enumerate() {
                     let place = places[half.triangle.index()];
-                    batch.triangles[side][lane] = place as u32;
-                    halves[place].push(((index * 2 + side) * WIDTH + lane) as u32);
+                    triangles[(batch * 2 + side) * width + lane] = place as u32;
+                    halves[place].push([(batch * 2 + side) as u32, lane as u32]);
                 }
             }
-            batches.push(batch);
+            let on_boundary = mesh.edge(cells[0].edge()).boundary().is_some();
+            batches.push(Batch {
+                cells,
+                boundary_row: on_boundary.then_some(boundary_count),
+                adjacent: Vec::new(),
+            });
+            boundary_count += usize::from(on_boundary);
         }
+        let nowhere = first_quad(Slot { batch: count, lane: 0 }, 0, [width, side]);
+        let mut facing = vec![nowhere; count * 4 * width];
         for [a, b] in mesh.triangle_ids().flat_map(|triangle| mesh.dual_faces(triangle)) {
             for ((cell, face), (other, other_face)) in [(a, b), (b, a)] {
                 let (own, theirs) = (slots[cell.index()], slots[other.index()]);
-                let batch = &mut batches[own.batch];
-                batch.facing[face][own.lane] =
-                    ((theirs.batch * 4 + other_face) * WIDTH + theirs.lane) as u32;
-                if theirs.batch != own.batch && !batch.adjacent.contains(&theirs.batch) {
-                    batch.adjacent.push(theirs.batch);
+                facing[(own.batch * 4 + face) * width + own.lane] =
+                    first_quad(theirs, other_face, [width, side]);
+                let adjacent = &mut batches[own.batch].adjacent;
+                if theirs.batch != own.batch && !adjacent.contains(&theirs.batch) {
+                    adjacent.push(theirs.batch);
                 }
             }
         }
         let halves = halves.iter().map(|three| [three[0], three[1], three[2]]).collect();
-        Self { batches, boundary_count, slots, places, halves, subtree_ends: ordering.subtree_ends }
+        Self {
+            width,
+            batches,
+            boundary_count,
+            slots,
+            facing,
+            triangles,
+            places,
+            halves,
+            tree: ordering.tree,
+        }
+    }
+
+    /// Where a cell is in a list of one number for each lane of each batch.
+    pub fn index(&self, Slot { batch, lane }: Slot) -> usize {
+        batch * self.width + lane
     }
 }
 
@@ -154,7 +165,12 @@ fn sort_by_locality(cells: &mut [(CellId, DVec2)]) {
 }
 
 /// Fills one batch at a time for each shape and size class, and pools what is left over.
-fn group(mesh: &Mesh, radii: &[f64], cells: impl Iterator<Item = CellId>) -> Vec<Vec<CellId>> {
+fn group(
+    mesh: &Mesh,
+    radii: &[f64],
+    width: usize,
+    cells: impl Iterator<Item = CellId>,
+) -> Vec<Vec<CellId>> {
     let mut open: BTreeMap<(bool, i32), Vec<(usize, CellId)>> = BTreeMap::new();
     let mut groups = Vec::new();
     for (position, cell) in cells.enumerate() {
@@ -162,14 +178,14 @@ fn group(mesh: &Mesh, radii: &[f64], cells: impl Iterator<Item = CellId>) -> Vec
         let size = (3.0 * radii[cell.index()].log2()).floor() as i32;
         let members = open.entry((on_boundary, size)).or_default();
         members.push((position, cell));
-        if members.len() == WIDTH {
+        if members.len() == width {
             groups.push(std::mem::take(members));
         }
     }
     for shape in [false, true] {
         let classes = open.iter().filter(|((on_boundary, _), _)| *on_boundary == shape);
         let rest: Vec<_> = classes.flat_map(|(_, members)| members).copied().collect();
-        groups.extend(rest.chunks(WIDTH).map(<[_]>::to_vec));
+        groups.extend(rest.chunks(width).map(<[_]>::to_vec));
     }
     groups.sort_by_key(|members| members[members.len() / 2].0);
     groups.into_iter().map(|members| members.into_iter().map(|(_, cell)| cell).collect()).collect()

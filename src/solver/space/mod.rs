@@ -11,26 +11,30 @@ mod boundary;
 mod cells;
 mod layout;
 mod metric;
+mod traces;
 
+use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DMat2, DVec2};
 use nalgebra::DMatrix;
 
-use super::simd::{Field, Kernels, Lanes, Pass, UNIT_COST};
-use crate::element::{Gauss, MAX_NODES, mode_count, triangle_modes};
+use super::simd::{Field, Kernels, Pass, Slot, Twin, UNIT_COST};
+use crate::element::{Gauss, MAX_MODES, MAX_NODES, mode_count, triangle_modes};
 use crate::error::{Error, Result};
 use crate::mesh::{CellId, DualMap, Mesh};
 use basis::BasisTables;
 pub(crate) use basis::each_node;
-pub use basis::{
-    Face, Faces, Matrix, Pair, Row, Vector, blend, dot, less, plus, zero_faces, zero_pair,
-};
-pub use boundary::Boundaries;
+pub use basis::{Basis, Face, Faces, Grid, Matrix, Pair, Row, Vector, blend, dot, less, plus};
+pub use boundary::{Boundaries, BoundaryEdge, Side};
 pub use cells::{Cells, Scratch};
-pub use layout::{Batch, Slot};
+pub use layout::Batch;
 use layout::{Layout, cell_radii};
 pub use metric::{face_direction, face_normal};
+pub use traces::whole_row;
+
+/// One scalar at the nodes of one cell.
+pub type Nodal = [f64; MAX_NODES * MAX_NODES];
 
 pub struct Space {
     pub mesh: Arc<Mesh>,
@@ -39,13 +43,15 @@ pub struct Space {
     tables: BasisTables,
     /// 2·area / perimeter, by dual cell.
     pub radii: Vec<f64>,
-    /// The same by batch; 1 in empty lanes.
-    batch_radii: Vec<Lanes>,
+    /// The same by batch.
+    batch_radii: Field,
     metric: Field,
     /// The mass matrix M (15), which is diagonal.
-    pub mass: Field,
+    pub mass: Twin,
     /// For each batch of boundary cells, the projector onto total degree p.
     projectors: Field,
+    /// By boundary cell, in f64: the transpose of its factor Q, whose rows are orthonormal.
+    factors: HashMap<usize, DMatrix<f64>>,
     /// Every batch.
     pub everywhere: Pass,
     /// What a full evaluation of each batch costs, for sharing out a pass.
@@ -53,16 +59,17 @@ pub struct Space {
 }
 
 impl Space {
-    pub fn new(mesh: Arc<Mesh>, kernels: Kernels, threads: usize) -> Result<Self> {
+    pub fn new(mesh: Arc<Mesh>, kernels: Kernels) -> Result<Self> {
         let radii = cell_radii(&mesh);
-        let layout = Layout::new(&mesh, &radii, threads);
+        let layout = Layout::new(&mesh, &radii, [kernels.width(), kernels.degree + 1]);
         let (count, n) = (layout.batches.len(), kernels.degree + 1);
         let mut space = Self {
-            tables: BasisTables::new(kernels.degree),
-            batch_radii: vec![Lanes::from(1.0); count],
-            metric: Field::zeros(count, metric::row_length(n)),
-            mass: Field::zeros(count, n * n),
-            projectors: Field::zeros(layout.boundary_count, n.pow(4)),
+            tables: BasisTables::new(&kernels),
+            batch_radii: Field::zeros(kernels.working, count, 1),
+            metric: Field::zeros(kernels.working, count, metric::row_length(n)),
+            mass: Twin::zeros([kernels.wide, kernels.working], count, n * n),
+            projectors: Field::zeros(kernels.working, layout.boundary_count, n.pow(4)),
+            factors: HashMap::new(),
             everywhere: Pass::empty(count),
             costs: layout
                 .batches
@@ -98,13 +105,26 @@ impl Space {
         self.layout.batches.len()
     }
 
+    /// Of f64.
     pub fn vector_field(&self) -> Field {
-        Field::zeros(self.batch_count(), 2 * self.nodes())
+        Field::zeros(self.kernels.wide, self.batch_count(), 2 * self.nodes())
+    }
+
+    /// The same in the working precision.
+    pub fn working_field(&self) -> Field {
+        Field::zeros(self.kernels.working, self.batch_count(), 2 * self.nodes())
+    }
+
+    /// The mass of each node of a cell.
+    pub fn masses(&self, slot: Slot) -> Nodal {
+        let mut masses = [0.0; MAX_NODES * MAX_NODES];
+        self.mass.exact.read(slot, 0, &mut masses);
+        masses
     }
 
     /// Values on faces, with a last row of zeros for faces that have no neighbour.
     pub fn face_field(&self) -> Field {
-        Field::zeros(self.batch_count() + 1, 8 * self.side())
+        Field::zeros(self.kernels.working, self.batch_count() + 1, 16 * traces::quads(self.side()))
     }
 
     /// The Gauss points that integrate a pressure mode times a velocity exactly along an edge of
@@ -121,12 +141,12 @@ impl Space {
 
     fn measure(&mut self, cell: CellId) -> Result<()> {
         let (n, nodes) = (self.side(), self.nodes());
-        let Slot { batch, lane } = self.layout.slots[cell.index()];
+        let slot = self.layout.slots[cell.index()];
         let map = self.mesh.dual_map(cell);
         let rule = Gauss::of(n);
         let fine = Gauss::of(n + self.mesh.edge(cell.edge()).curve.order() - 1);
-        self.batch_radii[batch].0[lane] = self.radii[cell.index()];
-        let mass = &metric::measure(&map, [rule, fine], self.metric.row_mut(batch), lane)[..nodes];
+        self.batch_radii.write(slot, 0, &[self.radii[cell.index()]]);
+        let mass = &metric::measure(&map, [rule, fine], &mut self.metric, slot)[..nodes];
         if !mass.iter().all(|&m| m > 0.0) {
             let at = map.point(DVec2::ZERO);
             return Err(Error::input(format!(
@@ -134,41 +154,45 @@ impl Space {
                 at.x, at.y
             )));
         }
-        for (node, &m) in mass.iter().enumerate() {
-            self.mass.row_mut(batch)[node].0[lane] = m;
-        }
-        if let Some(row) = self.layout.batches[batch].boundary_row {
-            let projector = self.boundary_projector(&map, mass);
-            for (index, entry) in self.projectors.row_mut(row).iter_mut().enumerate() {
-                entry.0[lane] = projector[(index / nodes, index % nodes)];
-            }
+        self.mass.exact.write(slot, 0, mass);
+        self.mass.rounded.write(slot, 0, mass);
+        if let Some(row) = self.layout.batches[slot.batch].boundary_row {
+            let factor = self.boundary_factor(&map, mass);
+            let product = factor.tr_mul(&factor);
+            let by_rows =
+                DMatrix::from_fn(nodes, nodes, |j, i| product[(i, j)] * (mass[j] / mass[i]).sqrt());
+            self.projectors.write(Slot { batch: row, ..slot }, 0, by_rows.as_slice());
+            self.factors.insert(self.layout.index(slot), factor);
         }
         Ok(())
     }
 
-    /// The projector of a boundary cell's nodal values onto total degree p in x and y. With V those
-    /// polynomials at the nodes and √M·V = QR, it is √M⁻¹·QQᵀ·√M.
-    fn boundary_projector(&self, map: &DualMap, mass: &[f64]) -> DMatrix<f64> {
+    /// Qᵀ, where √M·V = QR and V is the polynomials of total degree p in x and y at the nodes. The
+    /// projector of a boundary cell's nodal values onto them is √M⁻¹·QQᵀ·√M.
+    fn boundary_factor(&self, map: &DualMap, mass: &[f64]) -> DMatrix<f64> {
         let [a, b, apex] = [0, 1, 2].map(|face| map.point(DualMap::on_face(face, -1.0)));
         let to_unit = DMat2::from_cols(b - a, apex - a).inverse();
         let at_node =
             |node| triangle_modes(self.kernels.degree, to_unit * (map.point(self.node(node)) - a));
         let (samples, nodes): (Vec<_>, _) = ((0..mass.len()).map(at_node).collect(), mass.len());
         let weighted = |node: usize, mode: usize| mass[node].sqrt() * samples[node][mode].x;
-        let q = DMatrix::from_fn(nodes, self.modes(), weighted).qr().q().transpose();
-        let product = q.tr_mul(&q);
-        DMatrix::from_fn(nodes, nodes, |i, j| product[(i, j)] * (mass[j] / mass[i]).sqrt())
+        DMatrix::from_fn(nodes, self.modes(), weighted).qr().q().transpose()
     }
 
     /// Projects one scalar onto its cell's space, which only changes a boundary cell's.
-    pub fn constrain_cell(&self, Slot { batch, lane }: Slot, values: &mut [f64]) {
-        if let Some(row) = self.layout.batches[batch].boundary_row {
-            let mut given = [0.0; MAX_NODES * MAX_NODES];
-            given[..values.len()].copy_from_slice(values);
-            for (value, row) in values.iter_mut().zip(self.projectors.row(row).chunks(self.nodes()))
-            {
-                *value = row.iter().zip(given).map(|(entry, x)| entry.0[lane] * x).sum();
-            }
+    pub fn constrain_cell(&self, slot: Slot, values: &mut [f64]) {
+        if self.layout.batches[slot.batch].boundary_row.is_none() {
+            return;
+        }
+        let (factor, roots) =
+            (&self.factors[&self.layout.index(slot)], self.masses(slot).map(f64::sqrt));
+        let columns = || factor.as_slice().chunks_exact(self.modes()).zip(roots);
+        let mut modes = [0.0; MAX_MODES];
+        for ((column, root), value) in columns().zip(&*values) {
+            modes.iter_mut().zip(column).for_each(|(mode, entry)| *mode += entry * root * value);
+        }
+        for ((column, root), value) in columns().zip(values) {
+            *value = column.iter().zip(modes).map(|(entry, mode)| entry * mode).sum::<f64>() / root;
         }
     }
 
@@ -196,10 +220,10 @@ impl Space {
                 }
             }
             let slot = self.layout.slots[cell.index()];
-            for (c, row) in field.row_mut(slot.batch).chunks_exact_mut(nodes).enumerate() {
+            for c in 0..2 {
                 let mut values = sums.map(|sum| sum[c] / sum.z);
                 self.constrain_cell(slot, &mut values[..nodes]);
-                row.iter_mut().zip(values).for_each(|(entry, value)| entry.0[slot.lane] = value);
+                field.write(slot, c * nodes, &values[..nodes]);
             }
         }
     }
@@ -208,20 +232,21 @@ impl Space {
     pub fn export(&self, field: &Field, out: &mut Vec<DVec2>) {
         out.clear();
         out.reserve_exact(self.layout.slots.len() * self.nodes());
-        for &Slot { batch, lane } in &self.layout.slots {
-            let (x, y) = field.row(batch).split_at(self.nodes());
-            out.extend(x.iter().zip(y).map(|(x, y)| DVec2::new(x.0[lane], y.0[lane])));
+        let mut values = [0.0; 2 * MAX_NODES * MAX_NODES];
+        for &slot in &self.layout.slots {
+            field.read(slot, 0, &mut values);
+            let (x, y) = values.split_at(self.nodes());
+            out.extend(x.iter().zip(y).map(|(&x, &y)| DVec2::new(x, y)));
         }
     }
 
     pub fn import(&self, values: &[DVec2], field: &mut Field) {
-        for (&Slot { batch, lane }, cell) in
-            self.layout.slots.iter().zip(values.chunks(self.nodes()))
-        {
-            let (x, y) = field.row_mut(batch).split_at_mut(self.nodes());
+        let (nodes, mut row) = (self.nodes(), [0.0; 2 * MAX_NODES * MAX_NODES]);
+        for (&slot, cell) in self.layout.slots.iter().zip(values.chunks(nodes)) {
             for (node, value) in cell.iter().enumerate() {
-                (x[node].0[lane], y[node].0[lane]) = (value.x, value.y);
+                (row[node], row[nodes + node]) = (value.x, value.y);
             }
+            field.write(slot, 0, &row);
         }
     }
 }

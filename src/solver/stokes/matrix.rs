@@ -1,8 +1,8 @@
 //! The viscous operator A as a matrix of blocks, read off its kernels.
 
 use crate::element::MAX_NODES;
-use crate::solver::simd::Field;
-use crate::solver::space::{Slot, Space};
+use crate::solver::simd::{Field, Slot};
+use crate::solver::space::Space;
 use crate::solver::viscosity::Laplacian;
 
 pub struct Matrix {
@@ -45,13 +45,8 @@ impl Matrix {
                 let columns = [first, (first + 1).min(size - 1)];
                 probe.clear();
                 for (&slot, _) in slots.iter().zip(&colours).filter(|(_, own)| **own == colour) {
-                    let halves = probe.row_mut(slot.batch).chunks_exact_mut(size);
-                    for (values, column) in halves.zip(columns) {
-                        let unit = projected_unit(space, slot, column);
-                        values
-                            .iter_mut()
-                            .zip(unit)
-                            .for_each(|(out, value)| out.0[slot.lane] = value);
+                    for (c, column) in columns.into_iter().enumerate() {
+                        probe.write(slot, c * size, &projected_unit(space, slot, column)[..size]);
                     }
                 }
                 force(&probe, &mut image);
@@ -60,9 +55,10 @@ impl Matrix {
                     let Some(block) = cells.iter().position(|&cell| colours[cell] == colour) else {
                         continue;
                     };
-                    for (values, column) in image.row(slot.batch).chunks_exact(size).zip(columns) {
-                        let entries = row[(block * size + column) * size..].iter_mut();
-                        entries.zip(values).for_each(|(entry, value)| *entry = -value.0[slot.lane]);
+                    for (c, column) in columns.into_iter().enumerate() {
+                        let entries = &mut row[(block * size + column) * size..][..size];
+                        image.read(*slot, c * size, entries);
+                        entries.iter_mut().for_each(|entry| *entry = -*entry);
                     }
                 }
             }
@@ -70,7 +66,7 @@ impl Matrix {
         // What lies outside a boundary cell's space is made as stiff as the rest. Left at zero, it
         // would cost the elimination as many digits as κλ has.
         for (cell, (&slot, row)) in slots.iter().zip(&mut rows).enumerate() {
-            let stiffness = laplacian.stiffness[slot.batch].0[slot.lane];
+            let stiffness = laplacian.stiffness.get(slot, 0);
             let own = &mut row[links[cell].partition_point(|&other| other < cell) * size * size..];
             for (column, entries) in own.chunks_exact_mut(size).take(size).enumerate() {
                 let inside = projected_unit(space, slot, column);

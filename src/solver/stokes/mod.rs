@@ -3,7 +3,7 @@
 //! Taken one after the other they leave an error that fades by only 1/(1 + κk²) a step at the wave
 //! number k. So with H = I + κA this solves Hδ + Gψ = r and Qᵀ(u* + δ) = ∫φ g·n: H by LU, and the
 //! Schur complement QᵀH⁻¹G by GMRES. Its preconditioner is σ(QᵀG)⁻¹ + κ/area, that of Cahouet and
-//! Chabard (1988), where σ adds the walls' drag on a long wave.
+//! Chabard (1988), where σ adds the walls' drag on a long wave. It needs double precision.
 
 mod matrix;
 
@@ -42,7 +42,7 @@ pub struct Stokes {
 }
 
 impl Operators<'_> {
-    /// Sets `fields.viscous` to −νA(θ·provisional + (1 − θ)·velocity), and spoils the rest.
+    /// Sets `fields.viscous` to −νA(velocity + θ·change), and spoils the rest.
     fn viscous_force(&mut self, nu: f64, theta: f64, fields: &mut Fields) {
         fields.viscous.clear();
         let viscous = Viscous { settings: Settings::explicit(nu, theta), ..self.viscous };
@@ -50,9 +50,15 @@ impl Operators<'_> {
     }
 
     /// The preconditioner, with σ = `drag`, times Qᵀu less `flux`.
-    fn precondition(&mut self, u: &Field, flux: Option<&[f64]>, drag: f64, out: &mut [f64]) {
+    fn precondition(
+        &mut self,
+        u: (&Field, Option<&Field>),
+        flux: Option<&[f64]>,
+        drag: f64,
+        out: &mut [f64],
+    ) {
         let Viscous { space, settings, .. } = self.viscous;
-        self.projection.load(self.team, space, u);
+        self.projection.load(self.team, space, u.0, u.1);
         self.projection.find_local(space, flux, settings.kappa);
         // If an iterative solve falls short, so does the projection that ends the step, and says so.
         self.projection.solve(self.team, space, flux, 0.0, out);
@@ -73,9 +79,9 @@ impl Stokes {
             space.mesh.triangles.len()
         );
         check_bytes((pattern.bytes(space.nodes()) + blocks) as f64, what)?;
-        let mut spare = Fields::new(space);
+        let mut spare = Fields::new(space, false);
         let matrix = Matrix::new(space, laplacian, links, |u, out| {
-            spare.provisional.copy_from(u);
+            spare.change.copy_from(u);
             operators.viscous_force(1.0, 1.0, &mut spare);
             out.copy_from(&spare.viscous);
         });
@@ -109,17 +115,21 @@ impl Stokes {
             lu.factorise(kappa, self.matrix.blocks());
             self.kappa = kappa;
         }
-        spare.velocity.copy_from(&fields.velocity);
-        spare.provisional.copy_from(&fields.provisional);
+        spare.velocity.exact.copy_from(&fields.velocity.exact);
+        spare.change.copy_from(&fields.change);
         operators.viscous_force(nu, theta, spare);
         let change = &mut spare.viscous;
         change.add(-1.0, &fields.viscous);
         solve(lu, space, change);
-        fields.provisional.add(dt, change);
+        fields.change.add(dt, change);
         fields.viscous.add(1.0, change);
-        fields.forcing.add(1.0, change);
 
-        operators.precondition(&fields.provisional, Some(&boundaries.flux), drag, impulse);
+        operators.precondition(
+            (&fields.velocity.exact, Some(&fields.change)),
+            Some(&boundaries.flux),
+            drag,
+            impulse,
+        );
         let [least, most] =
             TOLERANCES.map(|share| share * dt * scale * (space.mesh.triangles.len() as f64).sqrt());
         let goal = |first: f64| (REDUCTION * first).min(most).max(least).max(1e-10 * first);
@@ -127,7 +137,7 @@ impl Stokes {
             change.clear();
             operators.projection.gradient.subtract(operators.team, space, psi, change);
             solve(lu, space, change);
-            operators.precondition(change, None, drag, image);
+            operators.precondition((change, None), None, drag, image);
             image.iter_mut().for_each(|value| *value = -*value);
         });
         if !converged {
@@ -141,9 +151,8 @@ impl Stokes {
             operators.projection.gradient.subtract(operators.team, space, impulse, change);
             fields.viscous.add(-1.0 / dt, change);
             solve(lu, space, change);
-            fields.provisional.add(1.0, change);
+            fields.change.add(1.0, change);
             fields.viscous.add(1.0 / dt, change);
-            fields.forcing.add(1.0 / dt, change);
             fields.pressure.iter_mut().zip(&*impulse).for_each(|(p, impulse)| *p += impulse / dt);
         }
         Ok(())
@@ -152,13 +161,18 @@ impl Stokes {
 
 /// Replaces `field` by H⁻¹ times it.
 fn solve(lu: &mut BlockLu, space: &Space, field: &mut Field) {
-    for (cell, slot) in space.layout.slots.iter().enumerate() {
-        let sides = lu.sides(cell).into_iter().flatten();
-        sides.zip(field.row(slot.batch)).for_each(|(side, value)| *side = value.0[slot.lane]);
+    let slots = || space.layout.slots.iter().copied().enumerate();
+    for (cell, slot) in slots() {
+        lu.sides(cell)
+            .into_iter()
+            .zip([0, space.nodes()])
+            .for_each(|(side, first)| field.read(slot, first, side));
     }
     lu.solve();
-    for (cell, slot) in space.layout.slots.iter().enumerate() {
-        let sides = lu.sides(cell).into_iter().flatten();
-        sides.zip(field.row_mut(slot.batch)).for_each(|(side, value)| value.0[slot.lane] = *side);
+    for (cell, slot) in slots() {
+        lu.sides(cell)
+            .into_iter()
+            .zip([0, space.nodes()])
+            .for_each(|(side, first)| field.write(slot, first, side));
     }
 }

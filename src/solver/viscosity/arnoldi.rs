@@ -1,20 +1,23 @@
 //! The passes of GMRES over the coupled cells, for (I + κA)B with B = (I + κ₀A_own)⁻¹.
+//!
+//! They apply that less I, which spans the same space. The operator is often close to I, and single
+//! precision would lose the rest of an image beside v itself.
 
-use super::block_jacobi::{inverse_in, inverse_span};
+use super::block_jacobi::{inverse_span, solve};
 use super::settings::Viscous;
-use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, prefetch};
-use crate::solver::space::{Faces, Pair, each_node, zero_pair};
+use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, prefetch, zeros};
+use crate::solver::space::{Pair, Scratch, each_node, whole_row};
 
 pub const RESTART: usize = 8;
 
 /// One batch's part of v₀, v₁, …
-pub type KrylovBasis<const N: usize> = [Pair<N>; RESTART + 1];
+pub type KrylovBasis<I, const N: usize> = [Pair<I, N>; RESTART + 1];
 /// A vector's products with the basis, the last of them with itself.
 pub type Overlaps = [f64; RESTART + 1];
 
 impl Viscous<'_> {
     /// Orthonormalises the newest basis vector v, and starts the next with the cell's own part of
-    /// (I + κA)z, where z = Bv. That part is z + (κ/κ₀)(v − z).
+    /// (I + κA)z − v, where z = Bv. That part is (1 − κ/κ₀)(z − v).
     #[inline(always)]
     pub(super) fn precondition<I: Isa, const N: usize>(
         &self,
@@ -24,22 +27,27 @@ impl Viscous<'_> {
         (inverses, block_kappa): (&Field, f64),
         [mut bases, mut traces, mut values]: [Rows; 3],
     ) {
-        let ratio = self.settings.kappa / block_kappa;
+        let (ratio, mut scratch, mut z) = (self.settings.kappa / block_kappa, zeros(), zeros());
         for cells in self.space.visit::<I, N>(isa, batches) {
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
             prefetch_vectors::<I, N>(isa, bases.row(next), overlaps.len() + 2);
-            prefetch(isa, [self.laplacian.span::<N>(next), traces.span::<Faces<N>>(next)]);
-            prefetch(isa, [inverse_span::<N>(inverses.row(next))]);
+            prefetch(
+                isa,
+                [self.laplacian.span::<I, N>(next), whole_row::<I, N>(traces.span::<()>(next))],
+            );
+            prefetch(isa, [inverse_span::<I, N>(inverses, next)]);
 
-            let (earlier, rest) = bases.typed::<KrylovBasis<N>>(batch).split_at_mut(overlaps.len());
+            let (earlier, rest) =
+                bases.typed::<KrylovBasis<I, N>>(batch).split_at_mut(overlaps.len());
             let [v, image, ..] = rest else { continue };
             for (other, &overlap) in earlier.iter().zip(overlaps) {
                 basis.add(v, -overlap, other);
             }
             each_node!(|c, j, i| v[c][j][i] = (isa.pack(v[c][j][i]) * (1.0 / length)).lanes);
-            let z = basis.apply(inverse_in(inverses.row(batch)), v);
-            *image = basis.blend(1.0 - ratio, &z, ratio, v);
-            self.laplacian.send(&cells, &z, [&mut traces, &mut values]);
+            solve(&cells, &inverses.typed()[batch], v, &mut z);
+            each_node!(|c, j, i| image[c][j][i] =
+                ((isa.pack(z[c][j][i]) - v[c][j][i]) * (1.0 - ratio)).lanes);
+            self.laplacian.send(&cells, &z, &mut scratch, [&mut traces, &mut values]);
         }
     }
 
@@ -52,21 +60,21 @@ impl Viscous<'_> {
         batches: &[usize],
         newest: usize,
         sent: [&Field; 2],
-        mut bases: Rows,
-    ) -> Overlaps {
-        let (mut sums, mut coupling) = ([isa.pack(0.0); RESTART + 1], zero_pair());
+        [mut bases, mut sums]: [Rows; 2],
+    ) {
+        let mut scratch = Scratch::new();
         for cells in self.space.visit::<I, N>(isa, batches) {
             prefetch(isa, [cells.next_inverse_mass()]);
             prefetch_vectors::<I, N>(isa, bases.row(cells.next), newest + 2);
 
-            self.laplacian.coupling(&cells, sent, &mut coupling);
-            let vectors: &mut KrylovBasis<N> = bases.typed(cells.batch);
-            cells.basis.add(&mut vectors[newest + 1], -self.settings.kappa, &coupling);
+            self.laplacian.coupling(&cells, sent, &mut scratch);
+            let vectors: &mut KrylovBasis<I, N> = bases.typed(cells.batch);
+            cells.basis.add(&mut vectors[newest + 1], -self.settings.kappa, &scratch.result);
             for k in 0..=newest + 1 {
-                sums[k] = sums[k] + cells.basis.inner(&vectors[k], &vectors[newest + 1]);
+                sums.row(cells.batch)[k] =
+                    cells.basis.inner(&vectors[k], &vectors[newest + 1]).lanes.sum();
             }
         }
-        sums.map(|sum| sum.lanes.sum())
     }
 
     /// Makes the change δ = B·Σ weightsₖ·vₖ.
@@ -76,29 +84,32 @@ impl Viscous<'_> {
         isa: I,
         batches: &[usize],
         (weights, bases, inverses): (&[f64], &Field, &Field),
-        mut changed: [Rows; 3],
+        mut changed: [Rows; 2],
     ) {
+        let [mut sum, mut delta]: [Pair<I, N>; 2] = zeros();
         for cells in self.space.visit::<I, N>(isa, batches) {
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
             prefetch_vectors::<I, N>(isa, bases.row(next), weights.len());
-            prefetch(isa, [inverse_span::<N>(inverses.row(next))]);
+            prefetch(isa, [inverse_span::<I, N>(inverses, next)]);
             for field in &changed {
-                prefetch(isa, [field.span::<Pair<N>>(next)]);
+                prefetch(isa, [field.span::<Pair<I, N>>(next)]);
             }
 
-            let mut sum = zero_pair::<N>();
-            for (v, &weight) in bases.typed::<KrylovBasis<N>>()[batch].iter().zip(weights) {
+            let vectors = &bases.typed::<KrylovBasis<I, N>>()[batch];
+            each_node!(|c, j, i| sum[c][j][i] = (isa.pack(vectors[0][c][j][i]) * weights[0]).lanes);
+            for (v, &weight) in vectors.iter().zip(weights).skip(1) {
                 basis.add(&mut sum, weight, v);
             }
-            self.change(&cells, &basis.apply(inverse_in(inverses.row(batch)), &sum), &mut changed);
+            solve(&cells, &inverses.typed()[batch], &sum, &mut delta);
+            self.change(&cells, &delta, &mut changed);
         }
     }
 }
 
 /// Asks for the first `count` vectors of a batch's basis.
 #[inline(always)]
-fn prefetch_vectors<I: Isa, const N: usize>(isa: I, basis: &[Lanes], count: usize) {
+fn prefetch_vectors<I: Isa, const N: usize>(isa: I, basis: &[u8], count: usize) {
     for index in 0..count {
-        prefetch(isa, [Span::at::<Pair<N>, _>(basis, index)]);
+        prefetch(isa, [Span::at::<Pair<I, N>, _>(basis, index)]);
     }
 }

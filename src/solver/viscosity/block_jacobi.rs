@@ -1,80 +1,102 @@
 //! For each stiff batch, the inverse of I + κ·(each cell's own block of A).
 //!
-//! It only serves rough solves, so single precision will do.
+//! It only serves rough solves, so it is kept in single precision.
 
 use super::settings::Viscous;
-use crate::element::MAX_NODES;
-use crate::solver::simd::{Field, Isa, Lanes, Rows, Single, Span, specialise};
-use crate::solver::space::{Matrix, Space};
+use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, converted, zeros};
+use crate::solver::space::{Cells, Grid, Matrix, Pair, Scratch, Space};
 
-pub type Inverse<const N: usize> = Matrix<N, Single>;
+pub type Inverse<I, const N: usize> = Matrix<<I as Isa>::Single, N>;
 
-/// A row holds κ, and then the inverse.
-pub fn inverse_field(space: &Space) -> Field {
-    Field::zeros(space.batch_count(), 1 + space.nodes().pow(2).div_ceil(2))
+/// The inverses, and the κ that each was built for.
+pub fn inverse_fields(space: &Space) -> [Field; 2] {
+    let count = space.batch_count();
+    [Field::zeros(space.kernels.single, count, space.nodes().pow(2)), Field::scalars(count, 1)]
 }
 
 #[inline(always)]
-pub fn inverse_in<const N: usize>(row: &[Lanes]) -> &Inverse<N> {
-    bytemuck::from_bytes(&bytemuck::cast_slice(&row[1..])[..size_of::<Inverse<N>>()])
+pub fn inverse_span<I: Isa, const N: usize>(inverses: &Field, batch: usize) -> Span {
+    inverses.span::<Inverse<I, N>>(batch)
 }
 
+/// Writes `inverse` times `values`.
 #[inline(always)]
-pub fn inverse_span<const N: usize>(row: &[Lanes]) -> Span {
-    Span::at::<(Lanes, Inverse<N>), _>(row, 0)
+pub fn solve<I: Isa, const N: usize>(
+    cells: &Cells<I, N>,
+    inverse: &Inverse<I, N>,
+    values: &Pair<I, N>,
+    out: &mut Pair<I, N>,
+) {
+    cells.basis.apply(inverse, I::load_single, values, out);
 }
 
-/// Builds the batch's inverse for `kappa`, unless it is there.
+/// The batch's inverse for `kappa`, which is built unless it is there.
 #[inline(always)]
-pub fn keep_up(viscous: &Viscous, rows: &mut Rows, batch: usize, kappa: f64) {
-    if rows.row(batch)[0].0[0] != kappa {
-        rebuild(viscous, rows.row(batch), batch, kappa);
+pub fn kept_up<'a, I: Isa, const N: usize>(
+    viscous: &Viscous,
+    cells: &Cells<I, N>,
+    [inverses, kappas]: &'a mut [Rows; 2],
+    kappa: f64,
+) -> &'a Inverse<I, N> {
+    let inverse = inverses.typed(cells.batch);
+    if std::mem::replace(kappas.typed::<f64>(cells.batch), kappa) != kappa {
+        rebuild(viscous, cells, kappa, inverse);
     }
+    inverse
 }
 
 #[cold]
-fn rebuild(
-    Viscous { space, laplacian, .. }: &Viscous,
-    row: &mut [Lanes],
-    batch: usize,
+#[inline(never)]
+fn rebuild<I: Isa, const N: usize>(
+    viscous: &Viscous,
+    cells: &Cells<I, N>,
     kappa: f64,
+    out: &mut Inverse<I, N>,
 ) {
-    const MOST: usize = MAX_NODES * MAX_NODES;
-    let (size, mut block) = (space.nodes(), [Lanes::ZERO; MOST * MOST]);
-    let block = &mut block[..size * size];
-    // The two components carry two columns at once.
-    for first in (0..size).step_by(2) {
-        let (columns, mut image) = ([first, (first + 1).min(size - 1)], [Lanes::ZERO; 2 * MOST]);
-        (image[columns[0]], image[size + columns[1]]) = (1.0.into(), 1.0.into());
-        laplacian.own_block(space, batch, &mut image[..2 * size]);
-        for (column, image) in columns.into_iter().zip(image.chunks_exact(size)) {
-            for (node, entry) in image.iter().enumerate() {
-                let unit = f64::from(node == column);
-                block[node * size + column] = Lanes(entry.0.map(|entry| unit + kappa * entry));
+    let (isa, size) = (cells.isa(), N * N);
+    isa.enabled(
+        #[inline(always)]
+        || {
+            let (mut block, mut scratch) = (zeros::<Matrix<I::Lanes, N>>(), Scratch::new());
+            let block = block.as_flattened_mut().as_flattened_mut().as_flattened_mut();
+            // The two components carry two columns at once.
+            for first in (0..size).step_by(2) {
+                let (columns, mut image) =
+                    ([first, (first + 1).min(size - 1)], zeros::<Pair<I, N>>());
+                (0..2).for_each(|c| image[c].as_flattened_mut()[columns[c]] = Lanes::splat(1.0));
+                viscous.laplacian.own_block(cells, &mut image, &mut scratch);
+                for c in 0..2 {
+                    for (node, &entry) in image[c].as_flattened().iter().enumerate() {
+                        let unit = isa.pack(f64::from(node == columns[c]));
+                        block[node * size + columns[c]] = unit.plus(entry, kappa).lanes;
+                    }
+                }
             }
-        }
-    }
-    specialise!(space.kernels, |isa| invert::<_, N>(isa, block));
-    row[0] = kappa.into();
-    let out: &mut [Single] = bytemuck::cast_slice_mut(&mut row[1..]);
-    out.iter_mut().zip(block).for_each(|(out, entry)| *out = Single::nearest(*entry));
+            invert::<I, N>(isa, block);
+            for (out, &entry) in
+                out.as_flattened_mut().as_flattened_mut().as_flattened_mut().iter_mut().zip(&*block)
+            {
+                *out = converted(entry);
+            }
+        },
+    )
 }
 
 /// Gauss–Jordan, on all lanes at once and with no allocation, since it runs inside a step. The
 /// block is positive in the mass inner product, so it needs no pivoting.
 #[inline(always)]
-fn invert<I: Isa, const N: usize>(isa: I, matrix: &mut [Lanes]) {
+fn invert<I: Isa, const N: usize>(isa: I, matrix: &mut [I::Lanes]) {
     let size = N * N;
     for pivot in 0..size {
         let scale =
-            isa.pack(1.0) / std::mem::replace(&mut matrix[pivot * size + pivot], 1.0.into());
-        let mut scaled = [[Lanes::ZERO; N]; N];
+            isa.pack(1.0) / std::mem::replace(&mut matrix[pivot * size + pivot], Lanes::splat(1.0));
+        let mut scaled: Grid<I, N> = zeros();
         let scaled = scaled.as_flattened_mut();
         for column in 0..size {
             scaled[column] = (scale * matrix[pivot * size + column]).lanes;
         }
         for row in matrix.chunks_exact_mut(size) {
-            let multiple = std::mem::take(&mut row[pivot]);
+            let multiple = std::mem::replace(&mut row[pivot], zeros());
             for column in 0..size {
                 row[column] = isa.pack(row[column]).minus(multiple, scaled[column]).lanes;
             }

@@ -6,10 +6,10 @@ use crate::element::{Gauss, MAX_NODES};
 use crate::mesh::{CellId, DualMap};
 use crate::solver::problem::Scheme;
 use crate::solver::simd::Field;
-use crate::solver::space::{Boundaries, Row, Slot, Space, face_direction, face_normal};
+use crate::solver::space::{Boundaries, Row, Side, Space, face_direction, face_normal};
 
 /// On each face, what h takes of the value, its outward slope and its slope along the face.
-pub type Weights<const N: usize> = [[Row<N>; 3]; 4];
+pub type Weights<I, const N: usize> = [[Row<I, N>; 3]; 4];
 /// A dual cell and one of its faces.
 type CellFace = (CellId, usize);
 /// η at each point of a face, times the point's share of the length.
@@ -38,7 +38,7 @@ impl Flux {
 /// The [`Weights`] of every batch.
 pub fn weigh_faces(space: &Space, boundaries: &Boundaries, flux: Flux) -> Field {
     let (mesh, n) = (&space.mesh, space.side());
-    let mut weights = Field::zeros(space.batch_count(), 12 * n);
+    let mut weights = Field::zeros(space.kernels.working, space.batch_count(), 12 * n);
     for [a, b] in mesh.triangle_ids().flat_map(|triangle| mesh.dual_faces(triangle)) {
         let mut penalties = match flux {
             Flux::Paper => {
@@ -55,15 +55,14 @@ pub fn weigh_faces(space: &Space, boundaries: &Boundaries, flux: Flux) -> Field 
         weigh(space, &mut weights, b, penalties, 0.5);
     }
     for edge in &boundaries.edges {
-        let (kinds, lane) = (&boundaries.kinds[edge.row], edge.slot.lane);
-        if kinds.velocity.0[lane] > 0.0 {
+        if edge.side == Side::Velocity {
             let side = (edge.cell, 0);
             let penalties = match flux {
                 Flux::Paper => paper_penalties(space, side, space.radii[edge.cell.index()]),
                 Flux::Symmetric => trace_penalties(space, side, 1.0),
             };
             weigh(space, &mut weights, side, penalties, 1.0);
-        } else if kinds.pressure.0[lane] > 0.0 {
+        } else if edge.side == Side::Pressure {
             weigh_far_field(space, &mut weights, edge.cell);
         }
     }
@@ -120,14 +119,14 @@ fn trace_penalties(space: &Space, side: CellFace, share: f64) -> Penalties {
 /// Sets h = ηu − share·∂u/∂n.
 fn weigh(space: &Space, weights: &mut Field, side: CellFace, penalties: Penalties, share: f64) {
     let (n, (cell, face)) = (space.side(), side);
-    let Slot { batch, lane } = space.layout.slots[cell.index()];
+    let slot = space.layout.slots[cell.index()];
     let (map, along) = (space.mesh.dual_map(cell), face_direction(face));
     for (k, (t, weight)) in Gauss::of(n).points().enumerate() {
         let normal = face_normal(&map, face, t) * weight;
         let in_reference = map.jacobian(DualMap::on_face(face, t)).inverse() * normal * share;
         let terms = [penalties[k], in_reference.dot(along.perp()), -in_reference.dot(along)];
         for (term, value) in terms.into_iter().enumerate() {
-            weights.row_mut(batch)[(face * 3 + term) * n + k].0[lane] = value;
+            weights.write(slot, (face * 3 + term) * n + k, &[value]);
         }
     }
 }
@@ -136,12 +135,12 @@ fn weigh(space: &Space, weights: &mut Field, side: CellFace, penalties: Penaltie
 /// field that decays as 1/r, and the usual ∂u/∂n = 0 on a straight edge.
 fn weigh_far_field(space: &Space, weights: &mut Field, cell: CellId) {
     const NUDGE: f64 = 1e-4;
-    let Slot { batch, lane } = space.layout.slots[cell.index()];
+    let slot = space.layout.slots[cell.index()];
     let curve = space.mesh.edge(cell.edge()).curve;
     for (k, (t, weight)) in Gauss::of(space.side()).points().enumerate() {
         // κ ds is the angle through which the tangent turns.
         let [before, after] = [t - NUDGE, t + NUDGE].map(|t| curve.tangent(t).normalize());
         let turn = before.perp_dot(after) / (2.0 * NUDGE);
-        weights.row_mut(batch)[k].0[lane] = turn.max(0.0) * weight;
+        weights.write(slot, k, &[turn.max(0.0) * weight]);
     }
 }

@@ -6,12 +6,12 @@
 //! the tolerance.
 
 use super::arnoldi::{Overlaps, RESTART};
-use super::block_jacobi::inverse_field;
+use super::block_jacobi::inverse_fields;
 use super::operator::Laplacian;
 use super::settings::{Treatment, Viscous};
 use crate::solver::fields::Fields;
 use crate::solver::linear::{Arnoldi, Gmres};
-use crate::solver::simd::{Field, Pass, Rows, Team, specialise};
+use crate::solver::simd::{Field, Pass, Rows, Scalar, Team, specialise};
 use crate::solver::space::Space;
 
 const MOST_RESTARTS: usize = 200;
@@ -28,7 +28,10 @@ pub struct Implicit {
 struct Storage {
     /// For each batch the Krylov basis, which starts with r.
     bases: Field,
-    inverses: Field,
+    /// With the κ of each.
+    inverses: [Field; 2],
+    /// Each batch's part of [`Overlaps`]. They are added in order, however the threads share them.
+    sums: Field,
     /// The values that go with the two sets of traces, which only the symmetric flux needs.
     values: [Field; 2],
     coupled: Pass,
@@ -40,11 +43,12 @@ impl Implicit {
         let count = space.batch_count();
         let values = || match laplacian.is_symmetric(space.side()) {
             true => space.face_field(),
-            false => Field::zeros(count, 0),
+            false => Field::scalars(count, 0),
         };
         let storage = Storage {
-            bases: Field::zeros(count, (RESTART + 1) * 2 * space.nodes()),
-            inverses: inverse_field(space),
+            bases: Field::zeros(space.kernels.working, count, (RESTART + 1) * 2 * space.nodes()),
+            inverses: inverse_fields(space),
+            sums: Field::scalars(count, RESTART + 1),
             values: [values(), values()],
             coupled: Pass::empty(count),
             iterations: 0,
@@ -67,10 +71,27 @@ impl Implicit {
             if viscous.treatment(batch) == Treatment::Coupled { space.costs[batch] } else { 0 }
         });
         // The norm of an error of one `speed` at every coupled node.
-        let scale = settings.speed * ((storage.coupled.len() * 8 * space.nodes()) as f64).sqrt();
+        let scale = settings.speed
+            * ((storage.coupled.len() * 2 * space.layout.width * space.nodes()) as f64).sqrt();
         let goal = |first: f64| (settings.reduction * first).clamp(1e-14 * scale, 1e-4 * scale);
+        let stiffness = |&batch: &usize| viscous.laplacian.stiffest[batch][0];
+        let stiffest = storage.coupled.batches().iter().map(stiffness).fold(0.0, f64::max);
+        let noise = epsilon(space) * (1.0 + settings.dt * settings.nu * stiffest) * scale;
         let mut system = System { team, viscous, fields, storage, block_kappa: self.block_kappa };
-        self.gmres.solve(&mut system, MOST_RESTARTS, goal)
+        self.gmres.solve(&mut system, MOST_RESTARTS, goal, noise)
+    }
+}
+
+/// The rounding error of the working precision.
+fn epsilon(space: &Space) -> f64 {
+    if space.kernels.is_mixed() { <f32 as Scalar>::EPSILON } else { <f64 as Scalar>::EPSILON }
+}
+
+impl Storage {
+    fn total(&self) -> Overlaps {
+        let parts =
+            self.coupled.batches().iter().map(|&batch| self.sums.typed::<Overlaps>()[batch]);
+        parts.fold(Overlaps::default(), |sums, part| std::array::from_fn(|k| sums[k] + part[k]))
     }
 }
 
@@ -87,58 +108,69 @@ impl Arnoldi for System<'_> {
     /// Cells that are not coupled make their change here, and do not count.
     fn residual(&mut self) -> f64 {
         let (viscous, space, block_kappa) = (self.viscous, self.viscous.space, self.block_kappa);
-        let Fields { velocity, provisional, viscous: force, forcing, traces, .. } = self.fields;
-        let ([traces, spare], Storage { bases, inverses, values, .. }) =
+        let Fields { velocity, change, viscous: force, traces, .. } = self.fields;
+        let ([traces, spare], Storage { bases, inverses: [inverses, kappas], values, sums, .. }) =
             (traces, &mut *self.storage);
         let [values, spare_values] = values;
-        let ends = [&*velocity, &*provisional];
+        let ends = [velocity.working(), &*change];
         let job = |batches: &[usize], rows: [Rows; 2]| {
             specialise!(space.kernels, |isa| viscous
                 .send_weighted::<_, N>(isa, batches, ends, rows))
         };
         space.everywhere.sweep(self.team, [traces, values], job, drop);
-        let read = [&*velocity, &*traces, &*values];
-        let job = |batches: &[usize], rows: [Rows; 7]| {
+        let read = [velocity.working(), &*traces, &*values];
+        let job = |batches: &[usize], rows: [Rows; 8]| {
             specialise!(space.kernels, |isa| {
                 viscous.residual::<_, N>(isa, batches, read, block_kappa, rows)
             })
         };
-        let outputs = [provisional, force, forcing, bases, inverses, spare, spare_values];
-        let mut squared = 0.0;
-        space.everywhere.sweep(self.team, outputs, job, |part| squared += part);
-        squared.sqrt()
+        let outputs = [change, force, bases, inverses, kappas, spare, spare_values, sums];
+        space.everywhere.sweep(self.team, outputs, job, drop);
+        self.storage.total()[0].sqrt()
     }
 
     /// By classical Gram–Schmidt, which takes all overlaps in the pass that makes the image.
     fn extend(&mut self, overlaps: &mut [f64], length: f64) -> f64 {
         let (viscous, kernels) = (self.viscous, self.viscous.space.kernels);
-        let Storage { bases, inverses, values: [_, values], coupled, iterations } = self.storage;
+        let Storage {
+            bases,
+            inverses: [inverses, _],
+            sums,
+            values: [_, values],
+            coupled,
+            iterations,
+        } = self.storage;
         let (traces, newest) = (&mut self.fields.traces[1], overlaps.len() - 1);
         *iterations += coupled.len() as u64;
+        if let Some(own) = newest.checked_sub(1) {
+            overlaps[own] -= 1.0;
+        }
         let (known, blocks) = ((&overlaps[..newest], length), (&*inverses, self.block_kappa));
         let job = |batches: &[usize], rows: [Rows; 3]| {
             specialise!(kernels, |isa| viscous
                 .precondition::<_, N>(isa, batches, known, blocks, rows))
         };
         coupled.sweep(self.team, [bases, traces, values], job, drop);
-        let (sent, mut sums) = ([&*traces, &*values], Overlaps::default());
-        let job = |batches: &[usize], [rows]: [Rows; 1]| {
+        let sent = [&*traces, &*values];
+        let job = |batches: &[usize], rows: [Rows; 2]| {
             specialise!(kernels, |isa| viscous.couple::<_, N>(isa, batches, newest, sent, rows))
         };
-        let add = |part: Overlaps| sums.iter_mut().zip(part).for_each(|(sum, more)| *sum += more);
-        coupled.sweep(self.team, [bases], job, add);
+        coupled.sweep(self.team, [bases, sums], job, drop);
+        let sums = self.storage.total();
         overlaps.copy_from_slice(&sums[..=newest]);
         let whole = sums[newest + 1];
-        (whole - overlaps.iter().map(|h| h * h).sum::<f64>()).max(1e-14 * whole).sqrt()
+        let rest = whole - overlaps.iter().map(|h| h * h).sum::<f64>();
+        overlaps[newest] += 1.0;
+        rest.max(16.0 * epsilon(viscous.space) * whole).sqrt()
     }
 
     fn update(&mut self, weights: &[f64]) {
         let (viscous, kernels) = (self.viscous, self.viscous.space.kernels);
-        let solved = (weights, &self.storage.bases, &self.storage.inverses);
-        let job = |batches: &[usize], rows: [Rows; 3]| {
+        let solved = (weights, &self.storage.bases, &self.storage.inverses[0]);
+        let job = |batches: &[usize], rows: [Rows; 2]| {
             specialise!(kernels, |isa| viscous.finish::<_, N>(isa, batches, solved, rows))
         };
-        let Fields { provisional, viscous: force, forcing, .. } = self.fields;
-        self.storage.coupled.sweep(self.team, [provisional, force, forcing], job, drop);
+        let Fields { change, viscous: force, .. } = self.fields;
+        self.storage.coupled.sweep(self.team, [change, force], job, drop);
     }
 }

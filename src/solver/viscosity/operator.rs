@@ -4,49 +4,49 @@
 //! −{∇u}·n + η(u⁻ − u⁺) is h⁻ − h⁺. So A is a part local to the cell, less the neighbours' h. The
 //! symmetric flux adds −∮ ½∂w/∂n·(u⁻ − u⁺), for which the cells also exchange their values.
 
-use glam::DVec2;
-
 use super::flux::{Flux, Weights, weigh_faces};
-use crate::element::MAX_NODES;
-use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, specialise};
+use crate::solver::simd::{Field, Isa, Lanes, Number, Pack, Rows, Scalar, Span, specialise, zeros};
 use crate::solver::space::{
-    Batch, Boundaries, Cells, Face, Faces, Pair, Scratch, Slot, Space, blend, dot, each_node,
-    zero_faces, zero_pair,
+    Basis, Batch, Boundaries, Cells, Face, Faces, Pair, Row, Scratch, Space, blend, dot, each_node,
 };
 
 pub struct Laplacian {
     flux: Flux,
     weights: Field,
-    /// λ, the spectral radius of each cell's own block of A.
-    pub stiffness: Vec<Lanes>,
-    /// The largest of it in the batches next to each.
-    pub stiffness_around: Vec<f64>,
+    /// λ, the spectral radius of each cell's own block of A, in f64.
+    pub stiffness: Field,
+    /// The largest of it in each batch, and in the batches next to that.
+    pub stiffest: Vec<[f64; 2]>,
     /// Its median over the cells.
     pub usual_stiffness: f64,
 }
 
 impl Laplacian {
     pub fn new(space: &Space, boundaries: &Boundaries, flux: Flux) -> Self {
-        let weights = weigh_faces(space, boundaries, flux);
+        let (weights, count) = (weigh_faces(space, boundaries, flux), space.batch_count());
+        let mut stiffness = Field::zeros(space.kernels.wide, count, 1);
         let mut laplacian = Self {
             flux,
             weights,
-            stiffness: Vec::new(),
-            stiffness_around: Vec::new(),
+            stiffness: stiffness.clone(),
+            stiffest: Vec::new(),
             usual_stiffness: 0.0,
         };
-        let radius = |batch| laplacian.spectral_radius(space, batch);
-        laplacian.stiffness = (0..space.batch_count()).map(radius).collect();
-        let around = |batch: &Batch| {
-            let others = batch.adjacent.iter().map(|&other| laplacian.stiffness[other].largest());
-            others.fold(0.0, f64::max)
+        let mut rows = stiffness.rows_mut();
+        specialise!(space.kernels, |isa| for batch in 0..count {
+            *rows.typed(batch) =
+                isa.widen(laplacian.spectral_radius(&space.cells::<_, N>(isa, batch)));
+        });
+        let largest =
+            |batch: usize| stiffness.row::<f64>(batch).iter().copied().fold(0.0, f64::max);
+        let both = |(index, batch): (usize, &Batch)| {
+            [largest(index), batch.adjacent.iter().copied().map(largest).fold(0.0, f64::max)]
         };
-        laplacian.stiffness_around = space.layout.batches.iter().map(around).collect();
-        let of_cell = |slot: &Slot| laplacian.stiffness[slot.batch].0[slot.lane];
-        let mut all: Vec<f64> = space.layout.slots.iter().map(of_cell).collect();
-        laplacian.usual_stiffness =
-            *all.select_nth_unstable_by(space.radii.len() / 2, f64::total_cmp).1;
-        laplacian
+        laplacian.stiffest = space.layout.batches.iter().enumerate().map(both).collect();
+        let mut all: Vec<f64> =
+            space.layout.slots.iter().map(|&slot| stiffness.get(slot, 0)).collect();
+        let usual_stiffness = *all.select_nth_unstable_by(space.radii.len() / 2, f64::total_cmp).1;
+        Self { stiffness, usual_stiffness, ..laplacian }
     }
 
     /// With `n` nodes along a cell. Where that is a constant, the odd degrees lose the test.
@@ -56,54 +56,65 @@ impl Laplacian {
     }
 
     #[inline(always)]
-    pub fn span<const N: usize>(&self, batch: usize) -> Span {
-        self.weights.span::<Weights<N>>(batch)
+    pub fn span<I: Isa, const N: usize>(&self, batch: usize) -> Span {
+        self.weights.span::<Weights<I, N>>(batch)
     }
 
-    /// Writes h = ηu − ½∂u/∂n on the four faces, and returns u there.
-    #[inline(always)]
+    /// Writes h = ηu − ½∂u/∂n on the four faces, and u there. It is compiled once.
+    #[inline(never)]
     fn outgoing<I: Isa, const N: usize>(
         &self,
         cells: &Cells<I, N>,
-        u: &Pair<N>,
-        h: &mut Faces<N>,
-    ) -> Faces<N> {
-        let (basis, weights) = (cells.basis, &self.weights.typed::<Weights<N>>()[cells.batch]);
-        let (mut values, mut slopes) = (zero_faces(), zero_faces());
-        basis.extrapolate(basis.ends, u, &mut values);
-        basis.extrapolate(basis.outward, u, &mut slopes);
-        for face in 0..4 {
-            for c in 0..2 {
-                for k in 0..N {
-                    h[face][c][k] = (basis.dot(&basis.slope[k], &values[face][c])
-                        * weights[face][2][k])
-                        .plus(values[face][c][k], weights[face][0][k])
-                        .plus(slopes[face][c][k], weights[face][1][k])
-                        .lanes;
+        u: &Pair<I, N>,
+        [h, values]: &mut [Faces<I, N>; 2],
+    ) {
+        cells.isa().enabled(
+            #[inline(always)]
+            || {
+                let (basis, weights) =
+                    (cells.basis, &self.weights.typed::<Weights<I, N>>()[cells.batch]);
+                basis.extrapolate(basis.ends, u, values);
+                basis.extrapolate(basis.outward, u, h);
+                for face in 0..4 {
+                    for c in 0..2 {
+                        for k in 0..N {
+                            h[face][c][k] = (basis.dot(&basis.slope[k], &values[face][c])
+                                * weights[face][2][k])
+                                .plus(values[face][c][k], weights[face][0][k])
+                                .plus(h[face][c][k], weights[face][1][k])
+                                .lanes;
+                        }
+                    }
                 }
-            }
-        }
-        values
+            },
+        )
     }
 
-    /// Writes what the neighbours need of `u`: h and, for the symmetric flux, its values.
+    /// Sends what the neighbours need of `u`: h and, for the symmetric flux, its values.
     #[inline(always)]
     pub fn send<I: Isa, const N: usize>(
         &self,
         cells: &Cells<I, N>,
-        u: &Pair<N>,
+        u: &Pair<I, N>,
+        scratch: &mut [Faces<I, N>; 2],
         [traces, values]: [&mut Rows; 2],
     ) {
-        let on_faces = self.outgoing(cells, u, traces.typed(cells.batch));
+        self.outgoing(cells, u, scratch);
+        cells.send(&scratch[0], traces);
         if self.is_symmetric(N) {
-            *values.typed(cells.batch) = on_faces;
+            cells.send(&scratch[1], values);
         }
     }
 
     /// h⁺ = ηg on a boundary with the given velocity g.
     #[inline(always)]
-    fn imposed<I: Isa, const N: usize>(&self, isa: I, batch: usize, mut given: Face<N>) -> Face<N> {
-        let penalty = &self.weights.typed::<Weights<N>>()[batch][0][0];
+    fn imposed<I: Isa, const N: usize>(
+        &self,
+        isa: I,
+        batch: usize,
+        mut given: Face<I, N>,
+    ) -> Face<I, N> {
+        let penalty = &self.weights.typed::<Weights<I, N>>()[batch][0][0];
         for c in 0..2 {
             for k in 0..N {
                 given[c][k] = (isa.pack(given[c][k]) * penalty[k]).lanes;
@@ -112,45 +123,60 @@ impl Laplacian {
         given
     }
 
-    /// −∮ ½∂w/∂n·`jumps` for each test function w, with 1 for ½ on a boundary.
+    /// The symmetric flux adds −∮ ½∂w/∂n·jump for each test function w, with 1 for ½ on a boundary. Its
+    /// part along the face joins the `flux`, and `jumps` become what multiplies w's outward slope.
     #[inline(always)]
-    fn symmetric_term<I: Isa, const N: usize, const K: usize>(
+    fn symmetrise<I: Isa, const N: usize, const K: usize>(
         &self,
         cells: &Cells<I, N, K>,
-        jumps: &Faces<N>,
-    ) -> Pair<N> {
-        let (basis, weights) = (cells.basis, &self.weights.typed::<Weights<N>>()[cells.batch]);
-        let (mut by_value, mut by_slope) = (zero_faces::<N>(), zero_faces::<N>());
+        [flux, jumps]: &mut [Faces<I, N>; 2],
+    ) {
+        let (basis, weights) = (cells.basis, &self.weights.typed::<Weights<I, N>>()[cells.batch]);
         for face in 0..4 {
             for c in 0..2 {
-                let mut along = [Lanes::ZERO; N];
+                let mut along: Row<I, N> = zeros();
                 for k in 0..N {
                     let jump = basis.isa.pack(jumps[face][c][k]);
-                    by_slope[face][c][k] = (jump * weights[face][1][k]).lanes;
-                    along[k] = (jump * weights[face][2][k]).lanes;
+                    (jumps[face][c][k], along[k]) =
+                        ((jump * weights[face][1][k]).lanes, (jump * weights[face][2][k]).lanes);
                 }
                 for k in 0..N {
-                    by_value[face][c][k] = basis.dot(&basis.transposed[k], &along).lanes;
+                    flux[face][c][k] =
+                        (basis.dot(&basis.transposed[k], &along) + flux[face][c][k]).lanes;
                 }
             }
         }
-        let mut out = zero_pair();
-        each_node!(|c, j, i| out[c][j][i] = (basis.lift(&by_value, c, j, i)
-            + basis.lift_by(basis.outward, &by_slope, c, j, i))
-        .lanes);
-        out
     }
 
-    /// M⁻¹(∫ ∇w·∇u + ∮ w·`flux` − ∮ ½∂w/∂n·`jumps`), the last for the symmetric flux only.
+    /// ∮ w·flux and the symmetric term, for the test function w of component c and node (i, j).
+    #[inline(always)]
+    fn lift<I: Isa, const N: usize>(
+        &self,
+        basis: Basis<I, N>,
+        [flux, jumps]: &[Faces<I, N>; 2],
+        [c, j, i]: [usize; 3],
+    ) -> Pack<I> {
+        let lifted = basis.lift(flux, c, j, i);
+        if self.is_symmetric(N) {
+            lifted + basis.lift_by(basis.outward, jumps, c, j, i)
+        } else {
+            lifted
+        }
+    }
+
+    /// M⁻¹(∫ ∇w·∇u + ∮ w·flux − ∮ ½∂w/∂n·jump), the last for the symmetric flux only. The flux and the
+    /// jumps are on the scratch's faces.
     #[inline(always)]
     fn weak_form<I: Isa, const N: usize, const K: usize>(
         &self,
         cells: &Cells<I, N, K>,
-        u: &Pair<N>,
-        [flux, jumps]: [&Faces<N>; 2],
-        Scratch { terms, result }: &mut Scratch<N, 2>,
+        u: &Pair<I, N>,
+        Scratch { terms, faces, result }: &mut Scratch<I, N, 2>,
     ) {
-        let (basis, metric, symmetric) = (cells.basis, cells.metric(), self.is_symmetric(N));
+        let (basis, metric) = (cells.basis, cells.metric());
+        if self.is_symmetric(N) {
+            self.symmetrise(cells, faces);
+        }
         let [along, across] = cells.tabulate(
             terms,
             #[inline(always)]
@@ -162,34 +188,41 @@ impl Laplacian {
                 [blend(xi_xi, by_xi, xi_eta, by_eta), blend(xi_eta, by_xi, eta_eta, by_eta)]
             },
         );
-        let more = if symmetric { self.symmetric_term(cells, jumps) } else { zero_pair() };
         cells.solve_mass(
             result,
             #[inline(always)]
-            |c, j, i| {
-                let weak = basis.test(&along[c], &across[c], j, i) + basis.lift(flux, c, j, i);
-                if symmetric { weak + more[c][j][i] } else { weak }
-            },
+            |c, j, i| basis.test(&along[c], &across[c], j, i) + self.lift(basis, faces, [c, j, i]),
         )
     }
 
-    /// Au, from what every cell has sent of u and from the velocity `given` on a boundary.
+    /// Au, from what every cell has `sent` of u and from the velocity `given` on a boundary.
     #[inline(always)]
     pub fn apply<I: Isa, const N: usize, const K: usize>(
         &self,
         cells: &Cells<I, N, K>,
-        u: &Pair<N>,
-        [traces, values]: [&Field; 2],
-        given: Option<Face<N>>,
-        scratch: &mut Scratch<N, 2>,
+        u: &Pair<I, N>,
+        sent: [&Field; 2],
+        given: Option<Face<I, N>>,
+        scratch: &mut Scratch<I, N, 2>,
     ) {
-        let mut imposed = None;
-        if let Some(given) = given {
-            imposed = Some(self.imposed(cells.isa(), cells.batch, given));
+        for which in 0..1 + usize::from(self.is_symmetric(N)) {
+            for face in 0..4 {
+                let other = match given {
+                    Some(given) if face == 0 && which == 0 => {
+                        self.imposed::<I, N>(cells.isa(), cells.batch, given)
+                    }
+                    Some(given) if face == 0 => given,
+                    _ => cells.across(sent[which], face),
+                };
+                let (own, jumps) = (cells.own(sent[which], face), &mut scratch.faces[which][face]);
+                for c in 0..2 {
+                    for k in 0..N {
+                        jumps[c][k] = cells.isa().difference(own[c][k], other[c][k]);
+                    }
+                }
+            }
         }
-        let flux = jumps(cells, traces, imposed);
-        let jumps = if self.is_symmetric(N) { jumps(cells, values, given) } else { zero_faces() };
-        self.weak_form(cells, u, [&flux, &jumps], scratch)
+        self.weak_form(cells, u, scratch)
     }
 
     /// The neighbours' part of −Au: M⁻¹(∮ w·h⁺ − ∮ ½∂w/∂n·u⁺).
@@ -197,110 +230,92 @@ impl Laplacian {
     pub fn coupling<I: Isa, const N: usize>(
         &self,
         cells: &Cells<I, N>,
-        [traces, values]: [&Field; 2],
-        out: &mut Pair<N>,
+        sent: [&Field; 2],
+        Scratch { faces, result, .. }: &mut Scratch<I, N, 0>,
     ) {
-        let (flux, symmetric) = (incoming(cells, traces), self.is_symmetric(N));
-        let more = match symmetric {
-            true => self.symmetric_term(cells, &incoming(cells, values)),
-            false => zero_pair(),
-        };
+        for which in 0..1 + usize::from(self.is_symmetric(N)) {
+            for face in 0..4 {
+                faces[which][face] = cells.across(sent[which], face);
+            }
+        }
+        if self.is_symmetric(N) {
+            self.symmetrise(cells, faces);
+        }
         cells.solve_mass(
-            out,
+            result,
             #[inline(always)]
-            |c, j, i| {
-                let weak = cells.basis.lift(&flux, c, j, i);
-                if symmetric { weak + more[c][j][i] } else { weak }
+            |c, j, i| self.lift(cells.basis, faces, [c, j, i]),
+        )
+    }
+
+    /// Replaces `u` by the cells' own block of A times it. It is compiled once.
+    #[inline(never)]
+    pub fn own_block<I: Isa, const N: usize>(
+        &self,
+        cells: &Cells<I, N>,
+        u: &mut Pair<I, N>,
+        scratch: &mut Scratch<I, N, 2>,
+    ) {
+        cells.isa().enabled(
+            #[inline(always)]
+            || {
+                cells.constrain(u);
+                self.outgoing(cells, u, &mut scratch.faces);
+                self.weak_form(cells, u, scratch);
+                *u = scratch.result;
             },
         )
     }
 
-    /// Replaces `values`, one row of a field, by the cells' own block of A times them.
-    pub fn own_block(&self, space: &Space, batch: usize, values: &mut [Lanes]) {
-        specialise!(space.kernels, |isa| {
-            let (cells, mut h) = (space.cells::<_, N>(isa, batch), zero_faces());
-            let u = &mut bytemuck::cast_slice_mut::<_, Pair<N>>(values)[0];
-            cells.constrain(u);
-            let on_faces = self.outgoing(&cells, u, &mut h);
-            let mut scratch = Scratch::new();
-            self.weak_form(&cells, u, [&h, &on_faces], &mut scratch);
-            *u = scratch.result;
-        })
-    }
-
-    /// By power iteration from a start with no symmetry.
-    fn spectral_radius(&self, space: &Space, batch: usize) -> Lanes {
-        let n = space.side();
-        let seed = |k: usize| {
-            let (c, j, i) = (k / (n * n), k / n % n, k % n);
-            Lanes::from(((7 * i + 11 * j * j + 5 * c * (i + 1)) % 13) as f64 - 5.5)
-        };
-        let (mut u, mut growth): (Vec<Lanes>, _) =
-            ((0..2 * n * n).map(seed).collect(), Lanes::ZERO);
+    /// By power iteration from a start with no symmetry. λr² is of the order of 1000 in any units.
+    #[inline(always)]
+    fn spectral_radius<I: Isa, const N: usize>(&self, cells: &Cells<I, N>) -> I::Lanes {
+        let (isa, mut u) = (cells.isa(), zeros::<Pair<I, N>>());
+        each_node!(|c, j, i| u[c][j][i] =
+            Lanes::splat(((7 * i + 11 * j * j + 5 * c * (i + 1)) % 13) as f64 - 5.5));
+        let (area, tiny) = (isa.pack(cells.radius()) * cells.radius(), Number::<I>::TINY);
+        let (mut growth, mut scratch) = (isa.pack(1.0), Scratch::new());
         for _ in 0..8 {
-            self.own_block(space, batch, &mut u);
-            growth.0 = std::array::from_fn(|lane| {
-                u.iter().map(|value| value.0[lane].powi(2)).sum::<f64>().sqrt()
-            });
-            let scale = growth.0.map(|growth| 1.0 / (growth + 1e-200));
-            for value in &mut u {
-                value.0 = std::array::from_fn(|lane| value.0[lane] * scale[lane]);
-            }
+            let scale = area / (growth + tiny);
+            each_node!(|c, j, i| u[c][j][i] = (scale * u[c][j][i]).lanes);
+            self.own_block(cells, &mut u, &mut scratch);
+            growth = cells.basis.inner(&u, &u).sqrt();
         }
-        growth
+        (growth / (area + tiny)).lanes
     }
 
-    /// h⁻ − ηg at each point of face 0 of a boundary cell: the force on the wall for ν = 1.
+    /// h⁻ − ηg at each point of face 0 of a batch of boundary cells: the force on the wall for ν = 1.
+    /// It is written as f64, by component, point and lane.
     pub fn friction(
         &self,
         space: &Space,
-        Slot { batch, lane }: Slot,
+        batch: usize,
         velocity: &Field,
-        given: &[Lanes],
-    ) -> [DVec2; MAX_NODES] {
-        let mut forces = [DVec2::ZERO; MAX_NODES];
-        specialise!(space.kernels, |isa| {
-            let mut h = zero_faces::<N>();
-            self.outgoing(&space.cells::<_, N>(isa, batch), &velocity.typed()[batch], &mut h);
-            let imposed = self.imposed::<_, N>(isa, batch, bytemuck::cast_slice(given)[0]);
-            for k in 0..N {
-                forces[k] = [0, 1].map(|c| h[0][c][k].0[lane] - imposed[c][k].0[lane]).into();
-            }
-        });
-        forces
+        (given, row): (&Field, usize),
+        out: &mut [f64],
+    ) {
+        specialise!(space.kernels, |isa| self.find_friction(
+            &space.cells::<_, N>(isa, batch),
+            velocity,
+            (given, row),
+            out
+        ));
     }
-}
 
-/// What the neighbours have `sent`, and zeros on a boundary.
-#[inline(always)]
-fn incoming<I: Isa, const N: usize, const K: usize>(
-    cells: &Cells<I, N, K>,
-    sent: &Field,
-) -> Faces<N> {
-    let mut faces = zero_faces();
-    for face in 0..4 {
-        faces[face] = cells.across(sent, face);
-    }
-    faces
-}
-
-/// What the cells have `sent` less what their neighbours have, or less `given` on a boundary.
-#[inline(always)]
-fn jumps<I: Isa, const N: usize, const K: usize>(
-    cells: &Cells<I, N, K>,
-    sent: &Field,
-    given: Option<Face<N>>,
-) -> Faces<N> {
-    let (own, mut jumps) = (cells.own(sent), incoming(cells, sent));
-    if let Some(given) = given {
-        jumps[0] = given;
-    }
-    for face in 0..4 {
-        for c in 0..2 {
-            for k in 0..N {
-                jumps[face][c][k] = (cells.isa().pack(own[face][c][k]) - jumps[face][c][k]).lanes;
-            }
+    #[inline(always)]
+    fn find_friction<I: Isa, const N: usize>(
+        &self,
+        cells: &Cells<I, N>,
+        velocity: &Field,
+        (given, row): (&Field, usize),
+        out: &mut [f64],
+    ) {
+        let (isa, mut sent) = (cells.isa(), zeros());
+        self.outgoing(cells, &velocity.typed()[cells.batch], &mut sent);
+        let imposed = self.imposed::<I, N>(isa, cells.batch, given.typed()[row]);
+        for (index, out) in out.chunks_exact_mut(I::Lanes::WIDTH).take(2 * N).enumerate() {
+            let force = isa.pack(sent[0][0][index / N][index % N]) - imposed[index / N][index % N];
+            out.copy_from_slice(isa.widen(force.lanes).numbers());
         }
     }
-    jumps
 }

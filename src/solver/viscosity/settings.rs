@@ -91,23 +91,23 @@ impl Viscous<'_> {
     #[inline(always)]
     pub(super) fn treatment(&self, batch: usize) -> Treatment {
         let Settings { dt, nu, stiff_above, coupled_above, .. } = self.settings;
-        match dt * nu * self.laplacian.stiffness[batch].largest() {
+        match dt * nu * self.laplacian.stiffest[batch][0] {
             stiffness if stiffness > coupled_above => Treatment::Coupled,
             stiffness if stiffness > stiff_above => Treatment::Alone,
             _ => Treatment::Explicit,
         }
     }
 
-    /// Adds δ to the velocity, and δ/Δt to the viscous force and to the forcing.
+    /// Adds δ to the velocity, and δ/Δt to the viscous force.
     #[inline(always)]
     pub(super) fn change<I: Isa, const N: usize>(
         &self,
         cells: &Cells<I, N>,
-        delta: &Pair<N>,
-        fields: &mut [Rows; 3],
+        delta: &Pair<I, N>,
+        fields: &mut [Rows; 2],
     ) {
         let rate = 1.0 / self.settings.dt;
-        for (field, factor) in fields.iter_mut().zip([1.0, rate, rate]) {
+        for (field, factor) in fields.iter_mut().zip([1.0, rate]) {
             cells.basis.add(field.typed(cells.batch), factor, delta);
         }
     }

@@ -1,0 +1,55 @@
+//! When mixed precision is used, and the move to double where it would not do.
+
+use super::Solver;
+use super::problem::{Precision, Problem, Scheme};
+use crate::error::Result;
+
+/// The lengths and the speeds whose products stay well within the range of f32.
+const LENGTHS: std::ops::Range<f64> = 1e-7..1e7;
+const SPEEDS: std::ops::Range<f64> = 1e-5..1e5;
+
+impl Problem {
+    pub(super) fn may_be_mixed(&self) -> bool {
+        let mut lengths = self.mesh.edges.iter().map(|edge| edge.curve.length());
+        self.precision == Precision::Mixed
+            && self.scheme == Scheme::Stabilised
+            && SPEEDS.contains(&self.reference.speed)
+            && lengths.all(|length| LENGTHS.contains(&length))
+    }
+}
+
+impl Solver {
+    /// The one that is in use.
+    pub fn precision(&self) -> Precision {
+        if self.space.kernels.is_mixed() { Precision::Mixed } else { Precision::Double }
+    }
+
+    /// In creeping flow the forces nearly cancel, and single precision has too few digits for what is left.
+    pub(super) fn widen_for(&mut self, dt: f64) -> Result<()> {
+        if self.space.kernels.is_mixed() && self.is_coupled(dt) {
+            self.rebuild(false)?;
+            self.is_widened = true;
+        }
+        Ok(())
+    }
+
+    /// Goes back to mixed precision, if the flow is now well clear of creeping.
+    pub(super) fn narrow_again(&mut self) -> Result<()> {
+        if self.is_widened && !self.is_coupled(2.0 * self.wanted_dt(f64::INFINITY)) {
+            self.rebuild(true)?;
+        }
+        Ok(())
+    }
+
+    fn rebuild(&mut self, mixed: bool) -> Result<()> {
+        let (state, controls) = (self.state(), self.controls);
+        let other = Self::with_kernels(
+            self.problem.clone(),
+            controls,
+            self.team.size(),
+            (self.vectors, mixed),
+        )?;
+        self.timers = std::mem::replace(self, other).timers;
+        self.take_up(&state)
+    }
+}

@@ -1,0 +1,146 @@
+//! The last pass of a step: u ← u* − Gψ (31), and all that the next step needs of the result.
+
+use super::gradient::{Exact, Gradient, Modes, distribute};
+use crate::solver::fields::Fields;
+use crate::solver::simd::{Arithmetic, Field, Isa, Lanes, Pack, Rows, Team, specialise, zeros};
+use crate::solver::space::{Cells, Pair, Space, dot, each_node, whole_row};
+
+/// The extremes of one correction.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Correction {
+    /// Of a velocity component over the whole step.
+    pub largest_change: f64,
+    /// NaN if any value is not finite.
+    pub largest_speed: f64,
+}
+
+/// What the pass reads.
+struct Sweep<'a> {
+    space: &'a Space,
+    gradient: &'a Gradient,
+    /// u* − uⁿ and ψ, if the velocity moves.
+    step: Option<(&'a Field, &'a [f64])>,
+    viscous: &'a Field,
+    external: &'a Field,
+    pressure: &'a [f64],
+}
+
+impl Gradient {
+    /// Ends a step, if the velocity `moves`. Then finds its traces and speeds, and the forcing.
+    pub fn correct(
+        &self,
+        team: &mut Team,
+        space: &Space,
+        fields: &mut Fields,
+        moves: bool,
+    ) -> Correction {
+        let Fields {
+            velocity,
+            change,
+            viscous,
+            external,
+            forcing,
+            traces: [traces, _],
+            pressure,
+            impulse,
+            speeds,
+        } = fields;
+        let step = moves.then_some((&*change, &impulse[..]));
+        let sweep = Sweep { space, gradient: self, step, viscous, external, pressure };
+        let job = |batches: &[usize], rows: [Rows; 5]| {
+            specialise!(space.kernels, |isa| sweep.run::<_, N, B, M>(isa, batches, rows))
+        };
+        let (mut change, mut speed, mut total) = (0.0_f64, 0.0_f64, 0.0);
+        let outputs = [&mut velocity.exact, &mut velocity.rounded, forcing, traces, speeds];
+        space.everywhere.sweep(team, outputs, job, |[a, b, c]: [f64; 3]| {
+            (change, speed, total) = (change.max(a), speed.max(b), total + c);
+        });
+        Correction {
+            largest_change: change,
+            largest_speed: if total.is_finite() { speed } else { f64::NAN },
+        }
+    }
+}
+
+impl Sweep<'_> {
+    /// The largest change, the largest speed, and a sum that any NaN reaches.
+    #[inline(always)]
+    fn run<I: Isa, const N: usize, const B: usize, const M: usize>(
+        &self,
+        isa: I,
+        batches: &[usize],
+        rows: [Rows; 5],
+    ) -> [f64; 3] {
+        let [mut velocities, mut rounded, mut forcings, mut traces, mut speeds] = rows;
+        let wide = isa.wide();
+        let (mut largest_change, [mut fastest, mut total]) = (wide.pack(0.0), [isa.pack(0.0); 2]);
+        let (mut modes, mut slope, mut work, mut faces) =
+            zeros::<(Modes<I, B>, Exact<I, N>, _, _)>();
+        for cells in self.space.visit::<I, N>(isa, batches) {
+            let (batch, next) = (cells.batch, cells.next);
+            if let Some((change, impulse)) = self.step {
+                distribute::<I, N, B>(&cells, impulse, &mut modes);
+                self.gradient.apply::<I, N, B, M>(&cells, &modes, 0, &mut work, &mut slope);
+                let fetching = cells.prefetching([
+                    velocities.span::<Exact<I, N>>(next),
+                    change.span::<Pair<I, N>>(next),
+                ]);
+                let (u, change) =
+                    (velocities.typed::<Exact<I, N>>(batch), &change.typed::<Pair<I, N>>()[batch]);
+                each_node!(|c, j, i| {
+                    fetching.prefetch((c * N + j) * N + i, 2 * N * N);
+                    let whole = wide.pack(isa.widen(change[c][j][i])) - slope[c][j][i];
+                    (largest_change, u[c][j][i]) =
+                        (largest_change.max(whole.abs()), (whole + u[c][j][i]).lanes)
+                });
+            }
+
+            distribute::<I, N, B>(&cells, self.pressure, &mut modes);
+            self.gradient.apply::<I, N, B, M>(&cells, &modes, 1, &mut work, &mut slope);
+            if !self.external.is_empty() {
+                let external = &self.external.typed::<Exact<I, N>>()[batch];
+                each_node!(
+                    |c, j, i| slope[c][j][i] = wide.difference(slope[c][j][i], external[c][j][i])
+                );
+            }
+            let fetching = cells.prefetching([
+                self.viscous.span::<Pair<I, N>>(next),
+                forcings.span::<Pair<I, N>>(next),
+                whole_row::<I, N>(traces.span::<()>(next)),
+            ]);
+            let (forcing, viscous) =
+                (forcings.typed::<Pair<I, N>>(batch), &self.viscous.typed::<Pair<I, N>>()[batch]);
+            each_node!(|c, j, i| {
+                fetching.prefetch((c * N + j) * N + i, 2 * N * N);
+                forcing[c][j][i] = isa.difference(viscous[c][j][i], isa.narrow(slope[c][j][i]))
+            });
+
+            let u: &Pair<I, N> = if I::IS_MIXED {
+                let (u, exact) =
+                    (rounded.typed::<Pair<I, N>>(batch), velocities.typed::<Exact<I, N>>(batch));
+                each_node!(|c, j, i| u[c][j][i] = isa.narrow(exact[c][j][i]));
+                u
+            } else {
+                velocities.typed(batch)
+            };
+            cells.send_values(u, &mut faces, &mut traces);
+            let speed = largest_speed(&cells, u);
+            (fastest, total) = (fastest.max(speed), total + speed);
+            *speeds.typed(batch) = isa.widen(speed.lanes);
+        }
+        [largest_change.lanes.largest(), fastest.lanes.largest(), total.lanes.sum()]
+    }
+}
+
+/// In each cell; NaN if a value is not finite.
+#[inline(always)]
+fn largest_speed<I: Isa, const N: usize>(cells: &Cells<I, N>, u: &Pair<I, N>) -> Pack<I> {
+    let [mut peak, mut total] = [cells.isa().pack(0.0); 2];
+    for j in 0..N {
+        for i in 0..N {
+            let squared = dot(cells.basis.at(u, j, i), cells.basis.at(u, j, i));
+            (peak, total) = (peak.max(squared), total + squared);
+        }
+    }
+    peak.sqrt().plus(total, 0.0)
+}
