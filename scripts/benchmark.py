@@ -42,6 +42,8 @@ RUNS = {
     "one": "street --t-end 30 --threads 1",
     "two": "street --t-end 30 --threads 2",
     "many": "street --t-end 30 --threads 16",
+    "heat": "hot-cylinder --t-end 30 --threads 1",
+    "dye": "street --t-end 30 --threads 1 --set dye.schmidt=10 --set boundary.cylinder.dye=1",
     "re 20": "street --t-end 30 --threads 1 --re 20",
     "re 1": "street --t-end 30 --threads 1 --re 1",
     # Enough steps that the first ten, which cost double, hardly count, as in the street's 1,222.
@@ -141,6 +143,8 @@ def ratios(found: dict[str, Figures]) -> Figures:
         "`street`: two threads over one": stepping("one") / stepping("two"),
         "`street --refine 2`: two threads over one": stepping("fine one") / stepping("fine two"),
         "The same for two separate runs, the machine's limit": 2 * stepping("fine one") / stepping("fine pair"),
+        "A step with heat over one without": step("heat") / step("one"),
+        "A step with dye over one without": step("dye") / step("one"),
         "Cost at Re 20 over Re 100": stepping("re 20") / stepping("one"),
         "Cost at Re 1 over Re 100": stepping("re 1") / stepping("one"),
         "Degree 2 to 3, in steps on two threads": stepping("change") / step("two"),

@@ -38,6 +38,11 @@ THUMBNAILS = {
     "dfg-3-precise": (6, CHANNEL),
     "dipole": (0.6, "--view -0.9,-0.48,1.02,0.48 --range -100,100"),
     "impulsive": (2.5, "--view -0.8,-0.75,2.2,0.75 --range -25,25"),
+    "hot-cylinder": (30, f"{WAKE} --range 0,0.4"),
+    "plume": (13, "--view -9,-1,9,8 --range 0,0.6"),
+    "heated-cavity": (60, "--view -0.54,-0.02,1.54,1.02"),
+    "rayleigh-benard": (40, "--view 0.9,-0.05,3.1,1.05"),
+    "kelvin-helmholtz": (4, "--view 0.9,-0.55,3.1,0.55"),
 }
 
 # For each picture, its case with a time and settings, and how it is drawn.
@@ -49,6 +54,7 @@ PICTURES = {
         0,
         "--re 1000 --t-end 40 --adapt normal --overlay primal --view -2,-4,22,4 --bare --size 1280x426",
     ),
+    "billows": ("kelvin-helmholtz", 4, "--view 0,-0.5,4,0.5 --bare --size 1280x320"),
     "figure": ("cavity-fine", 40, "--axes --size 800x680"),
 }
 

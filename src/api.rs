@@ -23,6 +23,10 @@ pub struct Sample {
     pub pressure: f64,
     /// ∂v/∂x − ∂u/∂y.
     pub vorticity: f64,
+    /// If the case has heat.
+    pub temperature: Option<f64>,
+    /// If the case has dye.
+    pub dye: Option<f64>,
 }
 
 impl Simulation {
@@ -70,10 +74,13 @@ impl Flow {
     /// The flow at (x, y), or `None` outside the fluid.
     pub fn sample(&self, x: f64, y: f64) -> Option<Sample> {
         let sample = self.0.sample(glam::DVec2::new(x, y))?;
+        let [temperature, dye] = sample.carried;
         Some(Sample {
             velocity: sample.velocity.into(),
             pressure: sample.pressure,
             vorticity: sample.vorticity(),
+            temperature,
+            dye,
         })
     }
 }

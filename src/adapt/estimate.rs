@@ -3,9 +3,9 @@
 use glam::DVec2;
 
 use crate::case::Level;
-use crate::flow::Flow;
+use crate::flow::{Flow, Substance};
 use crate::measure::Region;
-use crate::measure::resolution::highest_modes;
+use crate::measure::resolution::{carried_modes, highest_modes};
 use crate::mesh::{CellId, Mesh, TriangleId};
 use crate::solver::{Condition, Reference};
 
@@ -35,6 +35,11 @@ const CHANGE: [f64; 2] = [1.0 / 3.0, 2.0];
 const SMALLEST: [f64; 2] = [0.003, 0.03];
 /// Where the vorticity fills less than L, the layers are thinner too: as for down to this share of L.
 const LEAST_LENGTH: f64 = 0.4;
+/// By substance, the share of its span that counts as the flow's speed does.
+const SPANS: [f64; 2] = [0.4, 0.5];
+/// A front of dye may be of any thinness, so it asks for no size below the lesser of these shares of L
+/// and of the root of the domain's area.
+const FINEST_FOR_DYE: [f64; 2] = [0.36, 0.025];
 /// Sizes are rounded to this many steps in an octave, so that rounding errors decide nothing.
 const RUNGS: f64 = 32.0;
 
@@ -70,6 +75,8 @@ pub struct Estimator<'a> {
     /// The flow's own length and speed.
     pub scales: Reference,
     pub nu: f64,
+    /// The lesser of ν and the κ of heat, which sets the thinnest layer.
+    pub least_diffusivity: f64,
     /// For each vertex.
     pub singular: &'a [bool],
     /// The box round the no-slip walls, if there are any.
@@ -99,11 +106,25 @@ impl Estimator<'_> {
             * tolerance
             * BY_DEGREE[flow.degree]
             * rms_speed(flow).max(SLOWEST * fastest.max(FADED * scales.speed));
-        let layer = scales.reynolds(self.nu).sqrt().recip().clamp(SMALLEST[0], SMALLEST[1]);
+        let layer =
+            scales.reynolds(self.least_diffusivity).sqrt().recip().clamp(SMALLEST[0], SMALLEST[1]);
         let smallest = thinnest * layer * scales.length * (degree + 1.0) / 4.0;
+        let [heat, dye] = Substance::ALL.map(|substance| carried_modes(flow, substance));
+        let finest_for_dye = (FINEST_FOR_DYE[0] * scales.length)
+            .min(FINEST_FOR_DYE[1] * mesh.area().sqrt())
+            * (degree + 1.0)
+            / 4.0
+            * thinnest
+            / Level::Normal.aims()[1];
         let excess = |id: TriangleId| {
-            let squares = mesh.triangle(id).edges.map(|edge| modes[edge.index()].powi(2));
-            (squares.iter().sum::<f64>() / 3.0).sqrt() / allowed
+            let rms = |modes: &[f64]| {
+                let squares = mesh.triangle(id).edges.map(|edge| modes[edge.index()].powi(2));
+                (squares.iter().sum::<f64>() / 3.0).sqrt()
+            };
+            let [of_heat, of_dye] = SPANS.map(|share| share * tolerance * BY_DEGREE[flow.degree]);
+            let by_dye =
+                (rms(&dye) / of_dye).min((size_of(mesh, id) / finest_for_dye).powf(degree));
+            (rms(&modes) / allowed).max(rms(&heat) / of_heat).max(by_dye)
         };
         let measured: Vec<(f64, f64)> =
             mesh.triangle_ids().map(|id| (size_of(mesh, id), excess(id))).collect();

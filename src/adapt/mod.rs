@@ -14,6 +14,7 @@ use std::sync::Arc;
 
 use crate::case::{Case, Level};
 use crate::error::Result;
+use crate::flow::Substance;
 use crate::measure::{Region, singular_vertices};
 use crate::mesh::{Border, Mesh, TriangleId};
 use crate::solver::{Condition, Problem, Solver};
@@ -119,6 +120,10 @@ impl Adapter {
             level: self.level,
             scales,
             nu: controls.nu,
+            least_diffusivity: solver
+                .problem()
+                .cargo(Substance::Heat)
+                .map_or(controls.nu, |_| controls.diffusivity(Substance::Heat).min(controls.nu)),
             singular: &self.singular,
             walls: walls(solver.problem()),
             conditions: &solver.problem().conditions,
@@ -135,7 +140,7 @@ impl Adapter {
         });
         let is_lacking = judged && is_lacking(mesh, &short, &needs);
         if is_lacking && controls.dt.is_none() {
-            let horizon = if solver.is_steady() { 0.0 } else { HORIZON * solver.stable_dt() };
+            let horizon = if solver.is_steady() { 0.0 } else { HORIZON * solver.longest_dt() };
             for id in short {
                 memory.foresee(&flow, id, AHEAD * f64::from(needs[id.index()]), horizon);
             }

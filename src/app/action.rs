@@ -11,6 +11,7 @@ use crate::mesh::geometry::Geometry;
 use crate::render::look::Overlay;
 use crate::render::page::Format;
 use crate::simulation::Change;
+use crate::solver::Stroke;
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Action {
@@ -22,6 +23,7 @@ pub enum Action {
     /// In reference times a second.
     LimitSpeed(f64),
     Change(Change),
+    Stroke(Stroke),
     Adapt(Adaptation),
     RaiseRe,
     LowerRe,
@@ -85,6 +87,8 @@ pub enum Action {
 pub enum Tool {
     #[default]
     Move,
+    Stir,
+    Paint,
     Probe,
     Line,
     Puff,
@@ -97,6 +101,7 @@ pub enum Tool {
 pub enum Tab {
     #[default]
     Forces,
+    Heat,
     Probes,
     Profile,
     Wall,

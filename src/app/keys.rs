@@ -69,6 +69,8 @@ pub const SHORTCUTS: [(&str, &[Shortcut]); 3] = [
         "Tools",
         &[
             plain(Key::Escape, Action::Use(Tool::Move), "Move the view"),
+            plain(Key::A, Action::Use(Tool::Stir), "Stir the fluid"),
+            plain(Key::Q, Action::Use(Tool::Paint), "Paint dye, heat or cold"),
             plain(Key::P, Action::Use(Tool::Probe), "Place probes"),
             plain(Key::L, Action::Use(Tool::Line), "Draw a profile line"),
             plain(Key::U, Action::Use(Tool::Puff), "Release tracers"),

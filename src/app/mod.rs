@@ -26,6 +26,7 @@ use std::time::Duration;
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 
 use crate::case::{Case, Key};
+use crate::measure::Field;
 use crate::render::colour::Theme;
 use crate::render::gpu::Gpu;
 use crate::render::supply::watch;
@@ -79,6 +80,8 @@ pub struct App {
     /// The case that the view was last set up for.
     shown: Option<Arc<Case>>,
     lent: Lent,
+    /// It is shown as soon as the running case has it.
+    awaited_field: Option<Field>,
     /// The file that is being opened.
     opening: Option<PathBuf>,
     /// The edit that is being made is a new mesh of the outline, which is then to follow the flow.
@@ -124,6 +127,7 @@ impl App {
             styled: None,
             shown: None,
             lent: Lent::default(),
+            awaited_field: None,
             opening: None,
             adapts_after_edit: false,
             presenting: false,
@@ -171,6 +175,11 @@ impl App {
         if self.session.is_settled() {
             self.editing.settle(case);
         }
+        let look = &mut self.preferences.look;
+        look.keep_to(&case.problem);
+        if let Some(field) = self.awaited_field.take_if(|field| field.is_in(&case.problem)) {
+            (look.panes[0].field, look.panes[0].locked) = (field, None);
+        }
         if !self.editing.is_busy() {
             self.tools.bodies.settle();
         }
@@ -204,7 +213,7 @@ impl App {
         name_window(context, &case);
         self.canvas = Canvas::framing(&case);
         self.tools = Tools::for_case(&case);
-        self.editing = Editing::default();
+        (self.editing, self.awaited_field) = (Editing::default(), None);
         self.plots = Plots::for_case(&case);
         self.session.begin_case(&case);
         self.lent.lend(&case, &mut self.preferences.look);

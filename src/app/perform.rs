@@ -9,10 +9,12 @@ use super::files::{Autosave, exports, opening};
 use super::panels::{Dialog, Gallery};
 use super::session::{Outcome, Taken};
 use super::{App, sources};
-use crate::case::{Adaptation, Builtin, Case, Level};
+use crate::case::{Adaptation, Builtin, Case, ExchangeKind, Level};
 use crate::element::MAX_DEGREE;
 use crate::error::Result;
 use crate::export::{checkpoint, save_case, vtu};
+use crate::flow::Substance;
+use crate::measure::Field;
 use crate::render::colour::Theme;
 use crate::render::picture::Picture;
 use crate::simulation::Change;
@@ -32,6 +34,15 @@ impl App {
             Action::Reset => session.reset(),
             Action::LimitSpeed(speed) => session.limit_speed(speed),
             Action::Change(change) => session.change(change),
+            Action::Stroke(stroke) => {
+                // Paint that cannot be seen would seem to do nothing.
+                self.awaited_field = stroke
+                    .brush
+                    .substance()
+                    .map(Field::of)
+                    .filter(|&field| look.fields().all(|shown| shown != field));
+                session.send(Command::Stroke(stroke));
+            }
             Action::Adapt(adaptation) => session.adapt(adaptation),
             Action::RaiseRe | Action::LowerRe => session.nudge_re(action == Action::RaiseRe),
             Action::RaiseDegree | Action::LowerDegree => {
@@ -85,7 +96,15 @@ impl App {
                 self.edit(Case::remeshed);
                 self.adapts_after_edit = true;
             }
-            Action::SetBoundary(setting) => self.edit(move |case| case.with_boundary(&setting)),
+            Action::SetBoundary(setting) => {
+                let is_new =
+                    |field: &Field| session.case().is_some_and(|case| !field.is_in(&case.problem));
+                let given = Substance::ALL.into_iter().filter(|substance| {
+                    setting.exchanges[substance.index()].0 != ExchangeKind::None
+                });
+                self.awaited_field = given.map(Field::of).find(is_new);
+                self.edit(move |case| case.with_boundary(&setting));
+            }
             Action::SetGeometry(geometry) => self.edit(move |case| case.with_geometry(&geometry)),
             Action::Delete => self.ask(context, |app, actions: &mut Actions| {
                 app.session.case().iter().for_each(|case| app.tools.delete_selection(case, actions))
@@ -261,6 +280,9 @@ impl App {
             .for_each(|change| self.session.change(change.1));
         if case.adaptation.level.is_some() && case.adaptation != before.adaptation {
             self.session.adapt(case.adaptation);
+        }
+        if old.properties != new.properties {
+            self.session.send(Command::SetProperties(new.properties));
         }
         if old.dt != new.dt {
             self.session.send(Command::FixStep(new.dt));

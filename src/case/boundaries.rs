@@ -5,11 +5,13 @@ use std::collections::HashSet;
 use super::document::{Item, Section};
 use super::seam::Seam;
 use super::setting::{BoundarySetting, BoundaryType};
+use super::substances;
 use crate::error::Result;
+use crate::flow::Substance;
 use crate::formula::Definitions;
 use crate::mesh::geometry::Geometry;
 use crate::mesh::{Boundary, BoundaryId, Mesh, Part, RawMesh, UNTAGGED};
-use crate::solver::Condition;
+use crate::solver::{Condition, Exchange};
 use crate::text::{counted, excerpt, point, suggestion, windows_1252};
 
 /// A boundary as a case file names it: a group, or `group:part`.
@@ -34,8 +36,12 @@ struct Entry<'a> {
     item: Item<'a>,
     target: Target,
     role: Role,
+    exchanges: [Exchange; 2],
     smooth: bool,
 }
+
+/// By substance and boundary.
+pub type Exchanges = [Vec<Exchange>; 2];
 
 /// A mesh, with the lists that it was built from.
 pub struct Domain<'a> {
@@ -49,6 +55,7 @@ pub struct Domain<'a> {
 pub struct Bounded {
     pub mesh: Mesh,
     pub conditions: Vec<Condition>,
+    pub exchanges: Exchanges,
     /// Of every boundary, the periodic ones included.
     pub settings: Vec<BoundarySetting>,
     pub seams: Vec<Seam>,
@@ -90,7 +97,7 @@ pub fn apply(
 ) -> Result<Bounded> {
     let mut entries: Vec<Entry> = Vec::new();
     for item in root.entries_of("boundary")? {
-        let entry = read_entry(item, names, &domain)?;
+        let entry = read_entry(root, item, names, &domain)?;
         if entries.iter().any(|earlier| earlier.target == entry.target) {
             let name = excerpt(&entry.target.name());
             return Err(item.key_error(format!("boundary `{name}` has two tables; remove one")));
@@ -128,7 +135,7 @@ pub fn apply(
         }
         mesh = join(mesh, entry, &entries)?;
     }
-    let mut conditions = Vec::new();
+    let (mut conditions, mut exchanges) = (Vec::new(), Exchanges::default());
     for (index, Boundary { name }) in mesh.boundaries.iter().enumerate() {
         let entry = entries.iter().find(|entry| entry.target.name() == *name);
         let given = entry.and_then(|entry| match &entry.role {
@@ -152,19 +159,31 @@ pub fn apply(
             }
         };
         let smooth = entry.is_some_and(|entry| entry.smooth);
-        settings.push(BoundarySetting { smooth, ..BoundarySetting::of(name, &written) });
+        let own = entry.map(|entry| entry.exchanges.clone()).unwrap_or_default();
+        settings.push(
+            BoundarySetting { smooth, ..BoundarySetting::of(name, &written) }.exchanging(&own),
+        );
+        exchanges.iter_mut().zip(own).for_each(|(all, own)| all.push(own));
         conditions.push(applied);
     }
-    Ok(Bounded { mesh, conditions, settings, seams, outlined })
+    Ok(Bounded { mesh, conditions, exchanges, settings, seams, outlined })
 }
 
-fn read_entry<'a>(item: Item<'a>, names: &Definitions, domain: &Domain) -> Result<Entry<'a>> {
+fn read_entry<'a>(
+    root: &Section,
+    item: Item<'a>,
+    names: &Definitions,
+    domain: &Domain,
+) -> Result<Entry<'a>> {
     const DATA_KEYS: [&str; 3] = ["velocity", "pressure", "partner"];
     let target = resolve(item.key, domain).map_err(|message| item.key_error(message))?;
-    let table = item.section(&[&["type", "smooth"], &DATA_KEYS[..]].concat())?;
+    let keys = ["type", "smooth"].into_iter().chain(DATA_KEYS).chain(substances::exchange_keys());
+    let table = item.section(&Vec::from_iter(keys))?;
     let kind =
         table.required("type", "\"wall\"")?.choice(&BoundaryType::ALL.map(|t| (t.name(), t)))?;
     let unused = DATA_KEYS.into_iter().filter(|&key| Some(key) != kind.data_key());
+    let unused =
+        unused.chain(substances::exchange_keys().filter(|_| kind == BoundaryType::Periodic));
     if let Some(stray) = unused.filter_map(|key| table.get(key)).next() {
         let (kind, key) = (kind.name(), stray.key);
         return Err(stray.key_error(format!("a boundary of type `{kind}` takes no `{key}`")));
@@ -188,7 +207,9 @@ fn read_entry<'a>(item: Item<'a>, names: &Definitions, domain: &Domain) -> Resul
         }
     };
     let smooth = table.optional("smooth", Item::flag)?.unwrap_or(false);
-    Ok(Entry { item, target, role, smooth })
+    let [heat, dye] =
+        Substance::ALL.map(|substance| substances::exchange(root, &table, substance, names));
+    Ok(Entry { item, target, role, exchanges: [heat?, dye?], smooth })
 }
 
 /// Looks for a name, then a physical number, then a name in another letter case.

@@ -48,6 +48,11 @@ pub const BUILTINS: &[Builtin] = cases![
     "creeping",
     "dipole",
     "impulsive",
+    "heated-cavity",
+    "rayleigh-benard",
+    "hot-cylinder",
+    "plume",
+    "kelvin-helmholtz",
 ];
 
 /// File names in `meshes`, such as "street.msh".
@@ -60,6 +65,7 @@ const MESHES: &[(&str, &[u8])] = meshes![
     "dfg-coarse.msh",
     "dfg-fine.msh",
     "half-cylinder.msh",
+    "heated-cavity.msh",
     "potential-cylinder.msh",
     "step.msh",
     "street.msh",

@@ -3,13 +3,17 @@
 
 use std::sync::Arc;
 
+use glam::DVec2;
 use toml::{Table, Value};
 
 use super::geometry::{self, pair, table_of};
 use super::read::{VERSION, spelling};
-use super::{BoundarySetting, BoundaryType, Case, Files};
+use super::{BoundarySetting, BoundaryType, Case, Files, substances};
 use crate::error::{Error, Result};
+use crate::flow::Substance;
+use crate::formula::Formula;
 use crate::mesh::geometry::Geometry;
+use crate::solver::{Cargo, Exchange, Properties};
 use crate::text::{excerpt, significant};
 
 /// The table under `key`, made if need be.
@@ -46,8 +50,14 @@ impl Case {
         geometry.check().map_err(|refusal| Error::input(refusal.reason))?;
         let spins = |name: &str| geometry.bodies.iter().any(|b| b.name == name && b.spin != 0.0);
         let mut settings = self.source.boundaries.clone();
-        settings
-            .retain(|s| geometry.boundary_names().any(|name| name == s.name) && !spins(&s.name));
+        settings.retain(|s| geometry.boundary_names().any(|name| name == s.name));
+        for setting in settings.iter_mut().filter(|setting| spins(&setting.name)) {
+            let exchanges = setting.exchanges.clone();
+            *setting = BoundarySetting {
+                exchanges,
+                ..BoundarySetting::new(&setting.name, BoundaryType::Wall)
+            };
+        }
         settings.iter_mut().for_each(|setting| setting.smooth = false);
         let mut table = self.table("");
         section(&mut table, "mesh").retain(|key, _| !matches!(key, "file" | "remesh"));
@@ -71,7 +81,32 @@ impl Case {
             Some(setting) => setting.clone_from(changed),
             None => settings.push(changed.clone()),
         }
-        self.rebuilt(self.table("mesh"), &settings)
+        let exchanged =
+            Substance::ALL.into_iter().filter(|&substance| changed.exchange(substance).is_some());
+        let case = exchanged.fold(self.clone(), |case, substance| case.carrying(substance));
+        case.rebuilt(case.table("mesh"), &settings)
+    }
+
+    /// The case on the same mesh with a substance, as yet uniform, if it has none. Heat rises, at Ri = 1.
+    pub(crate) fn carrying(mut self, substance: Substance) -> Self {
+        let (c, problem, properties) =
+            (substance.index(), &mut self.problem, &mut self.controls.properties);
+        if problem.cargoes[c].is_none() {
+            let exchanges = vec![Exchange::None; problem.conditions.len()];
+            problem.cargoes[c] = Some(Cargo {
+                initial: Formula::constant(0.0),
+                source: None,
+                neutral: 0.0,
+                difference: 1.0,
+                exchanges,
+            });
+            properties.diffusion[c] = Properties::default().diffusion[c];
+            if substance == Substance::Heat {
+                properties.buoyancy = DVec2::Y * problem.reference.speed / problem.reference.time();
+                self.builtin = None;
+            }
+        }
+        self
     }
 
     /// A case file with the present settings. If the case has a mesh file, it is `mesh_name`.
@@ -126,10 +161,14 @@ impl Case {
     fn write_settings(&self, table: &mut Table) {
         let (problem, controls) = (&self.problem, self.controls);
         let re = significant(problem.reference.reynolds(controls.nu), 8).parse().ok();
-        let re = re.filter(|&re: &f64| re < 1e30 && problem.reference.reynolds(re) == controls.nu);
+        let re = re.filter(|&re: &f64| re < 1e30 && problem.reference.viscosity(re) == controls.nu);
         let fluid = section(table, "fluid");
+        fluid.remove("rayleigh");
         set(fluid, "re", re);
         set(fluid, "nu", re.is_none().then_some(controls.nu));
+        for (substance, _) in problem.carried() {
+            substances::write(section(table, substance.name()), substance, controls.properties);
+        }
         let solver = section(table, "solver");
         set(solver, "degree", Some(controls.degree as i64));
         set(solver, "theta", Some(controls.theta));

@@ -18,8 +18,25 @@ pub struct Key {
 }
 
 /// Keys that leave a built-in case's geometry and conditions as they are.
-const HARMLESS: [&str; 7] =
-    ["solver", "view", "probe", "fluid.nu", "fluid.re", "mesh.refine", "mesh.remesh"];
+const HARMLESS: [&str; 11] = [
+    "solver",
+    "view",
+    "probe",
+    "dye",
+    "fluid.nu",
+    "fluid.re",
+    "fluid.rayleigh",
+    "heat.prandtl",
+    "heat.diffusivity",
+    "mesh.refine",
+    "mesh.remesh",
+];
+/// In each table, the keys of which a file has only one.
+const RIVALS: [(&str, &[&str]); 3] = [
+    ("fluid", &["nu", "re", "rayleigh"]),
+    ("heat", &["prandtl", "diffusivity"]),
+    ("dye", &["schmidt", "diffusivity"]),
+];
 
 impl FromStr for Key {
     type Err = String;
@@ -82,9 +99,12 @@ impl Key {
             ["define", name] if root.get("define").and_then(|names| names.get(name)).is_none() => {
                 return Err(format!("the case defines no `{}`", excerpt(name)));
             }
-            ["fluid", "nu" | "re"] => {
-                if let Value::Table(fluid) = child(root, "fluid")? {
-                    fluid.retain(|key, _| !matches!(key, "nu" | "re"));
+            [table, key] => {
+                let rivals = RIVALS.iter().find(|(own, keys)| *own == table && keys.contains(&key));
+                if let Some((_, rivals)) = rivals
+                    && let Value::Table(table) = child(root, table)?
+                {
+                    table.retain(|key, _| !rivals.contains(&key));
                 }
             }
             _ => {}

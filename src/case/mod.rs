@@ -15,6 +15,7 @@ mod keys;
 mod read;
 mod seam;
 mod setting;
+mod substances;
 #[cfg(test)]
 mod tests;
 
@@ -27,7 +28,7 @@ pub use adaptation::{Adaptation, FEWEST_TRIANGLES, Level};
 pub use builtin::{BUILTINS, Builtin};
 pub use files::Files;
 pub use keys::Key;
-pub use setting::{BoundarySetting, BoundaryType};
+pub use setting::{BoundarySetting, BoundaryType, ExchangeKind};
 
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -49,6 +50,7 @@ pub struct Case {
     pub(crate) adaptation: Adaptation,
     pub(crate) t_end: Option<f64>,
     pub(crate) exact: Option<Exact>,
+    pub(crate) exact_temperature: Option<Formula>,
     pub(crate) probes: Vec<Probe>,
     pub(crate) view: View,
     /// The built-in case whose geometry and conditions these still are.

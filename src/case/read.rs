@@ -7,25 +7,28 @@ use glam::DVec2;
 
 use super::document::{Document, Item, Section, with_plain_minus};
 use super::domain::Context;
-use super::{Adaptation, Case, Exact, FEWEST_TRIANGLES, Files, Probe, Source, View};
+use super::{Adaptation, Case, Exact, FEWEST_TRIANGLES, Files, Probe, Source, View, substances};
 use crate::element::MAX_DEGREE;
 use crate::error::Result;
+use crate::flow::Substance;
 use crate::formula::Definitions;
 use crate::mesh::{MOST_TRIANGLES, Mesh};
-use crate::solver::{Controls, Problem, Reference};
+use crate::solver::{Cargo, Controls, Diffusion, Problem, Properties, Reference};
 use crate::text::{excerpt, point};
 
 /// The version of the format that this program reads and writes.
 pub const VERSION: i64 = 1;
 const MOST_PROBES: usize = 1000;
 
-const TABLES: [&str; 14] = [
+const TABLES: [&str; 16] = [
     "version",
     "name",
     "description",
     "mesh",
     "geometry",
     "fluid",
+    "heat",
+    "dye",
     "reference",
     "solver",
     "define",
@@ -72,20 +75,34 @@ impl Case {
         let names = definitions(&root)?;
         let vector = |item: Item| item.vector(&names);
 
-        let scales = root.section("reference", &["length", "speed"])?;
+        let scales = root.section("reference", &["length", "speed", "temperature"])?;
         let scale = |key| scales.optional(key, Item::positive).map(|value| value.unwrap_or(1.0));
         let reference = Reference { length: scale("length")?, speed: scale("speed")? };
-        let fluid = root.section("fluid", &["nu", "re", "force"])?;
+        let fluid = root.section("fluid", &["nu", "re", "rayleigh", "force"])?;
         let solver = root.section("solver", &SOLVER_KEYS)?;
-        let controls = controls(&fluid, &solver, reference)?;
+        let (mut cargoes, properties) = substances::read(&root, &scales, &names)?;
+        let nu =
+            viscosity(&fluid, reference, (cargoes[Substance::Heat.index()].as_ref(), properties))?;
+        let controls = controls(&solver, nu, properties)?;
         let initial = root.section("initial", &["velocity"])?.optional("velocity", vector)?;
-        let exact = root.optional("exact", |item| exact(item, &names))?;
+        let known = root.section("exact", &["velocity", "pressure", "temperature"])?;
+        let exact_temperature =
+            substances::needing(&root, Substance::Heat, known.get("temperature"))?;
+        let is_of_flow = exact_temperature.is_none()
+            || known.get("velocity").or(known.get("pressure")).is_some();
+        let exact =
+            root.get("exact").filter(|_| is_of_flow).map(|_| exact(&known, &names)).transpose()?;
         let cfl = |item: Item| item.number_where("above 0 and at most 1", |x| x > 0.0 && x <= 1.0);
 
         let mut source = Source { text: text.into(), ..Source::default() };
         let mut notes = Vec::new();
         let context = Context { names: &names, files, reference, saved };
-        let (mesh, conditions) = context.domain(&root, &mut source, &mut notes)?;
+        let (mesh, conditions, exchanges) = context.domain(&root, &mut source, &mut notes)?;
+        for (cargo, exchanges) in cargoes.iter_mut().zip(exchanges) {
+            if let Some(cargo) = cargo {
+                cargo.exchanges = exchanges;
+            }
+        }
         let stem =
             std::path::Path::new(file_name).file_stem().unwrap_or_default().to_string_lossy();
         let mut case = Self {
@@ -98,8 +115,9 @@ impl Case {
             },
             t_end: solver.optional("t_end", Item::positive)?,
             exact,
+            exact_temperature: exact_temperature.map(|item| item.formula(&names)).transpose()?,
             probes: probes(&root, &mesh)?,
-            view: view(&root.section("view", &["x", "y", "field", "overlay"])?, &mesh)?,
+            view: view(&root, &mesh)?,
             builtin: None,
             notes,
             source,
@@ -108,6 +126,7 @@ impl Case {
                 conditions,
                 initial,
                 body_force: fluid.optional("force", vector)?,
+                cargoes,
                 reference,
                 convection: solver.optional("convection", Item::flag)?.unwrap_or(true),
                 cfl: solver.optional("cfl", cfl)?.unwrap_or(1.0),
@@ -168,26 +187,49 @@ pub(super) fn spelling(value: &impl ValueEnum) -> String {
     value.to_possible_value().map(|value| value.get_name().to_owned()).unwrap_or_default()
 }
 
-fn controls(fluid: &Section, solver: &Section, reference: Reference) -> Result<Controls> {
-    let nu = match (fluid.get("nu"), fluid.get("re")) {
-        (Some(nu), None) => nu.number_where("0 or more", |nu| nu >= 0.0)?,
-        (None, Some(re)) => reference.viscosity(re.positive()?),
-        (Some(_), Some(re)) => return Err(re.key_error("give `nu` or `re`, not both")),
-        (None, None) => {
-            return Err(fluid.owner.key_error("no viscosity; give `nu` or `re` under [fluid]"));
+fn viscosity(
+    fluid: &Section,
+    reference: Reference,
+    (heat, properties): (Option<&Cargo>, Properties),
+) -> Result<f64> {
+    match (fluid.get("nu"), fluid.get("re"), fluid.get("rayleigh")) {
+        (Some(nu), None, None) => nu.number_where("0 or more", |nu| nu >= 0.0),
+        (None, Some(re), None) => Ok(reference.viscosity(re.positive()?)),
+        (None, None, Some(ra)) => {
+            let force = properties.buoyancy.length() * heat.map_or(0.0, |heat| heat.difference);
+            let product = force * reference.length.powi(3) / ra.positive()?;
+            let nu = match properties.diffusion[Substance::Heat.index()] {
+                Diffusion::Ratio(prandtl) => (product * prandtl).sqrt(),
+                Diffusion::Fixed(kappa) => product / kappa,
+            };
+            let lacking = || {
+                ra.key_error("`rayleigh` needs a [heat] table with buoyancy and diffusion; add those, or give `re`")
+            };
+            Some(nu).filter(|nu| nu.is_normal()).ok_or_else(lacking)
         }
-    };
+        (None, None, None) => {
+            Err(fluid.owner.key_error("no viscosity; give `nu` or `re` under [fluid]"))
+        }
+        (_, _, Some(ra)) => {
+            Err(ra
+                .key_error("`rayleigh` sets the viscosity, so give neither `nu` nor `re` with it"))
+        }
+        (_, Some(re), None) => Err(re.key_error("give `nu` or `re`, not both")),
+    }
+}
+
+fn controls(solver: &Section, nu: f64, properties: Properties) -> Result<Controls> {
     let theta = |item: Item| item.number_where("from 0.5 to 1", |x| (0.5..=1.0).contains(&x));
     Ok(Controls {
         nu,
         theta: solver.optional("theta", theta)?.unwrap_or(0.6),
         degree: solver.optional("degree", |item| item.whole(MAX_DEGREE))?.unwrap_or(3),
         dt: solver.optional("dt", Item::positive)?,
+        properties,
     })
 }
 
-fn exact(item: Item, names: &Definitions) -> Result<Exact> {
-    let table = item.section(&["velocity", "pressure"])?;
+fn exact(table: &Section, names: &Definitions) -> Result<Exact> {
     Ok(Exact {
         velocity: table.required("velocity", "[\"1\", \"0\"]")?.vector(names)?,
         pressure: table.optional("pressure", |item| item.formula(names))?,
@@ -223,7 +265,8 @@ fn probes(root: &Section, mesh: &Mesh) -> Result<Vec<Probe>> {
 const OVERLAYS: [&str; 8] =
     ["streamlines", "contours", "arrows", "tracers", "smoke", "texture", "primal", "dual"];
 
-fn view(table: &Section, mesh: &Mesh) -> Result<View> {
+fn view(root: &Section, mesh: &Mesh) -> Result<View> {
+    let table = root.section("view", &["x", "y", "field", "overlay"])?;
     let (x, y) = (table.optional("x", Item::range)?, table.optional("y", Item::range)?);
     let window = x.or(y).map(|_| {
         let whole = mesh.bounds();
@@ -231,6 +274,12 @@ fn view(table: &Section, mesh: &Mesh) -> Result<View> {
         [0, 1].map(|end| DVec2::new(x[end], y[end]))
     });
     let field = table.optional("field", Item::label)?.map(str::to_lowercase);
+    for substance in Substance::ALL
+        .into_iter()
+        .filter(|substance| field.as_deref() == Some(substance.value_name()))
+    {
+        substances::needing(root, substance, table.get("field"))?;
+    }
     let overlays = table.optional("overlay", |item| {
         let names = if item.is_list() { item.list("a list of overlays")? } else { vec![item] };
         names

@@ -2,8 +2,9 @@
 
 use toml::Table;
 
+use crate::flow::Substance;
 use crate::formula::Formula;
-use crate::solver::Condition;
+use crate::solver::{Condition, Exchange};
 
 /// The values of `type`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -43,6 +44,13 @@ impl BoundaryType {
     }
 }
 
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum ExchangeKind {
+    None,
+    Value,
+    Flux,
+}
+
 /// Of `velocity`, `pressure` and `partner`, only the one that `kind` takes is used.
 #[derive(Clone, Debug, PartialEq)]
 pub struct BoundarySetting {
@@ -52,6 +60,8 @@ pub struct BoundarySetting {
     pub velocity: [String; 2],
     pub pressure: String,
     pub partner: String,
+    /// By substance, with the formula of a value or a flux.
+    pub exchanges: [(ExchangeKind, String); 2],
     /// Whether straight edges are curved through their vertices.
     pub smooth: bool,
 }
@@ -64,6 +74,7 @@ impl BoundarySetting {
             velocity: ["0", "0"].map(str::to_owned),
             pressure: "0".into(),
             partner: String::new(),
+            exchanges: Substance::ALL.map(|_| (ExchangeKind::None, "1".into())),
             smooth: false,
         }
     }
@@ -93,6 +104,27 @@ impl BoundarySetting {
         }
     }
 
+    pub(super) fn exchanging(mut self, exchanges: &[Exchange; 2]) -> Self {
+        for (own, exchange) in self.exchanges.iter_mut().zip(exchanges) {
+            match exchange {
+                Exchange::None => {}
+                Exchange::Value(value) => *own = (ExchangeKind::Value, value.source().into()),
+                Exchange::Flux(flux) => *own = (ExchangeKind::Flux, flux.source().into()),
+            }
+        }
+        self
+    }
+
+    /// The key and the formula that it has for a substance, if any.
+    pub(super) fn exchange(&self, substance: Substance) -> Option<(&'static str, &str)> {
+        match &self.exchanges[substance.index()] {
+            _ if self.kind == BoundaryType::Periodic => None,
+            (ExchangeKind::None, _) => None,
+            (ExchangeKind::Value, formula) => Some((substance.value_name(), formula)),
+            (ExchangeKind::Flux, formula) => Some((substance.flux_name(), formula)),
+        }
+    }
+
     fn data(&self) -> Option<toml::Value> {
         match self.kind {
             BoundaryType::Wall if self.velocity.iter().all(|part| part.trim() == "0") => None,
@@ -107,6 +139,8 @@ impl BoundarySetting {
         let mut table = Table::new();
         table.insert("type".into(), self.kind.name().into());
         table.extend(self.kind.data_key().map(str::to_owned).zip(self.data()));
+        let exchanges = Substance::ALL.into_iter().filter_map(|substance| self.exchange(substance));
+        table.extend(exchanges.map(|(key, formula)| (key.to_owned(), formula.into())));
         table.extend(self.smooth.then(|| ("smooth".to_owned(), true.into())));
         table
     }

@@ -152,6 +152,14 @@ impl PictureFlags {
         }
         look.panes.iter_mut().for_each(|pane| pane.colour_map = self.colours.unwrap_or_default());
         look.panes[0].locked = self.range;
+        if let Some(lacking) =
+            look.fields().filter(|field| !field.is_in(&case.problem)).find_map(Field::substance)
+        {
+            let (field, table) = (lacking.value_name(), lacking.name());
+            return Err(Error::input(format!(
+                "the case has no {field} to draw; give it a [{table}] table"
+            )));
+        }
         Ok(look)
     }
 

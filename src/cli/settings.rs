@@ -64,7 +64,7 @@ pub struct Settings {
     /// Solver threads, at most one a core [default: all cores]
     #[arg(long, value_name = "N")]
     pub threads: Option<usize>,
-    /// Change re, nu, theta or degree at time T; may be repeated
+    /// Change re, nu, theta, degree, prandtl, rayleigh or richardson at time T; may be repeated
     #[arg(long, value_name = "T:KEY=VALUE", allow_hyphen_values = true)]
     pub at: Vec<Event>,
 }

@@ -2,8 +2,9 @@
 //!
 //! The file is [`MAGIC`], then in little-endian the version (u32), the payload's length (u64) and
 //! its CRC-32 (u32), then the payload: [`Payload`] in postcard's format, from version 2 on the
-//! moment of each of the history's loads, and from version 3 on [`Adapted`]. That format has no field
-//! names, so any change to a type in the payload needs a new [`VERSION`].
+//! moment of each of the history's loads, from version 3 on [`Adapted`], and from version 4 on heat and
+//! dye with the history's Nusselt numbers. That format has no field names,
+//! so any change to a type in the payload needs a new [`VERSION`].
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -22,7 +23,7 @@ use crate::simulation::{MeshState, Simulation, State};
 use crate::text;
 
 const MAGIC: &[u8; 16] = b"Eddyscope run\r\n\x1a";
-const VERSION: u32 = 3;
+const VERSION: u32 = 4;
 const HEADER_BYTES: usize = MAGIC.len() + 16;
 pub const EXTENSION: &str = "ckpt";
 
@@ -104,8 +105,14 @@ impl Checkpoint {
         let moments: Vec<Option<f64>> =
             self.history.loads.iter().flatten().map(|load| load.moment).collect();
         write_atomically(path, |out| {
-            let payload =
-                postcard::to_stdvec(&(payload, moments, adapted)).map_err(std::io::Error::other)?;
+            let payload = postcard::to_stdvec(&(
+                payload,
+                moments,
+                adapted,
+                &self.state.carried,
+                &self.history.nusselts,
+            ))
+            .map_err(std::io::Error::other)?;
             out.write_all(MAGIC)?;
             out.write_all(&VERSION.to_le_bytes())?;
             out.write_all(&(payload.len() as u64).to_le_bytes())?;
@@ -158,11 +165,15 @@ impl Checkpoint {
             let loads = payload.history.to_mut().loads.iter_mut().flatten();
             loads.zip(moments).for_each(|(load, moment)| load.moment = moment);
         }
-        payload.unpack(if rest.is_empty() {
-            Adapted::default()
-        } else {
-            postcard::from_bytes(rest).map_err(unreadable)?
-        })
+        let mut adapted = Adapted::default();
+        if !rest.is_empty() {
+            (adapted, rest) = postcard::take_from_bytes(rest).map_err(unreadable)?;
+        }
+        if !rest.is_empty() {
+            (payload.state.to_mut().carried, payload.history.to_mut().nusselts) =
+                postcard::from_bytes(rest).map_err(unreadable)?;
+        }
+        payload.unpack(adapted)
     }
 
     /// Goes on from the saved flow. `case` is [`Self::case`], perhaps with other settings, a finer
@@ -190,9 +201,10 @@ impl Checkpoint {
 impl Payload<'_> {
     fn unpack(self, adapted: Adapted) -> Result<Checkpoint> {
         let Self { mesh, state, history, .. } = self;
-        let History { walls, times, loads, .. } = &*history;
-        let whole =
-            walls.len() == loads.len() && loads.iter().all(|series| series.len() == times.len());
+        let History { walls, times, loads, nusselts, .. } = &*history;
+        let whole = walls.len() == loads.len()
+            && loads.iter().all(|series| series.len() == times.len())
+            && nusselts.iter().all(|(_, series)| series.len() == times.len());
         let Adapted { mesh: running, memory, remeshes } = adapted;
         let running = running.unwrap_or_else(|| mesh.clone());
         let fits = running.is_consistent()
@@ -206,7 +218,8 @@ impl Payload<'_> {
             Case::on_mesh("", &self.case_file, &Files::Held(self.mesh_file), Some(mesh))?;
         case.builtin = self.builtin.and_then(|name| Builtin::named(&name)).map(|found| found.name);
         case.notes.clear();
-        let (state, history) = (state.into_owned(), history.into_owned());
+        let (mut state, history) = (state.into_owned(), history.into_owned());
+        state.controls.properties = case.controls.properties;
         Ok(Checkpoint {
             case,
             state,

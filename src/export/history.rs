@@ -9,12 +9,14 @@ use crate::solver::Reference;
 
 const COLUMNS: [&str; 6] = ["fx", "fy", "cd", "cl", "cd_pressure", "cd_friction"];
 
-/// Writes a row for each step: `t`, then `WALL_fx` and the other [`COLUMNS`] for each wall, and then
-/// `WALL_moment` for each.
+/// Writes a row for each step: `t`, then `WALL_fx` and the other [`COLUMNS`] for each wall, then
+/// `WALL_moment` for each, and with heat `BOUNDARY_nusselt` for each boundary.
 pub fn write_history(path: &Path, history: &History, reference: Reference) -> Result<()> {
     let names =
         history.walls.iter().flat_map(|wall| COLUMNS.map(|column| format!("{wall}_{column}")));
     let names = names.chain(history.walls.iter().map(|wall| format!("{wall}_moment")));
+    let names =
+        names.chain(history.nusselts.iter().map(|(boundary, _)| format!("{boundary}_nusselt")));
     write_atomically(path, |out| {
         csv::row(out, ["t".to_owned()].into_iter().chain(names).map(|name| csv::text(&name)))?;
         for (index, &time) in history.times.iter().enumerate() {
@@ -26,6 +28,7 @@ pub fn write_history(path: &Path, history: &History, reference: Reference) -> Re
             });
             let values = values
                 .chain(history.loads.iter().map(|series| series[index].moment.unwrap_or(f64::NAN)));
+            let values = values.chain(history.nusselts.iter().map(|(_, series)| series[index]));
             csv::row(out, [time].into_iter().chain(values).map(csv::number))?;
         }
         Ok(())

@@ -1,5 +1,6 @@
-//! The discrete velocity and pressure, and their values at a point.
+//! The discrete velocity and pressure, what they carry, and their values at a point.
 
+mod carried;
 mod transfer;
 
 use std::sync::Arc;
@@ -8,6 +9,7 @@ use glam::{DMat2, DVec2};
 
 use crate::element::{Gauss, mode_count, triangle_modes};
 use crate::mesh::{CellId, Mesh, TriangleId};
+pub use carried::{Carried, Substance};
 
 /// A velocity and pressure field at one instant.
 #[derive(Clone, Debug)]
@@ -18,6 +20,7 @@ pub struct Flow {
     pub velocity: Vec<DVec2>,
     /// For each triangle, the coefficients of [`triangle_modes`] under [`Mesh::to_unit_triangle`].
     pub pressure: Vec<f64>,
+    pub carried: Carried,
 }
 
 /// The flow at one point.
@@ -27,6 +30,8 @@ pub struct Sample {
     /// The columns are ∂u/∂x and ∂u/∂y.
     pub gradient: DMat2,
     pub pressure: f64,
+    /// By substance, if it is present.
+    pub carried: [Option<f64>; 2],
 }
 
 impl Sample {
@@ -49,9 +54,20 @@ impl Flow {
 
     /// The velocity at the reference point `at` of `cell`.
     pub fn velocity_in(&self, cell: CellId, at: DVec2) -> DVec2 {
+        self.interpolate(self.cell_velocity(cell), at)
+    }
+
+    /// Likewise (temperature, dye).
+    pub fn carried_in(&self, cell: CellId, at: DVec2) -> DVec2 {
+        let nodes = (self.degree + 1).pow(2);
+        let values = self.carried.values.get(cell.index() * nodes..(cell.index() + 1) * nodes);
+        values.map_or(DVec2::ZERO, |values| self.interpolate(values, at))
+    }
+
+    fn interpolate(&self, values: &[DVec2], at: DVec2) -> DVec2 {
         let rule = Gauss::of(self.degree + 1);
         let (along, across) = (rule.values(at.x), rule.values(at.y));
-        let rows = self.cell_velocity(cell).chunks_exact(self.degree + 1);
+        let rows = values.chunks_exact(self.degree + 1);
         rows.zip(across).map(|(row, weight)| combine(row, &along) * weight).sum()
     }
 
@@ -86,7 +102,9 @@ impl Flow {
     pub fn sample_in(&self, triangle: TriangleId, point: DVec2) -> Sample {
         let (cell, in_cell) = self.mesh.cell_at(triangle, point);
         let at = self.mesh.dual_map(cell).invert(in_cell);
+        let carried = self.carried_in(cell, at);
         Sample {
+            carried: [0, 1].map(|c| self.carried.present[c].then_some(carried[c])),
             velocity: self.velocity_in(cell, at),
             gradient: self.gradient_in(cell, at),
             pressure: self.pressure_in(triangle, point),

@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use glam::{DVec2, DVec3};
+use glam::{DVec2, DVec4, Vec4Swizzles};
 
-use super::Flow;
+use super::{Carried, Flow};
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, mode_count, triangle_modes, triangle_rule};
 use crate::mesh::{Mesh, TriangleId};
 
 impl Flow {
-    /// The L² projection of the velocity and of the pressure. Where the walls of the two meshes
+    /// The L² projection of every field. Where the walls of the two meshes
     /// differ a little, the nearest cell's polynomial is carried on.
     pub fn projected_on(&self, mesh: &Arc<Mesh>) -> Self {
         let mut last = TriangleId::new(0);
@@ -21,26 +21,30 @@ impl Flow {
         let bases: Vec<_> =
             Gauss::of(n + 1).nodes.iter().map(|&x| Gauss::of(n).values(x)).collect();
         let mut velocity = Vec::with_capacity(mesh.edges.len() * n * n);
+        let mut carried = Carried { values: Vec::new(), ..self.carried };
         for cell in mesh.cell_ids() {
             // A periodic cell reaches past the mesh, into the right triangle's copy.
             let ([a, b], shift) = (
                 mesh.ends(cell.edge()),
                 mesh.halves(cell).last().map_or(DVec2::ZERO, |half| half.shift),
             );
-            let mut sums = [DVec3::ZERO; MAX_NODES * MAX_NODES];
+            let mut sums = [(DVec4::ZERO, 0.0); MAX_NODES * MAX_NODES];
             for (k, (_, point, weight)) in mesh.dual_map(cell).quadrature(n + 1).enumerate() {
                 let point = if (b - a).perp_dot(point - a) < 0.0 { point + shift } else { point };
                 let (old, point) = self.mesh.cell_at(find(point), point);
-                let value =
-                    self.velocity_in(old, self.mesh.dual_map(old).invert(point)).extend(1.0)
-                        * weight;
+                let at = self.mesh.dual_map(old).invert(point);
+                let value = DVec4::from((self.velocity_in(old, at), self.carried_in(old, at)));
                 for (row, across) in sums[..n * n].chunks_exact_mut(n).zip(bases[k / (n + 1)]) {
-                    row.iter_mut()
-                        .zip(bases[k % (n + 1)])
-                        .for_each(|(sum, along)| *sum += value * (along * across));
+                    for ((sum, mass), along) in row.iter_mut().zip(bases[k % (n + 1)]) {
+                        let share = weight * along * across;
+                        (*sum, *mass) = (*sum + value * share, *mass + share);
+                    }
                 }
             }
-            velocity.extend(sums[..n * n].iter().map(|sum| sum.truncate() / sum.z));
+            velocity.extend(sums[..n * n].iter().map(|(sum, mass)| sum.xy() / mass));
+            if !self.carried.values.is_empty() {
+                carried.values.extend(sums[..n * n].iter().map(|(sum, mass)| sum.zw() / mass));
+            }
         }
         let rule: Vec<_> = triangle_rule(n)
             .map(|(at, weight)| {
@@ -57,6 +61,6 @@ impl Flow {
             }
             pressure.extend(&sums[..count]);
         }
-        Self { mesh: mesh.clone(), degree: self.degree, velocity, pressure }
+        Self { mesh: mesh.clone(), degree: self.degree, velocity, pressure, carried }
     }
 }

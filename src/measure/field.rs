@@ -2,7 +2,8 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::solver::Reference;
+use crate::flow::Substance;
+use crate::solver::{Problem, Reference};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
@@ -19,6 +20,8 @@ pub enum Field {
     MeanU,
     MeanV,
     Resolution,
+    Temperature,
+    Dye,
 }
 
 impl Field {
@@ -36,6 +39,8 @@ impl Field {
             Self::MeanU => "Mean u",
             Self::MeanV => "Mean v",
             Self::Resolution => "Resolution",
+            Self::Temperature => "Temperature",
+            Self::Dye => "Dye",
         }
     }
 
@@ -52,6 +57,8 @@ impl Field {
             Self::MeanSpeed => "The size of the velocity averaged since the last change",
             Self::MeanU => "The velocity to the right, averaged since the last change",
             Self::MeanV => "The velocity upward, averaged since the last change",
+            Self::Temperature => "The heat that the flow carries",
+            Self::Dye => "Ink that the flow carries, and that does not act on it",
             Self::Resolution => {
                 "Each cell's highest modes over the speed; the brighter, the coarser"
             }
@@ -59,7 +66,22 @@ impl Field {
     }
 
     pub fn is_signed(self) -> bool {
-        !matches!(self, Self::Speed | Self::MeanSpeed | Self::Resolution)
+        !matches!(
+            self,
+            Self::Speed | Self::MeanSpeed | Self::Resolution | Self::Temperature | Self::Dye
+        )
+    }
+
+    pub fn of(substance: Substance) -> Self {
+        [Self::Temperature, Self::Dye][substance.index()]
+    }
+
+    pub fn substance(self) -> Option<Substance> {
+        Substance::ALL.into_iter().find(|&substance| Self::of(substance) == self)
+    }
+
+    pub fn is_in(self, problem: &Problem) -> bool {
+        self.substance().is_none_or(|substance| problem.cargo(substance).is_some())
     }
 
     pub fn is_mean(self) -> bool {
@@ -73,7 +95,7 @@ impl Field {
             Self::Pressure => speed * speed,
             Self::StreamFunction => speed * length,
             Self::QCriterion => (speed / length).powi(2),
-            Self::Resolution => 1.0,
+            Self::Resolution | Self::Temperature | Self::Dye => 1.0,
             Self::Speed | Self::U | Self::V | Self::MeanSpeed | Self::MeanU | Self::MeanV => speed,
         }
     }

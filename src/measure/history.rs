@@ -1,4 +1,6 @@
-//! The forces on the walls over time.
+//! The forces on the walls, and the heat through the boundaries, over time.
+
+use std::collections::HashMap;
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
@@ -18,6 +20,10 @@ pub struct History {
     pub loads: Vec<Vec<Load>>,
     /// When a setting last changed. Cycles are looked for after it.
     pub since: f64,
+    /// With heat, each boundary's name and its Nusselt numbers. They are NaN from before there was any.
+    /// Early versions of the checkpoint lack them, so they are stored apart.
+    #[serde(skip)]
+    pub nusselts: Vec<(String, Vec<f64>)>,
 }
 
 impl History {
@@ -34,13 +40,62 @@ impl History {
         self.walls = walls.to_vec();
     }
 
-    pub fn record(&mut self, time: f64, loads: &[Load]) {
+    /// Likewise for the boundaries that have a Nusselt number.
+    pub fn set_heated<'a>(&mut self, names: impl Iterator<Item = &'a String>) {
+        let mut past: HashMap<_, _> = self.nusselts.drain(..).collect();
+        let series = |name: &String| {
+            (name.clone(), past.remove(name).unwrap_or_else(|| vec![f64::NAN; self.times.len()]))
+        };
+        self.nusselts = names.map(series).collect();
+    }
+
+    pub fn has_the_series_of(&self, other: &Self) -> bool {
+        self.walls == other.walls
+            && self.nusselts.iter().map(|own| &own.0).eq(other.nusselts.iter().map(|own| &own.0))
+    }
+
+    /// Its samples from the `first` on.
+    pub fn tail(&self, first: usize) -> Self {
+        Self {
+            since: self.since,
+            walls: self.walls.clone(),
+            times: self.times[first..].to_vec(),
+            loads: self.loads.iter().map(|loads| loads[first..].to_vec()).collect(),
+            nusselts: self
+                .nusselts
+                .iter()
+                .map(|(name, values)| (name.clone(), values[first..].to_vec()))
+                .collect(),
+        }
+    }
+
+    /// Of the boundaries, the one with the largest Nusselt number at `time`, and that number.
+    pub fn hottest(&self, time: f64) -> Option<(usize, f64)> {
+        let index = self.times.partition_point(|&t| t <= time).checked_sub(1)?;
+        let values = self.nusselts.iter().map(|(_, series)| series[index]).enumerate();
+        // One that cools the fluid counts only if none heats it.
+        values.filter(|(_, value)| value.is_normal()).max_by(|a, b| a.1.total_cmp(&b.1))
+    }
+
+    /// The mean of a boundary's Nusselt number over the last `period`.
+    pub fn mean_nusselt(&self, boundary: usize, period: f64) -> Option<f64> {
+        let (from, values) = (self.times.last()? - period, &self.nusselts.get(boundary)?.1);
+        let first = self.times.partition_point(|&time| time <= from).max(1);
+        let part = |k: usize| {
+            (values[k - 1] + values[k]) / 2.0 * (self.times[k] - self.times[k - 1].max(from))
+        };
+        Some((first..self.times.len()).map(part).sum::<f64>() / period)
+    }
+
+    pub fn record(&mut self, time: f64, loads: &[Load], nusselts: &[f64]) {
         if self.times.len() == MOST_SAMPLES {
             thin(&mut self.times);
             self.loads.iter_mut().for_each(thin);
+            self.nusselts.iter_mut().for_each(|(_, series)| thin(series));
         }
         self.times.push(time);
         self.loads.iter_mut().zip(loads).for_each(|(series, load)| series.push(*load));
+        self.nusselts.iter_mut().zip(nusselts).for_each(|((_, series), value)| series.push(*value));
     }
 
     /// Forgets what came after `time`.
@@ -48,6 +103,7 @@ impl History {
         let kept = self.times.partition_point(|&t| t <= time);
         self.times.truncate(kept);
         self.loads.iter_mut().for_each(|series| series.truncate(kept));
+        self.nusselts.iter_mut().for_each(|(_, series)| series.truncate(kept));
         self.since = self.since.min(time);
     }
 

@@ -4,6 +4,7 @@ use glam::DVec2;
 
 use crate::case::Exact;
 use crate::flow::Flow;
+use crate::formula::Formula;
 use crate::mesh::CellId;
 use crate::solver::{Condition, Problem};
 
@@ -43,6 +44,20 @@ pub fn enstrophy(flow: &Flow) -> f64 {
 pub fn mean_velocity(flow: &Flow) -> DVec2 {
     let sums = integrate(flow, 1, |cell, at, _| flow.velocity_in(cell, at).extend(1.0));
     sums.truncate() / sums.z
+}
+
+/// (temperature, dye), over the fluid.
+pub fn mean_carried(flow: &Flow) -> DVec2 {
+    let sums = integrate(flow, 1, |cell, at, _| flow.carried_in(cell, at).extend(1.0));
+    sums.truncate() / sums.z
+}
+
+/// In L².
+pub fn temperature_error(flow: &Flow, exact: &Formula, time: f64, nu: f64) -> f64 {
+    integrate(flow, 3, |cell, reference, at| {
+        (flow.carried_in(cell, reference).x - exact.eval(at, time, nu)).powi(2)
+    })
+    .sqrt()
 }
 
 /// At the velocity's nodes.

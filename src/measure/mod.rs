@@ -28,7 +28,9 @@ pub use cycle::Cycle;
 pub use field::Field;
 pub use flow_rate::flow_rates;
 pub use history::History;
-pub use integrals::{enstrophy, errors, kinetic_energy, max_speed, mean_velocity};
+pub use integrals::{
+    enstrophy, errors, kinetic_energy, max_speed, mean_carried, mean_velocity, temperature_error,
+};
 pub use mean::{Mean, blend};
 pub use moment::Moment;
 pub use place::{Finder, Place, Walk, walk};

@@ -42,6 +42,8 @@ pub enum Scalar {
         mean: bool,
         quantity: Quantity,
     },
+    /// Likewise from [`Flow::substances`].
+    Carried(Flow, Quantity),
     OnTriangles(Piecewise),
     /// The length of a vector.
     Length([Piecewise; 2]),
@@ -57,7 +59,17 @@ impl Scalar {
             Some(smoother) => Self::smooth(smoother, flow, quantity),
             None => Self::Velocity { mean, quantity },
         };
+        let carried = |quantity, axis: DVec2| match smoother {
+            Some(smoother) => Self::OnTriangles(
+                smoother
+                    .velocity(&flow.substances(), axis, flow.carried.bounds[0].dot(axis))
+                    .piecewise(),
+            ),
+            None => Self::Carried(flow.substances(), quantity),
+        };
         match field {
+            Field::Temperature => carried(Quantity::U, DVec2::X),
+            Field::Dye => carried(Quantity::V, DVec2::Y),
             Field::Vorticity => of_velocity(Quantity::Vorticity),
             Field::Speed | Field::MeanSpeed => of_velocity(Quantity::Speed),
             Field::U | Field::MeanU => of_velocity(Quantity::U),
@@ -77,7 +89,7 @@ impl Scalar {
 
     fn smooth(smoother: &Smoother, flow: &Flow, quantity: Quantity) -> Self {
         let (x, y, zero) = (DVec2::X, DVec2::Y, DVec2::ZERO);
-        let along = |direction| smoother.velocity(flow, direction).piecewise();
+        let along = |direction| smoother.velocity(flow, direction, 0.0).piecewise();
         // a·∇u + b·∇v.
         let slopes = |a, b| smoother.divergence(flow, DMat2::from_cols(a, b));
         Self::OnTriangles(match quantity {
@@ -106,6 +118,7 @@ impl Scalar {
             Self::Velocity { mean, quantity } => {
                 quantity.of(place.velocity(moment.flow_or_mean(mean)), DMat2::ZERO)
             }
+            Self::Carried(ref flow, quantity) => quantity.of(place.velocity(flow), DMat2::ZERO),
             Self::OnTriangles(ref own) => value(own),
             Self::Length(ref parts) => DVec2::from(parts.each_ref().map(value)).length(),
             Self::OnCells(ref values) => values[place.cell.index()],

@@ -38,8 +38,8 @@ const INNER: [(usize, usize, [f64; 2]); 6] = [
 /// Between the vertices it follows the `smoother`'s velocity, if there is one.
 pub fn stream_function(moment: &Moment, flow: &Flow, smoother: Option<&Smoother>) -> Piecewise {
     let (mesh, conditions) = (&*flow.mesh, &moment.case.problem.conditions);
-    let smooth =
-        smoother.map(|own| [DVec2::X, DVec2::Y].map(|way| own.velocity(flow, way).piecewise()));
+    let smooth = smoother
+        .map(|own| [DVec2::X, DVec2::Y].map(|way| own.velocity(flow, way, 0.0).piecewise()));
     let velocity = |triangle: TriangleId, point: DVec2| match &smooth {
         Some(parts) => parts.each_ref().map(|part| part.at(mesh, triangle, point).0).into(),
         None => Place::within(mesh, triangle, point).velocity(flow),

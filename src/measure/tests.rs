@@ -16,7 +16,12 @@ pub fn moment_with(name: &str, degree: usize, velocity: impl Fn(DVec2) -> DVec2)
     let points = mesh.cell_ids().flat_map(|cell| mesh.dual_map(cell).quadrature(degree + 1));
     let velocity = points.map(|(_, point, _)| velocity(point)).collect();
     let pressure = vec![0.0; mesh.triangles.len() * mode_count(degree)];
-    Moment::new(case.clone(), case.controls, 0.0, Flow { mesh, degree, velocity, pressure })
+    Moment::new(
+        case.clone(),
+        case.controls,
+        0.0,
+        Flow { mesh, degree, velocity, pressure, carried: Default::default() },
+    )
 }
 
 pub fn run_to(name: &str, changes: &[Change], time: f64) -> Simulation {
@@ -264,7 +269,7 @@ fn roughness_is_the_size_of_the_highest_mode() {
 fn only_an_unresolved_street_is_doubted() {
     let share = |re: f64, degree| {
         let flow = run_to("street", &[Change::Re(re), Change::Degree(degree)], 12.0).flow();
-        resolution::rough_share(&flow, 1.0 / re)
+        resolution::rough_share(&flow, 1.0 / re, 1.0)
     };
     assert!(!resolution::is_doubtful(share(100.0, 3)));
     assert!(resolution::is_doubtful(share(5000.0, 2)));

@@ -1,4 +1,4 @@
-//! The stresses along a wall.
+//! The stresses and the heat along a wall.
 
 use glam::DVec2;
 
@@ -17,6 +17,8 @@ pub struct WallPoint {
     pub pressure: f64,
     /// Cf = 2τ / U², positive when the fluid drags the wall towards greater distance.
     pub friction: f64,
+    /// ∂T/∂n, with n out of the fluid.
+    pub heating: f64,
 }
 
 pub fn wall_profile(
@@ -26,7 +28,7 @@ pub fn wall_profile(
     reference: Reference,
 ) -> Vec<WallPoint> {
     let scale = 2.0 / reference.speed.powi(2);
-    let mut distance = 0.0;
+    let (mut distance, substances) = (0.0, flow.substances());
     let mut profile = Vec::new();
     let edges = flow.mesh.loops().into_iter().flat_map(|chain| chain.edges);
     for id in edges.filter(|&id| flow.mesh.edge(id).boundary() == Some(wall)) {
@@ -41,6 +43,7 @@ pub fn wall_profile(
                 distance: distance + length / 2.0,
                 pressure: scale * flow.pressure_in(edge.left, edge.curve.point(t)),
                 friction: scale * shear,
+                heating: -(substances.gradient_in(cell, DVec2::new(t, -1.0)) * tangent.perp()).x,
             });
             distance += length;
         }

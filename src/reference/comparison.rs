@@ -5,7 +5,7 @@ use std::f64::consts::TAU;
 use glam::DVec2;
 
 use super::profiles::{self, Curve, Profile, curve};
-use super::{exact, published};
+use super::{exact, heat, published};
 use crate::measure::{History, Moment};
 use crate::render::chart::{Chart, Series, Style};
 
@@ -95,6 +95,16 @@ pub fn comparison(moment: &Moment, history: &History) -> Option<Chart> {
             step(point.into_iter().collect())
         }
         name @ ("dfg-1" | "dfg-2" | "dfg-3" | "dfg-3-precise") => channel(name, moment, history),
+        "heated-cavity" | "rayleigh-benard" | "hot-cylinder" => {
+            let heat::Published { source, over: (name, value), points, .. } =
+                heat::published(&moment.case, moment.controls)?;
+            let live = history.hottest(moment.time).map(|(_, nusselt)| [value, nusselt]);
+            let series = vec![
+                Series::new("now", Style::Markers, live.into_iter().collect()),
+                Series::new(source, Style::Line, points),
+            ];
+            Chart { log_x: name == "Ra", ..chart("The Nusselt number", name, "Nu", series) }
+        }
         _ => return None,
     })
 }

@@ -3,6 +3,7 @@
 
 pub mod comparison;
 mod exact;
+pub mod heat;
 pub mod profiles;
 pub mod published;
 

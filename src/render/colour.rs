@@ -88,7 +88,7 @@ impl Theme {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
 #[serde(rename_all = "kebab-case")]
 pub enum ColourMap {
-    /// Diverging for a signed field, else viridis
+    /// Diverging for a signed field, magma for heat, ink for dye, else viridis
     #[default]
     Automatic,
     /// Blue and red about the theme's background
@@ -97,6 +97,8 @@ pub enum ColourMap {
     Magma,
     Cividis,
     Grey,
+    /// From the theme's background to a strong blue
+    Ink,
 }
 
 pub const SHADES: usize = 1024;
@@ -112,14 +114,11 @@ pub fn dither(x: u32, y: u32) -> usize {
 }
 
 impl ColourMap {
-    pub fn shades(self, theme: Theme, signed: bool) -> &'static Shades {
-        static MADE: [[OnceLock<Box<Shades>>; 2]; 6] =
-            [const { [const { OnceLock::new() }; 2] }; 6];
-        let map = match self {
-            Self::Automatic if signed => Self::Diverging,
-            Self::Automatic => Self::Viridis,
-            chosen => chosen,
-        };
+    /// `usual` is what an automatic map stands for.
+    pub fn shades(self, theme: Theme, usual: Self) -> &'static Shades {
+        static MADE: [[OnceLock<Box<Shades>>; 2]; 7] =
+            [const { [const { OnceLock::new() }; 2] }; 7];
+        let map = if self == Self::Automatic { usual } else { self };
         MADE[map as usize][theme as usize].get_or_init(|| {
             // A diverging map's middle is a whole colour, so that a fluid at rest is plain.
             let middle = map.colour(theme, 0.5);
@@ -153,6 +152,8 @@ impl ColourMap {
             (Self::Automatic | Self::Viridis, _) => of(colorous::VIRIDIS, t),
             (Self::Magma, _) => of(colorous::MAGMA, t),
             (Self::Cividis, _) => of(colorous::CIVIDIS, t),
+            (Self::Ink, Theme::Dark) => ember(-t),
+            (Self::Ink, Theme::Light) => of(colorous::BLUES, t),
             (Self::Grey, _) => from_oklab(0.15 + 0.82 * t, 0.0, 0.0),
         }
     }

@@ -6,8 +6,9 @@ use super::camera::Camera;
 use super::colour::{Palette, faded};
 use super::font::text_width;
 use super::marks::{Mark, Text, pieces};
-use super::numbers::{clock, short, ticks};
+use super::numbers::{clock, large, short, ticks};
 use super::scene::ScenePane;
+use crate::flow::Substance;
 use crate::measure::Moment;
 
 /// The room to the right of a pane.
@@ -76,12 +77,17 @@ pub fn axes(camera: Camera, corner: Vec2, em: f32, palette: &Palette) -> Vec<Mar
     marks.into_iter().map(Mark::Text).chain([frame]).collect()
 }
 
-/// Re, θ and the degree.
+/// Re or Ra, with heat Pr, θ and the degree.
 pub fn settings(moment: &Moment) -> String {
     let (controls, reference) = (moment.controls, moment.case.problem.reference);
     let re = reference.reynolds(controls.nu);
     let viscosity = if re.is_finite() { format!("Re {}", short(re, 4)) } else { "inviscid".into() };
-    format!("{viscosity} · θ {} · degree {}", short(controls.theta, 3), controls.degree)
+    let viscosity =
+        moment.case.problem.rayleigh(controls).map_or(viscosity, |ra| format!("Ra {}", large(ra)));
+    let prandtl = Some(controls.prandtl())
+        .filter(|prandtl| moment.flow.carries(Substance::Heat) && prandtl.is_finite());
+    let prandtl = prandtl.map_or(String::new(), |prandtl| format!(" · Pr {}", short(prandtl, 3)));
+    format!("{viscosity}{prandtl} · θ {} · degree {}", short(controls.theta, 3), controls.degree)
 }
 
 pub fn time(moment: &Moment) -> String {

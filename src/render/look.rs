@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use super::colour::{ColourMap, ColourScale, Theme};
 use crate::case::Case;
 use crate::measure::Field;
+use crate::solver::Problem;
 
 #[derive(
     Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize, clap::ValueEnum,
@@ -69,7 +70,14 @@ impl Pane {
     }
 
     pub fn colours(&self, theme: Theme, range: [f64; 2]) -> ColourScale {
-        ColourScale { range, shades: self.colour_map.shades(theme, self.field.is_signed()) }
+        let usual = match self.field {
+            Field::Temperature if range[0] == -range[1] => ColourMap::Diverging,
+            Field::Temperature => ColourMap::Magma,
+            Field::Dye => ColourMap::Ink,
+            field if field.is_signed() => ColourMap::Diverging,
+            _ => ColourMap::Viridis,
+        };
+        ColourScale { range, shades: self.colour_map.shades(theme, usual) }
     }
 }
 
@@ -123,6 +131,19 @@ impl Look {
     /// Lines, arrows and texture are of the mean flow when the fields that they lie on are.
     pub fn is_averaged(&self) -> bool {
         self.shown().iter().all(|pane| pane.field.is_mean())
+    }
+
+    /// Puts the usual fields in place of those that `problem` lacks.
+    pub fn keep_to(&mut self, problem: &Problem) {
+        for (pane, usual) in self
+            .panes
+            .iter_mut()
+            .zip(Self::default().panes)
+            .filter(|(pane, _)| !pane.field.is_in(problem))
+        {
+            (pane.field, pane.locked) = (usual.field, None);
+        }
+        self.contours_of.take_if(|field| !field.is_in(problem));
     }
 
     pub fn fields(&self) -> impl Iterator<Item = Field> {

@@ -29,6 +29,14 @@ pub fn short(value: f64, digits: usize) -> String {
     crate::text::significant(value, digits).replace('-', "−")
 }
 
+/// As [`short`], with a power of ten from 10,000 on.
+pub fn large(value: f64) -> String {
+    match crate::text::significant(value, 4).parse::<f64>() {
+        Ok(rounded) if rounded >= 1e4 => format!("{rounded:e}"),
+        _ => short(value, 4),
+    }
+}
+
 /// A time to a hundredth of `unit` or finer, with as many decimals at every time.
 pub fn clock(time: f64, unit: f64) -> String {
     let decimals = (2.0 - unit.log10()).round().clamp(0.0, 12.0) as usize;

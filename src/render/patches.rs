@@ -87,6 +87,7 @@ impl Patches {
             Scalar::Velocity { mean, quantity } => {
                 patches.add_velocity(moment.flow_or_mean(*mean), *quantity, cells)
             }
+            Scalar::Carried(flow, quantity) => patches.add_velocity(flow, *quantity, cells),
             Scalar::OnTriangles(own) => patches.add_triangles(mesh, std::slice::from_ref(own)),
             Scalar::Length(parts) => patches.add_triangles(mesh, parts),
             Scalar::OnCells(values) => {

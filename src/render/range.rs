@@ -2,8 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::numbers::round_limit;
-use crate::measure::{Field, Grid, Moment, Region, Scalar, resolution};
+use super::numbers::{round_limit, round_step};
+use crate::flow::Substance;
+use crate::measure::{Field, Grid, Moment, Place, Region, Scalar, resolution};
 
 const SAMPLES: f64 = 1500.0;
 /// A range is kept until the field outgrows it, or shrinks in it, by these factors.
@@ -12,7 +13,11 @@ const SHRUNK: f64 = 0.5;
 
 /// The range last given to each field.
 #[derive(Clone, Debug, Default)]
-pub struct Ranges(HashMap<Field, Held>);
+pub struct Ranges {
+    limits: HashMap<Field, Held>,
+    /// By substance.
+    spans: [Option<[f64; 2]>; 2],
+}
 
 #[derive(Clone, Copy, Debug)]
 struct Held {
@@ -28,10 +33,13 @@ impl Ranges {
         if field == Field::Resolution {
             return [0.0, resolution::ROUGH];
         }
+        if let Some(substance) = field.substance() {
+            return self.of_substance(shown, substance, view);
+        }
         let peaks = shown.iter().map(|(moment, scalar)| typical_peak(moment, field, scalar, view));
         let (wanted, moment) = (peaks.fold(0.0, f64::max), shown[0].0);
         let fresh = Held { limit: round_limit(wanted), time: moment.time, view };
-        let held = self.0.entry(field).or_insert(fresh);
+        let held = self.limits.entry(field).or_insert(fresh);
         // An oscillating field passes through small values, which must not shrink the range.
         let lasting = (moment.time - held.time).abs() > moment.case.problem.reference.time();
         if (SHRUNK * held.limit..=OUTGROWN * held.limit).contains(&wanted) {
@@ -41,21 +49,64 @@ impl Ranges {
         }
         [if field.is_signed() { -held.limit } else { 0.0 }, held.limit]
     }
+
+    /// These have no natural zero. A range that has both signs is made even.
+    fn of_substance(
+        &mut self,
+        shown: &[(&Moment, &Scalar)],
+        substance: Substance,
+        view: Region,
+    ) -> [f64; 2] {
+        let ranges =
+            shown.iter().map(|(moment, scalar)| usual_range(moment, substance, scalar, view));
+        let [low, high] = ranges.fold([f64::INFINITY, f64::NEG_INFINITY], |all, own| {
+            [all[0].min(own[0]), all[1].max(own[1])]
+        });
+        let held = &mut self.spans[substance.index()];
+        held.take_if(|[least, most]| {
+            let slack = (OUTGROWN - 1.0) / 2.0 * (*most - *least);
+            low < *least - slack
+                || high > *most + slack
+                || high - low < 0.8 * SHRUNK * (*most - *least)
+        });
+        *held.get_or_insert_with(|| {
+            let step = round_step((high - low) / 12.0);
+            let [low, high] =
+                [(low / step + 0.4).floor() * step + 0.0, (high / step - 0.4).ceil() * step];
+            if low < 0.0 && high > 0.0 { [low.min(-high), high.max(-low)] } else { [low, high] }
+        })
+    }
 }
 
-/// The size that all but a small share of the area in view stays below.
-fn typical_peak(moment: &Moment, field: Field, scalar: &Scalar, view: Region) -> f64 {
+/// The value that a given share of the area in view stays below.
+fn quantiles(moment: &Moment, view: Region, value: impl Fn(&Place) -> f64) -> impl Fn(f64) -> f64 {
     let mesh = &*moment.flow.mesh;
     let whole = Region::of(mesh);
     let view = if view.overlaps(&whole) { view.clipped_to(&whole) } else { whole };
     let size = view.size();
     let spacing = (size.element_product() / SAMPLES).sqrt().max(size.max_element() / SAMPLES);
-    let grid = Grid::sample(mesh, view, spacing, |place| scalar.at(moment, place).abs());
+    let grid = Grid::sample(mesh, view, spacing, value);
     let mut sizes: Vec<f64> =
         grid.points().map(|(_, size)| size).filter(|s| s.is_finite()).collect();
     sizes.sort_by(f64::total_cmp);
-    let below =
-        |share: f64| sizes.get((share * sizes.len() as f64) as usize).copied().unwrap_or(0.0);
+    move |share: f64| sizes.get((share * sizes.len() as f64) as usize).copied().unwrap_or(0.0)
+}
+
+/// What is in view, but a fair part of what the data allow at least, so that a faded substance looks faded.
+fn usual_range(moment: &Moment, substance: Substance, scalar: &Scalar, view: Region) -> [f64; 2] {
+    let below = quantiles(moment, view, |place| scalar.at(moment, place));
+    let [least, most] = moment.flow.carried.bounds.map(|bound| bound[substance.index()]);
+    let [low, high] = [0.004, 0.996].map(|share| below(share).clamp(least, most));
+    let unit = moment.case.problem.cargo(substance).map_or(1.0, |cargo| cargo.difference);
+    let Some(span) = moment.flow.span(substance) else { return [low, low + unit] };
+    let lack = (0.2 * span - (high - low)).max(0.0);
+    let downward = lack.min(low - least) * f64::from(low - least > most - high);
+    [low - downward, high + lack - downward]
+}
+
+/// The size that all but a small share of the area in view stays below.
+fn typical_peak(moment: &Moment, field: Field, scalar: &Scalar, view: Region) -> f64 {
+    let below = quantiles(moment, view, |place| scalar.at(moment, place).abs());
     let unit = field.unit(moment.case.problem.reference);
     match field {
         // Gradients peak in thin layers and at corners, far above their size elsewhere.

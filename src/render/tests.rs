@@ -16,6 +16,7 @@ use super::painter::Painter;
 use super::picture::Picture;
 use super::range::Ranges;
 use super::study::Studies;
+use crate::flow::Carried;
 use crate::measure::tests::moment_with;
 use crate::measure::{Field, Moment, Region, Scalar};
 
@@ -52,6 +53,9 @@ fn shader_pixels_agree_with_the_sampler_with_gpu() {
     for (case, degree) in (0..=5).map(|degree| ("street", degree)).chain([("taylor-green", 3)]) {
         let mut moment = moment_with(case, degree, swirl);
         moment.flow.pressure.iter_mut().for_each(|mode| *mode = random.f64() - 0.5);
+        let values = moment.flow.velocity.iter().map(|u| u.perp()).collect();
+        moment.flow.carried =
+            Carried { present: [true; 2], values, bounds: [-9.0, 9.0].map(DVec2::splat) };
         let (moment, mut studies) = (Arc::new(moment), Studies::default());
         let fields = Field::value_variants().iter().filter(|field| !field.is_mean());
         for (field, raw) in fields.flat_map(|&field| [(field, false), (field, true)]) {
@@ -121,7 +125,7 @@ fn a_bare_view_fills_the_picture_whatever_its_shape() {
             picture.look.raw = true;
         },
     );
-    let shades = &ColourMap::Grey.shades(Theme::Dark, true)[0];
+    let shades = &ColourMap::Grey.shades(Theme::Dark, ColourMap::Diverging)[0];
     for (x, y, shade) in
         [(0, 199, 2), (199, 199, SHADES / 2), (0, 0, SHADES / 2), (199, 0, SHADES - 3)]
     {
@@ -132,7 +136,7 @@ fn a_bare_view_fills_the_picture_whatever_its_shape() {
 #[test]
 fn colours_do_not_band() {
     for map in ColourMap::value_variants() {
-        let shades = map.shades(Theme::Dark, true);
+        let shades = map.shades(Theme::Dark, ColourMap::Diverging);
         let mean = |shade: usize, c: usize| {
             shades.iter().map(|way| f32::from(way[shade][c])).sum::<f32>() / DITHERS as f32
         };
@@ -226,7 +230,10 @@ fn colour_maps_change_lightness_one_way_from_their_zero() {
     };
     for &theme in Theme::value_variants() {
         for map in ColourMap::value_variants() {
-            assert!(map.shades(theme, true)[0].chunks(SHADES / 2).all(is_monotonic), "{map:?}");
+            assert!(
+                map.shades(theme, ColourMap::Diverging)[0].chunks(SHADES / 2).all(is_monotonic),
+                "{map:?}"
+            );
         }
     }
 }

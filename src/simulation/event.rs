@@ -26,13 +26,19 @@ impl FromStr for Event {
             "re" => Change::Re(number()?),
             "nu" => Change::Nu(number()?),
             "theta" => Change::Theta(number()?),
+            "prandtl" => Change::Prandtl(number()?),
+            "rayleigh" => Change::Rayleigh(number()?),
+            "richardson" => Change::Richardson(number()?),
             "degree" => Change::Degree(
                 value.parse().map_err(|_| "degree must be a whole number from 0 to 5")?,
             ),
             _ => {
                 return Err(format!(
                     "unknown key; {}",
-                    suggestion(&key, ["re", "nu", "theta", "degree"])
+                    suggestion(
+                        &key,
+                        ["re", "nu", "theta", "degree", "prandtl", "rayleigh", "richardson"]
+                    )
                 ));
             }
         };
@@ -48,6 +54,9 @@ impl std::fmt::Display for Event {
             Change::Nu(nu) => write!(out, "nu={nu}"),
             Change::Theta(theta) => write!(out, "theta={theta}"),
             Change::Degree(degree) => write!(out, "degree={degree}"),
+            Change::Prandtl(prandtl) => write!(out, "prandtl={prandtl}"),
+            Change::Rayleigh(ra) => write!(out, "rayleigh={ra}"),
+            Change::Richardson(ri) => write!(out, "richardson={ri}"),
         }
     }
 }

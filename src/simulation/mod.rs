@@ -3,6 +3,7 @@
 mod cadence;
 mod change;
 mod event;
+mod heat;
 pub mod live;
 mod observer;
 mod prepared;

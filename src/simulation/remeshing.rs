@@ -162,15 +162,18 @@ impl Simulation {
                 }
             }
         }
+        self.set_gauges();
         self.keep_as_fallback();
         Ok(())
     }
 
-    /// For a case and a degree. This case stays on the present mesh, and another gets one that is
+    /// For a case and a degree. A case with this one's mesh stays on the present one, and another gets one that is
     /// made for the present flow if the mesh adapts.
     pub fn blueprint(&self, case: Arc<Case>, degree: usize) -> Blueprint {
         let mesh = match &self.remeshing.adapter {
-            _ if Arc::ptr_eq(&case, &self.case) => MeshWanted::Given(self.mesh().clone()),
+            _ if Arc::ptr_eq(&case.problem.mesh, &self.case.problem.mesh) => {
+                MeshWanted::Given(self.mesh().clone())
+            }
             Some(adapter) => {
                 MeshWanted::Tried(Box::new(adapter.order_for(&case, self.mesh(), self.budget())))
             }
@@ -223,6 +226,7 @@ impl Simulation {
         self.remeshing.failure = moved.err().map(|error| error.to_string());
         if self.remeshing.failure.is_none() {
             self.remeshing.count += 1;
+            self.set_gauges();
             self.keep_as_fallback();
         } else if let Some(adapter) = &mut self.remeshing.adapter {
             adapter.put_off(self.solver.steps());

@@ -3,14 +3,17 @@
 use std::sync::Arc;
 
 use super::Change;
+use super::heat::HeatTransfer;
 use super::prepared::Prepared;
 use super::remeshing::{MeshState, Remeshing};
 use crate::adapt::Adapter;
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::flow::Flow;
+use crate::flow::{Flow, Substance};
 use crate::measure::History;
-use crate::solver::{Burden, Controls, Load, Precision, Reference, Solver, State, StepError, Work};
+use crate::solver::{
+    Burden, Controls, Load, Precision, Reference, Solver, State, StepError, Stroke, Work,
+};
 
 /// Steps between the states kept for going back to.
 const FALLBACK_INTERVAL: u64 = 40;
@@ -31,6 +34,7 @@ pub struct Simulation {
     /// Two good states, the older first. An instability may have begun in the newer.
     fallbacks: [State; 2],
     loads: Vec<Load>,
+    heat: HeatTransfer,
     /// One for each time that the run went unstable and back, and how many have been taken.
     notices: Vec<String>,
     told: usize,
@@ -62,14 +66,8 @@ impl Simulation {
         Ok(simulation)
     }
 
-    fn assemble(
-        Prepared { case, solver, .. }: Prepared,
-        mut history: History,
-        threads: usize,
-    ) -> Self {
-        history.set_walls(solver.walls());
-        let (state, loads) = (solver.state(), vec![Load::default(); solver.walls().len()]);
-        let settings = case.adaptation;
+    fn assemble(Prepared { case, solver, .. }: Prepared, history: History, threads: usize) -> Self {
+        let (state, settings) = (solver.state(), case.adaptation);
         let mut simulation = Self {
             case,
             solver,
@@ -78,12 +76,23 @@ impl Simulation {
             earlier_stage_times: Vec::new(),
             history,
             fallbacks: [state.clone(), state],
-            loads,
+            loads: Vec::new(),
+            heat: HeatTransfer::default(),
             notices: Vec::new(),
             told: 0,
         };
         simulation.set_adaptation(settings);
+        simulation.set_gauges();
         simulation
+    }
+
+    /// For the boundaries that the solver has now.
+    pub(super) fn set_gauges(&mut self) {
+        self.loads.resize(self.solver.walls().len(), Load::default());
+        self.heat = HeatTransfer::new(&self.solver);
+        self.history.set_walls(self.solver.walls());
+        let heated = self.solver.problem().mesh.boundaries.iter().take(self.heat.fluxes.len());
+        self.history.set_heated(heated.map(|boundary| &boundary.name));
     }
 
     /// Takes one step, which ends at `until` or before it. After an instability it goes back and
@@ -121,7 +130,8 @@ impl Simulation {
 
     fn record(&mut self) {
         self.solver.loads(&mut self.loads);
-        self.history.record(self.solver.time(), &self.loads);
+        self.heat.measure(&self.solver);
+        self.history.record(self.solver.time(), &self.loads, &self.heat.nusselts);
         if self.steps() >= self.fallbacks[1].clock.steps + FALLBACK_INTERVAL {
             self.fallbacks.swap(0, 1);
             self.solver.save(&mut self.fallbacks[1]);
@@ -162,7 +172,7 @@ impl Simulation {
             "the fixed step {dt} is unstable at t = {:.4}, where the stable step is about {:.3e}; use \
              that, or leave dt out to let it adapt",
             self.time(),
-            self.solver.stable_dt()
+            self.solver.longest_dt()
         ))
     }
 
@@ -183,16 +193,44 @@ impl Simulation {
         Ok(())
     }
 
+    /// Paint of a substance that the case lacks first gives it that, on this thread.
+    pub fn stroke(&mut self, stroke: Stroke) -> Result<()> {
+        if let Some(substance) = stroke
+            .brush
+            .substance()
+            .filter(|&substance| self.case.problem.cargo(substance).is_none())
+        {
+            let case = Arc::new(Case::clone(&self.case).carrying(substance));
+            self.adopt(self.blueprint(case, self.controls().degree).build()?)?;
+        }
+        self.solver.stroke(stroke)?;
+        self.mark_change();
+        Ok(())
+    }
+
     /// Carries the flow onto other operators. After an error the old ones go on.
     pub fn adopt(&mut self, Prepared { case, mut solver, fitted }: Prepared) -> Result<()> {
-        solver.set_controls(self.controls())?;
+        let mut controls = self.controls();
+        for substance in Substance::ALL
+            .into_iter()
+            .filter(|&substance| self.case.problem.cargo(substance).is_none())
+        {
+            let (own, brought, c) =
+                (&mut controls.properties, case.controls.properties, substance.index());
+            own.diffusion[c] = brought.diffusion[c];
+            if substance == Substance::Heat {
+                own.buoyancy = brought.buoyancy;
+            }
+        }
+        solver.set_controls(controls)?;
         solver.carry_on(&self.flow(), self.time(), self.steps())?;
-        self.history.set_walls(solver.walls());
-        self.loads.resize(solver.walls().len(), Load::default());
-        let (old, is_unfitted) =
-            (self.mesh().clone(), fitted.is_none() && !Arc::ptr_eq(&case, &self.case));
+        let (old, is_unfitted) = (
+            self.mesh().clone(),
+            fitted.is_none() && !Arc::ptr_eq(&case.problem.mesh, &self.case.problem.mesh),
+        );
         let is_other_degree = solver.controls().degree != self.controls().degree;
         (self.case, self.solver, self.earlier_stage_times) = (case, solver, Vec::new());
+        self.set_gauges();
         match &mut self.remeshing.adapter {
             Some(adapter) if is_unfitted => {
                 *adapter = Adapter::new(&self.case, adapter.level, &self.solver)
@@ -304,6 +342,10 @@ impl Simulation {
         let mut loads = self.loads.clone();
         self.solver.loads(&mut loads);
         loads
+    }
+
+    pub(super) fn heat_transfer(&self) -> HeatTransfer {
+        HeatTransfer::new(&self.solver)
     }
 
     pub fn mass_defect(&mut self) -> f64 {

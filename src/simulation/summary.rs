@@ -6,6 +6,7 @@ use std::fmt;
 use serde::Serialize;
 
 use super::{Simulation, warnings};
+use crate::flow::Substance;
 use crate::measure::{self, Cycle};
 use crate::solver::Precision;
 use crate::text::significant;
@@ -40,6 +41,10 @@ pub struct Summary {
     pub steady: bool,
     pub remeshes: u64,
     pub precision: Precision,
+    /// By boundary. It is empty without heat.
+    pub heat: BTreeMap<String, Heat>,
+    #[serde(flatten)]
+    pub substances: Substances,
     /// The case's notes and the rollbacks, and then what is to be said of the result.
     pub warnings: Vec<String>,
     /// How many of them were told as they came.
@@ -60,6 +65,27 @@ pub struct Forces {
     pub cycle: Option<Cycle>,
 }
 
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Heat {
+    pub flux: f64,
+    pub nusselt: f64,
+    /// Over the last period of a wall's lift, if there is one.
+    pub nusselt_mean: Option<f64>,
+}
+
+/// Each is left out where the case has no use for it.
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Substances {
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub prandtl: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rayleigh: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_temperature: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub mean_dye: Option<f64>,
+}
+
 #[derive(Clone, Debug, Serialize)]
 pub struct Reading {
     pub name: String,
@@ -69,12 +95,18 @@ pub struct Reading {
     pub v: f64,
     pub p: f64,
     pub vorticity: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub temperature: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub dye: Option<f64>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct Errors {
-    pub velocity_l2: f64,
+    pub velocity_l2: Option<f64>,
     pub pressure_l2: Option<f64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub temperature_l2: Option<f64>,
 }
 
 impl Summary {
@@ -121,12 +153,24 @@ impl Summary {
                 v,
                 p: sample.pressure,
                 vorticity: sample.vorticity(),
+                temperature: sample.carried[Substance::Heat.index()],
+                dye: sample.carried[Substance::Dye.index()],
             }
         });
-        let error = case.exact.as_ref().map(|exact| {
-            let errors =
-                measure::errors(&flow, &case.problem, exact, simulation.time(), controls.nu);
-            Errors { velocity_l2: errors.velocity, pressure_l2: errors.pressure }
+        let (time, nu) = (simulation.time(), controls.nu);
+        let of_flow =
+            case.exact.as_ref().map(|exact| measure::errors(&flow, &case.problem, exact, time, nu));
+        let temperature_l2 = case
+            .exact_temperature
+            .as_ref()
+            .map(|exact| measure::temperature_error(&flow, exact, time, nu));
+        let error = (of_flow.is_some() || temperature_l2.is_some()).then(|| Errors {
+            velocity_l2: of_flow.map(|errors| errors.velocity),
+            pressure_l2: of_flow.and_then(|errors| errors.pressure),
+            temperature_l2,
+        });
+        let [mean_temperature, mean_dye] = Substance::ALL.map(|substance| {
+            flow.carries(substance).then(|| measure::mean_carried(&flow)[substance.index()])
         });
         let mut all = [&case.notes[..], &warnings::rollbacks(simulation)].concat();
         let (told, unresolved) = (all.len(), warnings::unresolved(simulation, &flow));
@@ -145,6 +189,13 @@ impl Summary {
             steady: simulation.is_steady_until(simulation.time()),
             remeshes: simulation.remeshes(),
             precision: simulation.precision(),
+            heat: heat(simulation),
+            substances: Substances {
+                prandtl: flow.carries(Substance::Heat).then(|| controls.prandtl()),
+                rayleigh: case.problem.rayleigh(controls),
+                mean_temperature,
+                mean_dye,
+            },
             warnings: all,
             told,
             case: case.builtin.map_or_else(|| case.name.clone(), str::to_owned),
@@ -170,10 +221,33 @@ impl Summary {
     }
 }
 
+fn heat(simulation: &Simulation) -> BTreeMap<String, Heat> {
+    let (history, reference, transfer) =
+        (simulation.history(), simulation.case().problem.reference, simulation.heat_transfer());
+    let cycle = (0..history.walls.len())
+        .filter(|_| !transfer.fluxes.is_empty())
+        .find_map(|wall| history.cycle(wall, reference));
+    let of_boundary = |(index, (name, _)): (usize, &(String, _))| {
+        let nusselt_mean =
+            cycle.and_then(|cycle| history.mean_nusselt(index, reference.time() / cycle.strouhal));
+        (
+            name.clone(),
+            Heat { flux: transfer.fluxes[index], nusselt: transfer.nusselts[index], nusselt_mean },
+        )
+    };
+    history.nusselts.iter().enumerate().map(of_boundary).collect()
+}
+
 impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Self { case, t, steps, triangles, degree, theta, re, .. } = self;
         let re = if re.is_finite() { format!("Re {}", *re as f32) } else { "inviscid".into() };
+        let re = self.substances.rayleigh.map_or(re, |ra| format!("Ra {}", significant(ra, 6)));
+        let re = re
+            + &self
+                .substances
+                .prandtl
+                .map_or(String::new(), |prandtl| format!(", Pr {}", significant(prandtl, 6)));
         let seconds = self.setup_seconds + self.stepping_seconds;
         let meshes = if self.remeshes > 0 {
             format!(" on mesh number {}", self.remeshes + 1)
@@ -206,14 +280,51 @@ impl fmt::Display for Summary {
         {
             write!(f, "\n{boundary}: flow rate {} out", significant(*rate, 6))?;
         }
-        for Reading { name, u, v, p, .. } in &self.probes {
-            let [u, v, p] = [u, v, p].map(|&value| significant(value, 6));
-            write!(f, "\nprobe {name}: u {u}, v {v}, p {p}")?;
+        for (boundary, heat) in self.heat.iter().filter(|(_, heat)| heat.flux != 0.0) {
+            write!(f, "\n{boundary}: heat flux {} in", significant(heat.flux, 6))?;
+            write_present(
+                f,
+                ", ",
+                [
+                    ("Nu", Some(heat.nusselt).filter(|nu| nu.is_finite())),
+                    ("over the last period", heat.nusselt_mean),
+                ],
+            )?;
         }
-        if let Some(Errors { velocity_l2, pressure_l2 }) = self.error {
-            write!(f, "\nL2 error: velocity {velocity_l2:.3e}")?;
-            pressure_l2.iter().try_for_each(|error| write!(f, ", pressure {error:.3e}"))?;
+        for Reading { name, u, v, p, temperature, dye, .. } in &self.probes {
+            let values = [
+                ("u", Some(*u)),
+                ("v", Some(*v)),
+                ("p", Some(*p)),
+                ("temperature", *temperature),
+                ("dye", *dye),
+            ];
+            write_present(f, &format!("\nprobe {name}: "), values)?;
+        }
+        if let Some(Errors { velocity_l2, pressure_l2, temperature_l2 }) = self.error {
+            let errors = [
+                ("velocity", velocity_l2),
+                ("pressure", pressure_l2),
+                ("temperature", temperature_l2),
+            ];
+            let words = errors
+                .into_iter()
+                .filter_map(|(name, error)| Some(format!("{name} {:.3e}", error?)));
+            write!(f, "\nL2 error: {}", Vec::from_iter(words).join(", "))?;
         }
         self.warnings[self.told..].iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))
     }
+}
+
+/// The values that there are, each after its name. The `lead` comes before the first.
+fn write_present<const N: usize>(
+    f: &mut fmt::Formatter,
+    lead: &str,
+    values: [(&str, Option<f64>); N],
+) -> fmt::Result {
+    let present =
+        values.into_iter().filter_map(|(name, value)| Some((name, significant(value?, 6))));
+    present.enumerate().try_for_each(|(index, (name, value))| {
+        write!(f, "{}{name} {value}", if index == 0 { lead } else { ", " })
+    })
 }

@@ -6,14 +6,12 @@ use crate::flow::Flow;
 use crate::measure::{self, resolution};
 use crate::mesh::CellId;
 use crate::solver::{Burden, Condition};
-use crate::text::{counted, point, significant};
+use crate::text::{counted, excerpt, point, significant};
 
 /// From this share of the tunnel's height on, a body's forces differ from those in open air.
 const BLOCKAGE: f64 = 0.05;
 /// The flow's own scales are far from the reference beyond this factor.
 const FAR: f64 = 20.0;
-/// Below this share of its own scale the fluid is at rest, and its roughness is rounding.
-const AT_REST: f64 = 1e-3;
 const MOST_ROLLBACKS_LISTED: usize = 3;
 /// A cell is tiny if it needs a step this many times shorter than the median cell.
 const TINY: f64 = 30.0;
@@ -21,21 +19,25 @@ const MANY_TRIANGLES: usize = 4000;
 
 /// The warning that the mesh and degree do not resolve the flow, if they do not.
 pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
-    let share = resolution::rough_share(flow, simulation.controls().nu);
-    let moves = measure::max_speed(flow) > AT_REST * simulation.own_scales().speed;
-    (moves && resolution::is_doubtful(share)).then(|| {
-        format!(
-            "the flow is under-resolved: {:.0} % of the cells are too coarse, so do not trust the \
-             details; {}",
-            100.0 * share,
-            match simulation.adaptation().level() {
-                _ if simulation.is_held_back() => "raise --max-triangles",
-                Level::Off => "add --adapt normal, or raise --degree or --refine",
-                Level::Fine => "raise --degree",
-                _ => "raise --adapt or --degree",
-            }
-        )
-    })
+    let (nu, problem) = (simulation.controls().nu, &simulation.case().problem);
+    let share = resolution::rough_share(flow, nu, simulation.own_scales().speed);
+    let remedy = match simulation.adaptation().level() {
+        _ if simulation.is_held_back() => "raise --max-triangles",
+        Level::Off => "add --adapt normal, or raise --degree or --refine",
+        Level::Fine => "raise --degree",
+        _ => "raise --adapt or --degree",
+    };
+    if resolution::is_doubtful(share) {
+        let percent = 100.0 * share;
+        return Some(format!(
+            "the flow is under-resolved: {percent:.0} % of the cells are too coarse, so do not trust the details; {remedy}"
+        ));
+    }
+    let wall =
+        excerpt(resolution::thin_thermal_layers(flow, problem, simulation.time(), nu).first()?);
+    Some(format!(
+        "the thermal layer on `{wall}` is under-resolved, so do not trust its Nusselt number; {remedy}"
+    ))
 }
 
 /// What kept the mesh from following the flow, and what it has changed.

@@ -25,7 +25,23 @@ pub struct Fields {
     pub speeds: Field,
 }
 
+/// A field on its way through a step.
+pub struct Stepped<'a> {
+    /// At the start of the step, in the working precision.
+    pub start: &'a Field,
+    /// What the step has added so far.
+    pub change: &'a mut Field,
+    /// Values on the faces. Convection needs those of `start` in the first.
+    pub traces: [&'a mut Field; 2],
+}
+
 impl Fields {
+    /// The velocity, with the forcing and the viscous force.
+    pub fn stepped(&mut self) -> (Stepped<'_>, &Field, &mut Field) {
+        let Self { velocity, change, viscous, forcing, traces, .. } = self;
+        (Stepped { start: velocity.working(), change, traces: traces.each_mut() }, forcing, viscous)
+    }
+
     pub fn new(space: &Space, is_forced: bool) -> Self {
         let pressure = vec![0.0; (space.layout.places.len() + 1) * space.modes()];
         let (kernels, count, entries) = (&space.kernels, space.batch_count(), 2 * space.nodes());

@@ -3,8 +3,8 @@
 //!
 //! A [`Solver`] holds the operators of one [`Problem`] and the flow that they advance. `step` is
 //! the sequence of a step, whose phases are `convection`, `viscosity` and `pressure`, or for
-//! the last two `stokes`, and `pace`
-//! is its length. These rest on `space`, `linear` and `simd`, in that order.
+//! the last two `stokes`, and then `transport` of heat and dye. `pace` is its length.
+//! These rest on `space`, `linear` and `simd`, in that order.
 
 // The kernels index several arrays by one constant-bound counter, which is what lets them unroll.
 #![allow(clippy::needless_range_loop)]
@@ -26,9 +26,12 @@ mod start;
 mod state;
 mod step;
 mod stokes;
+mod stroke;
+mod substance;
 #[cfg(test)]
 mod tests;
 mod timers;
+mod transport;
 mod viscosity;
 
 pub use memory::check_memory;
@@ -38,6 +41,9 @@ pub use report::{Load, Work};
 pub use simd::Team;
 pub use state::State;
 pub use step::StepError;
+pub use stroke::{Brush, Stroke};
+pub use substance::{Cargo, Diffusion, Exchange, Properties};
+pub use transport::Stored;
 
 use body_force::BodyForce;
 use calm::Calm;
@@ -52,6 +58,7 @@ use space::{Boundaries, Space};
 use state::Clock;
 use stokes::Stokes;
 use timers::Timers;
+use transport::{Setting, Transport};
 use viscosity::{Flux, Implicit, Laplacian};
 
 use crate::error::Result;
@@ -72,6 +79,7 @@ pub struct Solver {
     implicit: Implicit,
     projection: Projection,
     stokes: Option<Box<Stokes>>,
+    transport: Option<Box<Transport>>,
     pace: Pace,
     gauges: Gauges,
     fields: Fields,
@@ -110,8 +118,11 @@ impl Solver {
         // First, so that the factorisation's work space is gone before the rest is allocated.
         let largest_exact = if kernels.is_mixed() { 0 } else { LARGEST_EXACT_BYTES };
         let projection = Projection::new(&mut team, &space, &boundaries, method, largest_exact)?;
-        let laplacian =
-            Laplacian::new(&space, &boundaries, Flux::of(problem.scheme, controls.degree));
+        let laplacian = Laplacian::new(
+            &space,
+            boundaries.edges.iter().map(|edge| (edge.cell, edge.side)),
+            Flux::of(problem.scheme, controls.degree),
+        );
         let pace = Pace::new(
             &space,
             (&problem, controls.nu),
@@ -124,6 +135,12 @@ impl Solver {
             runge_kutta: RungeKutta::new(&space),
             implicit: Implicit::new(&space, &laplacian),
             stokes: None,
+            transport: Transport::new(Setting {
+                space: &space,
+                problem: &problem,
+                boundaries: &boundaries,
+                nu: controls.nu,
+            }),
             pace,
             gauges: Gauges::new(&space, &problem, &boundaries),
             body_force: problem
@@ -150,12 +167,15 @@ impl Solver {
         self.controls
     }
 
-    /// Takes ν, θ and the fixed step from `controls`. The degree belongs to the operators.
+    /// Takes all but the degree, which belongs to the operators.
     pub fn set_controls(&mut self, controls: Controls) -> Result<()> {
         controls.check()?;
-        let nu = self.controls.nu;
-        self.controls = Controls { degree: self.controls.degree, nu, ..controls };
-        if controls.nu != nu {
+        let old = self.controls;
+        self.controls = Controls { degree: old.degree, nu: old.nu, ..controls };
+        if controls.properties != old.properties {
+            self.clock.damped_steps = state::GENTLE_STEPS;
+        }
+        if (controls.nu, controls.properties) != (old.nu, old.properties) {
             self.change_viscosity(controls.nu)?;
             self.narrow_again()?;
         }
@@ -173,6 +193,7 @@ impl Solver {
     /// Whether the flow has stopped changing.
     pub fn is_steady(&self) -> bool {
         self.calm.is_steady()
+            && self.transport.as_ref().is_none_or(|transport| transport.is_steady())
     }
 
     /// The length of the last step.

@@ -7,6 +7,8 @@ use crate::error::Result;
 /// The lengths and the speeds whose products stay well within the range of f32.
 const LENGTHS: std::ops::Range<f64> = 1e-7..1e7;
 const SPEEDS: std::ops::Range<f64> = 1e-5..1e5;
+/// The steps over which rounding errors may gather in the boundary cells.
+const TIDYING_INTERVAL: u64 = 32;
 
 impl Problem {
     pub(super) fn may_be_mixed(&self) -> bool {
@@ -26,16 +28,27 @@ impl Solver {
 
     /// In creeping flow the forces nearly cancel, and single precision has too few digits for what is left.
     pub(super) fn widen_for(&mut self, dt: f64) -> Result<()> {
-        if self.space.kernels.is_mixed() && self.is_coupled(dt) {
+        if self.space.kernels.is_mixed() && self.needs_factors(dt) {
             self.rebuild(false)?;
             self.is_widened = true;
         }
         Ok(())
     }
 
+    /// Rounding leaves a little of each change outside a boundary cell's space, where nothing damps it. In a
+    /// steady flow that would add up.
+    pub(super) fn tidy_boundary_cells(&mut self) {
+        if self.space.kernels.is_mixed()
+            && self.clock.steps % TIDYING_INTERVAL == TIDYING_INTERVAL - 1
+        {
+            self.space.constrain(&mut self.fields.velocity.exact);
+            self.transport.iter_mut().for_each(|transport| transport.constrain(&self.space));
+        }
+    }
+
     /// Goes back to mixed precision, if the flow is now well clear of creeping.
     pub(super) fn narrow_again(&mut self) -> Result<()> {
-        if self.is_widened && !self.is_coupled(2.0 * self.wanted_dt(f64::INFINITY)) {
+        if self.is_widened && !self.needs_factors(2.0 * self.wanted_dt(f64::INFINITY)) {
             self.rebuild(true)?;
         }
         Ok(())

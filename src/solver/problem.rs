@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+use super::substance::{Cargo, Properties};
 use crate::element::MAX_DEGREE;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -114,6 +115,8 @@ pub struct Problem {
     pub initial: Option<[Formula; 2]>,
     /// Per unit mass.
     pub body_force: Option<[Formula; 2]>,
+    /// By substance.
+    pub cargoes: [Option<Cargo>; 2],
     pub reference: Reference,
     /// False leaves the unsteady Stokes equations.
     pub convection: bool,
@@ -142,12 +145,15 @@ pub struct Controls {
     pub degree: usize,
     /// A fixed time step; the step adapts when absent.
     pub dt: Option<f64>,
+    /// A checkpoint has them in its case.
+    #[serde(skip)]
+    pub properties: Properties,
 }
 
 impl Controls {
     /// Refuses a value outside its range, by name.
     pub fn check(&self) -> Result<()> {
-        let Self { nu, theta, degree, dt } = *self;
+        let Self { nu, theta, degree, dt, properties } = *self;
         let fault = if !(nu.is_finite() && nu >= 0.0) {
             format!("nu is {nu}; give a viscosity of 0 or more")
         } else if !(0.5..=1.0).contains(&theta) {
@@ -157,7 +163,7 @@ impl Controls {
         } else if let Some(dt) = dt.filter(|dt| !(dt.is_finite() && *dt > 0.0)) {
             format!("dt is {dt}; give a step above 0, or none to let it adapt")
         } else {
-            return Ok(());
+            return properties.check();
         };
         Err(Error::input(fault))
     }

@@ -153,7 +153,7 @@ impl Solver {
         out.fill(Load::default());
         let (modes, datum) = (self.space.modes(), self.pressure_datum());
         let (n, width, given) =
-            (self.space.side(), self.space.layout.width, &self.boundaries.given[1]);
+            (self.space.side(), self.space.layout.width, &self.boundaries.velocity.end);
         let (mut frictions, mut batch) = ([0.0; 2 * MAX_NODES * MOST_LANES], None);
         for WallEdge { edge, wall, moments, torques, arms, levers } in &self.gauges.edges {
             let edge = &self.boundaries.edges[*edge];
@@ -197,7 +197,7 @@ impl Solver {
 
     /// The seconds spent in each phase of the step.
     pub fn stage_times(&self) -> Vec<(&'static str, f64)> {
-        self.timers.seconds()
+        self.timers.seconds(self.transport.is_some())
     }
 
     pub fn work(&self) -> Work {

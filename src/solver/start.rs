@@ -30,6 +30,7 @@ impl Solver {
             }
             None => velocity.clear(),
         }
+        self.start_carried(None, |_, _, _| None)?;
         self.settle(Clock::default(), None)
     }
 
@@ -38,16 +39,20 @@ impl Solver {
     pub fn carry_on(&mut self, flow: &Flow, time: f64, steps: u64) -> Result<()> {
         let same_mesh = Arc::ptr_eq(&flow.mesh, &self.space.mesh);
         let points = self.space.side().max(flow.degree + 1);
+        let mesh = self.space.mesh.clone();
+        // A periodic cell reaches past the mesh, into the right triangle's copy.
+        let sample =
+            |cell, at: DVec2| mesh.halves(cell).find_map(|half| flow.sample(at + half.shift));
         self.space.project(&mut self.fields.velocity.exact, points, |cell, reference, at| {
-            if same_mesh {
-                return flow.velocity_in(cell, reference);
+            match same_mesh {
+                true => flow.velocity_in(cell, reference),
+                false => sample(cell, at).map_or(DVec2::ZERO, |sample| sample.velocity),
             }
-            // A periodic cell reaches past the mesh, into the right triangle's copy.
-            let mut places = self.space.mesh.halves(cell).map(|half| at + half.shift);
-            places
-                .find_map(|place| flow.sample(place))
-                .map_or(DVec2::ZERO, |sample| sample.velocity)
         });
+        self.start_carried(Some(flow), |cell, reference, at| match same_mesh {
+            true => Some(flow.carried_in(cell, reference)),
+            false => Some(sample(cell, at)?.carried.map(Option::unwrap_or_default).into()),
+        })?;
         let clock = Clock { time, steps, pressure_times: [[time, 0.5]; 2], ..Clock::default() };
         self.settle(clock, same_mesh.then_some(flow))
     }
@@ -108,6 +113,7 @@ impl Solver {
         }
         if was_coupled && nu < 0.5 * old {
             // The old pressure and viscous force cancel, but each would swamp the new flow.
+            self.limit_carried();
             return self.settle(Clock { earlier_dt: 0.0, dt: 0.0, ..self.clock }, None);
         }
         self.derive()
@@ -117,17 +123,9 @@ impl Solver {
     fn settle(&mut self, clock: Clock, earlier: Option<&Flow>) -> Result<()> {
         self.clock = Clock { damped_steps: GENTLE_STEPS, ..clock };
         self.boundaries.reset(&self.space, &self.problem, clock.time, self.controls.nu)?;
-        self.projection.load(&mut self.team, &self.space, &self.fields.velocity.exact, None);
-        self.solve_pressure(true)?;
-        let Fields { velocity, viscous, pressure, impulse, .. } = &mut self.fields;
-        self.projection.gradient.subtract(
-            &mut self.team,
-            &self.space,
-            impulse,
-            &mut velocity.exact,
-        );
-        viscous.clear();
-        pressure.fill(0.0);
+        self.remove_divergence()?;
+        self.fields.viscous.clear();
+        self.fields.pressure.fill(0.0);
         match earlier {
             Some(flow) => self.adopt_pressure(flow),
             None => self.balance_pressure()?,
@@ -135,6 +133,20 @@ impl Solver {
         self.fields.impulse.fill(0.0);
         self.derive()?;
         (0..TRIAL_STEPS).try_for_each(|_| self.take_trial_step())
+    }
+
+    /// It spoils the impulse.
+    pub(super) fn remove_divergence(&mut self) -> Result<()> {
+        self.projection.load(&mut self.team, &self.space, &self.fields.velocity.exact, None);
+        self.solve_pressure(true)?;
+        let Fields { velocity, impulse, .. } = &mut self.fields;
+        self.projection.gradient.subtract(
+            &mut self.team,
+            &self.space,
+            impulse,
+            &mut velocity.exact,
+        );
+        Ok(())
     }
 
     fn adopt_pressure(&mut self, flow: &Flow) {
@@ -164,7 +176,7 @@ impl Solver {
         Ok(())
     }
 
-    /// Takes a step and keeps only its pressure and its viscous force.
+    /// Takes a step and keeps only its pressure and its diffusion.
     fn take_trial_step(&mut self) -> Result<()> {
         let mut state = self.state();
         // After a failure the first real step meets the same trouble, and there it is handled.
@@ -173,6 +185,7 @@ impl Solver {
             let after = self.state();
             (state.viscous_force, state.pressure) = (after.viscous_force, after.pressure);
             state.clock.pressure_times = after.clock.pressure_times;
+            state.carried.diffusive = after.carried.diffusive;
         }
         self.take_up(&state)
     }

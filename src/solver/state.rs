@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::{Controls, Solver};
+use super::{Controls, Solver, Stored};
 use crate::element::mode_count;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
@@ -73,6 +73,9 @@ pub struct State {
     pub viscous_force: Vec<DVec2>,
     pub pressure: Vec<f64>,
     pub impulse: Vec<f64>,
+    /// Early versions of the checkpoint lack it, so it is stored apart.
+    #[serde(skip)]
+    pub carried: Stored,
 }
 
 impl State {
@@ -81,7 +84,9 @@ impl State {
     }
 
     pub fn bytes(&self) -> usize {
-        size_of::<Self>() + 2 * (size_of_val(&self.velocity[..]) + size_of_val(&self.pressure[..]))
+        size_of::<Self>()
+            + self.carried.bytes()
+            + 2 * (size_of_val(&self.velocity[..]) + size_of_val(&self.pressure[..]))
     }
 
     /// The flow at the state's time. `mesh` is the one it was saved on.
@@ -93,7 +98,13 @@ impl State {
             .iter_mut()
             .step_by(mode_count(degree))
             .for_each(|mean| *mean -= self.pressure_datum);
-        Flow { mesh: Arc::clone(mesh), degree, velocity: self.velocity.clone(), pressure }
+        Flow {
+            mesh: Arc::clone(mesh),
+            degree,
+            velocity: self.velocity.clone(),
+            pressure,
+            carried: self.carried.carried(),
+        }
     }
 
     /// Refuses a state that was not saved on a mesh of this size, or holds a value out of range.
@@ -109,6 +120,7 @@ impl State {
             s.len() == mesh.triangles.len() * mode_count(degree) && s.iter().all(|s| s.is_finite())
         }) && (time + dt + earlier_dt + self.block_kappa + self.pressure_datum)
             .is_finite()
+            && self.carried.is_sound(self.velocity.len())
             && caution > 0.0
             && caution <= 1.0;
         if sound {
@@ -130,6 +142,7 @@ impl Solver {
             viscous_force: Vec::new(),
             pressure: Vec::new(),
             impulse: Vec::new(),
+            carried: Stored::default(),
         };
         self.save(&mut state);
         state
@@ -142,6 +155,10 @@ impl Solver {
             (self.implicit.block_kappa, self.pressure_datum());
         self.space.export(&self.fields.velocity.exact, &mut state.velocity);
         self.space.export(&self.fields.viscous, &mut state.viscous_force);
+        match &self.transport {
+            Some(transport) => transport.save(&self.space, &mut state.carried),
+            None => state.carried = Stored::default(),
+        }
         let modes = self.space.modes();
         for (from, to) in [
             (&self.fields.pressure, &mut state.pressure),
@@ -162,6 +179,11 @@ impl Solver {
         if state.controls.degree != self.controls.degree {
             return Err(Error::input("the saved flow has another degree than the running one"));
         }
+        if state.carried.present != self.problem.cargoes.each_ref().map(Option::is_some) {
+            return Err(Error::input(
+                "the saved flow and the case do not both have heat, or both have dye",
+            ));
+        }
         self.take_up(state)
     }
 
@@ -171,6 +193,7 @@ impl Solver {
         let (space, fields) = (&self.space, &mut self.fields);
         space.import(&state.velocity, &mut fields.velocity.exact);
         space.import(&state.viscous_force, &mut fields.viscous);
+        self.transport.iter_mut().for_each(|transport| transport.restore(space, &state.carried));
         for (from, to) in
             [(&state.pressure, &mut fields.pressure), (&state.impulse, &mut fields.impulse)]
         {
@@ -196,6 +219,7 @@ impl Solver {
             force.add(space, time, nu, external)?;
         }
         self.projection.gradient.correct(&mut self.team, space, fields, false);
+        self.derive_carried()?;
         self.update_pace();
         Ok(())
     }

@@ -2,9 +2,12 @@
 
 use std::time::Instant;
 
+use glam::DVec2;
+
 use super::Solver;
 use super::convection::Convection;
 use super::problem::Scheme;
+use super::space::BOTH;
 use super::stokes::{Operators, Stokes};
 use super::timers::Phase;
 use super::viscosity::{LEAST_WEIGHT, Settings, Viscous};
@@ -47,19 +50,25 @@ impl Solver {
     pub fn step_to(&mut self, end: f64) -> Result<(), StepError> {
         let dt = end - self.clock.time;
         self.widen_for(dt)?;
+        self.tidy_boundary_cells();
         self.boundaries.advance(&self.space, &self.problem, end, self.controls.nu)?;
         let weights = self.weights(dt);
         self.timed(Phase::Convection, |solver| solver.convect(dt));
         self.update_body_force(end - weights.inertia * dt / 2.0, dt)?;
-        if self.is_coupled(dt) {
+        self.update_buoyancy(1.0 - weights.inertia / 2.0, dt);
+        let speed = if self.is_coupled(dt) {
             self.update_given_pressures(end, dt, weights.theta)?;
             self.timed(Phase::Viscosity, |solver| solver.solve_stokes(dt, weights))?;
-            self.project(dt)?;
+            let speed = self.project(dt)?;
             self.keep_whole_impulse(weights);
+            speed
         } else {
             self.timed(Phase::Viscosity, |solver| solver.diffuse(dt, weights.theta))?;
             self.update_given_pressures(end, dt, self.controls.theta)?;
-            self.project(dt)?;
+            self.project(dt)?
+        };
+        if self.transport.is_some() {
+            self.timed(Phase::Transport, |solver| solver.carry(end, dt, speed))?;
         }
         let clock = &mut self.clock;
         (clock.time, clock.earlier_dt, clock.dt) = (end, clock.dt, dt);
@@ -70,9 +79,14 @@ impl Solver {
         Ok(())
     }
 
-    fn weights(&self, dt: f64) -> Weights {
+    /// The weight of this step's end in diffusion.
+    pub(super) fn theta(&self) -> f64 {
         let implicit = self.clock.needs_damping() || self.problem.scheme == Scheme::Paper;
-        let theta = if implicit { 1.0 } else { self.controls.theta };
+        if implicit { 1.0 } else { self.controls.theta }
+    }
+
+    fn weights(&self, dt: f64) -> Weights {
+        let theta = self.theta();
         if !self.is_coupled(dt) {
             return Weights { inertia: 1.0, theta };
         }
@@ -94,7 +108,8 @@ impl Solver {
             inviscid: self.inviscid(),
             fraction: 0.0,
         };
-        self.runge_kutta.advance(&mut self.team, convection, &mut self.fields, dt);
+        let (velocity, forcing, _) = self.fields.stepped();
+        self.runge_kutta.advance(&mut self.team, convection, (velocity, forcing), dt);
     }
 
     /// Afterwards it has felt the body force of `time` in place of the last one. The stages must not
@@ -127,10 +142,13 @@ impl Solver {
         let viscous = Viscous {
             space: &self.space,
             laplacian: &self.laplacian,
-            boundaries: &self.boundaries,
+            given: &self.boundaries.velocity,
+            sides: Some(&self.boundaries.sides),
+            components: BOTH,
             settings,
         };
-        let converged = self.implicit.advance(&mut self.team, viscous, &mut self.fields);
+        let (velocity, _, force) = self.fields.stepped();
+        let converged = self.implicit.advance(&mut self.team, viscous, velocity, force);
         if converged { Ok(()) } else { Err(StepError::Unstable) }
     }
 
@@ -140,16 +158,19 @@ impl Solver {
         let viscous = Viscous {
             space: &self.space,
             laplacian: &self.laplacian,
-            boundaries: &self.boundaries,
+            given: &self.boundaries.velocity,
+            sides: Some(&self.boundaries.sides),
+            components: BOTH,
             settings: Settings::of_paper(dt, nu, own.speed).exact(weights.theta),
         };
         let (team, implicit, projection) =
             (&mut self.team, &mut self.implicit, &mut self.projection);
-        let operators = &mut Operators { team, viscous, implicit, projection };
+        let operators =
+            &mut Operators { team, viscous, implicit, projection, flux: &self.boundaries.flux };
         // Set up on first need, since most flows never have one.
         let stokes = match &mut self.stokes {
             Some(stokes) => stokes,
-            absent => absent.insert(Box::new(Stokes::new(operators)?)),
+            absent => absent.insert(Box::new(Stokes::new(operators, &mut self.fields)?)),
         };
         let scale = own.speed * (own.speed + nu / own.length);
         stokes.advance(operators, &mut self.fields, weights.inertia.recip(), scale)
@@ -179,8 +200,8 @@ impl Solver {
         )
     }
 
-    /// Afterwards the velocity is the divergence-free part of the provisional one.
-    fn project(&mut self, dt: f64) -> Result<(), StepError> {
+    /// Afterwards the velocity is the divergence-free part of the provisional one. Gives its largest speed.
+    fn project(&mut self, dt: f64) -> Result<f64, StepError> {
         self.timed(Phase::Divergence, |solver| {
             solver.projection.load(
                 &mut solver.team,
@@ -222,10 +243,13 @@ impl Solver {
                 self.clock.time
             ))));
         }
-        let damping = self.pace.lengths.drag(dt, self.controls.nu) - 1.0;
-        let share = (dt / self.own_scales().time()).max(damping).min(1.0);
-        self.calm.note(correction.largest_change, [share, scale], &self.fields.velocity.rounded);
-        Ok(solved?)
+        let share = self.share_of_own_time(dt, self.controls.nu);
+        self.calm.note(
+            DVec2::splat(correction.largest_change),
+            (share, DVec2::splat(scale)),
+            &self.fields.velocity.rounded,
+        );
+        Ok(solved.map(|()| correction.largest_speed)?)
     }
 
     /// Finds the impulse that makes what was loaded divergence-free.

@@ -248,7 +248,7 @@ fn every_vector_path_agrees_with_the_portable_one() {
 
 #[test]
 fn threads_and_restoring_change_no_bit() {
-    for (name, degree) in [("dfg-2", 2), ("dfg-2", 5), ("airfoil", 3)] {
+    for (name, degree) in [("dfg-2", 2), ("dfg-2", 5), ("airfoil", 3), ("plume", 2)] {
         let case = Case::load(name).unwrap();
         for path in VECTOR_PATHS {
             let [mut one, mut two] = [1, 2]
@@ -349,6 +349,7 @@ fn a_step_allocates_nothing() {
         ("womersley", Scheme::Stabilised, 1),
         ("cavity", Scheme::Paper, 1),
         ("creeping", Scheme::Stabilised, 1),
+        ("rayleigh-benard", Scheme::Stabilised, 2),
     ] {
         let mut case = Case::load(name).unwrap();
         (case.problem.scheme, case.problem.body_force) = (scheme, Some(formulas("0.01*t*y", "0")));

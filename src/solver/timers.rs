@@ -7,10 +7,12 @@ pub enum Phase {
     Divergence,
     PressureSolve,
     Correction,
+    Transport,
 }
 
 /// In the order of [`Phase`]. They are keys of `--json`.
-const NAMES: [&str; 5] = ["convection", "viscosity", "divergence", "pressure solve", "correction"];
+const NAMES: [&str; 6] =
+    ["convection", "viscosity", "divergence", "pressure solve", "correction", "transport"];
 
 #[derive(Default)]
 pub struct Timers([f64; NAMES.len()]);
@@ -20,7 +22,7 @@ impl Timers {
         self.0[phase as usize] += time.as_secs_f64();
     }
 
-    pub fn seconds(&self) -> Vec<(&'static str, f64)> {
-        NAMES.into_iter().zip(self.0).collect()
+    pub fn seconds(&self, with_transport: bool) -> Vec<(&'static str, f64)> {
+        NAMES.into_iter().zip(self.0).take(NAMES.len() - usize::from(!with_transport)).collect()
     }
 }

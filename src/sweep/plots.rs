@@ -24,6 +24,11 @@ impl Sweep {
         ]
         .concat();
         self.plot("strouhal", "Strouhal number", ["Re", "St"], series)?;
+        let nusselt =
+            curves(records, Style::Joined, name, |record| Some([record.re?, record.nusselt()?]));
+        if !nusselt.is_empty() {
+            self.plot("nusselt", "Nusselt number", ["Re", "Nu"], nusselt)?;
+        }
         // The large drag of steady wakes would flatten the plot of a sweep that has none.
         let lowest = records.iter().filter_map(|record| record.re).fold(f64::INFINITY, f64::min);
         let mut series = published::drag_curves(&self.case);
@@ -41,9 +46,10 @@ impl Sweep {
             let others = others
                 .map(|(key, value)| format!(", {} {value}", key.rsplit('.').next().unwrap_or(key)));
             // A key that sets Re would give each point a curve of its own.
-            let follows = ["fluid.nu", "fluid.re", "reference.", "solver."]
-                .iter()
-                .any(|start| key.starts_with(start));
+            let follows =
+                ["fluid.nu", "fluid.re", "fluid.rayleigh", "heat.", "reference.", "solver."]
+                    .iter()
+                    .any(|start| key.starts_with(start));
             let re = record.re.map_or("inviscid".into(), |re| format!("Re {re}"));
             let settings = format!("{re}, degree {}, θ {}", record.degree, record.theta);
             (if follows { "computed".into() } else { settings }) + &others.collect::<String>()
@@ -57,6 +63,9 @@ impl Sweep {
         })?;
         plot("drag", "mean or steady drag", [key, "Cd"], &|record| {
             Some([value(record)?, record.mean("cd")?])
+        })?;
+        plot("nusselt", "Nusselt number", [key, "Nu"], &|record| {
+            Some([value(record)?, record.nusselt()?])
         })?;
         plot("polar", "polar", ["Cd", "Cl"], &|record| {
             Some([record.mean("cd")?, record.mean("cl")?])

@@ -48,6 +48,12 @@ impl Record {
         self.number(&format!("{coefficient}_mean")).or(self.number(coefficient))
     }
 
+    /// The mean over a period, or else the last value, of the largest Nusselt number.
+    pub fn nusselt(&self) -> Option<f64> {
+        let columns = self.results.keys().filter(|column| column.ends_with("_nusselt"));
+        columns.filter_map(|column| self.mean(column)).reduce(f64::max)
+    }
+
     pub fn number(&self, column: &str) -> Option<f64> {
         self.results.get(column)?.as_f64()
     }
@@ -70,6 +76,7 @@ impl std::fmt::Display for Record {
             (_, _, Some((drag, lift))) => write!(out, "no cycle, Cd {drag:.4}, Cl {lift:.4}"),
             _ => write!(out, "done"),
         }?;
+        self.nusselt().iter().try_for_each(|nusselt| write!(out, ", Nu {nusselt:.4}"))?;
         self.warnings.iter().try_for_each(|warning| write!(out, "\n  {warning}"))
     }
 }
@@ -176,6 +183,20 @@ impl Sweep {
             "",
             json!({ "enstrophy": enstrophy, "mean_u": u, "mean_v": v, "resolved": resolved, "steady": steady }),
         );
+        add("", json!(summary.substances));
+        for (name, heat) in &summary.heat {
+            add(
+                &format!("{name}_"),
+                json!({ "heat_flux": heat.flux, "nusselt": heat.nusselt, "nusselt_mean": heat.nusselt_mean }),
+            );
+        }
+        for probe in &summary.probes {
+            let carried = [("temperature", probe.temperature), ("dye", probe.dye)];
+            add(
+                &format!("{}_", probe.name),
+                carried.into_iter().filter_map(|(name, value)| Some((name, value?))).collect(),
+            );
+        }
         columns
     }
 }

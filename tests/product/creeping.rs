@@ -183,3 +183,33 @@ fn a_flow_near_the_change_to_the_coupled_solve_is_stable_at_a_high_degree() {
         );
     }
 }
+
+#[test]
+fn vortices_between_slip_walls_converge_at_the_full_order() {
+    // The box is turned, so that no wall lies along an axis.
+    let case = "[geometry]\npolygon = [[0, 0], [0.8, 0.6], [0.2, 1.4], [-0.6, 0.8]]\nsides = 'sides'\nsize = 0.3\n[fluid]\nnu = 0.1\n\
+             [define]\na = 'pi*(0.8*x + 0.6*y)'\nb = 'pi*(0.8*y - 0.6*x)'\nfade = 'exp(-2*pi^2*nu*t)'\n\
+             u = '(0.8*sin(a)*cos(b) + 0.6*cos(a)*sin(b))*fade'\nv = '(0.6*sin(a)*cos(b) - 0.8*cos(a)*sin(b))*fade'\n\
+             [initial]\nvelocity = ['u', 'v']\n[exact]\nvelocity = ['u', 'v']";
+    let error = |level: u32| {
+        let flags = format!(
+            "--t-end 0.1 --theta 0.5 --dt {} --refine {level}",
+            0.002 / f64::from(1 << (2 * level))
+        );
+        number(&run_text(case, &flags), "/error/velocity_l2")
+    };
+    let [coarse, fine] = [0, 1].map(error);
+    assert!(coarse < 2e-4 && fine < coarse / 10.0, "{coarse} {fine}");
+}
+
+#[test]
+fn noise_fades_between_slip_walls_however_stiff_the_cells() {
+    let case = "[geometry]\nradius = 1\nsides = 'sides'\nsize = 0.5\n[fluid]\nnu = 1\n[solver]\nconvection = false\n\
+                [initial]\nvelocity = ['sin(37*y + 11*x)', 'cos(41*x*y)']";
+    for (degree, nu) in [(3, 1.2), (4, 0.6), (5, 0.39)] {
+        let flags = |steps| format!("-p {degree} --nu {nu} --theta 0.5 --dt 0.01 --steps {steps}");
+        let [early, late] =
+            [60, 160].map(|steps| number(&run_text(case, &flags(steps)), "/enstrophy"));
+        assert!(late < early, "degree {degree}, nu {nu}: {early} {late}");
+    }
+}

@@ -6,6 +6,7 @@ mod creeping;
 mod figures;
 mod files;
 mod geometry;
+mod heat;
 mod install;
 mod meshing;
 mod outputs;

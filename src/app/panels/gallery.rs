@@ -22,7 +22,7 @@ macro_rules! pictured {
 
 type Group = (&'static str, &'static [(&'static str, &'static [u8])]);
 
-const GROUPS: [Group; 4] = [
+const GROUPS: [Group; 5] = [
     (
         "Wakes",
         pictured![
@@ -34,6 +34,10 @@ const GROUPS: [Group; 4] = [
             "cylinder-small",
             "cylinder-large"
         ],
+    ),
+    (
+        "Heat and dye",
+        pictured!["hot-cylinder", "plume", "heated-cavity", "rayleigh-benard", "kelvin-helmholtz"],
     ),
     (
         "Between walls",
@@ -91,7 +95,7 @@ impl Gallery {
     pub fn show(&mut self, ui: &mut Ui, actions: &mut Actions) -> bool {
         let room = ui.ctx().content_rect().size() - vec2(56.0, 118.0);
         let side = (((room.x + GAP) / COLUMNS - GAP)
-            .min(2.0 * (room.y / 4.0 - TITLE_HEIGHT - 28.0)))
+            .min(2.0 * (room.y / GROUPS.len() as f32 - TITLE_HEIGHT - 28.0)))
         .clamp(124.0, 176.0)
         .floor();
         let width = (COLUMNS * (side + GAP) - GAP + 1.0).min(room.x);

@@ -14,7 +14,7 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Actions) {
         let gap = std::mem::replace(&mut ui.spacing_mut().item_spacing.x, 28.0);
         ui.columns_const(|[first, second, third]| {
             third.spacing_mut().item_spacing.x = gap;
-            sliders::reynolds(first, case.problem.reference.reynolds(controls.nu), actions);
+            sliders::vigour(first, &case.problem, controls, actions);
             sliders::theta(second, controls.theta, actions);
             sliders::degree(third, controls.degree, actions);
             third.spacing_mut().interact_size.y = 16.0;

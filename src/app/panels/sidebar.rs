@@ -29,6 +29,13 @@ fn overlay_chips(ui: &mut Ui, look: &mut Look, overlays: &[Overlay]) {
     chips(ui, overlays, 2, chip).into_iter().for_each(|overlay| look.toggle(overlay));
 }
 
+fn fields_of(session: &Session) -> impl Iterator<Item = Field> {
+    Field::value_variants()
+        .iter()
+        .copied()
+        .filter(|field| session.case().is_some_and(|case| field.is_in(&case.problem)))
+}
+
 pub struct Sidebar<'a> {
     pub session: &'a Session,
     pub preferences: &'a mut Preferences,
@@ -67,8 +74,11 @@ impl Sidebar<'_> {
 
     fn sliders(&mut self, ui: &mut Ui) {
         let Some((case, controls)) = self.session.case().zip(self.session.controls) else { return };
-        sliders::reynolds(ui, case.problem.reference.reynolds(controls.nu), self.actions);
-        sliders::viscosity(ui, controls.nu, self.actions);
+        sliders::vigour(ui, &case.problem, controls, self.actions);
+        if case.problem.rayleigh(controls).is_none() {
+            sliders::viscosity(ui, controls.nu, self.actions);
+        }
+        sliders::heat(ui, &case.problem, controls, self.actions);
         sliders::theta(ui, controls.theta, self.actions);
         ui.add_space(2.0);
         sliders::degree(ui, controls.degree, self.actions);
@@ -85,7 +95,7 @@ impl Sidebar<'_> {
                 let pane = &mut self.preferences.look.panes[index];
                 let picker = ComboBox::from_id_salt(name).selected_text(pane.field.label());
                 let picker = picker.width(ui.available_width() - 58.0).show_ui(ui, |ui| {
-                    for &field in Field::value_variants() {
+                    for field in fields_of(self.session) {
                         let entry = ui.selectable_value(&mut pane.field, field, field.label());
                         if entry.on_hover_text(Action::Show(field).hint(field.meaning())).changed()
                         {
@@ -118,9 +128,7 @@ impl Sidebar<'_> {
                 let picker =
                     ComboBox::from_id_salt("contours").selected_text(label(look.contours_of));
                 let picker = picker.width(136.0).show_ui(ui, |ui| {
-                    for field in
-                        [None].into_iter().chain(Field::value_variants().iter().copied().map(Some))
-                    {
+                    for field in [None].into_iter().chain(fields_of(self.session).map(Some)) {
                         ui.selectable_value(&mut look.contours_of, field, label(field));
                     }
                 });

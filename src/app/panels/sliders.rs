@@ -1,4 +1,6 @@
-//! The three controls of the flow: Re, θ and the degree.
+//! The controls of the flow: Re, θ and the degree, and with heat Pr and Ra or Ri.
+
+use std::ops::RangeInclusive;
 
 use egui::{Slider, Ui};
 
@@ -6,6 +8,7 @@ use crate::app::action::{Action, Actions};
 use crate::app::session::RE_RANGE;
 use crate::app::widgets::{Chip, chips, number, row, wide_slider};
 use crate::simulation::Change;
+use crate::solver::{Controls, Problem};
 
 const RE_HINT: &str = "Inertia over viscosity. Behind a cylinder the wake is steady below about 47 and sheds vortices above";
 const NU_HINT: &str = "The kinematic viscosity, which Re sets. 0 is an inviscid flow";
@@ -14,16 +17,66 @@ const THETA_HINT: &str = "How implicit the time step is. 0.5 is second order in 
 const DEGREE_HINT: &str =
     "The degree of the polynomials in each cell. Higher is sharper and slower";
 
-pub fn reynolds(ui: &mut Ui, mut re: f64, actions: &mut Actions) {
-    let typed = row(ui, "Reynolds number", RE_HINT, |ui| {
-        number(ui, "Re value", &mut re, 1e-6..=f64::INFINITY)
-    });
-    let mut shown = re.min(*RE_RANGE.end());
-    let slid = wide_slider(ui, "Re", Slider::new(&mut shown, RE_RANGE).logarithmic(true));
-    if slid.on_hover_text(RE_HINT).changed() {
-        actions.push(Action::Change(Change::Re(shown)));
-    } else if typed.on_hover_text(RE_HINT).changed() {
-        actions.push(Action::Change(Change::Re(re)));
+const RA_HINT: &str =
+    "Buoyancy over diffusion. It sets the viscosity and the diffusivity, and keeps their ratio";
+const PR_HINT: &str =
+    "Viscosity over the diffusivity of heat: 0.02 for mercury, 0.71 for air, 7 for water";
+const RI_HINT: &str = "Buoyancy over inertia. At 0 the heat is only carried along";
+
+/// A number that may be typed, and under it a logarithmic slider. Gives the new value.
+fn dial(
+    ui: &mut Ui,
+    [name, symbol, hint]: [&str; 3],
+    mut value: f64,
+    [slid, typed]: [RangeInclusive<f64>; 2],
+) -> Option<f64> {
+    let typed = row(ui, name, hint, |ui| number(ui, &format!("{symbol} value"), &mut value, typed));
+    let mut shown = value.min(*slid.end());
+    let slid = wide_slider(
+        ui,
+        symbol,
+        Slider::new(&mut shown, slid).logarithmic(true).smallest_positive(0.01),
+    );
+    slid.on_hover_text(hint)
+        .changed()
+        .then_some(shown)
+        .or(typed.on_hover_text(hint).changed().then_some(value))
+}
+
+/// Ra where only buoyancy drives the flow, and else Re.
+pub fn vigour(ui: &mut Ui, problem: &Problem, controls: Controls, actions: &mut Actions) {
+    let change = match problem.rayleigh(controls) {
+        Some(ra) => dial(ui, ["Rayleigh number", "Ra", RA_HINT], ra, [1e3..=1e8, 1e-6..=1e20])
+            .map(Change::Rayleigh),
+        None => {
+            let re = problem.reference.reynolds(controls.nu);
+            dial(ui, ["Reynolds number", "Re", RE_HINT], re, [RE_RANGE, 1e-6..=f64::INFINITY])
+                .map(Change::Re)
+        }
+    };
+    actions.extend(change.map(Action::Change));
+}
+
+/// Nothing without heat.
+pub fn heat(ui: &mut Ui, problem: &Problem, controls: Controls, actions: &mut Actions) {
+    let (Some(ri), ra) = (problem.richardson(controls), problem.rayleigh(controls)) else { return };
+    if let Some(prandtl) = dial(
+        ui,
+        ["Prandtl number", "Pr", PR_HINT],
+        controls.prandtl().max(0.0),
+        [0.02..=100.0, 1e-6..=1e9],
+    ) {
+        // Ra has a slider of its own, which must stay where it is.
+        actions.extend(
+            [Change::Prandtl(prandtl)]
+                .into_iter()
+                .chain(ra.map(Change::Rayleigh))
+                .map(Action::Change),
+        );
+    }
+    if ra.is_none() {
+        let ri = dial(ui, ["Richardson number", "Ri", RI_HINT], ri, [0.0..=10.0, 0.0..=1e9]);
+        actions.extend(ri.map(Change::Richardson).map(Action::Change));
     }
 }
 

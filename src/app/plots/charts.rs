@@ -3,13 +3,14 @@
 use glam::DVec2;
 
 use crate::case::Probe;
-use crate::flow::Sample;
+use crate::flow::{Flow, Sample, Substance};
 use crate::measure::{History, Moment, wall_profile};
 use crate::render::chart::{Chart, Series, Style};
 use crate::simulation::Reading;
 use crate::solver::{Load, Reference};
 
 const PROFILE_POINTS: usize = 400;
+const MOST_HEATED: usize = 6;
 
 /// What a probe or a profile plots.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -20,13 +21,33 @@ pub enum Measured {
     Speed,
     Pressure,
     Vorticity,
+    Carried(Substance),
 }
 
 impl Measured {
-    pub const ALL: [Self; 5] = [Self::U, Self::V, Self::Speed, Self::Pressure, Self::Vorticity];
+    pub const ALL: [Self; 7] = [
+        Self::U,
+        Self::V,
+        Self::Speed,
+        Self::Pressure,
+        Self::Vorticity,
+        Self::Carried(Substance::Heat),
+        Self::Carried(Substance::Dye),
+    ];
 
     pub fn label(self) -> &'static str {
-        ["u", "v", "speed", "pressure", "vorticity"][self as usize]
+        match self {
+            Self::U => "u",
+            Self::V => "v",
+            Self::Speed => "speed",
+            Self::Pressure => "pressure",
+            Self::Vorticity => "vorticity",
+            Self::Carried(substance) => substance.value_name(),
+        }
+    }
+
+    pub fn is_in(self, flow: &Flow) -> bool {
+        !matches!(self, Self::Carried(substance) if !flow.carries(substance))
     }
 
     fn of(self, sample: &Sample) -> f64 {
@@ -36,6 +57,7 @@ impl Measured {
             Self::Speed => sample.velocity.length(),
             Self::Pressure => sample.pressure,
             Self::Vorticity => sample.vorticity(),
+            Self::Carried(substance) => sample.carried[substance.index()].unwrap_or(0.0),
         }
     }
 }
@@ -89,6 +111,26 @@ pub fn forces(
         all.push(series("Friction drag", Style::Dashed, |load| load.friction, 0));
     }
     Some(chart(format!("Forces on {}", history.walls[wall]), "t", "coefficient", all))
+}
+
+/// Of the boundaries that heat crosses. One that cools the fluid is turned over, to lie beside the others.
+pub fn nusselts(history: &History, stretch: Stretch) -> Option<Chart> {
+    let series = |(name, values): &(String, Vec<f64>)| {
+        let indices = stretch
+            .indices(&history.times, |&time| time)
+            .filter(|&index| values[index].is_finite());
+        let last =
+            indices.clone().map(|index| values[index]).filter(|&value| value != 0.0).last()?;
+        let points =
+            indices.map(|index| [history.times[index], values[index] * last.signum()]).collect();
+        Some(Series::new(
+            format!("{} {name}", if last > 0.0 { "In at" } else { "Out at" }),
+            Style::Line,
+            points,
+        ))
+    };
+    let all: Vec<Series> = history.nusselts.iter().filter_map(series).take(MOST_HEATED).collect();
+    (!all.is_empty()).then(|| chart("Nusselt numbers".into(), "t", "Nu", all))
 }
 
 /// Adds the solid curves of `pinned`, dashed and moved to the right by `delay`.
@@ -154,7 +196,7 @@ pub fn wall(moment: &Moment, name: &str) -> Option<Chart> {
     let wall = moment.flow.mesh.boundary_named(name)?;
     let profile =
         wall_profile(&moment.flow, wall, moment.controls.nu, moment.case.problem.reference);
-    let series = vec![
+    let mut series = vec![
         Series::new(
             "Pressure Cp",
             Style::Line,
@@ -166,6 +208,16 @@ pub fn wall(moment: &Moment, name: &str) -> Option<Chart> {
             profile.iter().map(|at| [at.distance, at.friction]).collect(),
         ),
     ];
+    let problem = &moment.case.problem;
+    if let Some(heat) = problem
+        .cargo(Substance::Heat)
+        .filter(|heat| heat.exchanges[wall.index()].formula().is_some())
+    {
+        let local = profile
+            .iter()
+            .map(|at| [at.distance, at.heating * problem.reference.length / heat.difference]);
+        series.push(Series::new("Local Nu", Style::Line, local.collect()));
+    }
     Some(chart(format!("Stresses on {name}"), "distance along the wall", "coefficient", series))
 }
 

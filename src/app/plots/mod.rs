@@ -13,6 +13,7 @@ use super::action::{Action, Actions, PlotFormat, Tab};
 use super::session::Session;
 use super::widgets::note;
 use crate::case::{Case, Probe};
+use crate::flow::Substance;
 use crate::measure::{History, Moment};
 use crate::reference::{comparison, published};
 use crate::render::chart::Chart;
@@ -28,17 +29,27 @@ const FIGURES_WIDTH: f32 = 264.0;
 const NARROWEST_PLOT: f32 = 480.0;
 
 impl Tab {
-    const ALL: [Self; 6] =
-        [Self::Forces, Self::Probes, Self::Profile, Self::Wall, Self::Strouhal, Self::Comparison];
+    const ALL: [Self; 7] = [
+        Self::Forces,
+        Self::Heat,
+        Self::Probes,
+        Self::Profile,
+        Self::Wall,
+        Self::Strouhal,
+        Self::Comparison,
+    ];
 
     pub fn label(self) -> &'static str {
-        ["Forces", "Probes", "Profile", "Wall", "St–Re", "Compare"][self as usize]
+        ["Forces", "Heat", "Probes", "Profile", "Wall", "St–Re", "Compare"][self as usize]
     }
 
     /// What it shows, and what to say when there is nothing.
     fn texts(self) -> [&'static str; 2] {
         match self {
             Self::Forces => ["Lift and drag over time", "This case has no wall to take a force."],
+            Self::Heat => {
+                ["The Nusselt number of each boundary over time", "No heat crosses a boundary."]
+            }
             Self::Probes => {
                 ["Values at points over time", "Take the Probe tool and click in the flow."]
             }
@@ -87,8 +98,16 @@ impl Plots {
     pub fn for_case(case: &Case) -> Self {
         let has_body = !crate::measure::Region::of_bodies(&case.problem.mesh).is_empty();
         let viscous_body = has_body && case.controls.nu > 0.0 && case.exact.is_none();
-        let tab = if viscous_body && case.builtin != Some("impulsive")
-            || matches!(case.builtin, None | Some("dipole"))
+        let tab = if case
+            .problem
+            .carried()
+            .flat_map(|(_, cargo)| &cargo.exchanges)
+            .any(|exchange| exchange.formula().is_some())
+            && case.problem.cargo(Substance::Heat).is_some()
+        {
+            Tab::Heat
+        } else if viscous_body && case.builtin != Some("impulsive")
+            || matches!(case.builtin, None | Some("dipole" | "kelvin-helmholtz"))
         {
             Tab::Forces
         } else {
@@ -97,7 +116,7 @@ impl Plots {
         Self { tab, profiled: Measured::U, ..Self::default() }
     }
 
-    /// The wall that the plots and figures are about: the one chosen, else the shortest.
+    /// The wall that the plots and figures are about: the one chosen, else the hottest or the shortest.
     fn wall(&self, session: &Session) -> Option<usize> {
         let (walls, mesh) = (&session.history.walls, &session.case()?.problem.mesh);
         let length = |&wall: &usize| -> f64 {
@@ -106,6 +125,11 @@ impl Plots {
             edges.map(|(id, _)| mesh.edge(id).curve.length()).sum()
         };
         let chosen = self.wall.filter(|&wall| wall < walls.len());
+        let hottest = session
+            .history
+            .hottest(f64::INFINITY)
+            .map(|(boundary, _)| &session.history.nusselts[boundary].0);
+        let chosen = chosen.or(walls.iter().position(|wall| Some(wall) == hottest));
         chosen.or_else(|| (0..walls.len()).min_by(|a, b| length(a).total_cmp(&length(b))))
     }
 
@@ -144,8 +168,11 @@ impl Plots {
             let mut live = chart(&moment, history)?;
             if let Some((pinned, then)) = pinned {
                 // A time series that has ended keeps pace with the live one, and so stays in view.
-                let delay =
-                    if self.tab == Tab::Forces { (moment.time - then.time).max(0.0) } else { 0.0 };
+                let delay = if matches!(self.tab, Tab::Forces | Tab::Heat) {
+                    (moment.time - then.time).max(0.0)
+                } else {
+                    0.0
+                };
                 charts::add_pinned(&mut live, pinned, delay);
             }
             Some(live)
@@ -155,6 +182,9 @@ impl Plots {
                 let wall = history.walls.iter().position(|name| Some(name) == wall)?;
                 charts::forces(history, wall, reference, stretch(moment.time), self.split_drag)
             }),
+            Tab::Heat => {
+                with_pinned(&|moment, history| charts::nusselts(history, stretch(moment.time)))
+            }
             Tab::Probes => {
                 charts::probes(probes, &session.readings, self.probed, stretch(moment.time))
             }
@@ -192,11 +222,17 @@ impl Plots {
                 .frame(Frame::NONE.inner_margin(Margin { left: 18, ..Margin::ZERO }))
                 .show(ui, |ui| readout::show(ui, session, self.wall(session)));
         }
+        let has_heat = !session.history.nusselts.is_empty();
+        if self.tab == Tab::Heat
+            && session.case().is_some_and(|case| case.problem.cargo(Substance::Heat).is_none())
+        {
+            self.tab = Tab::Forces;
+        }
         let chart = self.chart(sources, SAMPLES_DRAWN);
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             ui.spacing_mut().button_padding.x = 7.0;
-            for tab in Tab::ALL {
+            for tab in Tab::ALL.into_iter().filter(|&tab| has_heat || tab != Tab::Heat) {
                 ui.selectable_value(&mut self.tab, tab, tab.label()).on_hover_text(tab.texts()[0]);
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -232,13 +268,13 @@ impl Plots {
             });
         });
         // A sudden start gives forces a spike that would flatten the rest.
-        let trimmed = if self.tab == Tab::Forces { 0.01 } else { 0.0 };
+        let trimmed = if matches!(self.tab, Tab::Forces | Tab::Heat) { 0.01 } else { 0.0 };
         plot(ui, &chart, palette, trimmed);
     }
 
     fn options(&mut self, ui: &mut Ui, session: &Session) {
         let (wall, walls) = (self.wall(session), &session.history.walls);
-        if matches!(self.tab, Tab::Forces | Tab::Probes) {
+        if matches!(self.tab, Tab::Forces | Tab::Heat | Tab::Probes) {
             ui.checkbox(&mut self.whole_run, "Whole run")
                 .on_hover_text("From the start; else the last 60 L/U");
         }
@@ -269,6 +305,9 @@ impl Plots {
                 .show_ui(ui, |ui| {
                     Measured::ALL
                         .into_iter()
+                        .filter(|each| {
+                            session.moment().is_some_and(|moment| each.is_in(&moment.flow))
+                        })
                         .for_each(|each| _ = ui.selectable_value(measured, each, each.label()));
                 });
             picker.response.accessible_name("Quantity").on_hover_text("What is plotted");

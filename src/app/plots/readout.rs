@@ -4,9 +4,10 @@ use egui::{RichText, ScrollArea, Ui};
 
 use crate::app::session::Session;
 use crate::app::widgets::{note, row};
-use crate::measure::{Cycle, blockage};
-use crate::reference::published;
-use crate::render::numbers::short;
+use crate::measure::{Cycle, History, Moment, blockage, resolution};
+use crate::reference::{heat, published};
+use crate::render::numbers::{large, short};
+use crate::solver::{Load, Reference};
 
 /// Real cylinder wakes turn three-dimensional at about this Reynolds number.
 const THREE_DIMENSIONAL: f64 = 190.0;
@@ -17,6 +18,12 @@ fn signed(value: f64, decimals: usize) -> String {
     }
     let rounded = (value * 10f64.powi(decimals as i32)).round() / 10f64.powi(decimals as i32) + 0.0;
     format!("{rounded:.decimals$}").replace('-', "−")
+}
+
+/// How far `value` is from the `published` one.
+fn deviation(value: f64, published: f64) -> String {
+    let percent = (1e3 * (value / published - 1.0)).round() / 10.0 + 0.0;
+    format!("({percent:+.1} %)").replace('-', "−")
 }
 
 fn strouhal(ui: &mut Ui, cycle: Option<Cycle>, published: Option<f64>) {
@@ -32,9 +39,8 @@ fn strouhal(ui: &mut Ui, cycle: Option<Cycle>, published: Option<f64>) {
         };
     });
     if let Some(published) = published {
-        let off =
-            cycle.map(|cycle| format!("  ({:+.1} %)", 100.0 * (cycle.strouhal / published - 1.0)));
-        let text = format!("{published:.4}{}", off.unwrap_or_default().replace('-', "−"));
+        let off = cycle.map(|cycle| format!("  {}", deviation(cycle.strouhal, published)));
+        let text = format!("{published:.4}{}", off.unwrap_or_default());
         row(
             ui,
             "Published",
@@ -42,6 +48,77 @@ fn strouhal(ui: &mut Ui, cycle: Option<Cycle>, published: Option<f64>) {
             |ui| ui.label(text),
         );
     }
+}
+
+/// Of the boundary that heats the fluid most, and over the last `period` if there is one.
+fn nusselt(ui: &mut Ui, moment: &Moment, history: &History, period: Option<f64>) {
+    let Some((boundary, now)) = history.hottest(moment.time) else { return };
+    let (mean, name) = (
+        period.and_then(|period| history.mean_nusselt(boundary, period)),
+        &history.nusselts[boundary].0,
+    );
+    let value = mean.filter(|mean| mean.is_finite()).unwrap_or(now);
+    let thin = resolution::thin_thermal_layers(
+        &moment.flow,
+        &moment.case.problem,
+        moment.time,
+        moment.controls.nu,
+    );
+    let hint = "The Nusselt number: the heat flux over that of conduction across L, and its mean once there is a period";
+    ui.horizontal(|ui| {
+        ui.label(RichText::new("Nu").heading().weak()).on_hover_text(hint);
+        ui.label(RichText::new(signed(value, 3)).heading()).on_hover_text(hint);
+        match thin.contains(&name.as_str()) {
+            true => ui.colored_label(ui.visuals().warn_fg_color, "layer too thin to trust"),
+            false => {
+                ui.add(egui::Label::new(RichText::new(format!("on {name}")).weak()).truncate())
+            }
+        };
+    });
+    if let Some(heat::Published {
+        source,
+        over: (number, present),
+        nearest: Some([at, published]),
+        ..
+    }) = heat::published(&moment.case, moment.controls)
+    {
+        let remark = match (at / present - 1.0).abs() < 1e-3 {
+            true => deviation(value, published),
+            false => format!("at {number} {}", large(at)),
+        };
+        row(ui, "Published", source, |ui| ui.label(format!("{published:.3}  {remark}")));
+    }
+}
+
+/// The drag and the lift of the last `load`, and over the last period.
+fn forces(ui: &mut Ui, load: &Load, reference: Reference, cycle: Option<Cycle>) {
+    let [total, pressure, friction] =
+        [load.total(), load.pressure, load.friction].map(|f| reference.coefficient(f));
+    let over_period = |name: &str, value: Option<f64>| {
+        value.map_or(String::new(), |v| format!("{name} {v:.3}   "))
+    };
+    // A lifting body's mean matters more than its swing.
+    let lift_over_period = match cycle {
+        Some(cycle) if cycle.cl_mean.abs() > cycle.cl_rms => {
+            over_period("mean", Some(cycle.cl_mean))
+        }
+        _ => over_period("rms", cycle.map(|cycle| cycle.cl_rms)),
+    };
+    let figures = [
+        ("Drag Cd", over_period("mean", cycle.map(|cycle| cycle.cd_mean)), total.x),
+        ("Lift Cl", lift_over_period, total.y),
+    ];
+    for (name, period, now) in figures {
+        row(ui, name, "2F / (U²L): over the last period, and now", |ui| {
+            ui.allocate_ui([48.0, 16.0].into(), |ui| {
+                ui.set_min_width(48.0);
+                ui.label(signed(now, 3));
+            });
+            ui.weak(period);
+        });
+    }
+    let [pressure, friction] = [pressure.x, friction.x].map(|part| signed(part, 3));
+    note(ui, format!("Drag from pressure {pressure}, from friction {friction}"));
 }
 
 /// `wall` is the one that is measured.
@@ -54,34 +131,20 @@ pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().interact_size.y = 16.0;
         ui.spacing_mut().item_spacing.y = 4.0;
+        let cycle = wall.and_then(|wall| *snapshot.cycles.get(wall)?).filter(|_| !snapshot.rewound);
+        nusselt(ui, moment, history, cycle.map(|cycle| reference.time() / cycle.strouhal));
+        if moment.case.problem.rayleigh(moment.controls).is_some() {
+            note(ui, &moment.case.description);
+            return;
+        }
         if let Some(wall) = wall {
-            let cycle = snapshot.cycles.get(wall).copied().flatten().filter(|_| !snapshot.rewound);
             if blockage.is_some() || cycle.is_some() {
                 strouhal(ui, cycle, published::strouhal(&moment.case, re));
             } else {
                 ui.weak(format!("On {}", history.walls[wall]));
             }
             let count = history.times.partition_point(|&time| time <= moment.time);
-            if let Some(load) = history.loads[wall][..count].last() {
-                let [total, pressure, friction] = [load.total(), load.pressure, load.friction].map(|f| reference.coefficient(f));
-                let over_period = |name: &str, value: Option<f64>| value.map_or(String::new(), |v| format!("{name} {v:.3}   "));
-                // A lifting body's mean matters more than its swing.
-let lift_over_period = match cycle {
-Some(cycle) if cycle.cl_mean.abs() > cycle.cl_rms => over_period("mean", Some(cycle.cl_mean)),
-_ => over_period("rms", cycle.map(|cycle| cycle.cl_rms)),
-};
-let figures = [
-                    ("Drag Cd", over_period("mean", cycle.map(|cycle| cycle.cd_mean)), total.x),
-                    ("Lift Cl", lift_over_period, total.y),
-                ];
-                for (name, period, now) in figures {
-                    row(ui, name, "2F / (U²L): over the last period, and now", |ui| {
-                        ui.allocate_ui([48.0, 16.0].into(), |ui| { ui.set_min_width(48.0); ui.label(signed(now, 3)); });
-                        ui.weak(period);
-                    });
-                }
-                note(ui, format!("Drag from pressure {}, from friction {}", signed(pressure.x, 3), signed(friction.x, 3)));
-            }
+            history.loads[wall][..count].last().into_iter().for_each(|load| forces(ui, load, reference, cycle));
         }
         let blocked = blockage.map_or(String::new(), |share| format!(" Blockage {} %.", short(100.0 * share, 2)));
         note(ui, format!("Re = UL/ν with U = {}, L = {}.{blocked}", short(reference.speed, 3), short(reference.length, 3)));

@@ -145,14 +145,14 @@ impl Session {
             self.playing = snapshot.playing;
         }
         news.extend(is_new.then_some(News::Run));
-        self.judge_resolution(&snapshot.moment);
+        self.judge_resolution(&snapshot.moment, snapshot.speed);
         self.snapshot = Some(snapshot);
         news
     }
 
     /// A warning stands for a reference time, or until a change, so that it does not blink.
-    fn judge_resolution(&mut self, now: &Arc<Moment>) {
-        self.rough_share = resolution::rough_share(&now.flow, now.controls.nu);
+    fn judge_resolution(&mut self, now: &Arc<Moment>, speed: f64) {
+        self.rough_share = resolution::rough_share(&now.flow, now.controls.nu, speed);
         self.doubted.take_if(|then| {
             let changed = then.controls != now.controls || !Arc::ptr_eq(&then.case, &now.case);
             changed || (now.time - then.time).abs() > now.case.problem.reference.time()
@@ -163,13 +163,16 @@ impl Session {
     }
 
     fn add_forces(&mut self, forces: &History) {
-        if self.history.walls != forces.walls {
+        if !self.history.has_the_series_of(forces) {
             self.history = History::default();
             self.history.set_walls(&forces.walls);
+            self.history.set_heated(forces.nusselts.iter().map(|(name, _)| name));
         }
         for (index, &time) in forces.times.iter().enumerate() {
             let loads: Vec<_> = forces.loads.iter().map(|loads| loads[index]).collect();
-            self.history.record(time, &loads);
+            let nusselts: Vec<_> =
+                forces.nusselts.iter().map(|(_, series)| series[index]).collect();
+            self.history.record(time, &loads, &nusselts);
         }
     }
 

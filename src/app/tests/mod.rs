@@ -2,6 +2,7 @@
 
 mod editing;
 mod exporting;
+mod painting;
 mod running;
 mod viewing;
 

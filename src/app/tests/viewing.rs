@@ -39,7 +39,7 @@ fn every_field_and_overlay_can_be_chosen() {
         rig.click(overlay.label());
         assert!(rig.app().preferences.look.has(overlay));
     }
-    for &field in Field::value_variants().iter().rev() {
+    for &field in Field::value_variants().iter().rev().filter(|field| field.substance().is_none()) {
         rig.click("Field");
         rig.click(field.label());
         rig.click("Step");

@@ -6,7 +6,8 @@ use glam::{DVec2, Vec2};
 use crate::app::action::{Action, Actions};
 use crate::app::view::REACH;
 use crate::app::widgets::{note, row};
-use crate::case::{BoundarySetting, BoundaryType, Case};
+use crate::case::{BoundarySetting, BoundaryType, Case, ExchangeKind};
+use crate::flow::Substance;
 use crate::measure::Moment;
 use crate::mesh::{BoundaryId, Mesh};
 use crate::render::marks::{Mark, Text};
@@ -65,6 +66,27 @@ fn picker<T: PartialEq + Clone>(
             });
         picker.response.accessible_name(format!("Choose {name}"));
     });
+}
+
+/// Gives whether Enter was pressed in its formula.
+fn exchange(ui: &mut Ui, substance: Substance, (kind, text): &mut (ExchangeKind, String)) -> bool {
+    let (name, labels, symbols) = match substance {
+        Substance::Heat => ("Heat", ["none", "temperature", "heat flux"], ["", "T", "q"]),
+        Substance::Dye => ("Dye", ["none", "value", "flux"], ["", "c", "j"]),
+    };
+    let kinds = [
+        (ExchangeKind::None, "Nothing diffuses through it"),
+        (ExchangeKind::Value, "It is held at this value"),
+        (ExchangeKind::Flux, "So much enters the fluid per unit length and time"),
+    ];
+    picker(
+        ui,
+        name,
+        labels[*kind as usize],
+        kind,
+        kinds.map(|(kind, hint)| (kind, labels[kind as usize], hint)).into(),
+    );
+    *kind != ExchangeKind::None && formula(ui, symbols[*kind as usize], text)
 }
 
 impl BoundaryTool {
@@ -129,6 +151,11 @@ impl BoundaryTool {
                 );
             }
             BoundaryType::Slip | BoundaryType::Outflow => {}
+        }
+        if setting.kind != BoundaryType::Periodic {
+            for (substance, own) in Substance::ALL.into_iter().zip(&mut setting.exchanges) {
+                entered |= exchange(ui, substance, own);
+            }
         }
         if case.mesh_file().is_some() {
             ui.checkbox(&mut setting.smooth, "Smooth into a curve")

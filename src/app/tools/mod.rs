@@ -1,7 +1,8 @@
-//! What the mouse does on the flow: probes, the profile line, tracers, and the values under it.
+//! What the mouse does on the flow: strokes, probes, the profile line, tracers, and the values under it.
 
 mod bodies;
 mod boundary;
+mod brush;
 mod inspect;
 
 use egui::{
@@ -18,8 +19,10 @@ use crate::measure::Moment;
 use crate::render::colour::Palette;
 use crate::render::look::Overlay;
 use crate::render::numbers::short;
+use crate::solver::Brush;
 use bodies::BodyTool;
 use boundary::BoundaryTool;
+use brush::BrushTool;
 
 /// In points.
 const PUFF_RADIUS: f32 = 16.0;
@@ -27,17 +30,20 @@ const MOST_PROBES: usize = 12;
 
 impl Tool {
     fn label(self) -> &'static str {
-        ["Move", "Probe", "Line", "Puff", "Inspect", "Boundary", "Body"][self as usize]
+        ["Move", "Stir", "Paint", "Probe", "Line", "Puff", "Inspect", "Boundary", "Body"]
+            [self as usize]
     }
 
     fn directions(self) -> &'static str {
         match self {
             Self::Move => "Drag to pan, scroll to zoom.",
+            Self::Stir => "Drag to push the fluid along.",
+            Self::Paint => "Click or drag to paint the fluid.",
             Self::Probe => "Click to place a probe, drag to move it, right-click to remove it.",
             Self::Line => "Drag a line through the flow to plot the profile along it.",
             Self::Puff => "Click to release tracers. Drag a line to put the smoke rake there.",
             Self::Inspect => "Point at a triangle to see its three dual cells and their nodes.",
-            Self::Boundary => "Click a boundary to change its type and formula.",
+            Self::Boundary => "Click a boundary to change its type, heat it or let it bleed dye.",
             Self::Body => "Drag a body to move it, and its handle to turn and resize it.",
         }
     }
@@ -60,6 +66,7 @@ pub struct Tools {
     grip: Option<Grip>,
     pub bodies: BodyTool,
     boundary: BoundaryTool,
+    brush: BrushTool,
 }
 
 impl Tools {
@@ -69,6 +76,14 @@ impl Tools {
 
     pub fn take_up(&mut self, tool: Tool) {
         (self.tool, self.grip) = (tool, None);
+    }
+
+    fn brush(&self) -> Option<Brush> {
+        match self.tool {
+            Tool::Stir => Some(Brush::Stir),
+            Tool::Paint => Some(self.brush.paint),
+            _ => None,
+        }
     }
 
     /// The probe or the end of the line at a position on the screen.
@@ -129,8 +144,9 @@ impl Tools {
             hint: Action::Use(tool).hint(tool.directions()),
             on: tool == current,
         };
-        let measuring = chips(ui, &[Tool::Move, Tool::Probe, Tool::Line, Tool::Puff], 4, chip);
-        let others = chips(ui, &[Tool::Inspect, Tool::Boundary, Tool::Body], 3, chip);
+        let measuring =
+            chips(ui, &[Tool::Move, Tool::Stir, Tool::Paint, Tool::Probe, Tool::Line], 5, chip);
+        let others = chips(ui, &[Tool::Puff, Tool::Inspect, Tool::Boundary, Tool::Body], 4, chip);
         measuring.or(others).into_iter().for_each(|tool| self.take_up(tool));
         let undo_buttons = |ui: &mut Ui, actions: &mut Actions| {
             for ((name, action), enabled) in
@@ -148,6 +164,7 @@ impl Tools {
             (Tool::Body, Some(case)) => {
                 self.bodies.panel(ui, case, current.directions(), undo_buttons, actions)
             }
+            (Tool::Paint, _) => self.brush.panel(ui),
             _ => _ = note(ui, current.directions()),
         }
     }
@@ -175,6 +192,9 @@ impl Tools {
         let point = viewport.to_plane(position);
         if tool == Tool::Body {
             return self.bodies.point(ui, response, (viewport, point), &moment.case, actions);
+        }
+        if let Some(brush) = self.brush() {
+            return self.brush.point((ui, response), brush, (viewport, point), actions);
         }
         let handle = self.handle_at(viewport, position);
         if response.secondary_clicked() {
@@ -258,7 +278,7 @@ impl Tools {
             Tool::Line => self.line = None,
             Tool::Puff => self.rake = None,
             Tool::Body => self.bodies.delete(case, actions),
-            Tool::Move | Tool::Inspect | Tool::Boundary => {}
+            Tool::Move | Tool::Stir | Tool::Paint | Tool::Inspect | Tool::Boundary => {}
         }
     }
 
@@ -280,7 +300,11 @@ impl Tools {
                 }
                 Tool::Boundary => self.boundary.marks(pen, moment, hovered),
                 Tool::Body => self.bodies.marks(pen, &moment.case),
-                _ => Vec::new(),
+                _ => self
+                    .brush()
+                    .zip(hovered)
+                    .map(|(brush, point)| brush::marks(pen, brush, point))
+                    .unwrap_or_default(),
             };
             paint_marks(&painter, &marks, viewport.rect.min);
         }
@@ -294,8 +318,15 @@ impl Tools {
             ("p", sample.pressure),
             ("ω", sample.vorticity()),
         ];
-        let mut text =
-            values.map(|(name, value)| format!("{name} {}", short(value, 4))).join("     ");
+        let carried = ["T", "dye"]
+            .into_iter()
+            .zip(sample.carried)
+            .filter_map(|(name, value)| Some((name, value?)));
+        let words = values
+            .into_iter()
+            .chain(carried)
+            .map(|(name, value)| format!("{name} {}", short(value, 4)));
+        let mut text = Vec::from_iter(words).join("     ");
         if self.tool == Tool::Inspect {
             text = format!("{}\n{text}", inspect::description(moment, point));
         }

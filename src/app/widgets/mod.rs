@@ -11,6 +11,7 @@ use egui::{
 };
 
 use super::action::{Action, Actions};
+use crate::render::numbers::large;
 use crate::text::significant;
 pub use marks::paint_marks;
 
@@ -49,9 +50,9 @@ pub fn row<R>(ui: &mut Ui, name: &str, hint: &str, contents: impl FnOnce(&mut Ui
 pub fn number(ui: &mut Ui, name: &str, value: &mut f64, range: RangeInclusive<f64>) -> Response {
     let speed = if value.is_finite() { (0.004 * value.abs()).max(1e-9) } else { 0.0 };
     let field = DragValue::new(value).range(range).clamp_existing_to_range(false).speed(speed);
-    let field = field
-        .update_while_editing(false)
-        .custom_formatter(|value, _| significant(value, 4).replace("inf", "∞"));
+    let field = field.update_while_editing(false).custom_formatter(|value, _| {
+        if value >= 1e5 { large(value) } else { significant(value, 4) }.replace("inf", "∞")
+    });
     let field = field.custom_parser(|text| {
         text.trim().replace('−', "-").replace('∞', "inf").parse().ok().filter(|v: &f64| !v.is_nan())
     });
@@ -76,7 +77,7 @@ pub struct Chip<'a> {
     pub on: bool,
 }
 
-/// Equal buttons in rows of `columns`. Gives the one that was clicked.
+/// Buttons in rows of `columns`, equal unless a label is too long for that. Gives the one that was clicked.
 pub fn chips<T: Copy>(
     ui: &mut Ui,
     items: &[T],
@@ -91,8 +92,21 @@ pub fn chips<T: Copy>(
         ui.spacing_mut().button_padding.x = 2.0;
         for line in items.chunks(columns) {
             ui.horizontal(|ui| {
-                for &item in line {
+                let font = egui::TextStyle::Button.resolve(ui.style());
+                let measure = |&item: &T| {
+                    ui.painter()
+                        .layout_no_wrap(chip(item).label.into(), font.clone(), Color32::PLACEHOLDER)
+                        .size()
+                        .x
+                };
+                let labels: Vec<f32> = line.iter().map(measure).collect();
+                let (fits, spare) = (
+                    labels.iter().all(|label| label + 6.0 <= width),
+                    width - labels.iter().sum::<f32>() / line.len() as f32,
+                );
+                for (&item, own) in line.iter().zip(labels) {
                     let Chip { label, hint, on } = chip(item);
+                    let width = if fits { width } else { own + spare };
                     let button = ui.add_sized([width, 24.0], Button::new(label).selected(on));
                     clicked = clicked.or(button.on_hover_text(hint).clicked().then_some(item));
                 }

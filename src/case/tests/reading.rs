@@ -4,7 +4,16 @@ use crate::solver::Condition;
 #[test]
 fn the_sample_of_version_1_means_what_it_says() {
     let case = read(SAMPLE).unwrap();
-    assert_eq!(case.controls, Controls { nu: 0.05, theta: 0.5, degree: 2, dt: Some(0.001) });
+    assert_eq!(
+        case.controls,
+        Controls {
+            nu: 0.05,
+            theta: 0.5,
+            degree: 2,
+            dt: Some(0.001),
+            properties: Default::default()
+        }
+    );
     let said: Vec<_> =
         case.boundary_settings().iter().map(|s| format!("{}: {s}", s.name)).collect();
     let expected = [
@@ -22,7 +31,8 @@ fn the_sample_of_version_1_means_what_it_says() {
 #[test]
 fn every_case_reads_back_as_it_was_saved() {
     let mut changed = read(SAMPLE).unwrap().refined(1).unwrap();
-    changed.controls = Controls { nu: 1.0 / 3.0, degree: 4, theta: 1.0, dt: None };
+    changed.controls =
+        Controls { nu: 1.0 / 3.0, degree: 4, theta: 1.0, dt: None, ..changed.controls };
     for case in BUILTINS.iter().map(|case| case.load().unwrap()).chain([changed]) {
         assert_same(&case, &saved_and_read(&case));
     }

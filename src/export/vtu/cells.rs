@@ -6,7 +6,7 @@
 
 use glam::{DVec2, DVec3, DVec4};
 
-use crate::flow::Flow;
+use crate::flow::{Flow, Substance};
 use crate::mesh::{CellId, DualMap, Half};
 
 /// The largest difference from the solver's own field, over that field's range.
@@ -22,6 +22,8 @@ pub struct Node {
     pub at: DVec2,
     /// u, v, pressure and vorticity.
     pub values: DVec4,
+    /// Temperature and dye.
+    pub carried: DVec2,
 }
 
 #[derive(Default)]
@@ -108,21 +110,35 @@ impl Patch<'_> {
         let velocity = self.flow.velocity_in(self.cell, reference);
         let gradient = self.flow.gradient_in(self.cell, reference);
         let pressure = self.flow.pressure_in(self.half.triangle, at);
-        Node { at, values: velocity.extend(pressure).extend(gradient.x_axis.y - gradient.y_axis.x) }
+        Node {
+            at,
+            carried: self.flow.carried_in(self.cell, reference),
+            values: velocity.extend(pressure).extend(gradient.x_axis.y - gradient.y_axis.x),
+        }
     }
 
-    /// The nodes of the part with these corners, and the largest error of each value between them.
-    fn fit(&self, corners: [DVec3; 3], element: &Element) -> (Vec<Node>, DVec4) {
+    /// The nodes of the part with these corners, and whether the errors between them are `allowed`.
+    fn fit(
+        &self,
+        corners: [DVec3; 3],
+        element: &Element,
+        allowed: (DVec4, DVec2),
+    ) -> (Vec<Node>, bool) {
         let point =
             |at: DVec3| self.point(corners[0] * at.x + corners[1] * at.y + corners[2] * at.z);
         let nodes: Vec<Node> = element.nodes.iter().map(|&at| self.node_at(point(at))).collect();
-        let error = |(at, basis): &(DVec3, Vec<f64>)| {
-            let fitted: DVec4 =
-                nodes.iter().zip(basis).map(|(node, &weight)| node.values * weight).sum();
-            (fitted - self.node_at(as_vtk_finds(*at, element.order, point)).values).abs()
+        let is_close = |(at, basis): &(DVec3, Vec<f64>)| {
+            let own = self.node_at(as_vtk_finds(*at, element.order, point));
+            let errors = nodes.iter().zip(basis).fold(
+                (own.values, own.carried),
+                |errors, (node, &weight)| {
+                    (errors.0 - node.values * weight, errors.1 - node.carried * weight)
+                },
+            );
+            errors.0.abs().cmple(allowed.0).all() && errors.1.abs().cmple(allowed.1).all()
         };
-        let worst = element.checks.iter().map(error).fold(DVec4::ZERO, DVec4::max);
-        (nodes, worst)
+        let is_close = element.checks.iter().all(is_close);
+        (nodes, is_close)
     }
 }
 
@@ -160,7 +176,8 @@ impl Cells {
         let speed = low.abs().max(high.abs()).truncate().truncate().length();
         let [least, most] = mesh.bounds();
         let scales = DVec4::new(speed, speed, speed * speed, speed / least.distance(most));
-        let allowed = TOLERANCE * (high - low).max(1e-3 * scales);
+        let spans = Substance::ALL.map(|substance| flow.span(substance).unwrap_or(f64::INFINITY));
+        let allowed = (TOLERANCE * (high - low).max(1e-3 * scales), TOLERANCE * DVec2::from(spans));
 
         let element = Element::new(flow.degree + EXTRA_ORDER);
         let mut cells = Self::default();
@@ -173,11 +190,11 @@ impl Cells {
         patch: &Patch,
         corners: [DVec3; 3],
         element: &Element,
-        allowed: DVec4,
+        allowed: (DVec4, DVec2),
         splits: usize,
     ) {
-        let (nodes, error) = patch.fit(corners, element);
-        if error.cmple(allowed).all() || splits == 0 {
+        let (nodes, is_close) = patch.fit(corners, element, allowed);
+        if is_close || splits == 0 {
             self.nodes.extend(nodes);
             return self.ends.push(self.nodes.len());
         }

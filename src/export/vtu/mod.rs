@@ -10,13 +10,14 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::write_atomically;
 use crate::error::Result;
-use crate::flow::Flow;
+use crate::flow::{Flow, Substance};
 use cells::Cells;
 pub use series::Series;
 
 const LAGRANGE_TRIANGLE: u8 = 69;
 
-/// Writes the flow with the point arrays `velocity`, `pressure` and `vorticity`.
+/// Writes the flow with the point arrays `velocity`, `pressure` and `vorticity`, and `temperature` and
+/// `dye` if it has them.
 pub fn write(path: &Path, flow: &Flow, time: f64) -> Result<()> {
     let Cells { nodes, ends } = Cells::of(flow);
     let floats = |of: fn(&cells::Node) -> [f64; 3], width: usize| {
@@ -49,6 +50,11 @@ pub fn write(path: &Path, flow: &Flow, time: f64) -> Result<()> {
         array(out, "velocity", ("Float64", 3), velocity)?;
         array(out, "pressure", ("Float64", 1), floats(|node| [node.values.z; 3], 1))?;
         array(out, "vorticity", ("Float64", 1), floats(|node| [node.values.w; 3], 1))?;
+        for substance in Substance::ALL.into_iter().filter(|&substance| flow.carries(substance)) {
+            let values =
+                nodes.iter().flat_map(|node| node.carried[substance.index()].to_le_bytes());
+            array(out, substance.value_name(), ("Float64", 1), values)?;
+        }
         writeln!(out, "</PointData>\n<Points>")?;
         let points = floats(|node| [node.at.x, node.at.y, 0.0], 3);
         array(out, "points", ("Float64", 3), points)?;

@@ -102,10 +102,10 @@ impl Smoother {
         }
     }
 
-    /// The part of the velocity along `direction`.
-    pub fn velocity(&self, flow: &Flow, direction: DVec2) -> Nodal {
-        self.joined(0.0, |id, triangle| {
-            let means = self.means(flow, id, |velocity| velocity.dot(direction));
+    /// The part of the velocity along `direction`. Single precision counts it from the `datum`.
+    pub fn velocity(&self, flow: &Flow, direction: DVec2, datum: f64) -> Nodal {
+        self.joined(datum, |id, triangle| {
+            let means = self.means(flow, id, |velocity| velocity.dot(direction) - datum);
             triangle.fit.of_velocity.times(means.as_flattened())
         })
     }

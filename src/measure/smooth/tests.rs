@@ -51,6 +51,7 @@ fn no_field_has_a_step_across_any_edge() {
         let mut moment = moment_with(case, degree, |_| DVec2::ZERO);
         moment.flow.velocity.fill_with(|| DVec2::new(random.f64(), random.f64()));
         moment.flow.pressure.fill_with(|| random.f64());
+        moment.flow.carried.values = moment.flow.velocity.iter().map(|u| u.perp()).collect();
         let (smoother, mesh) = (smoother(&moment), &*moment.flow.mesh);
         // The first is a value for each cell, and the second needs a flow with no divergence.
         let fields = Field::value_variants()

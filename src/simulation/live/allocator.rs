@@ -14,3 +14,13 @@ pub fn return_large_blocks() {
 
 #[cfg(not(all(target_os = "linux", target_env = "gnu")))]
 pub fn return_large_blocks() {}
+
+/// The many small blocks of old operators leave holes that glibc keeps: hundreds of megabytes after a creeping
+/// flow at a high degree.
+pub fn return_holes() {
+    #[cfg(all(target_os = "linux", target_env = "gnu"))]
+    // SAFETY: it takes no pointer, and gives back only pages that are free.
+    unsafe {
+        libc::malloc_trim(0);
+    }
+}

@@ -5,6 +5,7 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 
 use crossbeam_channel::{Receiver, Sender};
 
+use super::allocator::return_holes;
 use crate::error::{Error, Result};
 
 type Job<T> = (Box<dyn FnOnce() -> Result<T> + Send>, Sender<Result<T>>);
@@ -22,6 +23,7 @@ impl<T: Send + 'static> Builder<T> {
                 let (work, reply) = queue.try_iter().last().unwrap_or(first);
                 let built = catch_unwind(AssertUnwindSafe(work));
                 _ = reply.send(built.unwrap_or_else(|panic| Err(fault(&*panic))));
+                return_holes();
             }
         });
         Self { jobs, awaited: None }

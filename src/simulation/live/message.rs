@@ -11,7 +11,7 @@ use crate::case::{Adaptation, Case};
 use crate::error::Result;
 use crate::measure::{Cycle, History, Moment};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
-use crate::solver::Precision;
+use crate::solver::{Precision, Properties, Stroke};
 
 pub enum Command {
     /// Starts another run, built in the background. If that fails the old one goes on.
@@ -21,8 +21,10 @@ pub enum Command {
     Step,
     /// A new degree is prepared in the background while the old one runs.
     Change(Change),
+    Stroke(Stroke),
     /// A fixed time step, or none to let it adapt.
     FixStep(Option<f64>),
+    SetProperties(Properties),
     /// Carries the flow onto another mesh or other boundary conditions.
     Adopt(Arc<Case>),
     /// Turning it off goes back to the case's own mesh.
@@ -68,7 +70,8 @@ pub struct Snapshot {
     pub rewound: bool,
     pub span: Span,
     pub dt: f64,
-
+    /// The speed that the flow itself has.
+    pub speed: f64,
     /// Simulated time in a second.
     pub rate: f64,
     /// The steps taken on this thread, and the seconds that they took.

@@ -10,6 +10,7 @@ use super::timeline::{Entry, Timeline};
 use crate::error::Result;
 use crate::measure::{Cycle, History, Moment, Region};
 use crate::simulation::{Cadence, Change, Observer, Prepared, Schedule, Simulation};
+use crate::solver::{Brush, Stroke};
 use crate::text::significant;
 
 /// The rate is measured over this long.
@@ -26,8 +27,8 @@ pub struct Run {
     /// The earlier state on show, if any.
     pub rewound: Option<Entry>,
     recording: Option<(Recording, Cadence)>,
-    /// The walls whose forces were last posted, and up to what time.
-    posted: (Vec<String>, f64),
+    /// The series that were last posted, and up to what time.
+    posted: (History, f64),
     progress: VecDeque<(Instant, f64)>,
     /// Each wall's last period, when it was looked for, and the time of the last change then.
     cycles: Option<(Vec<Option<Cycle>>, Instant, f64)>,
@@ -47,7 +48,7 @@ impl Run {
             observer: Observer::default(),
             rewound: None,
             recording: None,
-            posted: (Vec::new(), f64::NEG_INFINITY),
+            posted: (History::default(), f64::NEG_INFINITY),
             progress: VecDeque::new(),
             cycles: None,
             timed_steps: 0,
@@ -87,8 +88,23 @@ impl Run {
             Change::Theta(theta) => ("θ", theta),
             Change::Degree(degree) => ("degree", degree as f64),
             Change::Re(_) | Change::Nu(_) => ("Re", self.simulation.re()),
+            Change::Prandtl(prandtl) => ("Pr", prandtl),
+            Change::Rayleigh(ra) => ("Ra", ra),
+            Change::Richardson(ri) => ("Ri", ri),
         };
         self.timeline.mark(&self.simulation, setting, &significant(value, 4));
+        Ok(())
+    }
+
+    pub fn stroke(&mut self, stroke: Stroke) -> Result<()> {
+        self.simulation.stroke(stroke)?;
+        let (what, how) = match stroke.brush {
+            Brush::Stir => ("fluid", "stirred"),
+            Brush::Dye => ("dye", "painted"),
+            Brush::Heat => ("heat", "painted"),
+            Brush::Cold => ("cold", "painted"),
+        };
+        self.timeline.mark(&self.simulation, what, how);
         Ok(())
     }
 
@@ -169,17 +185,17 @@ impl Run {
             .for_each(|notice| outbox.post(Report::Notice(notice)));
         outbox.post(Report::Readings(self.observer.take_readings()));
         let history = self.simulation.history();
-        if history.walls != self.posted.0 {
-            self.posted = (history.walls.clone(), f64::NEG_INFINITY);
-        }
-        let first = history.times.partition_point(|&time| time <= self.posted.1);
-        self.posted.1 = history.times.last().copied().unwrap_or(f64::NEG_INFINITY);
-        outbox.post(Report::Forces(History {
-            since: history.since,
-            walls: history.walls.clone(),
-            times: history.times[first..].to_vec(),
-            loads: history.loads.iter().map(|loads| loads[first..].to_vec()).collect(),
-        }));
+        let after = if history.has_the_series_of(&self.posted.0) {
+            self.posted.1
+        } else {
+            f64::NEG_INFINITY
+        };
+        let news = history.tail(history.times.partition_point(|&time| time <= after));
+        self.posted = (
+            history.tail(history.times.len()),
+            history.times.last().copied().unwrap_or(f64::NEG_INFINITY),
+        );
+        outbox.post(Report::Forces(news));
     }
 
     fn rate(&mut self, playing: bool) -> f64 {
@@ -229,7 +245,7 @@ impl Run {
             rewound: self.rewound.is_some(),
             span: self.timeline.span(simulation.time()),
             dt: simulation.dt(),
-
+            speed: simulation.own_scales().speed,
             rate,
             timed_steps: self.timed_steps,
             stepping_seconds: self.stepping.as_secs_f64(),

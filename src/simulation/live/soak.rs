@@ -7,8 +7,10 @@ use glam::DVec2;
 use super::tests::Driver;
 use super::{Command, Snapshot};
 use crate::case::{Adaptation, BUILTINS, Case, Level};
+use crate::flow::Substance;
 use crate::mesh::geometry::Enclosure;
 use crate::simulation::{Change, Schedule};
+use crate::solver::{Brush, Stroke};
 
 const CAPACITY: usize = 16 << 20;
 
@@ -31,8 +33,8 @@ fn resident_megabytes() -> u64 {
 fn check(driver: &Driver, snapshot: &Snapshot, story: &str) {
     let (flow, name) = (&snapshot.moment.flow, &snapshot.moment.case.name);
     assert!(driver.failures.is_empty(), "{name}, {story}: {:?}", driver.failures);
-    let finite =
-        flow.velocity.iter().all(|u| u.is_finite()) && flow.pressure.iter().all(|p| p.is_finite());
+    let finite = flow.velocity.iter().chain(&flow.carried.values).all(|u| u.is_finite())
+        && flow.pressure.iter().all(|p| p.is_finite());
     assert!(finite && snapshot.dt > 0.0 && snapshot.span.bytes <= CAPACITY, "{name}, {story}");
 }
 
@@ -51,7 +53,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
     let mut last = driver.after([Command::Pause]);
     let (mut memory, mut story) = (Vec::new(), String::new());
     for count in 1..=commands {
-        let command = match random.u32(..23) {
+        let command = match random.u32(..30) {
             0..7 => Command::Change(Change::Re(10f64.powf(4.0 * random.f64()))),
             7..10 => Command::Change(Change::Theta(0.5 + 0.5 * random.f64())),
             10..14 => Command::Change(Change::Degree(random.usize(..=5))),
@@ -62,6 +64,28 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
                 story += &format!("{level:?} at {:.3}; ", last.moment.time);
                 Command::Adapt(Adaptation { level, max_triangles: Some(most_triangles.min(2500)) })
             }
+            22..27 => {
+                let [low, high] = last.moment.flow.mesh.bounds();
+                let brush = random
+                    .choice([Brush::Stir, Brush::Stir, Brush::Dye, Brush::Heat, Brush::Cold])
+                    .unwrap();
+                let ends =
+                    [(); 2].map(|()| low + (high - low) * DVec2::new(random.f64(), random.f64()));
+                story += &format!("{brush:?} at {:.3}; ", last.moment.time);
+                Command::Stroke(Stroke {
+                    brush,
+                    ends,
+                    radius: 0.05 * random.f64() * (high - low).min_element(),
+                })
+            }
+            27..29 if driver.after([Command::Pause]).moment.flow.carries(Substance::Heat) => {
+                Command::Change(if random.bool() {
+                    Change::Prandtl(10f64.powf(4.0 * random.f64() - 2.0))
+                } else {
+                    Change::Richardson(3.0 * random.f64())
+                })
+            }
+            27..29 => Command::Pause,
             _ => {
                 story.clear();
                 driver.load(random.choice(&cases).unwrap().clone(), Schedule::default());

@@ -7,6 +7,7 @@ use std::time::{Duration, Instant};
 
 use crossbeam_channel::{Receiver, Select, TryRecvError};
 
+use super::allocator::return_holes;
 use super::builder::{Builder, fault};
 use super::message::{Command, Outbox, Report};
 use super::run::Run;
@@ -14,7 +15,7 @@ use super::timeline::{DEFAULT_CAPACITY, Entry};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::simulation::{Change, Prepared, Schedule, Simulation, Watch};
-use crate::solver::Controls;
+use crate::solver::{Controls, Stroke};
 
 /// The pace of snapshots while nobody takes them, as when the window is minimised.
 const UNREAD_PACE: Duration = Duration::from_millis(250);
@@ -103,6 +104,7 @@ impl Worker {
         if let Some(built) = self.builder.take() {
             self.pending = None;
             self.attempt(|worker| worker.install(built?));
+            return_holes();
         }
         if let Some(built) = self.mesher.take() {
             self.attempt(|worker| worker.remesh(built));
@@ -177,7 +179,9 @@ impl Worker {
             Command::Play
                 | Command::Step
                 | Command::Change(_)
+                | Command::Stroke(_)
                 | Command::FixStep(_)
+                | Command::SetProperties(_)
                 | Command::Adopt(_)
                 | Command::Adapt(_)
         );
@@ -217,8 +221,13 @@ impl Worker {
             }
             (Command::Change(Change::Degree(degree)), _) => self.prepare(None, Some(degree))?,
             (Command::Change(change), Some(run)) => run.apply(change)?,
+            (Command::Stroke(stroke), _) => self.stroke(stroke)?,
             (Command::FixStep(dt), Some(run)) => {
                 run.simulation.set_controls(Controls { dt, ..run.simulation.controls() })?;
+            }
+            (Command::SetProperties(properties), Some(run)) => {
+                run.simulation
+                    .set_controls(Controls { properties, ..run.simulation.controls() })?;
             }
             (Command::Adopt(case), _) => self.prepare(Some(case), None)?,
             (Command::Adapt(settings), Some(run)) => {
@@ -240,6 +249,23 @@ impl Worker {
             (Command::Visit(visit), Some(run)) => visit(&run.simulation),
         }
         Ok(())
+    }
+
+    /// If it gives the case a substance, what is being built for the old case is ordered anew.
+    fn stroke(&mut self, stroke: Stroke) -> Result<()> {
+        let Some(run) = &mut self.run else { return Ok(()) };
+        let before = run.simulation.case().clone();
+        run.stroke(stroke)?;
+        let Some(substance) =
+            stroke.brush.substance().filter(|_| !Arc::ptr_eq(&before, run.simulation.case()))
+        else {
+            return Ok(());
+        };
+        self.mesher.cancel();
+        let Some(Pending::Operators(case, degree)) = self.pending.take() else { return Ok(()) };
+        let edited = (!Arc::ptr_eq(&case, &before))
+            .then(|| Arc::new(Case::clone(&case).carrying(substance)));
+        self.prepare(edited, Some(degree))
     }
 
     /// Asks for operators for a case and a degree, each as last asked for where it is absent.

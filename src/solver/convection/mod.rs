@@ -7,8 +7,10 @@ mod polynomials;
 mod runge_kutta;
 mod stages;
 mod sweep;
+mod term;
 mod turn;
 
 pub use operator::{Convection, Inviscid};
 pub use runge_kutta::RungeKutta;
 pub use stages::{MOST_STAGES, stability_limit};
+pub use term::Term;

@@ -1,6 +1,8 @@
 //! The convective term on one batch of dual cells.
 
 use super::flux::{inflow_guard, jump_penalty, mirrored, rusanov, skew};
+use super::stages::Stage;
+use super::term::Term;
 use crate::solver::problem::Scheme;
 use crate::solver::simd::{Field, Isa, Number, Pack, Scalar};
 use crate::solver::space::{
@@ -43,14 +45,28 @@ pub struct Convection<'a> {
     pub fraction: f64,
 }
 
-impl Convection<'_> {
-    /// The acceleration of `u` by convection, given every cell's `traces`:
-    ///
+impl Term for Convection<'_> {
+    #[inline(always)]
+    fn space(&self) -> &Space {
+        self.space
+    }
+
+    fn at(self, fraction: f64) -> Self {
+        Self { fraction, ..self }
+    }
+
+    fn stage(&self, index: usize, total: usize) -> Stage {
+        match self.scheme {
+            Scheme::Stabilised => Stage::paired(index, total),
+            Scheme::Paper => Stage::shu_osher(index),
+        }
+    }
+
     /// M⁻¹(α∫ (u⊗u):∇w − (1 − α)∫ w·(u·∇)u − ∫ τ ∇·u ∇·w − ∮ w·flux).
     ///
     /// α = ½ is the skew-symmetric form, and α = 1 with τ = 0 the convective part of (32).
     #[inline(always)]
-    pub fn acceleration<'s, I: Isa, const N: usize, const K: usize>(
+    fn rate<'s, I: Isa, const N: usize, const K: usize>(
         &self,
         cells: &Cells<I, N, K>,
         u: &Pair<I, N>,
@@ -90,7 +106,9 @@ impl Convection<'_> {
         );
         result
     }
+}
 
+impl Convection<'_> {
     /// τ = r·(rms speed)/(p + 1)².
     #[inline(always)]
     fn tau<I: Isa, const N: usize, const K: usize>(
@@ -127,7 +145,7 @@ impl Convection<'_> {
             let (own, normals) = (&cells.own(traces, face), cells.metric().normals(basis, face));
             let flux = &mut fluxes[face];
             if let (0, Some(row)) = (face, cells.members().boundary_row) {
-                let given = self.boundaries.velocity::<I, N>(basis.isa, row, self.fraction);
+                let given = self.boundaries.velocity.at::<I, N>(basis.isa, row, self.fraction);
                 for k in 0..N {
                     let sides = [basis.on(own, k), basis.on(&given, k)];
                     set(flux, k, self.boundary_flux(basis.isa, row, sides, basis.on(&normals, k)));

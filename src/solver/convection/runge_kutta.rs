@@ -4,19 +4,18 @@
 //! the ring of batches next to them moves along its k₁. Then the others take the step, while those
 //! cells move along the secant that they have found.
 
-use super::operator::Convection;
 use super::stages::{MOST_STAGES, Stage};
 use super::sweep::Sweep;
+use super::term::Term;
 use super::turn::{Count, Duty, Turn, recount};
-use crate::solver::fields::Fields;
-use crate::solver::problem::Scheme;
+use crate::solver::fields::Stepped;
 use crate::solver::simd::{Field, Isa, Pass, Rows, Team, specialise, zeros};
-use crate::solver::space::{Pair, Space};
+use crate::solver::space::{Components, Pair, Space};
 
 pub struct RungeKutta {
     /// The first stage's acceleration k₁.
     first: Field,
-    /// The velocity between sub-steps.
+    /// The field between sub-steps.
     between: Field,
     /// For the step, in which the batches with sub-steps are passive, and for those, in which the others are.
     counts: [Vec<Count>; 2],
@@ -61,24 +60,24 @@ impl RungeKutta {
         }
     }
 
-    /// Takes `fields.velocity` through the stages. `fields.change` holds their states, and in the end
-    /// what they have added.
+    /// Takes `field` through the stages, with the `forcing` held. Its change holds their states, and in
+    /// the end what they have added.
     pub fn advance(
         &mut self,
         team: &mut Team,
-        convection: Convection,
-        fields: &mut Fields,
+        term: impl Term,
+        (mut field, forcing): (Stepped, &Field),
         dt: f64,
     ) {
         if self.substeps > 1 {
-            self.take(Part::Ring, team, convection, fields, dt);
+            self.take(Part::Ring, team, term, (&mut field, forcing), dt);
             for index in 0..self.substeps {
-                self.carry(index, team, convection.space, fields, dt);
-                self.take(Part::Substep(index), team, convection, fields, dt);
+                self.carry(index, team, &term, &mut field, dt);
+                self.take(Part::Substep(index), team, term, (&mut field, forcing), dt);
             }
-            self.carry(self.substeps, team, convection.space, fields, dt);
+            self.carry(self.substeps, team, &term, &mut field, dt);
         }
-        self.take(Part::Whole, team, convection, fields, dt);
+        self.take(Part::Whole, team, term, (&mut field, forcing), dt);
     }
 
     /// Afterwards the first set of traces is what it was in every batch that rests.
@@ -86,28 +85,23 @@ impl RungeKutta {
         &mut self,
         part: Part,
         team: &mut Team,
-        convection: Convection,
-        fields: &mut Fields,
+        term: impl Term,
+        (field, forcing): (&mut Stepped, &Field),
         dt: f64,
     ) {
         let (counts, start, [before, share]) = match part {
-            Part::Whole => (&self.counts[0], fields.velocity.working(), [0.0, 1.0]),
-            Part::Ring => (&self.ring, fields.velocity.working(), [0.0, 1.0]),
+            Part::Whole => (&self.counts[0], field.start, [0.0, 1.0]),
+            Part::Ring => (&self.ring, field.start, [0.0, 1.0]),
             Part::Substep(index) => {
                 (&self.counts[1], &self.between, [index as f64, (self.substeps as f64).recip()])
             }
         };
-        let (space, total) = (
-            convection.space,
-            counts.iter().map(|count| usize::from(count.own)).fold(1, usize::max),
-        );
+        let (space, total) =
+            (term.space(), counts.iter().map(|count| usize::from(count.own)).fold(1, usize::max));
         self.evaluations += counts.iter().map(|count| u64::from(count.own)).sum::<u64>();
         let mut stages = [Stage::default(); MOST_STAGES + 1];
         for index in 1..=total {
-            stages[index] = match convection.scheme {
-                Scheme::Stabilised => Stage::paired(index, total),
-                Scheme::Paper => Stage::shu_osher(index),
-            };
+            stages[index] = term.stage(index, total);
         }
         if total == 1 {
             // Euler's method leaps to the end.
@@ -120,22 +114,19 @@ impl RungeKutta {
                 Duty::Follow => 1,
                 Duty::Evaluate => space.costs[batch],
             });
-            let [even, odd] = &mut fields.traces;
+            let [even, odd] = field.traces.each_mut().map(|traces| &mut **traces);
             let (traces, next_traces) = if index % 2 == 1 { (even, odd) } else { (odd, even) };
             let sweep = Sweep {
-                convection: Convection {
-                    fraction: (before + stages[index].fraction) * share,
-                    ..convection
-                },
+                term: term.at((before + stages[index].fraction) * share),
                 stages: &stages,
                 turn,
                 dt: dt * share,
                 counts,
-                velocity: start,
-                forcing: &fields.forcing,
+                start,
+                forcing,
                 traces,
             };
-            let outputs = [&mut fields.change, &mut self.first, next_traces];
+            let outputs = [&mut *field.change, &mut self.first, next_traces];
             let job = |batches: &[usize], rows: [Rows; 3]| {
                 specialise!(space.kernels, |isa| sweep.run::<_, N>(isa, batches, rows))
             };
@@ -148,25 +139,27 @@ impl RungeKutta {
         &mut self,
         index: usize,
         team: &mut Team,
-        space: &Space,
-        fields: &mut Fields,
+        term: &impl Term,
+        field: &mut Stepped,
         dt: f64,
     ) {
+        let space = term.space();
         self.pass.select(space.batch_count(), |batch| u32::from(self.counts[1][batch].around > 0));
         let carry = Carry {
             space,
+            components: term.components(),
             index,
             substeps: self.substeps,
             dt,
-            velocity: fields.velocity.working(),
-            change: &fields.change,
+            start: field.start,
+            change: field.change,
         };
         let job = |batches: &[usize], rows: [Rows; 3]| {
             specialise!(space.kernels, |isa| carry.run::<_, N>(isa, batches, rows))
         };
         self.pass.sweep(
             team,
-            [&mut self.between, &mut self.first, &mut fields.traces[0]],
+            [&mut self.between, &mut self.first, &mut *field.traces[0]],
             job,
             drop,
         );
@@ -175,10 +168,11 @@ impl RungeKutta {
 
 struct Carry<'a> {
     space: &'a Space,
+    components: Components,
     index: usize,
     substeps: usize,
     dt: f64,
-    velocity: &'a Field,
+    start: &'a Field,
     change: &'a Field,
 }
 
@@ -192,9 +186,10 @@ impl Carry<'_> {
     ) {
         let mut faces = zeros();
         for cells in self.space.visit::<I, N>(isa, batches) {
+            let cells = cells.working_on(self.components);
             let (basis, batch) = (cells.basis, cells.batch);
             let (start, change) =
-                (&self.velocity.typed::<Pair<I, N>>()[batch], &self.change.typed()[batch]);
+                (&self.start.typed::<Pair<I, N>>()[batch], &self.change.typed()[batch]);
             let (state, first) =
                 (between.typed::<Pair<I, N>>(batch), first.typed::<Pair<I, N>>(batch));
             if self.index == 0 {

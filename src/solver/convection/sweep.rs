@@ -1,66 +1,70 @@
 //! One stage's pass over the batches.
 
-use super::operator::Convection;
 use super::stages::{MOST_STAGES, Stage};
+use super::term::Term;
 use super::turn::{Count, Duty, Turn};
 use crate::solver::simd::{Field, Isa, Rows, Span, prefetch};
 use crate::solver::space::{Pair, Scratch, each_node, whole_row};
 
-pub struct Sweep<'a> {
-    pub convection: Convection<'a>,
+pub struct Sweep<'a, T> {
+    pub term: T,
     /// By index.
     pub stages: &'a [Stage; MOST_STAGES + 1],
     pub turn: Turn,
     pub dt: f64,
     pub counts: &'a [Count],
-    pub velocity: &'a Field,
+    pub start: &'a Field,
     pub forcing: &'a Field,
     pub traces: &'a Field,
 }
 
-impl Sweep<'_> {
-    /// U ← start·uⁿ + current·U + Δt(latest·k + first·k₁), with k = convection of U + forcing. The last
+impl<T: Term> Sweep<'_, T> {
+    /// U ← start·uⁿ + current·U + Δt(latest·k + first·k₁), with k = the term at U + forcing. The last
     /// stage leaves U − uⁿ.
     #[inline(always)]
     pub fn run<I: Isa, const N: usize>(&self, isa: I, batches: &[usize], mut rows: [Rows; 3]) {
         let (turn, dt, mut scratch) = (self.turn, self.dt, Scratch::new());
         let dropped = f64::from(turn.index == turn.total);
-        for cells in self.convection.space.visit::<I, N>(isa, batches) {
+        for cells in self.term.space().visit::<I, N>(isa, batches) {
+            let cells = cells.working_on(self.term.components());
             prefetch(isa, [cells.next_radius()]);
             let cells = cells.prefetching(self.reads::<I, N>(cells.next, cells.next_mass(), &rows));
-            let ([states, firsts, next_traces], batch) = (&mut rows, cells.batch);
+            let ([states, firsts, next_traces], basis, batch) =
+                (&mut rows, cells.basis, cells.batch);
             let (state, first) =
                 (states.typed::<Pair<I, N>>(batch), firsts.typed::<Pair<I, N>>(batch));
-            let (start, count) = (&self.velocity.typed::<Pair<I, N>>()[batch], self.counts[batch]);
+            let (start, count) = (&self.start.typed::<Pair<I, N>>()[batch], self.counts[batch]);
             let update = self.stages[turn.index].updates[usize::from(count.own)];
             let (by_latest, by_first) = (update.latest * dt, update.first * dt);
             if turn.duty(count) == Duty::Follow {
-                each_node!(|c, j, i| state[c][j][i] = (isa.pack(start[c][j][i]) * (1.0 - dropped))
+                each_node!(basis, |c, j, i| state[c][j][i] = (isa.pack(start[c][j][i])
+                    * (1.0 - dropped))
                     .plus(by_first, first[c][j][i])
                     .lanes);
             } else {
                 let at = if turn.index == 1 { start } else { &*state };
-                let k = self.convection.acceleration(&cells, at, self.traces, &mut scratch);
+                let k = self.term.rate(&cells, at, self.traces, &mut scratch);
                 let forcing = &self.forcing.typed::<Pair<I, N>>()[batch];
-                each_node!(|c, j, i| k[c][j][i] = (isa.pack(k[c][j][i]) + forcing[c][j][i]).lanes);
+                each_node!(basis, |c, j, i| k[c][j][i] =
+                    (isa.pack(k[c][j][i]) + forcing[c][j][i]).lanes);
                 if turn.index == 1 {
                     if count.around > 2 || !turn.leaps(count) {
-                        *first = *k;
+                        each_node!(basis, |c, j, i| first[c][j][i] = k[c][j][i]);
                     }
                     if !turn.leaps(count) {
                         continue;
                     }
                     let leap = self.stages[turn.resumes_at(count.around)].fraction * dt;
-                    each_node!(|c, j, i| state[c][j][i] =
+                    each_node!(basis, |c, j, i| state[c][j][i] =
                         (isa.pack(start[c][j][i]) * (1.0 - dropped)).plus(leap, k[c][j][i]).lanes);
                 } else if update.first == 0.0 {
-                    each_node!(|c, j, i| state[c][j][i] = (isa.pack(start[c][j][i])
+                    each_node!(basis, |c, j, i| state[c][j][i] = (isa.pack(start[c][j][i])
                         * (update.start - dropped))
                         .plus(update.current, state[c][j][i])
                         .plus(by_latest, k[c][j][i])
                         .lanes);
                 } else {
-                    each_node!(|c, j, i| state[c][j][i] = (isa.pack(start[c][j][i])
+                    each_node!(basis, |c, j, i| state[c][j][i] = (isa.pack(start[c][j][i])
                         * (1.0 - dropped))
                         .plus(by_first, first[c][j][i])
                         .plus(by_latest, k[c][j][i])
@@ -90,7 +94,7 @@ impl Sweep<'_> {
         [
             whole_row::<I, N>(self.traces.span::<()>(next)),
             mass,
-            self.velocity.span::<Pair<I, N>>(next),
+            self.start.span::<Pair<I, N>>(next),
             self.forcing.span::<Pair<I, N>>(next),
             states.span::<Pair<I, N>>(next),
             written,

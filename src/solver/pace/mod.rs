@@ -1,8 +1,10 @@
 //! The length of the step and each batch's number of stages, from the flow's own scales: each
 //! cell's size and speed, and how fast the boundary data and the forces change.
 
+mod buoyancy;
 mod fitted;
 mod limits;
+mod planning;
 mod scales;
 mod signals;
 mod substeps;
@@ -14,11 +16,11 @@ use super::simd::Slot;
 use super::space::{Boundaries, Space};
 use super::viscosity::Laplacian;
 use crate::element::MAX_NODES;
+use buoyancy::Buoyant;
 pub use limits::Limits;
 use limits::rate_at_unit_speed;
 use scales::Lengths;
 use signals::Signals;
-use substeps::SUBSTEPS_ABOVE;
 
 /// Cells count as moving at this share of the flow's speed at least, since they may start to.
 const SLOWEST: f64 = 0.13;
@@ -33,6 +35,8 @@ const PAPER_CFL: f64 = 0.45;
 const COUPLED_ABOVE: f64 = 4e-3;
 /// So it is above this Δtνλ in the median cell, where the rough solve would be the dearer.
 const TOO_STIFF: f64 = 300.0;
+/// Above this Δtκλ there, heat or dye diffuses by LU.
+const DIRECT_ABOVE: f64 = 100.0;
 /// A viscous flow takes this many steps to a time that is asked for, but none with Δtνλ in the
 /// median cell below the second number.
 const FEWEST_STEPS: f64 = 50.0;
@@ -81,6 +85,7 @@ struct Now {
     /// The longest step that follows the data.
     signal_limit: f64,
     inviscid: Option<Inviscid>,
+    buoyant: Buoyant,
 }
 
 /// Of numbers that are not negative, in fours so that it vectorises.
@@ -169,14 +174,15 @@ impl Solver {
 
     /// Reads the speeds that the last projection left, and those that are given or about to be.
     pub(super) fn update_pace(&mut self) {
+        let buoyant = self.find_buoyant();
         let (layout, nu, speeds) =
             (&self.space.layout, self.controls.nu, self.fields.speeds.typed::<f64>());
         let (pace, boundaries) = (&mut self.pace, &self.boundaries);
         let (signal_limit, ahead) = pace.follow_signals(self.clock.time, self.clock.dt, nu);
-        let driven = pace.lengths.driven_speed(pace.drive.acceleration, nu);
+        let driven = pace.lengths.driven_speed(pace.drive.acceleration, nu).max(buoyant.speed);
         let given = boundaries.edges.iter().map(|edge| edge.speed);
         let mut driving_speed = given.fold(pace.drive.speed.max(driven).max(ahead), f64::max);
-        if driving_speed == 0.0 && (pace.signals.is_empty() || signal_limit > 1e11) {
+        if driving_speed == 0.0 && (!pace.signals.move_the_fluid() || signal_limit > 1e11) {
             // Nothing moves the fluid, so it has no speed of its own.
             driving_speed = self.problem.reference.speed;
         }
@@ -219,8 +225,15 @@ impl Solver {
             boundaries.edges.iter().for_each(|edge| pace.rates[layout.index(edge.slot)] *= factor);
         }
         let fastest_rate = largest(&pace.rates);
-        pace.now =
-            Now { fastest_rate, gain: 1.0, fastest_speed, driving_speed, signal_limit, inviscid };
+        pace.now = Now {
+            fastest_rate,
+            gain: 1.0,
+            fastest_speed,
+            driving_speed,
+            signal_limit,
+            inviscid,
+            buoyant,
+        };
         self.pace.now.gain = self.find_gain();
     }
 
@@ -246,7 +259,7 @@ impl Solver {
     }
 
     pub(super) fn is_driven_in_time(&self) -> bool {
-        !self.pace.signals.is_empty()
+        self.pace.signals.move_the_fluid()
     }
 
     /// Whether the boundary data and the forces stay as they are until `end`.
@@ -285,29 +298,33 @@ impl Solver {
         self.diffusion_number(dt) > COUPLED_ABOVE || self.stiffness(dt) > TOO_STIFF
     }
 
+    /// The largest κ, or zero without heat and dye.
+    fn diffusivity(&self) -> f64 {
+        self.problem
+            .carried()
+            .map(|(substance, _)| self.controls.diffusivity(substance))
+            .fold(0.0, f64::max)
+    }
+
+    /// Whether a substance with the diffusivity `kappa` is too stiff for a rough solve.
+    pub(super) fn is_direct(&self, dt: f64, kappa: f64) -> bool {
+        dt * kappa * self.laplacian.usual_stiffness > DIRECT_ABOVE
+    }
+
+    /// Whether a step of `dt` needs an LU factorisation, and with it double precision.
+    pub(super) fn needs_factors(&self, dt: f64) -> bool {
+        self.is_coupled(dt) || self.is_direct(dt, self.diffusivity())
+    }
+
+    /// The share of the flow's own time that a step takes: L/U, or less where `diffusivity` acts sooner.
+    pub(super) fn share_of_own_time(&self, dt: f64, diffusivity: f64) -> f64 {
+        (dt / self.own_scales().time()).max(self.pace.lengths.drag(dt, diffusivity) - 1.0).min(1.0)
+    }
+
     /// Whether viscosity alone keeps convection stable in such a step, for which Δt·u² must be well
     /// below ν. One stage then does, and unlike later ones it never sees a force out of balance.
     pub(super) fn is_creeping(&self, dt: f64) -> bool {
         self.is_coupled(dt) && dt * self.own_scales().speed.powi(2) < 0.1 * self.controls.nu
-    }
-
-    /// Gives each batch its stages for a step of `dt`.
-    pub(super) fn plan_stages(&mut self, dt: f64) {
-        let (scale, pace, width) = (dt * self.margin(), &self.pace, self.space.layout.width);
-        let substeps = (0.9995 * dt / self.single_dt()).ceil().min(self.gain().ceil()) as usize;
-        let stages = |batch: usize| match scale * largest(&pace.rates[batch * width..][..width]) {
-            courant if substeps > 1 && courant > SUBSTEPS_ABOVE => {
-                [0, pace.stages_for(courant / substeps as f64)]
-            }
-            courant => [pace.stages_for(courant), 0],
-        };
-        match self.problem.scheme {
-            Scheme::Paper => self.runge_kutta.plan(&self.space, 1, |_| [3, 0]),
-            Scheme::Stabilised if self.is_creeping(dt) => {
-                self.runge_kutta.plan(&self.space, 1, |_| [1, 0])
-            }
-            Scheme::Stabilised => self.runge_kutta.plan(&self.space, substeps.max(1), stages),
-        }
     }
 
     /// The stable step with no sub-steps.
@@ -332,17 +349,24 @@ impl Solver {
         }
     }
 
+    /// That, or less where buoyancy asks for it.
+    pub fn longest_dt(&self) -> f64 {
+        self.stable_dt().min(self.buoyant_limit())
+    }
+
     /// The fixed step, or else the adaptive one, on the way to a time that is `span` from the last
     /// change of a setting.
     pub fn wanted_dt(&self, span: f64) -> f64 {
         self.controls.dt.unwrap_or_else(|| {
-            let dt = (self.problem.cfl * self.stable_dt()).min(self.pace.now.signal_limit);
+            let dt = (self.problem.cfl * self.longest_dt()).min(self.pace.now.signal_limit);
             let apart = self.longest_apart();
             let dt =
                 if self.is_driven_in_time() && dt < SPARING * apart { dt.min(apart) } else { dt };
             // Each new length costs a factorisation.
-            let dt = if self.is_coupled(dt) { rung_below(dt) } else { dt };
-            dt.min((span / FEWEST_STEPS).max(FINE_ENOUGH / self.stiffness(1.0)))
+            let dt = if self.needs_factors(dt) { rung_below(dt) } else { dt };
+            let stiffness =
+                self.controls.nu.max(self.diffusivity()) * self.laplacian.usual_stiffness;
+            dt.min((span / FEWEST_STEPS).max(FINE_ENOUGH / stiffness))
         })
     }
 
@@ -350,7 +374,8 @@ impl Solver {
     pub fn is_hopeless(&self, dt: f64) -> bool {
         let too_long =
             dt * self.pace.now.fastest_rate > 3.0 * self.gain() * self.pace.longest_reach();
-        self.problem.convection && too_long && !self.is_creeping(dt)
+        (self.problem.convection && too_long && !self.is_creeping(dt))
+            || dt > 4.0 * self.buoyant_limit()
     }
 
     /// The step that each dual cell alone would allow.

@@ -15,11 +15,13 @@ const BEND: f64 = 0.00125;
 /// A jump or a kink bends this many samples however short the step.
 const SPARED: usize = 3;
 
-#[derive(Clone, Copy)]
+#[derive(Clone, Copy, PartialEq)]
 enum Kind {
     Velocity,
     Pressure,
     Force,
+    /// Of heat or dye.
+    Supply,
 }
 
 /// A formula at one point.
@@ -62,14 +64,23 @@ impl Signals {
                 .flatten()
                 .for_each(|g| watch(g, Kind::Velocity, &points));
             condition.given_pressure().into_iter().for_each(|p| watch(p, Kind::Pressure, &points));
+            let exchanges =
+                problem.carried().filter_map(|(_, cargo)| cargo.exchanges[index].formula());
+            exchanges.for_each(|given| watch(given, Kind::Supply, &points));
         }
         let centres = || problem.mesh.triangles.iter().map(|triangle| triangle.centre).collect();
         problem.body_force.iter().flatten().for_each(|f| watch(f, Kind::Force, &centres));
+        let sources = problem.carried().filter_map(|(_, cargo)| cargo.source.as_ref());
+        sources.for_each(|source| watch(source, Kind::Supply, &centres));
         Self(signals)
     }
 
     pub fn is_empty(&self) -> bool {
         self.0.is_empty()
+    }
+
+    pub fn move_the_fluid(&self) -> bool {
+        self.0.iter().any(|signal| signal.kind != Kind::Supply)
     }
 
     /// Whether they keep their values from the time `from` until `to`.
@@ -105,6 +116,7 @@ impl Signals {
                 Kind::Velocity => largest,
                 Kind::Pressure => driven(near / lengths.extent),
                 Kind::Force => driven(near),
+                Kind::Supply => 0.0,
             });
         }
         outlook

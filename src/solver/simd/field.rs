@@ -137,12 +137,16 @@ impl Field {
         sums.iter().sum()
     }
 
-    /// The largest difference from a field of the same format.
-    pub fn distance(&self, other: &Self) -> f64 {
+    /// The largest difference from a field of the same format, in each half of the rows.
+    pub fn distances(&self, other: &Self) -> [f64; 2] {
+        let (half, mut most) = (self.row_bytes / 2 / self.format.kind.bytes(), [0.0; 2]);
         by_kind!(self.format.kind, T, {
-            let pairs = self.typed::<T>().iter().zip(other.typed::<T>());
-            pairs.fold(0.0, |most, (&a, &b)| (value_of(a) - value_of(b)).abs().max(most))
-        })
+            for (index, (&a, &b)) in self.typed::<T>().iter().zip(other.typed::<T>()).enumerate() {
+                most[index / half % 2] =
+                    (value_of(a) - value_of(b)).abs().max(most[index / half % 2]);
+            }
+        });
+        most
     }
 
     pub fn rows_mut(&mut self) -> Rows<'_> {

@@ -41,8 +41,19 @@ pub fn plus<I: Isa>(u: Vector<I>, b: Pack<I>, v: Vector<I>) -> Vector<I> {
     [u[0].plus(b, v[0]), u[1].plus(b, v[1])]
 }
 
-/// Runs `$body` for each component `$c` and node (`$i`, `$j`).
+/// Which of the two components a kernel works on. It leaves any other alone, at no cost in memory traffic.
+pub type Components = [bool; 2];
+pub const BOTH: Components = [true; 2];
+
+/// Runs `$body` for each component `$c`, or each that `$basis` works on, and each node (`$i`, `$j`).
 macro_rules! each_node {
+    ($basis:ident, |$c:ident, $j:ident, $i:ident| $body:expr) => {
+        $crate::solver::space::each_component!($basis, |$c| for $j in 0..N {
+            for $i in 0..N {
+                $body;
+            }
+        })
+    };
     (|$c:ident, $j:ident, $i:ident| $body:expr) => {
         for $c in 0..2 {
             for $j in 0..N {
@@ -54,6 +65,18 @@ macro_rules! each_node {
     };
 }
 pub(crate) use each_node;
+
+/// Runs `$body` for each component `$c` that `$basis` works on.
+macro_rules! each_component {
+    ($basis:ident, |$c:ident| $body:expr) => {
+        for $c in 0..2 {
+            if $basis.works_on($c) {
+                $body;
+            }
+        }
+    };
+}
+pub(crate) use each_component;
 
 /// The one-dimensional matrices of a degree, with each entry repeated across the lanes.
 pub struct BasisTables(Field);
@@ -85,6 +108,7 @@ impl BasisTables {
             (bytemuck::cast_slice(squares), bytemuck::cast_slice(ends));
         Basis {
             isa,
+            components: BOTH,
             slope: &squares[0],
             transposed: &squares[1],
             ends: &ends[0],
@@ -97,6 +121,7 @@ impl BasisTables {
 #[derive(Clone, Copy)]
 pub struct Basis<'a, I: Isa, const N: usize> {
     pub isa: I,
+    pub components: Components,
     /// [i][k] is ℓₖ′ at node i.
     pub slope: &'a Grid<I, N>,
     pub transposed: &'a Grid<I, N>,
@@ -109,6 +134,13 @@ pub struct Basis<'a, I: Isa, const N: usize> {
 }
 
 impl<I: Isa, const N: usize> Basis<'_, I, N> {
+    /// With no index, so that it folds where the components are a constant.
+    #[inline(always)]
+    pub fn works_on(self, c: usize) -> bool {
+        let [first, second] = self.components;
+        if c == 0 { first } else { second }
+    }
+
     /// The vector at node (i, j).
     #[inline(always)]
     pub fn at(self, values: &Pair<I, N>, j: usize, i: usize) -> Vector<I> {
@@ -131,7 +163,7 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
     }
 
     #[inline(always)]
-    fn dot_column(self, a: &Row<I, N>, grid: &Grid<I, N>, i: usize) -> Pack<I> {
+    pub fn dot_column(self, a: &Row<I, N>, grid: &Grid<I, N>, i: usize) -> Pack<I> {
         let mut sum = self.isa.pack(a[0]) * grid[0][i];
         for k in 1..N {
             sum = sum.plus(a[k], grid[k][i]);
@@ -149,17 +181,23 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
         ]
     }
 
+    /// Likewise of one component.
+    #[inline(always)]
+    pub fn slopes_of(self, values: &Grid<I, N>, j: usize, i: usize) -> [Pack<I>; 2] {
+        [self.dot(&self.slope[i], &values[j]), self.dot_column(&self.slope[j], values, i)]
+    }
+
     /// Carries nodal values to the four faces with `ends` or `outward`.
     #[inline(always)]
     pub fn extrapolate(self, by: &Face<I, N>, values: &Pair<I, N>, out: &mut Faces<I, N>) {
-        for c in 0..2 {
+        each_component!(self, |c| {
             for k in 0..N {
                 out[0][c][k] = self.dot_column(&by[0], &values[c], k).lanes;
                 out[2][c][N - 1 - k] = self.dot_column(&by[1], &values[c], k).lanes;
                 out[1][c][k] = self.dot(&by[1], &values[c][k]).lanes;
                 out[3][c][N - 1 - k] = self.dot(&by[0], &values[c][k]).lanes;
             }
-        }
+        });
     }
 
     /// ∮ w·flux for the test function w of node (i, j) and component c.
@@ -224,7 +262,7 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
     /// values += factor·other.
     #[inline(always)]
     pub fn add(self, values: &mut Pair<I, N>, factor: f64, other: &Pair<I, N>) {
-        each_node!(|c, j, i| values[c][j][i] =
+        each_node!(self, |c, j, i| values[c][j][i] =
             self.isa.pack(values[c][j][i]).plus(other[c][j][i], factor).lanes);
     }
 
@@ -232,9 +270,8 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
     #[inline(always)]
     pub fn blend(self, a: f64, u: &Pair<I, N>, b: f64, v: &Pair<I, N>) -> Pair<I, N> {
         let mut out: Pair<I, N> = zeros();
-        each_node!(
-            |c, j, i| out[c][j][i] = (self.isa.pack(u[c][j][i]) * a).plus(v[c][j][i], b).lanes
-        );
+        each_node!(self, |c, j, i| out[c][j][i] =
+            (self.isa.pack(u[c][j][i]) * a).plus(v[c][j][i], b).lanes);
         out
     }
 
@@ -242,9 +279,9 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
     #[inline(always)]
     pub fn inner(self, a: &Pair<I, N>, b: &Pair<I, N>) -> Pack<I> {
         let mut sum = self.isa.pack(0.0);
-        for j in 0..N {
-            sum = sum + (self.dot(&a[0][j], &b[0][j]) + self.dot(&a[1][j], &b[1][j]));
-        }
+        each_component!(self, |c| for j in 0..N {
+            sum = sum + self.dot(&a[c][j], &b[c][j]);
+        });
         sum
     }
 }

@@ -2,12 +2,12 @@
 
 use glam::DVec2;
 
-use super::{Face, Space};
+use super::{Given, Space};
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
 use crate::error::{Error, Result};
 use crate::mesh::{BoundaryId, CellId};
 use crate::solver::problem::{Condition, Problem, evaluate, varies};
-use crate::solver::simd::{Field, Isa, Slot};
+use crate::solver::simd::{Field, Slot};
 
 /// A closed domain's net inflow may be this share of ∮|g|; so much is put down to quadrature.
 const IMBALANCE_TOLERANCE: f64 = 1e-2;
@@ -66,8 +66,7 @@ pub struct Boundaries {
     pub edges: Vec<BoundaryEdge>,
     /// For each [`Side`], 1 in the lanes that have it and else 0.
     pub sides: Field,
-    /// The given velocity on face 0, at the start and the end of the step.
-    pub given: [Field; 2],
+    pub velocity: Given,
     /// ∫ φ g·n for each pressure mode φ, at the end of the step.
     pub flux: Vec<f64>,
     /// No boundary sets the pressure, so it is only defined up to a constant.
@@ -75,7 +74,7 @@ pub struct Boundaries {
     velocity_varies: bool,
     pressure_varies: bool,
     /// The edge rule's weights and the nodal basis at its points.
-    basis: Vec<(f64, [f64; MAX_NODES])>,
+    pub basis: Vec<(f64, [f64; MAX_NODES])>,
 }
 
 impl Boundaries {
@@ -127,9 +126,7 @@ impl Boundaries {
         Self {
             edges,
             sides,
-            given: [(); 2].map(|()| {
-                Field::zeros(space.kernels.working, layout.boundary_count, 2 * space.side())
-            }),
+            velocity: Given::new(space),
             flux: vec![0.0; layout.places.len() * space.modes()],
             closed,
             velocity_varies: conditions()
@@ -141,31 +138,11 @@ impl Boundaries {
         }
     }
 
-    /// The given velocity at `fraction` of the step.
-    #[inline(always)]
-    pub fn velocity<I: Isa, const N: usize>(
-        &self,
-        isa: I,
-        row: usize,
-        fraction: f64,
-    ) -> Face<I, N> {
-        let mut blend = self.given[0].typed::<Face<I, N>>()[row];
-        let end = &self.given[1].typed::<Face<I, N>>()[row];
-        for c in 0..2 {
-            for k in 0..N {
-                blend[c][k] =
-                    (isa.pack(blend[c][k]) * (1.0 - fraction)).plus(end[c][k], fraction).lanes;
-            }
-        }
-        blend
-    }
-
     /// Forgets the past: the next step starts from `time`, with no given pressure in the forcing.
     pub fn reset(&mut self, space: &Space, problem: &Problem, time: f64, nu: f64) -> Result<()> {
         self.edges.iter_mut().for_each(|edge| edge.force = Default::default());
         self.sample_velocity(space, problem, time, nu)?;
-        let [start, end] = &mut self.given;
-        start.copy_from(end);
+        self.velocity.move_on();
         Ok(())
     }
 
@@ -174,7 +151,7 @@ impl Boundaries {
         if !self.velocity_varies {
             return Ok(());
         }
-        self.given.swap(0, 1);
+        self.velocity.move_on();
         self.sample_velocity(space, problem, time, nu)
     }
 
@@ -216,7 +193,7 @@ impl Boundaries {
             let values: [DVec2; MAX_NODES] =
                 std::array::from_fn(|k| sums[k] / weights[k.min(n - 1)]);
             (0..2).for_each(|c| {
-                self.given[1].write(edge.row, c * n, &values.map(|value| value[c])[..n])
+                self.velocity.end.write(edge.row, c * n, &values.map(|value| value[c])[..n])
             });
             edge.speed =
                 values[..n].iter().map(|value| value.length_squared()).fold(0.0, f64::max).sqrt();

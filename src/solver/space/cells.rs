@@ -4,7 +4,7 @@
 //! says what to compute at a node.
 
 use super::Space;
-use super::basis::{Basis, Faces, Grid, Matrix, Pair, Vector};
+use super::basis::{Basis, Components, Faces, Grid, Matrix, Pair, Vector, each_component};
 use super::layout::Batch;
 use super::metric::{Metric, MetricRow};
 use crate::solver::simd::{Isa, Pack, Span, prefetch, prefetch_part, zeros};
@@ -69,6 +69,11 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
     }
 
     #[inline(always)]
+    pub fn working_on(self, components: Components) -> Self {
+        Self { basis: Basis { components, ..self.basis }, ..self }
+    }
+
+    #[inline(always)]
     pub fn isa(&self) -> I {
         self.basis.isa
     }
@@ -119,15 +124,14 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
         out: &'t mut [Pair<I, N>; T],
         terms: impl Fn(usize, usize) -> [Vector<I>; T],
     ) -> &'t [Pair<I, N>; T] {
-        let metric = [self.space.metric.span::<MetricRow<I, N>>(self.next)];
+        let (basis, metric) = (self.basis, [self.space.metric.span::<MetricRow<I, N>>(self.next)]);
         for j in 0..N {
             for i in 0..N {
                 prefetch_part(self.isa(), &metric, j * N + i, N * N);
                 let terms = terms(j, i);
-                for term in 0..T {
-                    out[term][0][j][i] = terms[term][0].lanes;
-                    out[term][1][j][i] = terms[term][1].lanes;
-                }
+                each_component!(basis, |c| for term in 0..T {
+                    out[term][c][j][i] = terms[term][c].lanes;
+                });
             }
         }
         out
@@ -137,13 +141,12 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
     /// (i, j) is `weak`(c, j, i): M⁻¹ times the weak form.
     #[inline(always)]
     pub fn solve_mass(&self, out: &mut Pair<I, N>, weak: impl Fn(usize, usize, usize) -> Pack<I>) {
-        let inverse_mass = self.metric().inverse_mass;
+        let (basis, inverse_mass) = (self.basis, self.metric().inverse_mass);
         for j in 0..N {
             for i in 0..N {
                 self.prefetch(j * N + i, N * N);
-                for c in 0..2 {
-                    out[c][j][i] = (weak(c, j, i) * inverse_mass[j][i]).lanes;
-                }
+                each_component!(basis, |c| out[c][j][i] =
+                    (weak(c, j, i) * inverse_mass[j][i]).lanes);
             }
         }
         self.constrain(out);
@@ -162,10 +165,13 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
         }
     }
 
-    /// Asks for share `part` out of `parts` of what the visitor will read next.
+    /// Asks for share `part` out of `parts` of what the visitor will read next. Most of that is
+    /// pairs, of which each half is one component.
     #[inline(always)]
     pub fn prefetch(&self, part: usize, parts: usize) {
-        prefetch_part(self.isa(), &self.ahead, part, parts);
+        if self.basis.works_on(2 * part / parts) {
+            prefetch_part(self.isa(), &self.ahead, part, parts);
+        }
     }
 }
 

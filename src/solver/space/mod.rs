@@ -9,6 +9,7 @@
 mod basis;
 mod boundary;
 mod cells;
+mod given;
 mod layout;
 mod metric;
 mod traces;
@@ -24,10 +25,13 @@ use crate::element::{Gauss, MAX_MODES, MAX_NODES, mode_count, triangle_modes};
 use crate::error::{Error, Result};
 use crate::mesh::{CellId, DualMap, Mesh};
 use basis::BasisTables;
-pub(crate) use basis::each_node;
-pub use basis::{Basis, Face, Faces, Grid, Matrix, Pair, Row, Vector, blend, dot, less, plus};
+pub use basis::{
+    BOTH, Basis, Components, Face, Faces, Grid, Matrix, Pair, Row, Vector, blend, dot, less, plus,
+};
+pub(crate) use basis::{each_component, each_node};
 pub use boundary::{Boundaries, BoundaryEdge, Side};
 pub use cells::{Cells, Scratch};
+pub use given::Given;
 pub use layout::Batch;
 use layout::{Layout, cell_radii};
 pub use metric::{face_direction, face_normal};
@@ -193,6 +197,26 @@ impl Space {
         }
         for ((column, root), value) in columns().zip(values) {
             *value = column.iter().zip(modes).map(|(entry, mode)| entry * mode).sum::<f64>() / root;
+        }
+    }
+
+    /// Likewise all of a vector field of f64.
+    pub fn constrain(&self, field: &mut Field) {
+        let (nodes, mut values) = (self.nodes(), [0.0; 2 * MAX_NODES * MAX_NODES]);
+        for (batch, members) in self
+            .layout
+            .batches
+            .iter()
+            .enumerate()
+            .filter(|(_, members)| members.boundary_row.is_some())
+        {
+            for slot in members.members().map(|(lane, _)| Slot { batch, lane }) {
+                field.read(slot, 0, &mut values);
+                values[..2 * nodes]
+                    .chunks_exact_mut(nodes)
+                    .for_each(|part| self.constrain_cell(slot, part));
+                field.write(slot, 0, &values[..2 * nodes]);
+            }
         }
     }
 

@@ -26,11 +26,21 @@ pub fn whole_row<I: Isa, const N: usize>(start: Span) -> Span {
 }
 
 impl<I: Isa, const N: usize, const K: usize> Cells<'_, I, N, K> {
+    /// Whether that run of a face holds any of the components that are worked on.
+    #[inline(always)]
+    fn needs(&self, quad: usize) -> bool {
+        let [first, second] = self.basis.components;
+        (first && 4 * quad < N) || (second && 4 * quad + 4 > N)
+    }
+
     #[inline(always)]
     pub fn send(&self, faces: &Faces<I, N>, traces: &mut Rows) {
         let row = &mut traces.row::<[I::Lanes; 4]>(self.batch)[..4 * quads(N)];
         for face in 0..4 {
             for quad in 0..quads(N) {
+                if !self.needs(quad) {
+                    continue;
+                }
                 let mut four: [I::Lanes; 4] = zeros();
                 for k in 0..4 {
                     let index = (4 * quad + k).min(2 * N - 1);
@@ -55,6 +65,9 @@ impl<I: Isa, const N: usize, const K: usize> Cells<'_, I, N, K> {
             &traces.typed::<[I::Lanes; 4]>()[(self.batch * 4 + face) * quads(N)..][..quads(N)];
         let mut out: Face<I, N> = zeros();
         for quad in 0..quads(N) {
+            if !self.needs(quad) {
+                continue;
+            }
             let four = self.isa().transposed(stored[quad]);
             for k in 0..4 {
                 let index = 4 * quad + k;
@@ -88,6 +101,9 @@ impl<I: Isa, const N: usize, const K: usize> Cells<'_, I, N, K> {
                 cells[b] = &all[first..first + (quads(N) - 1) * width + 1];
             }
             for quad in 0..quads(N) {
+                if !self.needs(quad) {
+                    continue;
+                }
                 runs[quad][q] = isa.joined(
                     #[inline(always)]
                     |b| cells[b][quad * width],
@@ -96,6 +112,9 @@ impl<I: Isa, const N: usize, const K: usize> Cells<'_, I, N, K> {
         }
         let mut out: Face<I, N> = zeros();
         for quad in 0..quads(N) {
+            if !self.needs(quad) {
+                continue;
+            }
             let four = isa.transposed(runs[quad]);
             for k in 0..4 {
                 let index = 4 * quad + k;

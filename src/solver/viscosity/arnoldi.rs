@@ -29,6 +29,7 @@ impl Viscous<'_> {
     ) {
         let (ratio, mut scratch, mut z) = (self.settings.kappa / block_kappa, zeros(), zeros());
         for cells in self.space.visit::<I, N>(isa, batches) {
+            let cells = cells.working_on(self.components);
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
             prefetch_vectors::<I, N>(isa, bases.row(next), overlaps.len() + 2);
             prefetch(
@@ -43,9 +44,9 @@ impl Viscous<'_> {
             for (other, &overlap) in earlier.iter().zip(overlaps) {
                 basis.add(v, -overlap, other);
             }
-            each_node!(|c, j, i| v[c][j][i] = (isa.pack(v[c][j][i]) * (1.0 / length)).lanes);
+            each_node!(basis, |c, j, i| v[c][j][i] = (isa.pack(v[c][j][i]) * (1.0 / length)).lanes);
             solve(&cells, &inverses.typed()[batch], v, &mut z);
-            each_node!(|c, j, i| image[c][j][i] =
+            each_node!(basis, |c, j, i| image[c][j][i] =
                 ((isa.pack(z[c][j][i]) - v[c][j][i]) * (1.0 - ratio)).lanes);
             self.laplacian.send(&cells, &z, &mut scratch, [&mut traces, &mut values]);
         }
@@ -64,6 +65,7 @@ impl Viscous<'_> {
     ) {
         let mut scratch = Scratch::new();
         for cells in self.space.visit::<I, N>(isa, batches) {
+            let cells = cells.working_on(self.components);
             prefetch(isa, [cells.next_inverse_mass()]);
             prefetch_vectors::<I, N>(isa, bases.row(cells.next), newest + 2);
 
@@ -88,6 +90,7 @@ impl Viscous<'_> {
     ) {
         let [mut sum, mut delta]: [Pair<I, N>; 2] = zeros();
         for cells in self.space.visit::<I, N>(isa, batches) {
+            let cells = cells.working_on(self.components);
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
             prefetch_vectors::<I, N>(isa, bases.row(next), weights.len());
             prefetch(isa, [inverse_span::<I, N>(inverses, next)]);
@@ -96,7 +99,8 @@ impl Viscous<'_> {
             }
 
             let vectors = &bases.typed::<KrylovBasis<I, N>>()[batch];
-            each_node!(|c, j, i| sum[c][j][i] = (isa.pack(vectors[0][c][j][i]) * weights[0]).lanes);
+            each_node!(basis, |c, j, i| sum[c][j][i] =
+                (isa.pack(vectors[0][c][j][i]) * weights[0]).lanes);
             for (v, &weight) in vectors.iter().zip(weights).skip(1) {
                 basis.add(&mut sum, weight, v);
             }

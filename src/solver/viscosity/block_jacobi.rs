@@ -4,7 +4,7 @@
 
 use super::settings::Viscous;
 use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, converted, zeros};
-use crate::solver::space::{Cells, Grid, Matrix, Pair, Scratch, Space};
+use crate::solver::space::{BOTH, Cells, Grid, Matrix, Pair, Scratch, Space};
 
 pub type Inverse<I, const N: usize> = Matrix<<I as Isa>::Single, N>;
 
@@ -40,7 +40,7 @@ pub fn kept_up<'a, I: Isa, const N: usize>(
 ) -> &'a Inverse<I, N> {
     let inverse = inverses.typed(cells.batch);
     if std::mem::replace(kappas.typed::<f64>(cells.batch), kappa) != kappa {
-        rebuild(viscous, cells, kappa, inverse);
+        rebuild(viscous, &cells.working_on(BOTH), kappa, inverse);
     }
     inverse
 }

@@ -6,7 +6,7 @@ use crate::element::{Gauss, MAX_NODES};
 use crate::mesh::{CellId, DualMap};
 use crate::solver::problem::Scheme;
 use crate::solver::simd::Field;
-use crate::solver::space::{Boundaries, Row, Side, Space, face_direction, face_normal};
+use crate::solver::space::{Row, Side, Space, face_direction, face_normal};
 
 /// On each face, what h takes of the value, its outward slope and its slope along the face.
 pub type Weights<I, const N: usize> = [[Row<I, N>; 3]; 4];
@@ -35,8 +35,12 @@ impl Flux {
     }
 }
 
-/// The [`Weights`] of every batch.
-pub fn weigh_faces(space: &Space, boundaries: &Boundaries, flux: Flux) -> Field {
+/// The [`Weights`] of every batch, with this condition on each boundary cell.
+pub fn weigh_faces(
+    space: &Space,
+    sides: impl Iterator<Item = (CellId, Side)>,
+    flux: Flux,
+) -> Field {
     let (mesh, n) = (&space.mesh, space.side());
     let mut weights = Field::zeros(space.kernels.working, space.batch_count(), 12 * n);
     for [a, b] in mesh.triangle_ids().flat_map(|triangle| mesh.dual_faces(triangle)) {
@@ -54,16 +58,16 @@ pub fn weigh_faces(space: &Space, boundaries: &Boundaries, flux: Flux) -> Field 
         penalties[..n].reverse();
         weigh(space, &mut weights, b, penalties, 0.5);
     }
-    for edge in &boundaries.edges {
-        if edge.side == Side::Velocity {
-            let side = (edge.cell, 0);
+    for (cell, condition) in sides {
+        if condition == Side::Velocity {
+            let side = (cell, 0);
             let penalties = match flux {
-                Flux::Paper => paper_penalties(space, side, space.radii[edge.cell.index()]),
+                Flux::Paper => paper_penalties(space, side, space.radii[cell.index()]),
                 Flux::Symmetric => trace_penalties(space, side, 1.0),
             };
             weigh(space, &mut weights, side, penalties, 1.0);
-        } else if edge.side == Side::Pressure {
-            weigh_far_field(space, &mut weights, edge.cell);
+        } else if condition == Side::Pressure {
+            weigh_far_field(space, &mut weights, cell);
         }
     }
     weights

@@ -9,7 +9,7 @@ use super::arnoldi::{Overlaps, RESTART};
 use super::block_jacobi::inverse_fields;
 use super::operator::Laplacian;
 use super::settings::{Treatment, Viscous};
-use crate::solver::fields::Fields;
+use crate::solver::fields::Stepped;
 use crate::solver::linear::{Arnoldi, Gmres};
 use crate::solver::simd::{Field, Pass, Rows, Scalar, Team, specialise};
 use crate::solver::space::Space;
@@ -61,8 +61,14 @@ impl Implicit {
         self.storage.iterations
     }
 
-    /// Updates the provisional velocity and the forces. False if the solve did not converge.
-    pub fn advance(&mut self, team: &mut Team, viscous: Viscous, fields: &mut Fields) -> bool {
+    /// Updates the field's change and the viscous `force`. False if the solve did not converge.
+    pub fn advance(
+        &mut self,
+        team: &mut Team,
+        viscous: Viscous,
+        field: Stepped,
+        force: &mut Field,
+    ) -> bool {
         let (Viscous { space, settings, .. }, storage) = (viscous, &mut self.storage);
         if !(self.block_kappa / DRIFT..=self.block_kappa * DRIFT).contains(&settings.kappa) {
             self.block_kappa = settings.kappa;
@@ -77,7 +83,8 @@ impl Implicit {
         let stiffness = |&batch: &usize| viscous.laplacian.stiffest[batch][0];
         let stiffest = storage.coupled.batches().iter().map(stiffness).fold(0.0, f64::max);
         let noise = epsilon(space) * (1.0 + settings.dt * settings.nu * stiffest) * scale;
-        let mut system = System { team, viscous, fields, storage, block_kappa: self.block_kappa };
+        let mut system =
+            System { team, viscous, field, force, storage, block_kappa: self.block_kappa };
         self.gmres.solve(&mut system, MOST_RESTARTS, goal, noise)
     }
 }
@@ -99,7 +106,8 @@ impl Storage {
 struct System<'a> {
     team: &'a mut Team,
     viscous: Viscous<'a>,
-    fields: &'a mut Fields,
+    field: Stepped<'a>,
+    force: &'a mut Field,
     storage: &'a mut Storage,
     block_kappa: f64,
 }
@@ -108,17 +116,18 @@ impl Arnoldi for System<'_> {
     /// Cells that are not coupled make their change here, and do not count.
     fn residual(&mut self) -> f64 {
         let (viscous, space, block_kappa) = (self.viscous, self.viscous.space, self.block_kappa);
-        let Fields { velocity, change, viscous: force, traces, .. } = self.fields;
+        let (start, change, force) = (self.field.start, &mut *self.field.change, &mut *self.force);
+        let traces = self.field.traces.each_mut().map(|traces| &mut **traces);
         let ([traces, spare], Storage { bases, inverses: [inverses, kappas], values, sums, .. }) =
             (traces, &mut *self.storage);
         let [values, spare_values] = values;
-        let ends = [velocity.working(), &*change];
+        let ends = [start, &*change];
         let job = |batches: &[usize], rows: [Rows; 2]| {
             specialise!(space.kernels, |isa| viscous
                 .send_weighted::<_, N>(isa, batches, ends, rows))
         };
         space.everywhere.sweep(self.team, [traces, values], job, drop);
-        let read = [velocity.working(), &*traces, &*values];
+        let read = [start, &*traces, &*values];
         let job = |batches: &[usize], rows: [Rows; 8]| {
             specialise!(space.kernels, |isa| {
                 viscous.residual::<_, N>(isa, batches, read, block_kappa, rows)
@@ -140,7 +149,7 @@ impl Arnoldi for System<'_> {
             coupled,
             iterations,
         } = self.storage;
-        let (traces, newest) = (&mut self.fields.traces[1], overlaps.len() - 1);
+        let (traces, newest) = (&mut *self.field.traces[1], overlaps.len() - 1);
         *iterations += coupled.len() as u64;
         if let Some(own) = newest.checked_sub(1) {
             overlaps[own] -= 1.0;
@@ -170,7 +179,6 @@ impl Arnoldi for System<'_> {
         let job = |batches: &[usize], rows: [Rows; 2]| {
             specialise!(kernels, |isa| viscous.finish::<_, N>(isa, batches, solved, rows))
         };
-        let Fields { change, viscous: force, .. } = self.fields;
-        self.storage.coupled.sweep(self.team, [change, force], job, drop);
+        self.storage.coupled.sweep(self.team, [self.field.change, self.force], job, drop);
     }
 }

@@ -5,9 +5,12 @@
 //! symmetric flux adds −∮ ½∂w/∂n·(u⁻ − u⁺), for which the cells also exchange their values.
 
 use super::flux::{Flux, Weights, weigh_faces};
+use super::slip::{Slip, add_normal_stress};
+use crate::mesh::CellId;
 use crate::solver::simd::{Field, Isa, Lanes, Number, Pack, Rows, Scalar, Span, specialise, zeros};
 use crate::solver::space::{
-    Basis, Batch, Boundaries, Cells, Face, Faces, Pair, Row, Scratch, Space, blend, dot, each_node,
+    Basis, Batch, Cells, Face, Faces, Pair, Row, Scratch, Side, Space, dot, each_component,
+    each_node,
 };
 
 pub struct Laplacian {
@@ -22,8 +25,9 @@ pub struct Laplacian {
 }
 
 impl Laplacian {
-    pub fn new(space: &Space, boundaries: &Boundaries, flux: Flux) -> Self {
-        let (weights, count) = (weigh_faces(space, boundaries, flux), space.batch_count());
+    /// With this condition on each boundary cell.
+    pub fn new(space: &Space, sides: impl Iterator<Item = (CellId, Side)>, flux: Flux) -> Self {
+        let (weights, count) = (weigh_faces(space, sides, flux), space.batch_count());
         let mut stiffness = Field::zeros(space.kernels.wide, count, 1);
         let mut laplacian = Self {
             flux,
@@ -75,17 +79,15 @@ impl Laplacian {
                     (cells.basis, &self.weights.typed::<Weights<I, N>>()[cells.batch]);
                 basis.extrapolate(basis.ends, u, values);
                 basis.extrapolate(basis.outward, u, h);
-                for face in 0..4 {
-                    for c in 0..2 {
-                        for k in 0..N {
-                            h[face][c][k] = (basis.dot(&basis.slope[k], &values[face][c])
-                                * weights[face][2][k])
-                                .plus(values[face][c][k], weights[face][0][k])
-                                .plus(h[face][c][k], weights[face][1][k])
-                                .lanes;
-                        }
+                each_component!(basis, |c| for face in 0..4 {
+                    for k in 0..N {
+                        h[face][c][k] = (basis.dot(&basis.slope[k], &values[face][c])
+                            * weights[face][2][k])
+                            .plus(values[face][c][k], weights[face][0][k])
+                            .plus(h[face][c][k], weights[face][1][k])
+                            .lanes;
                     }
-                }
+                });
             },
         )
     }
@@ -184,8 +186,13 @@ impl Laplacian {
                 let ([xi, eta], scale) = (metric.at(basis, j, i), metric.inverse_mass[j][i]);
                 let (xi_xi, xi_eta) = (dot(xi, xi) * scale, dot(xi, eta) * scale);
                 let eta_eta = dot(eta, eta) * scale;
-                let [by_xi, by_eta] = basis.slopes(u, j, i);
-                [blend(xi_xi, by_xi, xi_eta, by_eta), blend(xi_eta, by_xi, eta_eta, by_eta)]
+                let [mut along, mut across] = [[basis.isa.pack(0.0); 2]; 2];
+                each_component!(basis, |c| {
+                    let [by_xi, by_eta] = basis.slopes_of(&u[c], j, i);
+                    along[c] = (xi_xi * by_xi).plus(xi_eta, by_eta);
+                    across[c] = (xi_eta * by_xi).plus(eta_eta, by_eta);
+                });
+                [along, across]
             },
         );
         cells.solve_mass(
@@ -202,9 +209,10 @@ impl Laplacian {
         cells: &Cells<I, N, K>,
         u: &Pair<I, N>,
         sent: [&Field; 2],
-        given: Option<Face<I, N>>,
+        (given, slip): (Option<Face<I, N>>, Option<Slip<I, N>>),
         scratch: &mut Scratch<I, N, 2>,
     ) {
+        let basis = cells.basis;
         for which in 0..1 + usize::from(self.is_symmetric(N)) {
             for face in 0..4 {
                 let other = match given {
@@ -215,12 +223,13 @@ impl Laplacian {
                     _ => cells.across(sent[which], face),
                 };
                 let (own, jumps) = (cells.own(sent[which], face), &mut scratch.faces[which][face]);
-                for c in 0..2 {
-                    for k in 0..N {
-                        jumps[c][k] = cells.isa().difference(own[c][k], other[c][k]);
-                    }
-                }
+                each_component!(basis, |c| for k in 0..N {
+                    jumps[c][k] = basis.isa.difference(own[c][k], other[c][k]);
+                });
             }
+        }
+        if let Some(slip) = slip {
+            add_normal_stress(cells, slip, &mut scratch.faces[0][0]);
         }
         self.weak_form(cells, u, scratch)
     }

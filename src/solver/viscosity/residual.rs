@@ -4,7 +4,7 @@ use super::arnoldi::KrylovBasis;
 use super::block_jacobi::{Inverse, kept_up, solve};
 use super::settings::{Settings, Treatment, Viscous};
 use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, prefetch, prefetch_part, zeros};
-use crate::solver::space::{Pair, Scratch, each_node, whole_row};
+use crate::solver::space::{Pair, Scratch, Side, each_node, whole_row};
 
 /// A cell that is solved alone takes its block this many times. With less, cells that change in
 /// opposite directions would overshoot each other.
@@ -22,9 +22,14 @@ impl Viscous<'_> {
     ) {
         let (theta, mut scratch) = (self.settings.theta, zeros());
         for cells in self.space.visit::<I, N>(isa, batches) {
+            let cells = cells.working_on(self.components);
             // So little is computed here that one batch ahead would be too late.
             let (batch, later) = (cells.batch, cells.next + 1);
-            prefetch(isa, [old.span::<Pair<I, N>>(later), change.span::<Pair<I, N>>(later)]);
+            let fetching = cells
+                .prefetching([old.span::<Pair<I, N>>(later), change.span::<Pair<I, N>>(later)]);
+            for half in 0..2 {
+                fetching.prefetch(half, 2);
+            }
             prefetch(
                 isa,
                 [self.laplacian.span::<I, N>(later), whole_row::<I, N>(traces.span::<()>(later))],
@@ -52,6 +57,7 @@ impl Viscous<'_> {
         let (laplacian, Settings { dt, nu, theta, .. }) = (self.laplacian, self.settings);
         let mut scratch = Scratch::new();
         for cells in self.space.visit::<I, N>(isa, batches) {
+            let cells = cells.working_on(self.components);
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
             prefetch(isa, [Span::item(&laplacian.stiffest, next + 2)]);
             let inverse = (self.treatment(next) == Treatment::Alone)
@@ -66,17 +72,20 @@ impl Viscous<'_> {
                 changed[1].span::<Pair<I, N>>(next),
             ]);
 
-            let mut given = None;
+            let (mut given, mut slip) = (None, None);
             if let Some(row) = cells.members().boundary_row {
-                given = Some(self.boundaries.velocity(isa, row, theta));
+                given = Some(self.given.at(isa, row, theta));
+                if let Some(sides) = self.sides {
+                    let slips = isa.pack(sides.typed::<[I::Lanes; 4]>()[row][Side::Slip as usize]);
+                    slip = Some((&old.typed()[batch], (slips * self.slip_share(batch)).lanes));
+                }
             }
             let mut u = basis.blend(1.0, &old.typed()[batch], theta, changed[0].typed(batch));
-            laplacian.apply(&fetching, &u, [traces, values], given, &mut scratch);
+            laplacian.apply(&fetching, &u, [traces, values], (given, slip), &mut scratch);
             let r = &mut scratch.result;
             let force: &Pair<I, N> = changed[1].typed(batch);
-            each_node!(
-                |c, j, i| r[c][j][i] = (isa.pack(force[c][j][i]).plus(r[c][j][i], nu) * -dt).lanes
-            );
+            each_node!(basis, |c, j, i| r[c][j][i] =
+                (isa.pack(force[c][j][i]).plus(r[c][j][i], nu) * -dt).lanes);
 
             if let Some(inverse) = &inverse {
                 prefetch_part(isa, inverse, 1, 2);

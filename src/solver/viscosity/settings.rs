@@ -1,8 +1,8 @@
 //! How closely the viscous phase solves, and what all its passes read.
 
 use super::operator::Laplacian;
-use crate::solver::simd::{Isa, Rows};
-use crate::solver::space::{Boundaries, Cells, Pair, Space};
+use crate::solver::simd::{Field, Isa, Rows};
+use crate::solver::space::{Cells, Components, Given, Pair, Space};
 
 /// Explicit viscosity is stable up to Δtνλ = 2/(1 + 2θ).
 const STIFF_ABOVE: f64 = 0.5;
@@ -14,6 +14,9 @@ const REDUCTION: f64 = 0.15;
 /// The symmetric flux has a larger penalty, through which the same residual would make twice the
 /// noise in the pressure on a wall.
 const SYMMETRIC_REDUCTION: f64 = 0.08;
+/// The stress of a slip wall lags, which a rough solve bears up to this Δtνλ with some room: to
+/// degree 3, and above. Then it fades.
+const SLIP_FADES_ABOVE: [f64; 2] = [50.0, 12.0];
 /// At θ = ½ nothing damps the stiffest modes, and what a rough solve leaves in them would grow. A
 /// larger weight on the left damps them, and changes smooth ones by O(Δt³) only.
 pub const LEAST_WEIGHT: f64 = 0.6;
@@ -83,7 +86,10 @@ pub enum Treatment {
 pub struct Viscous<'a> {
     pub space: &'a Space,
     pub laplacian: &'a Laplacian,
-    pub boundaries: &'a Boundaries,
+    pub given: &'a Given,
+    /// [`Boundaries::sides`](crate::solver::space::Boundaries), if slip walls are to have their normal stress.
+    pub sides: Option<&'a Field>,
+    pub components: Components,
     pub settings: Settings,
 }
 
@@ -95,6 +101,17 @@ impl Viscous<'_> {
             stiffness if stiffness > coupled_above => Treatment::Coupled,
             stiffness if stiffness > stiff_above => Treatment::Alone,
             _ => Treatment::Explicit,
+        }
+    }
+
+    /// How much of a slip wall's normal stress is taken.
+    #[inline(always)]
+    pub(super) fn slip_share(&self, batch: usize) -> f64 {
+        let Settings { dt, nu, .. } = self.settings;
+        let most = SLIP_FADES_ABOVE[usize::from(self.space.kernels.degree > 3)];
+        match self.treatment(batch) {
+            Treatment::Coupled => (most / (dt * nu * self.laplacian.stiffest[batch][0])).min(1.0),
+            Treatment::Explicit | Treatment::Alone => 1.0,
         }
     }
 

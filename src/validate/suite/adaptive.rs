@@ -13,13 +13,18 @@ use crate::validate::trial::{Setup, Trial, each};
 /// A value, its reference, and the percentage that it may be off by.
 type Figure = (String, [f64; 3]);
 
+/// An error that tells the levels apart where the published figures cannot: its name, its source, and
+/// how it is found.
+type Closer<'a> = (&'a str, &'static str, &'a (dyn Fn(&Trial) -> f64 + Sync));
+
 /// Runs each level that the depth asks for. Normal and fine must meet the figures, and each level
-/// must come nearer to them than the one below.
+/// must come nearer to them than the one below, or to what is `closer`.
 fn by_level(
     job: &Job,
     (name, source): (&str, &'static str),
     setup: &Setup,
     run: impl Fn(Setup) -> Result<(Trial, Vec<Figure>)> + Send + Sync,
+    closer: Option<Closer>,
 ) -> Result<Findings> {
     let levels: &[Level] = if job.depth == Depth::Full {
         &[Level::Coarse, Level::Normal, Level::Fine]
@@ -42,6 +47,7 @@ fn by_level(
             .iter()
             .map(|(_, [value, reference, percent])| 100.0 * (value / reference - 1.0) / percent);
         let error = (shares.map(|share| share * share).sum::<f64>() / figures.len() as f64).sqrt();
+        let error = closer.map_or(error, |(.., find)| find(&trial));
         let findings = Findings::of(checks);
         let shown =
             |findings: Findings| findings.with_picture(format!("{name}-flow"), trial.moment());
@@ -51,8 +57,10 @@ fn by_level(
             if level == Level::Normal { shown(findings) } else { findings },
         ))
     })?;
+    let (measure, source) = closer
+        .map_or(("rms error over the tolerance", source), |(measure, source, _)| (measure, source));
     let order = runs.array_windows().map(|[(below, larger, _), (level, error, _)]| {
-        measured(format!("{name}: rms error over the tolerance, {level} against {below}"), *error)
+        measured(format!("{name}: {measure}, {level} against {below}"), *error)
             .at_most(1.0, *larger, source)
     });
     let order = Findings::of(Vec::from_iter(order));
@@ -71,55 +79,75 @@ pub fn street(job: &Job) -> Result<Findings> {
     }
     let (references, source) = STREET_1000;
     let setup = job.setup_with("street", &["solver.theta=0.5"], 0)?.re(1000.0);
-    by_level(job, ("street-1000", source), &setup, |setup| {
-        let mut trial = setup.run_to(60.0)?;
-        let cycle = trial.body().and_then(|forces| forces.cycle);
-        let values =
-            cycle.map_or([f64::NAN; 3], |cycle| [cycle.strouhal, cycle.cd_mean, cycle.cl_rms]);
-        let figures = [(0, "St", 1.0), (1, "mean Cd", 2.0), (2, "rms Cl", 3.0)];
-        Ok((
-            trial,
-            figures
-                .map(|(k, name, percent)| {
-                    (format!("{name} at Re 1000"), [values[k], references[k], percent])
-                })
-                .into(),
-        ))
-    })
+    by_level(
+        job,
+        ("street-1000", source),
+        &setup,
+        |setup| {
+            let mut trial = setup.run_to(60.0)?;
+            let cycle = trial.body().and_then(|forces| forces.cycle);
+            let values =
+                cycle.map_or([f64::NAN; 3], |cycle| [cycle.strouhal, cycle.cd_mean, cycle.cl_rms]);
+            let figures = [(0, "St", 1.0), (1, "mean Cd", 2.0), (2, "rms Cl", 3.0)];
+            Ok((
+                trial,
+                figures
+                    .map(|(k, name, percent)| {
+                        (format!("{name} at Re 1000"), [values[k], references[k], percent])
+                    })
+                    .into(),
+            ))
+        },
+        None,
+    )
 }
 
 pub fn dipole(job: &Job) -> Result<Findings> {
     /// A peak is looked for this long before and after its published time.
     const NEAR: f64 = 0.03;
-    by_level(job, ("dipole", CLERCX), &job.setup("dipole", 0)?, |setup| {
-        let (mut trial, mut figures) = (setup.start()?, Vec::new());
-        for (which, [time, height]) in ["first", "second"].into_iter().zip(DIPOLE_PEAKS) {
-            if time > DIPOLE_ENERGY[0] {
-                trial.0.run_to(DIPOLE_ENERGY[0])?;
-                figures.push((
-                    "energy at t = 0.5".into(),
-                    [kinetic_energy(&trial.0.flow()), DIPOLE_ENERGY[1], 0.3],
-                ));
+    by_level(
+        job,
+        ("dipole", CLERCX),
+        &job.setup("dipole", 0)?,
+        |setup| {
+            let (mut trial, mut figures) = (setup.start()?, Vec::new());
+            for (which, [time, height]) in ["first", "second"].into_iter().zip(DIPOLE_PEAKS) {
+                if time > DIPOLE_ENERGY[0] {
+                    trial.0.run_to(DIPOLE_ENERGY[0])?;
+                    figures.push((
+                        "energy at t = 0.5".into(),
+                        [kinetic_energy(&trial.0.flow()), DIPOLE_ENERGY[1], 0.3],
+                    ));
+                }
+                trial.0.run_to(time - NEAR)?;
+                let mut peak = 0.0;
+                while trial.0.time() < time + NEAR {
+                    trial.0.step(f64::INFINITY)?;
+                    peak = enstrophy(&trial.0.flow()).max(peak);
+                }
+                figures.push((format!("{which} peak of the enstrophy"), [peak, height, 2.0]));
             }
-            trial.0.run_to(time - NEAR)?;
-            let mut peak = 0.0;
-            while trial.0.time() < time + NEAR {
-                trial.0.step(f64::INFINITY)?;
-                peak = enstrophy(&trial.0.flow()).max(peak);
-            }
-            figures.push((format!("{which} peak of the enstrophy"), [peak, height, 2.0]));
-        }
-        Ok((trial, figures))
-    })
+            Ok((trial, figures))
+        },
+        None,
+    )
 }
 
 pub fn impulsive(job: &Job) -> Result<Findings> {
     let mut all = Vec::new();
     for re in [550.0, 3000.0].into_iter().take(if job.depth == Depth::Quick { 1 } else { 2 }) {
+        let setup = job.setup("impulsive", 0)?.re(re);
+        // Normal and fine are both some 3 % from the published points, which is those points' own error.
+        let converged = (job.depth == Depth::Full)
+            .then(|| adapting(setup.clone(), Level::Fine).degree(4).run_to(2.0));
+        let converged = converged.transpose()?.as_ref().map_or(Vec::new(), drag);
+        let off = |trial: &Trial| {
+            (farthest_ratio(trial, converged.iter().step_by(10).copied()) - 1.0).abs()
+        };
         all.push(by_level(
             job,
             (&format!("impulsive-{re}"), KOUMOUTSAKOS),
-            &job.setup("impulsive", 0)?.re(re),
+            &setup,
             |setup| {
                 let trial = setup.run_to(2.0)?;
                 let ratio = farthest_drag(&trial);
@@ -131,6 +159,7 @@ pub fn impulsive(job: &Job) -> Result<Findings> {
                     )],
                 ))
             },
+            Some(("largest error of Cd", "degree 4 at the fine level", &off)),
         )?);
     }
     if job.depth == Depth::Full {
@@ -142,15 +171,21 @@ pub fn impulsive(job: &Job) -> Result<Findings> {
     Ok(Findings::merged(all))
 }
 
-/// Of the ratios to the published drag from t = 0.5 to 2, the farthest from 1.
-fn farthest_drag(trial: &Trial) -> f64 {
+/// Cd over time.
+fn drag(trial: &Trial) -> Vec<[f64; 2]> {
     let (history, reference) = (trial.0.history(), trial.0.case().problem.reference);
     let drags = history.times.iter().zip(&history.loads[0]);
-    let curve: Vec<[f64; 2]> =
-        drags.map(|(&time, load)| [time, reference.coefficient(load.total()).x]).collect();
-    let points = published::impulsive_drag(trial.0.re())
-        .into_iter()
-        .filter(|point| (0.5..=2.0).contains(&point[0]));
+    drags.map(|(&time, load)| [time, reference.coefficient(load.total()).x]).collect()
+}
+
+fn farthest_drag(trial: &Trial) -> f64 {
+    farthest_ratio(trial, published::impulsive_drag(trial.0.re()))
+}
+
+/// Of the ratios to the drag at these `points` from t = 0.5 to 2, the farthest from 1.
+fn farthest_ratio(trial: &Trial, points: impl IntoIterator<Item = [f64; 2]>) -> f64 {
+    let (curve, points) =
+        (drag(trial), points.into_iter().filter(|point| (0.5..=2.0).contains(&point[0])));
     let ratios = points.map(|[time, drag]| published::interpolate(curve.clone(), time) / drag);
     ratios.max_by(|a, b| (a - 1.0).abs().total_cmp(&(b - 1.0).abs())).unwrap_or(f64::NAN)
 }

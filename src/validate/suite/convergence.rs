@@ -14,7 +14,7 @@ const DESIGN: &str = "design order";
 /// The triangles, and the velocity and pressure errors at the case's end.
 pub fn errors(setup: Setup) -> Result<(usize, [f64; 2])> {
     let summary = setup.run()?.summary();
-    let errors = summary.error.and_then(|error| Some([error.velocity_l2, error.pressure_l2?]));
+    let errors = summary.error.and_then(|error| Some([error.velocity_l2?, error.pressure_l2?]));
     Ok((summary.triangles, errors.unwrap_or([f64::NAN; 2])))
 }
 

@@ -7,6 +7,7 @@ mod channels;
 mod convergence;
 mod dfg;
 mod drawn;
+mod heat;
 mod inviscid;
 mod paper;
 mod wakes;
@@ -73,7 +74,7 @@ const fn benchmark(name: &'static str, compute: fn(&Job) -> Result<Findings>) ->
     Benchmark { name, timed: false, compute }
 }
 
-const SUITE: [Benchmark; 24] = [
+const SUITE: [Benchmark; 28] = [
     benchmark("vortex", convergence::vortex),
     benchmark("taylor-green", convergence::taylor_green),
     benchmark("womersley", channels::womersley),
@@ -96,6 +97,10 @@ const SUITE: [Benchmark; 24] = [
     benchmark("street-1000", adaptive::street),
     benchmark("dipole", adaptive::dipole),
     benchmark("impulsive", adaptive::impulsive),
+    benchmark("heated-cavity", heat::cavity),
+    benchmark("rayleigh-benard", heat::rolls),
+    benchmark("hot-cylinder", heat::cylinder),
+    benchmark("transport", heat::transport),
     benchmark("paper-scheme", paper::scheme),
     Benchmark { timed: true, ..benchmark("pressure-solvers", paper::pressure_solvers) },
 ];

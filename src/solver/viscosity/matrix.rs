@@ -1,9 +1,9 @@
 //! The viscous operator A as a matrix of blocks, read off its kernels.
 
+use super::Laplacian;
 use crate::element::MAX_NODES;
 use crate::solver::simd::{Field, Slot};
 use crate::solver::space::Space;
-use crate::solver::viscosity::Laplacian;
 
 pub struct Matrix {
     /// For each dual cell, itself and its neighbours, ascending.

@@ -5,17 +5,12 @@
 //! Schur complement QᵀH⁻¹G by GMRES. Its preconditioner is σ(QᵀG)⁻¹ + κ/area, that of Cahouet and
 //! Chabard (1988), where σ adds the walls' drag on a long wave. It needs double precision.
 
-mod matrix;
-
 use super::fields::Fields;
-use super::linear::{BlockLu, Krylov, Pattern};
-use super::memory::check_bytes;
+use super::linear::Krylov;
 use super::pressure::Projection;
 use super::simd::{Field, Team};
-use super::space::Space;
-use super::viscosity::{Implicit, Settings, Viscous};
+use super::viscosity::{Direct, Implicit, Settings, Viscous};
 use crate::error::{Error, Result};
-use matrix::Matrix;
 
 /// A step cuts the error of the pressure by this factor, but to within these shares of its scale.
 const REDUCTION: f64 = 0.03;
@@ -28,27 +23,19 @@ pub struct Operators<'a> {
     pub viscous: Viscous<'a>,
     pub implicit: &'a mut Implicit,
     pub projection: &'a mut Projection,
+    /// ∫ φ g·n for each pressure mode φ.
+    pub flux: &'a [f64],
 }
 
 pub struct Stokes {
-    matrix: Matrix,
-    lu: BlockLu,
-    /// The κ of the factors.
-    kappa: f64,
+    direct: Direct,
     krylov: Krylov,
-    spare: Fields,
+    change: Field,
     /// ψ of the last solve.
     pub impulse: Vec<f64>,
 }
 
 impl Operators<'_> {
-    /// Sets `fields.viscous` to −νA(velocity + θ·change), and spoils the rest.
-    fn viscous_force(&mut self, nu: f64, theta: f64, fields: &mut Fields) {
-        fields.viscous.clear();
-        let viscous = Viscous { settings: Settings::explicit(nu, theta), ..self.viscous };
-        self.implicit.advance(self.team, viscous, fields);
-    }
-
     /// The preconditioner, with σ = `drag`, times Qᵀu less `flux`.
     fn precondition(
         &mut self,
@@ -69,29 +56,13 @@ impl Operators<'_> {
 }
 
 impl Stokes {
-    pub fn new(operators: &mut Operators) -> Result<Self> {
-        let Viscous { space, laplacian, .. } = operators.viscous;
-        let links = Matrix::links(space);
-        let pattern = Pattern::new(&links)?;
-        let blocks = 5 * links.len() * space.nodes().pow(2) * size_of::<f64>();
-        let what = format_args!(
-            "the factors for so viscous a flow on {} triangles",
-            space.mesh.triangles.len()
-        );
-        check_bytes((pattern.bytes(space.nodes()) + blocks) as f64, what)?;
-        let mut spare = Fields::new(space, false);
-        let matrix = Matrix::new(space, laplacian, links, |u, out| {
-            spare.change.copy_from(u);
-            operators.viscous_force(1.0, 1.0, &mut spare);
-            out.copy_from(&spare.viscous);
-        });
+    pub fn new(operators: &mut Operators, fields: &mut Fields) -> Result<Self> {
+        let (viscous, traces) = (operators.viscous, fields.traces.each_mut());
         Ok(Self {
-            matrix,
-            lu: BlockLu::new(pattern, space.nodes()),
-            kappa: 0.0,
-            krylov: Krylov::gmres(spare.impulse.len()),
-            impulse: spare.impulse.clone(),
-            spare,
+            direct: Direct::new(operators.team, viscous, operators.implicit, traces)?,
+            krylov: Krylov::gmres(fields.impulse.len()),
+            impulse: vec![0.0; fields.impulse.len()],
+            change: viscous.space.vector_field(),
         })
     }
 
@@ -108,25 +79,14 @@ impl Stokes {
         drag: f64,
         scale: f64,
     ) -> Result<()> {
-        let Viscous { space, boundaries, settings, .. } = operators.viscous;
-        let Settings { dt, nu, theta, kappa, .. } = settings;
-        let (lu, spare, impulse) = (&mut self.lu, &mut self.spare, &mut self.impulse);
-        if (kappa - self.kappa).abs() > 1e-9 * kappa {
-            lu.factorise(kappa, self.matrix.blocks());
-            self.kappa = kappa;
-        }
-        spare.velocity.exact.copy_from(&fields.velocity.exact);
-        spare.change.copy_from(&fields.change);
-        operators.viscous_force(nu, theta, spare);
-        let change = &mut spare.viscous;
-        change.add(-1.0, &fields.viscous);
-        solve(lu, space, change);
-        fields.change.add(dt, change);
-        fields.viscous.add(1.0, change);
+        let Viscous { space, settings: Settings { dt, .. }, .. } = operators.viscous;
+        let Self { direct, change, impulse, .. } = self;
+        let (velocity, _, force) = fields.stepped();
+        direct.advance(operators.team, (operators.viscous, operators.implicit), velocity, force);
 
         operators.precondition(
             (&fields.velocity.exact, Some(&fields.change)),
-            Some(&boundaries.flux),
+            Some(operators.flux),
             drag,
             impulse,
         );
@@ -136,7 +96,7 @@ impl Stokes {
         let converged = self.krylov.solve(impulse, goal, MOST_ITERATIONS, |psi, image| {
             change.clear();
             operators.projection.gradient.subtract(operators.team, space, psi, change);
-            solve(lu, space, change);
+            direct.solve(space, change);
             operators.precondition((change, None), None, drag, image);
             image.iter_mut().for_each(|value| *value = -*value);
         });
@@ -150,29 +110,11 @@ impl Stokes {
             change.clear();
             operators.projection.gradient.subtract(operators.team, space, impulse, change);
             fields.viscous.add(-1.0 / dt, change);
-            solve(lu, space, change);
+            direct.solve(space, change);
             fields.change.add(1.0, change);
             fields.viscous.add(1.0 / dt, change);
             fields.pressure.iter_mut().zip(&*impulse).for_each(|(p, impulse)| *p += impulse / dt);
         }
         Ok(())
-    }
-}
-
-/// Replaces `field` by H⁻¹ times it.
-fn solve(lu: &mut BlockLu, space: &Space, field: &mut Field) {
-    let slots = || space.layout.slots.iter().copied().enumerate();
-    for (cell, slot) in slots() {
-        lu.sides(cell)
-            .into_iter()
-            .zip([0, space.nodes()])
-            .for_each(|(side, first)| field.read(slot, first, side));
-    }
-    lu.solve();
-    for (cell, slot) in slots() {
-        lu.sides(cell)
-            .into_iter()
-            .zip([0, space.nodes()])
-            .for_each(|(side, first)| field.write(slot, first, side));
     }
 }

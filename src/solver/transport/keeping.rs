@@ -1,0 +1,173 @@
+//! Heat and dye from outside a step: starting, saving, restoring and painting them.
+
+use std::cell::Cell;
+
+use glam::DVec2;
+use serde::{Deserialize, Serialize};
+
+use super::Transport;
+use crate::error::Result;
+use crate::flow::{Carried, Flow, Substance};
+use crate::mesh::CellId;
+use crate::solver::Solver;
+use crate::solver::problem::evaluate;
+use crate::solver::space::Space;
+use crate::solver::stroke::{Brush, Stroke};
+
+/// Their part of a state. The fields are laid out as the velocity, and are empty without them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Stored {
+    pub present: [bool; 2],
+    datum: DVec2,
+    bounds: [DVec2; 2],
+    block_kappas: [f64; 2],
+    /// Less the datum.
+    values: Vec<DVec2>,
+    change: Vec<DVec2>,
+    pub diffusive: Vec<DVec2>,
+}
+
+impl Stored {
+    pub fn bytes(&self) -> usize {
+        3 * size_of_val(&self.values[..])
+    }
+
+    pub fn carried(&self) -> Carried {
+        let values = self.values.iter().map(|value| value + self.datum).collect();
+        Carried { present: self.present, values, bounds: self.bounds }
+    }
+
+    /// For a velocity with so many nodes.
+    pub fn is_sound(&self, nodes: usize) -> bool {
+        let nodes = if self.present.contains(&true) { nodes } else { 0 };
+        let numbers = [self.datum, self.bounds[0], self.bounds[1], self.block_kappas.into()];
+        let fields = [&self.values, &self.change, &self.diffusive];
+        fields.iter().all(|field| field.len() == nodes)
+            && fields.into_iter().flatten().chain(&numbers).all(|value| value.is_finite())
+            && self.bounds[0].cmple(self.bounds[1]).all()
+    }
+}
+
+impl Transport {
+    pub fn save(&self, space: &Space, stored: &mut Stored) {
+        (stored.datum, stored.bounds) = (self.datum, self.bounds);
+        (stored.present, stored.block_kappas) = Default::default();
+        for diffuser in &self.diffusers {
+            let c = diffuser.substance.index();
+            (stored.present[c], stored.block_kappas[c]) = (true, diffuser.implicit.block_kappa);
+        }
+        space.export(&self.values.exact, &mut stored.values);
+        space.export(&self.change, &mut stored.change);
+        space.export(&self.diffusive, &mut stored.diffusive);
+    }
+
+    pub fn constrain(&mut self, space: &Space) {
+        space.constrain(&mut self.values.exact);
+    }
+
+    pub fn restore(&mut self, space: &Space, stored: &Stored) {
+        (self.datum, self.bounds) = (stored.datum, stored.bounds);
+        for diffuser in &mut self.diffusers {
+            diffuser.implicit.block_kappa = stored.block_kappas[diffuser.substance.index()];
+        }
+        space.import(&stored.values, &mut self.values.exact);
+        space.import(&stored.change, &mut self.change);
+        space.import(&stored.diffusive, &mut self.diffusive);
+    }
+}
+
+impl Solver {
+    /// Takes each substance from an `earlier` flow, where `found` gives its values at a cell, reference point
+    /// and point. Whatever that lacks starts from the initial formula.
+    pub(in crate::solver) fn start_carried(
+        &mut self,
+        earlier: Option<&Flow>,
+        found: impl Fn(CellId, DVec2, DVec2) -> Option<DVec2>,
+    ) -> Result<()> {
+        let Self { transport: Some(transport), space, problem, controls, .. } = self else {
+            return Ok(());
+        };
+        let (mut bounds, fault) = ([DVec2::ZERO; 2], Cell::new(None));
+        let kept = Substance::ALL.map(|substance| earlier.filter(|flow| flow.carries(substance)));
+        let initial = |substance: Substance, at: DVec2| {
+            let Some(cargo) = problem.cargo(substance) else { return 0.0 };
+            let value = evaluate(
+                &cargo.initial,
+                format_args!("the initial {}", substance.value_name()),
+                at,
+                0.0,
+                controls.nu,
+            );
+            value.map_err(|error| fault.set(Some(error))).unwrap_or(0.0)
+        };
+        let points = earlier.map_or(space.side() + 2, |flow| space.side().max(flow.degree + 1));
+        for (substance, cargo) in problem.carried() {
+            let c = substance.index();
+            [bounds[0][c], bounds[1][c]] = match kept[c] {
+                Some(flow) => flow.carried.bounds.map(|bound| bound[c]),
+                None => {
+                    let inner = space
+                        .mesh
+                        .cell_ids()
+                        .flat_map(|cell| space.mesh.dual_map(cell).quadrature(points));
+                    let corners = space
+                        .mesh
+                        .vertices
+                        .iter()
+                        .map(|&at| cargo.initial.eval(at, 0.0, controls.nu));
+                    let values = inner
+                        .map(|(_, at, _)| initial(substance, at))
+                        .chain(corners.filter(|value| value.is_finite()));
+                    values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
+                        [low.min(value), high.max(value)]
+                    })
+                }
+            };
+        }
+        // So that the clean fluid, which has no dye, is exactly zero.
+        let datum = DVec2::ZERO.clamp(bounds[0], bounds[1]);
+        space.project(&mut transport.values.exact, points, |cell, reference, at| {
+            let old = found(cell, reference, at);
+            let value = |substance: Substance| match old {
+                Some(old)
+                    if kept[substance.index()].is_some() && problem.cargo(substance).is_some() =>
+                {
+                    old[substance.index()]
+                }
+                _ => initial(substance, at),
+            };
+            DVec2::from(Substance::ALL.map(value)) - datum
+        });
+        (transport.datum, transport.bounds) = (datum, bounds);
+        transport.diffusive.clear();
+        self.limit_carried();
+        fault.into_inner().map_or(Ok(()), Err)
+    }
+
+    /// Brings the values within their bounds, and forgets their last change.
+    pub(in crate::solver) fn limit_carried(&mut self) {
+        self.transport.iter_mut().for_each(|transport| transport.change.clear());
+        self.update_carried(Some(f64::INFINITY));
+    }
+
+    pub(in crate::solver) fn paint(&mut self, stroke: &Stroke, substance: Substance) {
+        let (Some(transport), Some(cargo)) = (&mut self.transport, self.problem.cargo(substance))
+        else {
+            return;
+        };
+        let (c, mut target) = (substance.index(), transport.datum);
+        let [low, high] = transport.bounds.map(|bound| bound[c]);
+        target[c] = match stroke.brush {
+            Brush::Heat => cargo.neutral.clamp(low, high) + cargo.difference,
+            Brush::Cold => cargo.neutral.clamp(low, high) - cargo.difference,
+            _ if high > low => high,
+            _ => low + cargo.difference,
+        };
+        let wanted = target[c] - transport.datum[c];
+        stroke.apply(&self.space, &mut transport.values.exact, |value| {
+            DVec2::AXES[c] * (wanted - value[c])
+        });
+        transport.widen_bounds([target; 2]);
+        self.limit_carried();
+    }
+}

@@ -1,0 +1,224 @@
+//! What gives heat and dye to the fluid: values and fluxes on the boundary, and sources.
+
+use glam::DVec2;
+
+use crate::element::{Gauss, MAX_NODES};
+use crate::error::Result;
+use crate::flow::Substance;
+use crate::formula::Formula;
+use crate::solver::body_force::project_formulas;
+use crate::solver::problem::{Problem, evaluate, varies};
+use crate::solver::simd::Field;
+use crate::solver::space::{Boundaries, BoundaryEdge, Given, Side, Space};
+use crate::solver::substance::Exchange;
+
+/// A given velocity is looked at after these many reference times, to tell what its edge is.
+const GLANCES: [f64; 5] = [0.0, 0.37, 1.13, 7.7, 61.0];
+/// It slides along the edge if its normal part is below this share.
+const GRAZING: f64 = 1e-3;
+
+/// What a given velocity does at an edge.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Passage {
+    /// It is at rest, or slides.
+    Sealed,
+    Inlet,
+    /// Fluid leaves, or may go either way.
+    Open,
+}
+
+pub fn passage(problem: &Problem, edge: &BoundaryEdge, nu: f64) -> Passage {
+    let Some(formulas) = problem.conditions[edge.boundary.index()].given_velocity() else {
+        return if edge.side.is_open() { Passage::Open } else { Passage::Sealed };
+    };
+    let (mut enters, mut leaves, mut moves) = (false, false, false);
+    for (point, time) in edge
+        .points
+        .iter()
+        .flat_map(|point| GLANCES.map(|time| (point, time * problem.reference.time())))
+    {
+        let velocity =
+            DVec2::from(formulas.each_ref().map(|formula| formula.eval(point.at, time, nu)));
+        let (outward, least) =
+            (velocity.dot(point.normal.normalize()), GRAZING * velocity.length());
+        (enters, leaves, moves) =
+            (enters || outward < -least, leaves || outward > least, moves || least > 0.0);
+    }
+    match (enters, leaves) {
+        (true, false) => Passage::Inlet,
+        (false, false) if moves || !formulas.iter().any(Formula::uses_time) => Passage::Sealed,
+        _ => Passage::Open,
+    }
+}
+
+/// What the samples are taken on.
+#[derive(Clone, Copy)]
+pub struct Setting<'a> {
+    pub space: &'a Space,
+    pub problem: &'a Problem,
+    pub boundaries: &'a Boundaries,
+    pub nu: f64,
+}
+
+pub struct Supply {
+    /// By boundary edge.
+    pub passages: Vec<Passage>,
+    /// By boundary row, the factors on the given velocity and on the cell's own in what crosses it.
+    pub crossing: Field,
+    /// The given values, or else the neutral ones, less the datum.
+    pub given: Given,
+    /// The least and the most of those that reach the fluid.
+    pub range: [DVec2; 2],
+    /// The sources and the given fluxes. It is empty if there are none.
+    pub external: Field,
+    /// The least and the most of it, with zero.
+    pub rates: [DVec2; 2],
+    /// The integral of its size.
+    pub power: DVec2,
+    /// By boundary, the integral of the given heat flux.
+    pub heat_fluxes: Vec<f64>,
+    sources: Option<[Formula; 2]>,
+    pub values_vary: bool,
+    pub external_varies: bool,
+}
+
+impl Supply {
+    pub fn new(Setting { space, problem, boundaries, nu }: Setting) -> Self {
+        let passages: Vec<_> =
+            boundaries.edges.iter().map(|edge| passage(problem, edge, nu)).collect();
+        let mut crossing = Field::zeros(space.kernels.working, space.layout.boundary_count, 2);
+        for (edge, _) in
+            boundaries.edges.iter().zip(&passages).filter(|pair| *pair.1 != Passage::Sealed)
+        {
+            crossing.write(edge.row, usize::from(edge.side != Side::Velocity), &[1.0]);
+        }
+        let sources = problem.cargoes.each_ref().map(|cargo| cargo.as_ref()?.source.clone());
+        let exchanges = || problem.carried().flat_map(|(_, cargo)| &cargo.exchanges);
+        let fluxes = || {
+            exchanges()
+                .filter(|exchange| matches!(exchange, Exchange::Flux(_)))
+                .filter_map(Exchange::formula)
+        };
+        let has_external = sources.iter().flatten().chain(fluxes()).next().is_some();
+        let entries = if has_external { 2 * space.nodes() } else { 0 };
+        Self {
+            passages,
+            crossing,
+            given: Given::new(space),
+            range: [DVec2::ZERO; 2],
+            external: Field::zeros(space.kernels.working, space.batch_count(), entries),
+            rates: [DVec2::ZERO; 2],
+            power: DVec2::ZERO,
+            heat_fluxes: vec![0.0; space.mesh.boundaries.len()],
+            values_vary: exchanges()
+                .any(|exchange| matches!(exchange, Exchange::Value(value) if varies(value))),
+            external_varies: sources.iter().flatten().chain(fluxes()).any(varies),
+            sources: sources
+                .iter()
+                .any(Option::is_some)
+                .then(|| sources.map(|source| source.unwrap_or(Formula::constant(0.0)))),
+        }
+    }
+
+    /// Sets the values at the end of the step.
+    pub fn sample_values(&mut self, setting: Setting, time: f64, datum: DVec2) -> Result<()> {
+        let n = setting.space.side();
+        self.range = [datum; 2];
+        for (substance, cargo) in setting.problem.carried() {
+            let c = substance.index();
+            for (edge, &passage) in setting.boundaries.edges.iter().zip(&self.passages) {
+                let mut note = |value: f64| {
+                    (self.range[0][c], self.range[1][c]) =
+                        (self.range[0][c].min(value), self.range[1][c].max(value))
+                };
+                let mut values = [cargo.neutral - datum[c]; MAX_NODES];
+                if let Exchange::Value(formula) = &cargo.exchanges[edge.boundary.index()] {
+                    values = along(
+                        setting,
+                        edge,
+                        (substance.value_name(), formula),
+                        time,
+                        |value, weight, _| {
+                            note(value);
+                            (value - datum[c]) * weight
+                        },
+                    )?;
+                    values
+                        .iter_mut()
+                        .zip(&Gauss::of(n).weights)
+                        .for_each(|(value, weight)| *value /= weight);
+                } else if passage != Passage::Sealed {
+                    note(cargo.neutral);
+                }
+                self.given.end.write(edge.row, c * n, &values[..n]);
+            }
+        }
+        Ok(())
+    }
+
+    pub fn sample_external(&mut self, setting: Setting, time: f64) -> Result<()> {
+        let Setting { space, problem, boundaries, nu } = setting;
+        let (n, nodes, at_wall) =
+            (space.side(), space.nodes(), Gauss::of(space.side()).values(-1.0));
+        match &self.sources {
+            Some(sources) => {
+                project_formulas(space, ("the source", sources), (time, nu), n, &mut self.external)?
+            }
+            None => self.external.clear(),
+        }
+        self.heat_fluxes.fill(0.0);
+        for (substance, cargo) in problem.carried() {
+            for edge in &boundaries.edges {
+                let Exchange::Flux(formula) = &cargo.exchanges[edge.boundary.index()] else {
+                    continue;
+                };
+                let parts = along(
+                    setting,
+                    edge,
+                    (substance.flux_name(), formula),
+                    time,
+                    |flux, _, length| flux * length,
+                )?;
+                if substance == Substance::Heat {
+                    self.heat_fluxes[edge.boundary.index()] += parts[..n].iter().sum::<f64>();
+                }
+                let mut rates = space.masses(edge.slot);
+                for (node, rate) in rates[..nodes].iter_mut().enumerate() {
+                    *rate = parts[node % n] * at_wall[node / n] / *rate;
+                }
+                space.constrain_cell(edge.slot, &mut rates[..nodes]);
+                self.external.add_to(edge.slot, substance.index() * nodes, 1.0, &rates[..nodes]);
+            }
+        }
+        (self.rates, self.power) = Default::default();
+        for &slot in space.layout.slots.iter().filter(|_| !self.external.is_empty()) {
+            let mut rates = [0.0; 2 * MAX_NODES * MAX_NODES];
+            self.external.read(slot, 0, &mut rates);
+            let mut whole = DVec2::ZERO;
+            for (node, mass) in space.masses(slot)[..nodes].iter().enumerate() {
+                let rate = DVec2::new(rates[node], rates[nodes + node]);
+                (self.rates, whole) =
+                    ([self.rates[0].min(rate), self.rates[1].max(rate)], whole + rate * mass);
+            }
+            self.power += whole.abs();
+        }
+        Ok(())
+    }
+}
+
+/// For each nodal function on an edge, the sum of it times `term`(value, weight, share of the length).
+fn along(
+    Setting { space, boundaries, nu, .. }: Setting,
+    edge: &BoundaryEdge,
+    (key, formula): (&str, &Formula),
+    time: f64,
+    mut term: impl FnMut(f64, f64, f64) -> f64,
+) -> Result<[f64; MAX_NODES]> {
+    let (name, mut sums) = (&space.mesh.boundaries[edge.boundary.index()].name, [0.0; MAX_NODES]);
+    for (point, (weight, basis)) in edge.points.iter().zip(&boundaries.basis) {
+        let value = evaluate(formula, format_args!("the {key} on `{name}`"), point.at, time, nu)?;
+        let term = term(value, *weight, point.normal.length());
+        sums.iter_mut().zip(basis).for_each(|(sum, basis)| *sum += term * basis);
+    }
+    Ok(sums)
+}
