@@ -109,9 +109,10 @@ impl Estimator<'_> {
         let layer =
             scales.reynolds(self.least_diffusivity).sqrt().recip().clamp(SMALLEST[0], SMALLEST[1]);
         let smallest = thinnest * layer * scales.length * (degree + 1.0) / 4.0;
-        let [heat, dye] = Substance::ALL.map(|substance| carried_modes(flow, substance));
+        let [heat, dye] = Substance::ALL
+            .map(|substance| flow.carries(substance).then(|| carried_modes(flow, substance)));
         let finest_for_dye = (FINEST_FOR_DYE[0] * scales.length)
-            .min(FINEST_FOR_DYE[1] * mesh.area().sqrt())
+            .min(FINEST_FOR_DYE[1] * dye.as_ref().map_or(0.0, |_| mesh.area().sqrt()))
             * (degree + 1.0)
             / 4.0
             * thinnest
@@ -122,9 +123,12 @@ impl Estimator<'_> {
                 (squares.iter().sum::<f64>() / 3.0).sqrt()
             };
             let [of_heat, of_dye] = SPANS.map(|share| share * tolerance * BY_DEGREE[flow.degree]);
-            let by_dye =
-                (rms(&dye) / of_dye).min((size_of(mesh, id) / finest_for_dye).powf(degree));
-            (rms(&modes) / allowed).max(rms(&heat) / of_heat).max(by_dye)
+            let by_dye = dye.as_ref().map_or(0.0, |dye| {
+                (rms(dye) / of_dye).min((size_of(mesh, id) / finest_for_dye).powf(degree))
+            });
+            (rms(&modes) / allowed)
+                .max(heat.as_ref().map_or(0.0, |heat| rms(heat) / of_heat))
+                .max(by_dye)
         };
         let measured: Vec<(f64, f64)> =
             mesh.triangle_ids().map(|id| (size_of(mesh, id), excess(id))).collect();

@@ -141,6 +141,7 @@ impl Adapter {
         let is_lacking = judged && is_lacking(mesh, &short, &needs);
         if is_lacking && controls.dt.is_none() {
             let horizon = if solver.is_steady() { 0.0 } else { HORIZON * solver.longest_dt() };
+            let flow = if solver.kinematics().is_some() { solver.passing_flow() } else { flow };
             for id in short {
                 memory.foresee(&flow, id, AHEAD * f64::from(needs[id.index()]), horizon);
             }

@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use glam::DVec2;
 
 use super::session::Preferences;
-use crate::case::{Adaptation, BoundarySetting};
+use crate::case::{Adaptation, BoundarySetting, Tuning};
 use crate::measure::Field;
 use crate::mesh::geometry::Geometry;
 use crate::render::look::Overlay;
@@ -24,6 +24,9 @@ pub enum Action {
     LimitSpeed(f64),
     Change(Change),
     Stroke(Stroke),
+    Tune(Tuning),
+    /// Draws the bodies towards a displacement, or lets them go.
+    Hold(Option<DVec2>),
     Adapt(Adaptation),
     RaiseRe,
     LowerRe,
@@ -32,6 +35,7 @@ pub enum Action {
 
     Home,
     Fit,
+    Follow,
     Show(Field),
     Toggle(Overlay),
     /// Turns it on, if it is off.
@@ -102,6 +106,7 @@ pub enum Tab {
     #[default]
     Forces,
     Heat,
+    Motion,
     Probes,
     Profile,
     Wall,

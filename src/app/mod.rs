@@ -24,9 +24,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
+use glam::DAffine2;
 
 use crate::case::{Case, Key};
-use crate::measure::Field;
+use crate::measure::{Field, Region};
 use crate::render::colour::Theme;
 use crate::render::gpu::Gpu;
 use crate::render::supply::watch;
@@ -160,7 +161,7 @@ impl App {
             self.take_outcome(context, outcome);
         }
         self.follow_case();
-        self.plots.note_strouhal(&self.session);
+        self.plots.note_settled(&self.session);
         if let Some(path) = self.watcher.as_ref().and_then(Watcher::changed) {
             let keys = self.keys.clone();
             self.editing.request(&mut self.tasks, true, move || Case::load(path)?.with_keys(&keys));
@@ -183,9 +184,11 @@ impl App {
         if !self.editing.is_busy() {
             self.tools.bodies.settle();
         }
-        if self.shown.replace(case.clone()).is_some_and(|earlier| !Arc::ptr_eq(&earlier, case)) {
+        if let Some(earlier) =
+            self.shown.replace(case.clone()).filter(|earlier| !Arc::ptr_eq(earlier, case))
+        {
             self.tools.follow(case);
-            self.plots.found.clear();
+            self.plots.follow(&earlier, case);
         }
     }
 
@@ -290,7 +293,9 @@ impl App {
             panel.show(ui, |ui| self.plots.show(ui, sources, palette, actions));
         }
         let panel = Panel::bottom("timeline").frame(padded(14, 5));
-        panel.show(ui, |ui| timeline::show(ui, session, preferences.plots, actions));
+        panel.show(ui, |ui| {
+            timeline::show(ui, session, [preferences.plots, self.canvas.follows], actions)
+        });
         if *preferences != self.preferences {
             actions.insert(0, Action::Prefer(Box::new(preferences.clone())));
         }
@@ -346,13 +351,18 @@ impl App {
 
     /// Tells the solver thread what the view needs it to follow.
     fn update_watch(&mut self) {
-        let (Some(case), Some(view)) = (self.session.case(), self.canvas.settled_view()) else {
+        let (Some(moment), Some(view)) = (self.session.moment(), self.canvas.settled_view()) else {
             return;
         };
         let look = &self.preferences.look;
+        // In whole lengths, so that a body that only swings changes nothing.
+        let (at_rest, grain) =
+            (Region::of(&moment.case.problem.mesh), 4.0 * moment.case.problem.reference.length);
+        let whole = at_rest
+            .moved(DAffine2::from_translation((moment.displacement() / grain).round() * grain));
         let watch = Watch {
             probes: self.tools.probes.iter().map(|probe| probe.at).collect(),
-            ..watch(case, look, view, self.preferences.tracers, self.tools.rake)
+            ..watch(&moment.case, look, (view, whole), self.preferences.tracers, self.tools.rake)
         };
         self.session.set_watch(watch);
     }

@@ -9,7 +9,7 @@ use super::files::{Autosave, exports, opening};
 use super::panels::{Dialog, Gallery};
 use super::session::{Outcome, Taken};
 use super::{App, sources};
-use crate::case::{Adaptation, Builtin, Case, ExchangeKind, Level};
+use crate::case::{Adaptation, Builtin, Case, ExchangeKind, Level, Mount, Tuning};
 use crate::element::MAX_DEGREE;
 use crate::error::Result;
 use crate::export::{checkpoint, save_case, vtu};
@@ -43,6 +43,14 @@ impl App {
                     .filter(|&field| look.fields().all(|shown| shown != field));
                 session.send(Command::Stroke(stroke));
             }
+            Action::Tune(tuning) => {
+                if matches!(tuning, Tuning::Mount(Mount::Spring | Mount::Driven)) {
+                    self.plots.await_motion();
+                }
+                session.send(Command::Tune(tuning));
+            }
+            Action::Hold(hand) => session.send(Command::Hold(hand)),
+            Action::Follow => self.canvas.follows ^= true,
             Action::Adapt(adaptation) => session.adapt(adaptation),
             Action::RaiseRe | Action::LowerRe => session.nudge_re(action == Action::RaiseRe),
             Action::RaiseDegree | Action::LowerDegree => {
@@ -55,9 +63,9 @@ impl App {
 
             Action::Home | Action::Fit => {
                 session
-                    .case()
+                    .moment()
                     .iter()
-                    .for_each(|case| self.canvas.frame(case, action == Action::Fit));
+                    .for_each(|moment| self.canvas.frame(moment, action == Action::Fit));
             }
             Action::Show(field) => (look.panes[0].field, look.panes[0].locked) = (field, None),
             Action::Overlay(overlay) if look.has(overlay) => {}

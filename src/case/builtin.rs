@@ -53,6 +53,10 @@ pub const BUILTINS: &[Builtin] = cases![
     "hot-cylinder",
     "plume",
     "kelvin-helmholtz",
+    "viv",
+    "oscillating",
+    "flapping",
+    "galloping",
 ];
 
 /// File names in `meshes`, such as "street.msh".

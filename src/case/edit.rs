@@ -17,7 +17,7 @@ use crate::solver::{Cargo, Exchange, Properties};
 use crate::text::{excerpt, significant};
 
 /// The table under `key`, made if need be.
-fn section<'a>(table: &'a mut Table, key: &str) -> &'a mut Table {
+pub(super) fn section<'a>(table: &'a mut Table, key: &str) -> &'a mut Table {
     let value = table.entry(key).or_insert_with(|| Table::new().into());
     value.as_table_mut().expect("the file was read, so its sections are tables")
 }
@@ -151,8 +151,8 @@ impl Case {
             table_of([("name", probe.name.as_str().into()), ("at", pair(probe.at))])
         };
         table.insert("probe".into(), self.probes.iter().map(probe).collect::<Vec<_>>().into());
-        table.retain(|_, value| {
-            !value.as_table().is_some_and(Table::is_empty)
+        table.retain(|key, value| {
+            (key == "motion" || !value.as_table().is_some_and(Table::is_empty))
                 && !value.as_array().is_some_and(Vec::is_empty)
         });
         table

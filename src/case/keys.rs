@@ -32,7 +32,8 @@ const HARMLESS: [&str; 11] = [
     "mesh.remesh",
 ];
 /// In each table, the keys of which a file has only one.
-const RIVALS: [(&str, &[&str]); 3] = [
+const RIVALS: [(&str, &[&str]); 4] = [
+    ("motion", &["stiffness", "reduced_velocity"]),
     ("fluid", &["nu", "re", "rayleigh"]),
     ("heat", &["prandtl", "diffusivity"]),
     ("dye", &["schmidt", "diffusivity"]),
@@ -99,10 +100,13 @@ impl Key {
             ["define", name] if root.get("define").and_then(|names| names.get(name)).is_none() => {
                 return Err(format!("the case defines no `{}`", excerpt(name)));
             }
-            [table, key] => {
-                let rivals = RIVALS.iter().find(|(own, keys)| *own == table && keys.contains(&key));
+            [ref tables @ .., key] => {
+                let rivals = RIVALS
+                    .iter()
+                    .find(|(own, keys)| tables.first() == Some(own) && keys.contains(&key));
                 if let Some((_, rivals)) = rivals
-                    && let Value::Table(table) = child(root, table)?
+                    && let Value::Table(table) =
+                        tables.iter().try_fold(&mut *root, |parent, part| child(parent, part))?
                 {
                     table.retain(|key, _| !rivals.contains(&key));
                 }

@@ -12,12 +12,14 @@ pub mod fuzzing;
 mod geometry;
 mod guess;
 mod keys;
+mod motion;
 mod read;
 mod seam;
 mod setting;
 mod substances;
 #[cfg(test)]
 mod tests;
+mod tuning;
 
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
@@ -29,9 +31,10 @@ pub use builtin::{BUILTINS, Builtin};
 pub use files::Files;
 pub use keys::Key;
 pub use setting::{BoundarySetting, BoundaryType, ExchangeKind};
+pub use tuning::{Mount, SpringNumbers, Tuning};
 
 use crate::error::{Error, Result};
-use crate::formula::Formula;
+use crate::formula::{Definitions, Formula};
 use crate::mesh::geometry::{Geometry, airfoil};
 use crate::mesh::{Border, file};
 use crate::solver::{Controls, Problem};
@@ -79,6 +82,8 @@ pub struct View {
     pub window: Option<[DVec2; 2]>,
     pub field: Option<String>,
     pub overlays: Vec<String>,
+    /// The camera travels with the bodies.
+    pub follows: bool,
 }
 
 /// What a case was made from, kept so that it can be changed and saved.
@@ -91,6 +96,7 @@ pub struct Source {
     /// It is a mesh or an airfoil with no case file, and no precision has been asked for.
     pub is_bare: bool,
     text: Arc<str>,
+    definitions: Arc<Definitions>,
     mesh_file: Option<Arc<[u8]>>,
     /// The one that was meshed or, with a mesh file, the one that the mesh outlines.
     geometry: Option<Arc<Geometry>>,

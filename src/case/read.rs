@@ -7,7 +7,9 @@ use glam::DVec2;
 
 use super::document::{Document, Item, Section, with_plain_minus};
 use super::domain::Context;
-use super::{Adaptation, Case, Exact, FEWEST_TRIANGLES, Files, Probe, Source, View, substances};
+use super::{
+    Adaptation, Case, Exact, FEWEST_TRIANGLES, Files, Probe, Source, View, motion, substances,
+};
 use crate::element::MAX_DEGREE;
 use crate::error::Result;
 use crate::flow::Substance;
@@ -20,7 +22,7 @@ use crate::text::{excerpt, point};
 pub const VERSION: i64 = 1;
 const MOST_PROBES: usize = 1000;
 
-const TABLES: [&str; 16] = [
+pub(super) const TABLES: [&str; 17] = [
     "version",
     "name",
     "description",
@@ -29,6 +31,7 @@ const TABLES: [&str; 16] = [
     "fluid",
     "heat",
     "dye",
+    "motion",
     "reference",
     "solver",
     "define",
@@ -127,6 +130,7 @@ impl Case {
                 initial,
                 body_force: fluid.optional("force", vector)?,
                 cargoes,
+                motion: None,
                 reference,
                 convection: solver.optional("convection", Item::flag)?.unwrap_or(true),
                 cfl: solver.optional("cfl", cfl)?.unwrap_or(1.0),
@@ -135,6 +139,8 @@ impl Case {
                 precision: solver.optional("precision", keyword)?.unwrap_or_default(),
             },
         };
+        motion::read(&root, &names, case.source.geometry.as_deref(), &mut case.problem)?;
+        case.source.definitions = Arc::new(names);
         if let Some(line) = dashed_number.into_iter().chain(document.dashed_line()).min() {
             let place = if file_name.is_empty() {
                 String::new()
@@ -162,7 +168,7 @@ fn check_version(root: Item) -> Result<()> {
     }
 }
 
-fn definitions(root: &Section) -> Result<Definitions> {
+pub(super) fn definitions(root: &Section) -> Result<Definitions> {
     let mut names = Definitions::default();
     for item in root.entries_of("define")? {
         let formula = item.formula(&names)?;
@@ -266,7 +272,7 @@ const OVERLAYS: [&str; 8] =
     ["streamlines", "contours", "arrows", "tracers", "smoke", "texture", "primal", "dual"];
 
 fn view(root: &Section, mesh: &Mesh) -> Result<View> {
-    let table = root.section("view", &["x", "y", "field", "overlay"])?;
+    let table = root.section("view", &["x", "y", "field", "overlay", "follow"])?;
     let (x, y) = (table.optional("x", Item::range)?, table.optional("y", Item::range)?);
     let window = x.or(y).map(|_| {
         let whole = mesh.bounds();
@@ -287,5 +293,10 @@ fn view(root: &Section, mesh: &Mesh) -> Result<View> {
             .map(|name| name.choice(&OVERLAYS.map(|name| (name, name.to_owned()))))
             .collect()
     })?;
-    Ok(View { window, field, overlays: overlays.unwrap_or_default() })
+    Ok(View {
+        window,
+        field,
+        overlays: overlays.unwrap_or_default(),
+        follows: table.optional("follow", Item::flag)?.unwrap_or(false),
+    })
 }

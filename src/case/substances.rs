@@ -52,7 +52,7 @@ pub fn read(
             initial: table.optional("initial", formula)?.unwrap_or(Formula::constant(neutral)),
             source: table
                 .optional("source", formula)?
-                .filter(|source| source.as_constant() != Some(0.0)),
+                .filter(|source| source.source().trim().parse() != Ok(0.0)),
             neutral,
             difference: difference.filter(|_| substance == Substance::Heat).unwrap_or(1.0),
             exchanges: Vec::new(),

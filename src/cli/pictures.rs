@@ -52,6 +52,9 @@ pub struct PictureFlags {
     /// What to show: `all`, or a rectangle [default: as the window opens]
     #[arg(long, value_name = "X0,Y0,X1,Y1", value_parser = parse_view, allow_hyphen_values = true)]
     pub view: Option<View>,
+    /// Move the view along with the bodies
+    #[arg(long)]
+    pub follow: bool,
     /// The values at the ends of the first field's colour bar [default: automatic]
     #[arg(long, value_name = "LOW,HIGH", value_parser = parse_range, allow_hyphen_values = true)]
     pub range: Option<[f64; 2]>,
@@ -188,7 +191,9 @@ impl PictureFlags {
             Some(View::All) if self.bare => Ok(whole),
             None => Ok(home_view(case)),
             Some(View::All) => Ok(whole_view(case)),
-            Some(View::Of(region)) if region.overlaps(&whole) => Ok(region),
+            Some(View::Of(region)) if region.overlaps(&whole) || case.problem.motion.is_some() => {
+                Ok(region)
+            }
             Some(View::Of(_)) => {
                 let [low, high] = case.problem.mesh.bounds().map(crate::text::point);
                 Err(Error::input(format!(
@@ -206,6 +211,8 @@ pub struct Pictures {
     /// A movie that fails does not stop the run.
     failure: Option<Error>,
     observer: Observer,
+    /// The view with the bodies at rest, and whether it travels with them.
+    home: (Region, bool),
     from: f64,
     every: f64,
     /// From the time at which watching began.
@@ -241,6 +248,7 @@ impl Pictures {
             },
             failure: None,
             observer: Observer::default(),
+            home: (view, flags.follow || case.view.follows && flags.view.is_none()),
             from: flags.from.unwrap_or(f64::NEG_INFINITY),
             every: every.unwrap_or(FRAME_INTERVAL * case.problem.reference.time()),
             frames: None,
@@ -259,16 +267,24 @@ impl Pictures {
     /// Called before the first step and after every step.
     pub fn visit(&mut self, simulation: &Simulation) {
         let time = simulation.time();
-        if self.frames.is_none() && time >= self.from {
+        if let (Some(now), (home, true)) = (simulation.kinematics(), self.home) {
+            self.picture.view =
+                Region::centred(home.centre() + now.placement.truncate(), home.size());
+        }
+        let is_first = self.frames.is_none() && time >= self.from;
+        if is_first || self.frames.is_some() && self.home.1 && simulation.steps().is_multiple_of(16)
+        {
+            let whole = Region::of(&simulation.case().problem.mesh)
+                .moved(simulation.kinematics().unwrap_or_default().pose());
             let watch = watch(
                 simulation.case(),
                 &self.picture.look,
-                self.picture.visible(Region::of(&simulation.case().problem.mesh)),
+                (self.picture.visible(whole), whole),
                 DEFAULT_TRACERS,
                 None,
             );
             self.observer.set_watch(simulation, watch);
-            self.frames = Some(Cadence::new(time, self.every));
+            self.frames.get_or_insert(Cadence::new(time, self.every));
         }
         self.observer.after_step(simulation);
         if let (Some(movie), Some(frames)) = (&mut self.movie, &mut self.frames)

@@ -2,8 +2,9 @@
 //!
 //! The file is [`MAGIC`], then in little-endian the version (u32), the payload's length (u64) and
 //! its CRC-32 (u32), then the payload: [`Payload`] in postcard's format, from version 2 on the
-//! moment of each of the history's loads, from version 3 on [`Adapted`], and from version 4 on heat and
-//! dye with the history's Nusselt numbers. That format has no field names,
+//! moment of each of the history's loads, from version 3 on [`Adapted`], from version 4 on heat and
+//! dye with the history's Nusselt numbers, and from version 5 on the bodies' motion with its history.
+//! That format has no field names,
 //! so any change to a type in the payload needs a new [`VERSION`].
 
 use std::borrow::Cow;
@@ -23,7 +24,7 @@ use crate::simulation::{MeshState, Simulation, State};
 use crate::text;
 
 const MAGIC: &[u8; 16] = b"Eddyscope run\r\n\x1a";
-const VERSION: u32 = 4;
+const VERSION: u32 = 5;
 const HEADER_BYTES: usize = MAGIC.len() + 16;
 pub const EXTENSION: &str = "ckpt";
 
@@ -111,6 +112,8 @@ impl Checkpoint {
                 adapted,
                 &self.state.carried,
                 &self.history.nusselts,
+                self.state.bodies,
+                &self.history.motions,
             ))
             .map_err(std::io::Error::other)?;
             out.write_all(MAGIC)?;
@@ -170,7 +173,11 @@ impl Checkpoint {
             (adapted, rest) = postcard::take_from_bytes(rest).map_err(unreadable)?;
         }
         if !rest.is_empty() {
-            (payload.state.to_mut().carried, payload.history.to_mut().nusselts) =
+            ((payload.state.to_mut().carried, payload.history.to_mut().nusselts), rest) =
+                postcard::take_from_bytes(rest).map_err(unreadable)?;
+        }
+        if !rest.is_empty() {
+            (payload.state.to_mut().bodies, payload.history.to_mut().motions) =
                 postcard::from_bytes(rest).map_err(unreadable)?;
         }
         payload.unpack(adapted)
@@ -201,8 +208,9 @@ impl Checkpoint {
 impl Payload<'_> {
     fn unpack(self, adapted: Adapted) -> Result<Checkpoint> {
         let Self { mesh, state, history, .. } = self;
-        let History { walls, times, loads, nusselts, .. } = &*history;
+        let History { walls, times, loads, nusselts, motions, .. } = &*history;
         let whole = walls.len() == loads.len()
+            && [0, times.len()].contains(&motions.len())
             && loads.iter().all(|series| series.len() == times.len())
             && nusselts.iter().all(|(_, series)| series.len() == times.len());
         let Adapted { mesh: running, memory, remeshes } = adapted;

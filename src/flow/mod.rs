@@ -5,7 +5,7 @@ mod transfer;
 
 use std::sync::Arc;
 
-use glam::{DMat2, DVec2};
+use glam::{DAffine2, DMat2, DVec2};
 
 use crate::element::{Gauss, mode_count, triangle_modes};
 use crate::mesh::{CellId, Mesh, TriangleId};
@@ -42,6 +42,19 @@ impl Sample {
 }
 
 impl Flow {
+    /// From the frame of a mesh that travels to the laboratory's.
+    pub fn placed(mut self, pose: DAffine2) -> Self {
+        self.velocity.iter_mut().for_each(|velocity| *velocity = pose.transform_vector2(*velocity));
+        Self { mesh: self.mesh.placed(pose), ..self }
+    }
+
+    /// Where each entry of the velocity lies.
+    pub fn nodes(&self) -> impl Iterator<Item = DVec2> + use<> {
+        let (mesh, side) = (self.mesh.clone(), self.degree + 1);
+        mesh.cell_ids()
+            .flat_map(move |cell| mesh.dual_map(cell).quadrature(side).map(|(_, point, _)| point))
+    }
+
     pub fn cell_velocity(&self, cell: CellId) -> &[DVec2] {
         let nodes = (self.degree + 1).pow(2);
         &self.velocity[cell.index() * nodes..][..nodes]

@@ -104,6 +104,13 @@ impl Formula {
         self.program.contains(&Instruction::Load(Variable::Time))
     }
 
+    /// Likewise `x` or `y`.
+    pub fn uses_place(&self) -> bool {
+        [Variable::X, Variable::Y]
+            .iter()
+            .any(|&axis| self.program.contains(&Instruction::Load(axis)))
+    }
+
     /// Whether `nu` appears, directly or through a definition.
     pub fn uses_nu(&self) -> bool {
         self.program.contains(&Instruction::Load(Variable::Nu))

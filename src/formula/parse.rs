@@ -65,6 +65,10 @@ impl Definitions {
         Ok(())
     }
 
+    pub fn get(&self, name: &str) -> Option<&Formula> {
+        self.0.get(name)
+    }
+
     pub fn parse(&self, source: &str) -> Parsed<Formula> {
         let mut parser = Parser { source, at: 0, level: 0, program: Vec::new(), names: self };
         if source.chars().nth(MOST_CHARACTERS).is_some() {

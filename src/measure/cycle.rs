@@ -26,52 +26,68 @@ pub struct Cycle {
     pub settled: bool,
 }
 
-struct Signal<'a, F> {
-    times: &'a [f64],
-    /// (Cd, Cl) by index.
-    value: F,
+pub(super) struct Signal<'a, F> {
+    pub times: &'a [f64],
+    /// (Cd, Cl) by index. The second sets the period.
+    pub value: F,
+}
+
+#[derive(Clone, Copy)]
+pub(super) struct Period {
+    pub start: f64,
+    pub end: f64,
+    /// The range of the signal in it, and that over the range in the period before.
+    pub swing: f64,
+    growth: f64,
+    pub settled: bool,
 }
 
 impl Cycle {
     pub fn find(times: &[f64], value: impl Fn(usize) -> DVec2, time_scale: f64) -> Option<Self> {
         let signal = Signal { times, value };
-        let now = *times.last()?;
+        let Period { start, end, swing, growth, settled } = signal.last_period(time_scale)?;
+        let (last, cd_mean) = (signal.between(start, end), signal.mean(start, end, |c| c.x));
+        if swing < SMALLEST_SWING.max(SMALLEST_SHARE * cd_mean.abs()) || growth < DYING {
+            return None;
+        }
+        let cl_mean = signal.mean(start, end, |c| c.y);
+        Some(Self {
+            strouhal: time_scale / (end - start),
+            cd_mean,
+            cl_mean,
+            cl_rms: signal.mean(start, end, |c| (c.y - cl_mean).powi(2)).sqrt(),
+            cd_max: signal.peak(last.clone(), |c| c.x),
+            cl_max: signal.peak(last, |c| c.y),
+            settled,
+        })
+    }
+}
+
+impl<F: Fn(usize) -> DVec2> Signal<'_, F> {
+    pub fn last_period(&self, time_scale: f64) -> Option<Period> {
+        let (times, now) = (self.times, *self.times.last()?);
         // The shortest stretch with three whole periods keeps the start-up out of the level.
         let mut span = 0.5 * time_scale;
         let rises = loop {
             let first = times.partition_point(|&t| t < now - span);
-            let rises = signal.rises(first..times.len());
+            let rises = self.rises(first..times.len());
             if rises.len() >= 3 || first == 0 || span > LONGEST_SEARCH * time_scale {
                 break rises;
             }
             span *= 1.15;
         };
         let &[earlier, start, end] = rises.last_chunk()?;
-        let period = end - start;
-        let (last, before) = (signal.between(start, end), signal.between(earlier, start));
-        let swing = |range: Range<usize>| {
-            signal.peak(range.clone(), |c| c.y) + signal.peak(range, |c| -c.y)
-        };
-        let growth = swing(last.clone()) / swing(before);
-        let cd_mean = signal.mean(start, end, |c| c.x);
-        let smallest = SMALLEST_SWING.max(SMALLEST_SHARE * cd_mean.abs());
-        if swing(last.clone()) < smallest || growth < DYING || now - end > 1.5 * period {
-            return None;
-        }
-        let cl_mean = signal.mean(start, end, |c| c.y);
-        Some(Self {
-            strouhal: time_scale / period,
-            cd_mean,
-            cl_mean,
-            cl_rms: signal.mean(start, end, |c| (c.y - cl_mean).powi(2)).sqrt(),
-            cd_max: signal.peak(last.clone(), |c| c.x),
-            cl_max: signal.peak(last, |c| c.y),
-            settled: ((start - earlier) / period - 1.0).abs() < 1e-3 && (growth - 1.0).abs() < 5e-3,
-        })
+        let (period, swing) = (end - start, self.swing(start, end));
+        let growth = swing / self.swing(earlier, start);
+        let settled =
+            ((start - earlier) / period - 1.0).abs() < 1e-3 && (growth - 1.0).abs() < 5e-3;
+        (now - end <= 1.5 * period).then_some(Period { start, end, swing, growth, settled })
     }
-}
 
-impl<F: Fn(usize) -> DVec2> Signal<'_, F> {
+    pub fn swing(&self, start: f64, end: f64) -> f64 {
+        self.peak(self.between(start, end), |c| c.y) + self.peak(self.between(start, end), |c| -c.y)
+    }
+
     fn between(&self, start: f64, end: f64) -> Range<usize> {
         self.times.partition_point(|&t| t < start)..self.times.partition_point(|&t| t < end)
     }

@@ -9,6 +9,7 @@ use crate::case::Case;
 use crate::element::Gauss;
 use crate::flow::Flow;
 use crate::mesh::{Across, EdgeId};
+use crate::solver::Condition;
 
 /// By the boundary's name. They are the fluxes that continuity balances, so they sum to zero.
 pub fn flow_rates(flow: &Flow, case: &Case, time: f64, nu: f64) -> BTreeMap<String, f64> {
@@ -25,8 +26,13 @@ pub fn flow_rates(flow: &Flow, case: &Case, time: f64, nu: f64) -> BTreeMap<Stri
     for (id, boundary) in mesh.boundary_edges() {
         let condition = &case.problem.conditions[boundary.index()];
         rates[boundary.index()] += match condition.given_velocity() {
+            Some(_) if mesh.is_placed() && matches!(condition, Condition::Wall(_)) => 0.0,
             Some(given) => through(id, &|at| given.each_ref().map(|g| g.eval(at, time, nu)).into()),
-            None if condition.is_open() => computed(id),
+            None if condition.is_open()
+                || *condition == Condition::Slip && case.problem.turns() =>
+            {
+                computed(id)
+            }
             None => 0.0,
         };
     }
@@ -34,7 +40,8 @@ pub fn flow_rates(flow: &Flow, case: &Case, time: f64, nu: f64) -> BTreeMap<Stri
         mesh.boundaries.iter().map(|boundary| boundary.name.clone()).zip(rates).collect();
     for seam in case.seams() {
         let slack = 1e-4 * seam.shift.length();
-        let side = Region { min: seam.bounds[0], max: seam.bounds[1] }.grown(slack);
+        let side =
+            Region { min: seam.bounds[0], max: seam.bounds[1] }.moved(mesh.pose()).grown(slack);
         let leaving = |id: EdgeId| {
             let Across::Triangle { shift, .. } = mesh.edge(id).right else { return None };
             let middle = mesh.edge(id).curve.point(0.0);

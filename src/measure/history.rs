@@ -1,8 +1,8 @@
-//! The forces on the walls, and the heat through the boundaries, over time.
+//! The forces on the walls, the heat through the boundaries and the motion of the bodies, over time.
 
 use std::collections::HashMap;
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
 use super::cycle::Cycle;
@@ -24,6 +24,16 @@ pub struct History {
     /// Early versions of the checkpoint lack them, so they are stored apart.
     #[serde(skip)]
     pub nusselts: Vec<(String, Vec<f64>)>,
+    /// Empty unless the bodies have moved. Stored apart likewise.
+    #[serde(skip)]
+    pub motions: Vec<Stride>,
+}
+
+/// Where a step has taken the bodies, and the fluid's mean force and moment on them in it.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Stride {
+    pub position: DVec3,
+    pub force: DVec3,
 }
 
 impl History {
@@ -58,6 +68,7 @@ impl History {
     pub fn tail(&self, first: usize) -> Self {
         Self {
             since: self.since,
+            motions: self.motions.get(first..).unwrap_or_default().to_vec(),
             walls: self.walls.clone(),
             times: self.times[first..].to_vec(),
             loads: self.loads.iter().map(|loads| loads[first..].to_vec()).collect(),
@@ -87,11 +98,16 @@ impl History {
         Some((first..self.times.len()).map(part).sum::<f64>() / period)
     }
 
-    pub fn record(&mut self, time: f64, loads: &[Load], nusselts: &[f64]) {
+    pub fn record(&mut self, time: f64, loads: &[Load], nusselts: &[f64], stride: Option<Stride>) {
         if self.times.len() == MOST_SAMPLES {
             thin(&mut self.times);
+            thin(&mut self.motions);
             self.loads.iter_mut().for_each(thin);
             self.nusselts.iter_mut().for_each(|(_, series)| thin(series));
+        }
+        if stride.is_some() || !self.motions.is_empty() {
+            self.motions.resize(self.times.len(), Stride::default());
+            self.motions.push(stride.unwrap_or_default());
         }
         self.times.push(time);
         self.loads.iter_mut().zip(loads).for_each(|(series, load)| series.push(*load));
@@ -102,6 +118,7 @@ impl History {
     pub fn cut_back(&mut self, time: f64) {
         let kept = self.times.partition_point(|&t| t <= time);
         self.times.truncate(kept);
+        self.motions.truncate(kept);
         self.loads.iter_mut().for_each(|series| series.truncate(kept));
         self.nusselts.iter_mut().for_each(|(_, series)| series.truncate(kept));
         self.since = self.since.min(time);

@@ -16,7 +16,10 @@ impl Mean {
     pub fn add(&mut self, flow: &Flow, dt: f64) {
         self.span += dt;
         match &mut self.flow {
-            Some(mean) => blend(mean, flow, dt / self.span),
+            Some(mean) => {
+                mean.mesh = flow.mesh.clone();
+                blend(mean, flow, dt / self.span);
+            }
             None => self.flow = Some(flow.clone()),
         }
     }

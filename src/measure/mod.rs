@@ -18,6 +18,7 @@ mod smoke;
 mod smooth;
 mod stream;
 mod streamlines;
+mod swing;
 #[cfg(test)]
 pub mod tests;
 mod tracers;
@@ -27,7 +28,7 @@ pub use corners::singular_vertices;
 pub use cycle::Cycle;
 pub use field::Field;
 pub use flow_rate::flow_rates;
-pub use history::History;
+pub use history::{History, Stride};
 pub use integrals::{
     enstrophy, errors, kinetic_energy, max_speed, mean_carried, mean_velocity, temperature_error,
 };
@@ -40,5 +41,6 @@ pub use smoke::{Rake, Smoke, Streak};
 pub use smooth::Smoother;
 pub use stream::stream_function;
 pub use streamlines::streamlines;
+pub use swing::Swing;
 pub use tracers::{Supply, Tracers};
 pub use wall::wall_profile;

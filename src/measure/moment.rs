@@ -36,6 +36,13 @@ impl Moment {
         Problem { mesh: self.flow.mesh.clone(), ..self.case.problem.clone() }
     }
 
+    /// How far the bodies' pivot has travelled.
+    pub fn displacement(&self) -> DVec2 {
+        self.case.problem.motion.as_ref().map_or(DVec2::ZERO, |motion| {
+            self.flow.mesh.pose().transform_point2(motion.pivot) - motion.pivot
+        })
+    }
+
     /// The mean if it is wanted and there is one, else the present flow.
     pub fn flow_or_mean(&self, mean: bool) -> &Flow {
         self.mean.as_ref().filter(|_| mean).unwrap_or(&self.flow)

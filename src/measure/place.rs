@@ -1,6 +1,6 @@
 //! Finding the cells that hold a point by walking from a point nearby.
 
-use glam::DVec2;
+use glam::{DAffine2, DVec2};
 
 use crate::flow::Flow;
 use crate::mesh::{Across, CellId, Mesh, TriangleId};
@@ -36,6 +36,11 @@ impl Place {
     /// None outside the fluid.
     pub fn of(mesh: &Mesh, point: DVec2) -> Option<Self> {
         Some(Self::within(mesh, mesh.locate(point)?, point))
+    }
+
+    /// Moves it along with its mesh.
+    pub fn travel(&mut self, by: DAffine2) {
+        self.point = by.transform_point2(self.point);
     }
 
     pub fn velocity(&self, flow: &Flow) -> DVec2 {

@@ -2,10 +2,10 @@
 
 use std::collections::HashMap;
 
-use glam::DVec2;
+use glam::{DAffine2, DVec2};
 
 use super::place::{Finder, Place};
-use crate::mesh::{EdgeId, Mesh, bounds_of};
+use crate::mesh::{Mesh, bounds_of};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Region {
@@ -27,12 +27,7 @@ impl Region {
 
     /// The box round each hole in the fluid.
     pub fn of_bodies(mesh: &Mesh) -> Vec<Self> {
-        let closed = |edges: &[EdgeId]| {
-            mesh.edge(edges[0]).vertices[0] == mesh.edge(edges[edges.len() - 1]).vertices[1]
-        };
-        let holes =
-            mesh.loops().into_iter().filter(|chain| chain.is_hole() && closed(&chain.edges));
-        holes
+        mesh.holes()
             .map(|hole| {
                 Self::around(hole.edges.iter().flat_map(|&id| mesh.edge(id).curve.points(16)))
             })
@@ -61,6 +56,13 @@ impl Region {
 
     pub fn clipped_to(&self, other: &Self) -> Self {
         Self { min: self.min.max(other.min), max: self.max.min(other.max) }
+    }
+
+    /// The box round its image.
+    pub fn moved(&self, pose: DAffine2) -> Self {
+        let corners =
+            [self.min, self.max, self.min.with_x(self.max.x), self.min.with_y(self.max.y)];
+        Self::around(corners.map(|corner| pose.transform_point2(corner)))
     }
 
     pub fn grown(&self, margin: f64) -> Self {

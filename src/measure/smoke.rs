@@ -1,6 +1,6 @@
 //! Streak lines from a rake of nozzles. They gain points where they stretch or curl.
 
-use glam::DVec2;
+use glam::{DAffine2, DVec2};
 
 use super::carrier::Carrier;
 use super::place::{Place, Walk, walk};
@@ -56,9 +56,12 @@ impl Smoke {
         self.rake.is_none()
     }
 
-    /// The smoke stays unless the rake has moved.
+    /// The smoke stays unless the rake has jumped.
     pub fn set_rake(&mut self, rake: Option<Rake>) {
-        if rake.map(|rake| rake.ends) != self.rake.map(|rake| rake.ends) {
+        let is_near = |(old, new): (Rake, Rake)| {
+            (0..2).all(|k| old.ends[k].distance(new.ends[k]) < 0.1 * new.size)
+        };
+        if !self.rake.zip(rake).is_some_and(is_near) {
             self.restart();
         }
         self.rake = rake;
@@ -75,6 +78,11 @@ impl Smoke {
                 Place::of(mesh, knot.place.point).map(|place| knot.place = place).is_some()
             });
         }
+    }
+
+    /// Moves it along with its mesh.
+    pub fn travel(&mut self, by: DAffine2) {
+        self.lines.iter_mut().flatten().for_each(|knot| knot.place.travel(by));
     }
 
     /// Carries the smoke through `dt`, in which `flow` is the mean flow.

@@ -86,9 +86,11 @@ pub fn stream_function(moment: &Moment, flow: &Flow, smoother: Option<&Smoother>
     Piecewise::from_modes(DEGREE, &Vec::from_iter(mesh.triangle_ids().flat_map(of_triangle)))
 }
 
-/// Whether the edge is on a boundary that lets nothing through, such as a wall or a lid.
+/// Whether the edge is on a boundary that lets nothing through, such as a wall or a lid. One that travels pushes the fluid.
 fn is_sealed(moment: &Moment, edge: &Edge) -> bool {
-    let Some(boundary) = edge.boundary() else { return false };
+    let Some(boundary) = edge.boundary().filter(|_| !moment.flow.mesh.is_placed()) else {
+        return false;
+    };
     let condition = &moment.case.problem.conditions[boundary.index()];
     let Some(given) = condition.given_velocity() else { return !condition.is_open() };
     Gauss::of(3).nodes.iter().all(|&t| {

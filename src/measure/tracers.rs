@@ -1,6 +1,6 @@
 //! Massless particles that the flow carries through simulated time.
 
-use glam::DVec2;
+use glam::{DAffine2, DVec2};
 
 use super::carrier::Carrier;
 use super::place::Place;
@@ -48,9 +48,19 @@ impl Tracers {
         self.supplied.iter().chain(&self.released).map(|place| place.point).collect()
     }
 
-    /// The tracers appear at once.
+    /// The tracers appear at once, unless the region has only moved on a little with the bodies.
     pub fn set_supply(&mut self, mesh: &Mesh, supply: Option<Supply>) {
-        self.supply = supply;
+        let is_near = |(old, new): (Supply, Supply)| {
+            let off = (old.region.min - new.region.min)
+                .abs()
+                .max((old.region.max - new.region.max).abs());
+            old.count == new.count && off.cmplt(0.1 * new.region.size()).all() && off != DVec2::ZERO
+        };
+        if std::mem::replace(&mut self.supply, supply).zip(supply).is_some_and(is_near)
+            && mesh.is_placed()
+        {
+            return;
+        }
         self.supplied.clear();
         if let Some(supply) = supply {
             let places = (0..supply.count).filter_map(|_| self.next_place(mesh, &supply));
@@ -78,6 +88,11 @@ impl Tracers {
         for places in [&mut self.supplied, &mut self.released] {
             *places = places.iter().filter_map(|place| Place::of(mesh, place.point)).collect();
         }
+    }
+
+    /// Moves them along with their mesh.
+    pub fn travel(&mut self, by: DAffine2) {
+        self.supplied.iter_mut().chain(&mut self.released).for_each(|place| place.travel(by));
     }
 
     fn next_place(&mut self, mesh: &Mesh, supply: &Supply) -> Option<Place> {

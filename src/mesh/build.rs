@@ -174,6 +174,7 @@ impl<'a> Builder<'a> {
             boundaries,
             repairs: Repairs::default(),
             locator: locate::Locator::default(),
+            placement: None,
         };
         let mut vertex_ids = vec![None; raw.points.len()];
         for (triangle, corners) in self.triangles.iter().enumerate() {

@@ -1,6 +1,6 @@
 //! The shape of a primal edge.
 
-use glam::DVec2;
+use glam::{DAffine2, DVec2};
 use serde::{Deserialize, Serialize};
 
 use crate::element::Gauss;
@@ -70,6 +70,12 @@ impl Curve {
     /// The part between two values of t, as a curve of its own.
     pub fn between(&self, from: f64, to: f64) -> Self {
         Self::fitted(self.order(), |t| self.point(from + (to - from) * (0.5 + 0.5 * t)))
+    }
+
+    pub fn moved(self, pose: DAffine2) -> Self {
+        let mut powers = self.powers.map(|power| pose.transform_vector2(power));
+        powers[0] += pose.translation;
+        Self { powers }
     }
 
     pub fn reversed(mut self) -> Self {

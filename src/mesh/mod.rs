@@ -12,6 +12,7 @@ mod mesher;
 mod outline;
 mod parts;
 mod periodic;
+mod placed;
 mod raw;
 mod refine;
 mod repair;
@@ -133,6 +134,8 @@ pub struct Mesh {
     pub repairs: Repairs,
     #[serde(skip)]
     locator: locate::Locator,
+    #[serde(skip)]
+    placement: Option<placed::Placement>,
 }
 
 impl Mesh {

@@ -127,6 +127,16 @@ impl Mesh {
         loops
     }
 
+    pub fn is_closed(&self, chain: &Loop) -> bool {
+        self.edge(chain.edges[0]).vertices[0]
+            == self.edge(chain.edges[chain.edges.len() - 1]).vertices[1]
+    }
+
+    /// The loops that have fluid all round them.
+    pub fn holes(&self) -> impl Iterator<Item = Loop> {
+        self.loops().into_iter().filter(|chain| chain.is_hole() && self.is_closed(chain))
+    }
+
     /// The boundary edge nearest to `point`, and its distance.
     pub fn nearest_boundary_edge(&self, point: DVec2) -> Option<(EdgeId, f64)> {
         let edges = self.boundary_edges().map(|(id, _)| (id, self.edge(id).curve.distance(point)));

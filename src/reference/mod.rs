@@ -4,6 +4,7 @@
 pub mod comparison;
 mod exact;
 pub mod heat;
+pub mod motion;
 pub mod profiles;
 pub mod published;
 

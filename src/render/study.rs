@@ -65,8 +65,8 @@ impl Studies {
 
     fn smoother_for(&self, moment: &Moment) -> Option<Arc<Smoother>> {
         let last = self.last.as_ref()?;
-        let same = Arc::ptr_eq(&last.moment.case, &moment.case)
-            && Arc::ptr_eq(&last.moment.flow.mesh, &moment.flow.mesh)
+        let same = last.moment.case.problem.conditions == moment.case.problem.conditions
+            && Arc::ptr_eq(last.moment.flow.mesh.at_rest(), moment.flow.mesh.at_rest())
             && last.moment.flow.degree == moment.flow.degree;
         last.smoother.clone().filter(|_| same)
     }

@@ -10,17 +10,16 @@ use crate::simulation::Watch;
 pub const DEFAULT_TRACERS: usize = 8000;
 
 /// What must be followed as the flow runs, for `look` to be drawn. Smoke comes from `rake`, or
-/// from one upstream in `view`.
+/// from one upstream in `view`. The fluid lies in `whole`.
 pub fn watch(
     case: &Case,
     look: &Look,
-    view: Region,
+    (view, whole): (Region, Region),
     count: usize,
     rake: Option<[DVec2; 2]>,
 ) -> Watch {
     let (mesh, reference) = (&*case.problem.mesh, case.problem.reference);
     let fluid_in_view = || {
-        let whole = Region::of(mesh);
         let region = if view.overlaps(&whole) { view.clipped_to(&whole) } else { whole };
         (region, (region.size().x / reference.speed).max(12.0 * reference.time()))
     };
@@ -32,6 +31,15 @@ pub fn watch(
         let (region, crossing) = fluid_in_view();
         let bodies = Region::of_bodies(mesh).into_iter().flat_map(|body| [body.min, body.max]);
         let bodies = Region::around(bodies);
+        // Bodies that have travelled out of the view have taken the camera along.
+        let bodies = if bodies.overlaps(&view) {
+            bodies
+        } else {
+            Region::centred(
+                bodies.centre() + whole.centre() - Region::of(mesh).centre(),
+                bodies.size(),
+            )
+        };
         let reach = (1.5 * bodies.size().y).max(0.4 * bodies.size().x);
         let across = Some(bodies.grown(reach)).filter(|near| near.overlaps(&region));
         let across = across.map_or(region, |near| near.clipped_to(&region));

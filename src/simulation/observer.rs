@@ -42,14 +42,16 @@ pub struct Observer {
     /// The time of the last change of a setting, at which the mean began.
     since: f64,
     last: Option<(f64, Flow)>,
+    /// The flow past the mesh then, if that travels.
+    passing: Option<Flow>,
     readings: Vec<Reading>,
 }
 
 impl Observer {
     pub fn set_watch(&mut self, simulation: &Simulation, watch: Watch) {
-        self.look(simulation);
+        let mesh = self.look(simulation).mesh.clone();
         if watch.supply != self.watch.supply {
-            self.tracers.set_supply(simulation.mesh(), watch.supply);
+            self.tracers.set_supply(&mesh, watch.supply);
         }
         self.smoke.set_rake(watch.rake);
         if !watch.mean {
@@ -59,8 +61,8 @@ impl Observer {
     }
 
     pub fn release(&mut self, simulation: &Simulation, centre: DVec2, radius: f64) {
-        self.look(simulation);
-        self.tracers.release(simulation.mesh(), centre, radius);
+        let mesh = self.look(simulation).mesh.clone();
+        self.tracers.release(&mesh, centre, radius);
     }
 
     pub fn restart_mean(&mut self) {
@@ -69,11 +71,12 @@ impl Observer {
 
     /// Forgets the past, for a flow that does not follow from the last one seen.
     pub fn restart(&mut self, simulation: &Simulation) {
-        self.tracers.restart(simulation.mesh());
+        let flow = simulation.flow();
+        self.tracers.restart(&flow.mesh);
         self.smoke.restart();
         self.restart_mean();
         self.readings.clear();
-        self.last = Some((simulation.time(), simulation.flow()));
+        (self.last, self.passing) = (Some((simulation.time(), flow)), None);
     }
 
     pub fn after_step(&mut self, simulation: &Simulation) {
@@ -97,17 +100,35 @@ impl Observer {
         {
             self.restart_mean();
         }
+        let is_idle = self.tracers.is_idle() && self.smoke.is_idle();
+        let passing = (flow.mesh.is_placed() && !is_idle).then(|| simulation.solver.passing_flow());
+        let mut earlier = std::mem::replace(&mut self.passing, passing);
         if let Some((then, mut between)) = self.last.take() {
-            if !Arc::ptr_eq(&between.mesh, &flow.mesh) || between.degree != flow.degree {
+            // What the fluid carries first goes along with the mesh, and then with the flow past that.
+            let travel = flow.mesh.pose() * between.mesh.pose().inverse();
+            self.tracers.travel(travel);
+            self.smoke.travel(travel);
+            if !Arc::ptr_eq(between.mesh.at_rest(), flow.mesh.at_rest())
+                || between.degree != flow.degree
+            {
                 self.tracers.move_onto(&flow.mesh);
                 self.smoke.move_onto(&flow.mesh);
                 // A new degree or case is a change, and has restarted it.
                 self.mean.move_onto(&flow.mesh);
-                between = flow.clone();
+                (between, earlier) = (flow.clone(), None);
             }
             if time > then {
+                between.mesh = flow.mesh.clone();
                 blend(&mut between, &flow, 0.5);
-                self.follow(simulation, &between, time - then);
+                let passing = self.passing.clone().map(|mut passing| {
+                    earlier.iter().for_each(|earlier| blend(&mut passing, earlier, 0.5));
+                    passing.placed(flow.mesh.pose())
+                });
+                self.follow(
+                    simulation,
+                    [&between, passing.as_ref().unwrap_or(&between)],
+                    time - then,
+                );
                 let read = |&at: &DVec2| Some(Reading { at, time, sample: flow.sample(at)? });
                 self.readings.extend(self.watch.probes.iter().filter_map(read));
             }
@@ -115,11 +136,11 @@ impl Observer {
         &self.last.insert((time, flow)).1
     }
 
-    fn follow(&mut self, simulation: &Simulation, between: &Flow, dt: f64) {
+    fn follow(&mut self, simulation: &Simulation, [between, passing]: [&Flow; 2], dt: f64) {
         if !self.tracers.is_idle() {
-            self.tracers.advance(between, &simulation.case().problem.conditions, dt);
+            self.tracers.advance(passing, &simulation.case().problem.conditions, dt);
         }
-        self.smoke.advance(between, &simulation.case().problem.conditions, dt);
+        self.smoke.advance(passing, &simulation.case().problem.conditions, dt);
         if self.watch.mean {
             self.mean.add(between, dt);
         }

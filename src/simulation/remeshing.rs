@@ -83,6 +83,17 @@ impl Simulation {
 
     /// From now on the caller has the meshes made. `view` is served first.
     pub fn allow(&mut self, triangles: usize, view: Option<Region>) {
+        // On a mesh that travels the view is rounded, so that a swinging body does not keep changing it.
+        let (shift, grain) = (
+            self.kinematics().unwrap_or_default().position.truncate(),
+            4.0 * self.case.problem.reference.length,
+        );
+        let view = view
+            .map(|view| {
+                Region::centred(((view.centre() - shift) / grain).round() * grain, view.size())
+            })
+            .filter(|_| shift != glam::DVec2::ZERO)
+            .or(view);
         let before = self.budget();
         self.remeshing.allowance = Some(Budget { triangles, view });
         let (now, is_held_back) = (self.budget(), self.is_held_back());
@@ -210,7 +221,7 @@ impl Simulation {
         let moved = built.and_then(|Prepared { mut solver, fitted, .. }| {
             solver.set_controls(self.controls())?;
             solver.carry_on(
-                &self.flow().projected_on(&solver.problem().mesh),
+                (&self.solver.flow().projected_on(&solver.problem().mesh), self.kinematics()),
                 self.time(),
                 self.steps(),
             )?;

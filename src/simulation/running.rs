@@ -2,17 +2,20 @@
 
 use std::sync::Arc;
 
+use glam::DVec2;
+
 use super::Change;
 use super::heat::HeatTransfer;
 use super::prepared::Prepared;
 use super::remeshing::{MeshState, Remeshing};
 use crate::adapt::Adapter;
-use crate::case::Case;
+use crate::case::{Case, Tuning};
 use crate::error::{Error, Result};
 use crate::flow::{Flow, Substance};
-use crate::measure::History;
+use crate::measure::{History, Stride};
 use crate::solver::{
-    Burden, Controls, Load, Precision, Reference, Solver, State, StepError, Stroke, Work,
+    Burden, Controls, Kinematics, Load, Precision, Problem, Reference, Solver, State, StepError,
+    Stroke, Work,
 };
 
 /// Steps between the states kept for going back to.
@@ -131,7 +134,12 @@ impl Simulation {
     fn record(&mut self) {
         self.solver.loads(&mut self.loads);
         self.heat.measure(&self.solver);
-        self.history.record(self.solver.time(), &self.loads, &self.heat.nusselts);
+        self.history.record(
+            self.solver.time(),
+            &self.loads,
+            &self.heat.nusselts,
+            self.kinematics().map(|now| Stride { position: now.position, force: now.force }),
+        );
         if self.steps() >= self.fallbacks[1].clock.steps + FALLBACK_INTERVAL {
             self.fallbacks.swap(0, 1);
             self.solver.save(&mut self.fallbacks[1]);
@@ -208,6 +216,23 @@ impl Simulation {
         Ok(())
     }
 
+    /// After an error the case is as it was.
+    pub fn tune(&mut self, tuning: &Tuning) -> Result<()> {
+        let case = self.case.tuned(tuning)?;
+        self.solver.retune(Problem { mesh: self.mesh().clone(), ..case.problem.clone() })?;
+        self.case = Arc::new(case);
+        self.mark_change();
+        Ok(())
+    }
+
+    /// Draws the bodies towards a displacement, or lets them go. A new mesh or degree lets go too.
+    pub fn hold(&mut self, hand: Option<DVec2>) {
+        self.solver.hold(hand);
+        if hand.is_some() {
+            self.history.since = self.time();
+        }
+    }
+
     /// Carries the flow onto other operators. After an error the old ones go on.
     pub fn adopt(&mut self, Prepared { case, mut solver, fitted }: Prepared) -> Result<()> {
         let mut controls = self.controls();
@@ -223,7 +248,10 @@ impl Simulation {
             }
         }
         solver.set_controls(controls)?;
-        solver.carry_on(&self.flow(), self.time(), self.steps())?;
+        solver.carry_on((&self.solver.flow(), self.kinematics()), self.time(), self.steps())?;
+        if case.problem.motion != self.case.problem.motion {
+            solver.retarget()?;
+        }
         let (old, is_unfitted) = (
             self.mesh().clone(),
             fitted.is_none() && !Arc::ptr_eq(&case.problem.mesh, &self.case.problem.mesh),
@@ -333,8 +361,14 @@ impl Simulation {
         self.solver.steps()
     }
 
+    /// As the laboratory sees it.
     pub fn flow(&self) -> Flow {
-        self.solver.flow()
+        self.state().seen(self.mesh())
+    }
+
+    /// If the case has motion.
+    pub fn kinematics(&self) -> Option<Kinematics> {
+        self.solver.kinematics()
     }
 
     /// The present force on each of the history's walls.

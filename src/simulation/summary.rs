@@ -3,12 +3,13 @@
 use std::collections::BTreeMap;
 use std::fmt;
 
+use glam::{DMat2, DVec2};
 use serde::Serialize;
 
 use super::{Simulation, warnings};
-use crate::flow::Substance;
-use crate::measure::{self, Cycle};
-use crate::solver::Precision;
+use crate::flow::{Sample, Substance};
+use crate::measure::{self, Cycle, Swing};
+use crate::solver::{Precision, UNITS};
 use crate::text::significant;
 
 #[derive(Clone, Debug, Serialize)]
@@ -43,6 +44,8 @@ pub struct Summary {
     pub precision: Precision,
     /// By boundary. It is empty without heat.
     pub heat: BTreeMap<String, Heat>,
+    /// None without `[motion]`.
+    pub motion: Option<Displacement>,
     #[serde(flatten)]
     pub substances: Substances,
     /// The case's notes and the rollbacks, and then what is to be said of the result.
@@ -56,13 +59,22 @@ pub struct Summary {
 pub struct Forces {
     pub fx: f64,
     pub fy: f64,
-    /// Clockwise, about the wall's centroid.
+    /// Clockwise, about the pivot, or else the wall's centroid.
     pub moment: f64,
     pub cd: f64,
     pub cl: f64,
     pub cd_max: f64,
     pub cl_max: f64,
     pub cycle: Option<Cycle>,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Displacement {
+    pub x: f64,
+    pub y: f64,
+    /// In degrees, clockwise.
+    pub angle: f64,
+    pub cycle: Option<Swing>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -143,7 +155,16 @@ impl Summary {
             (history.walls[wall].clone(), forces)
         });
         let probes = case.probes.iter().map(|probe| {
-            let sample = flow.sample_in(flow.mesh.nearest(probe.at), probe.at);
+            let mut sample = flow.sample_in(flow.mesh.nearest(probe.at), probe.at);
+            if warnings::is_covered(&flow, probe) {
+                let carried = sample.carried.map(|value| value.and(Some(f64::NAN)));
+                sample = Sample {
+                    velocity: DVec2::NAN,
+                    gradient: DMat2::NAN,
+                    pressure: f64::NAN,
+                    carried,
+                };
+            }
             let ([x, y], [u, v]) = (probe.at.to_array(), sample.velocity.to_array());
             Reading {
                 name: probe.name.clone(),
@@ -169,9 +190,9 @@ impl Summary {
             pressure_l2: of_flow.and_then(|errors| errors.pressure),
             temperature_l2,
         });
-        let [mean_temperature, mean_dye] = Substance::ALL.map(|substance| {
-            flow.carries(substance).then(|| measure::mean_carried(&flow)[substance.index()])
-        });
+        let means = flow.carried.present.contains(&true).then(|| measure::mean_carried(&flow));
+        let [mean_temperature, mean_dye] =
+            [0, 1].map(|c| means.filter(|_| flow.carried.present[c]).map(|means| means[c]));
         let mut all = [&case.notes[..], &warnings::rollbacks(simulation)].concat();
         let (told, unresolved) = (all.len(), warnings::unresolved(simulation, &flow));
         let resolved = unresolved.is_none();
@@ -180,7 +201,9 @@ impl Summary {
                 .into_iter()
                 .flatten(),
         );
-        all.extend(warnings::of_adaptation(simulation));
+        all.extend(
+            warnings::of_adaptation(simulation).chain(warnings::of_motion(simulation, &flow)),
+        );
         Self {
             enstrophy: measure::enstrophy(&flow),
             mean_velocity: measure::mean_velocity(&flow).into(),
@@ -190,6 +213,10 @@ impl Summary {
             remeshes: simulation.remeshes(),
             precision: simulation.precision(),
             heat: heat(simulation),
+            motion: simulation.kinematics().map(|now| {
+                let [x, y, angle] = (now.position / UNITS).into();
+                Displacement { x, y, angle, cycle: history.swing(&case.problem) }
+            }),
             substances: Substances {
                 prandtl: flow.carries(Substance::Heat).then(|| controls.prandtl()),
                 rayleigh: case.problem.rayleigh(controls),
@@ -275,6 +302,7 @@ impl fmt::Display for Summary {
                 )?;
             }
         }
+        self.motion.iter().try_for_each(|motion| write!(f, "{motion}"))?;
         for (boundary, rate) in
             self.flow_rate.iter().filter(|(_, rate)| **rate > 1e-9 * self.usual_flow_rate())
         {
@@ -313,6 +341,33 @@ impl fmt::Display for Summary {
             write!(f, "\nL2 error: {}", Vec::from_iter(words).join(", "))?;
         }
         self.warnings[self.told..].iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))
+    }
+}
+
+impl fmt::Display for Displacement {
+    fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
+        write_present(
+            f,
+            "\nmotion: ",
+            [("x", Some(self.x)), ("y", Some(self.y)), ("angle", Some(self.angle))],
+        )?;
+        let Some(cycle) = self.cycle else { return Ok(()) };
+        let if_any = |value: f64| (value > 0.0).then_some(value);
+        let figures = [
+            ("frequency", Some(cycle.frequency)),
+            ("amplitude in x", if_any(cycle.amplitude_x)),
+            ("amplitude in y", if_any(cycle.amplitude_y)),
+            ("amplitude of the angle", if_any(cycle.amplitude_angle)),
+            ("thrust", cycle.efficiency.and(Some(cycle.thrust))),
+            ("power", cycle.efficiency.and(Some(cycle.power))),
+            ("efficiency", cycle.efficiency),
+        ];
+        write_present(f, "\n  last period: ", figures)?;
+        let remarks = [
+            (cycle.locked_in == Some(true) && cycle.efficiency.is_none(), ", locked in"),
+            (!cycle.settled, ", still settling"),
+        ];
+        remarks.into_iter().filter(|remark| remark.0).try_for_each(|remark| f.write_str(remark.1))
     }
 }
 

@@ -1,10 +1,12 @@
 //! What a user should know about a run besides its figures.
 
+use glam::DVec2;
+
 use super::Simulation;
-use crate::case::Level;
+use crate::case::{Level, Probe};
 use crate::flow::Flow;
 use crate::measure::{self, resolution};
-use crate::mesh::CellId;
+use crate::mesh::{BoundaryId, CellId, EdgeId};
 use crate::solver::{Burden, Condition};
 use crate::text::{counted, excerpt, point, significant};
 
@@ -12,6 +14,8 @@ use crate::text::{counted, excerpt, point, significant};
 const BLOCKAGE: f64 = 0.05;
 /// The flow's own scales are far from the reference beyond this factor.
 const FAR: f64 = 20.0;
+/// A slip side that travels by this share of its distance from the bodies is no far field.
+const DRAGGED: f64 = 0.2;
 const MOST_ROLLBACKS_LISTED: usize = 3;
 /// A cell is tiny if it needs a step this many times shorter than the median cell.
 const TINY: f64 = 30.0;
@@ -53,6 +57,41 @@ pub fn of_adaptation(simulation: &Simulation) -> impl Iterator<Item = String> {
     let facets = Some(simulation.curved_facets()).filter(|&count| count > 0);
     let facets = facets.map(|count| format!("{count} straight edges of the mesh were taken for a curve, which the adapted mesh follows"));
     [held_back, failed, idle, facets].into_iter().flatten()
+}
+
+/// Whether a body has moved over the probe, or the mesh away from it.
+pub fn is_covered(flow: &Flow, probe: &Probe) -> bool {
+    flow.mesh.is_placed() && flow.mesh.locate(probe.at).is_none()
+}
+
+pub fn of_motion(simulation: &Simulation, flow: &Flow) -> Vec<String> {
+    let (case, motions) = (simulation.case(), &simulation.history().motions);
+    let covered = case.probes.iter().filter(|probe| is_covered(flow, probe));
+    let mut all: Vec<String> = covered
+        .map(|probe| {
+            format!("the probe `{}` is not in the fluid at this time", excerpt(&probe.name))
+        })
+        .collect();
+    let (problem, farthest) = (
+        &case.problem,
+        motions.iter().fold(DVec2::ZERO, |most, stride| most.max(stride.position.truncate().abs())),
+    );
+    let Some([low, high]) = (farthest != DVec2::ZERO).then(|| problem.body_bounds()).flatten()
+    else {
+        return all;
+    };
+    let is_dragged = |&(id, boundary): &(EdgeId, BoundaryId)| {
+        let curve = problem.mesh.edge(id).curve;
+        let gap = curve.point(0.0).distance(curve.point(0.0).clamp(low, high));
+        problem.conditions[boundary.index()] == Condition::Slip
+            && gap > 0.0
+            && curve.normal(0.0).normalize().abs().dot(farthest) > DRAGGED * gap
+    };
+    all.extend(problem.mesh.boundary_edges().find(is_dragged).map(|(_, boundary)| {
+        let name = excerpt(&problem.mesh.boundaries[boundary.index()].name);
+        format!("`{name}` travels with the bodies, which have moved over a fifth of the way to where it stood; widen the domain if it is meant to stay")
+    }));
+    all
 }
 
 pub fn rollbacks(simulation: &Simulation) -> Vec<String> {
@@ -100,7 +139,7 @@ pub fn cause_of_length(simulation: &Simulation, steps: f64) -> String {
     let (triangles, degree) = (mesh.triangles.len(), simulation.controls().degree);
     let cause = match simulation.burden() {
         Some(Burden::FixedStep) => "the fixed step is far shorter than it need be; leave dt out".into(),
-        Some(Burden::FastData) => "the boundary data or the force change fast; end the run sooner".into(),
+        Some(Burden::FastData) => "the boundary data, the force or the motion change fast; end the run sooner".into(),
         Some(Burden::Coupled) => {
             "so viscous a flow needs several solves a step until it is steady; try --until-steady or fewer triangles".into()
         }

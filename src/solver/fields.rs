@@ -23,6 +23,8 @@ pub struct Fields {
     pub impulse: Vec<f64>,
     /// The largest speed in each cell, in f64.
     pub speeds: Field,
+    /// Likewise past the mesh, if that travels.
+    pub passing: Field,
 }
 
 /// A field on its way through a step.
@@ -55,6 +57,7 @@ impl Fields {
             impulse: pressure.clone(),
             pressure,
             speeds: Field::zeros(kernels.wide, count, 1),
+            passing: Field::zeros(kernels.wide, count, 1),
         }
     }
 }

@@ -3,7 +3,7 @@
 //!
 //! A [`Solver`] holds the operators of one [`Problem`] and the flow that they advance. `step` is
 //! the sequence of a step, whose phases are `convection`, `viscosity` and `pressure`, or for
-//! the last two `stokes`, and then `transport` of heat and dye. `pace` is its length.
+//! the last two `stokes`, and then `transport` of heat and dye. `motion` moves the bodies, and `pace` is the step's length.
 //! These rest on `space`, `linear` and `simd`, in that order.
 
 // The kernels index several arrays by one constant-bound counter, which is what lets them unroll.
@@ -15,11 +15,14 @@ mod convection;
 mod fields;
 mod linear;
 mod memory;
+mod motion;
+mod mounting;
 mod pace;
 mod precision;
 mod pressure;
 mod problem;
 mod report;
+mod retune;
 mod simd;
 mod space;
 mod start;
@@ -35,6 +38,7 @@ mod transport;
 mod viscosity;
 
 pub use memory::check_memory;
+pub use mounting::{ANGLE, FREEDOMS, Freedom, Kinematics, Motion, Spring, UNITS, body_edges};
 pub use pace::{Burden, Limits};
 pub use problem::{Condition, Controls, Precision, PressureSolver, Problem, Reference, Scheme};
 pub use report::{Load, Work};
@@ -50,6 +54,7 @@ use calm::Calm;
 use convection::RungeKutta;
 use fields::Fields;
 use linear::LARGEST_EXACT_BYTES;
+use motion::Mover;
 use pace::Pace;
 use pressure::Projection;
 use report::Gauges;
@@ -80,6 +85,7 @@ pub struct Solver {
     projection: Projection,
     stokes: Option<Box<Stokes>>,
     transport: Option<Box<Transport>>,
+    mover: Option<Box<Mover>>,
     pace: Pace,
     gauges: Gauges,
     fields: Fields,
@@ -117,24 +123,22 @@ impl Solver {
         });
         // First, so that the factorisation's work space is gone before the rest is allocated.
         let largest_exact = if kernels.is_mixed() { 0 } else { LARGEST_EXACT_BYTES };
-        let projection = Projection::new(&mut team, &space, &boundaries, method, largest_exact)?;
+        let mut projection =
+            Projection::new(&mut team, &space, &boundaries, method, largest_exact)?;
+        let mover = Mover::new((&mut team, &mut projection), &space, &problem, &boundaries)?;
         let laplacian = Laplacian::new(
             &space,
             boundaries.edges.iter().map(|edge| (edge.cell, edge.side)),
             Flux::of(problem.scheme, controls.degree),
         );
-        let pace = Pace::new(
-            &space,
-            (&problem, controls.nu),
-            &boundaries,
-            &laplacian,
-            Limits::of(controls.degree),
-        );
+        let pace =
+            Pace::new(&space, &problem, &boundaries, &laplacian, Limits::of(controls.degree));
         let fields = Fields::new(&space, problem.is_forced());
-        Ok(Self {
+        let mut solver = Self {
             runge_kutta: RungeKutta::new(&space),
             implicit: Implicit::new(&space, &laplacian),
             stokes: None,
+            mover,
             transport: Transport::new(Setting {
                 space: &space,
                 problem: &problem,
@@ -160,7 +164,9 @@ impl Solver {
             boundaries,
             laplacian,
             projection,
-        })
+        };
+        solver.watch_signals();
+        Ok(solver)
     }
 
     pub fn controls(&self) -> Controls {

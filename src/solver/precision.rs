@@ -29,7 +29,7 @@ impl Solver {
     /// In creeping flow the forces nearly cancel, and single precision has too few digits for what is left.
     pub(super) fn widen_for(&mut self, dt: f64) -> Result<()> {
         if self.space.kernels.is_mixed() && self.needs_factors(dt) {
-            self.rebuild(false)?;
+            self.rebuild(self.problem.clone(), false)?;
             self.is_widened = true;
         }
         Ok(())
@@ -49,20 +49,17 @@ impl Solver {
     /// Goes back to mixed precision, if the flow is now well clear of creeping.
     pub(super) fn narrow_again(&mut self) -> Result<()> {
         if self.is_widened && !self.needs_factors(2.0 * self.wanted_dt(f64::INFINITY)) {
-            self.rebuild(true)?;
+            self.rebuild(self.problem.clone(), true)?;
         }
         Ok(())
     }
 
-    fn rebuild(&mut self, mixed: bool) -> Result<()> {
-        let (state, controls) = (self.state(), self.controls);
-        let other = Self::with_kernels(
-            self.problem.clone(),
-            controls,
-            self.team.size(),
-            (self.vectors, mixed),
-        )?;
+    /// Goes on with new operators on the same mesh. After an error the old ones stay.
+    pub(super) fn rebuild(&mut self, problem: Problem, mixed: bool) -> Result<()> {
+        let mut other =
+            Self::with_kernels(problem, self.controls, self.team.size(), (self.vectors, mixed))?;
+        other.take_up(&self.state())?;
         self.timers = std::mem::replace(self, other).timers;
-        self.take_up(&state)
+        Ok(())
     }
 }

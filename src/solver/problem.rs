@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
+use super::mounting::{ANGLE, Motion};
 use super::substance::{Cargo, Properties};
 use crate::element::MAX_DEGREE;
 use crate::error::{Error, Result};
@@ -117,6 +118,7 @@ pub struct Problem {
     pub body_force: Option<[Formula; 2]>,
     /// By substance.
     pub cargoes: [Option<Cargo>; 2],
+    pub motion: Option<Motion>,
     pub reference: Reference,
     /// False leaves the unsteady Stokes equations.
     pub convection: bool,
@@ -130,6 +132,15 @@ pub struct Problem {
 }
 
 impl Problem {
+    /// Whether the mesh sees a formula of the laboratory change.
+    pub fn varies(&self, formula: &Formula) -> bool {
+        varies(formula) || self.motion.is_some() && formula.uses_place()
+    }
+
+    pub fn turns(&self) -> bool {
+        self.motion.as_ref().is_some_and(|motion| motion.freedoms[ANGLE].moves())
+    }
+
     /// Whether a body force or a given pressure acts.
     pub fn is_forced(&self) -> bool {
         self.body_force.is_some()

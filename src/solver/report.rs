@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Solver;
 use super::problem::{Condition, Problem};
-use super::simd::MOST_LANES;
+use super::simd::{Field, MOST_LANES};
 use super::space::{Boundaries, Space};
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
 use crate::flow::Flow;
@@ -15,7 +15,7 @@ use crate::flow::Flow;
 pub struct Load {
     pub pressure: DVec2,
     pub friction: DVec2,
-    /// Clockwise, about the wall's centroid. Version 1 of the checkpoint lacks it, so it is stored
+    /// Clockwise, about the pivot, or else the wall's centroid. Version 1 of the checkpoint lacks it, so it is stored
     /// apart, and is absent from the past of a run that was saved then.
     #[serde(skip)]
     pub moment: Option<f64>,
@@ -70,8 +70,11 @@ impl Gauges {
             sums[edge.boundary.index()] +=
                 edge.points.iter().map(|p| p.at.extend(1.0) * p.normal.length()).sum::<DVec3>();
         }
-        let centroids: Vec<DVec2> =
-            walls.iter().map(|&wall| sums[wall].truncate() / sums[wall].z).collect();
+        let pivot = problem.motion.as_ref().map(|motion| motion.pivot);
+        let centroids: Vec<DVec2> = walls
+            .iter()
+            .map(|&wall| pivot.unwrap_or(sums[wall].truncate() / sums[wall].z))
+            .collect();
         let edges = boundaries.edges.iter().enumerate().filter_map(|(index, edge)| {
             let wall = walls.iter().position(|&wall| wall == edge.boundary.index())?;
             let moments =
@@ -125,6 +128,7 @@ impl Gauges {
 }
 
 impl Solver {
+    /// In the mesh's frame.
     pub fn flow(&self) -> Flow {
         self.state().flow(&self.space.mesh)
     }
@@ -148,20 +152,56 @@ impl Solver {
         &self.gauges.walls
     }
 
-    /// The force on each of [`Self::walls`], from the numerical flux.
+    /// The force on each of [`Self::walls`], from the numerical flux, in the laboratory's axes.
     pub fn loads(&self, out: &mut [Load]) {
         out.fill(Load::default());
-        let (modes, datum) = (self.space.modes(), self.pressure_datum());
-        let (n, width, given) =
-            (self.space.side(), self.space.layout.width, &self.boundaries.velocity.end);
+        let (modes, datum, turn) =
+            (self.space.modes(), self.pressure_datum(), self.boundaries.pose(1.0).matrix2);
+        self.each_friction(
+            self.fields.velocity.working(),
+            &self.boundaries.velocity.end,
+            |own, friction| {
+                let (load, first) =
+                    (&mut out[own.wall], self.boundaries.edges[own.edge].place * modes);
+                let parts = own
+                    .moments
+                    .iter()
+                    .zip(own.torques)
+                    .take(modes)
+                    .map(|(force, torque)| force.extend(-torque));
+                let pushed = parts
+                    .zip(self.present_pressure(first))
+                    .map(|(part, p)| part * p)
+                    .sum::<DVec3>()
+                    - own.moments[0].extend(-own.torques[0]) * datum;
+                load.pressure += turn * pushed.truncate();
+                load.friction += turn * friction.truncate();
+                *load.moment.get_or_insert(0.0) += pushed.z + friction.z;
+            },
+        );
+    }
+
+    /// The viscous force and moment on the bodies that move, along the mesh's axes.
+    pub(super) fn friction_on_bodies(&self, velocity: &Field, given: &Field) -> DVec3 {
+        let mut sum = DVec3::ZERO;
+        self.each_friction(velocity, given, |own, friction| {
+            sum += friction * f64::from(self.boundaries.edges[own.edge].on_body)
+        });
+        sum
+    }
+
+    /// Gives each wall's edge its viscous force and clockwise moment, for a `velocity` and a `given` one on the walls.
+    fn each_friction(
+        &self,
+        velocity: &Field,
+        given: &Field,
+        mut take: impl FnMut(&WallEdge, DVec3),
+    ) {
+        let (n, width) = (self.space.side(), self.space.layout.width);
         let (mut frictions, mut batch) = ([0.0; 2 * MAX_NODES * MOST_LANES], None);
-        for WallEdge { edge, wall, moments, torques, arms, levers } in &self.gauges.edges {
-            let edge = &self.boundaries.edges[*edge];
-            let parts = moments[..modes].iter().zip(self.present_pressure(edge.place * modes));
-            out[*wall].pressure +=
-                parts.map(|(moment, p)| *moment * p).sum::<DVec2>() - moments[0] * datum;
+        for own in &self.gauges.edges {
+            let edge = &self.boundaries.edges[own.edge];
             if batch.replace(edge.slot.batch) != Some(edge.slot.batch) {
-                let velocity = self.fields.velocity.working();
                 self.laplacian.friction(
                     &self.space,
                     edge.slot.batch,
@@ -170,18 +210,16 @@ impl Solver {
                     &mut frictions,
                 );
             }
-            let friction = |k: usize| {
-                DVec2::from([k, n + k].map(|entry| frictions[entry * width + edge.slot.lane]))
-            };
-            out[*wall].friction += (0..n).map(friction).sum::<DVec2>() * self.controls.nu;
-            let parts = torques[..modes].iter().zip(self.present_pressure(edge.place * modes));
-            let by_pressure = parts.map(|(torque, p)| torque * p).sum::<f64>() - torques[0] * datum;
             let mut g = [0.0; 2 * MAX_NODES];
             given.read(edge.row, 0, &mut g);
-            let by_friction = (0..n)
-                .map(|k| arms[k].perp_dot(friction(k)) - levers[k].dot(DVec2::new(g[k], g[n + k])));
-            *out[*wall].moment.get_or_insert(0.0) -=
-                by_pressure + self.controls.nu * by_friction.sum::<f64>();
+            let part = |k: usize| {
+                let force =
+                    DVec2::from([k, n + k].map(|entry| frictions[entry * width + edge.slot.lane]));
+                force.extend(
+                    own.levers[k].dot(DVec2::new(g[k], g[n + k])) - own.arms[k].perp_dot(force),
+                )
+            };
+            take(own, (0..n).map(part).sum::<DVec3>() * self.controls.nu);
         }
     }
 

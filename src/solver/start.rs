@@ -2,14 +2,14 @@
 
 use std::sync::Arc;
 
-use glam::DVec2;
+use glam::{DAffine2, DVec2};
 
-use super::Solver;
 use super::body_force::project_formulas;
 use super::fields::Fields;
 use super::pace::Drive;
 use super::simd::Field;
 use super::state::{Clock, GENTLE_STEPS};
+use super::{Kinematics, Solver};
 use crate::error::Result;
 use crate::flow::Flow;
 
@@ -22,11 +22,21 @@ const BALANCED: f64 = 1e-6;
 impl Solver {
     /// Starts at t = 0 from the problem's initial velocity.
     pub fn start(&mut self) -> Result<()> {
+        self.clock = Clock::default();
+        self.start_bodies()?;
+        let pose = self.boundaries.pose(1.0);
         let (space, velocity) = (&self.space, &mut self.fields.velocity.exact);
         match &self.problem.initial {
             Some(formulas) => {
-                let (what, when) = (("the initial velocity", formulas), (0.0, self.controls.nu));
-                project_formulas(space, what, when, space.side() + 2, velocity)?;
+                let (what, when) =
+                    (("the initial velocity", formulas), (0.0, self.controls.nu, pose));
+                project_formulas(
+                    space,
+                    what,
+                    when,
+                    (space.side() + 2, pose.matrix2.transpose()),
+                    velocity,
+                )?;
             }
             None => velocity.clear(),
         }
@@ -36,7 +46,15 @@ impl Solver {
 
     /// Carries on from `flow`, which may have another degree or mesh. Where its mesh had no
     /// fluid, the fluid starts at rest.
-    pub fn carry_on(&mut self, flow: &Flow, time: f64, steps: u64) -> Result<()> {
+    pub fn carry_on(
+        &mut self,
+        (flow, bodies): (&Flow, Option<Kinematics>),
+        time: f64,
+        steps: u64,
+    ) -> Result<()> {
+        self.set_kinematics(bodies.unwrap_or_default());
+        // A mesh that no longer travels goes back to rest, and the stream must not turn with it.
+        let axes = bodies.filter(|_| self.mover.is_none()).unwrap_or_default().pose().matrix2;
         let same_mesh = Arc::ptr_eq(&flow.mesh, &self.space.mesh);
         let points = self.space.side().max(flow.degree + 1);
         let mesh = self.space.mesh.clone();
@@ -44,7 +62,7 @@ impl Solver {
         let sample =
             |cell, at: DVec2| mesh.halves(cell).find_map(|half| flow.sample(at + half.shift));
         self.space.project(&mut self.fields.velocity.exact, points, |cell, reference, at| {
-            match same_mesh {
+            axes * match same_mesh {
                 true => flow.velocity_in(cell, reference),
                 false => sample(cell, at).map_or(DVec2::ZERO, |sample| sample.velocity),
             }
@@ -93,7 +111,7 @@ impl Solver {
             terms.sum::<f64>() / space.mesh.area()
         };
         if let Some(body_force) = &mut self.body_force {
-            body_force.add(space, 0.0, nu, force)?;
+            body_force.add(space, (0.0, nu, DAffine2::IDENTITY), force)?;
         }
         let (whole, mut pressure) = (size(force), vec![0.0; self.fields.pressure.len()]);
         self.projection.load(&mut self.team, space, force, None);
@@ -186,6 +204,9 @@ impl Solver {
             (state.viscous_force, state.pressure) = (after.viscous_force, after.pressure);
             state.clock.pressure_times = after.clock.pressure_times;
             state.carried.diffusive = after.carried.diffusive;
+            if let (Some(bodies), Some(after)) = (&mut state.bodies, after.bodies) {
+                (bodies.acceleration, bodies.force) = (after.acceleration, after.force);
+            }
         }
         self.take_up(&state)
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::{Controls, Solver, Stored};
+use super::{Controls, Kinematics, Solver, Stored};
 use crate::element::mode_count;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
@@ -73,9 +73,11 @@ pub struct State {
     pub viscous_force: Vec<DVec2>,
     pub pressure: Vec<f64>,
     pub impulse: Vec<f64>,
-    /// Early versions of the checkpoint lack it, so it is stored apart.
+    /// Early versions of the checkpoint lack these, so they are stored apart.
     #[serde(skip)]
     pub carried: Stored,
+    #[serde(skip)]
+    pub bodies: Option<Kinematics>,
 }
 
 impl State {
@@ -89,7 +91,12 @@ impl State {
             + 2 * (size_of_val(&self.velocity[..]) + size_of_val(&self.pressure[..]))
     }
 
-    /// The flow at the state's time. `mesh` is the one it was saved on.
+    /// [`Self::flow`] as the laboratory sees it.
+    pub fn seen(&self, mesh: &Arc<Mesh>) -> Flow {
+        self.bodies.iter().fold(self.flow(mesh), |flow, bodies| flow.placed(bodies.pose()))
+    }
+
+    /// The flow at the state's time, in the frame of the `mesh` that it was saved on.
     pub fn flow(&self, mesh: &Arc<Mesh>) -> Flow {
         let (degree, lead) = (self.controls.degree, self.clock.lead());
         let mut pressure: Vec<f64> =
@@ -121,6 +128,7 @@ impl State {
         }) && (time + dt + earlier_dt + self.block_kappa + self.pressure_datum)
             .is_finite()
             && self.carried.is_sound(self.velocity.len())
+            && self.bodies.is_none_or(|bodies| bodies.is_finite())
             && caution > 0.0
             && caution <= 1.0;
         if sound {
@@ -143,6 +151,7 @@ impl Solver {
             pressure: Vec::new(),
             impulse: Vec::new(),
             carried: Stored::default(),
+            bodies: None,
         };
         self.save(&mut state);
         state
@@ -150,7 +159,8 @@ impl Solver {
 
     /// Overwrites `state`, reusing its memory.
     pub fn save(&self, state: &mut State) {
-        (state.controls, state.clock) = (self.controls, self.clock);
+        (state.controls, state.clock, state.bodies) =
+            (self.controls, self.clock, self.kinematics());
         (state.block_kappa, state.pressure_datum) =
             (self.implicit.block_kappa, self.pressure_datum());
         self.space.export(&self.fields.velocity.exact, &mut state.velocity);
@@ -190,6 +200,7 @@ impl Solver {
     pub(super) fn take_up(&mut self, state: &State) -> Result<()> {
         (self.controls, self.clock, self.implicit.block_kappa) =
             (state.controls, state.clock, state.block_kappa);
+        self.set_kinematics(state.bodies.unwrap_or_default());
         let (space, fields) = (&self.space, &mut self.fields);
         space.import(&state.velocity, &mut fields.velocity.exact);
         space.import(&state.viscous_force, &mut fields.viscous);
@@ -207,7 +218,11 @@ impl Solver {
     /// Works out all that follows from the clock, the velocity, the pressure and the viscous force.
     pub(super) fn derive(&mut self) -> Result<()> {
         self.calm.forget();
+        // With the bodies at rest, so that it does not depend on when it is measured.
+        let bodies = self.kinematics().unwrap_or_default();
+        self.set_kinematics(Kinematics::default());
         self.pace.drive = self.measure_drive().unwrap_or_default();
+        self.set_kinematics(bodies);
         let (space, fields, nu) = (&self.space, &mut self.fields, self.controls.nu);
         let Clock { time, pressure_times, .. } = self.clock;
         self.boundaries.reset(space, &self.problem, time, nu)?;
@@ -216,9 +231,14 @@ impl Solver {
         let when = (pressure_times, nu);
         self.boundaries.impose_pressures(space, &self.problem, when, &mut [(external, 1.0)])?;
         if let Some(force) = &mut self.body_force {
-            force.add(space, time, nu, external)?;
+            force.add(space, (time, nu, self.boundaries.pose(1.0)), external)?;
         }
-        self.projection.gradient.correct(&mut self.team, space, fields, false);
+        self.projection.gradient.correct(
+            &mut self.team,
+            space,
+            fields,
+            (false, self.boundaries.drift()),
+        );
         self.derive_carried()?;
         self.update_pace();
         Ok(())

@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::Solver;
 use super::convection::Convection;
-use super::problem::Scheme;
+use super::problem::{Condition, Scheme};
 use super::space::BOTH;
 use super::stokes::{Operators, Stokes};
 use super::timers::Phase;
@@ -51,6 +51,8 @@ impl Solver {
         let dt = end - self.clock.time;
         self.widen_for(dt)?;
         self.tidy_boundary_cells();
+        self.check_whereabouts()?;
+        self.foresee_bodies(end, dt)?;
         self.boundaries.advance(&self.space, &self.problem, end, self.controls.nu)?;
         let weights = self.weights(dt);
         self.timed(Phase::Convection, |solver| solver.convect(dt));
@@ -59,13 +61,13 @@ impl Solver {
         let speed = if self.is_coupled(dt) {
             self.update_given_pressures(end, dt, weights.theta)?;
             self.timed(Phase::Viscosity, |solver| solver.solve_stokes(dt, weights))?;
-            let speed = self.project(dt)?;
+            let speed = self.project(dt, weights.theta)?;
             self.keep_whole_impulse(weights);
             speed
         } else {
             self.timed(Phase::Viscosity, |solver| solver.diffuse(dt, weights.theta))?;
             self.update_given_pressures(end, dt, self.controls.theta)?;
-            self.project(dt)?
+            self.project(dt, weights.theta)?
         };
         if self.transport.is_some() {
             self.timed(Phase::Transport, |solver| solver.carry(end, dt, speed))?;
@@ -107,6 +109,7 @@ impl Solver {
             scheme: self.problem.scheme,
             inviscid: self.inviscid(),
             fraction: 0.0,
+            drift: None,
         };
         let (velocity, forcing, _) = self.fields.stepped();
         self.runge_kutta.advance(&mut self.team, convection, (velocity, forcing), dt);
@@ -116,8 +119,14 @@ impl Solver {
     /// see the change, for no pressure balances it yet.
     fn update_body_force(&mut self, time: f64, dt: f64) -> Result<(), Error> {
         let fields = &mut [(&mut self.fields.change, dt), (&mut self.fields.external, 1.0)];
-        match self.body_force.as_mut().filter(|force| force.varies()) {
-            Some(force) => force.update(&self.space, time, self.controls.nu, fields),
+        let varies = self.problem.turns()
+            || self.problem.body_force.iter().flatten().any(|formula| self.problem.varies(formula));
+        match self.body_force.as_mut().filter(|_| varies) {
+            Some(force) => force.update(
+                &self.space,
+                (time, self.controls.nu, self.boundaries.pose(0.5)),
+                fields,
+            ),
             None => Ok(()),
         }
     }
@@ -188,7 +197,13 @@ impl Solver {
     /// Afterwards it has felt the change in the given pressures, which the stages did not see.
     fn update_given_pressures(&mut self, end: f64, dt: f64, theta: f64) -> Result<(), Error> {
         self.clock.pressure_times = [[self.clock.time, 1.0 - theta], [end, theta]];
-        if !self.boundaries.pressure_varies() {
+        if !self
+            .problem
+            .conditions
+            .iter()
+            .filter_map(Condition::given_pressure)
+            .any(|formula| self.problem.varies(formula))
+        {
             return Ok(());
         }
         let fields = &mut [(&mut self.fields.change, dt), (&mut self.fields.external, 1.0)];
@@ -201,7 +216,7 @@ impl Solver {
     }
 
     /// Afterwards the velocity is the divergence-free part of the provisional one. Gives its largest speed.
-    fn project(&mut self, dt: f64) -> Result<f64, StepError> {
+    fn project(&mut self, dt: f64, theta: f64) -> Result<f64, StepError> {
         self.timed(Phase::Divergence, |solver| {
             solver.projection.load(
                 &mut solver.team,
@@ -211,6 +226,7 @@ impl Solver {
             )
         });
         let solved = self.timed(Phase::PressureSolve, |solver| solver.solve_pressure(true));
+        self.timed(Phase::Correction, |solver| solver.couple_bodies(dt, theta))?;
         let correction = self.timed(Phase::Correction, |solver| {
             let (fields, rate) = (&mut solver.fields, 1.0 / dt);
             let share = fields.pressure.len().div_ceil(solver.team.size());
@@ -219,7 +235,12 @@ impl Solver {
                 pressure.iter_mut().zip(impulse).for_each(|(p, impulse)| *p += impulse * rate)
             };
             solver.team.run(parts, add, drop);
-            solver.projection.gradient.correct(&mut solver.team, &solver.space, fields, true)
+            solver.projection.gradient.correct(
+                &mut solver.team,
+                &solver.space,
+                fields,
+                (true, solver.boundaries.drift()),
+            )
         });
         let scale = self.own_scales().speed;
         // A flow that is driven in time passes through rest, where any change is large beside it.

@@ -98,6 +98,8 @@ impl Stroke {
 impl Solver {
     /// It acts at once, as an impulse. Paint of a substance that the problem lacks does nothing.
     pub fn stroke(&mut self, stroke: Stroke) -> Result<()> {
+        let back = self.boundaries.pose(1.0).inverse();
+        let stroke = Stroke { ends: stroke.ends.map(|end| back.transform_point2(end)), ..stroke };
         let ([from, to], mesh) = (stroke.ends, &self.space.mesh);
         if !(from.distance(to).is_finite() && stroke.radius.is_normal() && stroke.radius > 0.0) {
             return Err(Error::input("a stroke needs finite ends and a radius above 0"));

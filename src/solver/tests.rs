@@ -371,7 +371,7 @@ fn a_change_of_degree_keeps_the_flow_and_its_forces() {
     let (mut low, mut high) = (solver(&case, 3), solver(&case, 4));
     low.start().unwrap();
     run(&mut low, 300);
-    high.carry_on(&low.flow(), low.time(), low.steps()).unwrap();
+    high.carry_on((&low.flow(), None), low.time(), low.steps()).unwrap();
     run(&mut high, 1);
     let [before, after] = [&low, &high].map(|solver| {
         let mut loads = [Load::default(); 2];

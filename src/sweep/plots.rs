@@ -2,7 +2,7 @@
 
 use super::{Record, Sweep};
 use crate::error::Result;
-use crate::reference::published;
+use crate::reference::{motion, published};
 use crate::render::chart::{Chart, Series, Style};
 
 const PLOT_SIZE: [u32; 2] = [1200, 750];
@@ -67,6 +67,28 @@ impl Sweep {
         plot("nusselt", "Nusselt number", [key, "Nu"], &|record| {
             Some([value(record)?, record.nusselt()?])
         })?;
+        plot("efficiency", "propulsive efficiency", [key, "efficiency"], &|record| {
+            Some([value(record)?, record.number("motion_efficiency")?])
+        })?;
+        // Of the first freedom that swings.
+        for freedom in ["y", "x", "angle"] {
+            let amplitude = |record: &Record| record.number(&format!("motion_amplitude_{freedom}"));
+            if records.iter().filter_map(amplitude).any(|amplitude| amplitude > 0.0) {
+                let mut series = curves(records, Style::Joined, name, |record| {
+                    Some([value(record)?, amplitude(record)?])
+                });
+                if key == "motion.y.reduced_velocity" && self.case.builtin == Some("viv") {
+                    series.extend(motion::response_curves());
+                }
+                self.plot(
+                    "response",
+                    "response",
+                    [key, &format!("amplitude of {freedom}")],
+                    series,
+                )?;
+                break;
+            }
+        }
         plot("polar", "polar", ["Cd", "Cl"], &|record| {
             Some([record.mean("cd")?, record.mean("cl")?])
         })?;

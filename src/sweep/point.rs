@@ -13,6 +13,18 @@ use crate::simulation::{Change, Schedule, Simulation, Summary};
 use crate::solver::Controls;
 use crate::text::significant;
 
+const SWING_COLUMNS: [&str; 9] = [
+    "frequency",
+    "amplitude_x",
+    "amplitude_y",
+    "amplitude_angle",
+    "settled",
+    "locked_in",
+    "thrust",
+    "power",
+    "efficiency",
+];
+
 #[derive(Clone, Debug)]
 pub struct Point {
     /// The sweep's case with the `changes` made. With the keys they tell the point from the others.
@@ -77,6 +89,11 @@ impl std::fmt::Display for Record {
             _ => write!(out, "done"),
         }?;
         self.nusselt().iter().try_for_each(|nusselt| write!(out, ", Nu {nusselt:.4}"))?;
+        if let Some(amplitude) =
+            self.number("motion_amplitude_y").filter(|&amplitude| amplitude > 0.0)
+        {
+            write!(out, ", amplitude {}", significant(amplitude, 4))?;
+        }
         self.warnings.iter().try_for_each(|warning| write!(out, "\n  {warning}"))
     }
 }
@@ -189,6 +206,11 @@ impl Sweep {
                 &format!("{name}_"),
                 json!({ "heat_flux": heat.flux, "nusselt": heat.nusselt, "nusselt_mean": heat.nusselt_mean }),
             );
+        }
+        if let Some(motion) = summary.motion {
+            add("motion_", json!({ "x": motion.x, "y": motion.y, "angle": motion.angle }));
+            let cycle = json!(motion.cycle);
+            add("motion_", SWING_COLUMNS.iter().map(|&name| (name, cycle[name].clone())).collect());
         }
         for probe in &summary.probes {
             let carried = [("temperature", probe.temperature), ("dye", probe.dye)];

@@ -22,7 +22,7 @@ macro_rules! pictured {
 
 type Group = (&'static str, &'static [(&'static str, &'static [u8])]);
 
-const GROUPS: [Group; 5] = [
+const GROUPS: [Group; 6] = [
     (
         "Wakes",
         pictured![
@@ -35,6 +35,7 @@ const GROUPS: [Group; 5] = [
             "cylinder-large"
         ],
     ),
+    ("Moving bodies", pictured!["viv", "galloping", "flapping", "oscillating"]),
     (
         "Heat and dye",
         pictured!["hot-cylinder", "plume", "heated-cavity", "rayleigh-benard", "kelvin-helmholtz"],

@@ -5,6 +5,7 @@ mod dialogs;
 mod export_menu;
 mod gallery;
 mod mesh;
+mod mount;
 mod notices;
 pub mod presentation;
 pub mod sidebar;

@@ -3,7 +3,7 @@
 use clap::ValueEnum;
 use egui::{Button, CollapsingHeader, ComboBox, DragValue, Frame, Margin, ScrollArea, Slider, Ui};
 
-use super::{mesh, sliders};
+use super::{mesh, mount, sliders};
 use crate::app::action::{Action, Actions};
 use crate::app::session::{Preferences, REWIND_MEGABYTES, Session, TRACERS};
 use crate::app::widgets::{Ask, Chip, chips, heading, note, number, row, wide_slider};
@@ -83,6 +83,7 @@ impl Sidebar<'_> {
         ui.add_space(2.0);
         sliders::degree(ui, controls.degree, self.actions);
         mesh::level(ui, self.session.adaptation, self.actions);
+        mount::show(ui, self.session, self.actions);
     }
 
     fn fields(&mut self, ui: &mut Ui) {

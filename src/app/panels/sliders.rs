@@ -24,7 +24,7 @@ const PR_HINT: &str =
 const RI_HINT: &str = "Buoyancy over inertia. At 0 the heat is only carried along";
 
 /// A number that may be typed, and under it a logarithmic slider. Gives the new value.
-fn dial(
+pub fn dial(
     ui: &mut Ui,
     [name, symbol, hint]: [&str; 3],
     mut value: f64,

@@ -12,7 +12,12 @@ const HANDLE_RADIUS: f32 = 6.4;
 
 const HINT: &str = "Drag back to an earlier flow. Play, or change a setting, to go on from there";
 
-pub fn show(ui: &mut Ui, session: &Session, plots_shown: bool, actions: &mut Actions) {
+pub fn show(
+    ui: &mut Ui,
+    session: &Session,
+    [plots_shown, follows]: [bool; 2],
+    actions: &mut Actions,
+) {
     ui.horizontal(|ui| {
         ui.weak("Rewind").on_hover_text(HINT);
         ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -43,6 +48,11 @@ pub fn show(ui: &mut Ui, session: &Session, plots_shown: bool, actions: &mut Act
             );
             actions.button(ui, flat("Fit"), Action::Fit, "Show the whole fluid");
             actions.button(ui, flat("Home"), Action::Home, "Go back to the first view");
+            if session.case().is_some_and(|case| case.problem.motion.is_some()) {
+                let follow =
+                    if follows { Button::new("Follow").selected(true) } else { flat("Follow") };
+                actions.button(ui, follow, Action::Follow, "Move the view along with the body");
+            }
             ui.add_space(12.0);
             actions.extend(scrubber(ui, session).map(Action::Rewind));
         });

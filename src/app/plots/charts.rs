@@ -72,7 +72,7 @@ pub struct Stretch {
 }
 
 impl Stretch {
-    fn indices<T>(
+    pub fn indices<T>(
         self,
         items: &[T],
         time: impl Fn(&T) -> f64,
@@ -85,7 +85,7 @@ impl Stretch {
     }
 }
 
-fn chart(title: String, x_label: &str, y_label: &str, series: Vec<Series>) -> Chart {
+pub fn chart(title: String, x_label: &str, y_label: &str, series: Vec<Series>) -> Chart {
     Chart { title, x_label: x_label.into(), y_label: y_label.into(), series, ..Chart::default() }
 }
 

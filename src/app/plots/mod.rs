@@ -2,6 +2,7 @@
 
 mod charts;
 mod drawing;
+mod motion;
 mod readout;
 
 use std::sync::Arc;
@@ -21,6 +22,7 @@ use crate::render::colour::Palette;
 use crate::render::page::Format;
 use charts::{Measured, Stretch};
 use drawing::{legend, plot};
+use motion::MotionPlots;
 
 /// A plot over time shows this many reference times, unless the whole run is asked for.
 const RECENT: f64 = 60.0;
@@ -29,9 +31,10 @@ const FIGURES_WIDTH: f32 = 264.0;
 const NARROWEST_PLOT: f32 = 480.0;
 
 impl Tab {
-    const ALL: [Self; 7] = [
+    const ALL: [Self; 8] = [
         Self::Forces,
         Self::Heat,
+        Self::Motion,
         Self::Probes,
         Self::Profile,
         Self::Wall,
@@ -40,7 +43,7 @@ impl Tab {
     ];
 
     pub fn label(self) -> &'static str {
-        ["Forces", "Heat", "Probes", "Profile", "Wall", "St–Re", "Compare"][self as usize]
+        ["Forces", "Heat", "Motion", "Probes", "Profile", "Wall", "St–Re", "Compare"][self as usize]
     }
 
     /// What it shows, and what to say when there is nothing.
@@ -50,6 +53,10 @@ impl Tab {
             Self::Heat => {
                 ["The Nusselt number of each boundary over time", "No heat crosses a boundary."]
             }
+            Self::Motion => [
+                "The displacement of the body, its orbit and its response curve",
+                "The body has not moved.",
+            ],
             Self::Probes => {
                 ["Values at points over time", "Take the Probe tool and click in the flow."]
             }
@@ -91,6 +98,9 @@ pub struct Plots {
     whole_run: bool,
     /// Re and St of each settled run.
     pub found: Vec<[f64; 2]>,
+    motion: MotionPlots,
+    /// The motion is shown as soon as the case has one.
+    awaits_motion: bool,
     compared: Option<(Arc<Moment>, Option<Chart>)>,
 }
 
@@ -98,7 +108,9 @@ impl Plots {
     pub fn for_case(case: &Case) -> Self {
         let has_body = !crate::measure::Region::of_bodies(&case.problem.mesh).is_empty();
         let viscous_body = has_body && case.controls.nu > 0.0 && case.exact.is_none();
-        let tab = if case
+        let tab = if case.problem.motion.is_some() {
+            Tab::Motion
+        } else if case
             .problem
             .carried()
             .flat_map(|(_, cargo)| &cargo.exchanges)
@@ -133,8 +145,24 @@ impl Plots {
         chosen.or_else(|| (0..walls.len()).min_by(|a, b| length(a).total_cmp(&length(b))))
     }
 
-    /// Adds the point of a run that has settled.
-    pub fn note_strouhal(&mut self, session: &Session) {
+    pub fn await_motion(&mut self) {
+        self.awaits_motion = true;
+    }
+
+    /// The running case has changed from the `earlier` one.
+    pub fn follow(&mut self, earlier: &Case, case: &Case) {
+        self.found.clear();
+        if !Arc::ptr_eq(&earlier.problem.mesh, &case.problem.mesh) {
+            self.motion.clear();
+        }
+        if std::mem::take(&mut self.awaits_motion) {
+            self.tab = Tab::Motion;
+        }
+    }
+
+    /// Adds the points of a run that has settled.
+    pub fn note_settled(&mut self, session: &Session) {
+        self.motion.note(session);
         let (Some(snapshot), Some(wall)) = (&session.snapshot, self.wall(session)) else { return };
         let cycle = snapshot
             .cycles
@@ -168,7 +196,7 @@ impl Plots {
             let mut live = chart(&moment, history)?;
             if let Some((pinned, then)) = pinned {
                 // A time series that has ended keeps pace with the live one, and so stays in view.
-                let delay = if matches!(self.tab, Tab::Forces | Tab::Heat) {
+                let delay = if matches!(self.tab, Tab::Forces | Tab::Heat | Tab::Motion) {
                     (moment.time - then.time).max(0.0)
                 } else {
                     0.0
@@ -185,6 +213,10 @@ impl Plots {
             Tab::Heat => {
                 with_pinned(&|moment, history| charts::nusselts(history, stretch(moment.time)))
             }
+            Tab::Motion if self.motion.is_over_time() => {
+                with_pinned(&|moment, history| motion::displacement(history, stretch(moment.time)))
+            }
+            Tab::Motion => self.motion.chart(session, stretch(moment.time)),
             Tab::Probes => {
                 charts::probes(probes, &session.readings, self.probed, stretch(moment.time))
             }
@@ -222,17 +254,19 @@ impl Plots {
                 .frame(Frame::NONE.inner_margin(Margin { left: 18, ..Margin::ZERO }))
                 .show(ui, |ui| readout::show(ui, session, self.wall(session)));
         }
-        let has_heat = !session.history.nusselts.is_empty();
-        if self.tab == Tab::Heat
-            && session.case().is_some_and(|case| case.problem.cargo(Substance::Heat).is_none())
-        {
+        let is_offered = |tab: Tab| match (tab, session.case()) {
+            (Tab::Heat, Some(case)) => case.problem.cargo(Substance::Heat).is_some(),
+            (Tab::Motion, Some(case)) => case.problem.motion.is_some(),
+            _ => true,
+        };
+        if !is_offered(self.tab) {
             self.tab = Tab::Forces;
         }
         let chart = self.chart(sources, SAMPLES_DRAWN);
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             ui.spacing_mut().button_padding.x = 7.0;
-            for tab in Tab::ALL.into_iter().filter(|&tab| has_heat || tab != Tab::Heat) {
+            for tab in Tab::ALL.into_iter().filter(|&tab| is_offered(tab)) {
                 ui.selectable_value(&mut self.tab, tab, tab.label()).on_hover_text(tab.texts()[0]);
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -277,6 +311,9 @@ impl Plots {
         if matches!(self.tab, Tab::Forces | Tab::Heat | Tab::Probes) {
             ui.checkbox(&mut self.whole_run, "Whole run")
                 .on_hover_text("From the start; else the last 60 L/U");
+        }
+        if self.tab == Tab::Motion {
+            self.motion.options(ui);
         }
         if self.tab == Tab::Forces {
             ui.checkbox(&mut self.split_drag, "Split drag")

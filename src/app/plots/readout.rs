@@ -4,7 +4,8 @@ use egui::{RichText, ScrollArea, Ui};
 
 use crate::app::session::Session;
 use crate::app::widgets::{note, row};
-use crate::measure::{Cycle, History, Moment, blockage, resolution};
+use crate::case::Mount;
+use crate::measure::{Cycle, History, Moment, Swing, blockage, resolution};
 use crate::reference::{heat, published};
 use crate::render::numbers::{large, short};
 use crate::solver::{Load, Reference};
@@ -121,13 +122,66 @@ fn forces(ui: &mut Ui, load: &Load, reference: Reference, cycle: Option<Cycle>) 
     note(ui, format!("Drag from pressure {pressure}, from friction {friction}"));
 }
 
+/// The last period of the bodies' motion, or for a wing what it achieves.
+fn swing(ui: &mut Ui, swing: Option<Swing>, is_wing: bool, reference: Reference) {
+    let hint = "Half the range of the last period, over L";
+    let shift = swing.map(|swing| swing.amplitude_x.max(swing.amplitude_y) / reference.length);
+    let (symbol, hint, value) = match swing {
+        Some(swing) if is_wing => (
+            "Thrust",
+            "The mean force forward over ½U²L, in the last period",
+            signed(swing.thrust, 3),
+        ),
+        Some(swing) if shift == Some(0.0) => (
+            "A",
+            "Half the range of the last period",
+            format!("{}°", short(swing.amplitude_angle, 3)),
+        ),
+        _ => ("A", hint, shift.map_or("–".into(), |shift| signed(shift, 3))),
+    };
+    ui.horizontal(|ui| {
+        ui.label(RichText::new(symbol).heading().weak()).on_hover_text(hint);
+        ui.label(RichText::new(value).heading()).on_hover_text(hint);
+        match swing {
+            None => _ = ui.weak("no period yet"),
+            Some(Swing { locked_in: Some(true), .. }) if !is_wing => {
+                ui.strong("locked in")
+                    .on_hover_text("Vortices are shed at the body's own frequency");
+            }
+            Some(Swing { locked_in: Some(false), settled: true, .. }) if !is_wing => {
+                _ = ui.weak("not locked in")
+            }
+            Some(_) => {}
+        }
+        if swing.is_some_and(|swing| !swing.settled) {
+            ui.colored_label(ui.visuals().warn_fg_color, "settling");
+        }
+    });
+    match swing {
+        Some(swing) if is_wing => {
+            row(ui, "Power", "The mean that the fluid takes, over ½U³L", |ui| {
+                ui.label(signed(swing.power, 3))
+            });
+            let efficiency =
+                swing.efficiency.map_or("–".into(), |share| format!("{:.1} %", 100.0 * share));
+            row(ui, "Efficiency", "Thrust times speed, over power", |ui| ui.label(efficiency));
+        }
+        Some(swing) => {
+            _ = row(ui, "Frequency fL/U", "Of the body's motion", |ui| {
+                ui.label(format!("{:.4}", swing.frequency * reference.time()))
+            })
+        }
+        None => {}
+    }
+}
+
 /// `wall` is the one that is measured.
 pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
     let Some(snapshot) = &session.snapshot else { return };
     let (moment, history) = (&snapshot.moment, &session.history);
     let reference = moment.case.problem.reference;
     let re = reference.reynolds(moment.controls.nu);
-    let blockage = blockage(&moment.flow.mesh).filter(|_| !history.walls.is_empty());
+    let blockage = blockage(moment.flow.mesh.at_rest()).filter(|_| !history.walls.is_empty());
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().interact_size.y = 16.0;
         ui.spacing_mut().item_spacing.y = 4.0;
@@ -137,8 +191,16 @@ pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
             note(ui, &moment.case.description);
             return;
         }
+        let moves = moment.case.mount() != Mount::Fixed;
+        if moves {
+            let is_driven_wing = session.mounting.is_wing && moment.case.mount() == Mount::Driven;
+            swing(ui, snapshot.swing.filter(|_| !snapshot.rewound), is_driven_wing, reference);
+        }
         if let Some(wall) = wall {
-            if blockage.is_some() || cycle.is_some() {
+            if moves {
+                let rate = cycle.map_or("–".into(), |cycle| format!("{:.4}", cycle.strouhal));
+                row(ui, "St of the lift", "fL/U of its last period", |ui| ui.label(rate));
+            } else if blockage.is_some() || cycle.is_some() {
                 strouhal(ui, cycle, published::strouhal(&moment.case, re));
             } else {
                 ui.weak(format!("On {}", history.walls[wall]));

@@ -3,6 +3,7 @@
 
 mod editing;
 mod lent;
+mod mounting;
 mod preferences;
 mod tasks;
 
@@ -17,6 +18,7 @@ use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
 use crate::solver::Controls;
 pub use editing::{Editing, Taken};
 pub use lent::Lent;
+pub use mounting::Mounting;
 pub use preferences::{MovieKind, Places, Preferences, REWIND_MEGABYTES, TRACERS};
 pub use tasks::{Outcome, Tasks, Waker};
 
@@ -63,6 +65,7 @@ pub struct Session {
     /// The last moment that was too coarse, while the warning stands.
     pub doubted: Option<Arc<Moment>>,
     pub pinned: Option<Pinned>,
+    pub mounting: Mounting,
     watch: Watch,
 }
 
@@ -82,6 +85,7 @@ impl Session {
             rough_share: 0.0,
             doubted: None,
             pinned: None,
+            mounting: Mounting::default(),
             watch: Watch::default(),
         };
         session.limit_speed(given_speed.unwrap_or(USUAL_SPEED));
@@ -146,6 +150,9 @@ impl Session {
         }
         news.extend(is_new.then_some(News::Run));
         self.judge_resolution(&snapshot.moment, snapshot.speed);
+        if self.case().is_none_or(|case| !Arc::ptr_eq(case, &snapshot.moment.case)) {
+            self.mounting = Mounting::of(&snapshot.moment.case);
+        }
         self.snapshot = Some(snapshot);
         news
     }
@@ -172,7 +179,7 @@ impl Session {
             let loads: Vec<_> = forces.loads.iter().map(|loads| loads[index]).collect();
             let nusselts: Vec<_> =
                 forces.nusselts.iter().map(|(_, series)| series[index]).collect();
-            self.history.record(time, &loads, &nusselts);
+            self.history.record(time, &loads, &nusselts, forces.motions.get(index).copied());
         }
     }
 

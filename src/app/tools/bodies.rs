@@ -7,6 +7,7 @@ use crate::app::action::{Action, Actions};
 use crate::app::view::{REACH, Viewport};
 use crate::app::widgets::{Ask, Chip, chips, note, number, row};
 use crate::case::Case;
+use crate::measure::Moment;
 use crate::mesh::geometry::airfoil::Naca;
 use crate::mesh::geometry::{Body, Geometry, Shape};
 use crate::mesh::sides_of;
@@ -183,9 +184,12 @@ impl BodyTool {
         ui: &Ui,
         response: &Response,
         (viewport, point): (Viewport, DVec2),
-        case: &Case,
+        moment: &Moment,
         actions: &mut Actions,
     ) -> bool {
+        // The geometry is where the bodies rest.
+        let (case, back) = (&moment.case, moment.flow.mesh.pose().inverse());
+        let point = back.transform_point2(point);
         let Some(mut geometry) = self.geometry(case).cloned() else { return false };
         if response.clicked() {
             let fluid = crate::measure::Region::of(&case.problem.mesh).size().min_element();
@@ -201,7 +205,7 @@ impl BodyTool {
         if response.drag_started_by(PointerButton::Primary) {
             let origin = ui
                 .input(|input| input.pointer.press_origin())
-                .map_or(point, |at| viewport.to_plane(at));
+                .map_or(point, |at| back.transform_point2(viewport.to_plane(at)));
             let selected = self.selected.and_then(|index| geometry.bodies.get(index));
             self.gesture = if self.adding == Some(Kind::Drawn) {
                 Some(Gesture::Draw(vec![origin]))
@@ -239,20 +243,25 @@ impl BodyTool {
         true
     }
 
-    pub fn marks(&self, pen: Pen, case: &Case) -> Vec<Mark> {
-        let Some(geometry) = self.geometry(case) else {
+    pub fn marks(&self, pen: Pen, moment: &Moment) -> Vec<Mark> {
+        let seen = |point| moment.flow.mesh.pose().transform_point2(point);
+        let Some(geometry) = self.geometry(&moment.case) else {
             return Vec::new();
         };
         let refused = self.draft.as_ref().and_then(|draft| draft.check().err()?.body).is_some();
         let mut marks = Vec::new();
         if let Some(body) = self.selected.and_then(|index| geometry.bodies.get(index)) {
             let colour = if refused { pen.palette.warning } else { pen.palette.ink };
-            marks.push(pen.lines(sides_of(&body.outline()), 2.5, colour));
-            marks.push(pen.lines([[body.at, handle(body)]], 1.0, colour));
-            marks.push(pen.dots([handle(body)], 5.0, colour));
+            marks.push(pen.lines(
+                sides_of(&body.outline()).map(|side| side.map(seen)),
+                2.5,
+                colour,
+            ));
+            marks.push(pen.lines([[body.at, handle(body)].map(seen)], 1.0, colour));
+            marks.push(pen.dots([seen(handle(body))], 5.0, colour));
         }
         if let Some(Gesture::Draw(stroke)) = &self.gesture {
-            marks.push(pen.lines(pieces(stroke.iter().copied()), 2.5, pen.palette.ink));
+            marks.push(pen.lines(pieces(stroke.iter().copied().map(seen)), 2.5, pen.palette.ink));
         }
         marks
     }

@@ -15,7 +15,7 @@ use super::view::{REACH, Viewport};
 use super::widgets::style::colour;
 use super::widgets::{Ask, Chip, chips, note, paint_marks};
 use crate::case::{Case, Probe};
-use crate::measure::Moment;
+use crate::measure::{Moment, Region};
 use crate::render::colour::Palette;
 use crate::render::look::Overlay;
 use crate::render::numbers::short;
@@ -54,6 +54,8 @@ enum Grip {
     Probe(usize),
     LineEnd(usize),
     Rake([DVec2; 2]),
+    /// With the displacement less the point that was gripped. The camera may travel, so both count from its middle.
+    Body(DVec2),
 }
 
 #[derive(Default)]
@@ -75,7 +77,8 @@ impl Tools {
     }
 
     pub fn take_up(&mut self, tool: Tool) {
-        (self.tool, self.grip) = (tool, None);
+        self.tool = tool;
+        self.grip.take_if(|grip| !matches!(grip, Grip::Body(_)));
     }
 
     fn brush(&self) -> Option<Brush> {
@@ -165,6 +168,9 @@ impl Tools {
                 self.bodies.panel(ui, case, current.directions(), undo_buttons, actions)
             }
             (Tool::Paint, _) => self.brush.panel(ui),
+            (Tool::Move, Some(case)) if case.problem.motion.is_some() => {
+                _ = note(ui, "Drag the body to shake or pluck it.")
+            }
             _ => _ = note(ui, current.directions()),
         }
     }
@@ -180,18 +186,27 @@ impl Tools {
     ) -> bool {
         let tool = self.tool;
         if let Some(position) = response.hover_pos() {
-            if self.handle_at(viewport, position).is_some() {
+            if self.handle_at(viewport, position).is_some()
+                || self.can_grab(moment, viewport.to_plane(position))
+            {
                 ui.ctx().set_cursor_icon(CursorIcon::Grab);
             } else if tool != Tool::Move {
                 ui.ctx().set_cursor_icon(CursorIcon::Crosshair);
             }
+        }
+        if !response.dragged() && self.grip.take_if(|grip| matches!(grip, Grip::Body(_))).is_some()
+        {
+            actions.push(Action::Hold(None));
         }
         let Some(position) = response.interact_pointer_pos() else {
             return self.grip.is_some();
         };
         let point = viewport.to_plane(position);
         if tool == Tool::Body {
-            return self.bodies.point(ui, response, (viewport, point), &moment.case, actions);
+            return self.bodies.point(ui, response, (viewport, point), moment, actions);
+        }
+        if self.drag_body(ui, response, viewport, moment, actions) {
+            return true;
         }
         if let Some(brush) = self.brush() {
             return self.brush.point((ui, response), brush, (viewport, point), actions);
@@ -236,6 +251,37 @@ impl Tools {
         gripped
     }
 
+    /// Whether the point is in a body that the hand can move.
+    fn can_grab(&self, moment: &Moment, point: DVec2) -> bool {
+        let mesh = &moment.flow.mesh;
+        matches!(self.tool, Tool::Move | Tool::Stir)
+            && mesh.is_placed()
+            && mesh.locate(point).is_none()
+            && Region::of_bodies(mesh).iter().any(|body| body.contains(point))
+    }
+
+    /// Gives whether the hand is on a body.
+    fn drag_body(
+        &mut self,
+        ui: &Ui,
+        response: &Response,
+        viewport: Viewport,
+        moment: &Moment,
+        actions: &mut Actions,
+    ) -> bool {
+        let (origin, now) =
+            ui.input(|input| (input.pointer.press_origin(), input.pointer.latest_pos()));
+        let from_middle = |position| viewport.to_plane(position) - viewport.camera.centre;
+        if let Some(origin) = origin.filter(|_| response.drag_started_by(PointerButton::Primary))
+            && self.can_grab(moment, viewport.to_plane(origin))
+        {
+            self.grip = Some(Grip::Body(moment.displacement() - from_middle(origin)));
+        }
+        let (Some(Grip::Body(offset)), Some(now)) = (self.grip, now) else { return false };
+        actions.push(Action::Hold(Some(from_middle(now) + offset)));
+        true
+    }
+
     fn click(&mut self, point: DVec2, viewport: Viewport, moment: &Moment, actions: &mut Actions) {
         match self.tool {
             Tool::Probe if self.probes.len() >= MOST_PROBES => {
@@ -253,9 +299,11 @@ impl Tools {
                     radius: viewport.camera.length(PUFF_RADIUS),
                 });
             }
-            Tool::Boundary => {
-                self.boundary.select(&moment.case, point, viewport.camera.length(3.0 * REACH))
-            }
+            Tool::Boundary => self.boundary.select(
+                &moment.case,
+                moment.flow.mesh.pose().inverse().transform_point2(point),
+                viewport.camera.length(3.0 * REACH),
+            ),
             _ => {}
         }
     }
@@ -299,7 +347,7 @@ impl Tools {
                     hovered.map(|point| inspect::marks(pen, moment, point)).unwrap_or_default()
                 }
                 Tool::Boundary => self.boundary.marks(pen, moment, hovered),
-                Tool::Body => self.bodies.marks(pen, &moment.case),
+                Tool::Body => self.bodies.marks(pen, moment),
                 _ => self
                     .brush()
                     .zip(hovered)

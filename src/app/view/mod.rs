@@ -38,6 +38,9 @@ pub struct Canvas {
     region: Option<Region>,
     /// What a pane showed when the view was last at rest.
     settled: Option<Region>,
+    /// The camera travels with the bodies, which were displaced by so much in the last frame.
+    pub follows: bool,
+    displacement: DVec2,
     ranges: Ranges,
     pub ranges_shown: Vec<[f64; 2]>,
     /// The panes of the last frame: those of the live flow, and those of a pinned one.
@@ -71,11 +74,19 @@ impl CallbackTrait for Layers {
 
 impl Canvas {
     pub fn framing(case: &Case) -> Self {
-        Self { region: Some(camera::home_view(case)), ..Self::default() }
+        Self {
+            region: Some(camera::home_view(case)),
+            follows: case.view.follows,
+            ..Self::default()
+        }
     }
 
-    pub fn frame(&mut self, case: &Case, whole: bool) {
-        self.region = Some(if whole { camera::whole_view(case) } else { camera::home_view(case) });
+    pub fn frame(&mut self, moment: &Moment, whole: bool) {
+        let (case, shift) = (&moment.case, moment.displacement());
+        let view = if whole { camera::whole_view(case) } else { camera::home_view(case) };
+        let has_left = self.follows || shift.abs().cmpgt(view.size() / 4.0).any();
+        self.region =
+            Some(if has_left { Region::centred(view.centre() + shift, view.size()) } else { view });
     }
 
     /// What was uploaded belongs to one graphics device.
@@ -119,6 +130,11 @@ impl Canvas {
         let response = ui.allocate_rect(rect, Sense::click_and_drag()).accessible_name("Flow view");
         let moment =
             moments.first().filter(|_| rect.width() > BAR_WIDTH + 8.0 && rect.height() > 16.0)?;
+        let moved = moment.displacement()
+            - std::mem::replace(&mut self.displacement, moment.displacement());
+        if let Some(region) = self.region.as_mut().filter(|_| self.follows) {
+            *region = Region::centred(region.centre() + moved, region.size());
+        }
         self.lay_out(rect, [look.shown().len(), moments.len()], ui.pixels_per_point());
         let pointer = ui.input(|input| input.pointer.press_origin()).or(response.hover_pos());
         let under = |viewport: &&Viewport| pointer.is_some_and(|at| viewport.rect.contains(at));

@@ -37,7 +37,7 @@ struct Triangle {
     fit: Arc<Fit>,
 }
 
-/// All that depends only on the mesh, its conditions and the flow's degree.
+/// All that depends only on the mesh, its conditions and the flow's degree. It serves wherever the mesh has travelled to.
 pub struct Smoother {
     mesh: Arc<Mesh>,
     degree: usize,
@@ -124,7 +124,7 @@ impl Smoother {
     /// The divergence of `flux` times the velocity.
     pub fn divergence(&self, flow: &Flow, flux: DMat2) -> Nodal {
         let (mesh, rule, lower) =
-            (&*self.mesh, side_rule(self.degree), mode_count(self.degree - 1));
+            (&*flow.mesh, side_rule(self.degree), mode_count(self.degree - 1));
         let points = rule.nodes.len();
         let on_edges = mesh.cell_ids().zip(self.edge_points.chunks_exact(points));
         let traces: Vec<DVec2> = on_edges

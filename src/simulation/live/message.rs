@@ -7,9 +7,9 @@ use crossbeam_channel::{Receiver, Sender};
 use glam::DVec2;
 
 use super::timeline::Span;
-use crate::case::{Adaptation, Case};
+use crate::case::{Adaptation, Case, Tuning};
 use crate::error::Result;
-use crate::measure::{Cycle, History, Moment};
+use crate::measure::{Cycle, History, Moment, Swing};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
 use crate::solver::{Precision, Properties, Stroke};
 
@@ -22,6 +22,9 @@ pub enum Command {
     /// A new degree is prepared in the background while the old one runs.
     Change(Change),
     Stroke(Stroke),
+    Tune(Tuning),
+    /// Draws the bodies towards a displacement, or lets them go.
+    Hold(Option<DVec2>),
     /// A fixed time step, or none to let it adapt.
     FixStep(Option<f64>),
     SetProperties(Properties),
@@ -81,6 +84,7 @@ pub struct Snapshot {
     pub precision: Precision,
     /// One for each wall.
     pub cycles: Vec<Option<Cycle>>,
+    pub swing: Option<Swing>,
     pub adaptation: Adaptation,
     /// In triangles, and whether it keeps the mesh coarser than the flow needs.
     pub budget: usize,

@@ -4,11 +4,14 @@ use std::collections::VecDeque;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
+use glam::DVec2;
+
 use super::allowance::Allowance;
 use super::message::{Outbox, Recording, Report, Snapshot};
 use super::timeline::{Entry, Timeline};
+use crate::case::Tuning;
 use crate::error::Result;
-use crate::measure::{Cycle, History, Moment, Region};
+use crate::measure::{Cycle, History, Moment, Region, Swing};
 use crate::simulation::{Cadence, Change, Observer, Prepared, Schedule, Simulation};
 use crate::solver::{Brush, Stroke};
 use crate::text::significant;
@@ -18,6 +21,9 @@ const RATE_WINDOW: Duration = Duration::from_millis(1500);
 
 /// A search of a long history takes as long as a step, so it is not made for every snapshot.
 const CYCLE_INTERVAL: Duration = Duration::from_millis(200);
+
+/// Each wall's, and the motion's.
+type Cycles = (Vec<Option<Cycle>>, Option<Swing>);
 
 pub struct Run {
     pub simulation: Simulation,
@@ -30,8 +36,9 @@ pub struct Run {
     /// The series that were last posted, and up to what time.
     posted: (History, f64),
     progress: VecDeque<(Instant, f64)>,
-    /// Each wall's last period, when it was looked for, and the time of the last change then.
-    cycles: Option<(Vec<Option<Cycle>>, Instant, f64)>,
+    /// The last periods, when they were looked for, and the time of the last change then.
+    cycles: Option<(Cycles, Instant, f64)>,
+    hand: Option<DVec2>,
     timed_steps: u64,
     stepping: Duration,
     allowance: Allowance,
@@ -51,6 +58,7 @@ impl Run {
             posted: (History::default(), f64::NEG_INFINITY),
             progress: VecDeque::new(),
             cycles: None,
+            hand: None,
             timed_steps: 0,
             stepping: Duration::ZERO,
             allowance: Allowance::default(),
@@ -61,6 +69,7 @@ impl Run {
         let now = self.simulation.time();
         let next_frame = self.recording.as_ref().map_or(f64::INFINITY, |(_, frames)| frames.next());
         let until = self.schedule.next_stop(&self.simulation, next_frame);
+        self.simulation.hold(self.hand);
         let began = Instant::now();
         let stepped = self.simulation.step(until);
         self.stepping += began.elapsed();
@@ -106,6 +115,19 @@ impl Run {
         };
         self.timeline.mark(&self.simulation, what, how);
         Ok(())
+    }
+
+    pub fn tune(&mut self, tuning: &Tuning) -> Result<()> {
+        self.simulation.tune(tuning)?;
+        let (what, how) = tuning.label();
+        self.timeline.mark(&self.simulation, what, &how);
+        Ok(())
+    }
+
+    pub fn hold(&mut self, hand: Option<DVec2>) {
+        if std::mem::replace(&mut self.hand, hand).is_none() && hand.is_some() {
+            self.timeline.mark(&self.simulation, "body", "held");
+        }
     }
 
     pub fn adopt(&mut self, prepared: Prepared) -> Result<()> {
@@ -212,7 +234,7 @@ impl Run {
         rate.unwrap_or(0.0)
     }
 
-    fn cycles(&mut self, playing: bool) -> Vec<Option<Cycle>> {
+    fn cycles(&mut self, playing: bool) -> Cycles {
         let (history, reference) =
             (self.simulation.history(), self.simulation.case().problem.reference);
         self.cycles.take_if(|(_, found, since)| {
@@ -220,7 +242,11 @@ impl Run {
         });
         let search = || {
             let cycles = (0..history.walls.len()).map(|wall| history.cycle(wall, reference));
-            (cycles.collect(), Instant::now(), history.since)
+            (
+                (cycles.collect(), history.swing(&self.simulation.case().problem)),
+                Instant::now(),
+                history.since,
+            )
         };
         self.cycles.get_or_insert_with(search).0.clone()
     }
@@ -230,10 +256,10 @@ impl Run {
         let moment = match &self.rewound {
             None => self.observer.moment(&self.simulation),
             Some(Entry { state, mesh, case }) => {
-                Moment::new(case.clone(), state.controls, state.time(), state.flow(&mesh.mesh))
+                Moment::new(case.clone(), state.controls, state.time(), state.seen(&mesh.mesh))
             }
         };
-        let (rate, cycles) = (self.rate(playing), self.cycles(playing));
+        let (rate, (cycles, swing)) = (self.rate(playing), self.cycles(playing));
         let simulation = &self.simulation;
         Snapshot {
             run: 0,
@@ -252,6 +278,7 @@ impl Run {
             stage_times: simulation.stage_times(),
             precision: simulation.precision(),
             cycles,
+            swing,
             adaptation: simulation.adaptation(),
             budget: simulation.budget().triangles,
             held_back: simulation.is_held_back(),

@@ -15,7 +15,7 @@ use super::timeline::{DEFAULT_CAPACITY, Entry};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::simulation::{Change, Prepared, Schedule, Simulation, Watch};
-use crate::solver::{Controls, Stroke};
+use crate::solver::Controls;
 
 /// The pace of snapshots while nobody takes them, as when the window is minimised.
 const UNREAD_PACE: Duration = Duration::from_millis(250);
@@ -180,6 +180,8 @@ impl Worker {
                 | Command::Step
                 | Command::Change(_)
                 | Command::Stroke(_)
+                | Command::Tune(_)
+                | Command::Hold(Some(_))
                 | Command::FixStep(_)
                 | Command::SetProperties(_)
                 | Command::Adopt(_)
@@ -221,7 +223,16 @@ impl Worker {
             }
             (Command::Change(Change::Degree(degree)), _) => self.prepare(None, Some(degree))?,
             (Command::Change(change), Some(run)) => run.apply(change)?,
-            (Command::Stroke(stroke), _) => self.stroke(stroke)?,
+            (Command::Stroke(stroke), _) => {
+                let carrying = |case: &Case| {
+                    Ok(stroke.brush.substance().into_iter().fold(case.clone(), Case::carrying))
+                };
+                self.recase(|run| run.stroke(stroke), carrying)?;
+            }
+            (Command::Tune(tuning), _) => {
+                self.recase(|run| run.tune(&tuning), |case| case.tuned(&tuning))?
+            }
+            (Command::Hold(hand), Some(run)) => run.hold(hand),
             (Command::FixStep(dt), Some(run)) => {
                 run.simulation.set_controls(Controls { dt, ..run.simulation.controls() })?;
             }
@@ -251,20 +262,23 @@ impl Worker {
         Ok(())
     }
 
-    /// If it gives the case a substance, what is being built for the old case is ordered anew.
-    fn stroke(&mut self, stroke: Stroke) -> Result<()> {
+    /// If `change` gives the run another case, what is being built for the old one is ordered anew, `likewise` changed.
+    fn recase(
+        &mut self,
+        change: impl FnOnce(&mut Run) -> Result<()>,
+        likewise: impl FnOnce(&Case) -> Result<Case>,
+    ) -> Result<()> {
         let Some(run) = &mut self.run else { return Ok(()) };
         let before = run.simulation.case().clone();
-        run.stroke(stroke)?;
-        let Some(substance) =
-            stroke.brush.substance().filter(|_| !Arc::ptr_eq(&before, run.simulation.case()))
-        else {
+        change(run)?;
+        if Arc::ptr_eq(&before, run.simulation.case()) {
             return Ok(());
-        };
+        }
         self.mesher.cancel();
         let Some(Pending::Operators(case, degree)) = self.pending.take() else { return Ok(()) };
-        let edited = (!Arc::ptr_eq(&case, &before))
-            .then(|| Arc::new(Case::clone(&case).carrying(substance)));
+        self.builder.cancel();
+        let edited =
+            (!Arc::ptr_eq(&case, &before)).then(|| likewise(&case).map(Arc::new)).transpose()?;
         self.prepare(edited, Some(degree))
     }
 

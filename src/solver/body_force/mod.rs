@@ -8,9 +8,9 @@ mod potential;
 
 use std::cell::Cell;
 
-use glam::DVec2;
+use glam::{DAffine2, DMat2, DVec2};
 
-use super::problem::{evaluate, varies};
+use super::problem::evaluate;
 use super::simd::Field;
 use super::space::{Boundaries, Space};
 use crate::error::Result;
@@ -20,6 +20,9 @@ use crate::formula::Formula;
 const SAMPLES: [(f64, f64); 7] =
     [(0.0, 1.0), (0.37, 0.01), (1.13, 1.0), (7.7, 0.3), (1.3e-3, 1.0), (1.7e-6, 1.0), (1.9e3, 1.0)];
 const MOST_SHAPES: usize = 3;
+
+/// t, ν, and the map from the mesh to the laboratory.
+pub type When = (f64, f64, DAffine2);
 
 pub struct BodyForce {
     formulas: [Formula; 2],
@@ -34,8 +37,13 @@ impl BodyForce {
         let mut shapes: Vec<[Field; 2]> = Vec::new();
         for (time, nu) in SAMPLES {
             let mut sample = space.vector_field();
-            let sampled =
-                project_formulas(space, ("", formulas), (time, nu), space.side(), &mut sample);
+            let sampled = project_formulas(
+                space,
+                ("", formulas),
+                (time, nu, DAffine2::IDENTITY),
+                (space.side(), DMat2::IDENTITY),
+                &mut sample,
+            );
             let (whole, mut rest) = (sample.dot(&sample), sample.clone());
             let overlaps: Vec<f64> = shapes.iter().map(|[shape, _]| sample.dot(shape)).collect();
             shapes
@@ -65,20 +73,22 @@ impl BodyForce {
         Self { formulas: formulas.clone(), shapes, present: space.vector_field() }
     }
 
-    pub fn varies(&self) -> bool {
-        self.formulas.iter().any(varies)
-    }
-
-    /// Adds its value at `time` to `forcing`.
-    pub fn add(&mut self, space: &Space, time: f64, nu: f64, forcing: &mut Field) -> Result<()> {
-        self.evaluate(space, time, nu)?;
+    /// Adds its value `when` it is asked for to `forcing`.
+    pub fn add(&mut self, space: &Space, when: When, forcing: &mut Field) -> Result<()> {
+        self.evaluate(space, when)?;
         forcing.add(1.0, &self.present);
         Ok(())
     }
 
-    fn evaluate(&mut self, space: &Space, time: f64, nu: f64) -> Result<()> {
+    fn evaluate(&mut self, space: &Space, when: When) -> Result<()> {
         let what = ("the body force", &self.formulas);
-        project_formulas(space, what, (time, nu), space.side(), &mut self.present)?;
+        project_formulas(
+            space,
+            what,
+            when,
+            (space.side(), when.2.matrix2.transpose()),
+            &mut self.present,
+        )?;
         let mut overlaps = [0.0; MOST_SHAPES];
         overlaps
             .iter_mut()
@@ -91,33 +101,34 @@ impl BodyForce {
         Ok(())
     }
 
-    /// Adds to each field its factor times the change from the last value to that at `time`.
+    /// Adds to each field its factor times the change from the last value to that `when` it is asked for.
     pub fn update(
         &mut self,
         space: &Space,
-        time: f64,
-        nu: f64,
+        when: When,
         fields: &mut [(&mut Field, f64)],
     ) -> Result<()> {
         fields.iter_mut().for_each(|(field, factor)| field.add(-*factor, &self.present));
-        self.evaluate(space, time, nu)?;
+        self.evaluate(space, when)?;
         fields.iter_mut().for_each(|(field, factor)| field.add(*factor, &self.present));
         Ok(())
     }
 }
 
-/// Sets `field` to the projection of the named formulas, by a rule of `points`² points.
+/// Sets `field` to the projection of the named formulas, by a rule of `points`² points. Their pair is
+/// multiplied by `axes`.
 pub fn project_formulas(
     space: &Space,
     (name, formulas): (&str, &[Formula; 2]),
-    (time, nu): (f64, f64),
-    points: usize,
+    (time, nu, pose): When,
+    (points, axes): (usize, DMat2),
     field: &mut Field,
 ) -> Result<()> {
     let fault = Cell::new(None);
     space.project(field, points, |_, _, at| {
-        DVec2::from(formulas.each_ref().map(|formula| {
-            let value = evaluate(formula, format_args!("{name}"), at, time, nu);
+        axes * DVec2::from(formulas.each_ref().map(|formula| {
+            let value =
+                evaluate(formula, format_args!("{name}"), pose.transform_point2(at), time, nu);
             value.map_err(|error| fault.set(Some(error))).unwrap_or(0.0)
         }))
     });

@@ -6,10 +6,19 @@
 use crate::solver::simd::{Isa, Number, Pack, Scalar};
 use crate::solver::space::{Vector, blend, dot, plus};
 
-/// ½a·u⁺ + ½|a|(u⁻ − u⁺), given ½a.
+/// ½a·u⁺ + ½|a|(u⁻ − u⁺), given ½a. On a face that has `swept` on with s = v·n, |a| becomes |a − s| + s.
 #[inline(always)]
-pub fn skew<I: Isa>(half_a: Pack<I>, own: Vector<I>, other: Vector<I>) -> Vector<I> {
-    blend(half_a.abs(), own, half_a - half_a.abs(), other)
+pub fn skew<I: Isa>(
+    half_a: Pack<I>,
+    swept: Option<Pack<I>>,
+    own: Vector<I>,
+    other: Vector<I>,
+) -> Vector<I> {
+    let upwind = match swept {
+        Some(swept) => half_a.minus(swept, 0.5).abs().plus(swept, 0.5),
+        None => half_a.abs(),
+    };
+    blend(upwind, own, half_a - upwind, other)
 }
 
 /// ½((u⁻·n)u⁻ + (u⁺·n)u⁺) − ½s(u⁺ − u⁻) with s = 2·max|u·n|: the convective part of (33) and (34).

@@ -6,7 +6,8 @@ use super::term::Term;
 use crate::solver::problem::Scheme;
 use crate::solver::simd::{Field, Isa, Number, Pack, Scalar};
 use crate::solver::space::{
-    Boundaries, Cells, Face, Faces, Pair, Scratch, Space, Vector, blend, dot, less, plus,
+    Boundaries, Cells, Drift, Drifting, Face, Faces, Pair, Row, Scratch, Space, Vector, blend, dot,
+    less, plus,
 };
 
 /// With no viscosity to remove it, the vorticity that a divergent velocity creates piles up in
@@ -35,6 +36,17 @@ fn set<I: Isa, const N: usize>(face: &mut Face<I, N>, k: usize, value: Vector<I>
     (face[0][k], face[1][k]) = (value[0].lanes, value[1].lanes);
 }
 
+/// v·n at point k of a face, on a mesh that travels.
+#[inline(always)]
+fn swept_at<I: Isa, const N: usize>(
+    isa: I,
+    swept: &Option<Row<I, N>>,
+    k: usize,
+) -> Option<Pack<I>> {
+    let Some(swept) = swept else { return None };
+    Some(isa.pack(swept[k]))
+}
+
 #[derive(Clone, Copy)]
 pub struct Convection<'a> {
     pub space: &'a Space,
@@ -43,6 +55,8 @@ pub struct Convection<'a> {
     pub inviscid: Option<Inviscid>,
     /// How far through the step the boundary data are taken.
     pub fraction: f64,
+    /// If the mesh travels.
+    pub drift: Option<Drift<'a>>,
 }
 
 impl Term for Convection<'_> {
@@ -52,7 +66,11 @@ impl Term for Convection<'_> {
     }
 
     fn at(self, fraction: f64) -> Self {
-        Self { fraction, ..self }
+        Self {
+            fraction,
+            drift: self.boundaries.frame.as_ref().map(|frame| frame.drift(fraction)),
+            ..self
+        }
     }
 
     fn stage(&self, index: usize, total: usize) -> Stage {
@@ -73,29 +91,25 @@ impl Term for Convection<'_> {
         traces: &Field,
         Scratch { terms, faces: [flux, _], result }: &'s mut Scratch<I, N, 3>,
     ) -> &'s mut Pair<I, N> {
-        let (basis, metric) = (cells.basis, cells.metric());
-        self.face_fluxes(cells, traces, flux);
-        let (alpha, tau) = match self.scheme {
-            Scheme::Stabilised => (0.5, self.tau(cells, u)),
-            Scheme::Paper => (1.0, cells.isa().pack(0.0)),
+        let basis = cells.basis;
+
+        let alpha = if self.scheme == Scheme::Paper { 1.0 } else { 0.5 };
+        let [along, across, advected] = match self.drift {
+            Some(drift) => self.travelling(cells, (u, traces), drift, (terms, flux)),
+            None => {
+                self.face_fluxes(cells, traces, None, flux);
+                let tau = if self.scheme == Scheme::Paper {
+                    cells.isa().pack(0.0)
+                } else {
+                    self.tau(cells, u)
+                };
+                cells.tabulate(
+                    terms,
+                    #[inline(always)]
+                    |j, i| node_terms(cells, u, [j, i], (alpha, tau), None),
+                )
+            }
         };
-        let [along, across, advected] = cells.tabulate(
-            terms,
-            #[inline(always)]
-            |j, i| {
-                let (here, [xi, eta]) = (basis.at(u, j, i), metric.at(basis, j, i));
-                let [by_xi, by_eta] = basis.slopes(u, j, i);
-                let (carry_xi, carry_eta) = (dot(here, xi), dot(here, eta));
-                let divergence = dot(xi, by_xi) + dot(eta, by_eta);
-                let penalty = divergence * (tau * metric.inverse_mass[j][i]);
-                let carried = [here[0] * alpha, here[1] * alpha];
-                [
-                    less(carry_xi, carried, penalty, xi),
-                    less(carry_eta, carried, penalty, eta),
-                    blend(carry_xi, by_xi, carry_eta, by_eta),
-                ]
-            },
-        );
         cells.solve_mass(
             result,
             #[inline(always)]
@@ -108,7 +122,83 @@ impl Term for Convection<'_> {
     }
 }
 
+/// What multiplies ∂w/∂ξ, ∂w/∂η and (α − 1)w at a node. The last takes a mesh's velocity and its clockwise turning.
+#[inline(always)]
+fn node_terms<I: Isa, const N: usize, const K: usize>(
+    cells: &Cells<I, N, K>,
+    u: &Pair<I, N>,
+    [j, i]: [usize; 2],
+    (alpha, tau): (f64, Pack<I>),
+    mesh: Option<(Vector<I>, f64)>,
+) -> [Vector<I>; 3] {
+    let (basis, metric) = (cells.basis, cells.metric());
+    let (here, [xi, eta]) = (basis.at(u, j, i), metric.at(basis, j, i));
+    let [by_xi, by_eta] = basis.slopes(u, j, i);
+    let (carry_xi, carry_eta) = (dot(here, xi), dot(here, eta));
+    let divergence = dot(xi, by_xi) + dot(eta, by_eta);
+    let penalty = divergence * (tau * metric.inverse_mass[j][i]);
+    let carried = [here[0] * alpha, here[1] * alpha];
+    let advected = match mesh {
+        None => blend(carry_xi, by_xi, carry_eta, by_eta),
+        Some((drift, turning)) => {
+            let swept = blend(
+                carry_xi.minus(dot(drift, xi), 2.0),
+                by_xi,
+                carry_eta.minus(dot(drift, eta), 2.0),
+                by_eta,
+            );
+            let turned = cells.isa().pack(cells.mass()[j][i]) * (2.0 * turning);
+            [swept[0].plus(turned, here[1]), swept[1].minus(turned, here[0])]
+        }
+    };
+    [less(carry_xi, carried, penalty, xi), less(carry_eta, carried, penalty, eta), advected]
+}
+
 impl Convection<'_> {
+    /// The terms and the fluxes on a mesh that travels with the velocity v and turns at Ω. They add
+    /// (v·∇)u − Ω×u in the advective form, which keeps a uniform stream on any cell. It is compiled once.
+    #[inline(never)]
+    fn travelling<'t, I: Isa, const N: usize, const K: usize>(
+        &self,
+        cells: &Cells<I, N, K>,
+        (u, traces): (&Pair<I, N>, &Field),
+        drift: Drift,
+        (terms, flux): (&'t mut [Pair<I, N>; 3], &mut Faces<I, N>),
+    ) -> &'t [Pair<I, N>; 3] {
+        cells.isa().enabled(
+            #[inline(always)]
+            || {
+                let drifting = drift.of(cells);
+                self.face_fluxes(cells, traces, Some(&drifting), flux);
+                for j in 0..N {
+                    for i in 0..N {
+                        let [x, y] = plus(
+                            cells.basis.at(u, j, i),
+                            cells.isa().pack(-1.0),
+                            drifting.at(j, i),
+                        );
+                        (terms[0][0][j][i], terms[0][1][j][i]) = (x.lanes, y.lanes);
+                    }
+                }
+                let tau = self.tau(cells, &terms[0]);
+                cells.tabulate(
+                    terms,
+                    #[inline(always)]
+                    |j, i| {
+                        node_terms(
+                            cells,
+                            u,
+                            [j, i],
+                            (0.5, tau),
+                            Some((drifting.at(j, i), drift.velocity.z)),
+                        )
+                    },
+                );
+            },
+        );
+        terms
+    }
+
     /// τ = r·(rms speed)/(p + 1)².
     #[inline(always)]
     fn tau<I: Isa, const N: usize, const K: usize>(
@@ -138,24 +228,50 @@ impl Convection<'_> {
         &self,
         cells: &Cells<I, N, K>,
         traces: &Field,
+        drifting: Option<&Drifting<I, N>>,
         fluxes: &mut Faces<I, N>,
     ) {
         let basis = cells.basis;
         for face in 0..4 {
             let (own, normals) = (&cells.own(traces, face), cells.metric().normals(basis, face));
             let flux = &mut fluxes[face];
+            let mut swept = None;
+            if let Some(drifting) = drifting {
+                let mut crossing = drifting.on_face(cells, face);
+                for k in 0..N {
+                    crossing[0][k] = dot(basis.on(&crossing, k), basis.on(&normals, k)).lanes;
+                }
+                swept = Some(crossing[0]);
+            }
             if let (0, Some(row)) = (face, cells.members().boundary_row) {
                 let given = self.boundaries.velocity.at::<I, N>(basis.isa, row, self.fraction);
                 for k in 0..N {
                     let sides = [basis.on(own, k), basis.on(&given, k)];
-                    set(flux, k, self.boundary_flux(basis.isa, row, sides, basis.on(&normals, k)));
+                    set(
+                        flux,
+                        k,
+                        self.boundary_flux(
+                            basis.isa,
+                            row,
+                            sides,
+                            (basis.on(&normals, k), swept_at(basis.isa, &swept, k)),
+                        ),
+                    );
                 }
                 continue;
             }
             let other = cells.across(traces, face);
             for k in 0..N {
                 let sides = [basis.on(own, k), basis.on(&other, k)];
-                set(flux, k, self.interior_flux(sides, basis.on(&normals, k)));
+                set(
+                    flux,
+                    k,
+                    self.interior_flux(
+                        sides,
+                        basis.on(&normals, k),
+                        swept_at(basis.isa, &swept, k),
+                    ),
+                );
             }
             let Some(inviscid) = self.inviscid else { continue };
             for k in 0..N {
@@ -171,10 +287,15 @@ impl Convection<'_> {
 
     /// The skew flux with a = ½(u⁻ + u⁺)·n, or the paper's (33).
     #[inline(always)]
-    fn interior_flux<I: Isa>(&self, [own, other]: [Vector<I>; 2], normal: Vector<I>) -> Vector<I> {
+    fn interior_flux<I: Isa>(
+        &self,
+        [own, other]: [Vector<I>; 2],
+        normal: Vector<I>,
+        swept: Option<Pack<I>>,
+    ) -> Vector<I> {
         match self.scheme {
             Scheme::Stabilised => {
-                skew(dot([own[0] + other[0], own[1] + other[1]], normal) * 0.25, own, other)
+                skew(dot([own[0] + other[0], own[1] + other[1]], normal) * 0.25, swept, own, other)
             }
             Scheme::Paper => rusanov(own, other, normal),
         }
@@ -184,21 +305,35 @@ impl Convection<'_> {
     /// |---|---|---|
     /// | Given velocity g | Skew, with a = g·n and u⁺ = g | (33) with u⁺ = g |
     /// | Slip | 0 | (33) with u⁺ the mirror image of u |
-    /// | Outflow | ½ max(u·n, 0)u, so backflow brings no energy | That plus ½(u·n)u |
+    /// | Outflow | ½(u·n)u + ½ max(−u·n, 0)(u − g), with g the stream outside | That plus ½(u·n)u |
     /// | Given pressure | ½(u·n)u and the inflow guard | Likewise |
+    ///
+    /// A mesh that travels also takes the stream in through a slip side, as through an outflow.
     #[inline(always)]
     fn boundary_flux<I: Isa>(
         &self,
         isa: I,
         row: usize,
         [own, given]: [Vector<I>; 2],
-        normal: Vector<I>,
+        (normal, swept): (Vector<I>, Option<Pack<I>>),
     ) -> Vector<I> {
         let [velocity, slip, outflow, pressure]: [I::Lanes; 4] = self.boundaries.sides.typed()[row];
         let (velocity, slip) = (isa.pack(velocity), isa.pack(slip));
         let (outflow, pressure) = (isa.pack(outflow), isa.pack(pressure));
         let (leaving, given_leaving) = (dot(own, normal), dot(given, normal));
-        let mut open = (leaving.max(0.0) * outflow).plus(leaving, pressure) * 0.5;
+        let mut open = leaving * (outflow + pressure) * 0.5;
+        let mut drawn = (leaving * -0.5).max(0.0) * outflow;
+        let excess = [own[0] - given[0], own[1] - given[1]];
+        let mut guard = inflow_guard(excess, normal);
+        if let Some(swept) = swept {
+            open = open.plus(given_leaving * 0.5, slip);
+            drawn = ((swept - leaving).max(0.0) * outflow)
+                .plus((swept - given_leaving).max(0.0), slip)
+                * 0.5;
+            let mirror = mirrored(excess, normal);
+            guard =
+                plus(guard, swept.max(0.0) * 0.25, [excess[0] + mirror[0], excess[1] + mirror[1]]);
+        }
         let sealed = match self.scheme {
             Scheme::Stabilised => {
                 let penalty = match self.inviscid {
@@ -207,15 +342,15 @@ impl Convection<'_> {
                     }
                     None => isa.pack(0.0),
                 };
-                let carried = skew(given_leaving * 0.5, own, given);
+                let carried = skew(given_leaving * 0.5, swept, own, given);
                 blend(velocity, carried, penalty * (velocity + slip), normal)
             }
             Scheme::Paper => {
-                open = open.plus(leaving * 0.5, outflow + pressure);
+                open = open + open;
                 let reflected = rusanov(own, mirrored(own, normal), normal);
                 blend(velocity, rusanov(own, given, normal), slip, reflected)
             }
         };
-        plus(plus(sealed, open, own), pressure, inflow_guard(own, normal))
+        plus(plus(plus(sealed, open, own), drawn, excess), pressure, guard)
     }
 }

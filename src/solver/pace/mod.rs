@@ -106,7 +106,7 @@ fn rung_below(dt: f64) -> f64 {
 impl Pace {
     pub fn new(
         space: &Space,
-        (problem, nu): (&Problem, f64),
+        problem: &Problem,
         boundaries: &Boundaries,
         laplacian: &Laplacian,
         limits: Limits,
@@ -126,7 +126,7 @@ impl Pace {
             reaches: limits.reaches(),
             lengths: Lengths::of(problem),
             drive: Drive::default(),
-            signals: Signals::new(problem, boundaries, nu),
+            signals: Signals::default(),
             largest_per_speed: largest(&per_speed),
             smallest_radius: space.radii.iter().copied().fold(f64::INFINITY, f64::min),
             rates: vec![0.0; per_speed.len()],
@@ -168,17 +168,24 @@ impl Pace {
 impl Solver {
     /// For measuring the limits. The solver must then be started.
     pub fn set_limits(&mut self, limits: Limits) {
-        let problem = (&self.problem, self.controls.nu);
-        self.pace = Pace::new(&self.space, problem, &self.boundaries, &self.laplacian, limits);
+        self.pace =
+            Pace::new(&self.space, &self.problem, &self.boundaries, &self.laplacian, limits);
+        self.watch_signals();
+    }
+
+    pub(super) fn watch_signals(&mut self) {
+        let reach = self.mover.as_ref().map(|mover| mover.reach()).unwrap_or_default();
+        self.pace.signals = Signals::new(&self.problem, &self.boundaries, self.controls.nu, reach);
     }
 
     /// Reads the speeds that the last projection left, and those that are given or about to be.
     pub(super) fn update_pace(&mut self) {
-        let buoyant = self.find_buoyant();
+        let (buoyant, (spring_limit, swing)) = (self.find_buoyant(), self.demands_of_motion());
         let (layout, nu, speeds) =
             (&self.space.layout, self.controls.nu, self.fields.speeds.typed::<f64>());
         let (pace, boundaries) = (&mut self.pace, &self.boundaries);
         let (signal_limit, ahead) = pace.follow_signals(self.clock.time, self.clock.dt, nu);
+        let (signal_limit, ahead) = (signal_limit.min(spring_limit), ahead.max(swing));
         let driven = pace.lengths.driven_speed(pace.drive.acceleration, nu).max(buoyant.speed);
         let given = boundaries.edges.iter().map(|edge| edge.speed);
         let mut driving_speed = given.fold(pace.drive.speed.max(driven).max(ahead), f64::max);
@@ -200,8 +207,13 @@ impl Solver {
         });
         let slowest = (SLOWEST * scale).max(inviscid.map_or(0.0, |inviscid| inviscid.speed));
 
-        for ((rate, speed), per_speed) in pace.rates.iter_mut().zip(speeds).zip(&pace.per_speed) {
-            *rate = speed.max(slowest) * per_speed;
+        // What counts is the speed past the mesh, but the inviscid penalties go by the fluid's own.
+        let passing = if boundaries.frame.is_some() { self.fields.passing.typed() } else { speeds };
+        let own = if inviscid.is_some() { speeds } else { passing };
+        for (((rate, passing), own), per_speed) in
+            pace.rates.iter_mut().zip(passing).zip(own).zip(&pace.per_speed)
+        {
+            *rate = passing.max(*own).max(slowest) * per_speed;
         }
         let mut fastest_speed = fastest.max(slowest);
         let mut heed = |slot: Slot, speed: f64| {
@@ -259,7 +271,7 @@ impl Solver {
     }
 
     pub(super) fn is_driven_in_time(&self) -> bool {
-        self.pace.signals.move_the_fluid()
+        self.pace.signals.move_the_fluid() || self.mover.is_some()
     }
 
     /// Whether the boundary data and the forces stay as they are until `end`.

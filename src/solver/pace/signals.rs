@@ -1,9 +1,10 @@
 //! Boundary data and forces that vary in time, looked at ahead so that a step follows them.
 
-use glam::DVec2;
+use glam::{DVec2, DVec3};
 
 use super::scales::Lengths;
 use crate::formula::Formula;
+use crate::solver::mounting::UNITS;
 use crate::solver::problem::Problem;
 use crate::solver::space::Boundaries;
 
@@ -20,6 +21,8 @@ enum Kind {
     Velocity,
     Pressure,
     Force,
+    /// Of the bodies, which a unit of it moves by so much.
+    Displacement(f64),
     /// Of heat or dye.
     Supply,
 }
@@ -31,6 +34,7 @@ struct Signal {
     kind: Kind,
 }
 
+#[derive(Default)]
 pub struct Signals(Vec<Signal>);
 
 /// What the signals do in the next steps.
@@ -43,7 +47,8 @@ pub struct Outlook {
 }
 
 impl Signals {
-    pub fn new(problem: &Problem, boundaries: &Boundaries, nu: f64) -> Self {
+    /// `reach` is what a unit of each freedom moves the bodies by.
+    pub fn new(problem: &Problem, boundaries: &Boundaries, nu: f64, reach: DVec3) -> Self {
         let mut signals = Vec::new();
         let mut watch = |formula: &Formula, kind, points: &dyn Fn() -> Vec<DVec2>| {
             if formula.uses_time() {
@@ -72,6 +77,15 @@ impl Signals {
         problem.body_force.iter().flatten().for_each(|f| watch(f, Kind::Force, &centres));
         let sources = problem.carried().filter_map(|(_, cargo)| cargo.source.as_ref());
         sources.for_each(|source| watch(source, Kind::Supply, &centres));
+        for (k, freedom) in
+            problem.motion.iter().flat_map(|motion| motion.freedoms.iter().enumerate())
+        {
+            let kind = Kind::Displacement(reach[k] * UNITS[k]);
+            freedom
+                .formula()
+                .into_iter()
+                .for_each(|formula| watch(formula, kind, &|| vec![DVec2::ZERO]));
+        }
         Self(signals)
     }
 
@@ -116,6 +130,7 @@ impl Signals {
                 Kind::Velocity => largest,
                 Kind::Pressure => driven(near / lengths.extent),
                 Kind::Force => driven(near),
+                Kind::Displacement(reach) => reach * range((0..WINDOW).map(slope)).1 / dt,
                 Kind::Supply => 0.0,
             });
         }

@@ -3,7 +3,7 @@
 use super::gradient::{Exact, Gradient, Modes, distribute};
 use crate::solver::fields::Fields;
 use crate::solver::simd::{Arithmetic, Field, Isa, Lanes, Pack, Rows, Team, specialise, zeros};
-use crate::solver::space::{Cells, Pair, Space, dot, each_node, whole_row};
+use crate::solver::space::{Cells, Drift, Drifting, Pair, Space, dot, each_node, plus, whole_row};
 
 /// The extremes of one correction.
 #[derive(Clone, Copy, Debug, Default)]
@@ -23,6 +23,7 @@ struct Sweep<'a> {
     viscous: &'a Field,
     external: &'a Field,
     pressure: &'a [f64],
+    drift: Option<Drift<'a>>,
 }
 
 impl Gradient {
@@ -32,7 +33,7 @@ impl Gradient {
         team: &mut Team,
         space: &Space,
         fields: &mut Fields,
-        moves: bool,
+        (moves, drift): (bool, Option<Drift>),
     ) -> Correction {
         let Fields {
             velocity,
@@ -44,14 +45,16 @@ impl Gradient {
             pressure,
             impulse,
             speeds,
+            passing,
         } = fields;
         let step = moves.then_some((&*change, &impulse[..]));
-        let sweep = Sweep { space, gradient: self, step, viscous, external, pressure };
-        let job = |batches: &[usize], rows: [Rows; 5]| {
+        let sweep = Sweep { space, gradient: self, step, viscous, external, pressure, drift };
+        let job = |batches: &[usize], rows: [Rows; 6]| {
             specialise!(space.kernels, |isa| sweep.run::<_, N, B, M>(isa, batches, rows))
         };
         let (mut change, mut speed, mut total) = (0.0_f64, 0.0_f64, 0.0);
-        let outputs = [&mut velocity.exact, &mut velocity.rounded, forcing, traces, speeds];
+        let outputs =
+            [&mut velocity.exact, &mut velocity.rounded, forcing, traces, speeds, passing];
         space.everywhere.sweep(team, outputs, job, |[a, b, c]: [f64; 3]| {
             (change, speed, total) = (change.max(a), speed.max(b), total + c);
         });
@@ -69,9 +72,9 @@ impl Sweep<'_> {
         &self,
         isa: I,
         batches: &[usize],
-        rows: [Rows; 5],
+        rows: [Rows; 6],
     ) -> [f64; 3] {
-        let [mut velocities, mut rounded, mut forcings, mut traces, mut speeds] = rows;
+        let [mut velocities, mut rounded, mut forcings, mut traces, mut speeds, mut passing] = rows;
         let wide = isa.wide();
         let (mut largest_change, [mut fastest, mut total]) = (wide.pack(0.0), [isa.pack(0.0); 2]);
         let (mut modes, mut slope, mut work, mut faces) =
@@ -124,7 +127,11 @@ impl Sweep<'_> {
                 velocities.typed(batch)
             };
             cells.send_values(u, &mut faces, &mut traces);
-            let speed = largest_speed(&cells, u);
+            if let Some(drift) = self.drift {
+                *passing.typed(batch) =
+                    isa.widen(largest_speed(&cells, u, Some(&drift.of(&cells))).lanes);
+            }
+            let speed = largest_speed(&cells, u, None);
             (fastest, total) = (fastest.max(speed), total + speed);
             *speeds.typed(batch) = isa.widen(speed.lanes);
         }
@@ -132,13 +139,21 @@ impl Sweep<'_> {
     }
 }
 
-/// In each cell; NaN if a value is not finite.
+/// In each cell, or past a `mesh` that travels; NaN if a value is not finite.
 #[inline(always)]
-fn largest_speed<I: Isa, const N: usize>(cells: &Cells<I, N>, u: &Pair<I, N>) -> Pack<I> {
+fn largest_speed<I: Isa, const N: usize>(
+    cells: &Cells<I, N>,
+    u: &Pair<I, N>,
+    mesh: Option<&Drifting<I, N>>,
+) -> Pack<I> {
     let [mut peak, mut total] = [cells.isa().pack(0.0); 2];
     for j in 0..N {
         for i in 0..N {
-            let squared = dot(cells.basis.at(u, j, i), cells.basis.at(u, j, i));
+            let mut here = cells.basis.at(u, j, i);
+            if let Some(mesh) = mesh {
+                here = plus(here, cells.isa().pack(-1.0), mesh.at(j, i));
+            }
+            let squared = dot(here, here);
             (peak, total) = (peak.max(squared), total + squared);
         }
     }

@@ -5,7 +5,7 @@ use crate::solver::simd::{Field, Isa};
 
 /// On face 0 of the boundary cells.
 pub struct Given {
-    start: Field,
+    pub start: Field,
     pub end: Field,
 }
 

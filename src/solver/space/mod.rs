@@ -9,9 +9,11 @@
 mod basis;
 mod boundary;
 mod cells;
+mod frame;
 mod given;
 mod layout;
 mod metric;
+mod stream;
 mod traces;
 
 use std::collections::HashMap;
@@ -31,6 +33,7 @@ pub use basis::{
 pub(crate) use basis::{each_component, each_node};
 pub use boundary::{Boundaries, BoundaryEdge, Side};
 pub use cells::{Cells, Scratch};
+pub use frame::{Drift, Drifting, Frame};
 pub use given::Given;
 pub use layout::Batch;
 use layout::{Layout, cell_radii};

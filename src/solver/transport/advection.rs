@@ -7,13 +7,14 @@ use crate::solver::convection::Term;
 use crate::solver::fields::Fields;
 use crate::solver::simd::{Field, Isa, Pack, Rows, Team, prefetch, specialise};
 use crate::solver::space::{
-    Cells, Components, Given, Pair, Row, Scratch, Space, dot, each_component,
+    Boundaries, Cells, Components, Drift, Given, Pair, Row, Scratch, Space, dot, each_component,
+    plus,
 };
 
 /// At each point of each face.
 type OnFaces<I, const N: usize> = [Row<I, N>; 4];
 
-/// The velocity as advection needs it: u·m∇ξ and u·m∇η at the nodes, and a = ½(u⁻ + u⁺)·n on the faces.
+/// The velocity past the mesh as advection needs it: u·m∇ξ and u·m∇η at the nodes, and a = ½(u⁻ + u⁺)·n on the faces.
 pub struct Carrier {
     present: [Field; 2],
     /// Over the last step.
@@ -27,6 +28,7 @@ struct Velocity<'a> {
     traces: &'a Field,
     given: &'a Given,
     crossing: &'a Field,
+    drift: Option<Drift<'a>>,
 }
 
 impl Carrier {
@@ -38,20 +40,21 @@ impl Carrier {
     }
 
     /// Takes the velocity that has just been projected. On a boundary, `crossing` has the factors on
-    /// the `given` velocity and on the cell's own.
+    /// the given velocity and on the cell's own.
     pub fn update(
         &mut self,
         team: &mut Team,
         space: &Space,
         fields: &Fields,
-        (given, crossing): (&Given, &Field),
+        (boundaries, crossing): (&Boundaries, &Field),
     ) {
         let velocity = Velocity {
             space,
             nodes: fields.velocity.working(),
             traces: &fields.traces[0],
-            given,
+            given: &boundaries.velocity,
             crossing,
+            drift: boundaries.drift(),
         };
         let job = |batches: &[usize], rows: [Rows; 4]| {
             specialise!(space.kernels, |isa| velocity.run::<_, N>(isa, batches, rows))
@@ -77,13 +80,20 @@ impl Velocity<'_> {
         for cells in self.space.visit::<I, N>(isa, batches) {
             let (basis, metric, batch) = (cells.basis, cells.metric(), cells.batch);
             let u = &self.nodes.typed::<Pair<I, N>>()[batch];
+            let mut drifting = None;
+            if let Some(drift) = self.drift {
+                drifting = Some(drift.of(&cells));
+            }
             let [present, mean] = [nodes.typed::<Pair<I, N>>(batch), mean_nodes.typed(batch)];
             for j in 0..N {
                 for i in 0..N {
-                    let directions = metric.at(basis, j, i);
+                    let (directions, mut here) = (metric.at(basis, j, i), basis.at(u, j, i));
+                    if let Some(drifting) = &drifting {
+                        here = plus(here, isa.pack(-1.0), drifting.at(j, i));
+                    }
                     for c in 0..2 {
                         average(
-                            dot(basis.at(u, j, i), directions[c]),
+                            dot(here, directions[c]),
                             &mut present[c][j][i],
                             &mut mean[c][j][i],
                         );
@@ -92,14 +102,24 @@ impl Velocity<'_> {
             }
             let [present, mean] = [faces.typed::<OnFaces<I, N>>(batch), mean_faces.typed(batch)];
             for face in 0..4 {
-                let (own, normals) = (cells.own(self.traces, face), metric.normals(basis, face));
-                let (other, [by_other, by_own]) = match cells.members().boundary_row {
+                let (mut own, normals) =
+                    (cells.own(self.traces, face), metric.normals(basis, face));
+                let (mut other, [by_other, by_own]) = match cells.members().boundary_row {
                     Some(row) if face == 0 => (
                         self.given.at::<I, N>(isa, row, 1.0),
                         self.crossing.typed::<[I::Lanes; 2]>()[row],
                     ),
                     _ => (cells.across(self.traces, face), [isa.pack(0.5).lanes; 2]),
                 };
+                if let Some(drifting) = &drifting {
+                    let drift = drifting.on_face(&cells, face);
+                    for c in 0..2 {
+                        for k in 0..N {
+                            own[c][k] = isa.difference(own[c][k], drift[c][k]);
+                            other[c][k] = isa.difference(other[c][k], drift[c][k]);
+                        }
+                    }
+                }
                 for k in 0..N {
                     let normal = basis.on(&normals, k);
                     let a = (dot(basis.on(&own, k), normal) * by_own)

@@ -84,9 +84,11 @@ impl Solver {
         earlier: Option<&Flow>,
         found: impl Fn(CellId, DVec2, DVec2) -> Option<DVec2>,
     ) -> Result<()> {
-        let Self { transport: Some(transport), space, problem, controls, .. } = self else {
+        let Self { transport: Some(transport), space, problem, controls, boundaries, .. } = self
+        else {
             return Ok(());
         };
+        let pose = boundaries.pose(1.0);
         let (mut bounds, fault) = ([DVec2::ZERO; 2], Cell::new(None));
         let kept = Substance::ALL.map(|substance| earlier.filter(|flow| flow.carries(substance)));
         let initial = |substance: Substance, at: DVec2| {
@@ -94,7 +96,7 @@ impl Solver {
             let value = evaluate(
                 &cargo.initial,
                 format_args!("the initial {}", substance.value_name()),
-                at,
+                pose.transform_point2(at),
                 0.0,
                 controls.nu,
             );

@@ -14,13 +14,13 @@ mod update;
 
 use glam::DVec2;
 
-use super::Solver;
 use super::calm::Calm;
 use super::fields::Stepped;
 use super::simd::{Field, Twin};
-use super::space::Components;
+use super::space::{Boundaries, Components};
 use super::step::StepError;
 use super::viscosity::{LEAST_WEIGHT, Settings};
+use super::{Problem, Solver};
 use crate::error::Error;
 use crate::flow::Substance;
 use advection::{Advection, Carrier};
@@ -28,7 +28,7 @@ use balance::{Balance, sums_field};
 use diffusion::Diffuser;
 pub use keeping::Stored;
 pub use supply::Setting;
-use supply::{Passage, Supply};
+use supply::{Passage, Supply, passage};
 use update::{Gauges, Update, add_buoyancy};
 
 /// The limiter allows this share of the span beyond the bounds. Heat has more room, so that it is
@@ -99,6 +99,15 @@ impl Transport {
         }))
     }
 
+    /// Whether the fluid of another `problem` crosses the boundary where it does now.
+    pub fn suits(&self, problem: &Problem, boundaries: &Boundaries, nu: f64) -> bool {
+        boundaries.edges.iter().map(|edge| passage(problem, edge, nu)).eq(self
+            .supply
+            .passages
+            .iter()
+            .copied())
+    }
+
     pub fn is_steady(&self) -> bool {
         self.calm.is_steady()
     }
@@ -120,11 +129,17 @@ impl Transport {
 }
 
 impl Solver {
-    /// Zero without heat.
+    /// Along the mesh's axes; zero without heat.
     pub(super) fn buoyancy(&self) -> DVec2 {
-        self.problem
+        let force = self
+            .problem
             .cargo(Substance::Heat)
-            .map_or(DVec2::ZERO, |_| self.controls.properties.buoyancy)
+            .map_or(DVec2::ZERO, |_| self.controls.properties.buoyancy);
+        // It is held through the next step, so it takes the axes of that step's middle.
+        let angle = self
+            .kinematics()
+            .map_or(0.0, |now| now.placement.z + now.velocity.z * now.last_step / 2.0);
+        DVec2::from_angle(angle).rotate(force)
     }
 
     /// Afterwards the provisional velocity has felt the buoyancy of that `fraction` of the step, in place
@@ -179,7 +194,7 @@ impl Solver {
             sums,
             ..
         } = &mut **transport;
-        carrier.update(team, space, fields, (&boundaries.velocity, &supply.crossing));
+        carrier.update(team, space, fields, (boundaries, &supply.crossing));
         if !supply.external.is_empty() {
             forcing.copy_from(diffusive);
             forcing.add(1.0, &supply.external);
@@ -293,7 +308,7 @@ impl Solver {
             &mut self.team,
             space,
             &self.fields,
-            (&boundaries.velocity, &transport.supply.crossing),
+            (boundaries, &transport.supply.crossing),
         );
         self.update_carried(None);
         Ok(())

@@ -1,15 +1,15 @@
 //! What gives heat and dye to the fluid: values and fluxes on the boundary, and sources.
 
-use glam::DVec2;
+use glam::{DMat2, DVec2};
 
 use crate::element::{Gauss, MAX_NODES};
 use crate::error::Result;
 use crate::flow::Substance;
 use crate::formula::Formula;
 use crate::solver::body_force::project_formulas;
-use crate::solver::problem::{Problem, evaluate, varies};
+use crate::solver::problem::{Condition, Problem, evaluate};
 use crate::solver::simd::Field;
-use crate::solver::space::{Boundaries, BoundaryEdge, Given, Side, Space};
+use crate::solver::space::{Boundaries, BoundaryEdge, Given, Space};
 use crate::solver::substance::Exchange;
 
 /// A given velocity is looked at after these many reference times, to tell what its edge is.
@@ -28,6 +28,15 @@ pub enum Passage {
 }
 
 pub fn passage(problem: &Problem, edge: &BoundaryEdge, nu: f64) -> Passage {
+    let is_wall =
+        edge.on_body || matches!(problem.conditions[edge.boundary.index()], Condition::Wall(_));
+    match passage_at_rest(problem, edge, nu) {
+        Passage::Sealed if problem.motion.is_some() && !is_wall => Passage::Open,
+        passage => passage,
+    }
+}
+
+fn passage_at_rest(problem: &Problem, edge: &BoundaryEdge, nu: f64) -> Passage {
     let Some(formulas) = problem.conditions[edge.boundary.index()].given_velocity() else {
         return if edge.side.is_open() { Passage::Open } else { Passage::Sealed };
     };
@@ -90,7 +99,7 @@ impl Supply {
         for (edge, _) in
             boundaries.edges.iter().zip(&passages).filter(|pair| *pair.1 != Passage::Sealed)
         {
-            crossing.write(edge.row, usize::from(edge.side != Side::Velocity), &[1.0]);
+            crossing.write(edge.row, usize::from(edge.side.is_open()), &[1.0]);
         }
         let sources = problem.cargoes.each_ref().map(|cargo| cargo.as_ref()?.source.clone());
         let exchanges = || problem.carried().flat_map(|(_, cargo)| &cargo.exchanges);
@@ -110,9 +119,14 @@ impl Supply {
             rates: [DVec2::ZERO; 2],
             power: DVec2::ZERO,
             heat_fluxes: vec![0.0; space.mesh.boundaries.len()],
-            values_vary: exchanges()
-                .any(|exchange| matches!(exchange, Exchange::Value(value) if varies(value))),
-            external_varies: sources.iter().flatten().chain(fluxes()).any(varies),
+            values_vary: exchanges().any(
+                |exchange| matches!(exchange, Exchange::Value(value) if problem.varies(value)),
+            ),
+            external_varies: sources
+                .iter()
+                .flatten()
+                .chain(fluxes())
+                .any(|formula| problem.varies(formula)),
             sources: sources
                 .iter()
                 .any(Option::is_some)
@@ -161,9 +175,13 @@ impl Supply {
         let (n, nodes, at_wall) =
             (space.side(), space.nodes(), Gauss::of(space.side()).values(-1.0));
         match &self.sources {
-            Some(sources) => {
-                project_formulas(space, ("the source", sources), (time, nu), n, &mut self.external)?
-            }
+            Some(sources) => project_formulas(
+                space,
+                ("the source", sources),
+                (time, nu, boundaries.pose(0.5)),
+                (n, DMat2::IDENTITY),
+                &mut self.external,
+            )?,
             None => self.external.clear(),
         }
         self.heat_fluxes.fill(0.0);
@@ -215,8 +233,15 @@ fn along(
     mut term: impl FnMut(f64, f64, f64) -> f64,
 ) -> Result<[f64; MAX_NODES]> {
     let (name, mut sums) = (&space.mesh.boundaries[edge.boundary.index()].name, [0.0; MAX_NODES]);
+    let pose = boundaries.pose(1.0);
     for (point, (weight, basis)) in edge.points.iter().zip(&boundaries.basis) {
-        let value = evaluate(formula, format_args!("the {key} on `{name}`"), point.at, time, nu)?;
+        let value = evaluate(
+            formula,
+            format_args!("the {key} on `{name}`"),
+            pose.transform_point2(point.at),
+            time,
+            nu,
+        )?;
         let term = term(value, *weight, point.normal.length());
         sums.iter_mut().zip(basis).for_each(|(sum, basis)| *sum += term * basis);
     }

@@ -9,6 +9,7 @@ mod dfg;
 mod drawn;
 mod heat;
 mod inviscid;
+mod motion;
 mod paper;
 mod wakes;
 
@@ -74,7 +75,7 @@ const fn benchmark(name: &'static str, compute: fn(&Job) -> Result<Findings>) ->
     Benchmark { name, timed: false, compute }
 }
 
-const SUITE: [Benchmark; 28] = [
+const SUITE: [Benchmark; 32] = [
     benchmark("vortex", convergence::vortex),
     benchmark("taylor-green", convergence::taylor_green),
     benchmark("womersley", channels::womersley),
@@ -101,6 +102,10 @@ const SUITE: [Benchmark; 28] = [
     benchmark("rayleigh-benard", heat::rolls),
     benchmark("hot-cylinder", heat::cylinder),
     benchmark("transport", heat::transport),
+    benchmark("viv", motion::spring),
+    benchmark("oscillating", motion::morison),
+    benchmark("flapping", motion::airfoil),
+    benchmark("frame", motion::frame),
     benchmark("paper-scheme", paper::scheme),
     Benchmark { timed: true, ..benchmark("pressure-solvers", paper::pressure_solvers) },
 ];

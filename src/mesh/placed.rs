@@ -1,0 +1,45 @@
+//! A mesh that has travelled with its bodies, as the laboratory sees it.
+
+use std::sync::Arc;
+
+use glam::DAffine2;
+
+use super::{Edge, Mesh, Triangle};
+
+#[derive(Clone, Debug, PartialEq)]
+pub(super) struct Placement {
+    at_rest: Arc<Mesh>,
+    pose: DAffine2,
+}
+
+impl Mesh {
+    /// This mesh, which is at rest, moved rigidly.
+    pub fn placed(self: &Arc<Self>, pose: DAffine2) -> Arc<Self> {
+        let moved = |point| pose.transform_point2(point);
+        let triangle = |own: &Triangle| Triangle { centre: moved(own.centre), ..own.clone() };
+        let edge = |own: &Edge| Edge { curve: own.curve.moved(pose), ..own.clone() };
+        Arc::new(Self {
+            vertices: self.vertices.iter().copied().map(moved).collect(),
+            triangles: self.triangles.iter().map(triangle).collect(),
+            edges: self.edges.iter().map(edge).collect(),
+            boundaries: self.boundaries.clone(),
+            repairs: self.repairs.clone(),
+            locator: Default::default(),
+            placement: Some(Placement { at_rest: self.clone(), pose }),
+        })
+    }
+
+    pub fn is_placed(&self) -> bool {
+        self.placement.is_some()
+    }
+
+    /// The mesh that it was placed from, or else itself.
+    pub fn at_rest(self: &Arc<Self>) -> &Arc<Self> {
+        self.placement.as_ref().map_or(self, |placement| &placement.at_rest)
+    }
+
+    /// From that mesh to this one.
+    pub fn pose(&self) -> DAffine2 {
+        self.placement.as_ref().map_or(DAffine2::IDENTITY, |placement| placement.pose)
+    }
+}

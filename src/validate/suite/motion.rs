@@ -1,0 +1,212 @@
+//! Bodies that move.
+
+use std::f64::consts::{FRAC_PI_4, TAU};
+
+use glam::{DVec2, DVec3};
+
+use super::{Depth, Job};
+use crate::error::Result;
+use crate::measure::{History, Swing};
+use crate::reference::comparison::chart;
+use crate::reference::motion::{
+    AHN_AND_BORAZJANI, DUETSCH, HEAVE_AND_PITCH, MORISON, RESPONSE, WORKSHOP, response_curves,
+};
+use crate::render::chart::{Series, Style};
+use crate::validate::check::{Check, Findings, measured};
+use crate::validate::trial::{Setup, Trial, each};
+
+const EXACT: &str = "exact";
+
+fn swing(trial: &Trial) -> Option<Swing> {
+    trial.0.history().swing(&trial.0.case().problem)
+}
+
+/// Each step from the time `from` on, as its middle, its length, the force in it and how far the bodies moved.
+fn strides(history: &History, from: f64) -> impl Iterator<Item = (f64, f64, DVec3, DVec3)> {
+    (1..history.times.len()).filter(move |&k| history.times[k] > from).map(|k| {
+        let ([start, end], [before, now]) =
+            ([k - 1, k].map(|k| history.times[k]), [k - 1, k].map(|k| history.motions[k]));
+        (start.midpoint(end), end - start, now.force, now.position - before.position)
+    })
+}
+
+pub fn spring(job: &Job) -> Result<Findings> {
+    let runs = each(
+        job.spread(&[2, 0, 1, 3, 4, 5].map(|row| RESPONSE[row]), 1),
+        |(level, [reduced, ahn, borazjani])| {
+            let mut trial = job
+                .setup_with("viv", &[&format!("motion.y.reduced_velocity={reduced}")], level)?
+                .run_to(50.0)?;
+            while trial.0.time() < 300.0 && !swing(&trial).is_some_and(|swing| swing.settled) {
+                trial.0.run_to(trial.0.time() + 10.0)?;
+            }
+            let amplitude = swing(&trial)
+                .filter(|swing| swing.settled)
+                .map_or(f64::NAN, |swing| swing.amplitude_y);
+            let value = measured(
+                trial.label(format_args!("amplitude at reduced velocity {reduced}")),
+                amplitude,
+            );
+            let range = if ahn < 0.1 {
+                [0.0, 0.12]
+            } else {
+                [ahn.min(borazjani) - 0.03, ahn.max(borazjani) + 0.03]
+            };
+            Ok((
+                value.between(range, AHN_AND_BORAZJANI),
+                (level == 0).then_some([reduced, amplitude]),
+            ))
+        },
+    )?;
+    let computed =
+        Series::new("computed", Style::Markers, runs.iter().filter_map(|run| run.1).collect());
+    let series = response_curves().into_iter().chain([computed]).collect();
+    let plot = chart("A cylinder on a spring at Re 150", "reduced velocity", "amplitude", series);
+    Ok(Findings::of(runs.into_iter().map(|run| run.0)).with_chart("viv", plot))
+}
+
+/// F = −½·cd·x′|x′| − ¼π·ci·x″, by the fundamental of the last period. There x′|x′| has 8/3π of its size.
+pub fn morison(job: &Job) -> Result<Findings> {
+    const PERIOD: f64 = 5.0;
+    let run = |level| {
+        let mut trial = job.setup("oscillating", level)?.run_to(5.0 * PERIOD)?;
+        trial.0.run_to(6.0 * PERIOD)?;
+        let parts = strides(trial.0.history(), 5.0 * PERIOD)
+            .map(|(time, dt, force, _)| DVec2::from_angle(TAU * time / PERIOD) * force.x * dt);
+        let fundamental = parts.sum::<DVec2>() * 2.0 / PERIOD;
+        let found = [fundamental.x * 3.0 * FRAC_PI_4, -fundamental.y * PERIOD / (TAU * FRAC_PI_4)];
+        Ok(Findings::of([(0, "drag"), (1, "added mass")].map(|(k, name)| {
+            measured(trial.label(format_args!("Morison's {name} coefficient")), found[k])
+                .within_percent(2.0, MORISON[k], DUETSCH)
+        })))
+    };
+    each(job.levels(), run).map(Findings::merged)
+}
+
+/// The workshop's airfoil, which moves for two time units once its flow is steady.
+pub fn airfoil(job: &Job) -> Result<Findings> {
+    const START: f64 = 10.0;
+    let run = |(level, pitches): (usize, bool)| {
+        let clock = format!("min(max(t - {START}, 0), 2)");
+        let motion = format!(
+            "motion={{ pivot = ['1/12', 0], y = '{clock}^3*(8 - 3*{clock})/16', angle = '{}*{clock}^3*(2 - {clock})^3' }}",
+            if pitches { 80 } else { 0 }
+        );
+        let keys = [
+            "geometry.body.airfoil.angle=0",
+            "geometry.x=[-50, 50]",
+            "geometry.y=[-50, 50]",
+            "geometry.wake=2",
+            "geometry.resolution=1.5",
+            "boundary.sides.type=outflow",
+            "initial.velocity=[1, 0]",
+            "solver.theta=0.5",
+            &motion,
+        ];
+        let mut trial = job.setup_with("airfoil", &keys, level)?.run_to(START)?;
+        trial.0.run_to(START + 2.0)?;
+        let sums: DVec2 = strides(trial.0.history(), START)
+            .map(|(_, dt, force, moved)| DVec2::new(force.y * dt, force.dot(moved)))
+            .sum();
+        let (name, percent) = if pitches { ("heave and pitch", 2.0) } else { ("heave", 1.0) };
+        Ok(Findings::of([(0, "impulse"), (1, "work")].map(|(k, quantity)| {
+            let published = HEAVE_AND_PITCH[usize::from(pitches)][k];
+            measured(trial.label(format_args!("{quantity} in {name}")), sums[k])
+                .within_percent(percent, published, WORKSHOP)
+        })))
+    };
+    each(job.spread(&[false, true], 0), run).map(Findings::merged)
+}
+
+/// What the frame and the coupling must get right whatever the body.
+pub fn frame(job: &Job) -> Result<Findings> {
+    type Part = fn(&Job, usize) -> Result<Vec<Check>>;
+    let parts: [Part; 4] = [turning, towed, ringing, order];
+    Ok(Findings::of(
+        each(job.spread(&parts, parts.len()), |(level, part)| part(job, level))?.concat(),
+    ))
+}
+
+fn towed(job: &Job, level: usize) -> Result<Vec<Check>> {
+    let drag = |keys: &[&str]| -> Result<_> {
+        let mut setup = job.setup_with("street", keys, level)?.re(40.0);
+        setup.0.controls.dt = Some(0.02 / f64::from(1 << level));
+        let mut trial = setup.run_to(3.0)?;
+        Ok((
+            trial.body().map_or(f64::NAN, |forces| forces.cd),
+            trial.label("Cd when towed through still fluid"),
+        ))
+    };
+    let (held, _) = drag(&["initial.velocity=[1, 0]"])?;
+    let (moved, quantity) =
+        drag(&["initial.velocity=[0, 0]", "boundary.inlet.velocity=[0, 0]", "motion.x=-t"])?;
+    Ok(vec![measured(quantity, moved).within_percent(0.05, held, "held in a stream")])
+}
+
+/// With slip sides and an outlet, through which the stream enters on the way. The cylinder lets it through.
+fn turning(job: &Job, level: usize) -> Result<Vec<Check>> {
+    let keys = [
+        "initial.velocity=[1, 0]",
+        "boundary.cylinder={ type = 'velocity', velocity = [1, 0] }",
+        "motion={ y = '0.3*sin(t)', angle = '30*t' }",
+        "solver.theta=0.5",
+    ];
+    let trial = job.setup_with("street", &keys, level)?.run_to(if job.depth == Depth::Quick {
+        1.0
+    } else {
+        6.0
+    })?;
+    let farthest = trial
+        .0
+        .flow()
+        .velocity
+        .iter()
+        .map(|velocity| velocity.distance(DVec2::X))
+        .fold(0.0, f64::max);
+    Ok(vec![
+        measured(trial.label("largest change of a uniform stream in a turning frame"), farthest)
+            .within(1e-3, 0.0, EXACT),
+    ])
+}
+
+/// The cylinder of `oscillating` on a spring whose period, with the added mass of potential flow, is 1.
+fn on_spring(job: &Job, level: usize, density: f64, keys: &[&str]) -> Result<Setup> {
+    let (mass, stiffness) = (density * FRAC_PI_4, (1.0 + density) * FRAC_PI_4 * TAU * TAU);
+    let spring =
+        format!("motion={{ y = {{ mass = {mass}, stiffness = {stiffness}, start = 0.02 }} }}");
+    job.setup_with("oscillating", &[&[&*spring, "geometry.resolution=1"], keys].concat(), level)
+}
+
+fn ringing(job: &Job, level: usize) -> Result<Vec<Check>> {
+    let run = |density: f64| {
+        let trial = on_spring(job, level, density, &["fluid.nu=1e-6"])?.run_to(4.0)?;
+        let frequency = swing(&trial).map_or(f64::NAN, |swing| swing.frequency);
+        Ok(measured(
+            trial.label(format_args!("frequency of ringing at density ratio {density}")),
+            frequency,
+        )
+        .within_percent(1.0, 1.0, "potential flow"))
+    };
+    [0.1, 1.0, 10.0]
+        .into_iter()
+        .take(if job.depth == Depth::Quick { 1 } else { 3 })
+        .map(run)
+        .collect()
+}
+
+fn order(job: &Job, level: usize) -> Result<Vec<Check>> {
+    let end = |steps: f64| {
+        let mut setup = on_spring(job, level, 0.5, &["fluid.nu=0.01", "solver.precision=double"])?;
+        setup.0.controls.dt = Some(0.8 / steps);
+        let trial = setup.run_to(0.8)?;
+        Ok((
+            trial.0.kinematics().map_or(f64::NAN, |now| now.position.y),
+            trial.label("order of the coupling in time"),
+        ))
+    };
+    let [coarse, middle, fine] = [end(20.0)?, end(40.0)?, end(80.0)?];
+    Ok(vec![
+        measured(fine.1, ((coarse.0 - middle.0) / (middle.0 - fine.0)).log2())
+            .at_least(1.8, "design order"),
+    ])
+}
