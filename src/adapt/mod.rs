@@ -181,6 +181,21 @@ impl Adapter {
         })
     }
 
+    /// For a flow that is steady, of which nothing need be remembered. `is_first` lets the mesh shrink too.
+    pub fn order_for_steady(
+        &mut self,
+        solver: &Solver,
+        budget: Budget,
+        is_first: bool,
+    ) -> Option<Order> {
+        self.memory.start_afresh();
+        self.memory.was_steady = true;
+        let is_lacking = solver.controls().degree > 0 && self.measure(solver, budget, true);
+        let order =
+            (solver.controls().degree > 0).then(|| self.order(&solver.problem().mesh, budget))?;
+        (is_lacking || is_first && self.is_outdated(solver, &order)).then_some(order)
+    }
+
     /// After an order that could not be filled, the next would most likely fail too.
     pub fn put_off(&mut self, steps: u64) {
         self.memory.ordered = steps.saturating_add(SHORTEST_LIFE_ON_BUDGET);

@@ -20,6 +20,7 @@ pub enum Action {
     Back,
     Rewind(f64),
     Reset,
+    StartFromSteady,
     /// In reference times a second.
     LimitSpeed(f64),
     Change(Change),
@@ -112,6 +113,7 @@ pub enum Tab {
     Wall,
     Strouhal,
     Comparison,
+    Stability,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

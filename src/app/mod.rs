@@ -27,13 +27,13 @@ use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 use glam::DAffine2;
 
 use crate::case::{Case, Key};
-use crate::measure::{Field, Region};
+use crate::measure::{Field, Moment, Region};
 use crate::render::colour::Theme;
 use crate::render::gpu::Gpu;
 use crate::render::supply::watch;
 use crate::simulation::live::Command;
 use crate::simulation::{Schedule, Simulation, Watch};
-use action::{Action, Actions};
+use action::{Action, Actions, Tab};
 use files::exports::Names;
 use files::{Autosave, Recorder, Watcher};
 pub use frame_cost::BusyWindow;
@@ -81,6 +81,8 @@ pub struct App {
     /// The case that the view was last set up for.
     shown: Option<Arc<Case>>,
     lent: Lent,
+    /// The live flow and any pinned one, or a mode and its steady flow.
+    on_show: Vec<Arc<Moment>>,
     /// It is shown as soon as the running case has it.
     awaited_field: Option<Field>,
     /// The file that is being opened.
@@ -128,6 +130,7 @@ impl App {
             styled: None,
             shown: None,
             lent: Lent::default(),
+            on_show: Vec::new(),
             awaited_field: None,
             opening: None,
             adapts_after_edit: false,
@@ -162,12 +165,29 @@ impl App {
         }
         self.follow_case();
         self.plots.note_settled(&self.session);
+        self.tend_stability(context);
         if let Some(path) = self.watcher.as_ref().and_then(Watcher::changed) {
             let keys = self.keys.clone();
             self.editing.request(&mut self.tasks, true, move || Case::load(path)?.with_keys(&keys));
         }
         self.autosave.tend(&mut self.session, &mut self.tasks, &self.places);
         self.recorder.follow(&mut self.session, &self.preferences.look, self.canvas.view());
+    }
+
+    /// The search runs only while its tab is open.
+    fn tend_stability(&mut self, context: &egui::Context) {
+        let is_wanted = self.plots.tab == Tab::Stability
+            && (self.preferences.plots || self.plots.stability.shown.is_some());
+        let Session { snapshot: Some(snapshot), controls: Some(controls), stability, .. } =
+            &mut self.session
+        else {
+            return;
+        };
+        stability.tend((&snapshot.moment.case, *controls), is_wanted, &self.waker);
+        self.plots.stability.shown.take_if(|_| !is_wanted);
+        if is_wanted && stability.answer.is_none() {
+            context.request_repaint_after_secs(0.25);
+        }
     }
 
     /// Keeps the tools and the plots true to the case that is running.
@@ -302,12 +322,20 @@ impl App {
     }
 
     fn show_flow(&mut self, ui: &mut Ui, actions: &mut Actions) {
-        let (rect, moment, look) = (ui.max_rect(), self.session.moment(), &self.preferences.look);
-        let moments: Vec<_> =
-            moment.into_iter().chain(self.session.pinned_moment()).cloned().collect();
+        let portraits = self.plots.stability.portraits(&self.session, ui.input(|input| input.time));
+        if portraits.as_ref().is_some_and(|moments| moments.len() > 1) {
+            ui.ctx().request_repaint_after_secs(0.05);
+        }
+        self.on_show = portraits.unwrap_or_else(|| {
+            self.session.moment().into_iter().chain(self.session.pinned_moment()).cloned().collect()
+        });
+        let (rect, moments, moment) = (ui.max_rect(), &self.on_show, self.on_show.first());
+        let look = &moment
+            .into_iter()
+            .fold(self.preferences.look.clone(), |look, moment| look.suiting(moment));
         let hovered = self.canvas.show(
             ui,
-            &moments,
+            moments,
             (look, self.gpu.as_ref()),
             |ui, response, viewport, moment| {
                 !self.presenting && self.tools.point(ui, response, viewport, moment, actions)

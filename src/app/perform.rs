@@ -32,6 +32,12 @@ impl App {
             Action::Back => session.step_back(),
             Action::Rewind(time) => session.rewind(time),
             Action::Reset => session.reset(),
+            Action::StartFromSteady => {
+                if let Some(start) = self.plots.stability.start(session) {
+                    session.load(start);
+                    session.play(true);
+                }
+            }
             Action::LimitSpeed(speed) => session.limit_speed(speed),
             Action::Change(change) => session.change(change),
             Action::Stroke(stroke) => {
@@ -160,7 +166,7 @@ impl App {
 
     /// None while there is nothing to export.
     fn export(&mut self, action: &Action) -> Option<()> {
-        let moment = self.session.moment()?.clone();
+        let moment = self.on_show.first()?.clone();
         match *action {
             Action::Screenshot => {
                 let mut picture = self.picture(self.preferences.picture_size)?;
@@ -174,7 +180,8 @@ impl App {
                 let picture = self.picture(self.preferences.picture_size)?;
                 exports::copy_picture(&mut self.tasks, picture, moment);
             }
-            Action::Record if !self.recorder.stop(&mut self.session) => {
+            Action::Record if moment.portrait.is_some() && self.recorder.frames().is_none() => self.notices.tell("A movie is of the live flow. For one of a mode, use `eddyscope modes --movie`."),
+ Action::Record if !self.recorder.stop(&mut self.session) => {
                 let picture = self.picture(self.preferences.movie_size)?;
                 let path = self.new_path("movie", self.preferences.movie_kind.extension())?;
                 let every = self.preferences.frame_interval * moment.case.problem.reference.time();
@@ -212,9 +219,12 @@ impl App {
     }
 
     fn picture(&self, size: [u32; 2]) -> Option<Picture> {
-        let mut picture = self.canvas.picture(&self.preferences.look, size, self.gpu.as_ref())?;
-        (picture.trim, picture.pinned) =
-            (self.preferences.trim, self.session.pinned_moment().cloned());
+        let mut picture = self.canvas.picture(
+            &self.preferences.look.clone().suiting(self.on_show.first()?),
+            size,
+            self.gpu.as_ref(),
+        )?;
+        (picture.trim, picture.pinned) = (self.preferences.trim, self.on_show.get(1).cloned());
         Some(picture)
     }
 

@@ -57,6 +57,7 @@ pub const BUILTINS: &[Builtin] = cases![
     "oscillating",
     "flapping",
     "galloping",
+    "control",
 ];
 
 /// File names in `meshes`, such as "street.msh".

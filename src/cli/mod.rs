@@ -8,6 +8,7 @@ mod outputs;
 mod pictures;
 mod run;
 mod settings;
+mod steady;
 mod sweep;
 mod validate;
 mod window;
@@ -34,6 +35,10 @@ struct Arguments {
 enum Command {
     /// Run a case without a window
     Run(Box<run::Arguments>),
+    /// Find the steady flow of a case, stable or not
+    Steady(Box<run::Arguments>),
+    /// Find the leading eigenmodes of that flow, or the Re at which it turns unstable
+    Modes(Box<steady::ModeArguments>),
     /// List the built-in cases, or write one out to edit
     Cases(cases::Arguments),
     /// Describe a mesh: counts, area, groups, quality and repairs
@@ -93,6 +98,8 @@ fn quiet_the_driver() {
 fn dispatch(arguments: Arguments) -> Result<()> {
     match arguments.command {
         Some(Command::Run(arguments)) => run::run(&arguments),
+        Some(Command::Steady(arguments)) => steady::steady(&arguments),
+        Some(Command::Modes(arguments)) => steady::modes(&arguments),
         Some(Command::Cases(arguments)) => cases::run(&arguments),
         Some(Command::Mesh(arguments)) => mesh::run(&arguments),
         Some(Command::Sweep(arguments)) => sweep::run(&arguments),

@@ -43,6 +43,10 @@ pub struct Outputs {
     saves: Option<Cadence>,
     /// The first write on the way that failed. It does not stop the run.
     failure: Option<Error>,
+    /// More arrays for the VTU file.
+    pub extras: Vec<vtu::Extra>,
+    /// What the last checkpoint holds, if not the run.
+    pub saved_instead: Option<Simulation>,
 }
 
 fn is_list(path: &Path) -> bool {
@@ -96,7 +100,15 @@ impl Outputs {
         series.iter().try_for_each(|series| check_writable(series.list()))?;
         let pictures = Pictures::open(&flags.pictures, case, flags.every)?;
         let saves = flags.every.map(|every| Cadence::new(0.0, every));
-        Ok(Self { flags: flags.clone(), series, pictures, saves, failure: None })
+        Ok(Self {
+            flags: flags.clone(),
+            series,
+            pictures,
+            saves,
+            failure: None,
+            extras: Vec::new(),
+            saved_instead: None,
+        })
     }
 
     /// The next time that a step must land on. Checkpoints ask for none, so that taking them
@@ -135,16 +147,23 @@ impl Outputs {
         self.flags.checkpoint.get_or_insert_with(|| names::first_free(name, |_| false)).clone()
     }
 
+    pub fn take_pictures(&mut self) -> Option<Pictures> {
+        self.pictures.take()
+    }
+
     /// Tries every output, whatever becomes of the others.
     pub fn finish(mut self, simulation: &Simulation, pending: &[Event]) -> Result<()> {
         let OutputFlags { checkpoint, history, vtu, .. } = self.flags.clone();
         let reference = simulation.case().problem.reference;
         let written = [
-            checkpoint.map(|path| save(simulation, pending, &path)),
+            checkpoint.map(|path| {
+                save(self.saved_instead.as_ref().unwrap_or(simulation), pending, &path)
+            }),
             history.map(|path| write_history(&path, simulation.history(), reference)),
             Some(self.add_frame(simulation)),
-            vtu.filter(|path| !is_list(path))
-                .map(|path| vtu::write(&path, &simulation.flow(), simulation.time())),
+            vtu.filter(|path| !is_list(path)).map(|path| {
+                vtu::write_with(&path, &simulation.flow(), simulation.time(), &self.extras)
+            }),
             self.pictures.map(|pictures| pictures.finish(simulation)),
             self.failure.map(Err),
         ];

@@ -9,7 +9,7 @@ use super::say;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::export::check_writable;
-use crate::measure::{Field, Region};
+use crate::measure::{Field, Moment, Region};
 use crate::render::camera::{home_view, whole_view};
 use crate::render::colour::{ColourMap, Theme};
 use crate::render::look::{Look, Overlay, Pane, first_field, first_overlays};
@@ -298,8 +298,25 @@ impl Pictures {
     }
 
     pub fn finish(mut self, simulation: &Simulation) -> Result<()> {
-        let filmed = self.movie.map(Movie::finish).transpose();
         let moment = self.observer.moment(simulation);
+        self.finish_with(moment)
+    }
+
+    /// For what is no run: a `still` picture, and the `frames` of the movie.
+    pub fn portray(
+        mut self,
+        still: Moment,
+        mut frames: impl Iterator<Item = Moment>,
+    ) -> Result<()> {
+        self.picture.look = self.picture.look.suiting(&still);
+        if let Some(movie) = &mut self.movie {
+            frames.try_for_each(|frame| movie.add(&mut self.picture, &frame.into()))?;
+        }
+        self.finish_with(still)
+    }
+
+    fn finish_with(self, moment: Moment) -> Result<()> {
+        let filmed = self.movie.map(Movie::finish).transpose();
         if let Some((path, size)) = self.screenshot {
             Picture { size, ranges: Default::default(), ..self.picture }
                 .save(&moment.into(), &path)?;

@@ -77,14 +77,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let written = outputs.finish(&simulation, &schedule.pending);
     let mut summary = Summary::new(&mut simulation, setup_seconds, stepping_seconds);
     summary.expect_steady(settings.until_steady);
-    if arguments.outputs.json {
-        print(
-            serde_json::to_string_pretty(&summary)
-                .map_err(|fault| Error::run(fault.to_string()))?,
-        )?;
-    } else {
-        print(&summary)?;
-    }
+    report(&summary, arguments.outputs.json)?;
     let resume_from = resume_from.filter(|path| path.exists());
     if let (true, Err(also)) = (ending.is_err() || resume_from.is_some(), &written) {
         say(format_args!("error: {also}"));
@@ -101,6 +94,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
         say(format_args!("The run ended before --at {event}."));
     }
     Ok(())
+}
+
+pub fn report(summary: &Summary, as_json: bool) -> Result<()> {
+    match as_json {
+        true => print(
+            serde_json::to_string_pretty(summary).map_err(|fault| Error::run(fault.to_string()))?,
+        ),
+        false => print(summary),
+    }
 }
 
 /// A checkpoint's case under new settings, and the changes still to come: those given now, or else
@@ -136,7 +138,7 @@ enum Ending {
 }
 
 /// A flag that Ctrl-C and SIGTERM raise. SIGHUP is left alone, so that `nohup` works.
-fn interruption() -> Arc<AtomicBool> {
+pub fn interruption() -> Arc<AtomicBool> {
     let flag = Arc::default();
     for signal in [SIGINT, SIGTERM] {
         // Without a handler the signal ends the program, as it would any other.

@@ -11,7 +11,9 @@ use crate::error::{Error, Result};
 use crate::export::load_case;
 use crate::render::page::Format;
 use crate::simulation::{Change, Event};
-use crate::solver::{Precision, PressureSolver, Scheme, check_memory};
+use crate::solver::{
+    Controls, Precision, PressureSolver, Scheme, check_memory, check_steady_memory,
+};
 use crate::sweep::{Axis, Course, MOST_POINTS, Point, Share, Sweep, TABLE, Values};
 use crate::text::counted;
 
@@ -41,6 +43,9 @@ pub struct Arguments {
     /// Stop each run early once its flow no longer changes
     #[arg(long)]
     until_steady: bool,
+    /// Find each point's steady flow by Newton's method, in place of a run
+    #[arg(long, conflicts_with_all = ["until_steady", "at"])]
+    steady: bool,
     /// The folder for sweep.csv, the plots and the finished points
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
@@ -204,7 +209,14 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let mine = share.take(&points);
 
     let degree = points.iter().map(|point| point.controls.degree).max().unwrap_or(0);
-    let fits = |workers: usize| check_memory(workers * case.problem.mesh.triangles.len(), degree);
+    let fits = |workers: usize| {
+        let triangles = workers * case.problem.mesh.triangles.len();
+        if arguments.steady {
+            case.problem.check_steady(points[0].controls)?;
+            check_steady_memory(&case.problem, Controls { degree, ..case.controls }, triangles)?;
+        }
+        check_memory(triangles, degree)
+    };
     fits(1)?;
     let cores = settings.threads.or(share.cores).unwrap_or_else(|| settings.threads());
     let workers = (1..=cores.min(mine.len())).rfind(|&workers| fits(workers).is_ok()).unwrap_or(1);
@@ -213,6 +225,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let course = Course {
         steps: settings.steps,
         until_steady: arguments.until_steady,
+        is_steady: arguments.steady,
         events: settings.events(),
     };
     let mut sweep = Sweep::new(case, (Box::new(variant), varied), course, &arguments.out)?;

@@ -33,7 +33,7 @@ pub use integrals::{
     enstrophy, errors, kinetic_energy, max_speed, mean_carried, mean_velocity, temperature_error,
 };
 pub use mean::{Mean, blend};
-pub use moment::Moment;
+pub use moment::{Moment, Portrait};
 pub use place::{Finder, Place, Walk, walk};
 pub use region::{Grid, Region, blockage};
 pub use scalar::{Quantity, Scalar};

@@ -4,6 +4,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
+use super::Field;
 use super::smoke::Streak;
 use crate::case::Case;
 use crate::flow::Flow;
@@ -23,17 +24,31 @@ pub struct Moment {
     pub smoke: Vec<Streak>,
     /// The dual cells that limit the time step, when they were asked for.
     pub limiting: Vec<CellId>,
+    pub portrait: Option<Portrait>,
+}
+
+/// What a moment shows, if that is no instant of a run.
+#[derive(Clone)]
+pub struct Portrait {
+    /// In place of the time.
+    pub title: String,
+    /// The name of the one field that it has, which is drawn as its speed.
+    pub field: Option<&'static str>,
 }
 
 impl Moment {
     pub fn new(case: Arc<Case>, controls: Controls, time: f64, flow: Flow) -> Self {
         let (tracers, smoke, limiting) = Default::default();
-        Self { case, controls, time, flow, mean: None, tracers, smoke, limiting }
+        Self { case, controls, time, flow, mean: None, tracers, smoke, limiting, portrait: None }
     }
 
     /// The case's, on the mesh that the flow has now.
     pub fn problem(&self) -> Problem {
         Problem { mesh: self.flow.mesh.clone(), ..self.case.problem.clone() }
+    }
+
+    pub fn label(&self, field: Field) -> &'static str {
+        self.portrait.as_ref().and_then(|portrait| portrait.field).unwrap_or(field.label())
     }
 
     /// How far the bodies' pivot has travelled.

@@ -37,6 +37,12 @@ pub const STREET_1000: ([f64; 3], &str) = ([0.2377, 1.513, 1.031], "Jiang and Ch
 /// spectral results in Computers & Fluids 35, 245.
 pub const DIPOLE_ENERGY: [f64; 2] = [0.5, 1.0130];
 pub const DIPOLE_PEAKS: [[f64; 2]; 2] = [[0.3711, 933.6], [0.6479, 305.2]];
+/// The growth, the frequency and the steady Cd at Re 60, on their mesh M8: Appl. Mech. Rev. 70, 060802.
+pub const FABRE: ([f64; 3], &str) = ([0.047017, 0.74790, 1.29180], "Fabre et al. 2018");
+/// The frequency and the growth at Re 10,000 and wave number 1, from J. Fluid Mech. 50, 689.
+pub const ORSZAG: ([f64; 2], &str) = ([0.23752649, 0.00373967], "Orszag 1971");
+/// From J. Fluid Mech. 98, 819.
+pub const STEADY_DRAG_100: (f64, &str) = (1.058, "Fornberg 1980");
 /// The intervals of 2D-1 for Cd, Cl and Δp.
 pub const DFG_1: [[f64; 2]; 3] = [[5.57, 5.59], [0.0104, 0.0110], [0.1172, 0.1176]];
 /// St, the largest Cd and the largest Cl of 2D-2.

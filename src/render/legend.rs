@@ -42,8 +42,13 @@ pub fn colour_bar(
             Text::new(short(value, digits), at, 0.0, 0.96 * em, palette.ink).within(3.1 * em),
         ));
     }
-    let name =
-        Text::new(pane.field.label(), Vec2::new(corner.x + 1.1 * em, y(0.5)), 0.5, em, palette.ink);
+    let name = Text::new(
+        pane.study.moment.label(pane.field),
+        Vec2::new(corner.x + 1.1 * em, y(0.5)),
+        0.5,
+        em,
+        palette.ink,
+    );
     marks.push(Mark::Text(Text { turned: true, ..name.within(height) }));
     marks
 }
@@ -91,7 +96,10 @@ pub fn settings(moment: &Moment) -> String {
 }
 
 pub fn time(moment: &Moment) -> String {
-    format!("t = {}", clock(moment.time, moment.case.problem.reference.time()))
+    match &moment.portrait {
+        Some(portrait) => portrait.title.clone(),
+        None => format!("t = {}", clock(moment.time, moment.case.problem.reference.time())),
+    }
 }
 
 /// The settings on a plate in the pane's top left corner, to tell it from the one beside it.
@@ -102,6 +110,7 @@ pub fn tag(
     em: f32,
     palette: &Palette,
 ) -> [Mark; 2] {
+    let lead = if moment.portrait.is_some() { "" } else { lead };
     let words = format!("{lead}{} · {}", settings(moment), time(moment));
     let text = Text::new(words, corner + Vec2::new(0.8, 1.1) * em, 0.0, em, palette.ink)
         .within(width - 1.6 * em);

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 
 use super::colour::{ColourMap, ColourScale, Theme};
 use crate::case::Case;
-use crate::measure::Field;
+use crate::measure::{Field, Moment};
 use crate::solver::Problem;
 
 #[derive(
@@ -131,6 +131,29 @@ impl Look {
     /// Lines, arrows and texture are of the mean flow when the fields that they lie on are.
     pub fn is_averaged(&self) -> bool {
         self.shown().iter().all(|pane| pane.field.is_mean())
+    }
+
+    /// As far as it suits a `moment` that is a portrait, in which nothing is carried or averaged.
+    pub fn suiting(mut self, moment: &Moment) -> Self {
+        let Some(portrait) = &moment.portrait else { return self };
+        for pane in &mut self.panes {
+            if pane.field.substance().is_some_and(|substance| !moment.flow.carries(substance))
+                || pane.field.is_mean()
+            {
+                *pane = Pane::of(Field::Vorticity);
+            }
+        }
+        self.contours_of.take_if(|field| {
+            field.substance().is_some_and(|substance| !moment.flow.carries(substance))
+        });
+        if portrait.field.is_some() {
+            (self.panes[0], self.split, self.contours_of) =
+                (Pane { locked: Some([0.0, 1.0]), ..Pane::of(Field::Speed) }, false, None);
+            self.overlays.retain(|overlay| {
+                matches!(overlay, Overlay::Primal | Overlay::Dual | Overlay::Contours)
+            });
+        }
+        self
     }
 
     /// Puts the usual fields in place of those that `problem` lacks.

@@ -111,13 +111,14 @@ impl Picture {
             paper: Some(palette.paper).filter(|_| !self.trim.transparent),
             insets: panes.into_iter().zip(&layout.corners).map(inset).collect(),
             marks,
-            title: format!("{}: {}", moment.case.name, self.fields()),
+            title: format!("{}: {}", moment.case.name, self.fields(moment)),
             settings,
         }
     }
 
-    fn fields(&self) -> String {
-        let labels: Vec<_> = self.look.shown().iter().map(|pane| pane.field.label()).collect();
+    fn fields(&self, moment: &Moment) -> String {
+        let labels: Vec<_> =
+            self.look.shown().iter().map(|pane| moment.label(pane.field)).collect();
         labels.join(", ")
     }
 
@@ -162,7 +163,7 @@ impl Picture {
             }
         }
         let (moment, [left, right]) = (&panes[0].study.moment, layout.caption);
-        let mut words = format!("{} · {}", moment.case.name, self.fields());
+        let mut words = format!("{} · {}", moment.case.name, self.fields(moment));
         if self.pinned.is_none() {
             words += &format!(" · {}", legend::settings(moment));
             marks.push(Mark::Text(Text::new(legend::time(moment), right, 1.0, em, palette.ink)));

@@ -10,6 +10,7 @@ mod prepared;
 mod remeshing;
 mod running;
 mod schedule;
+mod stability;
 mod summary;
 pub mod warnings;
 
@@ -21,6 +22,7 @@ pub use prepared::Prepared;
 pub use remeshing::MeshState;
 pub use running::Simulation;
 pub use schedule::Schedule;
+pub use stability::{Analysis, Aspect, ModeRow, Onset, USUAL_MODES};
 pub use summary::{Forces, Summary};
 
 pub use crate::solver::State;

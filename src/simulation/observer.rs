@@ -157,6 +157,7 @@ impl Observer {
             controls: simulation.controls(),
             time: simulation.time(),
             mean: self.mean.flow().cloned(),
+            portrait: None,
             tracers: self.tracers.points(),
             smoke: self.smoke.streaks(),
             limiting: if self.watch.limiting { limiting_cells(simulation) } else { Vec::new() },

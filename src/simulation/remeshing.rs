@@ -199,7 +199,7 @@ impl Simulation {
         (!Arc::ptr_eq(own, self.mesh())).then(|| self.with_mesh(MeshWanted::Given(own.clone())))
     }
 
-    fn with_mesh(&self, mesh: MeshWanted) -> Blueprint {
+    pub(super) fn with_mesh(&self, mesh: MeshWanted) -> Blueprint {
         Blueprint {
             case: self.case.clone(),
             degree: self.controls().degree,

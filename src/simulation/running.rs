@@ -33,7 +33,7 @@ pub struct Simulation {
     pub(super) remeshing: Remeshing,
     /// On the meshes before this one.
     pub(super) earlier_stage_times: Vec<(&'static str, f64)>,
-    history: History,
+    pub(super) history: History,
     /// Two good states, the older first. An instability may have begun in the newer.
     fallbacks: [State; 2],
     loads: Vec<Load>,
@@ -131,7 +131,7 @@ impl Simulation {
         Ok(())
     }
 
-    fn record(&mut self) {
+    pub(super) fn record(&mut self) {
         self.solver.loads(&mut self.loads);
         self.heat.measure(&self.solver);
         self.history.record(
@@ -276,7 +276,7 @@ impl Simulation {
     }
 
     /// Nothing goes back past a change, which would undo it.
-    fn mark_change(&mut self) {
+    pub(super) fn mark_change(&mut self) {
         self.history.since = self.time();
         self.keep_as_fallback();
     }

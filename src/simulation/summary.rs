@@ -6,7 +6,7 @@ use std::fmt;
 use glam::{DMat2, DVec2};
 use serde::Serialize;
 
-use super::{Simulation, warnings};
+use super::{Analysis, ModeRow, Onset, Simulation, warnings};
 use crate::flow::{Sample, Substance};
 use crate::measure::{self, Cycle, Swing};
 use crate::solver::{Precision, UNITS};
@@ -48,6 +48,10 @@ pub struct Summary {
     pub motion: Option<Displacement>,
     #[serde(flatten)]
     pub substances: Substances,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub modes: Option<Vec<ModeRow>>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub onset: Option<Onset>,
     /// The case's notes and the rollbacks, and then what is to be said of the result.
     pub warnings: Vec<String>,
     /// How many of them were told as they came.
@@ -126,6 +130,18 @@ impl Summary {
     pub fn expect_steady(&mut self, meant: bool) {
         if meant && !self.steady {
             self.warnings.push("the flow was still changing at the end; it may be unsteady, or need a later --t-end".into());
+        }
+    }
+
+    /// `count` were asked for.
+    pub fn add_modes(&mut self, analysis: &Analysis, count: usize, onset: Option<Onset>) {
+        (self.modes, self.onset) = (Some(analysis.rows()), onset);
+        if analysis.modes.len() < count {
+            self.warnings.push(format!("only {} of the {count} modes converged; the others, which fade faster, are left out", analysis.modes.len()));
+        }
+        if analysis.modes.first().is_some_and(warnings::is_rough) {
+            self.resolved = false;
+            self.warnings.push("the first mode is under-resolved, so do not trust its growth; raise --degree or --refine".into());
         }
     }
 
@@ -224,6 +240,8 @@ impl Summary {
                 mean_dye,
             },
             warnings: all,
+            modes: None,
+            onset: None,
             told,
             case: case.builtin.map_or_else(|| case.name.clone(), str::to_owned),
             t: simulation.time(),
@@ -282,10 +300,14 @@ impl fmt::Display for Summary {
             String::new()
         };
         writeln!(f, "{case}: {re}, θ {theta}, degree {degree}, {triangles} triangles{meshes}")?;
+        let course = if *steps == 0 && self.steady {
+            "found".into()
+        } else {
+            format!("t = {} after {steps} steps,", *t as f32)
+        };
         write!(
             f,
-            "t = {} after {steps} steps, in {seconds:.2} s{}; mass defect {:.1e}",
-            *t as f32,
+            "{course} in {seconds:.2} s{}; mass defect {:.1e}",
             if self.steady { "; steady" } else { "" },
             self.mass_defect
         )?;
@@ -339,6 +361,28 @@ impl fmt::Display for Summary {
                 .into_iter()
                 .filter_map(|(name, error)| Some(format!("{name} {:.3e}", error?)));
             write!(f, "\nL2 error: {}", Vec::from_iter(words).join(", "))?;
+        }
+        for (ModeRow { growth, omega, strouhal, residual }, number) in
+            self.modes.iter().flatten().zip(1..)
+        {
+            write_present(
+                f,
+                &format!("\nmode {number}: "),
+                [("growth", Some(*growth)), ("omega", Some(*omega)), ("St", Some(*strouhal))],
+            )?;
+            write!(f, ", residual {residual:.0e}")?;
+        }
+        if let Some(Onset { re, omega, strouhal, rayleigh }) = self.onset {
+            write_present(
+                f,
+                "\nonset: ",
+                [
+                    ("Re", Some(re)),
+                    ("Ra", rayleigh),
+                    ("omega", Some(omega)),
+                    ("St", Some(strouhal)),
+                ],
+            )?;
         }
         self.warnings[self.told..].iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))
     }

@@ -7,7 +7,7 @@ use crate::case::{Level, Probe};
 use crate::flow::Flow;
 use crate::measure::{self, resolution};
 use crate::mesh::{BoundaryId, CellId, EdgeId};
-use crate::solver::{Burden, Condition};
+use crate::solver::{Burden, Condition, Mode};
 use crate::text::{counted, excerpt, point, significant};
 
 /// From this share of the tunnel's height on, a body's forces differ from those in open air.
@@ -42,6 +42,11 @@ pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
     Some(format!(
         "the thermal layer on `{wall}` is under-resolved, so do not trust its Nusselt number; {remedy}"
     ))
+}
+
+pub fn is_rough(mode: &Mode) -> bool {
+    let velocity = Flow { carried: Default::default(), ..mode.shape[0].clone() };
+    resolution::is_doubtful(resolution::rough_share(&velocity, f64::INFINITY, 0.0))
 }
 
 /// What kept the mesh from following the flow, and what it has changed.

@@ -30,6 +30,10 @@ impl Calm {
         self.steps >= CALM_STEPS
     }
 
+    pub fn declare(&mut self) {
+        self.steps = CALM_STEPS;
+    }
+
     pub fn forget(&mut self) {
         (self.steps, self.watched) = (0, None);
     }

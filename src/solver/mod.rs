@@ -27,6 +27,7 @@ mod simd;
 mod space;
 mod start;
 mod state;
+mod steady;
 mod step;
 mod stokes;
 mod stroke;
@@ -44,6 +45,7 @@ pub use problem::{Condition, Controls, Precision, PressureSolver, Problem, Refer
 pub use report::{Load, Work};
 pub use simd::Team;
 pub use state::State;
+pub use steady::{MOST_MODES, Mode, Watcher, check_steady_memory};
 pub use step::StepError;
 pub use stroke::{Brush, Stroke};
 pub use substance::{Cargo, Diffusion, Exchange, Properties};

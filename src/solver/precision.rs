@@ -28,7 +28,11 @@ impl Solver {
 
     /// In creeping flow the forces nearly cancel, and single precision has too few digits for what is left.
     pub(super) fn widen_for(&mut self, dt: f64) -> Result<()> {
-        if self.space.kernels.is_mixed() && self.needs_factors(dt) {
+        if self.needs_factors(dt) { self.widen() } else { Ok(()) }
+    }
+
+    pub(super) fn widen(&mut self) -> Result<()> {
+        if self.space.kernels.is_mixed() {
             self.rebuild(self.problem.clone(), false)?;
             self.is_widened = true;
         }

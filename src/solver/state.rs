@@ -114,6 +114,20 @@ impl State {
         }
     }
 
+    /// With `amount` times a `disturbance` on its mesh.
+    pub fn disturbed(mut self, disturbance: &Flow, amount: f64) -> Self {
+        self.velocity
+            .iter_mut()
+            .zip(&disturbance.velocity)
+            .for_each(|(value, more)| *value += more * amount);
+        self.pressure
+            .iter_mut()
+            .zip(&disturbance.pressure)
+            .for_each(|(value, more)| *value += more * amount);
+        self.carried.disturb(&disturbance.carried, amount);
+        self
+    }
+
     /// Refuses a state that was not saved on a mesh of this size, or holds a value out of range.
     pub fn check(&self, mesh: &Mesh) -> Result<()> {
         self.controls.check()?;

@@ -37,6 +37,8 @@ pub type Variant = Box<dyn Fn(&[Key]) -> Result<Case> + Sync>;
 pub struct Course {
     pub steps: Option<u64>,
     pub until_steady: bool,
+    /// Newton's method takes the run's place.
+    pub is_steady: bool,
     pub events: Vec<Event>,
 }
 

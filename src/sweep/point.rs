@@ -140,6 +140,10 @@ impl Sweep {
 
     fn simulate(&self, case: Case) -> Result<Summary> {
         let mut simulation = Simulation::new(Arc::new(case), 1)?;
+        if self.course.is_steady {
+            simulation.find_steady(&|_| Ok(()))?;
+            return Ok(Summary::new(&mut simulation, 0.0, 0.0));
+        }
         let mut schedule =
             Schedule::to_end(&simulation, self.course.steps, self.course.events.clone());
         schedule.until_steady = self.course.until_steady;

@@ -25,15 +25,7 @@ type Group = (&'static str, &'static [(&'static str, &'static [u8])]);
 const GROUPS: [Group; 6] = [
     (
         "Wakes",
-        pictured![
-            "street",
-            "square",
-            "tandem",
-            "spinning",
-            "airfoil",
-            "cylinder-small",
-            "cylinder-large"
-        ],
+        pictured!["street", "square", "tandem", "control", "spinning", "airfoil", "cylinder-large"],
     ),
     ("Moving bodies", pictured!["viv", "galloping", "flapping", "oscillating"]),
     (
@@ -48,7 +40,18 @@ const GROUPS: [Group; 6] = [
         "Exact and inviscid flows",
         pictured!["potential-cylinder", "half-cylinder", "vortex", "taylor-green"],
     ),
-    ("Benchmarks", pictured!["dfg-1", "dfg-2", "dfg-3", "dfg-3-precise", "dipole", "impulsive"]),
+    (
+        "Benchmarks",
+        pictured![
+            "cylinder-small",
+            "dfg-1",
+            "dfg-2",
+            "dfg-3",
+            "dfg-3-precise",
+            "dipole",
+            "impulsive"
+        ],
+    ),
 ];
 const COLUMNS: f32 = 7.0;
 const GAP: f32 = 8.0;

@@ -3,6 +3,8 @@
 use egui::{FontId, RichText, Sense, Stroke, TextStyle, Ui, vec2};
 use egui_plot::{GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, PlotBounds, Points};
 
+use glam::DVec2;
+
 use crate::app::widgets::style::colour;
 use crate::render::chart::{Chart, Style, log_ticks};
 use crate::render::colour::Palette;
@@ -31,7 +33,8 @@ pub fn legend(ui: &mut Ui, chart: &Chart, palette: &Palette) {
 }
 
 /// `trimmed` is the share of each series that may lie above the plot, and below it.
-pub fn plot(ui: &mut Ui, chart: &Chart, palette: &Palette, trimmed: f64) {
+/// Gives where it was clicked, and how much of each axis a point of the screen is.
+pub fn plot(ui: &mut Ui, chart: &Chart, palette: &Palette, trimmed: f64) -> Option<[DVec2; 2]> {
     let logs = [chart.log_x, chart.log_y];
     let value = move |axis: usize, at: f64| if logs[axis] { 10f64.powf(at) } else { at };
     let grid = move |axis: usize, most: usize| {
@@ -72,13 +75,23 @@ pub fn plot(ui: &mut Ui, chart: &Chart, palette: &Palette, trimmed: f64) {
             let points: Vec<[f64; 2]> = chart.plotted(series).map(Into::into).collect();
             let line = |points| Line::new(&series.name, points).color(colour(ink)).width(1.5);
             match series.style {
-                Style::Line | Style::Joined => plot.line(line(points)),
+                Style::Line => plot.line(line(points)),
+                Style::Joined => {
+                    plot.points(
+                        Points::new(&series.name, points.clone()).color(colour(ink)).radius(2.0),
+                    );
+                    plot.line(line(points));
+                }
                 Style::Dashed => plot.line(line(points).style(LineStyle::dashed_dense())),
                 Style::Markers => {
-                    plot.points(Points::new(&series.name, points).color(colour(ink)).radius(3.0))
+                    plot.points(Points::new(&series.name, points).color(colour(ink)).radius(3.5))
                 }
             }
         }
     });
-    shown.response.accessible_name(&chart.title);
+    let response = shown.response.accessible_name(&chart.title);
+    let at = shown
+        .transform
+        .value_from_position(response.interact_pointer_pos().filter(|_| response.clicked())?);
+    Some([DVec2::new(at.x, at.y), DVec2::from(shown.transform.dvalue_dpos()).abs()])
 }

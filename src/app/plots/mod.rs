@@ -4,6 +4,7 @@ mod charts;
 mod drawing;
 mod motion;
 mod readout;
+mod stability;
 
 use std::sync::Arc;
 
@@ -23,6 +24,7 @@ use crate::render::page::Format;
 use charts::{Measured, Stretch};
 use drawing::{legend, plot};
 use motion::MotionPlots;
+use stability::StabilityPlots;
 
 /// A plot over time shows this many reference times, unless the whole run is asked for.
 const RECENT: f64 = 60.0;
@@ -31,7 +33,7 @@ const FIGURES_WIDTH: f32 = 264.0;
 const NARROWEST_PLOT: f32 = 480.0;
 
 impl Tab {
-    const ALL: [Self; 8] = [
+    const ALL: [Self; 9] = [
         Self::Forces,
         Self::Heat,
         Self::Motion,
@@ -40,10 +42,12 @@ impl Tab {
         Self::Wall,
         Self::Strouhal,
         Self::Comparison,
+        Self::Stability,
     ];
 
     pub fn label(self) -> &'static str {
-        ["Forces", "Heat", "Motion", "Probes", "Profile", "Wall", "St–Re", "Compare"][self as usize]
+        ["Forces", "Heat", "Motion", "Probes", "Profile", "Wall", "St–Re", "Compare", "Stability"]
+            [self as usize]
     }
 
     /// What it shows, and what to say when there is nothing.
@@ -71,6 +75,9 @@ impl Tab {
                 "Each settled run adds its point as you move Re",
                 "Each Re at which the shedding settles adds a point here.",
             ],
+            Self::Stability => {
+                ["The steady flow behind this one, and how its disturbances grow", ""]
+            }
             Self::Comparison => [
                 "The published or exact curve over the live solution",
                 "There is no published or exact curve for this case at these settings.",
@@ -99,6 +106,7 @@ pub struct Plots {
     /// Re and St of each settled run.
     pub found: Vec<[f64; 2]>,
     motion: MotionPlots,
+    pub stability: StabilityPlots,
     /// The motion is shown as soon as the case has one.
     awaits_motion: bool,
     compared: Option<(Arc<Moment>, Option<Chart>)>,
@@ -228,6 +236,9 @@ impl Plots {
                 Some(charts::strouhal(published::strouhal_curves(&moment.case), &self.found))
                     .filter(|chart| chart.series.iter().any(|series| !series.points.is_empty()))
             }
+            Tab::Stability => {
+                self.stability.chart(session, self.wall(session), stretch(moment.time))
+            }
             Tab::Comparison => {
                 self.compared.take_if(|(kept, _)| !Arc::ptr_eq(kept, &moment));
                 let compare = || (moment.clone(), comparison(&moment, history));
@@ -250,23 +261,33 @@ impl Plots {
                 .resizable(false)
                 .exact_size(FIGURES_WIDTH)
                 .show_separator_line(false);
-            figures
-                .frame(Frame::NONE.inner_margin(Margin { left: 18, ..Margin::ZERO }))
-                .show(ui, |ui| readout::show(ui, session, self.wall(session)));
+            figures.frame(Frame::NONE.inner_margin(Margin { left: 18, ..Margin::ZERO })).show(
+                ui,
+                |ui| match self.tab {
+                    Tab::Stability => self.stability.readout(ui, session),
+                    _ => readout::show(ui, session, self.wall(session)),
+                },
+            );
         }
         let is_offered = |tab: Tab| match (tab, session.case()) {
             (Tab::Heat, Some(case)) => case.problem.cargo(Substance::Heat).is_some(),
             (Tab::Motion, Some(case)) => case.problem.motion.is_some(),
+            (Tab::Stability, Some(case)) => {
+                session.controls.is_some_and(|controls| case.problem.check_steady(controls).is_ok())
+            }
+            (Tab::Probes, _) => !sources.probes.is_empty() || self.tab == tab,
+            (Tab::Profile, _) => sources.line.is_some() || self.tab == tab,
             _ => true,
         };
-        if !is_offered(self.tab) {
+        let offered: Vec<Tab> = Tab::ALL.into_iter().filter(|&tab| is_offered(tab)).collect();
+        if !offered.contains(&self.tab) {
             self.tab = Tab::Forces;
         }
         let chart = self.chart(sources, SAMPLES_DRAWN);
         ui.horizontal(|ui| {
             ui.spacing_mut().item_spacing.x = 2.0;
             ui.spacing_mut().button_padding.x = 7.0;
-            for tab in Tab::ALL.into_iter().filter(|&tab| is_offered(tab)) {
+            for tab in offered {
                 ui.selectable_value(&mut self.tab, tab, tab.label()).on_hover_text(tab.texts()[0]);
             }
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
@@ -290,12 +311,21 @@ impl Plots {
         });
         let Some(chart) = chart else {
             ui.add_space(30.0);
-            ui.vertical_centered(|ui| note(ui, self.tab.texts()[1]));
+            ui.vertical_centered(|ui| {
+                note(
+                    ui,
+                    if self.tab == Tab::Stability {
+                        StabilityPlots::excuse(session)
+                    } else {
+                        self.tab.texts()[1].into()
+                    },
+                )
+            });
             return;
         };
         ui.horizontal(|ui| {
             ui.with_layout(Layout::right_to_left(Align::Center), |ui| {
-                self.options(ui, session);
+                self.options(ui, session, actions);
                 ui.with_layout(Layout::left_to_right(Align::Center), |ui| {
                     legend(ui, &chart, palette)
                 });
@@ -303,10 +333,17 @@ impl Plots {
         });
         // A sudden start gives forces a spike that would flatten the rest.
         let trimmed = if matches!(self.tab, Tab::Forces | Tab::Heat) { 0.01 } else { 0.0 };
-        plot(ui, &chart, palette, trimmed);
+        if let Some(click) =
+            plot(ui, &chart, palette, trimmed).filter(|_| self.tab == Tab::Stability)
+        {
+            self.stability.click(session, click);
+        }
     }
 
-    fn options(&mut self, ui: &mut Ui, session: &Session) {
+    fn options(&mut self, ui: &mut Ui, session: &Session, actions: &mut Actions) {
+        if self.tab == Tab::Stability {
+            self.stability.options(ui, session, actions);
+        }
         let (wall, walls) = (self.wall(session), &session.history.walls);
         if matches!(self.tab, Tab::Forces | Tab::Heat | Tab::Probes) {
             ui.checkbox(&mut self.whole_run, "Whole run")

@@ -5,6 +5,7 @@ mod editing;
 mod lent;
 mod mounting;
 mod preferences;
+mod stability;
 mod tasks;
 
 use std::sync::Arc;
@@ -20,6 +21,7 @@ pub use editing::{Editing, Taken};
 pub use lent::Lent;
 pub use mounting::Mounting;
 pub use preferences::{MovieKind, Places, Preferences, REWIND_MEGABYTES, TRACERS};
+pub use stability::Stability;
 pub use tasks::{Outcome, Tasks, Waker};
 
 pub const RE_RANGE: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
@@ -66,6 +68,7 @@ pub struct Session {
     pub doubted: Option<Arc<Moment>>,
     pub pinned: Option<Pinned>,
     pub mounting: Mounting,
+    pub stability: Stability,
     watch: Watch,
 }
 
@@ -86,6 +89,7 @@ impl Session {
             doubted: None,
             pinned: None,
             mounting: Mounting::default(),
+            stability: Stability::default(),
             watch: Watch::default(),
         };
         session.limit_speed(given_speed.unwrap_or(USUAL_SPEED));

@@ -20,6 +20,8 @@ const MOST_SPLITS: usize = 6;
 #[derive(Clone, Copy)]
 pub struct Node {
     pub at: DVec2,
+    /// Its dual cell, and its place in that.
+    pub within: (CellId, DVec2),
     /// u, v, pressure and vorticity.
     pub values: DVec4,
     /// Temperature and dye.
@@ -112,6 +114,7 @@ impl Patch<'_> {
         let pressure = self.flow.pressure_in(self.half.triangle, at);
         Node {
             at,
+            within: (self.cell, reference),
             carried: self.flow.carried_in(self.cell, reference),
             values: velocity.extend(pressure).extend(gradient.x_axis.y - gradient.y_axis.x),
         }

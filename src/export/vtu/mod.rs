@@ -19,6 +19,18 @@ const LAGRANGE_TRIANGLE: u8 = 69;
 /// Writes the flow with the point arrays `velocity`, `pressure` and `vorticity`, and `temperature` and
 /// `dye` if it has them.
 pub fn write(path: &Path, flow: &Flow, time: f64) -> Result<()> {
+    write_with(path, flow, time, &[])
+}
+
+/// A further point array, from the velocity of another flow on the same mesh.
+pub struct Extra {
+    pub name: String,
+    pub flow: Flow,
+    /// Only its part along x counts.
+    pub is_scalar: bool,
+}
+
+pub fn write_with(path: &Path, flow: &Flow, time: f64, extras: &[Extra]) -> Result<()> {
     let Cells { nodes, ends } = Cells::of(flow);
     let floats = |of: fn(&cells::Node) -> [f64; 3], width: usize| {
         nodes
@@ -54,6 +66,18 @@ pub fn write(path: &Path, flow: &Flow, time: f64) -> Result<()> {
             let values =
                 nodes.iter().flat_map(|node| node.carried[substance.index()].to_le_bytes());
             array(out, substance.value_name(), ("Float64", 1), values)?;
+        }
+        for Extra { name, flow, is_scalar } in extras {
+            let width = if *is_scalar { 1 } else { 3 };
+            let values = nodes
+                .iter()
+                .map(|node| flow.velocity_in(node.within.0, node.within.1).extend(0.0).to_array());
+            array(
+                out,
+                name,
+                ("Float64", width),
+                values.flat_map(|value| value.into_iter().take(width)).flat_map(f64::to_le_bytes),
+            )?;
         }
         writeln!(out, "</PointData>\n<Points>")?;
         let points = floats(|node| [node.at.x, node.at.y, 0.0], 3);

@@ -1,11 +1,14 @@
 //! LU of a sparse matrix of dense blocks whose pattern is symmetric.
 //!
-//! The matrix must be positive, so that it needs no pivoting. The factors then have the pattern of
+//! The matrix must be positive, or nearly so, so that it needs no pivoting. The factors then have the pattern of
 //! a Cholesky factor, where a general sparse LU has to allow for that of AᵀA, and they can be made
 //! again for other values with no allocation.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::matmul::matmul;
+use faer::linalg::triangular_solve::{
+    solve_lower_triangular_in_place, solve_unit_lower_triangular_in_place,
+};
 use faer::sparse::SymbolicSparseColMat;
 use faer::sparse::linalg::amd;
 use faer::{Accum, MatMut, MatRef, Par};
@@ -39,7 +42,7 @@ impl Pattern {
             Default::default(),
             MemStack::new(&mut work),
         )
-        .map_err(|_| Error::run("the viscous matrix does not fit in memory"))?;
+        .map_err(|_| Error::run("the matrix does not fit in memory"))?;
         let places: Vec<usize> = places.into_iter().map(|place| place as usize).collect();
         let mut later = vec![Vec::new(); count];
         for (place, &row) in order.iter().enumerate() {
@@ -65,12 +68,17 @@ impl Pattern {
 pub struct BlockLu {
     pattern: Pattern,
     size: usize,
-    /// By place, each by columns: the pivot block or its inverse, the blocks below it as one tall
+    /// By place, each by columns: the pivot block or its two factors, the blocks below it as one tall
     /// matrix, and the transposes of those to its right likewise.
     panels: Vec<Vec<f64>>,
     work: Vec<f64>,
-    /// Two right-hand sides, by place.
-    sides: [Vec<f64>; 2],
+}
+
+/// K right-hand sides, and after a solve the solutions.
+pub struct Sides<const K: usize> {
+    /// By place.
+    values: [Vec<f64>; K],
+    work: Vec<f64>,
 }
 
 /// The pivot block, and the matrices below it and to its right.
@@ -105,54 +113,65 @@ impl BlockLu {
         Self {
             panels: pattern.later.iter().map(panel).collect(),
             work: vec![0.0; (tallest + 1) * size * size],
-            sides: [(); 2].map(|()| vec![0.0; pattern.places.len() * size]),
+
             pattern,
             size,
         }
     }
 
-    /// Factorises I + `factor`·A, given A's blocks as row, column and entries by columns.
-    pub fn factorise<'a>(
-        &mut self,
-        factor: f64,
-        blocks: impl Iterator<Item = (usize, usize, &'a [f64])>,
-    ) {
-        let (size, Pattern { places, later }) = (self.size, &self.pattern);
+    /// Starts a matrix of `diagonal` times the identity.
+    pub fn clear(&mut self, diagonal: f64) {
         for panel in &mut self.panels {
             panel.fill(0.0);
-            panel[..size * size].iter_mut().step_by(size + 1).for_each(|entry| *entry = 1.0);
+            panel[..self.size * self.size]
+                .iter_mut()
+                .step_by(self.size + 1)
+                .for_each(|entry| *entry = diagonal);
         }
-        for (row, column, entries) in blocks {
-            let (row, column) = (places[row], places[column]);
-            let [pivot, lower, upper] = parts(&mut self.panels[row.min(column)], size);
-            let at =
-                size * later[row.min(column)].partition_point(|&other| other < row.max(column));
-            let mut block = match row.cmp(&column) {
-                std::cmp::Ordering::Equal => pivot,
-                std::cmp::Ordering::Greater => lower.subrows_mut(at, size),
-                std::cmp::Ordering::Less => upper.subrows_mut(at, size).transpose_mut(),
-            };
-            for (index, entry) in entries.iter().enumerate() {
-                block[(index % size, index / size)] += factor * entry;
-            }
-        }
-        (0..self.panels.len()).for_each(|place| self.eliminate(place));
     }
 
-    /// With the pivot D: L ← LD⁻¹, and LU is taken from the later blocks.
+    /// Adds `factor` times a block, whose `entries` are by columns.
+    pub fn add(&mut self, [row, column]: [usize; 2], factor: f64, entries: &[f64]) {
+        let (size, Pattern { places, later }) = (self.size, &self.pattern);
+        let (row, column) = (places[row], places[column]);
+        let [pivot, lower, upper] = parts(&mut self.panels[row.min(column)], size);
+        let at = size * later[row.min(column)].partition_point(|&other| other < row.max(column));
+        let mut block = match row.cmp(&column) {
+            std::cmp::Ordering::Equal => pivot,
+            std::cmp::Ordering::Greater => lower.subrows_mut(at, size),
+            std::cmp::Ordering::Less => upper.subrows_mut(at, size).transpose_mut(),
+        };
+        for (k, entries) in entries.chunks_exact(size).enumerate() {
+            entries.iter().enumerate().for_each(|(i, entry)| block[(i, k)] += factor * entry);
+        }
+    }
+
+    /// Replaces the matrix by its factors, unless `goes_on` fails on the way.
+    pub fn factorise<E>(
+        &mut self,
+        mut goes_on: impl FnMut() -> std::result::Result<(), E>,
+    ) -> std::result::Result<(), E> {
+        (0..self.panels.len()).try_for_each(|place| goes_on().map(|()| self.eliminate(place)))
+    }
+
+    /// With the pivot's factors L₀U₀: L ← LU₀⁻¹, U ← L₀⁻¹U, and LU is taken from the later blocks. An inverse of the
+    /// pivot would lose twice the digits.
     fn eliminate(&mut self, place: usize) {
         let (size, later) = (self.size, &self.pattern.later);
         let (done, rest) = self.panels.split_at_mut(place + 1);
-        invert(&mut done[place][..size * size], size);
-        let [inverse, mut lower, upper] = parts(&mut done[place], size);
+        decompose(&mut done[place][..size * size], size);
+        let [pivot, mut lower, mut upper] = parts(&mut done[place], size);
         let (joined, work) = (&later[place], &mut self.work);
-        let mut scaled = MatMut::from_column_major_slice_mut(
-            &mut work[..lower.nrows() * size],
-            lower.nrows(),
-            size,
+        solve_lower_triangular_in_place(
+            pivot.as_ref().transpose(),
+            lower.as_mut().transpose_mut(),
+            Par::Seq,
         );
-        multiply(scaled.as_mut(), Accum::Replace, lower.as_ref(), inverse.as_ref(), 1.0);
-        lower.copy_from(scaled);
+        solve_unit_lower_triangular_in_place(
+            pivot.as_ref(),
+            upper.as_mut().transpose_mut(),
+            Par::Seq,
+        );
         for (index, &target) in joined.iter().enumerate() {
             let [pivot, below, right] = parts(&mut rest[target - place - 1], size);
             let (own, others) = (index * size, (joined.len() - index - 1) * size);
@@ -184,20 +203,49 @@ impl BlockLu {
         }
     }
 
-    /// One block row of each of the two right-hand sides, and after a solve of the solutions.
-    pub fn sides(&mut self, row: usize) -> [&mut [f64]; 2] {
-        let start = self.pattern.places[row] * self.size;
-        self.sides.each_mut().map(|side| &mut side[start..][..self.size])
+    pub fn sides<const K: usize>(&self) -> Sides<K> {
+        Sides {
+            values: [(); K].map(|()| vec![0.0; self.panels.len() * self.size]),
+            work: vec![0.0; self.work.len() / self.size],
+        }
     }
 
-    pub fn solve(&mut self) {
+    /// One block row of each side.
+    pub fn row<'a, const K: usize>(
+        &self,
+        sides: &'a mut Sides<K>,
+        row: usize,
+    ) -> [&'a mut [f64]; K] {
+        sides
+            .values
+            .each_mut()
+            .map(|side| &mut side[self.pattern.places[row] * self.size..][..self.size])
+    }
+
+    /// With the matrix, or with its transpose.
+    pub fn solve<const K: usize>(&self, Sides { values, work }: &mut Sides<K>, transposed: bool) {
         let size = self.size;
-        for (place, (panel, later)) in self.panels.iter_mut().zip(&self.pattern.later).enumerate() {
-            let ([_, lower, _], changes) =
-                (parts(panel, size), &mut self.work[..later.len() * size]);
-            for x in &mut self.sides {
-                let known = column(&mut x[place * size..][..size]);
-                multiply(column(changes), Accum::Replace, lower.as_ref(), known.as_ref(), 1.0);
+        let tall = |place: usize, is_upper: bool| {
+            let (rest, rows) =
+                (&self.panels[place][size * size..], self.pattern.later[place].len() * size);
+            MatRef::from_column_major_slice(
+                &rest[usize::from(is_upper) * rows * size..][..rows * size],
+                rows,
+                size,
+            )
+        };
+        for (place, later) in self.pattern.later.iter().enumerate() {
+            let changes = &mut work[..later.len() * size];
+            for x in values.iter_mut() {
+                let own = &mut x[place * size..][..size];
+                substitute(&self.panels[place], own, [transposed; 2]);
+                multiply(
+                    column(changes),
+                    Accum::Replace,
+                    tall(place, transposed),
+                    column(own).as_ref(),
+                    1.0,
+                );
                 for (row, change) in later.iter().zip(changes.chunks_exact(size)) {
                     x[row * size..][..size]
                         .iter_mut()
@@ -206,40 +254,61 @@ impl BlockLu {
                 }
             }
         }
-        for (place, (panel, later)) in
-            self.panels.iter_mut().zip(&self.pattern.later).enumerate().rev()
-        {
-            let [inverse, _, upper] = parts(panel, size);
-            let (own, known) = self.work[..(later.len() + 1) * size].split_at_mut(size);
-            for x in &mut self.sides {
+        for (place, later) in self.pattern.later.iter().enumerate().rev() {
+            let known = &mut work[..later.len() * size];
+            for x in values.iter_mut() {
                 for (row, known) in later.iter().zip(known.chunks_exact_mut(size)) {
                     known.copy_from_slice(&x[row * size..][..size]);
                 }
-                let x = &mut x[place * size..][..size];
-                own.copy_from_slice(x);
+                let own = &mut x[place * size..][..size];
                 multiply(
                     column(own),
                     Accum::Add,
-                    upper.as_ref().transpose(),
+                    tall(place, !transposed).transpose(),
                     column(known).as_ref(),
                     -1.0,
                 );
-                multiply(column(x), Accum::Replace, inverse.as_ref(), column(own).as_ref(), 1.0);
+                substitute(&self.panels[place], own, [!transposed, transposed]);
             }
         }
     }
 }
 
-/// Gauss–Jordan in place, as it runs inside a step.
-fn invert(matrix: &mut [f64], size: usize) {
+/// LU in place, by columns. L has ones on its diagonal.
+fn decompose(matrix: &mut [f64], size: usize) {
     for pivot in 0..size {
-        let (before, rest) = matrix.split_at_mut(pivot * size);
-        let (own, after) = rest.split_at_mut(size);
-        let scale = 1.0 / std::mem::replace(&mut own[pivot], 1.0);
-        own.iter_mut().for_each(|entry| *entry *= scale);
-        for other in before.chunks_exact_mut(size).chain(after.chunks_exact_mut(size)) {
-            let multiple = std::mem::take(&mut other[pivot]);
-            other.iter_mut().zip(&*own).for_each(|(entry, own)| *entry -= multiple * own);
+        let (own, after) = matrix[pivot * size..].split_at_mut(size);
+        let (scale, below) = (own[pivot].recip(), &mut own[pivot + 1..]);
+        below.iter_mut().for_each(|entry| *entry *= scale);
+        for other in after.chunks_exact_mut(size) {
+            let multiple = other[pivot];
+            other[pivot + 1..]
+                .iter_mut()
+                .zip(&*below)
+                .for_each(|(entry, own)| *entry -= multiple * own);
+        }
+    }
+}
+
+/// Solves with L or U of such `factors`, or with its transpose.
+fn substitute(factors: &[f64], x: &mut [f64], [is_upper, transposed]: [bool; 2]) {
+    let size = x.len();
+    for step in 0..size {
+        let k = if is_upper == transposed { step } else { size - 1 - step };
+        let (own, others) =
+            (&factors[k * size..][..size], if is_upper { 0..k } else { k + 1..size });
+        if transposed {
+            x[k] -= others.clone().map(|i| own[i] * x[i]).sum::<f64>();
+        }
+        if is_upper {
+            x[k] /= own[k];
+        }
+        if !transposed {
+            let known = x[k];
+            x[others.clone()]
+                .iter_mut()
+                .zip(&own[others])
+                .for_each(|(x, entry)| *x -= known * entry);
         }
     }
 }
@@ -263,23 +332,33 @@ mod tests {
         let blocks: Vec<_> =
             pairs.map(|(row, other)| (row, other, [(); 9].map(|()| random.f64() - 0.5))).collect();
         let mut lu = BlockLu::new(Pattern::new(&links).unwrap(), size);
-        lu.factorise(0.2, blocks.iter().map(|(row, other, entries)| (*row, *other, &entries[..])));
+        lu.clear(1.0);
+        blocks.iter().for_each(|(row, other, entries)| lu.add([*row, *other], 0.2, entries));
+        lu.factorise(|| Ok::<(), ()>(())).unwrap();
         let exact = |row: usize, k: usize| (row * size + k) as f64;
-        for row in 0..side * side {
-            for k in 0..size {
-                let own = blocks.iter().filter(|block| block.0 == row);
-                let terms = own.flat_map(|block| {
-                    (0..size).map(move |l| block.2[l * size + k] * exact(block.1, l))
+        for transposed in [false, true] {
+            let mut sides = lu.sides::<2>();
+            let entries = || (0..side * side).flat_map(|row| (0..size).map(move |k| (row, k)));
+            for (row, k) in entries() {
+                let terms = blocks.iter().flat_map(|block| {
+                    (0..size).map(move |l| match transposed {
+                        false => {
+                            f64::from(block.0 == row) * block.2[l * size + k] * exact(block.1, l)
+                        }
+                        true => {
+                            f64::from(block.1 == row) * block.2[k * size + l] * exact(block.0, l)
+                        }
+                    })
                 });
                 let value = exact(row, k) + 0.2 * terms.sum::<f64>();
-                let [first, second] = lu.sides(row);
+                let [first, second] = lu.row(&mut sides, row);
                 (first[k], second[k]) = (value, -value);
             }
-        }
-        lu.solve();
-        for (row, k) in (0..side * side).flat_map(|row| (0..size).map(move |k| (row, k))) {
-            let [first, second] = lu.sides(row);
-            assert!((first[k] - exact(row, k)).abs() < 1e-10 && first[k] == -second[k]);
+            lu.solve(&mut sides, transposed);
+            for (row, k) in entries() {
+                let [first, second] = lu.row(&mut sides, row);
+                assert!((first[k] - exact(row, k)).abs() < 1e-10 && first[k] == -second[k]);
+            }
         }
     }
 }

@@ -13,6 +13,7 @@ mod frame;
 mod given;
 mod layout;
 mod metric;
+mod probing;
 mod stream;
 mod traces;
 
@@ -38,6 +39,7 @@ pub use given::Given;
 pub use layout::Batch;
 use layout::{Layout, cell_radii};
 pub use metric::{face_direction, face_normal};
+pub use probing::{colour, links, projected_unit};
 pub use traces::whole_row;
 
 /// One scalar at the nodes of one cell.

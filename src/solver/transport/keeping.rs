@@ -37,6 +37,10 @@ impl Stored {
         Carried { present: self.present, values, bounds: self.bounds }
     }
 
+    pub fn disturb(&mut self, by: &Carried, amount: f64) {
+        self.values.iter_mut().zip(&by.values).for_each(|(value, more)| *value += more * amount);
+    }
+
     /// For a velocity with so many nodes.
     pub fn is_sound(&self, nodes: usize) -> bool {
         let nodes = if self.present.contains(&true) { nodes } else { 0 };

@@ -7,6 +7,7 @@ mod advection;
 mod balance;
 mod diffusion;
 mod keeping;
+mod resting;
 mod supply;
 #[cfg(test)]
 mod tests;
@@ -113,7 +114,7 @@ impl Transport {
     }
 
     /// How far the values lie apart now, those on the boundary included.
-    fn span(&self) -> DVec2 {
+    pub fn span(&self) -> DVec2 {
         let ([low, high], [least, most]) = (self.gauges.extremes, self.supply.range);
         high.max(most - self.datum) - low.min(least - self.datum)
     }

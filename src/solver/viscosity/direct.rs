@@ -4,14 +4,15 @@ use super::matrix::Matrix;
 use super::{Implicit, Settings, Viscous};
 use crate::error::Result;
 use crate::solver::fields::Stepped;
-use crate::solver::linear::{BlockLu, Pattern};
+use crate::solver::linear::{BlockLu, Pattern, Sides};
 use crate::solver::memory::check_bytes;
 use crate::solver::simd::{Field, Team};
-use crate::solver::space::{BOTH, Space};
+use crate::solver::space::{BOTH, Space, links};
 
 pub struct Direct {
     matrix: Matrix,
     lu: BlockLu,
+    sides: Sides<2>,
     /// The κ of the factors.
     kappa: f64,
     spare: Field,
@@ -27,7 +28,7 @@ impl Direct {
         traces: [&mut Field; 2],
     ) -> Result<Self> {
         let (space, [first, second]) = (viscous.space, traces);
-        let links = Matrix::links(space);
+        let links = links(&space.mesh);
         let pattern = Pattern::new(&links)?;
         let blocks = 5 * links.len() * space.nodes().pow(2) * size_of::<f64>();
         let what = format_args!(
@@ -52,13 +53,8 @@ impl Direct {
                 out,
             );
         });
-        Ok(Self {
-            matrix,
-            lu: BlockLu::new(pattern, space.nodes()),
-            kappa: 0.0,
-            spare,
-            residual: zero,
-        })
+        let lu = BlockLu::new(pattern, space.nodes());
+        Ok(Self { matrix, sides: lu.sides(), lu, kappa: 0.0, spare, residual: zero })
     }
 
     /// As [`Implicit::advance`], but exact.
@@ -71,7 +67,11 @@ impl Direct {
     ) {
         let Settings { dt, nu, theta, kappa, .. } = viscous.settings;
         if (kappa - self.kappa).abs() > 1e-9 * kappa {
-            self.lu.factorise(kappa, self.matrix.blocks());
+            self.lu.clear(1.0);
+            self.matrix
+                .blocks()
+                .for_each(|(row, column, entries)| self.lu.add([row, column], kappa, entries));
+            let Ok(()) = self.lu.factorise(|| Ok::<(), std::convert::Infallible>(()));
             self.kappa = kappa;
         }
         self.spare.copy_from(field.change);
@@ -80,28 +80,28 @@ impl Direct {
         let trial = Stepped { start: field.start, change: &mut self.spare, traces: field.traces };
         implicit.advance(team, explicit, trial, &mut self.residual);
         self.residual.add(-1.0, force);
-        solve(&mut self.lu, viscous.space, &mut self.residual);
+        solve((&self.lu, &mut self.sides), viscous.space, &mut self.residual);
         field.change.add(dt, &self.residual);
         force.add(1.0, &self.residual);
     }
 
     /// Replaces `field` by H⁻¹ times it, with the κ of the last step.
     pub fn solve(&mut self, space: &Space, field: &mut Field) {
-        solve(&mut self.lu, space, field);
+        solve((&self.lu, &mut self.sides), space, field);
     }
 }
 
-fn solve(lu: &mut BlockLu, space: &Space, field: &mut Field) {
+fn solve((lu, sides): (&BlockLu, &mut Sides<2>), space: &Space, field: &mut Field) {
     let slots = || space.layout.slots.iter().copied().enumerate();
     for (cell, slot) in slots() {
-        lu.sides(cell)
+        lu.row(sides, cell)
             .into_iter()
             .zip([0, space.nodes()])
             .for_each(|(side, first)| field.read(slot, first, side));
     }
-    lu.solve();
+    lu.solve(sides, false);
     for (cell, slot) in slots() {
-        lu.sides(cell)
+        lu.row(sides, cell)
             .into_iter()
             .zip([0, space.nodes()])
             .for_each(|(side, first)| field.write(slot, first, side));

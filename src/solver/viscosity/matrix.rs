@@ -1,9 +1,8 @@
 //! The viscous operator A as a matrix of blocks, read off its kernels.
 
 use super::Laplacian;
-use crate::element::MAX_NODES;
-use crate::solver::simd::{Field, Slot};
-use crate::solver::space::Space;
+use crate::solver::simd::Field;
+use crate::solver::space::{Space, colour, projected_unit};
 
 pub struct Matrix {
     /// For each dual cell, itself and its neighbours, ascending.
@@ -14,19 +13,6 @@ pub struct Matrix {
 }
 
 impl Matrix {
-    pub fn links(space: &Space) -> Vec<Vec<usize>> {
-        let mut links: Vec<_> = (0..space.layout.slots.len()).map(|cell| vec![cell]).collect();
-        for [(a, _), (b, _)] in space.mesh.triangle_ids().flat_map(|id| space.mesh.dual_faces(id)) {
-            links[a.index()].push(b.index());
-            links[b.index()].push(a.index());
-        }
-        for cells in &mut links {
-            cells.sort_unstable();
-            cells.dedup();
-        }
-        links
-    }
-
     /// `force`(u, out) must give −Au plus a constant.
     pub fn new(
         space: &Space,
@@ -85,21 +71,4 @@ impl Matrix {
             blocks.map(move |(&column, entries)| (row, column, entries))
         })
     }
-}
-
-fn projected_unit(space: &Space, slot: Slot, node: usize) -> [f64; MAX_NODES * MAX_NODES] {
-    let mut unit = std::array::from_fn(|other| f64::from(other == node));
-    space.constrain_cell(slot, &mut unit[..space.nodes()]);
-    unit
-}
-
-/// Colours that differ between cells up to two links apart.
-fn colour(links: &[Vec<usize>]) -> Vec<u32> {
-    let mut colours: Vec<u32> = Vec::with_capacity(links.len());
-    for cells in links {
-        let near =
-            cells.iter().flat_map(|&cell| &links[cell]).filter_map(|&cell| colours.get(cell));
-        colours.push(near.fold(0_u32, |taken, colour| taken | 1 << colour).trailing_ones());
-    }
-    colours
 }

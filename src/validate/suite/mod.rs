@@ -11,6 +11,7 @@ mod heat;
 mod inviscid;
 mod motion;
 mod paper;
+mod stability;
 mod wakes;
 
 use std::ops::RangeInclusive;
@@ -75,7 +76,7 @@ const fn benchmark(name: &'static str, compute: fn(&Job) -> Result<Findings>) ->
     Benchmark { name, timed: false, compute }
 }
 
-const SUITE: [Benchmark; 32] = [
+const SUITE: [Benchmark; 34] = [
     benchmark("vortex", convergence::vortex),
     benchmark("taylor-green", convergence::taylor_green),
     benchmark("womersley", channels::womersley),
@@ -106,6 +107,8 @@ const SUITE: [Benchmark; 32] = [
     benchmark("oscillating", motion::morison),
     benchmark("flapping", motion::airfoil),
     benchmark("frame", motion::frame),
+    benchmark("steady", stability::steady),
+    benchmark("modes", stability::modes),
     benchmark("paper-scheme", paper::scheme),
     Benchmark { timed: true, ..benchmark("pressure-solvers", paper::pressure_solvers) },
 ];

@@ -1,0 +1,157 @@
+//! The steady flow behind the running one and its modes, found in the background.
+
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex};
+use std::thread::JoinHandle;
+use std::time::{Duration, Instant};
+
+use super::Waker;
+use crate::case::{Case, Level};
+use crate::error::{Error, Result};
+use crate::measure::History;
+use crate::simulation::{Analysis, Simulation, USUAL_MODES, warnings};
+use crate::solver::{Controls, check_steady_memory};
+
+/// A slider must rest this long before the work starts.
+const PATIENCE: Duration = Duration::from_millis(400);
+
+pub struct Found {
+    pub analysis: Arc<Analysis>,
+    pub is_resolved: bool,
+}
+
+#[derive(Default)]
+struct Progress {
+    doing: Mutex<String>,
+    is_dropped: AtomicBool,
+}
+
+#[derive(Default)]
+pub struct Stability {
+    /// The case with the settings that are asked about, and since when.
+    asked: Option<(Case, Instant)>,
+    work: Option<(JoinHandle<Result<Found>>, Arc<Progress>)>,
+    pub answer: Option<Result<Found>>,
+    /// The last that was found for this geometry, which the next starts from.
+    last: Option<Arc<Analysis>>,
+    /// Re, the growth and the frequency of the first mode, for each Re so far, ascending.
+    pub trail: Vec<[f64; 3]>,
+}
+
+/// Whether two cases have one steady flow at one viscosity.
+fn are_alike(a: &Case, b: &Case) -> bool {
+    let (one, other) = (&a.problem, &b.problem);
+    Arc::ptr_eq(&one.mesh, &other.mesh)
+        && (&one.conditions, &one.body_force, &one.cargoes, &one.motion)
+            == (&other.conditions, &other.body_force, &other.cargoes, &other.motion)
+        && a.controls.degree == b.controls.degree
+}
+
+impl Stability {
+    /// What is being done, if anything is.
+    pub fn doing(&self) -> Option<String> {
+        let told = self.work.as_ref().and_then(|work| Some(work.1.doing.lock().ok()?.clone()));
+        self.answer
+            .is_none()
+            .then(|| told.filter(|doing| !doing.is_empty()).unwrap_or("starting".into()))
+    }
+
+    pub fn found(&self) -> Option<&Found> {
+        self.answer.as_ref()?.as_ref().ok()
+    }
+
+    /// Called in every frame. Work starts only while it `is_wanted`.
+    pub fn tend(&mut self, (case, controls): (&Case, Controls), is_wanted: bool, waker: &Waker) {
+        let is_same = |(asked, _): &(Case, Instant)| {
+            are_alike(asked, &Case { controls, ..case.clone() })
+                && (asked.controls.nu, asked.controls.properties)
+                    == (controls.nu, controls.properties)
+        };
+        if !self.asked.as_ref().is_some_and(is_same) && (is_wanted || self.asked.is_some()) {
+            self.work.iter().for_each(|work| work.1.is_dropped.store(true, Ordering::Relaxed));
+            let mut case = Case { controls, ..case.clone() };
+            case.adaptation.level = Some(Level::Off);
+            if self.last.take_if(|last| !are_alike(&last.case, &case)).is_some() {
+                self.trail.clear();
+            }
+            (self.asked, self.answer) = (is_wanted.then(|| (case, Instant::now())), None);
+        }
+        if let Some((thread, progress)) = self.work.take_if(|work| work.0.is_finished())
+            && !progress.is_dropped.load(Ordering::Relaxed)
+        {
+            self.take(
+                thread
+                    .join()
+                    .unwrap_or_else(|_| Err(Error::run("the search met a fault of its own"))),
+            );
+        }
+        let is_due = |asked: &&(Case, Instant)| {
+            is_wanted
+                && self.answer.is_none()
+                && self.work.is_none()
+                && asked.1.elapsed() > PATIENCE
+        };
+        if let Some((case, _)) = self.asked.as_ref().filter(is_due) {
+            let (case, last, progress, waker) =
+                (case.clone(), self.last.clone(), Arc::new(Progress::default()), waker.clone());
+            let shared = progress.clone();
+            let thread = std::thread::spawn(move || {
+                let found = find(case, last, &shared);
+                waker.wake();
+                found
+            });
+            self.work = Some((thread, progress));
+        }
+    }
+
+    fn take(&mut self, answer: Result<Found>) {
+        if let Ok(Found { analysis, .. }) = &answer {
+            let (re, first) = (
+                analysis.case.problem.reference.reynolds(analysis.state.controls.nu),
+                &analysis.modes[0],
+            );
+            self.trail.retain(|point| point[0] != re);
+            self.trail.insert(
+                self.trail.partition_point(|point| point[0] < re),
+                [re, first.growth, first.omega],
+            );
+            self.last = Some(analysis.clone());
+        }
+        self.answer = Some(answer);
+    }
+}
+
+impl Drop for Stability {
+    fn drop(&mut self) {
+        self.work.iter().for_each(|work| work.1.is_dropped.store(true, Ordering::Relaxed));
+    }
+}
+
+/// On the case's own mesh, and on one thread.
+fn find(case: Case, last: Option<Arc<Analysis>>, progress: &Progress) -> Result<Found> {
+    let controls = case.controls;
+    case.problem.check_steady(controls)?;
+    check_steady_memory(&case.problem, controls, case.problem.mesh.triangles.len())?;
+    let watcher = |doing: &str| {
+        if let Some(mut told) = progress.doing.lock().ok().filter(|told| **told != doing) {
+            *told = doing.into();
+        }
+        if progress.is_dropped.load(Ordering::Relaxed) {
+            Err(Error::run("it is no longer wanted"))
+        } else {
+            Ok(())
+        }
+    };
+    let mut simulation = match last {
+        Some(last) => {
+            Simulation::resume(Arc::new(case), (&last.state, &last.mesh), History::default(), 1)?
+        }
+        None => Simulation::new(Arc::new(case), 1)?,
+    };
+    simulation.set_controls(controls)?;
+    simulation.find_steady(&watcher)?;
+    let analysis = simulation.analyse(USUAL_MODES, true, &watcher)?;
+    let is_resolved = warnings::unresolved(&simulation, &simulation.flow()).is_none()
+        && !warnings::is_rough(&analysis.modes[0]);
+    Ok(Found { analysis: Arc::new(analysis), is_resolved })
+}

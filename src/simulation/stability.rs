@@ -1,0 +1,225 @@
+//! The steady flow of a case, its modes, and the Re at which it turns unstable.
+
+use std::f64::consts::TAU;
+use std::sync::Arc;
+
+use glam::DVec2;
+use serde::Serialize;
+
+use super::prepared::MeshWanted;
+use super::{Change, MeshState, Simulation};
+use crate::case::Case;
+use crate::error::{Error, Result};
+use crate::measure::{History, Moment, Portrait};
+use crate::solver::{MOST_MODES, Mode, Reference, State, Watcher};
+use crate::text::significant;
+
+pub const USUAL_MODES: usize = 4;
+const MOST_MESHES: usize = 8;
+/// The onset is found to this share, in no more than so many tries.
+const ONSET_TOLERANCE: f64 = 2e-5;
+const MOST_TRIES: usize = 30;
+/// A growth below this many U/L is that of a symmetry, such as a shift along a periodic domain.
+const NEUTRAL: f64 = 1e-7;
+
+/// The field names are keys of `--json`, here and in [`Onset`].
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct ModeRow {
+    pub growth: f64,
+    pub omega: f64,
+    pub strouhal: f64,
+    pub residual: f64,
+}
+
+#[derive(Clone, Copy, Debug, Serialize)]
+pub struct Onset {
+    pub re: f64,
+    pub omega: f64,
+    pub strouhal: f64,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub rayleigh: Option<f64>,
+}
+
+/// What is drawn of a mode.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+pub enum Aspect {
+    /// The flow that it disturbs
+    Steady,
+    #[default]
+    Mode,
+    /// Where a push excites it most
+    Adjoint,
+    /// Where a small body changes it most
+    Wavemaker,
+}
+
+/// A steady flow with its modes.
+pub struct Analysis {
+    /// With the settings that it was found at.
+    pub case: Arc<Case>,
+    pub state: State,
+    pub mesh: MeshState,
+    pub modes: Vec<Mode>,
+}
+
+fn strouhal(omega: f64, reference: Reference) -> f64 {
+    omega * reference.time() / TAU
+}
+
+impl Simulation {
+    /// Goes to a steady flow, on a mesh that suits it if the mesh adapts. Gives the number of factorisations.
+    pub fn find_steady(&mut self, watcher: Watcher) -> Result<usize> {
+        let mut count = self.solver.find_steady(watcher)?;
+        for round in 0..MOST_MESHES {
+            let (budget, adapter) = (self.budget(), self.remeshing.adapter.as_mut());
+            let Some(order) = adapter
+                .and_then(|adapter| adapter.order_for_steady(&self.solver, budget, round == 0))
+            else {
+                break;
+            };
+            self.remesh(self.with_mesh(MeshWanted::Ordered(order)).build());
+            count += self.solver.find_steady(watcher)?;
+        }
+        self.history.cut_back(self.time().next_down());
+        self.record();
+        self.mark_change();
+        Ok(count)
+    }
+
+    /// The flow must be steady.
+    pub fn analyse(
+        &mut self,
+        count: usize,
+        with_adjoints: bool,
+        watcher: Watcher,
+    ) -> Result<Analysis> {
+        if !(1..=MOST_MODES).contains(&count) {
+            return Err(Error::input(format!(
+                "the count of modes is {count}; give 1 to {MOST_MODES}"
+            )));
+        }
+        let modes = self.solver.modes(count, with_adjoints, watcher)?;
+        let case = Arc::new(Case { controls: self.controls(), ..Case::clone(&self.case) });
+        Ok(Analysis { case, state: self.state(), mesh: self.mesh_state(), modes })
+    }
+
+    /// Ends on the steady flow at the Re, between `ends`, at which its first mode starts to grow.
+    pub fn find_onset(&mut self, ends: [f64; 2], watcher: Watcher) -> Result<Onset> {
+        let mut try_at = |re: f64, is_first: bool| -> Result<DVec2> {
+            self.apply(Change::Re(re))?;
+            // One mesh serves all, or the growth would jump from one try to the next.
+            if is_first { self.find_steady(watcher) } else { self.solver.find_steady(watcher) }?;
+            let neutral = NEUTRAL / self.own_scales().time();
+            let first = self.solver.modes(1, false, watcher)?.swap_remove(0);
+            Ok(DVec2::new(
+                if first.growth.abs() < neutral { -neutral } else { first.growth },
+                first.omega,
+            ))
+        };
+        let (mut high, mut low) =
+            ((ends[1], try_at(ends[1], true)?), (ends[0], try_at(ends[0], false)?));
+        if let Some((re, found)) = [(low, low.1.x > 0.0), (high, high.1.x <= 0.0)]
+            .into_iter()
+            .find_map(|(end, is_wrong)| is_wrong.then_some(end))
+        {
+            let (state, remedy) = if found.x > 0.0 {
+                ("already unstable", "lower")
+            } else {
+                ("still stable", "higher")
+            };
+            let [re, growth] = [re, found.x].map(|value| significant(value, 4));
+            return Err(Error::run(format!(
+                "the flow is {state} at Re {re}, with a growth of {growth}; search {remedy}"
+            )));
+        }
+        // The secant rule, or a bisection where that leaves the bracket: below the onset another mode may lead.
+        let [mut older, mut newer] = [low, high];
+        for _ in 0..MOST_TRIES {
+            let secant = newer.0 - newer.1.x * (newer.0 - older.0) / (newer.1.x - older.1.x);
+            let is_one_mode = (newer.1.y - high.1.y).abs() <= 0.3 * high.1.y;
+            let is_flat = newer.1.x == older.1.x || older.1.x.abs().min(newer.1.x.abs()) == 0.0;
+            let is_close = is_one_mode
+                && !is_flat
+                && (secant - newer.0).abs() < ONSET_TOLERANCE * secant
+                && (newer.0 - older.0).abs() < 0.02 * secant;
+            if is_close || high.0 - low.0 < ONSET_TOLERANCE * high.0 {
+                let (re, omega) =
+                    if is_close { (secant, newer.1.y) } else { (low.0.midpoint(high.0), high.1.y) };
+                self.apply(Change::Re(re))?;
+                self.solver.find_steady(watcher)?;
+                let problem = &self.case.problem;
+                return Ok(Onset {
+                    re,
+                    omega,
+                    strouhal: strouhal(omega, problem.reference),
+                    rayleigh: problem.rayleigh(self.controls()),
+                });
+            }
+            let margin = 0.5 * ONSET_TOLERANCE * high.0;
+            let re = if (low.0 + margin..high.0 - margin).contains(&secant) {
+                secant
+            } else {
+                low.0.midpoint(high.0)
+            };
+            (older, newer) = (newer, (re, try_at(re, false)?));
+            *(if newer.1.x > 0.0 { &mut high } else { &mut low }) = newer;
+        }
+        Err(Error::run(format!(
+            "the onset did not converge; it lies between Re {} and {}",
+            significant(low.0, 5),
+            significant(high.0, 5)
+        )))
+    }
+}
+
+impl Analysis {
+    pub fn rows(&self) -> Vec<ModeRow> {
+        let row = |&Mode { growth, omega, residual, .. }: &Mode| ModeRow {
+            growth,
+            omega,
+            strouhal: strouhal(omega, self.case.problem.reference),
+            residual,
+        };
+        self.modes.iter().map(row).collect()
+    }
+
+    /// Of the mode with that index. None if it, or its adjoint, has not been found.
+    pub fn moment(&self, index: usize, aspect: Aspect, phase: f64) -> Option<Moment> {
+        let mode = self.modes.get(index)?;
+        let value = format!("{} + {}i", significant(mode.growth, 3), significant(mode.omega, 3))
+            .replace('-', "−");
+        let (flow, name) = match aspect {
+            Aspect::Steady => (self.state.flow(&self.mesh.mesh), ""),
+            Aspect::Mode => (Mode::at_phase(&mode.shape, phase), "mode"),
+            Aspect::Adjoint => (Mode::at_phase(mode.adjoint.as_ref()?, phase), "adjoint of mode"),
+            Aspect::Wavemaker => (mode.wavemaker()?, "mode"),
+        };
+        let title = if aspect == Aspect::Steady {
+            "steady".into()
+        } else {
+            format!("{name} {}: {value}", index + 1)
+        };
+        let portrait =
+            Some(Portrait { title, field: (aspect == Aspect::Wavemaker).then_some("Wavemaker") });
+        Some(Moment {
+            portrait,
+            ..Moment::new(self.case.clone(), self.state.controls, self.state.time(), flow)
+        })
+    }
+
+    /// A run from t = 0 on the steady flow, with `amount` of a mode at a phase. Its mesh stays as it is.
+    pub fn seeded(
+        &self,
+        index: usize,
+        (amount, phase): (f64, f64),
+        threads: usize,
+    ) -> Result<Simulation> {
+        let mut state =
+            self.state.clone().disturbed(&Mode::at_phase(&self.modes[index].shape, phase), amount);
+        (state.clock.time, state.clock.steps, state.clock.pressure_times) =
+            (0.0, 0, [[0.0, 0.5]; 2]);
+        let mut case = Case::clone(&self.case);
+        case.adaptation.level = Some(crate::case::Level::Off);
+        Simulation::resume(Arc::new(case), (&state, &self.mesh), History::default(), threads)
+    }
+}

@@ -1,0 +1,222 @@
+//! The eigenvalues of a large real matrix J that lie farthest to the right.
+//!
+//! Arnoldi's process runs on (s − J)⁻¹, with a real shift s > 0, and is restarted on the Ritz vectors that matter (Wu
+//! and Simon, 2000). The right half plane is then the outside of a circle that holds all other eigenvalues, so what
+//! grows stands out at any frequency, and no complex factors are needed.
+
+use faer::linalg::matmul::matmul;
+use faer::linalg::solvers::Eigen;
+use faer::{Accum, Mat, MatMut, MatRef, Par, c64};
+
+use crate::error::{Error, Result};
+
+/// The most vectors that are held.
+pub const BASIS: usize = 200;
+/// Steps: before the first look, between looks, and in all.
+const FIRST_LOOK: usize = 100;
+const LOOK: usize = 25;
+const MOST_STEPS: usize = 1000;
+const TOLERANCE: f64 = 1e-7;
+/// A Ritz value is taken for an eigenvalue on its way if its error seems below this share of the shift.
+const PLAUSIBLE: f64 = 0.01;
+/// Beyond this many shifts from the origin, Ritz values are the mesh's and not the flow's.
+const FARTHEST: f64 = 40.0;
+
+pub struct Eigenpair {
+    /// Of a conjugate pair, the one above the real axis.
+    pub value: c64,
+    /// |(s − λ)(s − J)⁻¹v − v| for |v| = 1, found afresh.
+    pub residual: f64,
+    /// The real and the imaginary part.
+    pub vector: [Vec<f64>; 2],
+}
+
+struct Ritz {
+    value: c64,
+    estimate: f64,
+    /// In the basis: the real and the imaginary part.
+    weights: Mat<f64>,
+}
+
+fn product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
+    let mut out = Mat::zeros(left.nrows(), right.ncols());
+    matmul(out.as_mut(), Accum::Replace, left, right, 1.0, Par::Seq);
+    out
+}
+
+/// Makes `vector` a unit one normal to `basis`, by Gram–Schmidt twice. Gives its overlaps, and the length of the rest.
+fn orthonormalise(basis: MatRef<f64>, mut vector: MatMut<f64>) -> (Vec<f64>, f64) {
+    let mut overlaps = vec![0.0; basis.ncols()];
+    for _ in 0..2 {
+        let more = product(basis.transpose(), vector.as_ref());
+        matmul(vector.as_mut(), Accum::Add, basis, more.as_ref(), -1.0, Par::Seq);
+        overlaps.iter_mut().zip(more.col_as_slice(0)).for_each(|(sum, more)| *sum += more);
+    }
+    let length = vector.as_ref().col(0).iter().map(|value| value * value).sum::<f64>().sqrt();
+    vector.col_mut(0).iter_mut().for_each(|value| *value /= length.max(f64::MIN_POSITIVE));
+    (overlaps, length)
+}
+
+/// Those of the first `size` columns of the `projected` matrix, the rightmost first.
+fn ritz_pairs(projected: &Mat<f64>, size: usize, shift: f64) -> Result<Vec<Ritz>> {
+    let failed =
+        |_| Error::run("the eigenvalues did not converge; try a finer mesh or another degree");
+    let eigen = Eigen::new_from_real(projected.submatrix(0, 0, size, size)).map_err(failed)?;
+    let pair = |k: usize| {
+        let (theta, vector) = (eigen.S()[k], eigen.U().col(k));
+        let length = vector.iter().map(c64::norm_sqr).sum::<f64>().sqrt();
+        let left: c64 = (0..size).map(|i| vector[i] * projected[(size, i)]).sum();
+        let weights = Mat::from_fn(size, 2, |i, part| [vector[i].re, vector[i].im][part] / length);
+        Ritz {
+            value: shift - theta.inv(),
+            estimate: left.norm() / (length * theta.norm()),
+            weights,
+        }
+    };
+    let mut pairs: Vec<Ritz> = (0..size)
+        .map(pair)
+        .filter(|pair| pair.value.im >= 0.0 && pair.value.norm() < FARTHEST * shift)
+        .collect();
+    pairs.sort_by(|a, b| b.value.re.total_cmp(&a.value.re));
+    Ok(pairs)
+}
+
+/// Up to `count` of them, the rightmost first. It gives fewer if the next has not converged. `invert` replaces a
+/// vector by (s − J)⁻¹ times it, and `start` must have a part of every eigenvector.
+pub fn rightmost(
+    mut start: Vec<f64>,
+    (shift, count): (f64, usize),
+    mut invert: impl FnMut(&mut [f64]) -> Result<()>,
+) -> Result<Vec<Eigenpair>> {
+    // This leaves little of the stiff modes, and nothing that breaks a constraint.
+    (0..3).try_for_each(|_| invert(&mut start))?;
+    let most = BASIS.min(start.len() / 4).max(2);
+    let (mut basis, mut projected) =
+        (Mat::zeros(start.len(), most + 1), Mat::zeros(most + 1, most));
+    basis.col_as_slice_mut(0).copy_from_slice(&start);
+    let (none, first) = basis.as_mut().split_at_col_mut(0);
+    orthonormalise(none.as_ref(), first.subcols_mut(0, 1));
+    let mut size = 0;
+    for step in 1.. {
+        start.copy_from_slice(basis.col_as_slice(size));
+        invert(&mut start)?;
+        basis.col_as_slice_mut(size + 1).copy_from_slice(&start);
+        let (known, next) = basis.as_mut().split_at_col_mut(size + 1);
+        let (overlaps, length) = orthonormalise(known.as_ref(), next.subcols_mut(0, 1));
+        projected.col_as_slice_mut(size)[..=size].copy_from_slice(&overlaps);
+        projected[(size + 1, size)] = length;
+        size += 1;
+        if size < most && (step < FIRST_LOOK || step % LOOK != 0) {
+            continue;
+        }
+        let pairs = ritz_pairs(&projected, size, shift)?;
+        let plausible = pairs
+            .iter()
+            .filter(|pair| pair.estimate * (shift - pair.value).norm() < PLAUSIBLE * shift);
+        let found: Vec<&Ritz> =
+            plausible.take_while(|pair| pair.estimate < TOLERANCE).take(count).collect();
+        if std::env::var_os("DBG").is_some() {
+            eprintln!(
+                "step {step}: {}",
+                pairs
+                    .iter()
+                    .take(12)
+                    .map(|p| format!("{:.4}+{:.3}i({:.0e}) ", p.value.re, p.value.im, p.estimate))
+                    .collect::<String>()
+            );
+        }
+        if found.len() == count || step >= MOST_STEPS {
+            let checked = found
+                .into_iter()
+                .map(|pair| check(basis.subcols(0, size), pair, shift, &mut invert));
+            let checked = checked.collect::<Result<Vec<_>>>()?;
+            return Ok(checked
+                .into_iter()
+                .take_while(|pair| pair.residual < 100.0 * TOLERANCE)
+                .collect());
+        }
+        if size == most {
+            size = restart(&mut basis, &mut projected, &pairs);
+        }
+    }
+    unreachable!("the steps are limited")
+}
+
+fn check(
+    basis: MatRef<f64>,
+    pair: &Ritz,
+    shift: f64,
+    invert: &mut impl FnMut(&mut [f64]) -> Result<()>,
+) -> Result<Eigenpair> {
+    let parts = product(basis, pair.weights.as_ref());
+    let vector = [0, 1].map(|part| parts.col_as_slice(part).to_vec());
+    let mut image = vector.clone();
+    image.iter_mut().try_for_each(|part| invert(part))?;
+    let miss = |k: usize| {
+        (c64::new(image[0][k], image[1][k]) * (shift - pair.value)
+            - c64::new(vector[0][k], vector[1][k]))
+        .norm_sqr()
+    };
+    Ok(Eigenpair {
+        value: pair.value,
+        residual: (0..basis.nrows()).map(miss).sum::<f64>().sqrt(),
+        vector,
+    })
+}
+
+/// Shrinks a full basis to the span of the first `pairs`, and its last vector. Gives the size of that span.
+fn restart(basis: &mut Mat<f64>, projected: &mut Mat<f64>, pairs: &[Ritz]) -> usize {
+    let most = projected.ncols();
+    let (mut span, mut size) = (Mat::zeros(most, most), 0);
+    for pair in pairs {
+        for part in 0..1 + usize::from(pair.value.im > 0.0) {
+            span.col_as_slice_mut(size).copy_from_slice(pair.weights.col_as_slice(part));
+            let (known, next) = span.as_mut().split_at_col_mut(size);
+            orthonormalise(known.as_ref(), next.subcols_mut(0, 1));
+            size += 1;
+        }
+        if 2 * size + 2 > most {
+            break;
+        }
+    }
+    let span = span.subcols(0, size);
+    let (image, kept) = (product(projected.as_ref(), span), product(basis.subcols(0, most), span));
+    projected.fill(0.0);
+    projected
+        .submatrix_mut(0, 0, size, size)
+        .copy_from(product(span.transpose(), image.subrows(0, most)));
+    projected.submatrix_mut(size, 0, 1, size).copy_from(image.subrows(most, 1));
+    let last = basis.col_as_slice(most).to_vec();
+    basis.subcols_mut(0, size).copy_from(kept);
+    basis.col_as_slice_mut(size).copy_from_slice(&last);
+    size
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_fast_growing_wave_is_found_behind_many_slow_ones() {
+        let value = |k: usize| match k {
+            300 => c64::new(0.02, 6.0),
+            _ => c64::new(-0.03 - 0.01 * k as f64, 0.1 + 0.37 * (k % 29) as f64),
+        };
+        let invert = |x: &mut [f64]| {
+            for (k, pair) in x.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+                let image = c64::new(pair[0], pair[1]) / (1.0 - value(k));
+                *pair = [image.re, image.im];
+            }
+            Ok(())
+        };
+        let found = rightmost(vec![1.0; 2000], (1.0, 3), invert).unwrap();
+        assert_eq!(found.len(), 3);
+        for (pair, k) in found.iter().zip([300, 0, 1]) {
+            assert!(
+                (pair.value - value(k)).norm() < 1e-6 && pair.residual < 1e-6,
+                "{}",
+                pair.value
+            );
+        }
+    }
+}
