@@ -30,18 +30,19 @@ mod sweep;
 mod text;
 mod validate;
 
-pub use api::{Flow, Sample, Simulation};
+pub use api::{Flow, Mode, Sample, Simulation, State};
 pub use case::Case;
 pub use cli::run_command_line;
 pub use error::{Error, Result};
 pub use simulation::Change;
 
-/// For the benchmarks and the fuzz targets. It is no part of the API.
+/// For the benchmarks, the fuzz targets and the wheel's command. It is no part of the API.
 #[doc(hidden)]
 pub mod internals {
     #[cfg(feature = "gui")]
     pub use crate::app::BusyWindow;
     pub use crate::case::fuzzing;
+    pub use crate::cli::run_arguments;
     pub use crate::simulation::Simulation as Running;
     pub use crate::solver::Team;
     pub use crate::validate::measure_step_limits;

@@ -1,4 +1,4 @@
-//! `eddyscope completions` and `eddyscope desktop-entry`: fitting in with the shell and the desktop.
+//! `eddyscope completions`, `desktop-entry` and `man-page`: fitting in with the shell and the desktop.
 
 use std::path::{Path, PathBuf};
 
@@ -30,11 +30,28 @@ pub fn completions(arguments: &Completions, mut command: clap::Command) -> Resul
     print(String::from_utf8_lossy(&script).trim_end())
 }
 
-pub fn desktop_entry(arguments: &DesktopEntry) -> Result<()> {
+pub fn man_page(command: clap::Command) -> Result<()> {
+    let (mut page, failed) =
+        (Vec::new(), |cause| Error::run(format!("cannot write the manual page: {cause}")));
+    clap_mangen::Man::new(command.clone()).render(&mut page).map_err(failed)?;
+    // One page holds every command's options.
+    for own in command.get_subcommands().filter(|own| !own.is_hide_set()) {
+        let mut options = Vec::new();
+        clap_mangen::Man::new(own.clone()).render_options_section(&mut options).map_err(failed)?;
+        let options = String::from_utf8_lossy(&options).replace(".SH ", ".SS ");
+        page.extend(
+            format!(".SH \"EDDYSCOPE {}\"\n{options}", own.get_name().to_uppercase()).bytes(),
+        );
+    }
+    print(String::from_utf8_lossy(&page).trim_end())
+}
+
+pub fn desktop_entry(arguments: &DesktopEntry, program: Option<PathBuf>) -> Result<()> {
     let data = arguments.data_dir.clone().or_else(dirs::data_dir);
     let data = data.ok_or_else(|| Error::input("there is no home folder; give --data-dir"))?;
-    let program = std::env::current_exe()
-        .map_err(|cause| Error::run(format!("cannot find this program: {cause}")))?;
+    let program = program.ok_or_else(|| {
+        Error::run("cannot find this program; copy the entry from packaging/ by hand")
+    })?;
     // A desktop session's PATH seldom includes Cargo's folder.
     let entry = ENTRY.replace("Exec=eddyscope", &format!("Exec={}", quoted(&program)));
     for (folder, name, text) in [

@@ -1,6 +1,7 @@
 //! The command line.
 
 mod cases;
+pub mod flags;
 mod forecast;
 mod integrate;
 mod mesh;
@@ -13,7 +14,9 @@ mod sweep;
 mod validate;
 mod window;
 
+use std::ffi::OsString;
 use std::io::Write;
+use std::path::PathBuf;
 use std::process::ExitCode;
 
 use clap::error::ErrorKind;
@@ -49,6 +52,9 @@ enum Command {
     Completions(integrate::Completions),
     /// Add Eddyscope to the desktop's menu of applications (Linux and BSD)
     DesktopEntry(integrate::DesktopEntry),
+    /// Print the manual page, for packagers
+    #[command(hide = true)]
+    ManPage,
     /// Check the solver against exact solutions and published values
     Validate(validate::Arguments),
 }
@@ -58,19 +64,24 @@ enum Command {
 pub fn run_command_line() -> ExitCode {
     #[cfg(all(feature = "gui", target_os = "linux"))]
     quiet_the_driver();
-    let outcome = match Arguments::try_parse() {
-        Ok(arguments) => dispatch(arguments),
+    ExitCode::from(run_arguments(std::env::args_os().collect(), std::env::current_exe().ok()))
+}
+
+/// The same for a `program` that is started in another way. Gives the exit status.
+pub fn run_arguments(arguments: Vec<OsString>, program: Option<PathBuf>) -> u8 {
+    let outcome = match Arguments::try_parse_from(arguments) {
+        Ok(arguments) => dispatch(arguments, program),
         Err(help) if matches!(help.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) => {
             help.exit()
         }
-        Err(fault) => Err(one_line(&fault)),
+        Err(fault) => Err(Error::input(one_line(&fault) + "; see --help")),
     };
     outcome.map_or_else(
         |error| {
             say(format_args!("error: {error}"));
-            ExitCode::from(error.exit_status())
+            error.exit_status()
         },
-        |()| ExitCode::SUCCESS,
+        |()| 0,
     )
 }
 
@@ -95,7 +106,7 @@ fn quiet_the_driver() {
     }
 }
 
-fn dispatch(arguments: Arguments) -> Result<()> {
+fn dispatch(arguments: Arguments, program: Option<PathBuf>) -> Result<()> {
     match arguments.command {
         Some(Command::Run(arguments)) => run::run(&arguments),
         Some(Command::Steady(arguments)) => steady::steady(&arguments),
@@ -106,21 +117,22 @@ fn dispatch(arguments: Arguments) -> Result<()> {
         Some(Command::Completions(arguments)) => {
             integrate::completions(&arguments, Arguments::command())
         }
-        Some(Command::DesktopEntry(arguments)) => integrate::desktop_entry(&arguments),
+        Some(Command::DesktopEntry(arguments)) => integrate::desktop_entry(&arguments, program),
+        Some(Command::ManPage) => integrate::man_page(Arguments::command()),
         Some(Command::Validate(arguments)) => validate::run(&arguments),
         None => window::open(arguments.window),
     }
 }
 
 /// clap's complaint and its tips, without the usage text.
-fn one_line(fault: &clap::Error) -> Error {
+fn one_line(fault: &clap::Error) -> String {
     let text = fault.to_string();
     let paragraphs = text.trim_start_matches("error: ").split("\n\n");
     let kept =
         paragraphs.filter(|part| !part.starts_with("Usage:") && !part.starts_with("For more"));
     let parts: Vec<_> =
         kept.map(|part| part.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
-    Error::input(format!("{}; see --help", parts.join("; ")))
+    parts.join("; ")
 }
 
 /// Writes a line to standard error. If that is closed, there is nobody to tell.

@@ -79,6 +79,8 @@ pub struct PictureFlags {
     /// A factor on the size of the text; 1 is legible in one column of a journal [default: 1]
     #[arg(long, value_name = "X", value_parser = parse_text_scale)]
     pub text_scale: Option<f32>,
+    #[arg(skip)]
+    pub on_cpu: bool,
 }
 
 #[derive(Clone, Copy, Debug)]
@@ -244,7 +246,12 @@ impl Pictures {
             picture: Picture {
                 trim: flags.trim(),
                 stretched: flags.view.is_some() || flags.size.is_none(),
-                ..Picture::new(look, view, size, Painter::best())
+                ..Picture::new(
+                    look,
+                    view,
+                    size,
+                    if flags.on_cpu { Painter::Cpu } else { Painter::best() },
+                )
             },
             failure: None,
             observer: Observer::default(),

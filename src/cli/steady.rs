@@ -13,8 +13,8 @@ use super::say;
 use crate::error::{Error, Result};
 use crate::export::vtu::Extra;
 use crate::flow::Substance;
-use crate::simulation::{Analysis, Aspect, Simulation, Summary, USUAL_MODES};
-use crate::solver::{MOST_MODES, Watcher, check_steady_memory};
+use crate::simulation::{Analysis, Aspect, Simulation, Summary, USUAL_MODES, check_count};
+use crate::solver::{Watcher, check_steady_memory};
 
 /// A mode's movie is one period, in so many frames.
 const FRAMES: u32 = 50;
@@ -118,9 +118,10 @@ pub fn steady(arguments: &run::Arguments) -> Result<()> {
 
 pub fn modes(ModeArguments { run, modes: flags }: &ModeArguments) -> Result<()> {
     let (started, ModeFlags { count, mode, show, .. }) = (Instant::now(), *flags);
-    if !(1..=MOST_MODES).contains(&count) || !(1..=count).contains(&mode) {
+    check_count(count)?;
+    if !(1..=count).contains(&mode) {
         return Err(Error::input(format!(
-            "--count is {count} and --mode {mode}; give a count from 1 to {MOST_MODES}, and a mode among them"
+            "--mode is {mode}; give one from 1 to {count}, or raise --count"
         )));
     } else if let Some(seed) = flags.seed.filter(|seed| !(-1.0..=1.0).contains(seed)) {
         return Err(Error::input(format!("--seed is {seed}; give a share from -1 to 1")));

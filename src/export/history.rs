@@ -7,44 +7,51 @@ use crate::error::Result;
 use crate::measure::History;
 use crate::solver::{FREEDOMS, Reference, UNITS};
 
-const COLUMNS: [&str; 6] = ["fx", "fy", "cd", "cl", "cd_pressure", "cd_friction"];
+const OF_WALL: [&str; 6] = ["fx", "fy", "cd", "cl", "cd_pressure", "cd_friction"];
 
-/// Writes a row for each step: `t`, then `WALL_fx` and the other [`COLUMNS`] for each wall, then
-/// `WALL_moment` for each, with heat `BOUNDARY_nusselt` for each boundary, and with motion
-/// `motion_x`, `motion_y` and `motion_angle`.
-pub fn write_history(path: &Path, history: &History, reference: Reference) -> Result<()> {
-    let names =
-        history.walls.iter().flat_map(|wall| COLUMNS.map(|column| format!("{wall}_{column}")));
-    let names = names.chain(history.walls.iter().map(|wall| format!("{wall}_moment")));
-    let names =
-        names.chain(history.nusselts.iter().map(|(boundary, _)| format!("{boundary}_nusselt")));
-    let names = names.chain(
-        FREEDOMS
-            .iter()
-            .filter(|_| !history.motions.is_empty())
-            .map(|freedom| format!("motion_{freedom}")),
-    );
-    write_atomically(path, |out| {
-        csv::row(out, ["t".to_owned()].into_iter().chain(names).map(|name| csv::text(&name)))?;
-        for (index, &time) in history.times.iter().enumerate() {
-            let values = history.loads.iter().flat_map(|series| {
-                let load = series[index];
+/// A name, and the value in each row.
+type Column<'a> = (String, Box<dyn Fn(usize) -> f64 + 'a>);
+
+/// `t`, then `WALL_fx` and the rest of [`OF_WALL`] for each wall, `WALL_moment` for each, with heat `BOUNDARY_nusselt`
+/// for each boundary, and with motion `motion_x`, `motion_y` and `motion_angle`.
+pub fn history_columns(history: &History, reference: Reference) -> Vec<Column<'_>> {
+    let mut columns: Vec<Column> = vec![("t".into(), Box::new(|row| history.times[row]))];
+    for (wall, loads) in history.walls.iter().zip(&history.loads) {
+        for (k, name) in OF_WALL.into_iter().enumerate() {
+            let value = move |row: usize| {
+                let (load, force) = (loads[row], loads[row].total());
                 let [total, pressure, friction] =
-                    [load.total(), load.pressure, load.friction].map(|f| reference.coefficient(f));
-                [load.total().x, load.total().y, total.x, total.y, pressure.x, friction.x]
-            });
-            let values = values
-                .chain(history.loads.iter().map(|series| series[index].moment.unwrap_or(f64::NAN)));
-            let values = values.chain(history.nusselts.iter().map(|(_, series)| series[index]));
-            let values = values.chain(
-                history
-                    .motions
-                    .get(index)
-                    .into_iter()
-                    .flat_map(|stride| (stride.position / UNITS).to_array()),
-            );
-            csv::row(out, [time].into_iter().chain(values).map(csv::number))?;
+                    [force, load.pressure, load.friction].map(|f| reference.coefficient(f));
+                [force.x, force.y, total.x, total.y, pressure.x, friction.x][k]
+            };
+            columns.push((format!("{wall}_{name}"), Box::new(value)));
         }
-        Ok(())
+    }
+    for (wall, loads) in history.walls.iter().zip(&history.loads) {
+        columns.push((
+            format!("{wall}_moment"),
+            Box::new(|row| loads[row].moment.unwrap_or(f64::NAN)),
+        ));
+    }
+    for (boundary, series) in &history.nusselts {
+        columns.push((format!("{boundary}_nusselt"), Box::new(|row| series[row])));
+    }
+    for (k, freedom) in FREEDOMS.into_iter().enumerate().filter(|_| !history.motions.is_empty()) {
+        columns.push((
+            format!("motion_{freedom}"),
+            Box::new(move |row| history.motions[row].position[k] / UNITS[k]),
+        ));
+    }
+    columns
+}
+
+/// Writes a row for each step.
+pub fn write_history(path: &Path, history: &History, reference: Reference) -> Result<()> {
+    let columns = history_columns(history, reference);
+    write_atomically(path, |out| {
+        csv::row(out, columns.iter().map(|(name, _)| csv::text(name)))?;
+        (0..history.times.len()).try_for_each(|row| {
+            csv::row(out, columns.iter().map(|(_, value)| csv::number(value(row))))
+        })
     })
 }

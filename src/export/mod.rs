@@ -13,4 +13,4 @@ pub use atomic::{
 };
 pub use case_file::save_case;
 pub use checkpoint::{Checkpoint, is_checkpoint, load_case};
-pub use history::write_history;
+pub use history::{history_columns, write_history};

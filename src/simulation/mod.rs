@@ -22,7 +22,7 @@ pub use prepared::Prepared;
 pub use remeshing::MeshState;
 pub use running::Simulation;
 pub use schedule::Schedule;
-pub use stability::{Analysis, Aspect, ModeRow, Onset, USUAL_MODES};
+pub use stability::{Analysis, Aspect, ModeRow, Onset, USUAL_MODES, check_count};
 pub use summary::{Forces, Summary};
 
 pub use crate::solver::State;

@@ -13,6 +13,7 @@ use crate::case::{Case, Tuning};
 use crate::error::{Error, Result};
 use crate::flow::{Flow, Substance};
 use crate::measure::{History, Stride};
+use crate::mesh::Mesh;
 use crate::solver::{
     Burden, Controls, Kinematics, Load, Precision, Problem, Reference, Solver, State, StepError,
     Stroke, Work,
@@ -212,6 +213,28 @@ impl Simulation {
             self.adopt(self.blueprint(case, self.controls().degree).build()?)?;
         }
         self.solver.stroke(stroke)?;
+        self.mark_change();
+        Ok(())
+    }
+
+    /// At the nodes of [`Self::flow`]. After an error the flow is as it was.
+    pub fn set_velocity(&mut self, mut velocity: Vec<DVec2>) -> Result<()> {
+        let (state, flow) = (self.state(), self.solver.flow());
+        if velocity.len() != flow.velocity.len()
+            || !velocity.iter().all(|value| value.length() < 1e30)
+        {
+            return Err(Error::input(format!(
+                "give a finite velocity at each of the {} nodes",
+                flow.velocity.len()
+            )));
+        }
+        let back = state.bodies.unwrap_or_default().pose().matrix2.transpose();
+        velocity.iter_mut().for_each(|value| *value = back * *value);
+        // On a copy of the mesh, so that the old pressure is not taken over.
+        let flow = Flow { velocity, mesh: Arc::new(Mesh::clone(&flow.mesh)), ..flow };
+        if let Err(error) = self.solver.carry_on((&flow, state.bodies), self.time(), self.steps()) {
+            return self.solver.restore(&state).and(Err(error));
+        }
         self.mark_change();
         Ok(())
     }

@@ -66,6 +66,13 @@ fn strouhal(omega: f64, reference: Reference) -> f64 {
     omega * reference.time() / TAU
 }
 
+pub fn check_count(count: usize) -> Result<()> {
+    match count {
+        1..=MOST_MODES => Ok(()),
+        _ => Err(Error::input(format!("the count of modes is {count}; give 1 to {MOST_MODES}"))),
+    }
+}
+
 impl Simulation {
     /// Goes to a steady flow, on a mesh that suits it if the mesh adapts. Gives the number of factorisations.
     pub fn find_steady(&mut self, watcher: Watcher) -> Result<usize> {
@@ -93,11 +100,7 @@ impl Simulation {
         with_adjoints: bool,
         watcher: Watcher,
     ) -> Result<Analysis> {
-        if !(1..=MOST_MODES).contains(&count) {
-            return Err(Error::input(format!(
-                "the count of modes is {count}; give 1 to {MOST_MODES}"
-            )));
-        }
+        check_count(count)?;
         let modes = self.solver.modes(count, with_adjoints, watcher)?;
         let case = Arc::new(Case { controls: self.controls(), ..Case::clone(&self.case) });
         Ok(Analysis { case, state: self.state(), mesh: self.mesh_state(), modes })

@@ -83,7 +83,8 @@ pub fn morison(job: &Job) -> Result<Findings> {
     each(job.levels(), run).map(Findings::merged)
 }
 
-/// The workshop's airfoil, which moves for two time units once its flow is steady.
+/// The workshop's airfoil, which moves for two time units once its flow is steady. The mesh follows the vortex
+/// that the pitch throws off its nose.
 pub fn airfoil(job: &Job) -> Result<Findings> {
     const START: f64 = 10.0;
     let run = |(level, pitches): (usize, bool)| {
@@ -97,13 +98,13 @@ pub fn airfoil(job: &Job) -> Result<Findings> {
             "geometry.x=[-50, 50]",
             "geometry.y=[-50, 50]",
             "geometry.wake=2",
-            "geometry.resolution=1.5",
+            ["solver.adapt=normal", "solver.adapt=fine"][level],
             "boundary.sides.type=outflow",
             "initial.velocity=[1, 0]",
             "solver.theta=0.5",
             &motion,
         ];
-        let mut trial = job.setup_with("airfoil", &keys, level)?.run_to(START)?;
+        let mut trial = job.setup_with("airfoil", &keys, 0)?.run_to(START)?;
         trial.0.run_to(START + 2.0)?;
         let sums: DVec2 = strides(trial.0.history(), START)
             .map(|(_, dt, force, moved)| DVec2::new(force.y * dt, force.dot(moved)))

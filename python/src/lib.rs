@@ -1,0 +1,220 @@
+//! The Rust API for Python, one to one. `python/eddyscope` gives it its Python manners.
+//!
+//! Arrays cross as bytes of f64. Whatever may take long runs without the GIL, and looks for Ctrl-C meanwhile.
+
+mod arrays;
+mod patience;
+
+use std::ffi::OsString;
+use std::path::PathBuf;
+use std::sync::Mutex;
+
+use eddyscope::{Change, Error};
+use pyo3::exceptions::{PyRuntimeError, PyValueError};
+use pyo3::prelude::*;
+use pyo3::types::PyByteArray;
+
+use arrays::{from_numbers, sampled, to_points};
+use patience::Patience;
+
+pyo3::create_exception!(eddyscope, InputError, PyValueError, "A setting or a file is wrong.");
+pyo3::create_exception!(
+    eddyscope,
+    RunError,
+    PyRuntimeError,
+    "The input was accepted, but the run failed."
+);
+
+fn raised(error: Error) -> PyErr {
+    match error {
+        Error::Input(message) => InputError::new_err(message),
+        other => RunError::new_err(other.to_string()),
+    }
+}
+
+fn borrowed(flags: &[String]) -> Vec<&str> {
+    flags.iter().map(String::as_str).collect()
+}
+
+#[pyclass(frozen, module = "eddyscope._native")]
+struct Flow(eddyscope::Flow);
+
+/// All of a simulation at one instant, for `Simulation.restore`.
+#[pyclass(frozen, module = "eddyscope._native")]
+struct State(eddyscope::State);
+
+#[pyclass(frozen, module = "eddyscope._native")]
+struct Simulation(Mutex<eddyscope::Simulation>);
+
+#[pymethods]
+impl Flow {
+    fn carries(&self) -> [bool; 2] {
+        self.0.carries()
+    }
+
+    fn sample<'py>(&self, py: Python<'py>, points: &[u8]) -> Bound<'py, PyByteArray> {
+        PyByteArray::new(py, &py.detach(|| sampled(&self.0, &to_points(points))))
+    }
+}
+
+impl Simulation {
+    /// Does `work` without the GIL.
+    fn with<T: Send>(
+        &self,
+        py: Python,
+        work: impl FnOnce(&mut eddyscope::Simulation, &Patience) -> eddyscope::Result<T> + Send,
+    ) -> PyResult<T> {
+        let patience = Patience::new();
+        let result = py.detach(|| match self.0.try_lock() {
+            Ok(mut run) => Some(work(&mut run, &patience)),
+            Err(std::sync::TryLockError::Poisoned(run)) => {
+                Some(work(&mut run.into_inner(), &patience))
+            }
+            Err(std::sync::TryLockError::WouldBlock) => None,
+        });
+        patience.end()?;
+        result
+            .ok_or_else(|| {
+                RunError::new_err("another thread is using this simulation; give each its own")
+            })?
+            .map_err(raised)
+    }
+}
+
+#[pymethods]
+impl Simulation {
+    #[staticmethod]
+    fn open(py: Python, name: PathBuf, flags: Vec<String>) -> PyResult<Self> {
+        Ok(Self(
+            py.detach(|| eddyscope::Simulation::open(name, &borrowed(&flags)))
+                .map_err(raised)?
+                .into(),
+        ))
+    }
+
+    #[staticmethod]
+    fn from_text(py: Python, text: &str, flags: Vec<String>) -> PyResult<Self> {
+        Ok(Self(
+            py.detach(|| eddyscope::Simulation::from_text(text, &borrowed(&flags)))
+                .map_err(raised)?
+                .into(),
+        ))
+    }
+
+    fn step(&self, py: Python, count: u64) -> PyResult<()> {
+        self.with(py, |run, patience| {
+            (0..count).take_while(|_| patience.lasts()).try_for_each(|_| run.step())
+        })
+    }
+
+    fn advance_to(&self, py: Python, time: f64) -> PyResult<()> {
+        self.with(py, |run, patience| run.advance_while(time, || patience.lasts()))
+    }
+
+    fn time(&self, py: Python) -> PyResult<f64> {
+        self.with(py, |run, _| Ok(run.time()))
+    }
+
+    fn settings(&self, py: Python) -> PyResult<Vec<(&'static str, f64)>> {
+        let named = |change| match change {
+            Change::Re(value) => Some(("re", value)),
+            Change::Nu(value) => Some(("nu", value)),
+            Change::Theta(value) => Some(("theta", value)),
+            Change::Degree(value) => Some(("degree", value as f64)),
+            Change::Prandtl(value) => Some(("prandtl", value)),
+            Change::Rayleigh(value) => Some(("rayleigh", value)),
+            Change::Richardson(value) => Some(("richardson", value)),
+            _ => None,
+        };
+        self.with(py, |run, _| Ok(run.settings().into_iter().filter_map(named).collect()))
+    }
+
+    fn apply(&self, py: Python, name: &str, value: f64) -> PyResult<()> {
+        let change = match name {
+            "re" => Change::Re(value),
+            "nu" => Change::Nu(value),
+            "theta" => Change::Theta(value),
+            "degree" if value >= 0.0 && value.fract() == 0.0 => Change::Degree(value as usize),
+            "prandtl" => Change::Prandtl(value),
+            "rayleigh" => Change::Rayleigh(value),
+            "richardson" => Change::Richardson(value),
+            _ => {
+                return Err(InputError::new_err(format!(
+                    "{name} is {value}; give a whole number from 0 to 5"
+                )));
+            }
+        };
+        self.with(py, |run, _| run.apply(change))
+    }
+
+    fn define(&self, py: Python, name: &str, value: f64) -> PyResult<()> {
+        self.with(py, |run, _| run.define(name, value))
+    }
+
+    fn nodes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyByteArray>> {
+        Ok(from_numbers(py, self.with(py, |run, _| Ok(run.nodes()))?.as_flattened()))
+    }
+
+    fn set_velocity(&self, py: Python, velocity: &[u8]) -> PyResult<()> {
+        self.with(py, |run, _| run.set_velocity(&to_points(velocity)))
+    }
+
+    fn state(&self, py: Python) -> PyResult<State> {
+        self.with(py, |run, _| Ok(State(run.state())))
+    }
+
+    fn restore(&self, py: Python, state: &State) -> PyResult<()> {
+        self.with(py, |run, _| run.restore(&state.0))
+    }
+
+    fn steady(&self, py: Python) -> PyResult<()> {
+        self.with(py, |run, patience| run.find_steady(|| patience.lasts()))
+    }
+
+    fn modes(&self, py: Python, count: usize) -> PyResult<Vec<([f64; 4], [Flow; 2])>> {
+        let modes =
+            self.with(py, |run, patience| run.modes(count, || patience.lasts()))?.into_iter();
+        Ok(modes
+            .map(|mode| {
+                ([mode.growth, mode.omega, mode.strouhal, mode.residual], mode.shape.map(Flow))
+            })
+            .collect())
+    }
+
+    fn flow(&self, py: Python) -> PyResult<Flow> {
+        self.with(py, |run, _| Ok(Flow(run.flow())))
+    }
+
+    fn coefficients(&self, py: Python, wall: &str) -> PyResult<Option<[f64; 2]>> {
+        self.with(py, |run, _| Ok(run.coefficients(wall)))
+    }
+
+    fn summary(&self, py: Python) -> PyResult<String> {
+        self.with(py, |run, _| Ok(run.summary()))
+    }
+
+    fn history<'py>(&self, py: Python<'py>) -> PyResult<Vec<(String, Bound<'py, PyByteArray>)>> {
+        let columns = self.with(py, |run, _| Ok(run.history()))?;
+        Ok(columns.into_iter().map(|(name, values)| (name, from_numbers(py, &values))).collect())
+    }
+
+    fn write(&self, py: Python, flags: Vec<String>) -> PyResult<()> {
+        self.with(py, |run, _| run.write(&borrowed(&flags)))
+    }
+}
+
+#[pyfunction]
+fn main(py: Python, arguments: Vec<OsString>, program: Option<PathBuf>) -> u8 {
+    py.detach(|| eddyscope::internals::run_arguments(arguments, program))
+}
+
+#[pymodule]
+fn _native(module: &Bound<PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add("InputError", module.py().get_type::<InputError>())?;
+    module.add("RunError", module.py().get_type::<RunError>())?;
+    module.add_class::<Flow>()?;
+    module.add_class::<State>()?;
+    module.add_class::<Simulation>()?;
+    module.add_function(wrap_pyfunction!(main, module)?)
+}

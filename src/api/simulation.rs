@@ -1,0 +1,198 @@
+//! A running case.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::Instant;
+
+use super::{Flow, Mode};
+use crate::case::{Case, Tuning};
+use crate::cli::flags;
+use crate::error::{Error, Result};
+use crate::export::{Checkpoint, history_columns};
+use crate::simulation::{self, Change, ModeRow, Schedule, Summary};
+use crate::solver::Watcher;
+
+/// A running case.
+pub struct Simulation {
+    run: simulation::Simulation,
+    /// The `--at` changes that are still to come.
+    schedule: Schedule,
+    /// In setting up, and in stepping.
+    seconds: [f64; 2],
+}
+
+/// All of a simulation at one instant, in memory.
+#[derive(Clone, Debug)]
+pub struct State(Checkpoint, Schedule);
+
+/// What `goes_on` says, as the solver hears it.
+fn watched<T>(
+    goes_on: &(impl Fn() -> bool + Sync),
+    work: impl FnOnce(Watcher) -> Result<T>,
+) -> Result<T> {
+    work(&|doing| {
+        if goes_on() { Ok(()) } else { Err(Error::run(format!("interrupted while {doing}"))) }
+    })
+}
+
+impl Simulation {
+    /// Builds the operators and starts at t = 0. It uses `threads` threads, at most one a core.
+    pub fn new(case: &Case, threads: usize) -> Result<Self> {
+        Self::timed(|| {
+            Ok((simulation::Simulation::new(Arc::new(case.clone()), threads)?, Schedule::default()))
+        })
+    }
+
+    /// Opens whatever `eddyscope run` does, checkpoints too, with its settings, such as `["--re", "150"]`.
+    pub fn open(name: impl AsRef<Path>, settings: &[&str]) -> Result<Self> {
+        Self::timed(|| flags::open(name.as_ref(), settings))
+    }
+
+    /// Likewise from the text of a case file. The files that it names are looked for in the working folder.
+    pub fn from_text(text: &str, settings: &[&str]) -> Result<Self> {
+        Self::timed(|| flags::open_text(text, settings))
+    }
+
+    fn timed(start: impl FnOnce() -> Result<(simulation::Simulation, Schedule)>) -> Result<Self> {
+        let began = Instant::now();
+        let (mut run, mut schedule) = start()?;
+        schedule.apply_due(&mut run)?;
+        Ok(Self { run, schedule, seconds: [began.elapsed().as_secs_f64(), 0.0] })
+    }
+
+    fn working<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+        let (began, result) = (Instant::now(), work(self));
+        self.seconds[1] += began.elapsed().as_secs_f64();
+        result
+    }
+
+    /// Takes one time step. After an error the simulation holds the last good flow.
+    pub fn step(&mut self) -> Result<()> {
+        self.working(|own| own.schedule.step(&mut own.run, f64::INFINITY))
+    }
+
+    /// Steps until the time is exactly `time`. A time that has passed changes nothing.
+    pub fn advance_to(&mut self, time: f64) -> Result<()> {
+        self.advance_while(time, || true)
+    }
+
+    /// Likewise, but it stops at the first step before which `goes_on` is false.
+    pub fn advance_while(&mut self, time: f64, mut goes_on: impl FnMut() -> bool) -> Result<()> {
+        if !time.is_finite() {
+            return Err(Error::input(format!("cannot advance to t = {time}; give a finite time")));
+        }
+        while self.time() < time && goes_on() {
+            self.working(|own| own.schedule.step(&mut own.run, time))?;
+        }
+        Ok(())
+    }
+
+    /// Changes a setting; the flow carries on from where it is.
+    pub fn apply(&mut self, change: Change) -> Result<()> {
+        self.run.apply(change)
+    }
+
+    /// The present value of each setting that the case has, as the change that would set it.
+    pub fn settings(&self) -> Vec<Change> {
+        let (controls, problem) = (self.run.controls(), &self.run.case().problem);
+        let richardson = problem.richardson(controls);
+        let of_heat = [
+            richardson.map(|_| Change::Prandtl(controls.prandtl())),
+            problem.rayleigh(controls).map(Change::Rayleigh),
+            richardson.map(Change::Richardson),
+        ];
+        let usual = [
+            Change::Re(self.run.re()),
+            Change::Nu(controls.nu),
+            Change::Theta(controls.theta),
+            Change::Degree(controls.degree),
+        ];
+        usual.into_iter().chain(of_heat.into_iter().flatten()).collect()
+    }
+
+    /// Gives a name under the case's `[define]` another value, in every formula and from the next step on.
+    pub fn define(&mut self, name: &str, value: f64) -> Result<()> {
+        if self.run.case().defined(name) == Some(value) {
+            return Ok(());
+        }
+        self.run.tune(&Tuning::Define(name.to_owned(), value))
+    }
+
+    /// The points at which the velocity is held.
+    pub fn nodes(&self) -> Vec<[f64; 2]> {
+        self.run.flow().nodes().map(Into::into).collect()
+    }
+
+    /// Goes on from the divergence-free part of a velocity, given at each of [`Self::nodes`].
+    pub fn set_velocity(&mut self, velocity: &[[f64; 2]]) -> Result<()> {
+        self.run.set_velocity(velocity.iter().copied().map(Into::into).collect())
+    }
+
+    /// A copy of the simulation as it is now.
+    pub fn state(&self) -> State {
+        State(Checkpoint::of(&self.run), self.schedule.clone())
+    }
+
+    /// Goes back to a state, with its case and its settings. From there it repeats what followed.
+    pub fn restore(&mut self, State(saved, schedule): &State) -> Result<()> {
+        self.run = saved.clone().resume(Arc::new(saved.case.clone()), self.run.threads())?;
+        self.schedule = schedule.clone();
+        Ok(())
+    }
+
+    /// Goes to the steady flow, stable or not, as `eddyscope steady` does. It gives up once `goes_on` is false.
+    pub fn find_steady(&mut self, goes_on: impl Fn() -> bool + Sync) -> Result<()> {
+        self.working(|own| watched(&goes_on, |watcher| own.run.find_steady(watcher))).map(drop)
+    }
+
+    /// Goes to the steady flow, and gives up to `count` of its modes, the fastest growing first.
+    pub fn modes(&mut self, count: usize, goes_on: impl Fn() -> bool + Sync) -> Result<Vec<Mode>> {
+        simulation::check_count(count)?;
+        self.find_steady(&goes_on)?;
+        let analysis = self
+            .working(|own| watched(&goes_on, |watcher| own.run.analyse(count, false, watcher)))?;
+        let modes = analysis.rows().into_iter().zip(analysis.modes);
+        Ok(modes
+            .map(|(ModeRow { growth, omega, strouhal, residual }, mode)| Mode {
+                growth,
+                omega,
+                strouhal,
+                residual,
+                shape: mode.shape.map(Flow),
+            })
+            .collect())
+    }
+
+    /// The simulated time.
+    pub fn time(&self) -> f64 {
+        self.run.time()
+    }
+
+    /// A copy of the present flow.
+    pub fn flow(&self) -> Flow {
+        Flow(self.run.flow())
+    }
+
+    /// The drag and lift coefficients of the no-slip wall with this name, if there is one.
+    pub fn coefficients(&self, wall: &str) -> Option<[f64; 2]> {
+        let index = self.run.history().walls.iter().position(|name| name == wall)?;
+        Some(self.run.case().problem.reference.coefficient(self.run.loads()[index].total()).into())
+    }
+
+    /// The JSON of `eddyscope run --json`.
+    pub fn summary(&mut self) -> String {
+        serde_json::json!(Summary::new(&mut self.run, self.seconds[0], self.seconds[1])).to_string()
+    }
+
+    /// The columns of `--history`, each with its name.
+    pub fn history(&self) -> Vec<(String, Vec<f64>)> {
+        let (history, reference) = (self.run.history(), self.run.case().problem.reference);
+        let columns = history_columns(history, reference).into_iter();
+        columns.map(|(name, value)| (name, (0..history.times.len()).map(value).collect())).collect()
+    }
+
+    /// Writes what `eddyscope run` would at its end with these outputs, such as `["--screenshot", "wake.png"]`.
+    pub fn write(&self, outputs: &[&str]) -> Result<()> {
+        flags::write(&self.run, &self.schedule.pending, outputs)
+    }
+}
