@@ -44,6 +44,7 @@ RUNS = {
     "many": "street --t-end 30 --threads 16",
     "heat": "hot-cylinder --t-end 30 --threads 1",
     "dye": "street --t-end 30 --threads 1 --set dye.schmidt=10 --set boundary.cylinder.dye=1",
+    "spring": "viv --re 100 --theta 0.6 --t-end 30 --threads 1",
     "re 20": "street --t-end 30 --threads 1 --re 20",
     "re 1": "street --t-end 30 --threads 1 --re 1",
     # Enough steps that the first ten, which cost double, hardly count, as in the street's 1,222.
@@ -145,6 +146,7 @@ def ratios(found: dict[str, Figures]) -> Figures:
         "The same for two separate runs, the machine's limit": 2 * stepping("fine one") / stepping("fine pair"),
         "A step with heat over one without": step("heat") / step("one"),
         "A step with dye over one without": step("dye") / step("one"),
+        "A step on a spring over one of the street": step("spring") / step("one"),
         "Cost at Re 20 over Re 100": stepping("re 20") / stepping("one"),
         "Cost at Re 1 over Re 100": stepping("re 1") / stepping("one"),
         "Degree 2 to 3, in steps on two threads": stepping("change") / step("two"),

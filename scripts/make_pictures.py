@@ -1,7 +1,7 @@
 """Have the program draw the gallery's thumbnails and the pictures of the README.
 
 Usage: python scripts/make_pictures.py [--program BINARY] [--runs FOLDER] [NAME...]. A name is a
-built-in case, a picture's stem in docs/images, or `movie`. Runs that are kept in FOLDER are not repeated.
+built-in case, a picture's stem in docs/images, `movie` or `mode`. Runs that are kept in FOLDER are not repeated.
 """
 
 import argparse
@@ -43,6 +43,11 @@ THUMBNAILS = {
     "heated-cavity": (60, "--view -0.54,-0.02,1.54,1.02"),
     "rayleigh-benard": (40, "--view 0.9,-0.05,3.1,1.05"),
     "kelvin-helmholtz": (4, "--view 0.9,-0.55,3.1,0.55"),
+    "viv": (41, WAKE),
+    "galloping": (78, WAKE),
+    "oscillating": (11, "--view -4,-2,4,2 --range -6,6"),
+    "flapping": (4.5, "--view -0.6,-1.2,4.2,1.2 --range -12,12"),
+    "control": (30, WAKE),
 }
 
 # For each picture, its case with a time and settings, and how it is drawn.
@@ -54,9 +59,12 @@ PICTURES = {
         0,
         "--re 1000 --t-end 40 --adapt normal --overlay primal --view -2,-4,22,4 --bare --size 1280x426",
     ),
+    "wing": ("flapping", 4.5, "--t-end 6.2 --view -0.7,-1,5.3,1 --range -12,12 --bare --size 1200x400"),
     "billows": ("kelvin-helmholtz", 4, "--view 0,-0.5,4,0.5 --bare --size 1280x320"),
     "figure": ("cavity-fine", 40, "--axes --size 800x680"),
 }
+
+MODE = "modes street --re 60 --count 1 --view -2,-3.5,24,3.5 --bare --size 1280x345"
 
 MOVIE = """street --from 30 --every 0.35 --t-end 74 --size 640x256 --theme dark --range -2.5,2.5 --view -2,-3.2,16,3.2
 --at 39:re=140 --at 40:re=190 --at 41:re=250 --at 56:re=120 --at 57:re=60 --at 58:re=30"""
@@ -71,7 +79,7 @@ def draw(program: str, runs: Path, case: str, time: float, flags: str, file: Pat
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("names", nargs="*", default=[*THUMBNAILS, *PICTURES, "movie"])
+    parser.add_argument("names", nargs="*", default=[*THUMBNAILS, *PICTURES, "movie", "mode"])
     parser.add_argument("--program", default="target/release/eddyscope")
     parser.add_argument("--runs", type=Path)
     arguments = parser.parse_args()
@@ -85,6 +93,9 @@ def main() -> None:
             elif name == "movie":
                 file = ROOT / "docs/images/street.gif"
                 subprocess.run([arguments.program, "run", *MOVIE.split(), "--movie", file], check=True)
+            elif name == "mode":
+                file = ROOT / "docs/images/mode.png"
+                subprocess.run([arguments.program, *MODE.split(), "--screenshot", file], check=True)
             else:
                 draw(arguments.program, runs, *PICTURES[name], ROOT / f"docs/images/{name}.png")
 

@@ -6,7 +6,7 @@ import os
 import tempfile
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NoReturn
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -69,7 +69,8 @@ class Simulation:
         initial: Velocity | None = None,
         **settings: object,
     ) -> None:
-        flags = [*_spelling.flags(settings), *_spelling.keys(set or {}), *(f"--at={change}" for change in at)]
+        changes = [at] if isinstance(at, str) else at
+        flags = [*_spelling.flags(settings), *_spelling.keys(set or {}), *(f"--at={change}" for change in changes)]
         if isinstance(case, Mapping):
             self._native = _native.Simulation.from_text("\n".join(_spelling.entries(case)), flags)
         else:
@@ -79,6 +80,9 @@ class Simulation:
 
     def __repr__(self) -> str:
         return f"<eddyscope.Simulation at t = {self.time:g}, Re {self.re:g}, degree {self.degree}>"
+
+    def __reduce__(self) -> NoReturn:
+        raise TypeError("a Simulation cannot be copied or pickled; use state() and restore(), or save() a checkpoint")
 
     @property
     def time(self) -> float:

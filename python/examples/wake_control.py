@@ -54,9 +54,9 @@ class WakeControl(gymnasium.Env[Values, Values]):
 if __name__ == "__main__":
     tunnel = WakeControl()
     for gain in (0.0, -1.0, 1.0):
-        seen, _ = tunnel.reset(seed=0)
+        seen = tunnel.reset(seed=0)[0]
         rewards, is_over = [], False
         while not is_over:
-            seen, reward, _, is_over, _ = tunnel.step(np.clip(gain * seen[3:4], -1, 1))
+            seen, reward, _, is_over, _forces = tunnel.step(np.clip(gain * seen[3:4], -1, 1))
             rewards.append(reward)
         print(f"spin = {gain:+g} × v behind the cylinder: mean reward {np.mean(rewards):.4f}")

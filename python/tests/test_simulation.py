@@ -1,3 +1,4 @@
+import copy
 import json
 import math
 import signal
@@ -120,6 +121,11 @@ def test_bad_input_raises_the_products_message_and_the_run_goes_on(misuse, words
         misuse(run)
     run.step()
     assert run.summary()["flow_rate"]["outlet"] == pytest.approx(2 / 3, 1e-6)
+
+
+def test_a_copy_is_refused_as_it_would_share_the_flow():
+    with pytest.raises(TypeError, match="restore"):
+        copy.copy(eddyscope.Simulation("cavity"))
 
 
 def test_a_failed_run_raises():

@@ -183,9 +183,13 @@ impl App {
         else {
             return;
         };
-        stability.tend((&snapshot.moment.case, *controls), is_wanted, &self.waker);
+        stability.tend(
+            (&snapshot.moment.case, *controls),
+            [is_wanted, self.plots.stability.wants_adjoints()],
+            &self.waker,
+        );
         self.plots.stability.shown.take_if(|_| !is_wanted);
-        if is_wanted && stability.answer.is_none() {
+        if is_wanted && stability.doing().is_some() {
             context.request_repaint_after_secs(0.25);
         }
     }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use super::Field;
-use super::smoke::Streak;
+use super::Streak;
 use crate::case::Case;
 use crate::flow::Flow;
 use crate::mesh::CellId;

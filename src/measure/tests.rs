@@ -152,7 +152,7 @@ fn smoke_gains_points_and_stays_on_its_streak_line() {
     let (moment, mut smoke) = (moment_with("cavity", 2, |at| at.perp()), Smoke::default());
     let ends = [DVec2::new(0.2, 0.0), DVec2::new(0.44, 0.0)];
     smoke.set_rake(Some(Rake { ends, size: 0.2, lifetime: 10.0, most_points: 10_000 }));
-    (0..30).for_each(|_| smoke.advance(&moment.flow, &moment.case.problem.conditions, 0.1));
+    (0..30).for_each(|_| smoke.advance([&moment.flow; 2], &moment.case.problem.conditions, 0.1));
     let streaks = smoke.streaks();
     assert_eq!(streaks.len(), 24);
     for streak in streaks {
@@ -173,7 +173,7 @@ fn smoke_is_not_joined_across_a_periodic_domain() {
         lifetime: 30.0,
         most_points: 10_000,
     }));
-    (0..150).for_each(|_| smoke.advance(&moment.flow, &moment.case.problem.conditions, 0.1));
+    (0..150).for_each(|_| smoke.advance([&moment.flow; 2], &moment.case.problem.conditions, 0.1));
     let streaks = smoke.streaks();
     assert!(streaks.len() >= 3 * 24);
     assert!(
@@ -189,7 +189,7 @@ fn tracers_follow_simulated_time() {
     let before = tracers.points();
     assert!(before.len() > 100);
     for _ in 0..20 {
-        tracers.advance(&moment.flow, &moment.case.problem.conditions, PI / 20.0);
+        tracers.advance([&moment.flow; 2], &moment.case.problem.conditions, PI / 20.0);
     }
     assert_eq!(tracers.points().len(), before.len());
     for (start, end) in before.into_iter().zip(tracers.points()) {
@@ -204,7 +204,7 @@ fn tracers_never_cross_a_wall() {
     let mut tracers = Tracers::default();
     tracers.release(&moment.flow.mesh, DVec2::new(-2.0, 0.0), 0.45);
     for _ in 0..6 {
-        tracers.advance(&moment.flow, &moment.case.problem.conditions, 1.5);
+        tracers.advance([&moment.flow; 2], &moment.case.problem.conditions, 1.5);
         assert!(!tracers.points().is_empty());
         for point in tracers.points() {
             assert!(point.length() > 0.4999 && (point.x < 0.2 || point.y.abs() > 0.45), "{point}");
@@ -219,7 +219,7 @@ fn a_supply_of_tracers_stays_even_in_a_stream() {
     let mut tracers = Tracers::default();
     tracers.set_supply(&moment.flow.mesh, Some(Supply { region, count: 2000, lifetime: 50.0 }));
     for _ in 0..150 {
-        tracers.advance(&moment.flow, &moment.case.problem.conditions, 0.1);
+        tracers.advance([&moment.flow; 2], &moment.case.problem.conditions, 0.1);
     }
     let upstream = tracers.points().iter().filter(|point| point.x < 10.0).count();
     assert!(

@@ -136,13 +136,13 @@ impl Observer {
         &self.last.insert((time, flow)).1
     }
 
-    fn follow(&mut self, simulation: &Simulation, [between, passing]: [&Flow; 2], dt: f64) {
+    fn follow(&mut self, simulation: &Simulation, flows: [&Flow; 2], dt: f64) {
         if !self.tracers.is_idle() {
-            self.tracers.advance(passing, &simulation.case().problem.conditions, dt);
+            self.tracers.advance(flows, &simulation.case().problem.conditions, dt);
         }
-        self.smoke.advance(passing, &simulation.case().problem.conditions, dt);
+        self.smoke.advance(flows, &simulation.case().problem.conditions, dt);
         if self.watch.mean {
-            self.mean.add(between, dt);
+            self.mean.add(flows[0], dt);
         }
     }
 

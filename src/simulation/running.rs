@@ -110,7 +110,12 @@ impl Simulation {
             if self.solver.is_hopeless(dt) {
                 return Err(self.fixed_step_error(dt));
             }
-            match self.solver.step_to(step_end(self.time(), dt, until)?) {
+            let end =
+                step_end(self.time(), dt, until).map_err(|error| match self.kinematics() {
+                    Some(_) if self.controls().dt.is_none() => self.solver.jump_error(),
+                    _ => error,
+                })?;
+            match self.solver.step_to(end) {
                 Ok(()) => {
                     self.record();
                     break;

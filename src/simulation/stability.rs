@@ -54,6 +54,7 @@ pub enum Aspect {
 }
 
 /// A steady flow with its modes.
+#[derive(Clone)]
 pub struct Analysis {
     /// With the settings that it was found at.
     pub case: Arc<Case>,
@@ -184,6 +185,19 @@ impl Analysis {
             residual,
         };
         self.modes.iter().map(row).collect()
+    }
+
+    /// It with the modes' adjoints, on one thread.
+    pub fn with_adjoints(mut self, watcher: Watcher) -> Result<Self> {
+        let mut steady = Simulation::resume(
+            self.case.clone(),
+            (&self.state, &self.mesh),
+            History::default(),
+            1,
+        )?;
+        steady.solver.find_steady(watcher)?;
+        steady.solver.add_adjoints(&mut self.modes, watcher)?;
+        Ok(self)
     }
 
     /// Of the mode with that index. None if it, or its adjoint, has not been found.

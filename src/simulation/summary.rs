@@ -139,7 +139,11 @@ impl Summary {
         if analysis.modes.len() < count {
             self.warnings.push(format!("only {} of the {count} modes converged; the others, which fade faster, are left out", analysis.modes.len()));
         }
-        if analysis.modes.first().is_some_and(warnings::is_rough) {
+        if analysis
+            .modes
+            .first()
+            .is_some_and(|mode| warnings::is_rough(mode, analysis.state.controls.nu))
+        {
             self.resolved = false;
             self.warnings.push("the first mode is under-resolved, so do not trust its growth; raise --degree or --refine".into());
         }

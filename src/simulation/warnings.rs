@@ -44,9 +44,10 @@ pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
     ))
 }
 
-pub fn is_rough(mode: &Mode) -> bool {
+/// A mode is judged as a flow of its own size would be.
+pub fn is_rough(mode: &Mode, nu: f64) -> bool {
     let velocity = Flow { carried: Default::default(), ..mode.shape[0].clone() };
-    resolution::is_doubtful(resolution::rough_share(&velocity, f64::INFINITY, 0.0))
+    resolution::is_doubtful(resolution::rough_share(&velocity, nu, 0.0))
 }
 
 /// What kept the mesh from following the flow, and what it has changed.

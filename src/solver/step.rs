@@ -93,6 +93,8 @@ impl Solver {
             return Weights { inertia: 1.0, theta };
         }
         let inertia = self.pace.lengths.drag(dt, self.controls.nu).recip();
+        // A free body's correction leaves a slip at its wall, which only full damping clears in such a step.
+        let theta = if (0..3).any(|k| self.spring(k).is_some()) { 1.0 } else { theta };
         Weights { inertia, theta: 1.0 - inertia * (1.0 - theta.max(LEAST_WEIGHT)) }
     }
 

@@ -12,7 +12,7 @@ fn the_quick_suite_touches_every_case_and_holds() {
     let cases = "street cylinder-large cylinder-small potential-cylinder half-cylinder vortex womersley \
                  blasius cavity step taylor-green dfg-1 dfg-2 dfg-3 dfg-3-precise paper-scheme \
                  square airfoil creeping pictures dipole impulsive heated-cavity rayleigh-benard \
-                 hot-cylinder transport";
+                 hot-cylinder transport viv oscillating frame steady modes";
     for case in cases.split_whitespace() {
         assert!(
             checks.iter().any(|check| check["case"] == case && check["tolerance"].is_number()),

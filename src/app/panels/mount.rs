@@ -34,7 +34,7 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Actions) {
         (Mount::Driven, "Driven", "Shake the body to and fro"),
     ];
     ui.horizontal(|ui| {
-        ui.label("Body").on_hover_text("How the bodies are held. They move as one");
+        ui.label("Mount").on_hover_text("How the bodies are held. They move as one");
         let chip = |(mount, label, hint): (Mount, &'static str, &str)| Chip {
             label,
             hint: hint.into(),

@@ -127,10 +127,10 @@ fn swing(ui: &mut Ui, swing: Option<Swing>, is_wing: bool, reference: Reference)
     let hint = "Half the range of the last period, over L";
     let shift = swing.map(|swing| swing.amplitude_x.max(swing.amplitude_y) / reference.length);
     let (symbol, hint, value) = match swing {
-        Some(swing) if is_wing => (
+        _ if is_wing => (
             "Thrust",
             "The mean force forward over ½U²L, in the last period",
-            signed(swing.thrust, 3),
+            swing.map_or("–".into(), |swing| signed(swing.thrust, 3)),
         ),
         Some(swing) if shift == Some(0.0) => (
             "A",

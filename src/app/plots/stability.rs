@@ -46,6 +46,10 @@ pub struct StabilityPlots {
 }
 
 impl StabilityPlots {
+    pub fn wants_adjoints(&self) -> bool {
+        matches!(self.shown, Some(Aspect::Adjoint | Aspect::Wavemaker))
+    }
+
     /// What takes the live flow's place at this time of the window's clock.
     pub fn portraits(&mut self, session: &Session, seconds: f64) -> Option<Vec<Arc<Moment>>> {
         let (aspect, analysis) = (self.shown?, &session.stability.found()?.analysis);
@@ -176,11 +180,7 @@ impl StabilityPlots {
                     Style::Joined,
                     if trail.len() > 1 { trail } else { Vec::new() },
                 ),
-                Series::new(
-                    "",
-                    Style::Dashed,
-                    vec![[0.0, 0.0], [0.0, (1.1 * top).max(reach)], [0.0, 0.0], [0.3 * reach, 0.0]],
-                ),
+                Series::new("", Style::Dashed, vec![[0.0, 0.0], [0.0, (1.1 * top).max(reach)]]),
             ];
             Some(chart("The spectrum of the steady flow".into(), "growth", "ω", series))
         })
@@ -219,8 +219,8 @@ impl StabilityPlots {
         {
             self.shows_growth = false;
         }
-        let has_adjoint =
-            found.analysis.modes.get(self.chosen).is_some_and(|mode| mode.adjoint.is_some());
+        let has_adjoint = !found.has_sought_adjoints
+            || found.analysis.modes.get(self.chosen).is_some_and(|mode| mode.adjoint.is_some());
         let aspects = [
             (
                 Aspect::Wavemaker,
@@ -289,6 +289,11 @@ impl StabilityPlots {
                 ui.label(short(re, 2))
             });
         }
-        note(ui, "Click a mode to see it. Move Re, and the first one crosses the axis.");
+        match session.stability.doing() {
+            Some(_) => note(ui, Self::excuse(session)),
+            None => {
+                note(ui, "Click a mode to see it. Move Re, and the first one crosses the axis.")
+            }
+        };
     }
 }

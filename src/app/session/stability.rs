@@ -10,20 +10,36 @@ use crate::case::{Case, Level};
 use crate::error::{Error, Result};
 use crate::measure::History;
 use crate::simulation::{Analysis, Simulation, USUAL_MODES, warnings};
-use crate::solver::{Controls, check_steady_memory};
+use crate::solver::{Controls, Watcher, check_steady_memory};
 
 /// A slider must rest this long before the work starts.
 const PATIENCE: Duration = Duration::from_millis(400);
 
+#[derive(Clone)]
 pub struct Found {
     pub analysis: Arc<Analysis>,
     pub is_resolved: bool,
+    /// They take as long again, so they are sought only when asked for.
+    pub has_sought_adjoints: bool,
 }
 
 #[derive(Default)]
 struct Progress {
     doing: Mutex<String>,
     is_dropped: AtomicBool,
+}
+
+impl Progress {
+    fn tell(&self, doing: &str) -> Result<()> {
+        if let Some(mut told) = self.doing.lock().ok().filter(|told| **told != doing) {
+            *told = doing.into();
+        }
+        if self.is_dropped.load(Ordering::Relaxed) {
+            Err(Error::run("it is no longer wanted"))
+        } else {
+            Ok(())
+        }
+    }
 }
 
 #[derive(Default)]
@@ -51,8 +67,7 @@ impl Stability {
     /// What is being done, if anything is.
     pub fn doing(&self) -> Option<String> {
         let told = self.work.as_ref().and_then(|work| Some(work.1.doing.lock().ok()?.clone()));
-        self.answer
-            .is_none()
+        (self.answer.is_none() || self.work.is_some())
             .then(|| told.filter(|doing| !doing.is_empty()).unwrap_or("starting".into()))
     }
 
@@ -61,7 +76,12 @@ impl Stability {
     }
 
     /// Called in every frame. Work starts only while it `is_wanted`.
-    pub fn tend(&mut self, (case, controls): (&Case, Controls), is_wanted: bool, waker: &Waker) {
+    pub fn tend(
+        &mut self,
+        (case, controls): (&Case, Controls),
+        [is_wanted, wants_adjoints]: [bool; 2],
+        waker: &Waker,
+    ) {
         let is_same = |(asked, _): &(Case, Instant)| {
             are_alike(asked, &Case { controls, ..case.clone() })
                 && (asked.controls.nu, asked.controls.properties)
@@ -92,16 +112,32 @@ impl Stability {
                 && asked.1.elapsed() > PATIENCE
         };
         if let Some((case, _)) = self.asked.as_ref().filter(is_due) {
-            let (case, last, progress, waker) =
-                (case.clone(), self.last.clone(), Arc::new(Progress::default()), waker.clone());
-            let shared = progress.clone();
-            let thread = std::thread::spawn(move || {
-                let found = find(case, last, &shared);
-                waker.wake();
-                found
-            });
-            self.work = Some((thread, progress));
+            let (case, last) = (case.clone(), self.last.clone());
+            self.start(waker, move |watcher| find(case, last, watcher));
         }
+        let lacks_adjoints =
+            |found: &&Found| wants_adjoints && self.work.is_none() && !found.has_sought_adjoints;
+        if let Some(found) = self.found().filter(lacks_adjoints).cloned() {
+            self.start(waker, move |watcher| {
+                let analysis = Arc::new(Analysis::clone(&found.analysis).with_adjoints(watcher)?);
+                Ok(Found { analysis, has_sought_adjoints: true, ..found })
+            });
+        }
+    }
+
+    fn start(
+        &mut self,
+        waker: &Waker,
+        work: impl FnOnce(Watcher) -> Result<Found> + Send + 'static,
+    ) {
+        let (progress, waker) = (Arc::new(Progress::default()), waker.clone());
+        let shared = progress.clone();
+        let thread = std::thread::spawn(move || {
+            let found = work(&|doing| shared.tell(doing));
+            waker.wake();
+            found
+        });
+        self.work = Some((thread, progress));
     }
 
     fn take(&mut self, answer: Result<Found>) {
@@ -128,20 +164,10 @@ impl Drop for Stability {
 }
 
 /// On the case's own mesh, and on one thread.
-fn find(case: Case, last: Option<Arc<Analysis>>, progress: &Progress) -> Result<Found> {
+fn find(case: Case, last: Option<Arc<Analysis>>, watcher: Watcher) -> Result<Found> {
     let controls = case.controls;
     case.problem.check_steady(controls)?;
     check_steady_memory(&case.problem, controls, case.problem.mesh.triangles.len())?;
-    let watcher = |doing: &str| {
-        if let Some(mut told) = progress.doing.lock().ok().filter(|told| **told != doing) {
-            *told = doing.into();
-        }
-        if progress.is_dropped.load(Ordering::Relaxed) {
-            Err(Error::run("it is no longer wanted"))
-        } else {
-            Ok(())
-        }
-    };
     let mut simulation = match last {
         Some(last) => {
             Simulation::resume(Arc::new(case), (&last.state, &last.mesh), History::default(), 1)?
@@ -149,9 +175,9 @@ fn find(case: Case, last: Option<Arc<Analysis>>, progress: &Progress) -> Result<
         None => Simulation::new(Arc::new(case), 1)?,
     };
     simulation.set_controls(controls)?;
-    simulation.find_steady(&watcher)?;
-    let analysis = simulation.analyse(USUAL_MODES, true, &watcher)?;
+    simulation.find_steady(watcher)?;
+    let analysis = simulation.analyse(USUAL_MODES, false, watcher)?;
     let is_resolved = warnings::unresolved(&simulation, &simulation.flow()).is_none()
-        && !warnings::is_rough(&analysis.modes[0]);
-    Ok(Found { analysis: Arc::new(analysis), is_resolved })
+        && !warnings::is_rough(&analysis.modes[0], controls.nu);
+    Ok(Found { analysis: Arc::new(analysis), is_resolved, has_sought_adjoints: false })
 }

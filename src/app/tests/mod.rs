@@ -2,8 +2,10 @@
 
 mod editing;
 mod exporting;
+mod moving;
 mod painting;
 mod running;
+mod stability;
 mod viewing;
 
 use std::path::{Path, PathBuf};

@@ -251,13 +251,20 @@ impl Tools {
         gripped
     }
 
-    /// Whether the point is in a body that the hand can move.
+    /// Whether the point is on a body that the hand can move. One that swings is hard to hit, so the Move tool reaches out.
     fn can_grab(&self, moment: &Moment, point: DVec2) -> bool {
         let mesh = &moment.flow.mesh;
-        matches!(self.tool, Tool::Move | Tool::Stir)
-            && mesh.is_placed()
-            && mesh.locate(point).is_none()
-            && Region::of_bodies(mesh).iter().any(|body| body.contains(point))
+        let is_within = |margin: f64| {
+            Region::of_bodies(mesh)
+                .iter()
+                .any(|body| body.grown(margin * body.size().max_element()).contains(point))
+        };
+        mesh.is_placed()
+            && match self.tool {
+                Tool::Move => is_within(0.4),
+                Tool::Stir => mesh.locate(point).is_none() && is_within(0.0),
+                _ => false,
+            }
     }
 
     /// Gives whether the hand is on a body.

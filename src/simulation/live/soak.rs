@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::tests::Driver;
 use super::{Command, Snapshot};
-use crate::case::{Adaptation, BUILTINS, Case, Level};
+use crate::case::{Adaptation, BUILTINS, Case, Level, Mount, Tuning};
 use crate::flow::Substance;
 use crate::mesh::geometry::Enclosure;
 use crate::simulation::{Change, Schedule};
@@ -22,6 +22,10 @@ fn short_tunnel() -> Case {
     geometry.enclosure = Enclosure::tunnel([DVec2::new(-5.0, -5.0), DVec2::new(4.5, 5.0)]);
     geometry.largest = None;
     street.with_geometry(&geometry).unwrap()
+}
+
+fn can_move(case: &Case) -> bool {
+    case.usual_freedom() == Some(1)
 }
 
 fn resident_megabytes() -> u64 {
@@ -53,7 +57,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
     let mut last = driver.after([Command::Pause]);
     let (mut memory, mut story) = (Vec::new(), String::new());
     for count in 1..=commands {
-        let command = match random.u32(..30) {
+        let command = match random.u32(..33) {
             0..7 => Command::Change(Change::Re(10f64.powf(4.0 * random.f64()))),
             7..10 => Command::Change(Change::Theta(0.5 + 0.5 * random.f64())),
             10..14 => Command::Change(Change::Degree(random.usize(..=5))),
@@ -86,6 +90,16 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
                 })
             }
             27..29 => Command::Pause,
+            29..31 if can_move(&driver.after([Command::Pause]).moment.case) => {
+                let mount = random.choice([Mount::Fixed, Mount::Spring, Mount::Driven]).unwrap();
+                story += &format!("{mount:?} at {:.3}; ", last.moment.time);
+                Command::Tune(Tuning::Mount(mount))
+            }
+            29..32 => {
+                let hand = random.bool().then(|| DVec2::new(random.f64(), random.f64()) - 0.5);
+                story += &format!("hand {hand:?} at {:.3}; ", last.moment.time);
+                Command::Hold(hand.map(|hand| hand * last.moment.case.problem.reference.length))
+            }
             _ => {
                 story.clear();
                 driver.load(random.choice(&cases).unwrap().clone(), Schedule::default());

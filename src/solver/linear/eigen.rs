@@ -2,7 +2,7 @@
 //!
 //! Arnoldi's process runs on (s − J)⁻¹, with a real shift s > 0, and is restarted on the Ritz vectors that matter (Wu
 //! and Simon, 2000). The right half plane is then the outside of a circle that holds all other eigenvalues, so what
-//! grows stands out at any frequency, and no complex factors are needed.
+//! grows stands out with no complex factors. It does so within a hundred steps up to a frequency of about 3s.
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::Eigen;
@@ -17,10 +17,19 @@ const FIRST_LOOK: usize = 100;
 const LOOK: usize = 25;
 const MOST_STEPS: usize = 1000;
 const TOLERANCE: f64 = 1e-7;
-/// A Ritz value is taken for an eigenvalue on its way if its error seems below this share of the shift.
-const PLAUSIBLE: f64 = 0.01;
+/// A Ritz value is taken for an eigenvalue on its way if its error seems below this share of the shift; or below the
+/// second, where the search may end with none.
+const PLAUSIBLE: [f64; 2] = [0.01, 0.03];
 /// Beyond this many shifts from the origin, Ritz values are the mesh's and not the flow's.
 const FARTHEST: f64 = 40.0;
+
+#[derive(Clone, Copy)]
+pub struct Wanted {
+    pub shift: f64,
+    pub count: usize,
+    /// Only those to the right of this and above it, of which there may be none.
+    pub beyond: Option<c64>,
+}
 
 pub struct Eigenpair {
     /// Of a conjugate pair, the one above the real axis.
@@ -81,11 +90,11 @@ fn ritz_pairs(projected: &Mat<f64>, size: usize, shift: f64) -> Result<Vec<Ritz>
     Ok(pairs)
 }
 
-/// Up to `count` of them, the rightmost first. It gives fewer if the next has not converged. `invert` replaces a
+/// Up to `count` of the wanted ones, the rightmost first. It gives fewer if the next has not converged. `invert` replaces a
 /// vector by (s − J)⁻¹ times it, and `start` must have a part of every eigenvector.
 pub fn rightmost(
     mut start: Vec<f64>,
-    (shift, count): (f64, usize),
+    Wanted { shift, count, beyond }: Wanted,
     mut invert: impl FnMut(&mut [f64]) -> Result<()>,
 ) -> Result<Vec<Eigenpair>> {
     // This leaves little of the stiff modes, and nothing that breaks a constraint.
@@ -112,20 +121,17 @@ pub fn rightmost(
         let pairs = ritz_pairs(&projected, size, shift)?;
         let plausible = pairs
             .iter()
-            .filter(|pair| pair.estimate * (shift - pair.value).norm() < PLAUSIBLE * shift);
+            .filter(|pair| {
+                pair.estimate * (shift - pair.value).norm()
+                    < PLAUSIBLE[usize::from(beyond.is_some())] * shift
+            })
+            .filter(|pair| {
+                beyond.is_none_or(|corner| pair.value.re > corner.re && pair.value.im > corner.im)
+            });
         let found: Vec<&Ritz> =
-            plausible.take_while(|pair| pair.estimate < TOLERANCE).take(count).collect();
-        if std::env::var_os("DBG").is_some() {
-            eprintln!(
-                "step {step}: {}",
-                pairs
-                    .iter()
-                    .take(12)
-                    .map(|p| format!("{:.4}+{:.3}i({:.0e}) ", p.value.re, p.value.im, p.estimate))
-                    .collect::<String>()
-            );
-        }
-        if found.len() == count || step >= MOST_STEPS {
+            plausible.clone().take_while(|pair| pair.estimate < TOLERANCE).take(count).collect();
+        let are_all = beyond.is_some() && found.len() == plausible.count();
+        if found.len() == count || are_all || step >= MOST_STEPS {
             let checked = found
                 .into_iter()
                 .map(|pair| check(basis.subcols(0, size), pair, shift, &mut invert));
@@ -202,15 +208,19 @@ mod tests {
             300 => c64::new(0.02, 6.0),
             _ => c64::new(-0.03 - 0.01 * k as f64, 0.1 + 0.37 * (k % 29) as f64),
         };
-        let invert = |x: &mut [f64]| {
-            for (k, pair) in x.as_chunks_mut::<2>().0.iter_mut().enumerate() {
-                let image = c64::new(pair[0], pair[1]) / (1.0 - value(k));
-                *pair = [image.re, image.im];
-            }
-            Ok(())
+        let search = |shift: f64, beyond| {
+            let invert = |x: &mut [f64]| {
+                for (k, pair) in x.as_chunks_mut::<2>().0.iter_mut().enumerate() {
+                    let image = c64::new(pair[0], pair[1]) / (shift - value(k));
+                    *pair = [image.re, image.im];
+                }
+                Ok(())
+            };
+            rightmost(vec![1.0; 2000], Wanted { shift, count: 2, beyond }, invert).unwrap()
         };
-        let found = rightmost(vec![1.0; 2000], (1.0, 3), invert).unwrap();
-        assert_eq!(found.len(), 3);
+        let mut found = search(6.0, Some(c64::new(-0.03, 1.5)));
+        found.extend(search(1.0, None));
+        assert!(found.len() == 3 && search(6.0, Some(c64::new(0.1, 1.5))).is_empty());
         for (pair, k) in found.iter().zip([300, 0, 1]) {
             assert!(
                 (pair.value - value(k)).norm() < 1e-6 && pair.residual < 1e-6,

@@ -12,7 +12,7 @@ mod ordering;
 
 pub use block_lu::{BlockLu, Pattern, Sides};
 pub use cholesky::{Cholesky, LARGEST_EXACT_BYTES};
-pub use eigen::{BASIS, Eigenpair, rightmost};
+pub use eigen::{BASIS, Eigenpair, Wanted, rightmost};
 pub use gmres::{Arnoldi, Gmres};
 pub use krylov::Krylov;
 pub use ordering::{Ordering, Tree};

@@ -4,7 +4,7 @@
 //! (m + Δt·c/2 + Δt²k/4 + A)δ = Δt(F − c·V̄* − k·q̄*) − m(V* − Vⁿ), where the bars are means over the step and A is
 //! the added mass. The pressure is linear in δ, so it is mended exactly, and a body may be as light as it likes.
 
-use glam::{DMat3, DVec3};
+use glam::{DMat3, DVec2, DVec3};
 
 use crate::error::Result;
 use crate::solver::Solver;
@@ -22,7 +22,7 @@ fn to_laboratory(position: DVec3) -> DMat3 {
 impl Solver {
     /// The mass of that fluid, on the high side. Counted with A, it keeps the explicit friction stable; as
     /// δ is O(Δt²), it costs no order.
-    fn dragged_mass(&self, dt: f64, pivot: glam::DVec2) -> DMat3 {
+    fn dragged_mass(&self, dt: f64, pivot: DVec2) -> DMat3 {
         let (spread, mut mass) = (self.controls.nu * dt, DMat3::ZERO);
         for edge in self.boundaries.edges.iter().filter(|edge| edge.on_body) {
             let by_penalty =

@@ -3,15 +3,17 @@
 use glam::{DVec2, DVec3};
 
 use super::Mover;
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::solver::Solver;
-use crate::solver::mounting::{ANGLE, FREEDOMS, Freedom, Kinematics, UNITS};
+use crate::solver::mounting::{ANGLE, FREEDOMS, Freedom, Kinematics, Spring, UNITS};
 use crate::solver::problem::evaluate;
 
 /// A body closes in on the hand, or on its given course, at this rate in U/L.
 const EASING: f64 = 3.0;
 /// A smaller lag, as a share of L, is none.
 const NEGLIGIBLE: f64 = 1e-7;
+/// A body that moves by this share of L more than its speed accounts for has jumped.
+const JUMP: f64 = 1e-3;
 
 /// e and e′ after `time` under e″ + 2λe′ + λ²e = 0.
 fn eased([gap, rate]: [f64; 2], lambda: f64, time: f64) -> [f64; 2] {
@@ -96,9 +98,16 @@ impl Solver {
     }
 
     /// The spring that freedom k hangs on in this step, if it does.
-    pub(super) fn spring(&self, k: usize) -> Option<crate::solver::mounting::Spring> {
+    pub(in crate::solver) fn spring(&self, k: usize) -> Option<Spring> {
         let is_held = self.mover.as_ref().is_some_and(|mover| mover.hand.is_some()) && k != ANGLE;
         self.problem.motion.as_ref()?.freedoms[k].spring().filter(|_| !is_held)
+    }
+
+    pub fn jump_error(&self) -> Error {
+        Error::run(format!(
+            "the motion is too fast to follow at t = {:.4}; it must not jump, so use a ramp or tanh",
+            self.clock.time
+        ))
     }
 
     /// Afterwards the frame spans a step of `dt` to `end`.
@@ -130,6 +139,13 @@ impl Solver {
             (next.position[k], next.velocity[k]) = (course[0] + lag[0], course[1] + lag[1]);
             if !matches!(motion.freedoms[k], Freedom::Free(_)) {
                 (next.lag[0][k], next.lag[1][k]) = (lag[0], lag[1]);
+            }
+            let reached = 2.0 * dt * now.velocity[k].abs().max(next.velocity[k].abs());
+            if mover.hand.is_none()
+                && ((next.position[k] - now.position[k]).abs() - reached) * mover.reach[k]
+                    > JUMP * length
+            {
+                return Err(self.jump_error());
             }
         }
         if let Some(frame) = &mut self.boundaries.frame {

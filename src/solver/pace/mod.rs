@@ -41,8 +41,9 @@ const DIRECT_ABOVE: f64 = 100.0;
 /// median cell below the second number.
 const FEWEST_STEPS: f64 = 50.0;
 const FINE_ENOUGH: f64 = 15.0;
-/// Where data vary in time, a step is cut by up to this factor to spare it the coupled solve.
-const SPARING: f64 = 4.0;
+/// To spare it the coupled solve, a step is cut by up to the first factor where data vary in time, and by up to the
+/// second where only a small body asks for that solve.
+const SPARING: [f64; 2] = [4.0, 30.0];
 /// Steps that must seldom change are taken from a ladder with this many rungs to an octave.
 const RUNGS: f64 = 4.0;
 
@@ -372,8 +373,10 @@ impl Solver {
         self.controls.dt.unwrap_or_else(|| {
             let dt = (self.problem.cfl * self.longest_dt()).min(self.pace.now.signal_limit);
             let apart = self.longest_apart();
-            let dt =
-                if self.is_driven_in_time() && dt < SPARING * apart { dt.min(apart) } else { dt };
+            let Lengths { finest, body, .. } = self.pace.lengths;
+            let is_spared = self.is_driven_in_time() && dt < SPARING[0] * apart
+                || dt < SPARING[1].min((body / finest).powi(2)) * apart;
+            let dt = if is_spared { dt.min(apart) } else { dt };
             // Each new length costs a factorisation.
             let dt = if self.needs_factors(dt) { rung_below(dt) } else { dt };
             let stiffness =

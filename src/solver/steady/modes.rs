@@ -8,11 +8,14 @@ use super::system::System;
 use crate::error::{Error, Result};
 use crate::flow::{Carried, Flow, Substance};
 use crate::solver::Solver;
-use crate::solver::linear::{Eigenpair, rightmost};
+use crate::solver::linear::{Eigenpair, Wanted, rightmost};
 
 pub const MOST_MODES: usize = 30;
 /// The shift is this many U/L, and more where viscosity is quicker.
 const SHIFT: f64 = 1.0;
+/// A fast wave, as behind an airfoil, hides from that shift. So a second search, with so many times the shift, looks
+/// for those with a frequency above so many times it.
+const FAST: [f64; 2] = [6.0, 1.5];
 
 /// A disturbance that goes as exp((growth + i·omega)t).
 #[derive(Clone)]
@@ -60,7 +63,57 @@ impl Mode {
     }
 }
 
+/// The equations about a steady flow.
+struct Linearised {
+    system: System,
+    /// The lower one.
+    shift: f64,
+    /// Of each unknown.
+    masses: Vec<f64>,
+}
+
+impl Linearised {
+    /// It must be factorised for the shift. An adjoint field is the left eigenvector over the mass.
+    fn search(&self, wanted: Wanted, is_adjoint: bool, watcher: Watcher) -> Result<Vec<Eigenpair>> {
+        let masses = if is_adjoint { &self.masses[..] } else { &[] };
+        let start =
+            (0..self.masses.len()).map(|k| (k as f64 * 0.754_877_666 * k as f64).sin()).collect();
+        let mut sides = self.system.sides();
+        rightmost(start, wanted, |values| {
+            values.iter_mut().zip(masses).for_each(|(value, mass)| *value *= mass);
+            self.system.solve(&mut sides, values, is_adjoint);
+            values.iter_mut().zip(masses).for_each(|(value, mass)| *value /= mass);
+            watcher(if is_adjoint { "finding the adjoints" } else { "finding the modes" })
+        })
+    }
+
+    /// The fast waves that grow faster than `least`.
+    fn fast(&self, count: usize, least: f64) -> Wanted {
+        Wanted {
+            shift: FAST[0] * self.shift,
+            count,
+            beyond: Some(c64::new(least, FAST[1] * self.shift)),
+        }
+    }
+
+    fn is_of(&self, mode: &Mode, pair: &Eigenpair) -> bool {
+        (pair.value - c64::new(mode.growth, mode.omega)).norm() < 1e-3 * self.shift
+    }
+}
+
 impl Solver {
+    fn linearised(&mut self, watcher: Watcher) -> Result<Linearised> {
+        let (own, parts) = (self.own_scales(), self.groups().swap_remove(0));
+        let shift = SHIFT / own.time() + 10.0 * self.controls.nu / self.pace.lengths.width.powi(2);
+        let mut system = System::new(self, parts)?;
+        let factorised = system.factorise(self, shift, (watcher, "linearising"));
+        factorised.and(self.come_to_rest())?;
+        let of_cell =
+            |&slot| self.space.masses(slot)[..self.space.nodes()].repeat(system.parts.0.len());
+        let masses = self.space.layout.slots.iter().flat_map(of_cell).collect();
+        Ok(Linearised { system, shift, masses })
+    }
+
     /// Up to `count` modes of the flow, which must be steady, the fastest growing first.
     pub fn modes(
         &mut self,
@@ -68,67 +121,71 @@ impl Solver {
         with_adjoints: bool,
         watcher: Watcher,
     ) -> Result<Vec<Mode>> {
-        let (own, parts) = (self.own_scales(), self.groups().swap_remove(0));
-        let shift = SHIFT / own.time() + 10.0 * self.controls.nu / self.pace.lengths.width.powi(2);
-        let mut system = System::new(self, parts)?;
-        let factorised = system.factorise(self, shift, (watcher, "linearising"));
-        factorised.and(self.come_to_rest())?;
-        let (nodes, system, size) =
-            (self.space.nodes(), &system, self.unknowns(&system.parts).len());
-        let masses: Vec<f64> = self
-            .space
-            .layout
-            .slots
-            .iter()
-            .flat_map(|&slot| self.space.masses(slot)[..nodes].repeat(system.parts.0.len()))
-            .collect();
-        // An adjoint field is the left eigenvector over the mass.
-        let search = |is_adjoint: bool| {
-            let (mut sides, start) = (
-                system.sides(),
-                (0..size).map(|k| (k as f64 * 0.754_877_666 * k as f64).sin()).collect(),
-            );
-            rightmost(start, (shift, count), |values| {
-                values
-                    .iter_mut()
-                    .zip(&masses)
-                    .filter(|_| is_adjoint)
-                    .for_each(|(value, mass)| *value *= mass);
-                system.solve(&mut sides, values, is_adjoint);
-                values
-                    .iter_mut()
-                    .zip(&masses)
-                    .filter(|_| is_adjoint)
-                    .for_each(|(value, mass)| *value /= mass);
-                watcher("finding the modes")
-            })
-        };
+        let mut linear = self.linearised(watcher)?;
+        let slow = Wanted { shift: linear.shift, count, beyond: None };
+        let search = |is_adjoint| linear.search(slow, is_adjoint, watcher);
         let (direct, adjoints) = match (with_adjoints, self.team.size()) {
             (false, _) => (search(false), Ok(Vec::new())),
             (true, 1) => (search(false), search(true)),
             (true, _) => rayon::join(|| search(false), || search(true)),
         };
-        let (direct, adjoints) = (direct?, adjoints?);
-        if direct.is_empty() {
-            return Err(Error::run(
-                "no eigenvalue converged; try a finer mesh, or a shorter domain",
-            ));
+        let mut modes: Vec<Mode> = direct?.iter().map(|pair| self.mode_of(&linear, pair)).collect();
+        let first = modes.first().map(|mode| mode.growth);
+        let first = first.ok_or_else(|| {
+            Error::run("no eigenvalue converged; try a finer mesh, or a shorter domain")
+        })?;
+        self.pair_off(&linear, &mut modes, &adjoints?);
+
+        let fast = linear.fast(count, first.min(0.0));
+        linear.system.shift_to(self, fast.shift, (watcher, "looking for fast waves"))?;
+        let mut more = linear.search(fast, false, watcher)?;
+        more.retain(|pair| !modes.iter().any(|mode| linear.is_of(mode, pair)));
+        modes.extend(more.iter().map(|pair| self.mode_of(&linear, pair)));
+        if with_adjoints && !more.is_empty() {
+            self.pair_off(&linear, &mut modes, &linear.search(fast, true, watcher)?);
         }
-        let mode = |pair: &Eigenpair| {
-            let distance = |other: &&Eigenpair| (other.value - pair.value).norm();
-            let adjoint = adjoints
-                .iter()
-                .min_by(|a, b| distance(a).total_cmp(&distance(b)))
-                .filter(|other| distance(other) < 1e-3 * shift);
-            Mode {
-                growth: pair.value.re,
-                omega: pair.value.im,
-                residual: pair.residual,
-                shape: self.shape_of(system, &pair.vector),
-                adjoint: adjoint.map(|other| self.shape_of(system, &other.vector)),
+        modes.sort_by(|a, b| b.growth.total_cmp(&a.growth));
+        modes.truncate(count);
+        Ok(modes)
+    }
+
+    /// For modes that were found without them.
+    pub fn add_adjoints(&mut self, modes: &mut [Mode], watcher: Watcher) -> Result<()> {
+        let mut linear = self.linearised(watcher)?;
+        let slow = Wanted { shift: linear.shift, count: modes.len(), beyond: None };
+        self.pair_off(&linear, modes, &linear.search(slow, true, watcher)?);
+        let lacking = modes
+            .iter()
+            .rfind(|mode| mode.adjoint.is_none() && mode.omega > FAST[1] * linear.shift);
+        if let Some(fast) =
+            lacking.map(|mode| linear.fast(modes.len(), mode.growth - 0.01 * linear.shift))
+        {
+            linear.system.shift_to(self, fast.shift, (watcher, "looking for fast waves"))?;
+            self.pair_off(&linear, modes, &linear.search(fast, true, watcher)?);
+        }
+        Ok(())
+    }
+
+    fn mode_of(&self, linear: &Linearised, pair: &Eigenpair) -> Mode {
+        let (Eigenpair { value, residual, vector }, adjoint) = (pair, None);
+        Mode {
+            growth: value.re,
+            omega: value.im,
+            residual: *residual,
+            shape: self.shape_of(&linear.system, vector),
+            adjoint,
+        }
+    }
+
+    fn pair_off(&self, linear: &Linearised, modes: &mut [Mode], adjoints: &[Eigenpair]) {
+        for mode in modes {
+            let distance =
+                |other: &&Eigenpair| (other.value - c64::new(mode.growth, mode.omega)).norm();
+            let nearest = adjoints.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
+            if let Some(own) = nearest.filter(|other| linear.is_of(mode, other)) {
+                mode.adjoint = Some(self.shape_of(&linear.system, &own.vector));
             }
-        };
-        Ok(direct.iter().map(mode).collect())
+        }
     }
 
     fn shape_of(&self, system: &System, [real, imaginary]: &[Vec<f64>; 2]) -> [Flow; 2] {

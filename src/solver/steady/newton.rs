@@ -86,9 +86,6 @@ impl Solver {
             for turn in 0.. {
                 watcher(&doing)?;
                 let (size, before) = (size_of(&correction), self.guess(parts));
-                if std::env::var_os("DBG").is_some() {
-                    eprintln!("{doing} {count} {turn}: {size:.2e}");
-                }
                 let shares = if turn == 0 { &DAMPINGS[..] } else { &DAMPINGS[..1] };
                 // Deuflhard's test: the next correction, by the same factors, must be smaller.
                 let next = shares.iter().find_map(|&share| {

@@ -124,6 +124,16 @@ impl System {
         (watcher, doing): (Watcher, &str),
     ) -> Result<()> {
         self.linearise(solver, &|| watcher(doing))?;
+        self.shift_to(solver, shift, (watcher, doing))
+    }
+
+    /// Factorises anew, with the J that was last read.
+    pub fn shift_to(
+        &mut self,
+        solver: &Solver,
+        shift: f64,
+        (watcher, doing): (Watcher, &str),
+    ) -> Result<()> {
         let (space, size, nodes) = (&solver.space, self.size, solver.space.nodes());
         let (lengths, speed, nu) =
             (solver.pace.lengths, solver.own_scales().speed, solver.controls.nu);

@@ -30,19 +30,41 @@ fn strides(history: &History, from: f64) -> impl Iterator<Item = (f64, f64, DVec
     })
 }
 
+/// A swing is looked at from the first time to the second, in spans of the third.
+const SETTLING: [f64; 3] = [50.0, 150.0, 20.0];
+/// One that has not repeated by then beats or is intermittent, and is followed to this time.
+const UNSETTLED: f64 = 500.0;
+
+/// The largest y after the start, which is what is published.
+fn largest_displacement(trial: &mut Trial) -> Result<f64> {
+    let mut largest_until = |end: f64| -> Result<(f64, f64)> {
+        let first = trial.0.history().times.len();
+        trial.0.run_to(end)?;
+        Ok((
+            end,
+            trial.0.history().motions[first..]
+                .iter()
+                .fold(0.0, |most, now| now.position.y.abs().max(most)),
+        ))
+    };
+    let (mut time, mut last) = (SETTLING[0], f64::NAN);
+    while time < SETTLING[1] {
+        let before = last;
+        (time, last) = largest_until(time + SETTLING[2])?;
+        if (last - before).abs() < 1e-3 {
+            return Ok(last);
+        }
+    }
+    Ok(largest_until(UNSETTLED)?.1)
+}
+
 pub fn spring(job: &Job) -> Result<Findings> {
     let runs = each(
         job.spread(&[2, 0, 1, 3, 4, 5].map(|row| RESPONSE[row]), 1),
         |(level, [reduced, ahn, borazjani])| {
-            let mut trial = job
-                .setup_with("viv", &[&format!("motion.y.reduced_velocity={reduced}")], level)?
-                .run_to(50.0)?;
-            while trial.0.time() < 300.0 && !swing(&trial).is_some_and(|swing| swing.settled) {
-                trial.0.run_to(trial.0.time() + 10.0)?;
-            }
-            let amplitude = swing(&trial)
-                .filter(|swing| swing.settled)
-                .map_or(f64::NAN, |swing| swing.amplitude_y);
+            let key = format!("motion.y.reduced_velocity={reduced}");
+            let mut trial = job.setup_with("viv", &[&key], level)?.run_to(SETTLING[0])?;
+            let amplitude = largest_displacement(&mut trial)?;
             let value = measured(
                 trial.label(format_args!("amplitude at reduced velocity {reduced}")),
                 amplitude,

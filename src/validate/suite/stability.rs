@@ -96,9 +96,9 @@ fn street(job: &Job, level: usize) -> Result<Vec<Check>> {
 }
 
 fn poiseuille(job: &Job, level: usize) -> Result<Vec<Check>> {
-    let case =
-        Case::from_toml("", include_str!("../../../examples/poiseuille.toml"), &Files::Embedded)?
-            .refined(level)?;
+    let mesh = Files::Held(Some(include_bytes!("../../../examples/poiseuille.msh")[..].into()));
+    let case = Case::from_toml("", include_str!("../../../examples/poiseuille.toml"), &mesh)?
+        .refined(level)?;
     let mut trial = at_rest(Setup(case, job.log.clone()))?;
     let first = trial.0.analyse(1, false, UNWATCHED)?.rows()[0];
     let ([omega, growth], source) = ORSZAG;

@@ -2,8 +2,8 @@
 
 use glam::DVec2;
 
-use super::place::{Place, Walk, walk};
 use crate::flow::Flow;
+use crate::measure::place::{Place, Walk, walk};
 use crate::solver::Condition;
 
 /// No point moves further in one step than this share of its triangle's smallest height.

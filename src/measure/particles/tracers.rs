@@ -3,9 +3,9 @@
 use glam::{DAffine2, DVec2};
 
 use super::carrier::Carrier;
-use super::place::Place;
-use super::region::Region;
 use crate::flow::Flow;
+use crate::measure::place::Place;
+use crate::measure::region::Region;
 use crate::mesh::Mesh;
 use crate::solver::Condition;
 
@@ -32,6 +32,8 @@ pub struct Tracers {
     /// How many the supply has given, and the fraction that it owes.
     given: usize,
     owed: f64,
+    /// How far the region has travelled with the bodies since the last advance.
+    travelled: DVec2,
 }
 
 /// Point `index` of the R2 sequence, which fills the unit square evenly.
@@ -56,9 +58,9 @@ impl Tracers {
                 .max((old.region.max - new.region.max).abs());
             old.count == new.count && off.cmplt(0.1 * new.region.size()).all() && off != DVec2::ZERO
         };
-        if std::mem::replace(&mut self.supply, supply).zip(supply).is_some_and(is_near)
-            && mesh.is_placed()
-        {
+        let both = std::mem::replace(&mut self.supply, supply).zip(supply);
+        if let Some((old, new)) = both.filter(|&both| is_near(both) && mesh.is_placed()) {
+            self.travelled += new.region.centre() - old.region.centre();
             return;
         }
         self.supplied.clear();
@@ -100,15 +102,17 @@ impl Tracers {
         Place::of(mesh, supply.region.min + supply.region.size() * scattered(self.given))
     }
 
-    /// Carries the tracers through `dt`, in which `flow` is the mean flow.
-    pub fn advance(&mut self, flow: &Flow, conditions: &[Condition], dt: f64) {
+    /// Carries the tracers through `dt`, in which `flow` is the mean flow and `passing` that past the mesh.
+    /// They have gone along with the mesh already; new ones have not.
+    pub fn advance(&mut self, [flow, passing]: [&Flow; 2], conditions: &[Condition], dt: f64) {
         let mesh = &*flow.mesh;
-        let carrier = Carrier::new(flow, conditions);
+        let mut carrier = Carrier::new(passing, conditions);
         self.released.retain_mut(|place| carrier.carry(place, dt).is_some());
         let Some(supply) = self.supply else { return };
         let bounds = supply.region.grown(0.02 * supply.region.size().max_element());
         self.supplied
             .retain_mut(|place| carrier.carry(place, dt).is_some() && bounds.contains(place.point));
+        carrier.flow = flow;
         self.owed += supply.count as f64 * (dt / supply.lifetime).min(1.0);
         let due = self.owed as usize;
         self.owed -= due as f64;
@@ -128,17 +132,23 @@ impl Tracers {
         let Region { min, max } = supply.region.grown(-1e-6 * supply.region.size().min_element());
         let corners = [min, DVec2::new(max.x, min.y), max, DVec2::new(min.x, max.y), min];
         let density = supply.count as f64 / supply.region.size().element_product();
+        let travelled = std::mem::take(&mut self.travelled);
         const GATES: usize = 64;
         for (side, gate) in (0..4).flat_map(|side| (0..GATES).map(move |gate| (side, gate))) {
             let along = (corners[side + 1] - corners[side]) / GATES as f64;
-            let at =
-                |u: f64| Place::of(&carrier.flow.mesh, corners[side] + along * (gate as f64 + u));
-            let inflow = at(0.5).map_or(0.0, |place| along.perp_dot(place.velocity(carrier.flow)));
+            let at = |u: DVec2| {
+                Place::of(
+                    &carrier.flow.mesh,
+                    corners[side] + along * (gate as f64 + u.x) - travelled * u.y,
+                )
+            };
+            let inflow = at(DVec2::X / 2.0)
+                .map_or(0.0, |place| along.perp_dot(place.velocity(carrier.flow) * dt - travelled));
             self.given += 1;
-            for _ in 0..(inflow * dt * density + scattered(self.given).x).min(100.0) as usize {
+            for _ in 0..(inflow * density + scattered(self.given).x).min(100.0) as usize {
                 self.given += 1;
                 let u = scattered(self.given);
-                let Some(mut place) = at(u.x) else { continue };
+                let Some(mut place) = at(u) else { continue };
                 if carrier.carry(&mut place, dt * u.y).is_some() {
                     self.supplied.push(place);
                 }

@@ -3,8 +3,8 @@
 use glam::{DAffine2, DVec2};
 
 use super::carrier::Carrier;
-use super::place::{Place, Walk, walk};
 use crate::flow::Flow;
+use crate::measure::place::{Place, Walk, walk};
 use crate::mesh::Mesh;
 use crate::solver::Condition;
 
@@ -85,11 +85,11 @@ impl Smoke {
         self.lines.iter_mut().flatten().for_each(|knot| knot.place.travel(by));
     }
 
-    /// Carries the smoke through `dt`, in which `flow` is the mean flow.
-    pub fn advance(&mut self, flow: &Flow, conditions: &[Condition], dt: f64) {
+    /// Carries the smoke through `dt`, in which `flow` is the mean flow and `passing` that past the mesh.
+    pub fn advance(&mut self, [flow, passing]: [&Flow; 2], conditions: &[Condition], dt: f64) {
         let Some(rake) = self.rake else { return };
         let (carrier, count) =
-            (Carrier::new(flow, conditions), self.lines.iter().map(Vec::len).sum::<usize>());
+            (Carrier::new(passing, conditions), self.lines.iter().map(Vec::len).sum::<usize>());
         let oldest = self
             .lines
             .iter()
