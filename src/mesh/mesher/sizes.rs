@@ -25,12 +25,30 @@ impl Source {
     fn wants(&self, point: DVec2, growth: f64) -> f64 {
         self.size + growth * (distance_to_segment(point, self.segment) - self.reach).max(0.0)
     }
+
+    /// The lesser of what it wants and `least`.
+    fn or_less(&self, least: f64, point: DVec2, growth: f64) -> f64 {
+        // Most are points that are too far away, which takes no root to see.
+        let ([a, b], range) = (self.segment, self.reach * growth + least - self.size);
+        if a == b && a.distance_squared(point) * growth * growth > 1.001 * range * range {
+            least
+        } else {
+            least.min(self.wants(point, growth))
+        }
+    }
 }
 
 /// A quadtree whose leaves hold only the sources that can be the smallest in them.
 enum Square {
-    Leaf(Vec<Source>),
-    Split { centre: DVec2, quarters: Box<[Square; 4]> },
+    /// With what each wants at the centre, the smallest first.
+    Leaf {
+        centre: DVec2,
+        sources: Vec<(f64, Source)>,
+    },
+    Split {
+        centre: DVec2,
+        quarters: Box<[Square; 4]>,
+    },
 }
 
 impl Square {
@@ -45,7 +63,10 @@ impl Square {
         let sources: Vec<_> =
             sources.iter().copied().filter(|s| s.wants(centre, growth) <= here + spread).collect();
         if sources.len() <= FEW_SOURCES || half_width < here {
-            return Self::Leaf(sources);
+            let mut sources: Vec<_> =
+                sources.into_iter().map(|source| (source.wants(centre, growth), source)).collect();
+            sources.sort_by(|a, b| a.0.total_cmp(&b.0));
+            return Self::Leaf { centre, sources };
         }
         let quarter = |(x, y)| {
             let offset = DVec2::new(x, y) * half_width;
@@ -57,17 +78,7 @@ impl Square {
 }
 
 pub fn smallest(sources: &[Source], point: DVec2, [largest, growth]: [f64; 2]) -> f64 {
-    let distance_per_size = growth.recip();
-    sources.iter().fold(largest, |least, source| {
-        // Most are points that are too far away, which takes no root to see.
-        let ([a, b], range) =
-            (source.segment, source.reach + (least - source.size) * distance_per_size);
-        if a == b && a.distance_squared(point) > 1.001 * range * range {
-            least
-        } else {
-            least.min(source.wants(point, growth))
-        }
-    })
+    sources.iter().fold(largest, |least, source| source.or_less(least, point, growth))
 }
 
 pub struct Sizes {
@@ -92,13 +103,50 @@ impl Sizes {
         let mut square = &self.root;
         loop {
             match square {
-                Square::Leaf(sources) => {
-                    return smallest(sources, point, [self.largest, self.growth]);
+                Square::Leaf { centre, sources } => {
+                    // From the centre to the point, no wish changes by more than this.
+                    let (spread, mut least) =
+                        (1.001 * self.growth * point.distance(*centre), self.largest);
+                    for (at_centre, source) in sources {
+                        if at_centre - spread > least {
+                            break;
+                        }
+                        least = source.or_less(least, point, self.growth);
+                    }
+                    return least;
                 }
                 Square::Split { centre, quarters } => {
                     square = &quarters[point.cmpgt(*centre).bitmask() as usize];
                 }
             }
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_tree_gives_the_smallest_wish_of_all() {
+        let mut random = fastrand::Rng::with_seed(7);
+        let mut point = move || DVec2::new(random.f64(), random.f64());
+        let sources: Vec<Source> = (0..400)
+            .map(|k| {
+                let (start, DVec2 { x: reach, y: size }) = (point(), point() * 0.05);
+                Source {
+                    segment: [start, start + point() * 0.1 * f64::from(k % 5 == 0)],
+                    reach,
+                    size: 0.002 + size,
+                }
+            })
+            .collect();
+        let sizes = Sizes::new([DVec2::ZERO, DVec2::ONE], &sources, [0.3, GROWTH]);
+        for at in (0..2000).map(|_| point()) {
+            assert_eq!(
+                sizes.at(at),
+                sources.iter().map(|source| source.wants(at, GROWTH)).fold(0.3, f64::min)
+            );
         }
     }
 }
