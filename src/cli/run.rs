@@ -63,6 +63,15 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let start = opened.saved.as_ref().map_or(0.0, |saved| saved.state.time());
     let mut outputs = Outputs::open(&arguments.outputs, &opened.case, start)?;
     opened.case.notes.iter().for_each(say);
+    if opened.saved.is_some()
+        && settings.t_end.is_none()
+        && opened.case.t_end.is_some_and(|end| end <= start)
+    {
+        say(format_args!(
+            "the saved run had reached its end, t = {}; give --t-end to go on",
+            significant(start, 6)
+        ));
+    }
     let events = opened.events.clone();
     let mut simulation = opened.start(settings.threads())?;
     let setup_seconds = started.elapsed().as_secs_f64();
@@ -114,10 +123,6 @@ fn continuation(saved: &Checkpoint, settings: &Settings) -> Result<(Case, Vec<Ev
         return Err(Error::input(format!(
             "--t-end is {end} but the checkpoint is at t = {shown}; give a later time"
         )));
-    }
-    if settings.t_end.is_none() && case.t_end.is_some_and(|end| end <= time) {
-        case.notes
-            .push(format!("the saved run had reached its end, t = {shown}; give --t-end to go on"));
     }
     let mut events = settings.events();
     if events.is_empty() {
