@@ -19,6 +19,8 @@ pub struct Fields {
     pub traces: [Field; 2],
     /// In the middle of the last step, by place, and then one block of zeros.
     pub pressure: Vec<f64>,
+    /// G times it, in f64.
+    pub slope: Field,
     /// Δt times the last step's change of pressure, laid out likewise.
     pub impulse: Vec<f64>,
     /// The largest speed in each cell, in f64.
@@ -54,6 +56,7 @@ impl Fields {
             external: Field::zeros(kernels.wide, count, if is_forced { entries } else { 0 }),
             forcing: space.working_field(),
             traces: [space.face_field(), space.face_field()],
+            slope: space.vector_field(),
             impulse: pressure.clone(),
             pressure,
             speeds: Field::zeros(kernels.wide, count, 1),

@@ -55,7 +55,6 @@ use body_force::BodyForce;
 use calm::Calm;
 use convection::RungeKutta;
 use fields::Fields;
-use linear::LARGEST_EXACT_BYTES;
 use motion::Mover;
 use pace::Pace;
 use pressure::Projection;
@@ -72,6 +71,8 @@ use crate::error::Result;
 
 /// With fewer, a thread would lose more time in waiting than it saves.
 const TRIANGLES_A_THREAD: usize = 100;
+/// A larger pressure factor does not stay in the cache, so it is rounded in double precision too.
+const MOST_EXACT_ENTRIES: usize = 3 << 20;
 
 /// The operators of one problem at one degree, and the flow that they advance.
 pub struct Solver {
@@ -124,9 +125,8 @@ impl Solver {
             Scheme::Paper => PressureSolver::Cg,
         });
         // First, so that the factorisation's work space is gone before the rest is allocated.
-        let largest_exact = if kernels.is_mixed() { 0 } else { LARGEST_EXACT_BYTES };
-        let mut projection =
-            Projection::new(&mut team, &space, &boundaries, method, largest_exact)?;
+        let most_kept = if kernels.is_mixed() { 0 } else { MOST_EXACT_ENTRIES };
+        let mut projection = Projection::new(&mut team, &space, &boundaries, method, most_kept)?;
         let mover = Mover::new((&mut team, &mut projection), &space, &problem, &boundaries)?;
         let laplacian = Laplacian::new(
             &space,

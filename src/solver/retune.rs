@@ -3,6 +3,7 @@
 use glam::DVec2;
 
 use super::Solver;
+use super::pressure::Finish;
 use super::problem::Problem;
 use super::state::GENTLE_STEPS;
 use crate::error::{Error, Result};
@@ -50,7 +51,7 @@ impl Solver {
         }
         if has_other_data {
             self.boundaries.reset(&self.space, &self.problem, self.clock.time, self.controls.nu)?;
-            self.remove_divergence()?;
+            self.remove_divergence(Finish::Later)?;
             self.fields.impulse.fill(0.0);
         }
         let jump = DVec2::from(given.distances(&self.boundaries.velocity.end)).length();

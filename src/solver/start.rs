@@ -7,6 +7,7 @@ use glam::{DAffine2, DVec2};
 use super::body_force::project_formulas;
 use super::fields::Fields;
 use super::pace::Drive;
+use super::pressure::Finish;
 use super::simd::Field;
 use super::state::{Clock, GENTLE_STEPS};
 use super::{Kinematics, Solver};
@@ -115,7 +116,7 @@ impl Solver {
         }
         let (whole, mut pressure) = (size(force), vec![0.0; self.fields.pressure.len()]);
         self.projection.load(&mut self.team, space, force, None);
-        self.projection.solve(&mut self.team, space, None, 0.0, &mut pressure);
+        self.projection.solve(&mut self.team, space, None, (0.0, Finish::Now), &mut pressure);
         self.projection.gradient.subtract(&mut self.team, space, &pressure, force);
         drive.acceleration =
             Some(size(force)).filter(|&left| left > BALANCED * whole).unwrap_or(0.0);
@@ -141,7 +142,7 @@ impl Solver {
     fn settle(&mut self, clock: Clock, earlier: Option<&Flow>) -> Result<()> {
         self.clock = Clock { damped_steps: GENTLE_STEPS, ..clock };
         self.boundaries.reset(&self.space, &self.problem, clock.time, self.controls.nu)?;
-        self.remove_divergence()?;
+        self.remove_divergence(Finish::Now)?;
         self.fields.viscous.clear();
         self.fields.pressure.fill(0.0);
         match earlier {
@@ -154,9 +155,9 @@ impl Solver {
     }
 
     /// It spoils the impulse.
-    pub(super) fn remove_divergence(&mut self) -> Result<()> {
+    pub(super) fn remove_divergence(&mut self, finish: Finish) -> Result<()> {
         self.projection.load(&mut self.team, &self.space, &self.fields.velocity.exact, None);
-        self.solve_pressure(true)?;
+        self.solve_pressure(true, finish)?;
         let Fields { velocity, impulse, .. } = &mut self.fields;
         self.projection.gradient.subtract(
             &mut self.team,
@@ -188,7 +189,7 @@ impl Solver {
             &self.space.vector_field(),
             Some(&self.fields.change),
         );
-        self.solve_pressure(false)?;
+        self.solve_pressure(false, Finish::Now)?;
         let Fields { pressure, impulse, .. } = &mut self.fields;
         pressure.iter_mut().zip(impulse).for_each(|(p, impulse)| *p = *impulse / dt);
         Ok(())

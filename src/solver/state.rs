@@ -251,7 +251,7 @@ impl Solver {
             &mut self.team,
             space,
             fields,
-            (false, self.boundaries.drift()),
+            (None, self.boundaries.drift()),
         );
         self.derive_carried()?;
         self.update_pace();

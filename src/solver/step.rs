@@ -6,8 +6,8 @@ use glam::DVec2;
 
 use super::Solver;
 use super::convection::Convection;
+use super::pressure::{Correction, Finish, Push};
 use super::problem::{Condition, Scheme};
-use super::space::BOTH;
 use super::stokes::{Operators, Stokes};
 use super::timers::Phase;
 use super::viscosity::{LEAST_WEIGHT, Settings, Viscous};
@@ -20,6 +20,10 @@ const RECOVERY: f64 = 1.0002;
 const LARGEST_CHANGE: f64 = 0.3;
 /// A speed this many times what drives the flow is running away.
 const RUNAWAY: f64 = 1000.0;
+/// In a step of under this share of the last, the divergence which that left would show in the pressure.
+const MUCH_SHORTER: f64 = 0.03;
+/// Above this pΔt/UL, rounding the pressure would leave a mass defect of over 10⁻¹⁴.
+const LARGE_PRESSURE: f64 = 1.0;
 
 #[derive(Debug)]
 pub enum StepError {
@@ -51,6 +55,9 @@ impl Solver {
         let dt = end - self.clock.time;
         self.widen_for(dt)?;
         self.tidy_boundary_cells();
+        if self.projection.is_rough() && dt < MUCH_SHORTER * self.clock.dt {
+            self.remove_divergence(Finish::Now)?;
+        }
         self.check_whereabouts()?;
         self.foresee_bodies(end, dt)?;
         self.boundaries.advance(&self.space, &self.problem, end, self.controls.nu)?;
@@ -105,14 +112,8 @@ impl Solver {
             return self.fields.change.add(dt, &self.fields.forcing);
         }
         self.plan_stages(dt);
-        let convection = Convection {
-            space: &self.space,
-            boundaries: &self.boundaries,
-            scheme: self.problem.scheme,
-            inviscid: self.inviscid(),
-            fraction: 0.0,
-            drift: None,
-        };
+        let convection =
+            Convection::new(&self.space, &self.boundaries, self.problem.scheme, self.inviscid());
         let (velocity, forcing, _) = self.fields.stepped();
         self.runge_kutta.advance(&mut self.team, convection, (velocity, forcing), dt);
     }
@@ -150,14 +151,8 @@ impl Solver {
                 symmetric,
             );
         }
-        let viscous = Viscous {
-            space: &self.space,
-            laplacian: &self.laplacian,
-            given: &self.boundaries.velocity,
-            sides: Some(&self.boundaries.sides),
-            components: BOTH,
-            settings,
-        };
+        let viscous =
+            Viscous::of_velocity(&self.space, &self.laplacian, &self.boundaries, settings);
         let (velocity, _, force) = self.fields.stepped();
         let converged = self.implicit.advance(&mut self.team, viscous, velocity, force);
         if converged { Ok(()) } else { Err(StepError::Unstable) }
@@ -166,14 +161,12 @@ impl Solver {
     /// Afterwards it has felt this step's viscous force and nearly all of its pressure.
     fn solve_stokes(&mut self, dt: f64, weights: Weights) -> Result<(), Error> {
         let (nu, own) = (self.controls.nu, self.own_scales());
-        let viscous = Viscous {
-            space: &self.space,
-            laplacian: &self.laplacian,
-            given: &self.boundaries.velocity,
-            sides: Some(&self.boundaries.sides),
-            components: BOTH,
-            settings: Settings::of_paper(dt, nu, own.speed).exact(weights.theta),
-        };
+        let viscous = Viscous::of_velocity(
+            &self.space,
+            &self.laplacian,
+            &self.boundaries,
+            Settings::of_paper(dt, nu, own.speed).exact(weights.theta),
+        );
         let (team, implicit, projection) =
             (&mut self.team, &mut self.implicit, &mut self.projection);
         let operators =
@@ -227,23 +220,10 @@ impl Solver {
                 Some(&solver.fields.change),
             )
         });
-        let solved = self.timed(Phase::PressureSolve, |solver| solver.solve_pressure(true));
+        let solved =
+            self.timed(Phase::PressureSolve, |solver| solver.solve_pressure(true, Finish::Later));
         self.timed(Phase::Correction, |solver| solver.couple_bodies(dt, theta))?;
-        let correction = self.timed(Phase::Correction, |solver| {
-            let (fields, rate) = (&mut solver.fields, 1.0 / dt);
-            let share = fields.pressure.len().div_ceil(solver.team.size());
-            let parts = fields.pressure.chunks_mut(share).zip(fields.impulse.chunks(share));
-            let add = |(pressure, impulse): (&mut [f64], &[f64])| {
-                pressure.iter_mut().zip(impulse).for_each(|(p, impulse)| *p += impulse * rate)
-            };
-            solver.team.run(parts, add, drop);
-            solver.projection.gradient.correct(
-                &mut solver.team,
-                &solver.space,
-                fields,
-                (true, solver.boundaries.drift()),
-            )
-        });
+        let correction = self.timed(Phase::Correction, |solver| solver.correct(dt));
         let scale = self.own_scales().speed;
         // A flow that is driven in time passes through rest, where any change is large beside it.
         let usual = if self.is_driven_in_time() { self.problem.reference.speed } else { 0.0 };
@@ -275,12 +255,46 @@ impl Solver {
         Ok(solved.map(|()| correction.largest_speed)?)
     }
 
+    /// Adds the impulse to the pressure, and takes its gradient from the provisional velocity.
+    fn correct(&mut self, dt: f64) -> Correction {
+        let (own, is_coupled, fields) = (self.own_scales(), self.is_coupled(dt), &mut self.fields);
+        let (share, rate, modes) =
+            (fields.pressure.len().div_ceil(self.team.size()), 1.0 / dt, self.space.modes());
+        let share = share.next_multiple_of(modes);
+        let parts = fields.pressure.chunks_mut(share).zip(fields.impulse.chunks(share));
+        let add = |(pressure, impulse): (&mut [f64], &[f64])| {
+            pressure.iter_mut().zip(impulse).for_each(|(p, impulse)| *p += impulse * rate);
+            pressure
+                .iter()
+                .step_by(modes)
+                .any(|mean| mean.abs() * dt > LARGE_PRESSURE * own.speed * own.length)
+        };
+        let mut is_large = false;
+        self.team.run(parts, add, |found| is_large |= found);
+        let push = if is_coupled || is_large { Push::FromImpulse } else { Push::FromPressure(dt) };
+        self.projection.gradient.correct(
+            &mut self.team,
+            &self.space,
+            fields,
+            (Some(push), self.boundaries.drift()),
+        )
+    }
+
     /// Finds the impulse that makes what was loaded divergence-free.
-    pub(super) fn solve_pressure(&mut self, with_inflow: bool) -> Result<(), Error> {
+    pub(super) fn solve_pressure(
+        &mut self,
+        with_inflow: bool,
+        finish: Finish,
+    ) -> Result<(), Error> {
         let flux = with_inflow.then_some(self.boundaries.flux.as_slice());
         let scale = self.own_scales().speed * self.own_scales().length;
-        if self.projection.solve(&mut self.team, &self.space, flux, scale, &mut self.fields.impulse)
-        {
+        if self.projection.solve(
+            &mut self.team,
+            &self.space,
+            flux,
+            (scale, finish),
+            &mut self.fields.impulse,
+        ) {
             return Ok(());
         }
         Err(Error::run(

@@ -7,7 +7,7 @@
 
 use super::fields::Fields;
 use super::linear::Krylov;
-use super::pressure::Projection;
+use super::pressure::{Finish, Projection};
 use super::simd::{Field, Team};
 use super::viscosity::{Direct, Implicit, Settings, Viscous};
 use crate::error::{Error, Result};
@@ -48,7 +48,7 @@ impl Operators<'_> {
         self.projection.load(self.team, space, u.0, u.1);
         self.projection.find_local(space, flux, settings.kappa);
         // If an iterative solve falls short, so does the projection that ends the step, and says so.
-        self.projection.solve(self.team, space, flux, 0.0, out);
+        self.projection.solve(self.team, space, flux, (0.0, Finish::Now), out);
         out.iter_mut()
             .zip(self.projection.local())
             .for_each(|(out, local)| *out = drag * *out + local);

@@ -3,6 +3,7 @@
 use glam::DVec2;
 
 use super::Solver;
+use super::pressure::Finish;
 use super::simd::Field;
 use super::space::Space;
 use super::state::GENTLE_STEPS;
@@ -119,7 +120,7 @@ impl Solver {
                 stroke.apply(&self.space, &mut self.fields.velocity.exact, |u| {
                     along * (speed - u.dot(along))
                 });
-                self.remove_divergence()?;
+                self.remove_divergence(Finish::Now)?;
                 self.fields.impulse.fill(0.0);
             }
         }

@@ -5,6 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 use nalgebra::DMatrix;
 
+use super::pressure::Finish;
 use super::simd::Field;
 use super::*;
 use crate::case::Case;
@@ -306,39 +307,89 @@ fn sub_steps_keep_the_forces_of_an_airfoil() {
 }
 
 #[test]
-fn the_factor_solves_its_system_also_when_it_is_rounded() {
+fn the_factor_solves_its_system_and_leaks_nothing_however_it_is_rounded() {
     let case = Case::load("street").unwrap();
-    let mut exact_bytes = 0;
-    for largest_exact in [usize::MAX, 0] {
-        let space =
-            Space::new(case.problem.mesh.clone(), Kernels::new(1, Vectors::Widest, false)).unwrap();
+    for path in VECTOR_PATHS {
+        let space = Space::new(case.problem.mesh.clone(), Kernels::new(2, path.0, path.1)).unwrap();
         assert!(space.layout.tree.levels() >= 3);
         let (mut team, mut fields) = (Team::new(2), Fields::new(&space, false));
         let boundaries = Boundaries::new(&space, &case.problem);
-        let mut projection = Projection::new(
-            &mut team,
-            &space,
-            &boundaries,
-            PressureSolver::Cholesky,
-            largest_exact,
-        )
-        .unwrap();
-        match largest_exact {
-            0 => assert!(projection.factor_bytes() < exact_bytes * 2 / 3),
-            _ => exact_bytes = projection.factor_bytes(),
-        }
-        // A large correction needs a refinement, and a small one does not.
-        for (size, left_over) in [(1.0, 1e-10), (1e-7, 1e-11)] {
-            let u = &mut fields.velocity.exact;
-            space.project(u, 2, |_, _, at| size * DVec2::new(at.y.sin(), at.x * at.y / 900.0));
-            projection.load(&mut team, &space, u, None);
-            assert!(projection.solve(&mut team, &space, None, 1.0, &mut fields.impulse));
-            projection.gradient.subtract(&mut team, &space, &fields.impulse, u);
-            projection.load(&mut team, &space, u, None);
-            projection.imbalance(&space, None, &mut fields.pressure);
-            assert!(fields.pressure.iter().all(|left| left.abs() < left_over));
+        let [kept, compact] = [usize::MAX, 0].map(|most_kept| {
+            let mut projection = Projection::new(
+                &mut team,
+                &space,
+                &boundaries,
+                PressureSolver::Cholesky,
+                most_kept,
+            )
+            .unwrap();
+            // A large correction needs a refinement, and a small one does not.
+            for size in [1.0, 1e-5] {
+                let u = &mut fields.velocity.exact;
+                space.project(u, 3, |_, _, at| size * DVec2::new(at.y.sin(), at.x * at.y / 900.0));
+                projection.load(&mut team, &space, u, None);
+                assert!(projection.solve(
+                    &mut team,
+                    &space,
+                    None,
+                    (1.0, Finish::Later),
+                    &mut fields.impulse
+                ));
+                projection.gradient.subtract(&mut team, &space, &fields.impulse, u);
+                projection.load(&mut team, &space, u, None);
+                projection.imbalance(&space, None, &mut fields.pressure);
+                let largest = |step| {
+                    fields
+                        .pressure
+                        .iter()
+                        .step_by(step)
+                        .fold(0.0, |most, left| left.abs().max(most))
+                };
+                let (net, any) = (largest(space.modes()), largest(1));
+                let allowed = if space.kernels.is_mixed() { [1e-10, 1e-4] } else { [1e-11, 1e-10] };
+                assert!(
+                    net < allowed[0] && any < allowed[1],
+                    "{path:?} {most_kept} {size}: {net} {any}"
+                );
+            }
+            projection.factor_bytes()
+        });
+        assert_eq!(kept, 2 * compact, "{path:?}");
+    }
+}
+
+#[test]
+fn a_very_short_step_leaves_the_force_as_it_was() {
+    let case = Case::load("street").unwrap();
+    for path in VECTOR_PATHS {
+        let (mut solver, mut loads) = (started(&case, case.controls, 1, path), [Load::default()]);
+        run(&mut solver, 60);
+        let start = solver.state();
+        let [short, shorter] = [1e-3, 1e-8].map(|share| {
+            solver.restore(&start).unwrap();
+            solver.step_to(solver.time() + share * solver.dt()).unwrap();
+            solver.loads(&mut loads);
+            loads[0].total()
+        });
+        assert!(short.distance(shorter) < 1e-3 * short.length(), "{path:?}: {short} {shorter}");
+    }
+}
+
+#[test]
+fn a_large_pressure_moves_no_mass() {
+    let mut case = Case::load("dfg-2").unwrap();
+    for condition in &mut case.problem.conditions {
+        if condition.is_open() {
+            *condition = Condition::Reservoir(formulas("1e9", "0")[0].clone());
         }
     }
+    let mut solver = started(&case, case.controls, 1, (Vectors::Widest, false));
+    run(&mut solver, 20);
+    assert!(
+        solver.fields.pressure[0] > 1e8 && solver.mass_defect() < 1e-12,
+        "{}",
+        solver.mass_defect()
+    );
 }
 
 #[test]

@@ -37,7 +37,7 @@ fn a_flux_and_a_source_leave_through_the_cold_wall_at_any_diffusivity() {
              [define]\nk = {kappa}\n[exact]\ntemperature = '300 + 3*(2 - x) + 4 - x^2'"
         );
         let run = run_box("heat_flux = '3*k'", "temperature = 300", &rest, "--t-end 100");
-        assert!(number(&run, "/error/temperature_l2") < 1e-4 && run["steady"] == true, "{run}");
+        assert!(number(&run, "/error/temperature_l2") < 1e-6 && run["steady"] == true, "{run}");
         assert_near(number(&run, "/heat/left/flux"), 3.0 * kappa, 1e-9);
         assert_near(number(&run, "/heat/right/nusselt"), -7.0 / 4.0, 0.02);
         assert_eq!(number(&run, "/heat/top/flux"), 0.0);

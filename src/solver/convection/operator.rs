@@ -6,8 +6,8 @@ use super::term::Term;
 use crate::solver::problem::Scheme;
 use crate::solver::simd::{Field, Isa, Number, Pack, Scalar};
 use crate::solver::space::{
-    Boundaries, Cells, Drift, Drifting, Face, Faces, Pair, Row, Scratch, Space, Vector, blend, dot,
-    less, plus,
+    Basis, Boundaries, Cells, Drift, Drifting, Face, Faces, Loop, Metric, Pair, Row, Scratch,
+    Space, Vector, blend, dot, less, plus,
 };
 
 /// With no viscosity to remove it, the vorticity that a divergent velocity creates piles up in
@@ -49,14 +49,26 @@ fn swept_at<I: Isa, const N: usize>(
 
 #[derive(Clone, Copy)]
 pub struct Convection<'a> {
-    pub space: &'a Space,
-    pub boundaries: &'a Boundaries,
-    pub scheme: Scheme,
-    pub inviscid: Option<Inviscid>,
+    space: &'a Space,
+    boundaries: &'a Boundaries,
+    scheme: Scheme,
+    inviscid: Option<Inviscid>,
     /// How far through the step the boundary data are taken.
-    pub fraction: f64,
+    fraction: f64,
     /// If the mesh travels.
-    pub drift: Option<Drift<'a>>,
+    drift: Option<Drift<'a>>,
+}
+
+impl<'a> Convection<'a> {
+    /// At the start of a step.
+    pub fn new(
+        space: &'a Space,
+        boundaries: &'a Boundaries,
+        scheme: Scheme,
+        inviscid: Option<Inviscid>,
+    ) -> Self {
+        Self { space, boundaries, scheme, inviscid, fraction: 0.0, drift: None }
+    }
 }
 
 impl Term for Convection<'_> {
@@ -91,11 +103,12 @@ impl Term for Convection<'_> {
         traces: &Field,
         Scratch { terms, faces: [flux, _], result }: &'s mut Scratch<I, N, 3>,
     ) -> &'s mut Pair<I, N> {
-        let basis = cells.basis;
-
+        let (basis, metric) = (cells.basis, cells.metric());
         let alpha = if self.scheme == Scheme::Paper { 1.0 } else { 0.5 };
         let [along, across, advected] = match self.drift {
-            Some(drift) => self.travelling(cells, (u, traces), drift, (terms, flux)),
+            Some(drift) => {
+                self.travelling(cells.prefetching([]), (u, traces), drift, (terms, flux))
+            }
             None => {
                 self.face_fluxes(cells, traces, None, flux);
                 let tau = if self.scheme == Scheme::Paper {
@@ -104,36 +117,38 @@ impl Term for Convection<'_> {
                     self.tau(cells, u)
                 };
                 cells.tabulate(
+                    u,
                     terms,
                     #[inline(always)]
-                    |j, i| node_terms(cells, u, [j, i], (alpha, tau), None),
+                    |node, slopes| {
+                        node_terms((basis, metric), u, (node, slopes), (alpha, tau), None)
+                    },
                 )
             }
         };
         cells.solve_mass(
             result,
             #[inline(always)]
-            |c, j, i| {
-                (basis.test(&along[c], &across[c], j, i) - basis.lift(flux, c, j, i))
-                    .plus(advected[c][j][i], alpha - 1.0)
+            |c, line| {
+                let inside = line.lift(flux, c).negated().test(&along[c], &across[c]);
+                inside.plus(basis.isa.pack(alpha - 1.0), &advected[c][line.j])
             },
         );
         result
     }
 }
 
-/// What multiplies ∂w/∂ξ, ∂w/∂η and (α − 1)w at a node. The last takes a mesh's velocity and its clockwise turning.
+/// What multiplies ∂w/∂ξ, ∂w/∂η and (α − 1)w at a node. The last takes a mesh's velocity, and its clockwise turning times
+/// the node's mass.
 #[inline(always)]
-fn node_terms<I: Isa, const N: usize, const K: usize>(
-    cells: &Cells<I, N, K>,
+fn node_terms<I: Isa, const N: usize>(
+    (basis, metric): (Basis<I, N>, Metric<I, N>),
     u: &Pair<I, N>,
-    [j, i]: [usize; 2],
+    ([j, i], [by_xi, by_eta]): ([usize; 2], [Vector<I>; 2]),
     (alpha, tau): (f64, Pack<I>),
-    mesh: Option<(Vector<I>, f64)>,
+    mesh: Option<(Vector<I>, Pack<I>)>,
 ) -> [Vector<I>; 3] {
-    let (basis, metric) = (cells.basis, cells.metric());
     let (here, [xi, eta]) = (basis.at(u, j, i), metric.at(basis, j, i));
-    let [by_xi, by_eta] = basis.slopes(u, j, i);
     let (carry_xi, carry_eta) = (dot(here, xi), dot(here, eta));
     let divergence = dot(xi, by_xi) + dot(eta, by_eta);
     let penalty = divergence * (tau * metric.inverse_mass[j][i]);
@@ -147,7 +162,7 @@ fn node_terms<I: Isa, const N: usize, const K: usize>(
                 carry_eta.minus(dot(drift, eta), 2.0),
                 by_eta,
             );
-            let turned = cells.isa().pack(cells.mass()[j][i]) * (2.0 * turning);
+            let turned = turning * 2.0;
             [swept[0].plus(turned, here[1]), swept[1].minus(turned, here[0])]
         }
     };
@@ -158,9 +173,9 @@ impl Convection<'_> {
     /// The terms and the fluxes on a mesh that travels with the velocity v and turns at Ω. They add
     /// (v·∇)u − Ω×u in the advective form, which keeps a uniform stream on any cell. It is compiled once.
     #[inline(never)]
-    fn travelling<'t, I: Isa, const N: usize, const K: usize>(
+    fn travelling<'t, I: Isa, const N: usize>(
         &self,
-        cells: &Cells<I, N, K>,
+        cells: Cells<I, N>,
         (u, traces): (&Pair<I, N>, &Field),
         drift: Drift,
         (terms, flux): (&'t mut [Pair<I, N>; 3], &mut Faces<I, N>),
@@ -168,7 +183,7 @@ impl Convection<'_> {
         cells.isa().enabled(
             #[inline(always)]
             || {
-                let drifting = drift.of(cells);
+                let (cells, drifting) = (&cells, drift.of(&cells));
                 self.face_fluxes(cells, traces, Some(&drifting), flux);
                 for j in 0..N {
                     for i in 0..N {
@@ -180,17 +195,21 @@ impl Convection<'_> {
                         (terms[0][0][j][i], terms[0][1][j][i]) = (x.lanes, y.lanes);
                     }
                 }
-                let tau = self.tau(cells, &terms[0]);
+                let (tau, metric, mass) =
+                    (self.tau(cells, &terms[0]), cells.metric(), cells.mass());
                 cells.tabulate(
+                    u,
                     terms,
                     #[inline(always)]
-                    |j, i| {
+                    |[j, i], slopes| {
+                        let mesh =
+                            (drifting.at(j, i), cells.isa().pack(mass[j][i]) * drift.velocity.z);
                         node_terms(
-                            cells,
+                            (cells.basis, metric),
                             u,
-                            [j, i],
+                            ([j, i], slopes),
                             (0.5, tau),
-                            Some((drifting.at(j, i), drift.velocity.z)),
+                            Some(mesh),
                         )
                     },
                 );
@@ -231,10 +250,12 @@ impl Convection<'_> {
         drifting: Option<&Drifting<I, N>>,
         fluxes: &mut Faces<I, N>,
     ) {
-        let basis = cells.basis;
+        let (basis, metric, boundary_row) =
+            (cells.basis, cells.metric(), cells.members().boundary_row);
         for face in 0..4 {
-            let (own, normals) = (&cells.own(traces, face), cells.metric().normals(basis, face));
+            let (own, normals) = (&cells.own(traces, face), metric.normals(basis, face));
             let flux = &mut fluxes[face];
+            cells.prefetch_in(Loop::Faces, face, 4);
             let mut swept = None;
             if let Some(drifting) = drifting {
                 let mut crossing = drifting.on_face(cells, face);
@@ -243,7 +264,7 @@ impl Convection<'_> {
                 }
                 swept = Some(crossing[0]);
             }
-            if let (0, Some(row)) = (face, cells.members().boundary_row) {
+            if let (0, Some(row)) = (face, boundary_row) {
                 let given = self.boundaries.velocity.at::<I, N>(basis.isa, row, self.fraction);
                 for k in 0..N {
                     let sides = [basis.on(own, k), basis.on(&given, k)];

@@ -1,258 +1,349 @@
 //! The block LDLᵀ factor of the pressure matrix, and substitution with it.
+//!
+//! With D = CCᵀ, a block column is stored as one panel P = [−sC⁻¹; L], where s makes the two parts alike in size.
+//! The forward sweep applies P and the backward sweep Pᵀ, so the solve is symmetric however P is rounded.
 
 use std::ops::Range;
 
 use bytemuck::{cast_slice, cast_slice_mut};
+use faer::MatRef;
 
+use crate::element::{MAX_MODES, mode_count};
 use crate::solver::simd::{
-    Arithmetic, Buffer, Isa, Kernels, Kind, Lanes, Scalar, Span, Tile, prefetch, specialise,
-    streamed, zeros,
+    Arithmetic, Field, Isa, Kernels, Lanes, Scalar, Slot, Span, prefetch, specialise, streamed,
+    zeros,
 };
 
-/// How far ahead a solve asks for L.
+/// How far ahead a solve asks for the panels.
 const BYTES_AHEAD: isize = 6144;
-/// And for the rows and units of a block column.
+/// And for their rows and units.
 const COLUMNS_AHEAD: usize = 8;
 
-/// Where one block column starts in `rows` and, in tiles, in `lower`.
+/// Which of an instruction set's numbers hold the panels.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Storage {
+    /// [`Isa::Kept`], applied in f64.
+    Kept,
+    /// [`Isa::Compact`], applied in the working precision.
+    Compact,
+}
+
+/// Where one panel starts in `rows` and in `tiles`.
 #[derive(Clone, Copy, Default)]
-pub struct Start {
-    pub row: usize,
-    pub tile: usize,
+struct Start {
+    row: usize,
+    tile: usize,
 }
 
-/// The tiles of L below the diagonal.
-pub enum Lower {
-    Exact(Buffer<f64>),
-    /// With what 1 stands for in each column.
-    Rounded(Buffer<i32>, Vec<f64>),
-}
-
-/// A tile is as many rows of a block column as a vector has lanes, stored by columns.
 pub struct Factor {
-    pub kernels: Kernels,
-    /// The tiles of D⁻¹.
-    pub diagonal: Buffer<f64>,
-    pub lower: Lower,
+    kernels: Kernels,
+    storage: Storage,
+    /// A tile is as many rows of a panel as a vector has lanes, stored by columns.
+    tiles: Field,
+    /// For each panel, what 1 stands for in each column, and then 1/s².
+    units: Vec<f64>,
     /// The block rows of L.
-    pub rows: Vec<u32>,
-    pub starts: Vec<Start>,
+    rows: Vec<u32>,
+    starts: Vec<Start>,
     /// The first block column of the separators.
     pub top: usize,
 }
 
 /// One piece's work space.
 pub struct Scratch {
-    /// The rows of one block column, end to end.
-    column: Buffer<f64>,
+    /// The rows of one panel, end to end.
+    column: Field,
     /// What the piece subtracts from the separators' rows.
     pub spill: Vec<f64>,
 }
 
 impl Factor {
-    pub fn scratch(&self, modes: usize) -> Scratch {
-        let tallest = self.starts.windows(2).map(|pair| pair[1].tile - pair[0].tile).max();
-        let height = self.kernels.tile.width;
-        Scratch {
-            column: Buffer::zeros(tallest.unwrap_or(0).max(modes.div_ceil(height)) * height),
-            spill: vec![0.0; (self.starts.len() - 1 - self.top) * modes],
+    /// With room for panels of these `heights`.
+    pub fn new(
+        kernels: Kernels,
+        storage: Storage,
+        heights: impl Iterator<Item = usize>,
+        top: usize,
+    ) -> Self {
+        let count = heights.map(|height| height.div_ceil(kernels.width())).sum();
+        let format = if storage == Storage::Kept { kernels.kept } else { kernels.compact };
+        let tiles = Field::zeros(format, count, mode_count(kernels.degree));
+        Self {
+            kernels,
+            storage,
+            tiles,
+            units: Vec::new(),
+            rows: Vec::new(),
+            starts: vec![Start::default()],
+            top,
         }
     }
 
-    pub fn bytes(&self, modes: usize) -> usize {
-        let kind = if matches!(self.lower, Lower::Exact(_)) { Kind::Double } else { Kind::Whole };
-        size_of_val(&self.diagonal[..]) + self.entries(modes) * kind.bytes()
-    }
-
-    fn entries(&self, modes: usize) -> usize {
-        self.starts.last().map_or(0, |end| end.tile) * modes * self.kernels.tile.width
-    }
-
-    /// Rounds L to whole multiples of a unit for each column.
-    pub fn round(&mut self, modes: usize) {
-        let (Lower::Exact(exact), height) = (&self.lower, self.kernels.tile.width) else { return };
-        let mut rounded = Buffer::<i32>::zeros(self.entries(modes));
-        let mut units = vec![f64::MIN_POSITIVE; (self.starts.len() - 1) * modes];
-        for (pair, units) in self.starts.windows(2).zip(units.chunks_exact_mut(modes)) {
-            let span = pair[0].tile * modes * height..pair[1].tile * modes * height;
-            let columns = exact[span.clone()].chunks_exact(height).zip((0..modes).cycle());
-            for (entries, m) in columns.clone() {
-                let largest = entries
-                    .iter()
-                    .fold(0.0, |most, entry| if entry.abs() > most { entry.abs() } else { most });
-                units[m] = units[m].max(largest * Kind::RESOLUTION);
-            }
-            for (out, (entries, m)) in rounded[span].chunks_exact_mut(height).zip(columns) {
-                let scale = units[m].recip();
-                out.iter_mut()
-                    .zip(entries)
-                    .for_each(|(out, entry)| *out = i32::nearest(entry * scale));
-            }
-        }
-        self.lower = Lower::Rounded(rounded, units);
-    }
-
-    /// x ← D⁻¹L⁻¹x on the block columns from `first` that `x` covers.
-    pub fn forward(&self, first: usize, x: &mut [f64], scratch: &mut Scratch) {
-        specialise!(self.kernels, |isa| match &self.lower {
-            Lower::Exact(lower) =>
-                self.substitute_forward::<_, _, B>(isa, exact(isa, lower), first, x, scratch),
-            Lower::Rounded(lower, _) =>
-                self.substitute_forward::<_, _, B>(isa, rounded(isa, lower), first, x, scratch),
-        })
-    }
-
-    /// x ← L⁻ᵀx on the same columns, given the solution `top` of all the last places.
-    pub fn backward(&self, first: usize, x: &mut [f64], top: &[f64], scratch: &mut Scratch) {
-        let column = &mut scratch.column[..];
-        specialise!(self.kernels, |isa| match &self.lower {
-            Lower::Exact(lower) =>
-                self.substitute_backward::<_, _, B>(isa, exact(isa, lower), first, (x, top), column),
-            Lower::Rounded(lower, _) => self.substitute_backward::<_, _, B>(
-                isa,
-                rounded(isa, lower),
-                first,
-                (x, top),
-                column
-            ),
-        })
-    }
-
-    /// The tiles of one block column, and its block rows.
-    #[inline(always)]
-    fn column(&self, index: usize) -> (Range<usize>, &[u32]) {
-        let (start, end) = (self.starts[index], self.starts[index + 1]);
-        (start.tile..end.tile, &self.rows[start.row..end.row])
-    }
-
-    #[inline(always)]
-    fn prefetch_column<I: Isa, const B: usize>(&self, isa: I, index: usize) {
-        if let (Lower::Rounded(_, units), Some(start)) = (&self.lower, self.starts.get(index)) {
-            prefetch(
-                isa,
-                [Span::item(&self.rows, start.row), Span::at::<[f64; B], _>(units, index)],
+    /// Adds the next block column, from [C⁻¹; L] and the block `rows` of L.
+    pub fn push(&mut self, panel: MatRef<f64>, rows: impl Iterator<Item = u32>) {
+        let (modes, width, first) =
+            (self.modes(), self.kernels.width(), self.starts[self.columns()].tile);
+        let (inverse, lower) = panel.split_at_row(modes);
+        let s = lower.norm_max().clamp(0.1, 1.0) / inverse.norm_max();
+        let unit = |m: usize| {
+            let largest = (s * inverse.col(m).norm_max()).max(lower.col(m).norm_max());
+            self.tiles.resolution().map_or(1.0, |resolution| largest * resolution)
+        };
+        let units: Vec<f64> = (0..modes).map(unit).collect();
+        let (scales, mut entries): (Vec<f64>, _) =
+            (units.iter().map(|unit| unit.recip()).collect(), [0.0; MAX_MODES]);
+        for row in 0..panel.nrows() {
+            let factor = if row < modes { -s } else { 1.0 };
+            (0..modes).for_each(|m| entries[m] = panel[(row, m)] * factor * scales[m]);
+            self.tiles.write(
+                Slot { batch: first + row / width, lane: row % width },
+                0,
+                &entries[..modes],
             );
         }
+        self.units.extend(units.into_iter().chain([s.powi(-2)]));
+        self.rows.extend(rows);
+        self.starts
+            .push(Start { row: self.rows.len(), tile: first + panel.nrows().div_ceil(width) });
     }
 
-    /// `values` times the units of a block column.
-    #[inline(always)]
-    fn in_units<const B: usize>(&self, index: usize, mut values: [f64; B]) -> [f64; B] {
-        if let Lower::Rounded(_, units) = &self.lower {
-            let units = &units.as_chunks::<B>().0[index];
-            for m in 0..B {
-                values[m] *= units[m];
-            }
+    pub fn modes(&self) -> usize {
+        mode_count(self.kernels.degree)
+    }
+
+    /// In blocks.
+    pub fn columns(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    pub fn scratch(&self) -> Scratch {
+        let tallest = self.starts.windows(2).map(|pair| pair[1].tile - pair[0].tile).max();
+        Scratch {
+            column: Field::zeros(self.kernels.wide, 1, tallest.unwrap_or(0)),
+            spill: vec![0.0; (self.columns() - self.top) * self.modes()],
         }
-        values
     }
 
+    pub fn bytes(&self) -> usize {
+        self.tiles.typed::<u8>().len()
+    }
+
+    pub fn is_exact(&self) -> bool {
+        self.tiles.resolution().is_none()
+    }
+
+    /// x ← C⁻¹L⁻¹x/s on the block columns from `first` that `x` covers.
+    pub fn forward(&self, first: usize, x: &mut [f64], scratch: &mut Scratch) {
+        specialise!(self.kernels, |isa| match self.storage {
+            Storage::Kept => self.substitute_forward::<_, _, B>(isa, Kept(isa), first, x, scratch),
+            Storage::Compact =>
+                self.substitute_forward::<_, _, B>(isa, Compact(isa), first, x, scratch),
+        })
+    }
+
+    /// x ← sL⁻ᵀC⁻ᵀx on the same columns, given the solution `top` of all the last places.
+    pub fn backward(&self, first: usize, x: &mut [f64], top: &[f64], scratch: &mut Scratch) {
+        specialise!(self.kernels, |isa| match self.storage {
+            Storage::Kept =>
+                self.substitute_backward::<_, _, B>(isa, Kept(isa), first, (x, top), scratch),
+            Storage::Compact =>
+                self.substitute_backward::<_, _, B>(isa, Compact(isa), first, (x, top), scratch),
+        })
+    }
+
+    /// The tiles of one panel, its block rows and its units. Those of the panel `later` are asked for.
     #[inline(always)]
-    fn substitute_forward<I: Isa, T: Lanes, const B: usize>(
+    fn panel<I: Isa, const B: usize>(
         &self,
         isa: I,
-        (tiles, load): (&[[T; B]], impl Fn(T) -> Tile<I>),
+        index: usize,
+        later: usize,
+    ) -> (Range<usize>, &[u32], &[f64]) {
+        if let Some(start) = self.starts.get(later) {
+            let units = Span::item(&self.units, later * (B + 1)).times(B + 1);
+            prefetch(isa, [Span::item(&self.rows, start.row), units]);
+        }
+        let (start, end) = (self.starts[index], self.starts[index + 1]);
+        (
+            start.tile..end.tile,
+            &self.rows[start.row..end.row],
+            &self.units[index * (B + 1)..][..B + 1],
+        )
+    }
+
+    #[inline(always)]
+    fn substitute_forward<I: Isa, R: Reader, const B: usize>(
+        &self,
+        isa: I,
+        reader: R,
         first: usize,
         x: &mut [f64],
-        scratch: &mut Scratch,
+        Scratch { column, spill }: &mut Scratch,
     ) {
-        let (x, spill) = (x.as_chunks_mut::<B>().0, scratch.spill.as_chunks_mut::<B>().0);
-        let (column, height) =
-            (cast_slice_mut::<_, Tile<I>>(&mut scratch.column), B.div_ceil(T::WIDTH));
-        let (diagonal, unchanged) = exact::<I, B>(isa, &self.diagonal);
+        let (x, spill) = (x.as_chunks_mut::<B>().0, spill.as_chunks_mut::<B>().0);
+        let (tiles, column) =
+            (self.tiles.typed::<[R::Stored; B]>(), column.typed_mut::<Vector<R>>());
         for index in 0..x.len() {
-            self.prefetch_column::<I, B>(isa, first + index + COLUMNS_AHEAD);
-            let known = x[index];
-            multiply(
-                isa,
-                (&diagonal[(first + index) * height..][..height], &unchanged),
-                known,
-                column,
-            );
-            x[index].copy_from_slice(&cast_slice(column)[..B]);
-            let (span, rows) = self.column(first + index);
-            multiply(isa, (&tiles[span], &load), self.in_units(first + index, known), column);
-            for (&row, &change) in rows.iter().zip(cast_slice::<_, f64>(column).as_chunks::<B>().0)
-            {
+            let (span, rows, units) =
+                self.panel::<I, B>(isa, first + index, first + index + COLUMNS_AHEAD);
+            let mut known = [zeros(); B];
+            for m in 0..B {
+                known[m] = Vector::<R>::splat(x[index][m] * units[m]);
+            }
+            for (tile, out) in streamed(isa, tiles[span].iter(), BYTES_AHEAD).zip(&mut *column) {
+                let mut sums = [reader.arithmetic().pack(0.0); 2];
+                for m in 0..B {
+                    sums[m % 2] = sums[m % 2].plus(reader.load(tile[m]), known[m]);
+                }
+                *out = (sums[0] + sums[1]).lanes;
+            }
+            let blocks = cast_slice::<_, Number<R>>(column).as_chunks::<B>().0;
+            x[index] = widened(blocks[0]).map(|value| value * -units[B]);
+            for (&row, &change) in rows.iter().zip(&blocks[1..]) {
                 let target = match x.get_mut(row as usize - first) {
                     Some(inside) => inside,
                     None => &mut spill[row as usize - self.top],
                 };
-                *target = less(*target, change);
+                *target = less(*target, widened(change));
             }
         }
     }
 
     #[inline(always)]
-    fn substitute_backward<I: Isa, T: Lanes, const B: usize>(
+    fn substitute_backward<I: Isa, R: Reader, const B: usize>(
         &self,
         isa: I,
-        (tiles, load): (&[[T; B]], impl Fn(T) -> Tile<I>),
+        reader: R,
         first: usize,
         (x, top): (&mut [f64], &[f64]),
-        column: &mut [f64],
+        Scratch { column, .. }: &mut Scratch,
     ) {
         let (x, top) = (x.as_chunks_mut::<B>().0, top.as_chunks::<B>().0);
-        let (column, top_first) =
-            (cast_slice_mut::<_, Tile<I>>(column), self.starts.len() - 1 - top.len());
+        let (tiles, column) =
+            (self.tiles.typed::<[R::Stored; B]>(), column.typed_mut::<Vector<R>>());
+        let top_first = self.columns() - top.len();
         for index in (0..x.len()).rev() {
-            let (span, rows) = self.column(first + index);
-            self.prefetch_column::<I, B>(isa, (first + index).saturating_sub(COLUMNS_AHEAD));
+            let (span, rows, units) =
+                self.panel::<I, B>(isa, first + index, (first + index).wrapping_sub(COLUMNS_AHEAD));
             let column = &mut column[..span.len()];
-            if let Some(padded) = column.last_mut() {
-                *padded = zeros();
-            }
-            for (&row, out) in
-                rows.iter().zip(cast_slice_mut::<_, f64>(column).as_chunks_mut::<B>().0)
-            {
-                *out = match x.get(row as usize - first) {
+            column[span.len() - 1] = zeros();
+            let blocks = cast_slice_mut::<_, Number<R>>(column).as_chunks_mut::<B>().0;
+            blocks[0] = narrowed(x[index]);
+            for (&row, out) in rows.iter().zip(&mut blocks[1..]) {
+                *out = narrowed(match x.get(row as usize - first) {
                     Some(inside) => *inside,
                     None => top[row as usize - top_first],
-                };
+                });
             }
-            let mut sums = [isa.tile().pack(0.0); B];
+            let mut sums = [zeros(); B];
             // Backwards like the columns, so that memory is read in one direction.
             let tiles = streamed(isa, tiles[span].iter().rev(), -BYTES_AHEAD);
             for (tile, &known) in tiles.zip(column.iter().rev()) {
                 for m in 0..B {
-                    sums[m] = sums[m].plus(load(tile[m]), known);
+                    sums[m] = reader.arithmetic().product_subtracted(
+                        reader.load(tile[m]),
+                        known,
+                        sums[m],
+                    );
                 }
             }
-            let mut totals = [0.0; B];
+            let mut totals = reader.totals(sums);
             for m in 0..B {
-                totals[m] = sums[m].lanes.sum();
+                totals[m] *= units[m];
             }
-            x[index] = less(x[index], self.in_units(first + index, totals));
+            x[index] = totals;
         }
     }
 }
 
-/// Tiles, and how to load a column of one.
-type Tiles<'a, T, const B: usize, Load> = (&'a [[T; B]], Load);
+/// How an instruction set reads one [`Storage`].
+trait Reader: Copy {
+    type Stored: Lanes;
+    type Arithmetic: Arithmetic;
 
-/// `entries` may go on past the last tile.
-#[inline(always)]
-fn exact<I: Isa, const B: usize>(
-    _: I,
-    entries: &[f64],
-) -> Tiles<'_, Tile<I>, B, impl Fn(Tile<I>) -> Tile<I>> {
-    (
-        cast_slice::<_, Tile<I>>(entries).as_chunks().0,
-        #[inline(always)]
-        |lanes| lanes,
-    )
+    fn arithmetic(self) -> Self::Arithmetic;
+    fn load(self, stored: Self::Stored) -> Vector<Self>;
+    /// The sum over the lanes of each.
+    fn totals<const B: usize>(self, vectors: [Vector<Self>; B]) -> [f64; B];
+}
+
+type Vector<R> = <<R as Reader>::Arithmetic as Arithmetic>::Lanes;
+type Number<R> = <Vector<R> as Lanes>::Number;
+
+#[derive(Clone, Copy)]
+struct Kept<I>(I);
+
+#[derive(Clone, Copy)]
+struct Compact<I>(I);
+
+impl<I: Isa> Reader for Kept<I> {
+    type Stored = I::Kept;
+    type Arithmetic = I::Wide;
+
+    #[inline(always)]
+    fn arithmetic(self) -> I::Wide {
+        self.0.wide()
+    }
+
+    #[inline(always)]
+    fn load(self, stored: I::Kept) -> Vector<Self> {
+        self.0.load_kept(stored)
+    }
+
+    #[inline(always)]
+    fn totals<const B: usize>(self, vectors: [Vector<Self>; B]) -> [f64; B] {
+        let mut totals = [0.0; B];
+        for m in 0..B {
+            totals[m] = vectors[m].sum();
+        }
+        totals
+    }
+}
+
+impl<I: Isa> Reader for Compact<I> {
+    type Stored = I::Compact;
+    type Arithmetic = I;
+
+    #[inline(always)]
+    fn arithmetic(self) -> I {
+        self.0
+    }
+
+    #[inline(always)]
+    fn load(self, stored: I::Compact) -> I::Lanes {
+        self.0.load_compact(stored)
+    }
+
+    #[inline(always)]
+    fn totals<const B: usize>(self, vectors: [I::Lanes; B]) -> [f64; B] {
+        let mut totals = [0.0; B];
+        for first in (0..B).step_by(4) {
+            let at = |k: usize| vectors[(first + k).min(B - 1)];
+            let four = self.0.totals([at(0), at(1), at(2), at(3)]);
+            for k in 0..4.min(B - first) {
+                totals[first + k] = four[k].into();
+            }
+        }
+        totals
+    }
 }
 
 #[inline(always)]
-fn rounded<I: Isa, const B: usize>(
-    isa: I,
-    entries: &[i32],
-) -> Tiles<'_, I::Whole, B, impl Fn(I::Whole) -> Tile<I>> {
-    (
-        cast_slice::<_, I::Whole>(entries).as_chunks().0,
-        #[inline(always)]
-        move |lanes| isa.load_whole(lanes),
-    )
+fn widened<T: Scalar, const B: usize>(values: [T; B]) -> [f64; B] {
+    let mut out = [0.0; B];
+    for m in 0..B {
+        out[m] = values[m].into();
+    }
+    out
+}
+
+#[inline(always)]
+fn narrowed<T: Scalar, const B: usize>(values: [f64; B]) -> [T; B] {
+    let mut out = [zeros(); B];
+    for m in 0..B {
+        out[m] = T::nearest(values[m]);
+    }
+    out
 }
 
 #[inline(always)]
@@ -261,21 +352,4 @@ fn less<const B: usize>(mut values: [f64; B], other: [f64; B]) -> [f64; B] {
         values[m] -= other[m];
     }
     values
-}
-
-/// Writes `tiles` times `known` to the start of `out`.
-#[inline(always)]
-fn multiply<I: Isa, T: Lanes, const B: usize>(
-    isa: I,
-    (tiles, load): (&[[T; B]], &impl Fn(T) -> Tile<I>),
-    known: [f64; B],
-    out: &mut [Tile<I>],
-) {
-    for (tile, out) in streamed(isa, tiles.iter(), BYTES_AHEAD).zip(out) {
-        let mut sums = [isa.tile().pack(0.0); 2];
-        for m in 0..B {
-            sums[m % 2] = sums[m % 2].plus(load(tile[m]), known[m]);
-        }
-        *out = (sums[0] + sums[1]).lanes;
-    }
 }

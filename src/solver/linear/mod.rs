@@ -1,4 +1,4 @@
-//! Solvers for linear systems: a sparse block [`Cholesky`] factor with its [`Ordering`], a
+//! Solvers for linear systems: a sparse block [`Cholesky`] factor with its [`Ordering`], a [`ScalarFactor`], a
 //! [`BlockLu`], and the Krylov methods [`Gmres`] and [`Krylov`], and for eigenvalues [`rightmost`].
 
 mod block_lu;
@@ -9,10 +9,13 @@ mod gmres;
 mod hessenberg;
 mod krylov;
 mod ordering;
+mod scalar_factor;
+mod supernodal;
 
 pub use block_lu::{BlockLu, Pattern, Sides};
-pub use cholesky::{Cholesky, LARGEST_EXACT_BYTES};
+pub use cholesky::Cholesky;
 pub use eigen::{BASIS, Eigenpair, Wanted, rightmost};
 pub use gmres::{Arnoldi, Gmres};
 pub use krylov::Krylov;
 pub use ordering::{Ordering, Tree};
+pub use scalar_factor::ScalarFactor;

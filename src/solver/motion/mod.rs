@@ -10,7 +10,7 @@ use glam::{DMat3, DVec2, DVec3};
 
 use super::Solver;
 use super::mounting::{ANGLE, FREEDOMS, Kinematics, Motion, UNITS, shapes};
-use super::pressure::Projection;
+use super::pressure::{Finish, Projection};
 use super::problem::Problem;
 use super::simd::{Field, Team};
 use super::space::{Boundaries, Space};
@@ -66,7 +66,7 @@ impl Mover {
                 (vec![0.0; boundaries.flux.len()], vec![0.0; boundaries.flux.len() + modes]);
             entries.iter().for_each(|&(index, value)| flux[index] += value);
             projection.load(team, space, &space.vector_field(), None);
-            projection.solve(team, space, Some(&flux), 0.0, &mut impulse);
+            projection.solve(team, space, Some(&flux), (0.0, Finish::Now), &mut impulse);
             impulse
         });
         let arm = edges()

@@ -14,12 +14,21 @@ pub struct Correction {
     pub largest_speed: f64,
 }
 
+/// How a step finds Gψ.
+#[derive(Clone, Copy)]
+pub enum Push {
+    FromImpulse,
+    /// As this Δt times the change of Gp, which spares applying G twice. The pressure must have changed by ψ/Δt
+    /// alone, and be so small that its rounding moves no mass.
+    FromPressure(f64),
+}
+
 /// What the pass reads.
 struct Sweep<'a> {
     space: &'a Space,
     gradient: &'a Gradient,
     /// u* − uⁿ and ψ, if the velocity moves.
-    step: Option<(&'a Field, &'a [f64])>,
+    step: Option<(&'a Field, &'a [f64], Push)>,
     viscous: &'a Field,
     external: &'a Field,
     pressure: &'a [f64],
@@ -27,13 +36,13 @@ struct Sweep<'a> {
 }
 
 impl Gradient {
-    /// Ends a step, if the velocity `moves`. Then finds its traces and speeds, and the forcing.
+    /// Ends a step, if there is a `push`. Then finds its traces and speeds, and the forcing.
     pub fn correct(
         &self,
         team: &mut Team,
         space: &Space,
         fields: &mut Fields,
-        (moves, drift): (bool, Option<Drift>),
+        (push, drift): (Option<Push>, Option<Drift>),
     ) -> Correction {
         let Fields {
             velocity,
@@ -43,18 +52,19 @@ impl Gradient {
             forcing,
             traces: [traces, _],
             pressure,
+            slope,
             impulse,
             speeds,
             passing,
         } = fields;
-        let step = moves.then_some((&*change, &impulse[..]));
+        let step = push.map(|push| (&*change, &impulse[..], push));
         let sweep = Sweep { space, gradient: self, step, viscous, external, pressure, drift };
-        let job = |batches: &[usize], rows: [Rows; 6]| {
+        let job = |batches: &[usize], rows: [Rows; 7]| {
             specialise!(space.kernels, |isa| sweep.run::<_, N, B, M>(isa, batches, rows))
         };
         let (mut change, mut speed, mut total) = (0.0_f64, 0.0_f64, 0.0);
         let outputs =
-            [&mut velocity.exact, &mut velocity.rounded, forcing, traces, speeds, passing];
+            [&mut velocity.exact, &mut velocity.rounded, slope, forcing, traces, speeds, passing];
         space.everywhere.sweep(team, outputs, job, |[a, b, c]: [f64; 3]| {
             (change, speed, total) = (change.max(a), speed.max(b), total + c);
         });
@@ -72,34 +82,57 @@ impl Sweep<'_> {
         &self,
         isa: I,
         batches: &[usize],
-        rows: [Rows; 6],
+        rows: [Rows; 7],
     ) -> [f64; 3] {
-        let [mut velocities, mut rounded, mut forcings, mut traces, mut speeds, mut passing] = rows;
+        let [
+            mut velocities,
+            mut rounded,
+            mut slopes,
+            mut forcings,
+            mut traces,
+            mut speeds,
+            mut passing,
+        ] = rows;
         let wide = isa.wide();
         let (mut largest_change, [mut fastest, mut total]) = (wide.pack(0.0), [isa.pack(0.0); 2]);
         let (mut modes, mut slope, mut work, mut faces) =
             zeros::<(Modes<I, B>, Exact<I, N>, _, _)>();
         for cells in self.space.visit::<I, N>(isa, batches) {
             let (batch, next) = (cells.batch, cells.next);
-            if let Some((change, impulse)) = self.step {
-                distribute::<I, N, B>(&cells, impulse, &mut modes);
-                self.gradient.apply::<I, N, B, M>(&cells, &modes, 0, &mut work, &mut slope);
+            let fetching = cells.prefetching([
+                velocities.span::<Exact<I, N>>(next),
+                slopes.span::<Exact<I, N>>(next),
+            ]);
+            distribute::<I, N, B, _>(&fetching, self.pressure, &mut modes);
+            self.gradient.apply::<I, N, B, M>(&cells, &modes, &mut work, &mut slope);
+            let kept = slopes.typed::<Exact<I, N>>(batch);
+            if let Some((change, impulse, push)) = self.step {
+                // Gψ = by_new·Gp + by_kept·kept.
+                let [by_new, by_kept] = match push {
+                    Push::FromPressure(dt) => [dt, -dt],
+                    Push::FromImpulse => {
+                        distribute::<I, N, B, _>(&cells, impulse, &mut modes);
+                        self.gradient.apply::<I, N, B, M>(&cells, &modes, &mut work, kept);
+                        [0.0, 1.0]
+                    }
+                };
                 let fetching = cells.prefetching([
-                    velocities.span::<Exact<I, N>>(next),
                     change.span::<Pair<I, N>>(next),
+                    self.viscous.span::<Pair<I, N>>(next),
                 ]);
                 let (u, change) =
                     (velocities.typed::<Exact<I, N>>(batch), &change.typed::<Pair<I, N>>()[batch]);
                 each_node!(|c, j, i| {
                     fetching.prefetch((c * N + j) * N + i, 2 * N * N);
-                    let whole = wide.pack(isa.widen(change[c][j][i])) - slope[c][j][i];
+                    let pushed =
+                        wide.pack(slope[c][j][i]) * by_new + wide.pack(kept[c][j][i]) * by_kept;
+                    let whole = wide.pack(isa.widen(change[c][j][i])) - pushed;
                     (largest_change, u[c][j][i]) =
                         (largest_change.max(whole.abs()), (whole + u[c][j][i]).lanes)
                 });
             }
+            each_node!(|c, j, i| kept[c][j][i] = slope[c][j][i]);
 
-            distribute::<I, N, B>(&cells, self.pressure, &mut modes);
-            self.gradient.apply::<I, N, B, M>(&cells, &modes, 1, &mut work, &mut slope);
             if !self.external.is_empty() {
                 let external = &self.external.typed::<Exact<I, N>>()[batch];
                 each_node!(
@@ -107,7 +140,6 @@ impl Sweep<'_> {
                 );
             }
             let fetching = cells.prefetching([
-                self.viscous.span::<Pair<I, N>>(next),
                 forcings.span::<Pair<I, N>>(next),
                 whole_row::<I, N>(traces.span::<()>(next)),
             ]);
@@ -119,9 +151,13 @@ impl Sweep<'_> {
             });
 
             let u: &Pair<I, N> = if I::IS_MIXED {
+                let fetching = cells.prefetching([rounded.span::<Pair<I, N>>(next)]);
                 let (u, exact) =
                     (rounded.typed::<Pair<I, N>>(batch), velocities.typed::<Exact<I, N>>(batch));
-                each_node!(|c, j, i| u[c][j][i] = isa.narrow(exact[c][j][i]));
+                each_node!(|c, j, i| {
+                    fetching.prefetch((c * N + j) * N + i, 2 * N * N);
+                    u[c][j][i] = isa.narrow(exact[c][j][i])
+                });
                 u
             } else {
                 velocities.typed(batch)

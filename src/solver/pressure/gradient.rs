@@ -75,8 +75,8 @@ impl Gradient {
     ) {
         let (mut modes, mut work, mut slope) = zeros();
         for cells in space.visit::<I, N>(isa, batches) {
-            distribute::<I, N, B>(&cells, pressure, &mut modes);
-            self.apply::<I, N, B, M>(&cells, &modes, 0, &mut work, &mut slope);
+            distribute::<I, N, B, _>(&cells, pressure, &mut modes);
+            self.apply::<I, N, B, M>(&cells, &modes, &mut work, &mut slope);
             let u: &mut Exact<I, N> = rows.typed(cells.batch);
             each_node!(|c, j, i| u[c][j][i] = isa.wide().difference(u[c][j][i], slope[c][j][i]));
         }
@@ -90,7 +90,7 @@ impl Gradient {
         modes: &mut Modes<I, B>,
         (work, slope): &mut (Work<I, B, M>, Exact<I, N>),
     ) {
-        self.apply::<I, N, B, M>(cells, modes, 0, work, slope);
+        self.apply::<I, N, B, M>(cells, modes, work, slope);
         self.adjoint::<I, N, B, M>(cells, slope, work, modes);
     }
 
@@ -102,22 +102,19 @@ impl Gradient {
         self.moments.span::<Moments<I::Kept, N, M>>(cells.next + 1)
     }
 
-    /// Gp = M⁻¹(Σ ∫ w·∇p + ∫ w·n (p_right − p_left)), for the pressure's `modes`. A step applies it twice
-    /// to each batch, and each `turn` prefetches one half. It is compiled once.
+    /// Gp = M⁻¹(Σ ∫ w·∇p + ∫ w·n (p_right − p_left)), for the pressure's `modes`. It is compiled once.
     #[inline(never)]
     pub fn apply<I: Isa, const N: usize, const B: usize, const M: usize>(
         &self,
         cells: &Cells<I, N>,
         modes: &Modes<I, B>,
-        turn: usize,
         (forces, slopes): &mut Work<I, B, M>,
         out: &mut Exact<I, N>,
     ) {
         cells.isa().enabled(
             #[inline(always)]
             || {
-                let (wide, ahead) =
-                    (cells.isa().wide(), self.look_ahead::<I, N, M>(cells).half(turn));
+                let (wide, ahead) = (cells.isa().wide(), self.look_ahead::<I, N, M>(cells));
                 if let Some(row) = cells.members().boundary_row {
                     let block = &self.boundary_blocks.typed::<Block<I::Kept, N, B>>()[row];
                     let unit = self.frames.row::<Wide<I>>(cells.batch)[0];
@@ -140,6 +137,7 @@ impl Gradient {
                 // The vector that multiplies each moment.
                 let mut traces: [Row<I::Wide, N>; 2] = zeros();
                 for side in 0..2 {
+                    prefetch_part(cells.isa(), &[ahead.half(0)], 2 * side, 4);
                     self.tables.slopes::<_, N, B>(wide, &modes[side], slopes);
                     let [by_r, by_s] = &to_unit[side];
                     for m in 0..B - N {
@@ -149,6 +147,7 @@ impl Gradient {
                                 .lanes;
                         }
                     }
+                    prefetch_part(cells.isa(), &[ahead.half(0)], 2 * side + 1, 4);
                     traces[side] = self.tables.trace(wide, &sides[side], &modes[side]);
                 }
                 for k in 0..N {
@@ -159,7 +158,7 @@ impl Gradient {
                     cells.isa(),
                     &self.moments.typed()[cells.batch],
                     forces,
-                    ahead,
+                    ahead.half(1),
                     out,
                 );
             },
@@ -206,7 +205,7 @@ impl Gradient {
                     cells.isa(),
                     &self.moments.typed()[cells.batch],
                     u,
-                    ahead,
+                    ahead.half(0),
                     totals,
                 );
                 let mut fluxes: [Row<I::Wide, N>; 2] = zeros();
@@ -216,6 +215,12 @@ impl Gradient {
                 }
                 for side in 0..2 {
                     for m in 0..B - N {
+                        prefetch_part(
+                            cells.isa(),
+                            &[ahead.half(1)],
+                            side * (B - N) + m,
+                            2 * (B - N),
+                        );
                         for d in 0..2 {
                             slopes[m][d] = dot(wide, &to_unit[side][d], &totals[side * B + m]);
                         }
@@ -284,8 +289,8 @@ fn contract<I: Isa, const N: usize, const M: usize>(
 
 /// The modes of `pressure` on both sides of the cells.
 #[inline(always)]
-pub fn distribute<I: Isa, const N: usize, const B: usize>(
-    cells: &Cells<I, N>,
+pub fn distribute<I: Isa, const N: usize, const B: usize, const K: usize>(
+    cells: &Cells<I, N, K>,
     pressure: &[f64],
     out: &mut Modes<I, B>,
 ) {
@@ -295,8 +300,11 @@ pub fn distribute<I: Isa, const N: usize, const B: usize>(
         prefetch(cells.isa(), [Span::at::<[f64; B], _>(pressure, place as usize)]);
     }
     let pressure = pressure.as_chunks::<B>().0;
-    for (out, places) in out.iter_mut().zip(places(cells.batch).chunks_exact(width)) {
+    for (side, (out, places)) in
+        out.iter_mut().zip(places(cells.batch).chunks_exact(width)).enumerate()
+    {
         for (run, &[a, b, c, d]) in places.as_chunks::<4>().0.iter().enumerate() {
+            cells.prefetch(side * width / 4 + run, width / 2);
             let from = [
                 &pressure[a as usize],
                 &pressure[b as usize],
@@ -332,4 +340,17 @@ pub fn collect<I: Isa, const B: usize>(
             sums[m] = part(0) + part(1) + part(2) - given[m];
         }
     }
+}
+
+/// The first mode of that sum, for the triangle on which these `three` lie.
+#[inline(always)]
+pub fn net_flow<I: Isa, const B: usize>(
+    _: I,
+    halves: &[[Wide<I>; B]],
+    three: &[[u32; 2]; 3],
+) -> f64 {
+    let part = |k: usize| {
+        halves[three[k][0] as usize][0].numbers()[three[k][1] as usize % I::Lanes::WIDTH]
+    };
+    part(0) + part(1) + part(2)
 }

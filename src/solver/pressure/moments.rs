@@ -5,7 +5,7 @@ use glam::{DMat2, DVec2, Vec3Swizzles};
 use super::modal::side_of;
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
 use crate::mesh::{CellId, Half};
-use crate::solver::simd::{Arithmetic, Field, Kind, Rows, Slot};
+use crate::solver::simd::{Arithmetic, Field, Rows, Slot};
 use crate::solver::space::{BoundaryEdge, Row, Space};
 
 /// For each node of a quadrilateral, over its mass, B + (B − N) moments: the left half's against
@@ -37,12 +37,10 @@ impl<'a, A: Arithmetic> Frame<'a, A> {
 
 /// Divides the `chosen` entries by the unit that suits their storage, and returns that.
 fn to_units(space: &Space, entries: &mut [f64], chosen: impl Fn(usize) -> bool) -> f64 {
-    if space.kernels.kept.kind != Kind::Whole {
-        return 1.0;
-    }
+    let Some(resolution) = space.kernels.kept.kind.resolution() else { return 1.0 };
     let sizes =
         entries.iter().enumerate().filter(|entry| chosen(entry.0)).map(|entry| entry.1.abs());
-    let unit = sizes.fold(1e-200, f64::max) * Kind::RESOLUTION;
+    let unit = sizes.fold(1e-200, f64::max) * resolution;
     let scale = unit.recip();
     entries
         .iter_mut()

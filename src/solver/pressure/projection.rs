@@ -1,6 +1,7 @@
 //! The projection: solve QᵀM⁻¹Q ψ = Qᵀu − ∫φ g·n (26, 29) for the impulse ψ = Δt·δp.
 
 use super::gradient::{Exact, Gradient, Modes, collect, distribute};
+use super::leaks::Leaks;
 use super::matrix::assemble;
 use crate::error::Result;
 use crate::solver::linear::{Cholesky, Krylov};
@@ -10,13 +11,30 @@ use crate::solver::space::{Boundaries, Grid, Pair, Space};
 
 /// The paper's tolerance for CG and GMRES.
 const TOLERANCE: f64 = 1e-12;
-/// A solve with a rounded factor is refined if it might leave a larger mass defect than this, in
-/// double and in mixed precision.
-const LARGEST_LEAK: [f64; 2] = [1e-11, 3e-10];
+/// When the divergence that a rounded factor leaves is removed.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Finish {
+    Now,
+    /// By the next step, if it is small.
+    Later,
+}
+
+/// What is done about a rounded factor, by the largest net flow that it leaves over a typical flow rate.
+struct Mending {
+    /// Above this, the net flows are stopped.
+    negligible: f64,
+    /// Above this, the rest of the divergence is too large to leave to the next step, and the solve is refined.
+    large: f64,
+    most_refinements: usize,
+}
+
+const ROUNDING: f64 = 1e-15;
+const IN_DOUBLE: Mending = Mending { negligible: 1e-13, large: 1e-9, most_refinements: 1 };
+const IN_MIXED: Mending = Mending { negligible: 1e-10, large: 2e-5, most_refinements: 3 };
 
 enum Method {
-    /// With room for a refinement.
-    Direct(Cholesky, Vec<f64>),
+    /// A rounded factor has its leaks, and room for a refinement.
+    Direct(Box<Cholesky>, Option<(Leaks, Vec<f64>)>),
     Iterative(Krylov),
 }
 
@@ -37,7 +55,7 @@ impl Projection {
         space: &Space,
         boundaries: &Boundaries,
         solver: PressureSolver,
-        largest_exact_bytes: usize,
+        most_kept: usize,
     ) -> Result<Self> {
         let gradient = Gradient::new(team, space, boundaries);
         let size = (space.layout.places.len() + 1) * space.modes();
@@ -48,9 +66,10 @@ impl Projection {
                     // The right-hand side sums to zero, so this only fixes the free constant.
                     matrix.val_mut()[0] += 1.0;
                 }
-                let tree = &space.layout.tree;
-                let cholesky = Cholesky::new(space.kernels, matrix, tree, largest_exact_bytes)?;
-                Method::Direct(cholesky, vec![0.0; size])
+                let leaks = Leaks::new(space, &matrix)?;
+                let cholesky = Cholesky::new(space.kernels, matrix, &space.layout.tree, most_kept)?;
+                let mending = (!cholesky.is_exact()).then(|| (leaks, vec![0.0; size]));
+                Method::Direct(Box::new(cholesky), mending)
             }
             PressureSolver::Cg => Method::Iterative(Krylov::conjugate_gradients(size)),
             PressureSolver::Gmres => Method::Iterative(Krylov::gmres(size)),
@@ -111,26 +130,49 @@ impl Projection {
         &self.local
     }
 
+    /// Whether a solve may leave some divergence to the next.
+    pub fn is_rough(&self) -> bool {
+        matches!(self.method, Method::Direct(_, Some(_)))
+    }
+
     /// Finds ψ for what was loaded. `scale` is a typical flow rate. False if it did not converge.
     pub fn solve(
         &mut self,
         team: &mut Team,
         space: &Space,
         flux: Option<&[f64]>,
-        scale: f64,
+        (scale, finish): (f64, Finish),
         out: &mut [f64],
     ) -> bool {
         let Self { gradient, method, halves, .. } = self;
         match method {
-            Method::Direct(cholesky, more) => {
-                let leak = cholesky
+            Method::Direct(cholesky, rounded) => {
+                cholesky
                     .solve(team, out, |first, part| add_halves(space, halves, flux, first, part));
-                if leak > LARGEST_LEAK[usize::from(space.kernels.is_mixed())] * scale {
-                    store_image(team, space, gradient, out, [1.0, -1.0], halves);
+                let Some((leaks, more)) = rounded else { return true };
+                let rule = if space.kernels.is_mixed() { IN_MIXED } else { IN_DOUBLE };
+                let allowed = scale * if finish == Finish::Later { rule.large } else { ROUNDING };
+                let mut leak = leaks.measure(team, space, (halves, flux), out);
+                for round in 0..rule.most_refinements {
+                    if leak <= allowed {
+                        break;
+                    }
+                    store_image(
+                        team,
+                        space,
+                        gradient,
+                        if round == 0 { out } else { more },
+                        [1.0, -1.0],
+                        halves,
+                    );
                     cholesky.solve(team, more, |first, part| {
                         add_halves(space, halves, flux, first, part)
                     });
-                    out.iter_mut().zip(more).for_each(|(sum, more)| *sum += *more);
+                    out.iter_mut().zip(&*more).for_each(|(sum, more)| *sum += more);
+                    leak = leaks.measure(team, space, (halves, flux), more);
+                }
+                if leak > rule.negligible * scale {
+                    leaks.stop(space, out);
                 }
                 true
             }
@@ -214,7 +256,7 @@ fn blend_image<I: Isa, const N: usize, const B: usize, const M: usize>(
 ) {
     let (mut image, mut work) = zeros::<(Modes<I, B>, _)>();
     for cells in space.visit::<I, N>(isa, batches) {
-        distribute::<I, N, B>(&cells, pressure, &mut image);
+        distribute::<I, N, B, _>(&cells, pressure, &mut image);
         gradient.apply_normal::<I, N, B, M>(&cells, &mut image, &mut work);
         for (half, &part) in halves
             .typed::<Modes<I, B>>(cells.batch)

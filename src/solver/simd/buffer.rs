@@ -1,6 +1,7 @@
 //! Zeroed memory for the solver's arrays.
 
 use std::ops::{Deref, DerefMut};
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 use bytemuck::{Pod, Zeroable};
 use memmap2::MmapMut;
@@ -8,6 +9,9 @@ use memmap2::MmapMut;
 /// From this size on, an array is mapped and asks for huge pages: a step streams through far
 /// more small pages than the processor can keep addresses for.
 const HUGE_PAGE: usize = 2 << 20;
+/// Each array starts this much later in its page than the last, or the rows of one batch would all fall into the
+/// same sets of the caches.
+const STAGGER: usize = 89 * size_of::<CacheLine>();
 
 #[derive(Clone, Copy, Debug, Pod, Zeroable)]
 #[repr(C, align(64))]
@@ -23,13 +27,17 @@ enum Memory {
 #[derive(Debug)]
 pub struct Buffer<T> {
     memory: Memory,
-    bytes: usize,
+    start: usize,
+    end: usize,
     items: std::marker::PhantomData<T>,
 }
 
 impl<T> Buffer<T> {
     pub fn zeros(length: usize) -> Self {
-        let bytes = length * size_of::<T>();
+        static MADE: AtomicUsize = AtomicUsize::new(0);
+        let within = if length * size_of::<T>() >= HUGE_PAGE / 2 { 64 << 10 } else { 4 << 10 };
+        let start = MADE.fetch_add(1, Ordering::Relaxed) % 1024 * STAGGER % within;
+        let bytes = start + length * size_of::<T>();
         let map =
             (bytes >= HUGE_PAGE / 2).then(|| MmapMut::map_anon(bytes.next_multiple_of(HUGE_PAGE)));
         let memory = match map {
@@ -41,7 +49,7 @@ impl<T> Buffer<T> {
             }
             _ => Memory::Small(vec![CacheLine::zeroed(); bytes.div_ceil(size_of::<CacheLine>())]),
         };
-        Self { memory, bytes, items: std::marker::PhantomData }
+        Self { memory, start, end: bytes, items: std::marker::PhantomData }
     }
 }
 
@@ -54,7 +62,7 @@ impl<T: Pod> Deref for Buffer<T> {
             Memory::Small(lines) => bytemuck::cast_slice(lines),
             Memory::Mapped(map) => map,
         };
-        bytemuck::cast_slice(&all[..self.bytes])
+        bytemuck::cast_slice(&all[self.start..self.end])
     }
 }
 
@@ -65,6 +73,6 @@ impl<T: Pod> DerefMut for Buffer<T> {
             Memory::Small(lines) => bytemuck::cast_slice_mut(lines),
             Memory::Mapped(map) => map,
         };
-        bytemuck::cast_slice_mut(&mut all[..self.bytes])
+        bytemuck::cast_slice_mut(&mut all[self.start..self.end])
     }
 }

@@ -1,6 +1,6 @@
 //! Choosing the compiled copy of a kernel, by degree, instruction set and precision.
 
-use super::isa::{Isa, Portable, Tile, Wide};
+use super::isa::{Isa, Portable, Wide};
 use super::lanes::{Format, Kind, Lanes};
 #[cfg(target_arch = "aarch64")]
 use super::neon::{NeonDouble, NeonMixed};
@@ -81,7 +81,7 @@ pub struct Kernels {
     pub wide: Format,
     pub single: Format,
     pub kept: Format,
-    pub tile: Format,
+    pub compact: Format,
 }
 
 impl Kernels {
@@ -92,13 +92,13 @@ impl Kernels {
                 Wide::<I>::FORMAT,
                 I::Single::FORMAT,
                 I::Kept::FORMAT,
-                Tile::<I>::FORMAT,
+                I::Compact::FORMAT,
             ]
         }
         let path = Path::new(vectors, mixed);
-        let [working, wide, single, kept, tile] =
+        let [working, wide, single, kept, compact] =
             super::dispatch::by_path!(path, |isa| formats(isa));
-        Self { degree, path, working, wide, single, kept, tile }
+        Self { degree, path, working, wide, single, kept, compact }
     }
 
     /// Cells in a batch.

@@ -23,6 +23,7 @@ macro_rules! by_kind {
             Kind::Double => by_kind!(@as f64, $number, $body),
             Kind::Single => by_kind!(@as f32, $number, $body),
             Kind::Whole => by_kind!(@as i32, $number, $body),
+            Kind::Short => by_kind!(@as i16, $number, $body),
         }
     };
     (@as $type:ty, $number:ident, $body:expr) => {{
@@ -66,6 +67,16 @@ impl Field {
     #[inline(always)]
     pub fn typed<T: Pod>(&self) -> &[T] {
         cast_slice(&self.data)
+    }
+
+    #[inline(always)]
+    pub fn typed_mut<T: Pod>(&mut self) -> &mut [T] {
+        cast_slice_mut(&mut self.data)
+    }
+
+    /// If it holds whole numbers.
+    pub fn resolution(&self) -> Option<f64> {
+        self.format.kind.resolution()
     }
 
     /// One row, as the `T`s that it is made of.

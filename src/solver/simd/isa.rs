@@ -9,8 +9,6 @@ pub type Quad<I> = [Number<I>; 4];
 /// An instruction set's lanes in f64.
 pub type Wide<I> = <<I as Isa>::Wide as Arithmetic>::Lanes;
 
-pub type Tile<I> = <<I as Isa>::Tile as Arithmetic>::Lanes;
-
 /// Two registers that act as one, `V`.
 #[derive(Clone, Copy, Debug)]
 pub struct Twice<A, V>(pub A, pub std::marker::PhantomData<V>);
@@ -108,14 +106,12 @@ pub trait Isa: Arithmetic {
     type Single: Lanes;
     /// How the pressure's operators are stored.
     type Kept: Lanes;
-    /// The f64 in which the pressure's factor is applied, and as many whole numbers.
-    type Tile: Arithmetic<Lanes: Lanes<Number = f64>>;
-    type Whole: Lanes<Number = i32>;
+    /// Whole numbers of half the size of its own, for a pressure factor that need not be exact.
+    type Compact: Lanes;
 
     const IS_MIXED: bool = size_of::<Self::Lanes>() < size_of::<Wide<Self>>();
 
     fn wide(self) -> Self::Wide;
-    fn tile(self) -> Self::Tile;
 
     /// Runs `kernel` with these instructions. It and all that it calls must be `#[inline(always)]`.
     #[inline(never)]
@@ -126,6 +122,10 @@ pub trait Isa: Arithmetic {
     /// A hint that `address` will be read soon. It need not be valid.
     #[inline(always)]
     fn prefetch(self, _address: *const u8) {}
+
+    /// Likewise, into the nearest cache. That is too small for the rows of two batches.
+    #[inline(always)]
+    fn prefetch_near(self, _address: *const u8) {}
 
     #[inline(always)]
     fn widen(self, lanes: Self::Lanes) -> Wide<Self> {
@@ -148,7 +148,7 @@ pub trait Isa: Arithmetic {
     }
 
     #[inline(always)]
-    fn load_whole(self, lanes: Self::Whole) -> Tile<Self> {
+    fn load_compact(self, lanes: Self::Compact) -> Self::Lanes {
         converted(lanes)
     }
 
@@ -163,6 +163,13 @@ pub trait Isa: Arithmetic {
             }
         }
         out
+    }
+
+    /// The sum over the lanes of each.
+    #[inline(always)]
+    fn totals(self, four: [Self::Lanes; 4]) -> Quad<Self> {
+        let [a, b, c, d] = self.transposed(four);
+        self.sum(self.sum(a, b), self.sum(c, d)).folded()
     }
 
     /// The vector whose run b of four lanes is `run`(b).
@@ -184,13 +191,7 @@ impl Isa for Portable {
     type Wide = Self;
     type Single = F32x4;
     type Kept = F64x4;
-    type Tile = Self;
-    type Whole = I32x4;
-
-    #[inline(always)]
-    fn tile(self) -> Self::Tile {
-        self
-    }
+    type Compact = I32x4;
 
     #[inline(always)]
     fn wide(self) -> Self {

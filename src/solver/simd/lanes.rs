@@ -1,5 +1,7 @@
 //! Numbers as they are stored: one for each cell of a batch.
 
+use std::ops::AddAssign;
+
 use bytemuck::{Pod, Zeroable};
 
 pub const MOST_LANES: usize = 16;
@@ -11,14 +13,26 @@ pub enum Kind {
     /// Multiples of a unit that is kept elsewhere. They are as small as f32, and a hundred times as
     /// exact for the largest entries.
     Whole,
+    /// Likewise in 16 bits.
+    Short,
 }
 
 impl Kind {
-    /// The unit of whole numbers, as a share of the largest.
-    pub const RESOLUTION: f64 = 1.0 / i32::MAX as f64;
+    /// Of whole numbers, the unit as a share of the largest.
+    pub fn resolution(self) -> Option<f64> {
+        match self {
+            Self::Double | Self::Single => None,
+            Self::Whole => Some(1.0 / f64::from(i32::MAX)),
+            Self::Short => Some(1.0 / f64::from(i16::MAX)),
+        }
+    }
 
     pub fn bytes(self) -> usize {
-        if self == Self::Double { 8 } else { 4 }
+        match self {
+            Self::Double => 8,
+            Self::Single | Self::Whole => 4,
+            Self::Short => 2,
+        }
     }
 }
 
@@ -61,16 +75,22 @@ impl Scalar for f32 {
     }
 }
 
-impl Scalar for i32 {
-    const KIND: Kind = Kind::Whole;
-    const EPSILON: f64 = Kind::RESOLUTION / 2.0;
-    const TINY: f64 = 1.0;
+macro_rules! whole_scalars {
+    ($($number:ty: $kind:ident),+) => {
+        $(impl Scalar for $number {
+            const KIND: Kind = Kind::$kind;
+            const EPSILON: f64 = 0.5 / Self::MAX as f64;
+            const TINY: f64 = 1.0;
 
-    #[inline(always)]
-    fn nearest(value: f64) -> Self {
-        (value + 0.5f64.copysign(value)) as i32
-    }
+            #[inline(always)]
+            fn nearest(value: f64) -> Self {
+                (value + 0.5f64.copysign(value)) as Self
+            }
+        })+
+    };
 }
+
+whole_scalars!(i32: Whole, i16: Short);
 
 pub trait Lanes: Pod + Send + Sync {
     type Number: Scalar;
@@ -80,11 +100,30 @@ pub trait Lanes: Pod + Send + Sync {
     fn splat(value: f64) -> Self;
     fn numbers(&self) -> &[Self::Number];
     fn numbers_mut(&mut self) -> &mut [Self::Number];
-    fn sum(self) -> f64;
+    /// The sum of its runs of K lanes.
+    fn folded<const K: usize>(self) -> [Self::Number; K];
+
+    #[inline(always)]
+    fn sum(self) -> f64 {
+        self.folded::<1>()[0].into()
+    }
 
     #[inline(always)]
     fn largest(self) -> f64 {
         self.numbers().iter().fold(f64::NEG_INFINITY, |most, &number| most.max(number.into()))
+    }
+}
+
+/// Adds the second run of HALF lanes to the first, if there is one and it is no shorter than LEAST.
+#[inline(always)]
+fn fold_in<T: Copy + AddAssign, const WIDTH: usize, const LEAST: usize, const HALF: usize>(
+    sums: &mut [T; WIDTH],
+) {
+    if (LEAST..WIDTH).contains(&HALF) {
+        for lane in 0..HALF {
+            let other = sums[lane + HALF];
+            sums[lane] += other;
+        }
     }
 }
 
@@ -114,14 +153,13 @@ macro_rules! lanes {
             }
 
             #[inline(always)]
-            fn sum(self) -> f64 {
+            fn folded<const K: usize>(self) -> [$number; K] {
                 let mut sums = self.0;
-                for halving in 1..=usize::ilog2($width) {
-                    for lane in 0..$width >> halving {
-                        sums[lane] += sums[lane + ($width >> halving)];
-                    }
-                }
-                sums[0].into()
+                fold_in::<_, $width, K, 8>(&mut sums);
+                fold_in::<_, $width, K, 4>(&mut sums);
+                fold_in::<_, $width, K, 2>(&mut sums);
+                fold_in::<_, $width, K, 1>(&mut sums);
+                std::array::from_fn(|lane| sums[lane])
             }
         })+
     };
@@ -136,6 +174,7 @@ lanes! {
 #[cfg(target_arch = "aarch64")]
 lanes! {
     F64x2 = [f64; 2], 16;
+    I16x4 = [i16; 4], 8;
 }
 
 #[cfg(target_arch = "x86_64")]
@@ -143,9 +182,11 @@ lanes! {
     F64x8 = [f64; 8], 64;
     F32x8 = [f32; 8], 32;
     I32x8 = [i32; 8], 32;
+    I16x8 = [i16; 8], 16;
     F64x16 = [f64; 16], 64;
     F32x16 = [f32; 16], 64;
     I32x16 = [i32; 16], 64;
+    I16x16 = [i16; 16], 32;
 }
 
 #[inline(always)]

@@ -5,7 +5,7 @@ use std::marker::PhantomData;
 use pulp::aarch64::Neon;
 
 use super::isa::{Arithmetic, Isa, Twice, register};
-use super::lanes::{F32x4, F64x2, F64x4, I32x4};
+use super::lanes::{F32x4, F64x2, F64x4, I16x4, I32x4};
 
 register!(NeonHalf(Neon): F64x2, f64);
 register!(NeonMixed(Neon): F32x4, f32);
@@ -16,13 +16,7 @@ impl Isa for NeonDouble {
     type Wide = Self;
     type Single = F32x4;
     type Kept = F64x4;
-    type Tile = Self;
-    type Whole = I32x4;
-
-    #[inline(always)]
-    fn tile(self) -> Self::Tile {
-        self
-    }
+    type Compact = I32x4;
 
     #[inline(always)]
     fn wide(self) -> Self {
@@ -34,13 +28,7 @@ impl Isa for NeonMixed {
     type Wide = NeonDouble;
     type Single = F32x4;
     type Kept = I32x4;
-    type Tile = NeonDouble;
-    type Whole = I32x4;
-
-    #[inline(always)]
-    fn tile(self) -> Self::Tile {
-        self.wide()
-    }
+    type Compact = I16x4;
 
     #[inline(always)]
     fn wide(self) -> NeonDouble {

@@ -2,7 +2,7 @@
 //!
 //! A kernel reads a few kilobytes from each of several arrays and then computes, so the processor's
 //! own prefetcher never gets ahead. On a mesh too large for the cache the waits would add to the
-//! arithmetic; requests spread over a kernel's nodes let the two overlap. Small rows must be asked
+//! arithmetic; requests spread evenly over a kernel let the two overlap. Small rows must be asked
 //! for too, or their misses queue behind the large ones.
 
 use super::isa::Isa;
@@ -63,7 +63,7 @@ pub fn prefetch<I: Isa, const K: usize>(isa: I, spans: [Span; K]) {
     prefetch_part(isa, &spans, 0, 1);
 }
 
-/// `items`, each asking for the memory that lies `bytes` from it.
+/// `items`, each asking for the memory that lies `bytes` from it, into the nearest cache.
 #[inline(always)]
 pub fn streamed<'a, I: Isa, T: 'a>(
     isa: I,
@@ -74,7 +74,9 @@ pub fn streamed<'a, I: Isa, T: 'a>(
         #[inline(always)]
         move |&item| {
             let start = std::ptr::from_ref(item).cast::<u8>().wrapping_offset(bytes);
-            prefetch(isa, [Span { start, bytes: size_of::<T>() }]);
+            for line in 0..size_of::<T>().div_ceil(CACHE_LINE) {
+                isa.prefetch_near(start.wrapping_add(line * CACHE_LINE));
+            }
         },
     )
 }

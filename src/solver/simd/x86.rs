@@ -1,13 +1,15 @@
 //! AVX2 with FMA, and AVX-512.
 
-use std::arch::x86_64::{__m128i, __m256, __m256d, __m256i, __m512d, _MM_HINT_T0};
+use std::arch::x86_64::{__m128i, __m256, __m256d, __m256i, __m512d, _MM_HINT_T0, _MM_HINT_T1};
 use std::marker::PhantomData;
 
 use pulp::cast;
 use pulp::x86::{V3, V4};
 
 use super::isa::{Arithmetic, Isa, Twice, register};
-use super::lanes::{F32x4, F32x8, F32x16, F64x4, F64x8, F64x16, I32x4, I32x8, I32x16};
+use super::lanes::{
+    F32x4, F32x8, F32x16, F64x4, F64x8, F64x16, I16x8, I16x16, I32x4, I32x8, I32x16,
+};
 
 register!(Avx2(V3): F64x4, f64);
 register!(Avx2Mixed(V3): F32x8, f32);
@@ -23,6 +25,11 @@ macro_rules! enabled_and_prefetch {
 
         #[inline(always)]
         fn prefetch(self, address: *const u8) {
+            self.0.sse._mm_prefetch::<_MM_HINT_T1>(address.cast());
+        }
+
+        #[inline(always)]
+        fn prefetch_near(self, address: *const u8) {
             self.0.sse._mm_prefetch::<_MM_HINT_T0>(address.cast());
         }
     };
@@ -50,18 +57,12 @@ impl Isa for Avx2 {
     type Wide = Self;
     type Single = F32x4;
     type Kept = F64x4;
-    type Tile = Self;
-    type Whole = I32x4;
+    type Compact = I32x4;
 
     enabled_and_prefetch!();
 
     #[inline(always)]
-    fn tile(self) -> Self::Tile {
-        self
-    }
-
-    #[inline(always)]
-    fn load_whole(self, lanes: I32x4) -> F64x4 {
+    fn load_compact(self, lanes: I32x4) -> F64x4 {
         cast(self.0.avx._mm256_cvtepi32_pd(cast(lanes)))
     }
 
@@ -115,8 +116,7 @@ impl Isa for Avx2Mixed {
     type Wide = Twice<Avx2, F64x8>;
     type Single = F32x8;
     type Kept = I32x8;
-    type Tile = Avx2;
-    type Whole = I32x4;
+    type Compact = I16x8;
 
     enabled_and_prefetch!();
     transposed_singles!(
@@ -128,13 +128,8 @@ impl Isa for Avx2Mixed {
     );
 
     #[inline(always)]
-    fn tile(self) -> Self::Tile {
-        Avx2(self.0)
-    }
-
-    #[inline(always)]
-    fn load_whole(self, lanes: I32x4) -> F64x4 {
-        cast(self.0.avx._mm256_cvtepi32_pd(cast(lanes)))
+    fn load_compact(self, lanes: I16x8) -> F32x8 {
+        cast(self.0.avx._mm256_cvtepi32_ps(self.0.avx2._mm256_cvtepi16_epi32(cast(lanes))))
     }
 
     #[inline(always)]
@@ -175,8 +170,7 @@ impl Isa for Avx512Mixed {
     type Wide = Twice<Avx512, F64x16>;
     type Single = F32x16;
     type Kept = I32x16;
-    type Tile = Avx512;
-    type Whole = I32x8;
+    type Compact = I16x16;
 
     enabled_and_prefetch!();
     transposed_singles!(
@@ -188,13 +182,9 @@ impl Isa for Avx512Mixed {
     );
 
     #[inline(always)]
-    fn tile(self) -> Self::Tile {
-        Avx512(self.0)
-    }
-
-    #[inline(always)]
-    fn load_whole(self, lanes: I32x8) -> F64x8 {
-        cast(self.0.avx512f._mm512_cvtepi32_pd(cast(lanes)))
+    fn load_compact(self, lanes: I16x16) -> F32x16 {
+        let avx = self.0.avx512f;
+        cast(avx._mm512_cvtepi32_ps(avx._mm512_cvtepi16_epi32(cast(lanes))))
     }
 
     #[inline(always)]

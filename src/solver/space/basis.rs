@@ -171,61 +171,57 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
         sum
     }
 
-    /// ∂u/∂ξ and ∂u/∂η at node (i, j).
-    #[inline(always)]
-    pub fn slopes(self, u: &Pair<I, N>, j: usize, i: usize) -> [Vector<I>; 2] {
-        let (along, across) = (&self.slope[i], &self.slope[j]);
-        [
-            [self.dot(along, &u[0][j]), self.dot(along, &u[1][j])],
-            [self.dot_column(across, &u[0], i), self.dot_column(across, &u[1], i)],
-        ]
-    }
-
-    /// Likewise of one component.
-    #[inline(always)]
-    pub fn slopes_of(self, values: &Grid<I, N>, j: usize, i: usize) -> [Pack<I>; 2] {
-        [self.dot(&self.slope[i], &values[j]), self.dot_column(&self.slope[j], values, i)]
-    }
-
     /// Carries nodal values to the four faces with `ends` or `outward`.
     #[inline(always)]
     pub fn extrapolate(self, by: &Face<I, N>, values: &Pair<I, N>, out: &mut Faces<I, N>) {
+        let by = *by;
         each_component!(self, |c| {
-            for k in 0..N {
-                out[0][c][k] = self.dot_column(&by[0], &values[c], k).lanes;
-                out[2][c][N - 1 - k] = self.dot_column(&by[1], &values[c], k).lanes;
-                out[1][c][k] = self.dot(&by[1], &values[c][k]).lanes;
-                out[3][c][N - 1 - k] = self.dot(&by[0], &values[c][k]).lanes;
+            let mut columns = [[self.isa.pack(0.0); N]; 2];
+            for j in 0..N {
+                let row = values[c][j];
+                for i in 0..N {
+                    columns[0][i] = columns[0][i].plus(by[0][j], row[i]);
+                    columns[1][i] = columns[1][i].plus(by[1][j], row[i]);
+                }
+                (out[1][c][j], out[3][c][N - 1 - j]) =
+                    (self.dot(&by[1], &row).lanes, self.dot(&by[0], &row).lanes);
+            }
+            for i in 0..N {
+                (out[0][c][i], out[2][c][N - 1 - i]) = (columns[0][i].lanes, columns[1][i].lanes);
             }
         });
     }
 
-    /// ∮ w·flux for the test function w of node (i, j) and component c.
-    #[inline(always)]
-    pub fn lift(self, flux: &Faces<I, N>, c: usize, j: usize, i: usize) -> Pack<I> {
-        self.lift_by(self.ends, flux, c, j, i)
-    }
-
-    /// The transpose of [`Self::extrapolate`].
-    #[inline(always)]
-    pub fn lift_by(
-        self,
-        by: &Face<I, N>,
-        flux: &Faces<I, N>,
-        c: usize,
-        j: usize,
-        i: usize,
-    ) -> Pack<I> {
-        (self.isa.pack(flux[0][c][i]) * by[0][j])
-            .plus(flux[1][c][j], by[1][i])
-            .plus(flux[2][c][N - 1 - i], by[1][j])
-            .plus(flux[3][c][N - 1 - j], by[0][i])
-    }
-
-    /// ∫ ∂w/∂ξ·along + ∂w/∂η·across for the test function w of node (i, j).
-    #[inline(always)]
-    pub fn test(self, along: &Grid<I, N>, across: &Grid<I, N>, j: usize, i: usize) -> Pack<I> {
-        self.dot(&self.transposed[i], &along[j]) + self.dot_column(&self.transposed[j], across, i)
+    /// Takes from both components their parts along the `directions`, which are orthonormal with that `mass`. It is
+    /// compiled once.
+    #[inline(never)]
+    pub fn remove(self, directions: &[Grid<I, N>], mass: &Grid<I, N>, values: &mut Pair<I, N>) {
+        self.isa.enabled(
+            #[inline(always)]
+            || {
+                for values in values {
+                    let (mut weighted, mut left) = (*values, *values);
+                    for j in 0..N {
+                        for i in 0..N {
+                            weighted[j][i] = self.isa.product(weighted[j][i], mass[j][i]);
+                        }
+                    }
+                    for direction in directions {
+                        let mut part = self.dot(&direction[0], &weighted[0]);
+                        for j in 1..N {
+                            part = part + self.dot(&direction[j], &weighted[j]);
+                        }
+                        for j in 0..N {
+                            for i in 0..N {
+                                left[j][i] =
+                                    self.isa.pack(left[j][i]).minus(part, direction[j][i]).lanes;
+                            }
+                        }
+                    }
+                    *values = left;
+                }
+            },
+        )
     }
 
     /// Applies `matrix` to both components. It is long, so it is compiled once.

@@ -4,10 +4,11 @@
 //! says what to compute at a node.
 
 use super::Space;
-use super::basis::{Basis, Components, Faces, Grid, Matrix, Pair, Vector, each_component};
+use super::basis::{Basis, Components, Faces, Grid, Pair, Vector, each_component};
 use super::layout::Batch;
+use super::line::Line;
 use super::metric::{Metric, MetricRow};
-use crate::solver::simd::{Isa, Pack, Span, prefetch, prefetch_part, zeros};
+use crate::solver::simd::{Isa, Span, prefetch, prefetch_part, zeros};
 
 #[derive(Clone, Copy)]
 pub struct Cells<'a, I: Isa, const N: usize, const K: usize = 0> {
@@ -18,6 +19,14 @@ pub struct Cells<'a, I: Isa, const N: usize, const K: usize = 0> {
     pub next: usize,
     /// What the visitor will read then.
     ahead: [Span; K],
+}
+
+/// The loops of an operator.
+#[derive(Clone, Copy)]
+pub enum Loop {
+    Faces,
+    Nodes,
+    Rows,
 }
 
 /// A kernel's work space with T terms at each node and two on each face, and its result. The visitor keeps it, since
@@ -117,18 +126,23 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
         self.space.metric.span::<Grid<I, N>>(self.next)
     }
 
-    /// The T vectors that `terms`(j, i) gives at each node.
+    /// The T vectors that `terms`([j, i], [∂u/∂ξ, ∂u/∂η]) gives at each node.
     #[inline(always)]
     pub fn tabulate<'t, const T: usize>(
         &self,
+        u: &Pair<I, N>,
         out: &'t mut [Pair<I, N>; T],
-        terms: impl Fn(usize, usize) -> [Vector<I>; T],
+        terms: impl Fn([usize; 2], [Vector<I>; 2]) -> [Vector<I>; T],
     ) -> &'t [Pair<I, N>; T] {
         let (basis, metric) = (self.basis, [self.space.metric.span::<MetricRow<I, N>>(self.next)]);
+        let mut slopes = [[[self.isa().pack(0.0); N]; 2]; 2];
         for j in 0..N {
+            each_component!(basis, |c| slopes[c] = basis.slopes(&u[c], j));
             for i in 0..N {
                 prefetch_part(self.isa(), &metric, j * N + i, N * N);
-                let terms = terms(j, i);
+                self.prefetch_in(Loop::Nodes, j * N + i, N * N);
+                let [x, y] = &slopes;
+                let terms = terms([j, i], [[x[0][i], y[0][i]], [x[1][i], y[1][i]]]);
                 each_component!(basis, |c| for term in 0..T {
                     out[term][c][j][i] = terms[term][c].lanes;
                 });
@@ -137,18 +151,22 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
         out
     }
 
-    /// Writes the member of the cells' space whose product with the test function of component c and node
-    /// (i, j) is `weak`(c, j, i): M⁻¹ times the weak form.
+    /// Writes M⁻¹ times a weak form: the member of the cells' space whose products with the test functions
+    /// of component c are what `weak`(c, zeros) adds to each row.
     #[inline(always)]
-    pub fn solve_mass(&self, out: &mut Pair<I, N>, weak: impl Fn(usize, usize, usize) -> Pack<I>) {
+    pub fn solve_mass(
+        &self,
+        out: &mut Pair<I, N>,
+        weak: impl Fn(usize, Line<'a, I, N>) -> Line<'a, I, N>,
+    ) {
         let (basis, inverse_mass) = (self.basis, self.metric().inverse_mass);
-        for j in 0..N {
+        each_component!(basis, |c| for j in 0..N {
+            self.prefetch_in(Loop::Rows, c * N + j, 2 * N);
+            let sums = weak(c, basis.line(j)).values;
             for i in 0..N {
-                self.prefetch(j * N + i, N * N);
-                each_component!(basis, |c| out[c][j][i] =
-                    (weak(c, j, i) * inverse_mass[j][i]).lanes);
+                out[c][j][i] = (sums[i] * inverse_mass[j][i]).lanes;
             }
-        }
+        });
         self.constrain(out);
     }
 
@@ -156,12 +174,17 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
     #[inline(always)]
     pub fn constrain(&self, values: &mut Pair<I, N>) {
         if let Some(row) = self.members().boundary_row {
-            self.basis.apply(
-                &self.space.projectors.typed::<Matrix<I::Lanes, N>>()[row],
-                unchanged::<I>,
-                &{ *values },
-                values,
-            );
+            self.basis.remove(self.space.excesses.working().row(row), self.mass(), values);
+        }
+    }
+
+    /// Like [`Self::prefetch`], for every third span. Memory only keeps up if it is asked evenly throughout a kernel.
+    #[inline(always)]
+    pub fn prefetch_in(&self, place: Loop, part: usize, parts: usize) {
+        for k in 0..K {
+            if k % 3 == place as usize && self.basis.works_on(2 * part / parts) {
+                prefetch_part(self.isa(), &[self.ahead[k]], part, parts);
+            }
         }
     }
 
@@ -173,9 +196,4 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
             prefetch_part(self.isa(), &self.ahead, part, parts);
         }
     }
-}
-
-#[inline(always)]
-fn unchanged<I: Isa>(_: I, lanes: I::Lanes) -> I::Lanes {
-    lanes
 }

@@ -12,19 +12,19 @@ mod cells;
 mod frame;
 mod given;
 mod layout;
+mod line;
 mod metric;
 mod probing;
 mod stream;
 mod traces;
 
-use std::collections::HashMap;
 use std::sync::Arc;
 
 use glam::{DMat2, DVec2};
 use nalgebra::DMatrix;
 
 use super::simd::{Field, Kernels, Pass, Slot, Twin, UNIT_COST};
-use crate::element::{Gauss, MAX_MODES, MAX_NODES, mode_count, triangle_modes};
+use crate::element::{Gauss, MAX_NODES, mode_count, triangle_modes};
 use crate::error::{Error, Result};
 use crate::mesh::{CellId, DualMap, Mesh};
 use basis::BasisTables;
@@ -33,12 +33,13 @@ pub use basis::{
 };
 pub(crate) use basis::{each_component, each_node};
 pub use boundary::{Boundaries, BoundaryEdge, Side};
-pub use cells::{Cells, Scratch};
+pub use cells::{Cells, Loop, Scratch};
 pub use frame::{Drift, Drifting, Frame};
 pub use given::Given;
 pub use layout::Batch;
 use layout::{Layout, cell_radii};
-pub use metric::{face_direction, face_normal};
+pub use line::Line;
+pub use metric::{Metric, face_direction, face_normal};
 pub use probing::{colour, links, projected_unit};
 pub use traces::whole_row;
 
@@ -57,10 +58,8 @@ pub struct Space {
     metric: Field,
     /// The mass matrix M (15), which is diagonal.
     pub mass: Twin,
-    /// For each batch of boundary cells, the projector onto total degree p.
-    projectors: Field,
-    /// By boundary cell, in f64: the transpose of its factor Q, whose rows are orthonormal.
-    factors: HashMap<usize, DMatrix<f64>>,
+    /// For each batch of boundary cells, an orthonormal basis of what lies outside total degree p.
+    excesses: Twin,
     /// Every batch.
     pub everywhere: Pass,
     /// What a full evaluation of each batch costs, for sharing out a pass.
@@ -77,8 +76,11 @@ impl Space {
             batch_radii: Field::zeros(kernels.working, count, 1),
             metric: Field::zeros(kernels.working, count, metric::row_length(n)),
             mass: Twin::zeros([kernels.wide, kernels.working], count, n * n),
-            projectors: Field::zeros(kernels.working, layout.boundary_count, n.pow(4)),
-            factors: HashMap::new(),
+            excesses: Twin::zeros(
+                [kernels.wide, kernels.working],
+                layout.boundary_count,
+                (n * n - mode_count(kernels.degree)) * n * n,
+            ),
             everywhere: Pass::empty(count),
             costs: layout
                 .batches
@@ -166,42 +168,38 @@ impl Space {
         self.mass.exact.write(slot, 0, mass);
         self.mass.rounded.write(slot, 0, mass);
         if let Some(row) = self.layout.batches[slot.batch].boundary_row {
-            let factor = self.boundary_factor(&map, mass);
-            let product = factor.tr_mul(&factor);
-            let by_rows =
-                DMatrix::from_fn(nodes, nodes, |j, i| product[(i, j)] * (mass[j] / mass[i]).sqrt());
-            self.projectors.write(Slot { batch: row, ..slot }, 0, by_rows.as_slice());
-            self.factors.insert(self.layout.index(slot), factor);
+            let excess = self.excess(&map, mass);
+            self.excesses.exact.write(Slot { batch: row, ..slot }, 0, excess.as_slice());
+            self.excesses.rounded.write(Slot { batch: row, ..slot }, 0, excess.as_slice());
         }
         Ok(())
     }
 
-    /// Qᵀ, where √M·V = QR and V is the polynomials of total degree p in x and y at the nodes. The
-    /// projector of a boundary cell's nodal values onto them is √M⁻¹·QQᵀ·√M.
-    fn boundary_factor(&self, map: &DualMap, mass: &[f64]) -> DMatrix<f64> {
+    /// Columns Z with ZᵀMZ = I and ZᵀMV = 0, where V is the polynomials of total degree p in x and y at the nodes.
+    /// The projector of a boundary cell's nodal values onto those is I − ZZᵀM.
+    fn excess(&self, map: &DualMap, mass: &[f64]) -> DMatrix<f64> {
         let [a, b, apex] = [0, 1, 2].map(|face| map.point(DualMap::on_face(face, -1.0)));
         let to_unit = DMat2::from_cols(b - a, apex - a).inverse();
         let at_node =
             |node| triangle_modes(self.kernels.degree, to_unit * (map.point(self.node(node)) - a));
-        let (samples, nodes): (Vec<_>, _) = ((0..mass.len()).map(at_node).collect(), mass.len());
+        let (samples, nodes, modes): (Vec<_>, _, _) =
+            ((0..mass.len()).map(at_node).collect(), mass.len(), self.modes());
         let weighted = |node: usize, mode: usize| mass[node].sqrt() * samples[node][mode].x;
-        DMatrix::from_fn(nodes, self.modes(), weighted).qr().q().transpose()
+        let mut q_transposed = DMatrix::identity(nodes, nodes);
+        DMatrix::from_fn(nodes, modes, weighted).qr().q_tr_mul(&mut q_transposed);
+        DMatrix::from_fn(nodes, nodes - modes, |node, k| {
+            q_transposed[(modes + k, node)] / mass[node].sqrt()
+        })
     }
 
     /// Projects one scalar onto its cell's space, which only changes a boundary cell's.
     pub fn constrain_cell(&self, slot: Slot, values: &mut [f64]) {
-        if self.layout.batches[slot.batch].boundary_row.is_none() {
-            return;
-        }
-        let (factor, roots) =
-            (&self.factors[&self.layout.index(slot)], self.masses(slot).map(f64::sqrt));
-        let columns = || factor.as_slice().chunks_exact(self.modes()).zip(roots);
-        let mut modes = [0.0; MAX_MODES];
-        for ((column, root), value) in columns().zip(&*values) {
-            modes.iter_mut().zip(column).for_each(|(mode, entry)| *mode += entry * root * value);
-        }
-        for ((column, root), value) in columns().zip(values) {
-            *value = column.iter().zip(modes).map(|(entry, mode)| entry * mode).sum::<f64>() / root;
+        let Some(row) = self.layout.batches[slot.batch].boundary_row else { return };
+        let (nodes, mass, mut z) = (self.nodes(), self.masses(slot), [0.0; MAX_NODES * MAX_NODES]);
+        for k in 0..nodes - self.modes() {
+            self.excesses.exact.read(Slot { batch: row, ..slot }, k * nodes, &mut z[..nodes]);
+            let part: f64 = (0..nodes).map(|node| z[node] * mass[node] * values[node]).sum();
+            values.iter_mut().zip(z).for_each(|(value, z)| *value -= part * z);
         }
     }
 

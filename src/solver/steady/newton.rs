@@ -4,6 +4,7 @@ use super::Watcher;
 use super::residual::Parts;
 use super::system::System;
 use crate::error::{Error, Result};
+use crate::solver::pressure::Finish;
 use crate::solver::substance::Diffusion;
 use crate::solver::{Controls, Solver};
 use crate::text::significant;
@@ -178,12 +179,12 @@ impl Solver {
 
     /// Leaves all as a step would that changes nothing.
     pub(super) fn come_to_rest(&mut self) -> Result<()> {
-        self.remove_divergence()?;
+        self.remove_divergence(Finish::Now)?;
         // The penalty leaves its rounding errors in the pressure, times γ.
         let all = Parts(self.groups().into_iter().flat_map(|parts| parts.0).collect());
         self.residual(&all, true);
         self.projection.load(&mut self.team, &self.space, &self.fields.change, None);
-        self.solve_pressure(false)?;
+        self.solve_pressure(false, Finish::Now)?;
         let fields = &mut self.fields;
         fields
             .pressure

@@ -5,7 +5,7 @@ use crate::flow::Substance;
 use crate::solver::Solver;
 use crate::solver::convection::Convection;
 use crate::solver::simd::Field;
-use crate::solver::space::{BOTH, Space};
+use crate::solver::space::Space;
 use crate::solver::viscosity::{Settings, Viscous};
 
 /// The fields that are solved for together: u and v are 0 and 1, and the substances follow. A vector holds them cell
@@ -88,34 +88,26 @@ impl Solver {
             &mut self.team,
             &self.space,
             &mut self.fields,
-            (false, None),
+            (None, None),
         );
         self.runge_kutta.plan(&self.space, 1, |_| [1, 0]);
         if parts.has_substance() {
             self.find_carried_rates(whole);
         }
-        let convection = Convection {
-            space: &self.space,
-            boundaries: &self.boundaries,
-            scheme: self.problem.scheme,
-            inviscid: self.inviscid(),
-            fraction: 0.0,
-            drift: None,
-        };
+        let convection =
+            Convection::new(&self.space, &self.boundaries, self.problem.scheme, self.inviscid());
         let (velocity, forcing, _) = self.fields.stepped();
         if self.problem.convection {
             self.runge_kutta.advance(&mut self.team, convection, (velocity, forcing), 1.0);
         } else {
             velocity.change.copy_from(forcing);
         }
-        let viscous = Viscous {
-            space: &self.space,
-            laplacian: &self.laplacian,
-            given: &self.boundaries.velocity,
-            sides: Some(&self.boundaries.sides),
-            components: BOTH,
-            settings: Settings::explicit(self.controls.nu, 0.0),
-        };
+        let viscous = Viscous::of_velocity(
+            &self.space,
+            &self.laplacian,
+            &self.boundaries,
+            Settings::explicit(self.controls.nu, 0.0),
+        );
         let (velocity, _, force) = self.fields.stepped();
         self.implicit.advance(&mut self.team, viscous, velocity, force);
         let change = &self.fields.change;

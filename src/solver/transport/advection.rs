@@ -7,8 +7,8 @@ use crate::solver::convection::Term;
 use crate::solver::fields::Fields;
 use crate::solver::simd::{Field, Isa, Pack, Rows, Team, prefetch, specialise};
 use crate::solver::space::{
-    Boundaries, Cells, Components, Drift, Given, Pair, Row, Scratch, Space, dot, each_component,
-    plus,
+    Boundaries, Cells, Components, Drift, Given, Loop, Pair, Row, Scratch, Space, dot,
+    each_component, plus,
 };
 
 /// At each point of each face.
@@ -180,6 +180,7 @@ impl Term for Advection<'_> {
         );
         for face in 0..4 {
             let own = cells.own(traces, face);
+            cells.prefetch_in(Loop::Faces, face, 4);
             let other = match cells.members().boundary_row {
                 Some(row) if face == 0 => self.given.at::<I, N>(isa, row, self.fraction),
                 _ => cells.across(traces, face),
@@ -193,9 +194,14 @@ impl Term for Advection<'_> {
         cells.solve_mass(
             result,
             #[inline(always)]
-            |c, j, i| {
-                let [by_xi, by_eta] = basis.slopes_of(&values[c], j, i);
-                basis.lift(flux, c, j, i).minus(carry[0][j][i], by_xi).minus(carry[1][j][i], by_eta)
+            |c, line| {
+                let (j, mut line) = (line.j, line.lift(flux, c));
+                cells.prefetch_in(Loop::Nodes, c * N + j, 2 * N);
+                let [by_xi, by_eta] = basis.slopes(&values[c], j);
+                for (i, sum) in line.values.iter_mut().enumerate() {
+                    *sum = sum.minus(carry[0][j][i], by_xi[i]).minus(carry[1][j][i], by_eta[i]);
+                }
+                line
             },
         );
         result

@@ -67,7 +67,15 @@ impl Diffuser {
                 absent.insert(Box::new(Direct::new(team, viscous, &mut self.implicit, traces)?))
             }
         };
-        direct.advance(team, (viscous, &mut self.implicit), field, rate);
+        let Stepped { start, change, traces } = field;
+        direct.advance(
+            team,
+            (viscous, &mut self.implicit),
+            Stepped { start, change, traces },
+            rate,
+        );
+        // A source and its diffusion are huge and cancel. Outside a boundary cell's space their rounding would add up.
+        space.constrain(change);
         Ok(true)
     }
 

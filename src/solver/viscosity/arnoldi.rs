@@ -3,7 +3,7 @@
 //! They apply that less I, which spans the same space. The operator is often close to I, and single
 //! precision would lose the rest of an image beside v itself.
 
-use super::block_jacobi::{inverse_span, solve};
+use super::block_jacobi::Blocks;
 use super::settings::Viscous;
 use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, prefetch, zeros};
 use crate::solver::space::{Pair, Scratch, each_node, whole_row};
@@ -27,6 +27,7 @@ impl Viscous<'_> {
         (inverses, block_kappa): (&Field, f64),
         [mut bases, mut traces, mut values]: [Rows; 3],
     ) {
+        let blocks = Blocks { viscous: self, kappa: block_kappa };
         let (ratio, mut scratch, mut z) = (self.settings.kappa / block_kappa, zeros(), zeros());
         for cells in self.space.visit::<I, N>(isa, batches) {
             let cells = cells.working_on(self.components);
@@ -36,7 +37,8 @@ impl Viscous<'_> {
                 isa,
                 [self.laplacian.span::<I, N>(next), whole_row::<I, N>(traces.span::<()>(next))],
             );
-            prefetch(isa, [inverse_span::<I, N>(inverses, next)]);
+            let inverse = (next, inverses.span::<()>(next));
+            blocks.prefetch::<I, N>(isa, inverse, 0);
 
             let (earlier, rest) =
                 bases.typed::<KrylovBasis<I, N>>(batch).split_at_mut(overlaps.len());
@@ -45,7 +47,8 @@ impl Viscous<'_> {
                 basis.add(v, -overlap, other);
             }
             each_node!(basis, |c, j, i| v[c][j][i] = (isa.pack(v[c][j][i]) * (1.0 / length)).lanes);
-            solve(&cells, &inverses.typed()[batch], v, &mut z);
+            blocks.solve(&cells, &inverses.typed()[batch], v, &mut z);
+            blocks.prefetch::<I, N>(isa, inverse, 1);
             each_node!(basis, |c, j, i| image[c][j][i] =
                 ((isa.pack(z[c][j][i]) - v[c][j][i]) * (1.0 - ratio)).lanes);
             self.laplacian.send(&cells, &z, &mut scratch, [&mut traces, &mut values]);
@@ -85,15 +88,18 @@ impl Viscous<'_> {
         &self,
         isa: I,
         batches: &[usize],
-        (weights, bases, inverses): (&[f64], &Field, &Field),
+        (weights, bases): (&[f64], &Field),
+        (inverses, kappa): (&Field, f64),
         mut changed: [Rows; 2],
     ) {
+        let blocks = Blocks { viscous: self, kappa };
         let [mut sum, mut delta]: [Pair<I, N>; 2] = zeros();
         for cells in self.space.visit::<I, N>(isa, batches) {
             let cells = cells.working_on(self.components);
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
             prefetch_vectors::<I, N>(isa, bases.row(next), weights.len());
-            prefetch(isa, [inverse_span::<I, N>(inverses, next)]);
+            let inverse = (next, inverses.span::<()>(next));
+            blocks.prefetch::<I, N>(isa, inverse, 0);
             for field in &changed {
                 prefetch(isa, [field.span::<Pair<I, N>>(next)]);
             }
@@ -104,7 +110,8 @@ impl Viscous<'_> {
             for (v, &weight) in vectors.iter().zip(weights).skip(1) {
                 basis.add(&mut sum, weight, v);
             }
-            solve(&cells, &inverses.typed()[batch], &sum, &mut delta);
+            blocks.solve(&cells, &inverses.typed()[batch], &sum, &mut delta);
+            blocks.prefetch::<I, N>(isa, inverse, 1);
             self.change(&cells, &delta, &mut changed);
         }
     }

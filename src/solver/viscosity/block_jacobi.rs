@@ -1,12 +1,18 @@
 //! For each stiff batch, the inverse of I + κ·(each cell's own block of A).
 //!
-//! It only serves rough solves, so it is kept in single precision.
+//! It only serves rough solves, and reading it is what they wait for. So it is kept in single precision, or in
+//! mixed precision as 16-bit whole numbers where that is safe. Those fill the first half of the row, and its last
+//! entry is their unit.
 
 use super::settings::Viscous;
-use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, converted, zeros};
-use crate::solver::space::{BOTH, Cells, Grid, Matrix, Pair, Scratch, Space};
+use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, converted, prefetch, zeros};
+use crate::solver::space::{BOTH, Cells, Grid, Matrix, Pair, Scratch, Space, each_node};
 
 pub type Inverse<I, const N: usize> = Matrix<<I as Isa>::Single, N>;
+type CompactInverse<I, const N: usize> = Matrix<<I as Isa>::Compact, N>;
+
+/// Rounding to 16 bits leaves a residual of about 10⁻⁴·κλ, so it is done below this κλ.
+const COMPACT_BELOW: f64 = 100.0;
 
 /// The inverses, and the κ that each was built for.
 pub fn inverse_fields(space: &Space) -> [Field; 2] {
@@ -14,46 +20,75 @@ pub fn inverse_fields(space: &Space) -> [Field; 2] {
     [Field::zeros(space.kernels.single, count, space.nodes().pow(2)), Field::scalars(count, 1)]
 }
 
-#[inline(always)]
-pub fn inverse_span<I: Isa, const N: usize>(inverses: &Field, batch: usize) -> Span {
-    inverses.span::<Inverse<I, N>>(batch)
+/// The inverses for one κ.
+#[derive(Clone, Copy)]
+pub struct Blocks<'a> {
+    pub viscous: &'a Viscous<'a>,
+    pub kappa: f64,
 }
 
-/// Writes `inverse` times `values`.
-#[inline(always)]
-pub fn solve<I: Isa, const N: usize>(
-    cells: &Cells<I, N>,
-    inverse: &Inverse<I, N>,
-    values: &Pair<I, N>,
-    out: &mut Pair<I, N>,
-) {
-    cells.basis.apply(inverse, I::load_single, values, out);
-}
-
-/// The batch's inverse for `kappa`, which is built unless it is there.
-#[inline(always)]
-pub fn kept_up<'a, I: Isa, const N: usize>(
-    viscous: &Viscous,
-    cells: &Cells<I, N>,
-    [inverses, kappas]: &'a mut [Rows; 2],
-    kappa: f64,
-) -> &'a Inverse<I, N> {
-    let inverse = inverses.typed(cells.batch);
-    if std::mem::replace(kappas.typed::<f64>(cells.batch), kappa) != kappa {
-        rebuild(viscous, &cells.working_on(BOTH), kappa, inverse);
+impl Blocks<'_> {
+    /// Rounding would take a boundary cell out of its space.
+    #[inline(always)]
+    fn is_compact<I: Isa, const N: usize>(self, batch: usize) -> bool {
+        let Viscous { space, laplacian, .. } = self.viscous;
+        I::IS_MIXED
+            && N > 2
+            && space.layout.batches[batch].boundary_row.is_none()
+            && self.kappa * laplacian.stiffest[batch][0] < COMPACT_BELOW
     }
-    inverse
+
+    /// Asks for one `half` of the inverse of `batch`, whose `row` that is.
+    #[inline(always)]
+    pub fn prefetch<I: Isa, const N: usize>(
+        self,
+        isa: I,
+        (batch, row): (usize, Span),
+        half: usize,
+    ) {
+        match self.is_compact::<I, N>(batch) {
+            true => prefetch(isa, [row.sized::<CompactInverse<I, N>>().half(half)]),
+            false => prefetch(isa, [row.sized::<Inverse<I, N>>().half(half)]),
+        }
+    }
+
+    /// Writes `inverse` times `values`.
+    #[inline(always)]
+    pub fn solve<I: Isa, const N: usize>(
+        self,
+        cells: &Cells<I, N>,
+        inverse: &Inverse<I, N>,
+        values: &Pair<I, N>,
+        out: &mut Pair<I, N>,
+    ) {
+        if !self.is_compact::<I, N>(cells.batch) {
+            return cells.basis.apply(inverse, I::load_single, values, out);
+        }
+        let compact: &[CompactInverse<I, N>] = bytemuck::cast_slice(inverse);
+        cells.basis.apply(&compact[0], I::load_compact, values, out);
+        let unit = cells.isa().load_single(inverse[N - 1][N - 1][N - 1][N - 1]);
+        each_node!(|c, j, i| out[c][j][i] = cells.isa().product(out[c][j][i], unit));
+    }
+
+    /// The batch's inverse, which is built unless it is there.
+    #[inline(always)]
+    pub fn kept_up<'a, I: Isa, const N: usize>(
+        self,
+        cells: &Cells<I, N>,
+        [inverses, kappas]: &'a mut [Rows; 2],
+    ) -> &'a Inverse<I, N> {
+        let inverse = inverses.typed(cells.batch);
+        if std::mem::replace(kappas.typed::<f64>(cells.batch), self.kappa) != self.kappa {
+            rebuild(self, &cells.working_on(BOTH), inverse);
+        }
+        inverse
+    }
 }
 
 #[cold]
 #[inline(never)]
-fn rebuild<I: Isa, const N: usize>(
-    viscous: &Viscous,
-    cells: &Cells<I, N>,
-    kappa: f64,
-    out: &mut Inverse<I, N>,
-) {
-    let (isa, size) = (cells.isa(), N * N);
+fn rebuild<I: Isa, const N: usize>(blocks: Blocks, cells: &Cells<I, N>, out: &mut Inverse<I, N>) {
+    let (isa, size, Blocks { viscous, kappa }) = (cells.isa(), N * N, blocks);
     isa.enabled(
         #[inline(always)]
         || {
@@ -73,13 +108,28 @@ fn rebuild<I: Isa, const N: usize>(
                 }
             }
             invert::<I, N>(isa, block);
-            for (out, &entry) in
-                out.as_flattened_mut().as_flattened_mut().as_flattened_mut().iter_mut().zip(&*block)
-            {
-                *out = converted(entry);
+            let out = out.as_flattened_mut().as_flattened_mut().as_flattened_mut();
+            match blocks.is_compact::<I, N>(cells.batch) {
+                true => store_compactly(isa, block, out),
+                false => {
+                    out.iter_mut().zip(block).for_each(|(out, entry)| *out = converted(*entry))
+                }
             }
         },
     )
+}
+
+#[inline(always)]
+fn store_compactly<I: Isa>(isa: I, block: &[I::Lanes], out: &mut [I::Single]) {
+    let mut unit = isa.pack(0.0);
+    for &entry in block {
+        unit = unit.max(isa.pack(entry).abs() * (1.0 / f64::from(i16::MAX)));
+    }
+    let scale = isa.pack(1.0) / unit;
+    for (out, &entry) in bytemuck::cast_slice_mut::<_, I::Compact>(out).iter_mut().zip(block) {
+        *out = converted((scale * entry).lanes);
+    }
+    out[block.len() - 1] = converted(unit.lanes);
 }
 
 /// Gauss–Jordan, on all lanes at once and with no allocation, since it runs inside a step. The

@@ -106,4 +106,6 @@ fn solve((lu, sides): (&BlockLu, &mut Sides<2>), space: &Space, field: &mut Fiel
             .zip([0, space.nodes()])
             .for_each(|(side, first)| field.write(slot, first, side));
     }
+    // Outside a boundary cell's space H is I, so rounding errors there would come back κλ times too large.
+    space.constrain(field);
 }

@@ -175,9 +175,10 @@ impl Arnoldi for System<'_> {
 
     fn update(&mut self, weights: &[f64]) {
         let (viscous, kernels) = (self.viscous, self.viscous.space.kernels);
-        let solved = (weights, &self.storage.bases, &self.storage.inverses[0]);
+        let (solved, blocks) =
+            ((weights, &self.storage.bases), (&self.storage.inverses[0], self.block_kappa));
         let job = |batches: &[usize], rows: [Rows; 2]| {
-            specialise!(kernels, |isa| viscous.finish::<_, N>(isa, batches, solved, rows))
+            specialise!(kernels, |isa| viscous.finish::<_, N>(isa, batches, solved, blocks, rows))
         };
         self.storage.coupled.sweep(self.team, [self.field.change, self.force], job, drop);
     }

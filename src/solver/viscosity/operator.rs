@@ -7,10 +7,10 @@
 use super::flux::{Flux, Weights, weigh_faces};
 use super::slip::{Slip, add_normal_stress};
 use crate::mesh::CellId;
-use crate::solver::simd::{Field, Isa, Lanes, Number, Pack, Rows, Scalar, Span, specialise, zeros};
+use crate::solver::simd::{Field, Isa, Lanes, Number, Rows, Scalar, Span, specialise, zeros};
 use crate::solver::space::{
-    Basis, Batch, Cells, Face, Faces, Pair, Row, Scratch, Side, Space, dot, each_component,
-    each_node,
+    Basis, Batch, Cells, Face, Faces, Line, Loop, Pair, Row, Scratch, Side, Space, blend, dot,
+    each_component, each_node,
 };
 
 pub struct Laplacian {
@@ -150,20 +150,16 @@ impl Laplacian {
         }
     }
 
-    /// ∮ w·flux and the symmetric term, for the test function w of component c and node (i, j).
+    /// Adds ∮ w·flux and the symmetric term of component c.
     #[inline(always)]
-    fn lift<I: Isa, const N: usize>(
+    fn lift<'a, I: Isa, const N: usize>(
         &self,
         basis: Basis<I, N>,
         [flux, jumps]: &[Faces<I, N>; 2],
-        [c, j, i]: [usize; 3],
-    ) -> Pack<I> {
-        let lifted = basis.lift(flux, c, j, i);
-        if self.is_symmetric(N) {
-            lifted + basis.lift_by(basis.outward, jumps, c, j, i)
-        } else {
-            lifted
-        }
+        (c, line): (usize, Line<'a, I, N>),
+    ) -> Line<'a, I, N> {
+        let lifted = line.lift(flux, c);
+        if self.is_symmetric(N) { lifted.lift_by(basis.outward, jumps, c) } else { lifted }
     }
 
     /// M⁻¹(∫ ∇w·∇u + ∮ w·flux − ∮ ½∂w/∂n·jump), the last for the symmetric flux only. The flux and the
@@ -180,25 +176,20 @@ impl Laplacian {
             self.symmetrise(cells, faces);
         }
         let [along, across] = cells.tabulate(
+            u,
             terms,
             #[inline(always)]
-            |j, i| {
+            |[j, i], [by_xi, by_eta]| {
                 let ([xi, eta], scale) = (metric.at(basis, j, i), metric.inverse_mass[j][i]);
                 let (xi_xi, xi_eta) = (dot(xi, xi) * scale, dot(xi, eta) * scale);
                 let eta_eta = dot(eta, eta) * scale;
-                let [mut along, mut across] = [[basis.isa.pack(0.0); 2]; 2];
-                each_component!(basis, |c| {
-                    let [by_xi, by_eta] = basis.slopes_of(&u[c], j, i);
-                    along[c] = (xi_xi * by_xi).plus(xi_eta, by_eta);
-                    across[c] = (xi_eta * by_xi).plus(eta_eta, by_eta);
-                });
-                [along, across]
+                [blend(xi_xi, by_xi, xi_eta, by_eta), blend(xi_eta, by_xi, eta_eta, by_eta)]
             },
         );
         cells.solve_mass(
             result,
             #[inline(always)]
-            |c, j, i| basis.test(&along[c], &across[c], j, i) + self.lift(basis, faces, [c, j, i]),
+            |c, line| self.lift(basis, faces, (c, line.test(&along[c], &across[c]))),
         )
     }
 
@@ -215,6 +206,9 @@ impl Laplacian {
         let basis = cells.basis;
         for which in 0..1 + usize::from(self.is_symmetric(N)) {
             for face in 0..4 {
+                if which == 0 {
+                    cells.prefetch_in(Loop::Faces, face, 4);
+                }
                 let other = match given {
                     Some(given) if face == 0 && which == 0 => {
                         self.imposed::<I, N>(cells.isa(), cells.batch, given)
@@ -253,7 +247,7 @@ impl Laplacian {
         cells.solve_mass(
             result,
             #[inline(always)]
-            |c, j, i| self.lift(cells.basis, faces, [c, j, i]),
+            |c, line| self.lift(cells.basis, faces, (c, line)),
         )
     }
 

@@ -1,9 +1,9 @@
 //! The two passes over all cells that find r = Δt(−νAū − f), with ū = θu* + (1 − θ)uⁿ.
 
 use super::arnoldi::KrylovBasis;
-use super::block_jacobi::{Inverse, kept_up, solve};
+use super::block_jacobi::Blocks;
 use super::settings::{Settings, Treatment, Viscous};
-use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, prefetch, prefetch_part, zeros};
+use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, prefetch, zeros};
 use crate::solver::space::{Pair, Scratch, Side, each_node, whole_row};
 
 /// A cell that is solved alone takes its block this many times. With less, cells that change in
@@ -56,14 +56,16 @@ impl Viscous<'_> {
         let (mut changed, mut blocks) = ([change, viscous], [inverses, kappas]);
         let (laplacian, Settings { dt, nu, theta, .. }) = (self.laplacian, self.settings);
         let mut scratch = Scratch::new();
+        let [alone, coupled] =
+            [ALONE_WEIGHT, 1.0].map(|weight| Blocks { viscous: self, kappa: weight * block_kappa });
         for cells in self.space.visit::<I, N>(isa, batches) {
             let cells = cells.working_on(self.components);
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
             prefetch(isa, [Span::item(&laplacian.stiffest, next + 2)]);
             let inverse = (self.treatment(next) == Treatment::Alone)
-                .then_some([blocks[0].span::<Inverse<I, N>>(next)]);
-            if let Some(inverse) = &inverse {
-                prefetch_part(isa, inverse, 0, 2);
+                .then_some((next, blocks[0].span::<()>(next)));
+            if let Some(inverse) = inverse {
+                alone.prefetch::<I, N>(isa, inverse, 0);
             }
             let fetching = cells.prefetching([
                 whole_row::<I, N>(traces.span::<()>(next)),
@@ -87,22 +89,17 @@ impl Viscous<'_> {
             each_node!(basis, |c, j, i| r[c][j][i] =
                 (isa.pack(force[c][j][i]).plus(r[c][j][i], nu) * -dt).lanes);
 
-            if let Some(inverse) = &inverse {
-                prefetch_part(isa, inverse, 1, 2);
+            if let Some(inverse) = inverse {
+                alone.prefetch::<I, N>(isa, inverse, 1);
             }
             let delta = match self.treatment(batch) {
                 Treatment::Explicit => r,
                 Treatment::Alone => {
-                    solve(
-                        &cells,
-                        kept_up(self, &cells, &mut blocks, ALONE_WEIGHT * block_kappa),
-                        r,
-                        &mut u,
-                    );
+                    alone.solve(&cells, alone.kept_up(&cells, &mut blocks), r, &mut u);
                     &mut u
                 }
                 Treatment::Coupled => {
-                    kept_up(self, &cells, &mut blocks, block_kappa);
+                    coupled.kept_up(&cells, &mut blocks);
                     sums.row(batch)[0] = basis.inner(r, r).lanes.sum();
                     bases.typed::<KrylovBasis<I, N>>(batch)[0] = *r;
                     continue;

@@ -2,7 +2,7 @@
 
 use super::operator::Laplacian;
 use crate::solver::simd::{Field, Isa, Rows};
-use crate::solver::space::{Cells, Components, Given, Pair, Space};
+use crate::solver::space::{BOTH, Boundaries, Cells, Components, Given, Pair, Space};
 
 /// Explicit viscosity is stable up to Δtνλ = 2/(1 + 2θ).
 const STIFF_ABOVE: f64 = 0.5;
@@ -87,13 +87,29 @@ pub struct Viscous<'a> {
     pub space: &'a Space,
     pub laplacian: &'a Laplacian,
     pub given: &'a Given,
-    /// [`Boundaries::sides`](crate::solver::space::Boundaries), if slip walls are to have their normal stress.
+    /// [`Boundaries::sides`], if slip walls are to have their normal stress.
     pub sides: Option<&'a Field>,
     pub components: Components,
     pub settings: Settings,
 }
 
-impl Viscous<'_> {
+impl<'a> Viscous<'a> {
+    pub fn of_velocity(
+        space: &'a Space,
+        laplacian: &'a Laplacian,
+        boundaries: &'a Boundaries,
+        settings: Settings,
+    ) -> Self {
+        Self {
+            space,
+            laplacian,
+            given: &boundaries.velocity,
+            sides: Some(&boundaries.sides),
+            components: BOTH,
+            settings,
+        }
+    }
+
     #[inline(always)]
     pub(super) fn treatment(&self, batch: usize) -> Treatment {
         let Settings { dt, nu, stiff_above, coupled_above, .. } = self.settings;
