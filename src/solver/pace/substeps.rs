@@ -31,13 +31,16 @@ impl Solver {
             return 1.0;
         }
         let (single, speed) = (self.single_dt(), self.fastest_speed());
+        let longest = (LONGEST * self.pace.lengths.finest / speed)
+            .min(STIFFEST / self.stiffness(1.0))
+            .min(self.longest_apart());
+        if longest / single < LEAST_GAIN {
+            return 1.0;
+        }
         let means = self.fields.impulse.iter().step_by(self.space.modes());
         let pressure_rate =
             means.fold(0.0, |most, mean| mean.abs().max(most)) / self.clock.dt.powi(2);
-        let longest = (LONGEST * self.pace.lengths.finest / speed)
-            .min(PRESSURE_CHANGE * speed * speed / pressure_rate)
-            .min(STIFFEST / self.stiffness(1.0))
-            .min(self.longest_apart());
+        let longest = longest.min(PRESSURE_CHANGE * speed * speed / pressure_rate);
         let gain = (longest / single).min(self.pace.limits.most_substeps as f64);
         if gain < LEAST_GAIN {
             return 1.0;

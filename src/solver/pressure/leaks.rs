@@ -20,7 +20,6 @@ pub struct Leaks {
     /// The net flow that each of their modes drives: the matrix's row for the triangle's mean.
     rows: Vec<f64>,
     factor: ScalarFactor,
-    left: Vec<f64>,
 }
 
 impl Leaks {
@@ -50,7 +49,7 @@ impl Leaks {
         }
         let of_means = SparseColMat::try_new_from_triplets(count, count, &of_means)
             .map_err(|_| Error::run("the pressure matrix does not fit in memory"))?;
-        Ok(Self { near, rows, factor: ScalarFactor::new(of_means)?, left: vec![0.0; count] })
+        Ok(Self { near, rows, factor: ScalarFactor::new(of_means, &space.layout.tree)? })
     }
 
     /// Finds what `impulse` leaves of the net flows in `halves` less `flux`, and gives the largest.
@@ -61,30 +60,17 @@ impl Leaks {
         loaded: (&Field, Option<&[f64]>),
         impulse: &[f64],
     ) -> f64 {
-        let (share, mut largest) = (self.left.len().div_ceil(team.size()), 0.0_f64);
-        let matrix = (&self.near[..], &self.rows[..]);
-        let job = |(part, left): (usize, &mut [f64])| {
+        let driving = ((&self.near[..], &self.rows[..]), impulse);
+        self.factor.load(team, |first, left| {
             specialise!(space.kernels, |isa| find_left::<_, B>(
-                isa,
-                space,
-                loaded,
-                (matrix, impulse),
-                part * share,
-                left
+                isa, space, loaded, driving, first, left
             ))
-        };
-        team.run(self.left.chunks_mut(share).enumerate(), job, |most| largest = largest.max(most));
-        largest
+        })
     }
 
     /// Adds to `impulse` what stops those.
-    pub fn stop(&mut self, space: &Space, impulse: &mut [f64]) {
-        self.factor.solve(&mut self.left);
-        impulse
-            .iter_mut()
-            .step_by(space.modes())
-            .zip(&self.left)
-            .for_each(|(mean, shift)| *mean += shift);
+    pub fn stop(&mut self, team: &mut Team, space: &Space, impulse: &mut [f64]) {
+        self.factor.add_solution(team, impulse, space.modes());
     }
 }
 

@@ -172,7 +172,7 @@ impl Projection {
                     leak = leaks.measure(team, space, (halves, flux), more);
                 }
                 if leak > rule.negligible * scale {
-                    leaks.stop(space, out);
+                    leaks.stop(team, space, out);
                 }
                 true
             }

@@ -58,7 +58,7 @@ impl Layout {
             mesh.cell_ids().map(|cell| (cell, mesh.dual_map(cell).point(DVec2::ZERO))).collect();
         // Not by the thread count: batches decide stage counts, and results must not depend on it.
         sort_for_threads(&mut cells, radii, 4);
-        let groups = group(mesh, radii, width, cells.iter().map(|&(cell, _)| cell));
+        let groups = group(mesh, radii, width, &cells);
 
         let (count, mut boundary_count) = (groups.len(), 0);
         let mut slots = vec![Slot::default(); mesh.edges.len()];
@@ -164,29 +164,32 @@ fn sort_by_locality(cells: &mut [(CellId, DVec2)]) {
     sort_by_locality(second);
 }
 
-/// Fills one batch at a time for each shape and size class, and pools what is left over.
-fn group(
-    mesh: &Mesh,
-    radii: &[f64],
-    width: usize,
-    cells: impl Iterator<Item = CellId>,
-) -> Vec<Vec<CellId>> {
+/// Fills one batch at a time for each shape and size class, and pools what is left over. It does so for each half of
+/// the `cells`, as a batch with cells of both would have two cores pass its traces to and fro.
+fn group(mesh: &Mesh, radii: &[f64], width: usize, cells: &[(CellId, DVec2)]) -> Vec<Vec<CellId>> {
     let mut open: BTreeMap<(bool, i32), Vec<(usize, CellId)>> = BTreeMap::new();
-    let mut groups = Vec::new();
-    for (position, cell) in cells.enumerate() {
-        let on_boundary = mesh.edge(cell.edge()).boundary().is_some();
-        let size = (3.0 * radii[cell.index()].log2()).floor() as i32;
-        let members = open.entry((on_boundary, size)).or_default();
-        members.push((position, cell));
-        if members.len() == width {
-            groups.push(std::mem::take(members));
+    let (mut groups, mut spare) = (Vec::new(), [Vec::new(), Vec::new()]);
+    for half in [0..cells.len() / 2, cells.len() / 2..cells.len()] {
+        for (position, cell) in half.map(|position| (position, cells[position].0)) {
+            let on_boundary = mesh.edge(cell.edge()).boundary().is_some();
+            let size = (3.0 * radii[cell.index()].log2()).floor() as i32;
+            let members = open.entry((on_boundary, size)).or_default();
+            members.push((position, cell));
+            if members.len() == width {
+                groups.push(std::mem::take(members));
+            }
+        }
+        for ((on_boundary, _), members) in std::mem::take(&mut open) {
+            spare[usize::from(on_boundary)].extend(members);
+        }
+        for rest in &mut spare {
+            rest.sort_by(|a, b| radii[a.1.index()].total_cmp(&radii[b.1.index()]));
+            groups.extend(rest.chunks_exact(width).map(<[_]>::to_vec));
+            rest.drain(..rest.len() / width * width);
         }
     }
-    for shape in [false, true] {
-        let classes = open.iter().filter(|((on_boundary, _), _)| *on_boundary == shape);
-        let rest: Vec<_> = classes.flat_map(|(_, members)| members).copied().collect();
-        groups.extend(rest.chunks(width).map(<[_]>::to_vec));
-    }
+    groups.extend(spare.into_iter().filter(|rest| !rest.is_empty()));
+    groups.iter_mut().for_each(|members| members.sort_by_key(|member| member.0));
     groups.sort_by_key(|members| members[members.len() / 2].0);
     groups.into_iter().map(|members| members.into_iter().map(|(_, cell)| cell).collect()).collect()
 }
