@@ -66,6 +66,21 @@ impl Gauss {
         self.values_and_slopes(x).0
     }
 
+    /// [`Self::values`] where the number of nodes is known, so that the loops unroll.
+    #[inline(always)]
+    pub fn values_of<const N: usize>(&self, x: f64) -> [f64; N] {
+        let (nodes, mut values) = (&self.nodes[..N], [0.0; N]);
+        values.copy_from_slice(&self.scales);
+        let (mut left, mut right) = (1.0, 1.0);
+        for i in 0..N {
+            (values[i], left) = (values[i] * left, left * (x - nodes[i]));
+        }
+        for i in (0..N).rev() {
+            (values[i], right) = (values[i] * right, right * (x - nodes[i]));
+        }
+        values
+    }
+
     /// The Lagrange polynomials and their derivatives at `x`.
     #[inline]
     pub fn values_and_slopes(&self, x: f64) -> ([f64; MAX_NODES], [f64; MAX_NODES]) {
@@ -110,5 +125,6 @@ mod tests {
             assert!((apply(values) - value).abs() < 1e-14);
             assert!((apply(slopes) - slope).abs() < 1e-13);
         }
+        assert_eq!(Gauss::of(4).values_of::<4>(0.3), Gauss::of(4).values(0.3)[..4]);
     }
 }

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::element::{Gauss, legendre};
+use crate::element::{Gauss, MAX_NODES, legendre};
 use crate::flow::{Flow, Substance};
 use crate::mesh::CellId;
 use crate::solver::{Exchange, Problem};
@@ -80,18 +80,26 @@ pub fn highest_modes(flow: &Flow) -> (Vec<f64>, f64) {
     let top: Vec<f64> = rule.points().map(|(x, w)| w * scale * legendre(degree, x).0).collect();
     let n = degree + 1;
     let mut speed = f64::MIN_POSITIVE;
-    let mut of_cell = |values: &[DVec2]| {
-        let row = |j: usize| (0..n).map(|i| values[j * n + i] * top[i]).sum::<DVec2>();
-        let column = |i: usize| (0..n).map(|j| values[j * n + i] * top[j]).sum::<DVec2>();
-        let both: DVec2 = (0..n).map(|j| row(j) * top[j]).sum();
-        let energy =
-            |k: usize| (row(k).length_squared() + column(k).length_squared()) * rule.weights[k];
-        let weight = |node: usize| rule.weights[node % n] * rule.weights[node / n] / 4.0;
-        speed =
-            speed.max((0..n * n).map(|node| values[node] * weight(node)).sum::<DVec2>().length());
-        ((0..n).map(energy).sum::<f64>() / 2.0 - both.length_squared()).max(0.0).sqrt()
+    let of_cell = |values: &[DVec2]| {
+        let (mut columns, mut energy) = ([DVec2::ZERO; MAX_NODES], 0.0);
+        let [mut both, mut mean] = [DVec2::ZERO; 2];
+        for ((values, &top_j), &weight_j) in values.chunks_exact(n).zip(&top).zip(&rule.weights) {
+            let [mut row, mut sum] = [DVec2::ZERO; 2];
+            for (((&value, column), &top_i), &weight_i) in
+                values.iter().zip(&mut columns).zip(&top).zip(&rule.weights)
+            {
+                (row, sum) = (row + value * top_i, sum + value * weight_i);
+                *column += value * top_j;
+            }
+            (both, mean) = (both + row * top_j, mean + sum * weight_j);
+            energy += row.length_squared() * weight_j;
+        }
+        energy +=
+            columns.iter().zip(&rule.weights).map(|(c, w)| c.length_squared() * w).sum::<f64>();
+        speed = speed.max(mean.length() / 4.0);
+        (energy / 2.0 - both.length_squared()).max(0.0).sqrt()
     };
-    let sizes: Vec<f64> = flow.velocity.chunks_exact(n * n).map(&mut of_cell).collect();
+    let sizes: Vec<f64> = flow.velocity.chunks_exact(n * n).map(of_cell).collect();
     (sizes, speed)
 }
 

@@ -19,15 +19,16 @@ const SHORTEST: f64 = 0.62;
 /// The side of a triangle that faces one of its vertices.
 struct Opposite {
     ends: [DVec2; 2],
+    length: f64,
     size: f64,
     /// The area that a curved wall takes from the triangle.
     lost: f64,
 }
 
 fn cost(star: &[Opposite], at: DVec2) -> f64 {
-    let of_triangle = |&Opposite { ends: [a, b], size, lost }: &Opposite| {
+    let of_triangle = |&Opposite { ends: [a, b], length, size, lost }: &Opposite| {
         let area = 0.5 * (a - at).perp_dot(b - at) - lost;
-        let perimeter = a.distance(b) + a.distance(at) + b.distance(at);
+        let perimeter = length + a.distance(at) + b.distance(at);
         let squares = a.distance_squared(b) + a.distance_squared(at) + b.distance_squared(at);
         let (smallness, distortion) = (size * perimeter / area, squares / area);
         if area > 0.0 { smallness.powi(2) * distortion.powi(3) } else { f64::INFINITY }
@@ -72,10 +73,9 @@ pub fn move_points(raw: &mut RawMesh, fixed: usize, sizes: &Sizes, sweeps: usize
     let mut star = Vec::new();
     for vertex in (0..sweeps).flat_map(|_| fixed..stars.len()).filter(|&v| !stars[v].is_empty()) {
         star.clear();
-        star.extend(stars[vertex].iter().map(|&(ends, size, lost)| Opposite {
-            ends: ends.map(|end| raw.points[end]),
-            size,
-            lost,
+        star.extend(stars[vertex].iter().map(|&(ends, size, lost)| {
+            let [a, b] = ends.map(|end| raw.points[end]);
+            Opposite { ends: [a, b], length: a.distance(b), size, lost }
         }));
         raw.points[vertex] = best_place(&star, raw.points[vertex]);
     }

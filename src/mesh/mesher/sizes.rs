@@ -23,7 +23,9 @@ impl Source {
     }
 
     fn wants(&self, point: DVec2, growth: f64) -> f64 {
-        self.size + growth * (distance_to_segment(point, self.segment) - self.reach).max(0.0)
+        let [a, b] = self.segment;
+        let distance = if a == b { point.distance(a) } else { distance_to_segment(point, [a, b]) };
+        self.size + growth * (distance - self.reach).max(0.0)
     }
 
     /// The lesser of what it wants and `least`.
@@ -40,10 +42,10 @@ impl Source {
 
 /// A quadtree whose leaves hold only the sources that can be the smallest in them.
 enum Square {
-    /// With what each wants at the centre, the smallest first.
+    /// The number of each with what it wants at the centre, the smallest first.
     Leaf {
         centre: DVec2,
-        sources: Vec<(f64, Source)>,
+        wishes: Vec<(f64, u32)>,
     },
     Split {
         centre: DVec2,
@@ -52,25 +54,26 @@ enum Square {
 }
 
 impl Square {
+    /// Of the `sources`, only those in `chosen` can be the smallest in it.
     fn new(
-        centre: DVec2,
-        half_width: f64,
-        sources: &[Source],
+        (centre, half_width): (DVec2, f64),
+        (sources, chosen): (&[Source], &[(f64, u32)]),
         [largest, growth]: [f64; 2],
     ) -> Self {
-        let here = smallest(sources, centre, [largest, growth]);
+        let wish =
+            |&(_, index): &(f64, u32)| (sources[index as usize].wants(centre, growth), index);
+        let mut wishes: Vec<_> = chosen.iter().map(wish).collect();
+        let here = wishes.iter().fold(largest, |least, wish| least.min(wish.0));
         let spread = 2.0 * growth * half_width * std::f64::consts::SQRT_2;
-        let sources: Vec<_> =
-            sources.iter().copied().filter(|s| s.wants(centre, growth) <= here + spread).collect();
-        if sources.len() <= FEW_SOURCES || half_width < here {
-            let mut sources: Vec<_> =
-                sources.into_iter().map(|source| (source.wants(centre, growth), source)).collect();
-            sources.sort_by(|a, b| a.0.total_cmp(&b.0));
-            return Self::Leaf { centre, sources };
+        wishes.retain(|wish| wish.0 <= here + spread);
+        if wishes.len() <= FEW_SOURCES || half_width < here {
+            wishes.sort_unstable_by_key(|wish| wish.0.to_bits());
+            wishes.shrink_to_fit();
+            return Self::Leaf { centre, wishes };
         }
         let quarter = |(x, y)| {
-            let offset = DVec2::new(x, y) * half_width;
-            Self::new(centre + offset, 0.5 * half_width, &sources, [largest, growth])
+            let square = (centre + DVec2::new(x, y) * half_width, 0.5 * half_width);
+            Self::new(square, (sources, &wishes), [largest, growth])
         };
         let quarters = [(-0.5, -0.5), (0.5, -0.5), (-0.5, 0.5), (0.5, 0.5)].map(quarter);
         Self::Split { centre, quarters: Box::new(quarters) }
@@ -82,6 +85,7 @@ pub fn smallest(sources: &[Source], point: DVec2, [largest, growth]: [f64; 2]) -
 }
 
 pub struct Sizes {
+    sources: Vec<Source>,
     root: Square,
     pub largest: f64,
     pub growth: f64,
@@ -91,27 +95,25 @@ impl Sizes {
     pub fn new([low, high]: [DVec2; 2], sources: &[Source], [largest, growth]: [f64; 2]) -> Self {
         let sources: Vec<_> =
             sources.iter().copied().filter(|source| source.size < largest).collect();
-        let half_width = 0.5 * (high - low).max_element();
-        Self {
-            root: Square::new(low.midpoint(high), half_width, &sources, [largest, growth]),
-            largest,
-            growth,
-        }
+        let square = (low.midpoint(high), 0.5 * (high - low).max_element());
+        let all: Vec<_> = (0..sources.len() as u32).map(|index| (0.0, index)).collect();
+        let root = Square::new(square, (&sources, &all), [largest, growth]);
+        Self { sources, root, largest, growth }
     }
 
     pub fn at(&self, point: DVec2) -> f64 {
         let mut square = &self.root;
         loop {
             match square {
-                Square::Leaf { centre, sources } => {
+                Square::Leaf { centre, wishes } => {
                     // From the centre to the point, no wish changes by more than this.
                     let (spread, mut least) =
                         (1.001 * self.growth * point.distance(*centre), self.largest);
-                    for (at_centre, source) in sources {
+                    for &(at_centre, index) in wishes {
                         if at_centre - spread > least {
                             break;
                         }
-                        least = source.or_less(least, point, self.growth);
+                        least = self.sources[index as usize].or_less(least, point, self.growth);
                     }
                     return least;
                 }

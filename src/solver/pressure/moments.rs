@@ -85,14 +85,14 @@ fn find_moments<const N: usize, const B: usize, const M: usize>(
     let edge = space.mesh.edge(cell.edge()).curve;
     let points = space.edge_points(edge.order());
     let mut sums = [[[0.0; M]; N]; N];
-    let mut add = |point: DVec2, first: usize, factors: &[f64]| {
+    let mut add = |point: DVec2, factors: [f64; M]| {
         let at = map.invert(point);
-        let (along, across) = (rule.values(at.x), rule.values(at.y));
+        let (along, across) = (rule.values_of::<N>(at.x), rule.values_of::<N>(at.y));
         for j in 0..N {
             for i in 0..N {
                 let basis = along[i] * across[j];
-                for (sum, factor) in sums[j][i][first..].iter_mut().zip(factors) {
-                    *sum += factor * basis;
+                for m in 0..M {
+                    sums[j][i][m] += factors[m] * basis;
                 }
             }
         }
@@ -101,29 +101,29 @@ fn find_moments<const N: usize, const B: usize, const M: usize>(
     let area = |side: usize| halves[side].shape.jacobian(DVec2::ZERO).determinant();
     let small = usize::from(area(1) < area(0));
     let to_unit = [0, 1].map(|side| space.mesh.to_unit_triangle(halves[side].triangle));
-    let modes = |side: usize, point: DVec2| {
-        triangle_modes(
-            N.saturating_sub(2),
-            to_unit[side].transform_point2(point + halves[side].shift),
-        )
-    };
+    let in_unit =
+        |side: usize, point: DVec2| to_unit[side].transform_point2(point + halves[side].shift);
+    let degree = N.saturating_sub(2);
     for (_, point, area) in halves[small].shape.quadrature(points) {
         let mut factors = [0.0; M];
         for (side, area) in [(small, area), (1 - small, -area)] {
             let factors = factors[side * B..][..B - N].iter_mut();
-            factors.zip(modes(side, point)).for_each(|(factor, mode)| *factor = mode.x * area);
+            factors
+                .zip(triangle_modes(degree, in_unit(side, point)))
+                .for_each(|(factor, mode)| *factor = mode.x * area);
         }
-        add(point, 0, &factors);
+        add(point, factors);
     }
     for (t, weight) in Gauss::of(points).points() {
-        let length = edge.normal(t).length() * weight;
-        add(edge.point(t), B - N, &rule.values(t).map(|value| value * length)[..N]);
+        let (length, mut factors) = (edge.normal(t).length() * weight, [0.0; M]);
+        factors[B - N..B].copy_from_slice(&rule.values_of::<N>(t).map(|value| value * length));
+        add(edge.point(t), factors);
     }
     for (node, (sums, mass)) in
         sums.as_flattened_mut().iter_mut().zip(space.masses(slot)).enumerate()
     {
         sums.iter_mut().for_each(|sum| *sum /= mass);
-        let whole = modes(1 - small, map.point(space.node(node)));
+        let whole = triangle_modes(degree, in_unit(1 - small, map.point(space.node(node))));
         sums[(1 - small) * B..][..B - N]
             .iter_mut()
             .zip(whole)
