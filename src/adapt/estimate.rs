@@ -16,10 +16,16 @@ const BY_DEGREE: [f64; 6] = [f64::INFINITY, 14.0, 3.0, 1.0, 0.65, 0.5];
 const SLOWEST: f64 = 0.125;
 /// A flow that is dying out, or just starting, counts as having this share of the speed that drives it.
 const FADED: f64 = 0.25;
-/// Below this Re the vorticity is fainter, so an error shows sooner, and cells are cheap. The tolerance
-/// goes with the fourth root of Re, down to this factor.
-const BRISK_RE: f64 = 1200.0;
-const GENTLEST: f64 = 0.8;
+/// Between these Re a flow goes from gentle to brisk, with the fourth root of Re.
+const BRISK_RE: [f64; 2] = [490.0, 1200.0];
+/// Three things go with that. In a gentle flow the vorticity is fainter, so an error shows sooner, and cells are
+/// cheap: the factor on the tolerance.
+const BY_BRISKNESS: [f64; 2] = [0.8, 1.0];
+/// Where a brisk flow separates, and so its drag, hangs on the cells at a no-slip wall: the factor on their size,
+/// and on the smallest size.
+const AT_WALL: [f64; 2] = [1.0, 0.85];
+/// And its vorticity is compact: how fast sizes may grow with distance. The estimate will tell where that is wrong.
+const GROWTH: [f64; 2] = [0.5, 0.8];
 /// A small cell shortens the step and holds little of the flow, so it may have a larger error, and a
 /// large one must have a smaller. Small is below this share of the vortical length.
 const USUAL: f64 = 0.25;
@@ -56,6 +62,26 @@ impl Level {
     }
 }
 
+/// From 0 for a gentle flow to 1 for a brisk one.
+#[derive(Clone, Copy)]
+pub struct Briskness(f64);
+
+impl Briskness {
+    pub fn at(re: f64) -> Self {
+        let [low, high, now] = [BRISK_RE[0], BRISK_RE[1], re].map(|re| re.powf(0.25));
+        // In eighths, so that rounding errors decide nothing.
+        Self((8.0 * ((now - low) / (high - low)).clamp(0.0, 1.0)).round() / 8.0)
+    }
+
+    fn between(self, [gentle, brisk]: [f64; 2]) -> f64 {
+        gentle + self.0 * (brisk - gentle)
+    }
+
+    pub fn growth(self) -> f64 {
+        self.between(GROWTH)
+    }
+}
+
 pub fn rounded(size: f64) -> f32 {
     ((size.log2() * RUNGS).round() / RUNGS).exp2() as f32
 }
@@ -74,7 +100,7 @@ pub struct Estimator<'a> {
     pub level: Level,
     /// The flow's own length and speed.
     pub scales: Reference,
-    pub nu: f64,
+    pub briskness: Briskness,
     /// The lesser of ν and the κ of heat, which sets the thinnest layer.
     pub least_diffusivity: f64,
     /// For each vertex.
@@ -101,8 +127,7 @@ impl Estimator<'_> {
             (&*flow.mesh, flow.degree as f64, self.level.aims());
         let (modes, fastest) = highest_modes(flow);
         let scales = Reference { speed: fastest.max(self.scales.speed), ..self.scales };
-        let gentle = (scales.reynolds(self.nu) / BRISK_RE).powf(0.25).clamp(GENTLEST, 1.0);
-        let allowed = gentle
+        let allowed = self.briskness.between(BY_BRISKNESS)
             * tolerance
             * BY_DEGREE[flow.degree]
             * rms_speed(flow).max(SLOWEST * fastest.max(FADED * scales.speed));
@@ -134,6 +159,7 @@ impl Estimator<'_> {
             mesh.triangle_ids().map(|id| (size_of(mesh, id), excess(id))).collect();
         let vortical = vortical_length(flow);
         let thinner = (vortical / scales.length).clamp(LEAST_LENGTH, 1.0).sqrt();
+        let at_wall = self.briskness.between(AT_WALL);
         let need = |id: TriangleId| {
             let (size, excess) = measured[id.index()];
             let far = self.remoteness(mesh.triangle(id).centre);
@@ -146,14 +172,14 @@ impl Estimator<'_> {
                 .iter()
                 .flatten()
                 .any(|side| matches!(self.conditions[side.index()], Condition::Wall(_)));
-            let even = if on_wall { self.thinning * even } else { even };
+            let even = if on_wall { at_wall * self.thinning * even } else { even };
             let need = by_cost
                 .clamp(even * STRICTEST, even * laxest)
                 .clamp(CHANGE[0] * size, CHANGE[1] * size);
             let at_corner =
                 mesh.triangle(id).vertices.iter().any(|vertex| self.singular[vertex.index()]);
             // At a singular corner no size is small enough, and a small one only shortens the step.
-            rounded(need.max(if at_corner { smallest } else { thinner * smallest }))
+            rounded(need.max(if at_corner { smallest } else { at_wall * thinner * smallest }))
         };
         mesh.triangle_ids().map(need).collect()
     }

@@ -18,7 +18,7 @@ use crate::flow::Substance;
 use crate::measure::{Region, singular_vertices};
 use crate::mesh::{Border, Mesh, TriangleId};
 use crate::solver::{Condition, Problem, Solver};
-use estimate::{Estimator, rounded, size_of, sizes_of};
+use estimate::{Briskness, Estimator, rounded, size_of, sizes_of};
 pub use memory::Memory;
 pub use order::{Budget, Fitted, Order};
 
@@ -26,6 +26,9 @@ pub use order::{Budget, Fitted, Order};
 const LOOK: u64 = 16;
 const SHORTEST_LIFE: u64 = 32;
 const SHORTEST_LIFE_ON_BUDGET: u64 = 400;
+/// On an older mesh, looks are its age over the first number apart, up to the second.
+const LOOKS_IN_AGE: u64 = 16;
+const LONGEST_LOOK: u64 = 48;
 /// A need is carried downstream for so many steps, and over a few triangles at least.
 const HORIZON: f64 = 250.0;
 /// A triangle is too large when it is this many times the size that it needs.
@@ -48,6 +51,7 @@ pub struct Adapter {
     singular: Vec<bool>,
     /// At the last look.
     nu: f64,
+    briskness: Briskness,
 }
 
 impl Adapter {
@@ -63,6 +67,7 @@ impl Adapter {
             memory,
             border,
             nu: solver.controls().nu,
+            briskness: briskness(solver),
             singular: singular_vertices(solver.problem(), solver.controls().nu),
         }
     }
@@ -113,13 +118,13 @@ impl Adapter {
     /// Notes what the flow needs. Gives whether the mesh lacks much of that, if it is `judged`.
     fn measure(&mut self, solver: &Solver, budget: Budget, judged: bool) -> bool {
         let thinning = self.thinning(solver.controls().nu);
-        self.nu = solver.controls().nu;
+        (self.nu, self.briskness) = (solver.controls().nu, briskness(solver));
         let (flow, scales, controls, memory) =
             (solver.flow(), solver.own_scales(), solver.controls(), &mut self.memory);
         let estimator = Estimator {
             level: self.level,
             scales,
-            nu: controls.nu,
+            briskness: self.briskness,
             least_diffusivity: solver
                 .problem()
                 .cargo(Substance::Heat)
@@ -161,9 +166,10 @@ impl Adapter {
         let (steps, controls, memory) = (solver.steps(), solver.controls(), &mut self.memory);
         let has_settled = solver.is_steady() && !memory.was_steady;
         memory.was_steady = solver.is_steady();
+        let wait = (steps.saturating_sub(memory.ordered) / LOOKS_IN_AGE).clamp(LOOK, LONGEST_LOOK);
         // At degree 0 a cell has no mode but its mean.
         if controls.degree == 0
-            || (steps < memory.looked.saturating_add(LOOK) && !has_settled && !memory.review)
+            || (steps < memory.looked.saturating_add(wait) && !has_settled && !memory.review)
         {
             return None;
         }
@@ -205,6 +211,7 @@ impl Adapter {
         Order {
             border: self.border.clone(),
             budget,
+            growth: self.briskness.growth(),
             needs: vec![(mesh.clone(), self.memory.needs())],
         }
     }
@@ -257,6 +264,10 @@ impl Adapter {
         }
         self.memory.looked = solver.steps();
     }
+}
+
+fn briskness(solver: &Solver) -> Briskness {
+    Briskness::at(solver.own_scales().reynolds(solver.controls().nu))
 }
 
 fn walls(problem: &Problem) -> Option<Region> {

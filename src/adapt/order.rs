@@ -9,8 +9,6 @@ use crate::error::{Error, Result};
 use crate::measure::Region;
 use crate::mesh::{Border, Mesh, Sizes, Source};
 
-/// How fast sizes may grow with distance. It can be steep, as the estimate will tell where that is wrong.
-const GROWTH: f64 = 0.5;
 /// A need holds this share of its triangle's size from the centre.
 const REACH: f64 = 0.3;
 /// Sizes out of view grow by up to this factor before those in view grow at all.
@@ -42,6 +40,8 @@ impl Budget {
 pub struct Order {
     pub border: Arc<Border>,
     pub budget: Budget,
+    /// How fast sizes may grow with distance.
+    pub growth: f64,
     /// The mesh that the needs were found on, and one for each of its triangles.
     pub needs: Vec<(Arc<Mesh>, Vec<f32>)>,
 }
@@ -75,7 +75,7 @@ impl Order {
                 );
             }
         }
-        Draft { sizes: self.border.sizes(&sources, GROWTH), sources, slack }
+        Draft { sizes: self.border.sizes(&sources, self.growth), sources, slack }
     }
 
     /// With the least slack that should keep to the budget.

@@ -2,7 +2,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::{Budget, Order};
+use super::{Briskness, Budget, Order};
 use crate::case::{BUILTINS, Case};
 use crate::measure::Region;
 use crate::measure::tests::moment_with;
@@ -20,6 +20,7 @@ fn order(case: &Case, triangles: usize, need: impl FnMut(DVec2) -> f64) -> Order
     Order {
         border: Arc::new(case.border()),
         budget: Budget { triangles, view: None },
+        growth: Briskness::at(f64::INFINITY).growth(),
         needs: vec![(mesh, needs)],
     }
 }
