@@ -110,6 +110,8 @@ pub struct Plots {
     /// The motion is shown as soon as the case has one.
     awaits_motion: bool,
     compared: Option<(Arc<Moment>, Option<Chart>)>,
+    /// The case has had a curve to compare with, at some setting.
+    can_compare: bool,
 }
 
 impl Plots {
@@ -160,6 +162,7 @@ impl Plots {
     /// The running case has changed from the `earlier` one.
     pub fn follow(&mut self, earlier: &Case, case: &Case) {
         self.found.clear();
+        self.can_compare = false;
         if !Arc::ptr_eq(&earlier.problem.mesh, &case.problem.mesh) {
             self.motion.clear();
         }
@@ -269,14 +272,23 @@ impl Plots {
                 },
             );
         }
+        self.can_compare = self.can_compare
+            || session
+                .moment()
+                .is_some_and(|moment| comparison(moment, &session.history).is_some());
         let is_offered = |tab: Tab| match (tab, session.case()) {
             (Tab::Heat, Some(case)) => case.problem.cargo(Substance::Heat).is_some(),
             (Tab::Motion, Some(case)) => case.problem.motion.is_some(),
             (Tab::Stability, Some(case)) => {
                 session.controls.is_some_and(|controls| case.problem.check_steady(controls).is_ok())
             }
-            (Tab::Probes, _) => !sources.probes.is_empty() || self.tab == tab,
-            (Tab::Profile, _) => sources.line.is_some() || self.tab == tab,
+            _ if self.tab == tab => true,
+            (Tab::Probes, _) => !sources.probes.is_empty(),
+            (Tab::Profile, _) => sources.line.is_some(),
+            (Tab::Strouhal, Some(case)) => {
+                !self.found.is_empty() || !published::strouhal_curves(case).is_empty()
+            }
+            (Tab::Comparison, _) => self.can_compare,
             _ => true,
         };
         let offered: Vec<Tab> = Tab::ALL.into_iter().filter(|&tab| is_offered(tab)).collect();

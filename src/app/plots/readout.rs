@@ -96,7 +96,7 @@ fn forces(ui: &mut Ui, load: &Load, reference: Reference, cycle: Option<Cycle>) 
     let [total, pressure, friction] =
         [load.total(), load.pressure, load.friction].map(|f| reference.coefficient(f));
     let over_period = |name: &str, value: Option<f64>| {
-        value.map_or(String::new(), |v| format!("{name} {v:.3}   "))
+        value.map_or(String::new(), |v| format!("{name} {}   ", signed(v, 3)))
     };
     // A lifting body's mean matters more than its swing.
     let lift_over_period = match cycle {
@@ -211,7 +211,7 @@ pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
         let blocked = blockage.map_or(String::new(), |share| format!(" Blockage {} %.", short(100.0 * share, 2)));
         note(ui, format!("Re = UL/ν with U = {}, L = {}.{blocked}", short(reference.speed, 3), short(reference.length, 3)));
         if blockage.is_some() && re.is_finite() && re > THREE_DIMENSIONAL {
-            note(ui, "Real cylinder wakes turn three-dimensional above Re 190 or so; this flow stays plane.");
+            note(ui, "This flow stays plane. Real wakes turn three-dimensional, a cylinder's above Re 190 or so.");
         } else if blockage.is_none() && !moment.case.description.is_empty() {
             note(ui, &moment.case.description);
         }

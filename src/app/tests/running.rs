@@ -101,6 +101,17 @@ fn a_settled_street_adds_its_point_and_a_change_starts_afresh() {
 }
 
 #[test]
+fn a_plot_is_offered_only_where_it_has_something_to_show() {
+    for (case, expected) in
+        [("street", [true, true]), ("cavity", [false, true]), ("square", [false, false])]
+    {
+        let mut rig = Rig::new(case);
+        rig.click("Wall");
+        assert_eq!(["St–Re", "Compare"].map(|tab| rig.shows(tab)), expected, "{case}");
+    }
+}
+
+#[test]
 fn the_resolution_warning_mends_the_flow_in_one_click() {
     let mut rig = Rig::new("cavity");
     rig.click("1");
