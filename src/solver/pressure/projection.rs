@@ -32,6 +32,7 @@ const ROUNDING: f64 = 1e-15;
 const IN_DOUBLE: Mending = Mending { negligible: 1e-13, large: 1e-9, most_refinements: 1 };
 const IN_MIXED: Mending = Mending { negligible: 1e-10, large: 2e-5, most_refinements: 3 };
 
+#[expect(clippy::large_enum_variant, reason = "a solver has only one")]
 enum Method {
     /// A rounded factor has its leaks, and room for a refinement.
     Direct(Box<Cholesky>, Option<(Leaks, Vec<f64>)>),
