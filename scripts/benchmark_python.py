@@ -13,7 +13,7 @@ import numpy as np
 
 import eddyscope
 
-STEPS, ROUNDS, POINTS = 1000, 7, 1_000_000
+STEPS, ROUNDS, POINTS = 1000, 31, 1_000_000
 
 
 def command_seconds() -> float:

@@ -23,15 +23,27 @@ pub fn from_numbers<'py>(py: Python<'py>, numbers: &[f64]) -> Bound<'py, PyByteA
 }
 
 /// u, v, p, the vorticity, the temperature and the dye at each point. What is not there is NaN.
-pub fn sampled(flow: &Flow, points: &[[f64; 2]]) -> Vec<u8> {
+pub fn sampled<'py>(
+    py: Python<'py>,
+    flow: &Flow,
+    points: &[u8],
+) -> PyResult<Bound<'py, PyByteArray>> {
     let row = |Sample { velocity: [u, v], pressure, vorticity, temperature, dye, .. }| {
         [u, v, pressure, vorticity, temperature.unwrap_or(f64::NAN), dye.unwrap_or(f64::NAN)]
     };
-    let mut bytes = Vec::with_capacity(points.len() * size_of::<[f64; 6]>());
-    for sample in points.chunks(POINTS_AT_ONCE).flat_map(|points| flow.sample_all(points)) {
-        bytes.extend_from_slice(
-            sample.map_or([f64::NAN; 6], row).map(f64::to_ne_bytes).as_flattened(),
-        );
-    }
-    bytes
+    const POINT: usize = size_of::<[f64; 2]>();
+    const ROW: usize = size_of::<[f64; 6]>();
+    let fill = |bytes: &mut [u8]| {
+        let chunks = points.chunks(POINTS_AT_ONCE * POINT);
+        let samples = chunks.flat_map(|points| flow.sample_all(&to_points(points)));
+        for (out, sample) in bytes.chunks_exact_mut(ROW).zip(samples) {
+            out.copy_from_slice(
+                sample.map_or([f64::NAN; 6], row).map(f64::to_ne_bytes).as_flattened(),
+            );
+        }
+    };
+    PyByteArray::new_with(py, points.len() / POINT * ROW, |bytes| {
+        py.detach(|| fill(bytes));
+        Ok(())
+    })
 }

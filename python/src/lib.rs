@@ -52,8 +52,8 @@ impl Flow {
         self.0.carries()
     }
 
-    fn sample<'py>(&self, py: Python<'py>, points: &[u8]) -> Bound<'py, PyByteArray> {
-        PyByteArray::new(py, &py.detach(|| sampled(&self.0, &to_points(points))))
+    fn sample<'py>(&self, py: Python<'py>, points: &[u8]) -> PyResult<Bound<'py, PyByteArray>> {
+        sampled(py, &self.0, points)
     }
 }
 

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use glam::{DAffine2, DMat2, DVec2};
 
-use crate::element::{Gauss, mode_count, triangle_modes};
+use crate::element::{Gauss, MAX_DEGREE, mode_count, triangle_modes};
 use crate::mesh::{CellId, Mesh, TriangleId};
 pub use carried::{Carried, Substance};
 
@@ -102,8 +102,15 @@ impl Flow {
     /// The pressure of `triangle` at the physical `point`.
     pub fn pressure_in(&self, triangle: TriangleId, point: DVec2) -> f64 {
         let at = self.mesh.to_unit_triangle(triangle).transform_point2(point);
-        let modes = triangle_modes(self.degree, at);
-        self.triangle_pressure(triangle).iter().zip(modes).map(|(c, mode)| c * mode.x).sum()
+        let coefficients = self.triangle_pressure(triangle);
+        match self.degree {
+            0 => expand::<0>(coefficients, at),
+            1 => expand::<1>(coefficients, at),
+            2 => expand::<2>(coefficients, at),
+            3 => expand::<3>(coefficients, at),
+            4 => expand::<4>(coefficients, at),
+            _ => expand::<MAX_DEGREE>(coefficients, at),
+        }
     }
 
     /// The flow at `point`, if that is in the fluid.
@@ -123,6 +130,12 @@ impl Flow {
             pressure: self.pressure_in(triangle, point),
         }
     }
+}
+
+/// With the degree a constant, the modes' roots and quotients are worked out when compiling.
+fn expand<const DEGREE: usize>(coefficients: &[f64], at: DVec2) -> f64 {
+    let modes = triangle_modes(DEGREE, at);
+    (0..mode_count(DEGREE)).map(|m| coefficients[m] * modes[m].x).sum()
 }
 
 fn combine(values: &[DVec2], weights: &[f64]) -> DVec2 {
