@@ -7,8 +7,8 @@ use faer::{Accum, Mat, MatRef, Par};
 use nalgebra::DMatrix;
 
 use super::factor::{Factor, Scratch, Storage};
-use super::ordering::Tree;
 use super::supernodal::Supernodal;
+use super::tree::{Piece, Tree};
 use crate::element::mode_count;
 use crate::error::Result;
 use crate::solver::simd::{Kernels, Team};
@@ -48,7 +48,10 @@ impl Cholesky {
         let is_large = heights.clone().sum::<usize>() * modes > most_kept;
         let storage = if is_large && bears { Storage::Compact } else { Storage::Kept };
         let mut factor = Factor::new(kernels, storage, heights, tree.places(0).end);
-        columns.for_each(|(column, rows)| factor.push(to_panel(column).as_ref(), rows));
+        for (place, (column, rows)) in columns.enumerate() {
+            let rows: Vec<u32> = rows.collect();
+            factor.push(to_panel(column).as_ref(), &rows, tree.ends.contains(&place));
+        }
         let scratch = tree.ends.iter().map(|_| factor.scratch()).collect();
         Ok(Self { tree: tree.clone(), factor, scratch })
     }
@@ -73,43 +76,33 @@ impl Cholesky {
         let (tree, x) = (&self.tree, &mut x[..factor.columns() * modes]);
         for level in 0..tree.levels() {
             let (below, scratch) = self.scratch.split_at_mut(tree.pieces(level).start);
-            let forward = |((first, part), scratch): ((usize, &mut [f64]), &mut Scratch)| {
+            let forward = |((piece, part), scratch): ((Piece, &mut [f64]), &mut Scratch)| {
+                let spilt = |piece: Piece| {
+                    let places = tree.places_of(piece);
+                    (places.start - factor.top) * modes..(places.end - factor.top) * modes
+                };
+                let first = tree.places_of(piece).start;
                 fill(first, part);
-                for Scratch { spill, .. } in &*below {
-                    part.iter_mut()
-                        .zip(&spill[(first - factor.top) * modes..])
-                        .for_each(|(sum, more)| *sum += more);
+                for lower in tree.under(piece) {
+                    let spill = &below[lower].spill[spilt(piece)];
+                    part.iter_mut().zip(spill).for_each(|(sum, more)| *sum += more);
                 }
-                scratch.spill.fill(0.0);
+                tree.over(piece).for_each(|upper| scratch.spill[spilt(upper)].fill(0.0));
                 factor.forward(first, part, scratch);
             };
             let own = &mut x[tree.places(level).start * modes..];
-            team.run(parts(tree, level, modes, own).zip(scratch), forward, drop);
+            team.run(tree.parts(level, modes, own).zip(scratch), forward, drop);
         }
         for level in (0..tree.levels()).rev() {
             let places = tree.places(level);
             let (own, top) = x[places.start * modes..].split_at_mut(places.len() * modes);
-            let backward = |((first, part), scratch): ((usize, &mut [f64]), &mut Scratch)| {
-                factor.backward(first, part, top, scratch)
+            let backward = |((piece, part), scratch): ((Piece, &mut [f64]), &mut Scratch)| {
+                factor.backward(tree.places_of(piece).start, part, top, scratch)
             };
-            let parts = parts(tree, level, modes, own).zip(&mut self.scratch[tree.pieces(level)]);
+            let parts = tree.parts(level, modes, own).zip(&mut self.scratch[tree.pieces(level)]);
             team.run(parts, backward, drop);
         }
     }
-}
-
-/// Each piece's first place and its part of `x`, which starts with the level.
-fn parts<'a>(
-    tree: &'a Tree,
-    level: usize,
-    modes: usize,
-    mut x: &'a mut [f64],
-) -> impl Iterator<Item = (usize, &'a mut [f64])> {
-    let mut start = tree.places(level).start;
-    tree.ends[tree.pieces(level)].iter().filter_map(move |&end| {
-        let part = x.split_off_mut(..(end - start) * modes)?;
-        Some((std::mem::replace(&mut start, end), part))
-    })
 }
 
 /// From a block column [C; E] of the Cholesky factor: [C⁻¹; L], with L = EC⁻¹.

@@ -2,10 +2,13 @@
 //!
 //! With D = CCᵀ, a block column is stored as one panel P = [−sC⁻¹; L], where s makes the two parts alike in size.
 //! The forward sweep applies P and the backward sweep Pᵀ, so the solve is symmetric however P is rounded.
+//!
+//! Most panels are links of a chain: each has the rows of the last but for that one's own. The backward sweep gathers
+//! a chain's rows only once.
 
 use std::ops::Range;
 
-use bytemuck::{cast_slice, cast_slice_mut};
+use bytemuck::cast_slice;
 use faer::MatRef;
 
 use crate::element::{MAX_MODES, mode_count};
@@ -28,11 +31,13 @@ pub enum Storage {
     Compact,
 }
 
-/// Where one panel starts in `rows` and in `tiles`.
 #[derive(Clone, Copy, Default)]
 struct Start {
+    /// Where a panel starts in `rows` and in `tiles`.
     row: usize,
     tile: usize,
+    /// How many of its chain come before it.
+    link: usize,
 }
 
 pub struct Factor {
@@ -51,7 +56,7 @@ pub struct Factor {
 
 /// One piece's work space.
 pub struct Scratch {
-    /// The rows of one panel, end to end.
+    /// The rows of one panel or chain, end to end.
     column: Field,
     /// What the piece subtracts from the separators' rows.
     pub spill: Vec<f64>,
@@ -79,8 +84,11 @@ impl Factor {
         }
     }
 
-    /// Adds the next block column, from [C⁻¹; L] and the block `rows` of L.
-    pub fn push(&mut self, panel: MatRef<f64>, rows: impl Iterator<Item = u32>) {
+    /// Adds the next block column, from [C⁻¹; L] and the block `rows` of L. It may be the first of a piece.
+    pub fn push(&mut self, panel: MatRef<f64>, rows: &[u32], begins_piece: bool) {
+        if !begins_piece {
+            self.join(rows);
+        }
         let (modes, width, first) =
             (self.modes(), self.kernels.width(), self.starts[self.columns()].tile);
         let (inverse, lower) = panel.split_at_row(modes);
@@ -102,9 +110,19 @@ impl Factor {
             );
         }
         self.units.extend(units.into_iter().chain([s.powi(-2)]));
-        self.rows.extend(rows);
-        self.starts
-            .push(Start { row: self.rows.len(), tile: first + panel.nrows().div_ceil(width) });
+        self.rows.extend_from_slice(rows);
+        let tile = first + panel.nrows().div_ceil(width);
+        self.starts.push(Start { row: self.rows.len(), tile, link: 0 });
+    }
+
+    /// Makes the next panel a link of the last one's chain, if its `rows` allow that.
+    fn join(&mut self, rows: &[u32]) {
+        let own = self.columns() as u32;
+        if let [.., last, next] = &mut self.starts[..]
+            && self.rows[last.row..].split_first() == Some((&own, rows))
+        {
+            next.link = last.link + 1;
+        }
     }
 
     pub fn modes(&self) -> usize {
@@ -119,7 +137,8 @@ impl Factor {
     pub fn scratch(&self) -> Scratch {
         let tallest = self.starts.windows(2).map(|pair| pair[1].tile - pair[0].tile).max();
         Scratch {
-            column: Field::zeros(self.kernels.wide, 1, tallest.unwrap_or(0)),
+            // A later link's last tile may reach past the first one's.
+            column: Field::zeros(self.kernels.wide, 1, tallest.unwrap_or(0) + 1),
             spill: vec![0.0; (self.columns() - self.top) * self.modes()],
         }
     }
@@ -219,26 +238,31 @@ impl Factor {
         Scratch { column, .. }: &mut Scratch,
     ) {
         let (x, top) = (x.as_chunks_mut::<B>().0, top.as_chunks::<B>().0);
-        let (tiles, column) =
-            (self.tiles.typed::<[R::Stored; B]>(), column.typed_mut::<Vector<R>>());
-        let top_first = self.columns() - top.len();
+        let (stored, chain) =
+            (self.tiles.typed::<[R::Stored; B]>(), column.typed_mut::<Number<R>>());
+        let (top_first, width) = (self.columns() - top.len(), Vector::<R>::WIDTH);
         for index in (0..x.len()).rev() {
-            let (span, rows, units) =
+            let (tiles, rows, units) =
                 self.panel::<I, B>(isa, first + index, (first + index).wrapping_sub(COLUMNS_AHEAD));
-            let column = &mut column[..span.len()];
-            column[span.len() - 1] = zeros();
-            let blocks = cast_slice_mut::<_, Number<R>>(column).as_chunks_mut::<B>().0;
-            blocks[0] = narrowed(x[index]);
-            for (&row, out) in rows.iter().zip(&mut blocks[1..]) {
-                *out = narrowed(match x.get(row as usize - first) {
-                    Some(inside) => *inside,
-                    None => top[row as usize - top_first],
-                });
+            let column = &mut chain[self.starts[first + index].link * B..];
+            let ends_chain = self.starts[first + index + 1].link == 0;
+            if ends_chain {
+                column[(rows.len() + 1) * B..][..width].fill(zeros());
+                for (&row, out) in rows.iter().zip(&mut column.as_chunks_mut::<B>().0[1..]) {
+                    *out = narrowed(match x.get(row as usize - first) {
+                        Some(inside) => *inside,
+                        None => top[row as usize - top_first],
+                    });
+                }
             }
-            let mut sums = [zeros(); B];
+            column.as_chunks_mut::<B>().0[0] = narrowed(x[index]);
+            let (mut sums, known) =
+                ([zeros(); B], column[..tiles.len() * width].chunks_exact(width));
             // Backwards like the columns, so that memory is read in one direction.
-            let tiles = streamed(isa, tiles[span].iter().rev(), -BYTES_AHEAD);
-            for (tile, &known) in tiles.zip(column.iter().rev()) {
+            for (tile, known) in
+                streamed(isa, stored[tiles].iter().rev(), -BYTES_AHEAD).zip(known.rev())
+            {
+                let known = unaligned(known);
                 for m in 0..B {
                     sums[m] = reader.arithmetic().product_subtracted(
                         reader.load(tile[m]),
@@ -251,9 +275,16 @@ impl Factor {
             for m in 0..B {
                 totals[m] *= units[m];
             }
-            x[index] = totals;
+            (x[index], column.as_chunks_mut::<B>().0[0]) = (totals, narrowed(totals));
         }
     }
+}
+
+#[inline(always)]
+fn unaligned<V: Lanes>(numbers: &[V::Number]) -> V {
+    let mut lanes: V = zeros();
+    lanes.numbers_mut().copy_from_slice(numbers);
+    lanes
 }
 
 /// How an instruction set reads one [`Storage`].

@@ -11,11 +11,13 @@ mod krylov;
 mod ordering;
 mod scalar_factor;
 mod supernodal;
+mod tree;
 
 pub use block_lu::{BlockLu, Pattern, Sides};
 pub use cholesky::Cholesky;
 pub use eigen::{BASIS, Eigenpair, Wanted, rightmost};
 pub use gmres::{Arnoldi, Gmres};
 pub use krylov::Krylov;
-pub use ordering::{Ordering, Tree};
+pub use ordering::Ordering;
 pub use scalar_factor::ScalarFactor;
+pub use tree::Tree;

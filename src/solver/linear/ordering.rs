@@ -4,10 +4,10 @@
 //! minimum degree orders the small pieces that remain.
 
 use std::collections::VecDeque;
-use std::ops::Range;
 
 use glam::DVec2;
 
+use super::tree::Tree;
 use crate::mesh::{Across, Mesh, TriangleId};
 
 const LEAF_SIZE: usize = 96;
@@ -21,30 +21,6 @@ const NONE: usize = usize::MAX;
 pub struct Ordering {
     pub triangles: Vec<TriangleId>,
     pub tree: Tree,
-}
-
-/// Levels of pieces that are independent of each other: first the subtrees, then the half as many
-/// separators between pairs of them, and so on to the root.
-#[derive(Clone)]
-pub struct Tree {
-    /// The place at which each piece ends.
-    pub ends: Vec<usize>,
-}
-
-impl Tree {
-    pub fn levels(&self) -> usize {
-        (self.ends.len() + 1).ilog2() as usize
-    }
-
-    pub fn pieces(&self, level: usize) -> Range<usize> {
-        let count = self.ends.len();
-        count - (count >> level)..count - (count >> (level + 1))
-    }
-
-    pub fn places(&self, level: usize) -> Range<usize> {
-        let pieces = self.pieces(level);
-        self.ends[..pieces.start].last().map_or(0, |&end| end)..self.ends[pieces.end - 1]
-    }
 }
 
 impl Ordering {

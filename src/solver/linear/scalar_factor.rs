@@ -5,8 +5,8 @@
 
 use faer::sparse::SparseColMat;
 
-use super::ordering::Tree;
 use super::supernodal::Supernodal;
+use super::tree::Tree;
 use crate::error::Result;
 use crate::solver::simd::Team;
 
