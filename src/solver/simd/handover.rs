@@ -31,7 +31,12 @@ impl Mailbox {
     }
 
     fn claim(&self, next: u8) -> bool {
-        self.state.compare_exchange(OFFERED, next, Ordering::Acquire, Ordering::Acquire).is_ok()
+        // Even an exchange that fails takes the cache line from the other thread.
+        self.state() == OFFERED
+            && self
+                .state
+                .compare_exchange(OFFERED, next, Ordering::Acquire, Ordering::Acquire)
+                .is_ok()
     }
 
     fn serve(&self, part: usize) {

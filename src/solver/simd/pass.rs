@@ -6,10 +6,10 @@ use super::team::{MAX_THREADS, Team};
 /// The cost of a plain batch in a pass.
 pub const UNIT_COST: u32 = 4;
 /// Less work than this is not worth handing to another thread.
-const SMALLEST_SHARE: u32 = 3 * UNIT_COST;
+const SMALLEST_SHARE: u32 = UNIT_COST;
 /// A thread's share is cut into a half, a quarter and so on down to this, so that a thread that
 /// is done early can take the last pieces.
-const SMALLEST_PIECE: u32 = 64 * UNIT_COST;
+const SMALLEST_PIECE: u32 = 8 * UNIT_COST;
 
 #[derive(Debug)]
 pub struct Pass {
@@ -71,6 +71,6 @@ impl Pass {
             let last = *batches.last()?;
             Some((batches, rest.each_mut().map(|rows| rows.take_before(last + 1))))
         });
-        team.run(parts, |(batches, rows)| job(batches, rows), collect);
+        team.run(parts, move |(batches, rows)| job(batches, rows), collect);
     }
 }

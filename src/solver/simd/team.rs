@@ -11,14 +11,35 @@ use super::handover::{Job, Workers};
 pub const MAX_THREADS: usize = 32;
 
 /// A longer wait for a worker, beyond the length of the leader's own part, means that another
-/// program has its core. The leader then works alone for a multiple of what it lost.
+/// program has its core.
 const STALL: Duration = Duration::from_micros(1500);
+/// Stalls are borne while they cost less than sharing has lately saved, which is counted up to this.
+const MOST_SAVED: Duration = Duration::from_millis(30);
+/// After that the leader works alone for this multiple of what it lost.
 const BACK_OFF: u32 = 15;
 const LONGEST_BACK_OFF: Duration = Duration::from_secs(1);
 
 pub struct Team {
     workers: Workers,
     alone_until: Instant,
+    account: Account,
+}
+
+/// What sharing has saved and stalls have not taken back.
+struct Account(Duration);
+
+impl Account {
+    /// Enters a pass in which the leader `worked` and then `waited`. Gives how long it should stay alone.
+    fn enter(&mut self, worked: Duration, waited: Duration) -> Option<Duration> {
+        if waited <= STALL + worked {
+            // A second thread saves about half of the leader's own time.
+            self.0 = (self.0 + worked / 2).min(MOST_SAVED);
+            return None;
+        }
+        let left = self.0.checked_sub(waited);
+        self.0 = left.unwrap_or_default();
+        left.is_none().then(|| (waited * BACK_OFF).min(LONGEST_BACK_OFF))
+    }
 }
 
 impl Team {
@@ -26,7 +47,7 @@ impl Team {
     pub fn new(threads: usize) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = Workers::hire(threads.min(cores).clamp(1, MAX_THREADS) - 1);
-        Self { workers, alone_until: Instant::now() }
+        Self { workers, alone_until: Instant::now(), account: Account(MOST_SAVED) }
     }
 
     pub fn size(&self) -> usize {
@@ -55,7 +76,8 @@ impl Team {
             count += 1;
         }
         let (shared, threads) = (&slots[..count], self.size().min(count));
-        self.share(threads, &|thread| {
+        // By value, as each reference that a worker follows is a wait for the leader's cache.
+        self.share(threads, &move |thread| {
             let own = &shared[thread * count / threads..(thread + 1) * count / threads];
             let others = shared.iter().rev().filter(|_| count > threads);
             for Slot(slot) in own.iter().chain(others).flatten() {
@@ -78,9 +100,8 @@ impl Team {
             return (0..threads).for_each(job);
         }
         let done = self.workers.share(threads, job);
-        let waited = done.elapsed();
-        if waited > STALL + (done - start) {
-            self.alone_until = Instant::now() + (waited * BACK_OFF).min(LONGEST_BACK_OFF);
+        if let Some(alone) = self.account.enter(done - start, done.elapsed()) {
+            self.alone_until = Instant::now() + alone;
         }
     }
 }
@@ -106,6 +127,19 @@ mod tests {
             assert_eq!(counts, vec![1; round % 6]);
             assert!(order.into_iter().eq(0..round % 6));
         }
+    }
+
+    #[test]
+    fn rare_stalls_are_borne_and_frequent_ones_end_the_sharing() {
+        let back_offs = |passes_between: usize| {
+            let (mut account, pass) = (Account(MOST_SAVED), Duration::from_micros(20));
+            let mut stall = |_: &usize| {
+                (0..passes_between).for_each(|_| assert_eq!(account.enter(pass, pass), None));
+                account.enter(pass, Duration::from_millis(3)).is_some()
+            };
+            (0..100).filter(&mut stall).count()
+        };
+        assert_eq!((back_offs(1000), back_offs(150)), (0, 81));
     }
 
     #[test]
