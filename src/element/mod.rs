@@ -12,3 +12,26 @@ pub const MAX_DEGREE: usize = 5;
 pub const MAX_NODES: usize = MAX_DEGREE + 1;
 /// Pressure modes of a triangle at the highest degree.
 pub const MAX_MODES: usize = mode_count(MAX_DEGREE);
+
+/// Evaluates `$body` with the constants `N` (nodes along a dual cell), `B` (pressure modes) and `M`
+/// (the gradient's moments at a node) set for the degree.
+macro_rules! by_degree {
+    ($degree:expr, $body:expr) => {
+        $crate::element::by_degree!(@each $degree, $body, 0 1 2 3 4 5)
+    };
+    (@each $chosen:expr, $body:expr, $($degree:literal)+) => {
+        match $chosen {
+            $($degree => {
+                #[allow(dead_code)]
+                const N: usize = $degree + 1;
+                #[allow(dead_code)]
+                const B: usize = $crate::element::mode_count($degree);
+                #[allow(dead_code)]
+                const M: usize = 2 * B - N;
+                $body
+            })+
+            _ => unreachable!("the degree was checked"),
+        }
+    };
+}
+pub(crate) use by_degree;

@@ -7,7 +7,7 @@ use std::sync::Arc;
 
 use glam::{DAffine2, DMat2, DVec2};
 
-use crate::element::{Gauss, MAX_DEGREE, mode_count, triangle_modes};
+use crate::element::{Gauss, by_degree, mode_count, triangle_modes};
 use crate::mesh::{CellId, Mesh, TriangleId};
 pub use carried::{Carried, Substance};
 
@@ -103,14 +103,7 @@ impl Flow {
     pub fn pressure_in(&self, triangle: TriangleId, point: DVec2) -> f64 {
         let at = self.mesh.to_unit_triangle(triangle).transform_point2(point);
         let coefficients = self.triangle_pressure(triangle);
-        match self.degree {
-            0 => expand::<0>(coefficients, at),
-            1 => expand::<1>(coefficients, at),
-            2 => expand::<2>(coefficients, at),
-            3 => expand::<3>(coefficients, at),
-            4 => expand::<4>(coefficients, at),
-            _ => expand::<MAX_DEGREE>(coefficients, at),
-        }
+        by_degree!(self.degree, expand::<{ N - 1 }>(coefficients, at))
     }
 
     /// The flow at `point`, if that is in the fluid.

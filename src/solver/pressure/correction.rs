@@ -1,8 +1,11 @@
 //! The last pass of a step: u ← u* − Gψ (31), and all that the next step needs of the result.
 
-use super::gradient::{Exact, Gradient, Modes, distribute};
+use super::gradient::{Exact, Gradient};
+use super::halves::{Modes, distribute};
 use crate::solver::fields::Fields;
-use crate::solver::simd::{Arithmetic, Field, Isa, Lanes, Pack, Rows, Team, specialise, zeros};
+use crate::solver::simd::{
+    Arithmetic, Field, Isa, Lanes, Pack, Rows, Span, Team, specialise, zeros,
+};
 use crate::solver::space::{Cells, Drift, Drifting, Pair, Space, dot, each_node, plus, whole_row};
 
 /// The extremes of one correction.
@@ -99,20 +102,23 @@ impl Sweep<'_> {
             zeros::<(Modes<I, B>, Exact<I, N>, _, _)>();
         for cells in self.space.visit::<I, N>(isa, batches) {
             let (batch, next) = (cells.batch, cells.next);
-            let fetching = cells.prefetching([
-                velocities.span::<Exact<I, N>>(next),
-                slopes.span::<Exact<I, N>>(next),
-            ]);
-            distribute::<I, N, B, _>(&fetching, self.pressure, &mut modes);
-            self.gradient.apply::<I, N, B, M>(&cells, &modes, &mut work, &mut slope);
+            let ahead = [velocities.span::<()>(next), slopes.span::<()>(next)];
+            distribute::<I, N, B>(&cells, self.pressure, &mut modes);
+            self.gradient.apply::<I, N, B, M>(&cells, &modes, &mut work, &mut slope, ahead);
             let kept = slopes.typed::<Exact<I, N>>(batch);
             if let Some((change, impulse, push)) = self.step {
                 // Gψ = by_new·Gp + by_kept·kept.
                 let [by_new, by_kept] = match push {
                     Push::FromPressure(dt) => [dt, -dt],
                     Push::FromImpulse => {
-                        distribute::<I, N, B, _>(&cells, impulse, &mut modes);
-                        self.gradient.apply::<I, N, B, M>(&cells, &modes, &mut work, kept);
+                        distribute::<I, N, B>(&cells, impulse, &mut modes);
+                        self.gradient.apply::<I, N, B, M>(
+                            &cells,
+                            &modes,
+                            &mut work,
+                            kept,
+                            [Span::NOTHING; 2],
+                        );
                         [0.0, 1.0]
                     }
                 };

@@ -8,16 +8,15 @@
 //!
 //! The arithmetic is f64 at any precision, since it decides the mass defect.
 
+use super::halves::{Modes, distribute};
 use super::modal::ModeTables;
 use super::moments::{Block, FRAME_ENTRIES, Frame, Moments, store_block, store_quadrilateral};
+use crate::element::by_degree;
 use crate::solver::simd::{
-    Arithmetic, Field, Isa, Lanes, Rows, Span, Team, Wide, by_degree, prefetch, prefetch_part,
-    specialise, zeros,
+    Arithmetic, Field, Isa, Rows, Span, Team, Wide, prefetch_finely, specialise, zeros,
 };
-use crate::solver::space::{Boundaries, Cells, Pair, Row, Space, each_node};
+use crate::solver::space::{Boundaries, Cells, Grid, Pair, Row, Space, each_node};
 
-/// The pressure's modes on the left and the right triangle.
-pub type Modes<I, const B: usize> = [[Wide<I>; B]; 2];
 /// A vector field in f64.
 pub type Exact<I, const N: usize> = Pair<<I as Isa>::Wide, N>;
 
@@ -75,8 +74,14 @@ impl Gradient {
     ) {
         let (mut modes, mut work, mut slope) = zeros();
         for cells in space.visit::<I, N>(isa, batches) {
-            distribute::<I, N, B, _>(&cells, pressure, &mut modes);
-            self.apply::<I, N, B, M>(&cells, &modes, &mut work, &mut slope);
+            distribute::<I, N, B>(&cells, pressure, &mut modes);
+            self.apply::<I, N, B, M>(
+                &cells,
+                &modes,
+                &mut work,
+                &mut slope,
+                [rows.span::<()>(cells.next), Span::NOTHING],
+            );
             let u: &mut Exact<I, N> = rows.typed(cells.batch);
             each_node!(|c, j, i| u[c][j][i] = isa.wide().difference(u[c][j][i], slope[c][j][i]));
         }
@@ -90,19 +95,24 @@ impl Gradient {
         modes: &mut Modes<I, B>,
         (work, slope): &mut (Work<I, B, M>, Exact<I, N>),
     ) {
-        self.apply::<I, N, B, M>(cells, modes, work, slope);
-        self.adjoint::<I, N, B, M>(cells, slope, work, modes);
+        self.apply::<I, N, B, M>(cells, modes, work, slope, [Span::NOTHING; 2]);
+        self.adjoint::<I, N, B, M>(cells, slope, work, modes, [Span::NOTHING; 3]);
     }
 
-    /// The moments that will be read soon. They are not read in order, so they must be asked for two
-    /// batches ahead.
+    /// What is asked for of the `next` batch in the loop over the moments, and in those over the modes. In double
+    /// precision the former is too short for all the moments.
     #[inline(always)]
-    fn look_ahead<I: Isa, const N: usize, const M: usize>(&self, cells: &Cells<I, N>) -> Span {
-        prefetch(cells.isa(), [self.frames.span::<Row<I::Wide, FRAME_ENTRIES>>(cells.next)]);
-        self.moments.span::<Moments<I::Kept, N, M>>(cells.next + 1)
+    fn ahead<I: Isa, const N: usize, const M: usize>(&self, next: usize) -> ([Span; 2], Span) {
+        let moments = self.moments.span::<Moments<I::Kept, N, M>>(next);
+        let frame = self.frames.span::<Row<I::Wide, FRAME_ENTRIES>>(next);
+        match I::IS_MIXED {
+            true => ([moments, frame], Span::NOTHING),
+            false => ([moments.half(0), frame], moments.half(1)),
+        }
     }
 
-    /// Gp = M⁻¹(Σ ∫ w·∇p + ∫ w·n (p_right − p_left)), for the pressure's `modes`. It is compiled once.
+    /// Gp = M⁻¹(Σ ∫ w·∇p + ∫ w·n (p_right − p_left)), for the pressure's `modes`. It asks for two rows
+    /// `ahead`, each an [`Exact`], and is compiled once.
     #[inline(never)]
     pub fn apply<I: Isa, const N: usize, const B: usize, const M: usize>(
         &self,
@@ -110,11 +120,13 @@ impl Gradient {
         modes: &Modes<I, B>,
         (forces, slopes): &mut Work<I, B, M>,
         out: &mut Exact<I, N>,
+        ahead: [Span; 2],
     ) {
         cells.isa().enabled(
             #[inline(always)]
             || {
-                let (wide, ahead) = (cells.isa().wide(), self.look_ahead::<I, N, M>(cells));
+                let (wide, (by_moments, by_sides)) =
+                    (cells.isa().wide(), self.ahead::<I, N, M>(cells.next));
                 if let Some(row) = cells.members().boundary_row {
                     let block = &self.boundary_blocks.typed::<Block<I::Kept, N, B>>()[row];
                     let unit = self.frames.row::<Wide<I>>(cells.batch)[0];
@@ -137,7 +149,6 @@ impl Gradient {
                 // The vector that multiplies each moment.
                 let mut traces: [Row<I::Wide, N>; 2] = zeros();
                 for side in 0..2 {
-                    prefetch_part(cells.isa(), &[ahead.half(0)], 2 * side, 4);
                     self.tables.slopes::<_, N, B>(wide, &modes[side], slopes);
                     let [by_r, by_s] = &to_unit[side];
                     for m in 0..B - N {
@@ -147,8 +158,14 @@ impl Gradient {
                                 .lanes;
                         }
                     }
-                    prefetch_part(cells.isa(), &[ahead.half(0)], 2 * side + 1, 4);
-                    traces[side] = self.tables.trace(wide, &sides[side], &modes[side]);
+                    let ahead = [ahead[side].sized::<Exact<I, N>>(), by_sides.half(side)];
+                    traces[side] = self.tables.trace(
+                        wide,
+                        &sides[side],
+                        &modes[side],
+                        #[inline(always)]
+                        |part| prefetch_finely(cells.isa(), &ahead, part, 3 * B),
+                    );
                 }
                 for k in 0..N {
                     let jump = wide.pack(traces[1][N - 1 - k]) - traces[0][k];
@@ -158,14 +175,14 @@ impl Gradient {
                     cells.isa(),
                     &self.moments.typed()[cells.batch],
                     forces,
-                    ahead.half(1),
+                    by_moments,
                     out,
                 );
             },
         )
     }
 
-    /// Each half's part of Qᵀu = GᵀMu. It spoils `u`, and is compiled once.
+    /// Each half's part of Qᵀu = GᵀMu. It spoils `u`, asks for the visitor's next rows, and is compiled once.
     #[inline(never)]
     pub fn adjoint<I: Isa, const N: usize, const B: usize, const M: usize>(
         &self,
@@ -173,11 +190,13 @@ impl Gradient {
         u: &mut Exact<I, N>,
         (totals, slopes): &mut Work<I, B, M>,
         out: &mut Modes<I, B>,
+        [exact, change, halves]: [Span; 3],
     ) {
         cells.isa().enabled(
             #[inline(always)]
             || {
-                let (wide, ahead) = (cells.isa().wide(), self.look_ahead::<I, N, M>(cells));
+                let (wide, (by_moments, by_sides)) =
+                    (cells.isa().wide(), self.ahead::<I, N, M>(cells.next));
                 let mass: &[Row<I::Wide, N>; N] = &cells.space.mass.exact.typed()[cells.batch];
                 each_node!(|c, j, i| u[c][j][i] = wide.product(u[c][j][i], mass[j][i]));
                 if let Some(row) = cells.members().boundary_row {
@@ -205,9 +224,16 @@ impl Gradient {
                     cells.isa(),
                     &self.moments.typed()[cells.batch],
                     u,
-                    ahead.half(0),
+                    by_moments,
                     totals,
                 );
+                let ahead = [
+                    exact.sized::<Exact<I, N>>(),
+                    change.sized::<Pair<I, N>>(),
+                    halves.sized::<Modes<I, B>>(),
+                    by_sides,
+                    cells.space.mass.exact.span::<Grid<I::Wide, N>>(cells.next),
+                ];
                 let mut fluxes: [Row<I::Wide, N>; 2] = zeros();
                 for k in 0..N {
                     let flux = dot(wide, normal, &totals[B - N + k]);
@@ -215,17 +241,18 @@ impl Gradient {
                 }
                 for side in 0..2 {
                     for m in 0..B - N {
-                        prefetch_part(
-                            cells.isa(),
-                            &[ahead.half(1)],
-                            side * (B - N) + m,
-                            2 * (B - N),
-                        );
                         for d in 0..2 {
                             slopes[m][d] = dot(wide, &to_unit[side][d], &totals[side * B + m]);
                         }
                     }
-                    self.tables.test(wide, &sides[side], (slopes, &fluxes[side]), &mut out[side]);
+                    self.tables.test(
+                        wide,
+                        &sides[side],
+                        (slopes, &fluxes[side]),
+                        &mut out[side],
+                        #[inline(always)]
+                        |m| prefetch_finely(cells.isa(), &ahead, side * B + m, 2 * B),
+                    );
                 }
             },
         )
@@ -243,22 +270,28 @@ fn combine<I: Isa, const N: usize, const M: usize>(
     isa: I,
     moments: &Moments<I::Kept, N, M>,
     vectors: &[Row<I::Wide, 2>; M],
-    ahead: Span,
+    [ahead, frame]: [Span; 2],
     out: &mut Exact<I, N>,
 ) {
-    for j in 0..N {
+    let (moments, run) = (moments.as_flattened(), N.min(I::WIDE_SUMS / 2));
+    let runs = moments.len().div_ceil(run);
+    for turn in 0..runs {
+        prefetch_finely(isa, &[frame], turn, runs);
+        let node = |k: usize| (turn * run + k).min(N * N - 1);
         let mut sums = [[isa.wide().pack(0.0); 2]; N];
         for m in 0..M {
-            prefetch_part(isa, &[ahead], j * M + m, N * M);
-            for i in 0..N {
-                let moment = isa.load_kept(moments[j][i][m]);
+            prefetch_finely(isa, &[ahead], turn * M + m, runs * M);
+            for k in 0..run {
+                let moment = isa.load_kept(moments[node(k)][m]);
                 for c in 0..2 {
-                    sums[i][c] = sums[i][c].plus(moment, vectors[m][c]);
+                    sums[k][c] = sums[k][c].plus(moment, vectors[m][c]);
                 }
             }
         }
-        for i in 0..N {
-            (out[0][j][i], out[1][j][i]) = (sums[i][0].lanes, sums[i][1].lanes);
+        for k in 0..run {
+            for c in 0..2 {
+                out[c].as_flattened_mut()[node(k)] = sums[k][c].lanes;
+            }
         }
     }
 }
@@ -269,13 +302,14 @@ fn contract<I: Isa, const N: usize, const M: usize>(
     isa: I,
     moments: &Moments<I::Kept, N, M>,
     values: &Exact<I, N>,
-    ahead: Span,
+    [ahead, frame]: [Span; 2],
     out: &mut [Row<I::Wide, 2>; M],
 ) {
     for m in 0..M {
+        prefetch_finely(isa, &[frame], m, M);
         let mut sums = [[isa.wide().pack(0.0); 2]; 2];
         for j in 0..N {
-            prefetch_part(isa, &[ahead], m * N + j, N * M);
+            prefetch_finely(isa, &[ahead], m * N + j, N * M);
             for i in 0..N {
                 let moment = isa.load_kept(moments[j][i][m]);
                 for c in 0..2 {
@@ -285,72 +319,4 @@ fn contract<I: Isa, const N: usize, const M: usize>(
         }
         out[m] = [(sums[0][0] + sums[1][0]).lanes, (sums[0][1] + sums[1][1]).lanes];
     }
-}
-
-/// The modes of `pressure` on both sides of the cells.
-#[inline(always)]
-pub fn distribute<I: Isa, const N: usize, const B: usize, const K: usize>(
-    cells: &Cells<I, N, K>,
-    pressure: &[f64],
-    out: &mut Modes<I, B>,
-) {
-    let width = I::Lanes::WIDTH;
-    let places = |batch: usize| &cells.space.layout.triangles[batch * 2 * width..][..2 * width];
-    for &place in places(cells.next) {
-        prefetch(cells.isa(), [Span::at::<[f64; B], _>(pressure, place as usize)]);
-    }
-    let pressure = pressure.as_chunks::<B>().0;
-    for (side, (out, places)) in
-        out.iter_mut().zip(places(cells.batch).chunks_exact(width)).enumerate()
-    {
-        for (run, &[a, b, c, d]) in places.as_chunks::<4>().0.iter().enumerate() {
-            cells.prefetch(side * width / 4 + run, width / 2);
-            let from = [
-                &pressure[a as usize],
-                &pressure[b as usize],
-                &pressure[c as usize],
-                &pressure[d as usize],
-            ];
-            for m in 0..B {
-                out[m].numbers_mut().as_chunks_mut().0[run] =
-                    [from[0][m], from[1][m], from[2][m], from[3][m]];
-            }
-        }
-    }
-}
-
-/// Adds up the three halves on each triangle from `first` on, less the boundary's `flux`.
-#[inline(always)]
-pub fn collect<I: Isa, const B: usize>(
-    _: I,
-    space: &Space,
-    halves: &Field,
-    flux: Option<&[f64]>,
-    first: usize,
-    out: &mut [f64],
-) {
-    let halves = halves.typed::<[Wide<I>; B]>();
-    let triangles = out.as_chunks_mut::<B>().0.iter_mut().zip(&space.layout.halves[first..]);
-    for (offset, (sums, three)) in triangles.enumerate() {
-        let from =
-            three.map(|[half, lane]| (&halves[half as usize], lane as usize % I::Lanes::WIDTH));
-        let given = flux.map_or(&[0.0; B], |flux| &flux.as_chunks().0[first + offset]);
-        for m in 0..B {
-            let part = |k: usize| from[k].0[m].numbers()[from[k].1];
-            sums[m] = part(0) + part(1) + part(2) - given[m];
-        }
-    }
-}
-
-/// The first mode of that sum, for the triangle on which these `three` lie.
-#[inline(always)]
-pub fn net_flow<I: Isa, const B: usize>(
-    _: I,
-    halves: &[[Wide<I>; B]],
-    three: &[[u32; 2]; 3],
-) -> f64 {
-    let part = |k: usize| {
-        halves[three[k][0] as usize][0].numbers()[three[k][1] as usize % I::Lanes::WIDTH]
-    };
-    part(0) + part(1) + part(2)
 }

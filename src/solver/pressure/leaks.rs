@@ -5,10 +5,10 @@
 
 use faer::sparse::{SparseColMat, Triplet};
 
-use super::gradient::net_flow;
+use super::halves::{PLACES_AHEAD, net_flow, prefetch_halves};
 use crate::error::{Error, Result};
 use crate::solver::linear::ScalarFactor;
-use crate::solver::simd::{F64x4, Field, Isa, Lanes, Team, specialise};
+use crate::solver::simd::{F64x4, Field, Isa, Lanes, Span, Team, prefetch, specialise};
 use crate::solver::space::Space;
 
 /// A triangle and its neighbours.
@@ -89,6 +89,11 @@ fn find_left<I: Isa, const B: usize>(
         (rows.as_chunks::<B>().0.as_chunks::<NEAR>().0, impulse.as_chunks::<B>().0);
     let (halves, mut largest) = (halves.typed(), 0.0);
     for (place, left) in (first..).zip(out) {
+        if space.is_large() {
+            let later = place + PLACES_AHEAD;
+            prefetch(isa, [Span::item(rows, later), Span::item(impulse, later)]);
+            prefetch_halves::<I, B>(isa, space, (halves, flux), later, 1);
+        }
         let mut driven = F64x4([0.0; 4]);
         for k in 0..NEAR {
             let modes = &impulse[near[place][k] as usize];

@@ -2,7 +2,8 @@
 
 use faer::sparse::{SparseColMat, SymbolicSparseColMat};
 
-use super::gradient::{Gradient, Modes};
+use super::gradient::Gradient;
+use super::halves::Modes;
 use crate::solver::simd::{Field, Isa, Lanes, Rows, specialise, zeros};
 use crate::solver::space::{Cells, Space};
 

@@ -3,6 +3,7 @@
 
 mod correction;
 mod gradient;
+mod halves;
 mod leaks;
 mod matrix;
 mod modal;

@@ -83,17 +83,20 @@ impl ModeTables {
     }
 
     /// The values at the Gauss points of each lane's side, counter-clockwise. `chosen` is 1 for that side.
+    /// `meanwhile` is called for each of the 3B turns of the loop.
     #[inline(always)]
     pub fn trace<A: Arithmetic, const N: usize, const B: usize>(
         &self,
         isa: A,
         chosen: &Row<A, 3>,
         modes: &Row<A, B>,
+        meanwhile: impl Fn(usize),
     ) -> Row<A, N> {
         let (table, mut out) = (self.trace_table::<N, B>(), zeros::<Row<A, N>>());
         for side in 0..3 {
             let mut sums = [isa.pack(0.0); N];
             for m in 0..B {
+                meanwhile(side * B + m);
                 for k in 0..N {
                     sums[k] = sums[k].plus(table[side][m][k], modes[m]);
                 }
@@ -105,7 +108,7 @@ impl ModeTables {
         out
     }
 
-    /// The transposes of [`Self::slopes`] and [`Self::trace`], added.
+    /// The transposes of [`Self::slopes`] and [`Self::trace`], added. `meanwhile` is called for each mode.
     #[inline(always)]
     pub fn test<A: Arithmetic, const N: usize, const B: usize>(
         &self,
@@ -113,6 +116,7 @@ impl ModeTables {
         chosen: &Row<A, 3>,
         (slopes, trace): (&Slopes<A, B>, &Row<A, N>),
         out: &mut Row<A, B>,
+        meanwhile: impl Fn(usize),
     ) {
         let (by_slope, by_trace) = (self.slope_table::<B>(), self.trace_table::<N, B>());
         let mut on_sides: [Row<A, N>; 3] = zeros();
@@ -122,6 +126,7 @@ impl ModeTables {
             }
         }
         for m in 0..B {
+            meanwhile(m);
             let mut sums = [isa.pack(0.0); 3];
             for k in 0..N {
                 for side in 0..3 {

@@ -1,13 +1,14 @@
 //! The projection: solve QᵀM⁻¹Q ψ = Qᵀu − ∫φ g·n (26, 29) for the impulse ψ = Δt·δp.
 
-use super::gradient::{Exact, Gradient, Modes, collect, distribute};
+use super::gradient::{Exact, Gradient};
+use super::halves::{Modes, collect, distribute};
 use super::leaks::Leaks;
 use super::matrix::assemble;
 use crate::error::Result;
 use crate::solver::linear::{Cholesky, Krylov};
 use crate::solver::problem::PressureSolver;
-use crate::solver::simd::{Arithmetic, Field, Isa, Rows, Team, specialise, zeros};
-use crate::solver::space::{Boundaries, Grid, Pair, Space};
+use crate::solver::simd::{Arithmetic, Field, Isa, Rows, Span, Team, specialise, zeros};
+use crate::solver::space::{Boundaries, Pair, Space};
 
 /// The paper's tolerance for CG and GMRES.
 const TOLERANCE: f64 = 1e-12;
@@ -200,16 +201,15 @@ fn load<I: Isa, const N: usize, const B: usize, const M: usize>(
 ) {
     let (mut u, mut work) = zeros::<(Exact<I, N>, _)>();
     for cells in space.visit::<I, N>(isa, batches) {
-        let fetching = cells.prefetching([
-            exact.span::<Exact<I, N>>(cells.next),
-            change.unwrap_or(exact).span::<Pair<I, N>>(cells.next),
-            space.mass.exact.span::<Grid<I::Wide, N>>(cells.next),
-        ]);
+        let ahead = [
+            exact.span::<()>(cells.next),
+            change.map_or(Span::NOTHING, |change| change.span::<()>(cells.next)),
+            halves.span::<()>(cells.next),
+        ];
         let start = &exact.typed::<Exact<I, N>>()[cells.batch];
         let change = change.map(|change| &change.typed::<Pair<I, N>>()[cells.batch]);
         for j in 0..N {
             for i in 0..N {
-                fetching.prefetch(j * N + i, N * N);
                 for c in 0..2 {
                     u[c][j][i] = match change {
                         Some(change) => isa.wide().sum(start[c][j][i], isa.widen(change[c][j][i])),
@@ -218,7 +218,7 @@ fn load<I: Isa, const N: usize, const B: usize, const M: usize>(
                 }
             }
         }
-        gradient.adjoint::<I, N, B, M>(&cells, &mut u, &mut work, halves.typed(cells.batch));
+        gradient.adjoint::<I, N, B, M>(&cells, &mut u, &mut work, halves.typed(cells.batch), ahead);
     }
 }
 
@@ -257,7 +257,7 @@ fn blend_image<I: Isa, const N: usize, const B: usize, const M: usize>(
 ) {
     let (mut image, mut work) = zeros::<(Modes<I, B>, _)>();
     for cells in space.visit::<I, N>(isa, batches) {
-        distribute::<I, N, B, _>(&cells, pressure, &mut image);
+        distribute::<I, N, B>(&cells, pressure, &mut image);
         gradient.apply_normal::<I, N, B, M>(&cells, &mut image, &mut work);
         for (half, &part) in halves
             .typed::<Modes<I, B>>(cells.batch)

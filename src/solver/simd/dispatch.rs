@@ -111,29 +111,6 @@ impl Kernels {
     }
 }
 
-/// Evaluates `$body` with the constants `N` (nodes along a dual cell), `B` (pressure modes) and `M`
-/// (the gradient's moments at a node) set for the degree.
-macro_rules! by_degree {
-    ($degree:expr, $body:expr) => {
-        $crate::solver::simd::by_degree!(@each $degree, $body, 0 1 2 3 4 5)
-    };
-    (@each $chosen:expr, $body:expr, $($degree:literal)+) => {
-        match $chosen {
-            $($degree => {
-                #[allow(dead_code)]
-                const N: usize = $degree + 1;
-                #[allow(dead_code)]
-                const B: usize = $crate::element::mode_count($degree);
-                #[allow(dead_code)]
-                const M: usize = 2 * B - N;
-                $body
-            })+
-            _ => unreachable!("the degree was checked"),
-        }
-    };
-}
-pub(crate) use by_degree;
-
 macro_rules! by_path {
     ($path:expr, |$isa:ident| $body:expr) => {
         match $path {
@@ -149,11 +126,11 @@ macro_rules! by_path {
 }
 pub(crate) use by_path;
 
-/// [`by_degree`], with `$isa` bound to the instruction set. What the body calls must be
+/// [`by_degree`](crate::element::by_degree), with `$isa` bound to the instruction set. What the body calls must be
 /// `#[inline(always)]`, or it is compiled without the vector instructions.
 macro_rules! specialise {
     ($kernels:expr, |$isa:ident| $body:expr) => {
-        $crate::solver::simd::by_degree!(
+        $crate::element::by_degree!(
             $kernels.degree,
             $crate::solver::simd::by_path!($kernels.path, |$isa| {
                 $crate::solver::simd::Isa::enabled(

@@ -110,6 +110,8 @@ pub trait Isa: Arithmetic {
     type Compact: Lanes;
 
     const IS_MIXED: bool = size_of::<Self::Lanes>() < size_of::<Wide<Self>>();
+    /// How many running sums of [`Self::Wide`] the registers hold, beside their operands.
+    const WIDE_SUMS: usize = 12;
 
     fn wide(self) -> Self::Wide;
 

@@ -22,11 +22,11 @@ mod x86;
 
 pub use buffer::Buffer;
 pub use dispatch::{Kernels, Path, Vectors};
-pub(crate) use dispatch::{by_degree, by_path, specialise};
+pub(crate) use dispatch::{by_path, specialise};
 pub use field::{Field, Rows, Slot, Twin};
 pub use isa::{Arithmetic, Isa, Number, Quad, Wide};
 pub use lanes::{F64x4, Lanes, MOST_LANES, Scalar, converted, zeros};
 pub use pack::Pack;
 pub use pass::{Pass, UNIT_COST};
-pub use prefetch::{Span, prefetch, prefetch_part, streamed};
+pub use prefetch::{Span, prefetch, prefetch_finely, prefetch_part, streamed};
 pub use team::Team;

@@ -2,8 +2,9 @@
 //!
 //! A kernel reads a few kilobytes from each of several arrays and then computes, so the processor's
 //! own prefetcher never gets ahead. On a mesh too large for the cache the waits would add to the
-//! arithmetic; requests spread evenly over a kernel let the two overlap. Small rows must be asked
-//! for too, or their misses queue behind the large ones.
+//! arithmetic; requests spread evenly over a kernel let the two overlap. A burst does not, since the
+//! processor drops what it has no room for. Small rows and indices must be asked for too, or their
+//! misses queue behind the large ones.
 
 use super::isa::Isa;
 
@@ -14,14 +15,18 @@ const CACHE_LINE: usize = 64;
 pub struct Span {
     start: *const u8,
     bytes: usize,
+    /// A flag and not a length of 0, so that the loops over the length unroll.
+    is_wanted: bool,
 }
 
 impl Span {
+    pub const NOTHING: Self = Self { start: std::ptr::null(), bytes: 0, is_wanted: false };
+
     /// The `T` that lies `offset` of them after `first`, which may be past the end.
     #[inline(always)]
     pub fn at<T, U>(first: &[U], offset: usize) -> Self {
         let start = first.as_ptr().cast::<T>().wrapping_add(offset).cast();
-        Self { start, bytes: size_of::<T>() }
+        Self { start, bytes: size_of::<T>(), is_wanted: true }
     }
 
     #[inline(always)]
@@ -40,10 +45,21 @@ impl Span {
         Self { bytes: self.bytes * count, ..self }
     }
 
+    #[inline(always)]
+    pub fn only_if(self, is_wanted: bool) -> Self {
+        Self { is_wanted: self.is_wanted && is_wanted, ..self }
+    }
+
+    /// The one of the same length that lies `index` lengths further on.
+    #[inline(always)]
+    pub fn nth(self, index: usize) -> Self {
+        Self { start: self.start.wrapping_add(index * self.bytes), ..self }
+    }
+
     /// The first or the second half.
     #[inline(always)]
     pub fn half(self, which: usize) -> Self {
-        Self { start: self.start.wrapping_add(which * self.bytes / 2), bytes: self.bytes / 2 }
+        Self { bytes: self.bytes / 2, ..self }.nth(which)
     }
 }
 
@@ -52,9 +68,28 @@ impl Span {
 pub fn prefetch_part<I: Isa, const K: usize>(isa: I, spans: &[Span; K], part: usize, parts: usize) {
     for k in 0..K {
         let lines = spans[k].bytes.div_ceil(CACHE_LINE * parts);
-        for line in 0..lines {
-            isa.prefetch(spans[k].start.wrapping_add((part * lines + line) * CACHE_LINE));
+        if spans[k].is_wanted {
+            for line in 0..lines {
+                isa.prefetch(spans[k].start.wrapping_add((part * lines + line) * CACHE_LINE));
+            }
         }
+    }
+}
+
+/// Likewise for so many `parts` that shares of whole lines would run far past a span's end. They overlap instead.
+#[inline(always)]
+pub fn prefetch_finely<I: Isa, const K: usize>(
+    isa: I,
+    spans: &[Span; K],
+    part: usize,
+    parts: usize,
+) {
+    for k in 0..K {
+        let lines = spans[k].bytes.div_ceil(CACHE_LINE);
+        // In fixed point, since a division would be dearer than the loop that asks.
+        let first = (part * (lines << 16).div_ceil(parts)) >> 16;
+        let start = spans[k].start.wrapping_add(first * CACHE_LINE);
+        prefetch_part(isa, &[Span { start, ..spans[k] }], 0, parts);
     }
 }
 

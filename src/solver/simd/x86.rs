@@ -118,6 +118,8 @@ impl Isa for Avx2Mixed {
     type Kept = I32x8;
     type Compact = I16x8;
 
+    const WIDE_SUMS: usize = 4;
+
     enabled_and_prefetch!();
     transposed_singles!(
         avx,

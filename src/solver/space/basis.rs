@@ -2,8 +2,10 @@
 //!
 //! Indexed loops with constant bounds unroll fully; iterator adaptors might not be inlined.
 
-use crate::element::Gauss;
-use crate::solver::simd::{Arithmetic, Field, Isa, Kernels, Lanes, Pack, Slot, zeros};
+use crate::element::{Gauss, MAX_MODES, MAX_NODES};
+use crate::solver::simd::{
+    Arithmetic, Field, Isa, Kernels, Lanes, Pack, Slot, Span, prefetch_part, zeros,
+};
 
 pub type Row<I, const N: usize> = [<I as Arithmetic>::Lanes; N];
 /// Nodal values, indexed [η][ξ].
@@ -13,7 +15,7 @@ pub type Pair<I, const N: usize> = [Grid<I, N>; 2];
 /// Both components at the Gauss points of one face, counter-clockwise.
 pub type Face<I, const N: usize> = [Row<I, N>; 2];
 pub type Faces<I, const N: usize> = [Face<I, N>; 4];
-/// A dense map from nodal values to nodal values, with entries stored as `V`.
+/// A dense map from the nodes (k, l) to the nodes (i, j), with entries stored as `V` at [j][l][k][i], the order of use.
 pub type Matrix<V, const N: usize> = [[[[V; N]; N]; N]; N];
 /// A vector at one point.
 pub type Vector<I> = [Pack<I>; 2];
@@ -199,36 +201,35 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
         self.isa.enabled(
             #[inline(always)]
             || {
-                for values in values {
-                    let (mut weighted, mut left) = (*values, *values);
-                    for j in 0..N {
-                        for i in 0..N {
-                            weighted[j][i] = self.isa.product(weighted[j][i], mass[j][i]);
-                        }
+                let (isa, mut weighted) = (self.isa, *values);
+                each_node!(|c, j, i| weighted[c][j][i] = isa.product(weighted[c][j][i], mass[j][i]));
+                let mut parts = [[isa.pack(0.0); 2]; MAX_NODES * MAX_NODES - MAX_MODES];
+                for (direction, part) in directions.iter().zip(&mut parts) {
+                    *part = [self.dot(&direction[0], &weighted[0][0]), self.dot(&direction[0], &weighted[1][0])];
+                    for j in 1..N {
+                        for c in 0..2 { part[c] = part[c] + self.dot(&direction[j], &weighted[c][j]); }
                     }
-                    for direction in directions {
-                        let mut part = self.dot(&direction[0], &weighted[0]);
-                        for j in 1..N {
-                            part = part + self.dot(&direction[j], &weighted[j]);
-                        }
-                        for j in 0..N {
-                            for i in 0..N {
-                                left[j][i] =
-                                    self.isa.pack(left[j][i]).minus(part, direction[j][i]).lanes;
+                }
+                for j in 0..N {
+                    let mut left = [values[0][j], values[1][j]];
+                    for (direction, part) in directions.iter().zip(&parts) {
+                        for i in 0..N {
+                            for c in 0..2 {
+                                left[c][i] = isa.pack(left[c][i]).minus(part[c], direction[j][i]).lanes;
                             }
                         }
                     }
-                    *values = left;
+                    [values[0][j], values[1][j]] = left;
                 }
             },
         )
     }
 
-    /// Applies `matrix` to both components. It is long, so it is compiled once.
+    /// Applies `matrix` to both components, and asks for as much from `ahead`. It is long, so it is compiled once.
     #[inline(never)]
     pub fn apply<V: Lanes>(
         self,
-        matrix: &Matrix<V, N>,
+        (matrix, ahead): (&Matrix<V, N>, Span),
         load: impl Fn(I, V) -> I::Lanes,
         given: &Pair<I, N>,
         out: &mut Pair<I, N>,
@@ -239,9 +240,10 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
                 for j in 0..N {
                     let mut sums = [[self.isa.pack(0.0); N]; 2];
                     for l in 0..N {
+                        prefetch_part(self.isa, &[ahead.sized::<Matrix<V, N>>()], j * N + l, N * N);
                         for k in 0..N {
                             for i in 0..N {
-                                let entry = load(self.isa, matrix[j][i][l][k]);
+                                let entry = load(self.isa, matrix[j][l][k][i]);
                                 sums[0][i] = sums[0][i].plus(entry, given[0][l][k]);
                                 sums[1][i] = sums[1][i].plus(entry, given[1][l][k]);
                             }

@@ -15,9 +15,10 @@ pub struct Cells<'a, I: Isa, const N: usize, const K: usize = 0> {
     pub space: &'a Space,
     pub basis: Basis<'a, I, N>,
     pub batch: usize,
-    /// The batch that is visited next.
+    /// The batch that is visited next, and the one after that.
     pub next: usize,
-    /// What the visitor will read then.
+    pub later: usize,
+    /// What the visitor will read next.
     ahead: [Span; K],
 }
 
@@ -47,7 +48,14 @@ impl<I: Isa, const N: usize, const T: usize> Scratch<I, N, T> {
 impl Space {
     #[inline(always)]
     pub fn cells<I: Isa, const N: usize>(&self, isa: I, batch: usize) -> Cells<'_, I, N> {
-        Cells { space: self, basis: self.tables.with(isa), batch, next: batch, ahead: [] }
+        Cells {
+            space: self,
+            basis: self.tables.with(isa),
+            batch,
+            next: batch,
+            later: batch,
+            ahead: [],
+        }
     }
 
     /// Each of `batches` in turn.
@@ -62,8 +70,11 @@ impl Space {
             #[inline(always)]
             move |k| {
                 let after = |count: usize| batches[(k + count).min(batches.len() - 1)];
-                prefetch(isa, [Span::item(&self.layout.batches, after(3))]);
-                Cells { batch: batches[k], next: after(1), ..any }
+                prefetch(
+                    isa,
+                    [Span::item(batches, k + 24), Span::item(&self.layout.batches, after(3))],
+                );
+                Cells { batch: batches[k], next: after(1), later: after(2), ..any }
             },
         )
     }
@@ -73,8 +84,8 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
     /// The same cells, whose next long loop asks for `ahead` bit by bit.
     #[inline(always)]
     pub fn prefetching<const L: usize>(self, ahead: [Span; L]) -> Cells<'a, I, N, L> {
-        let Self { space, basis, batch, next, .. } = self;
-        Cells { space, basis, batch, next, ahead }
+        let Self { space, basis, batch, next, later, .. } = self;
+        Cells { space, basis, batch, next, later, ahead }
     }
 
     #[inline(always)]

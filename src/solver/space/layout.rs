@@ -12,7 +12,9 @@ use crate::mesh::{CellId, DualMap, Mesh};
 use crate::solver::linear::{Ordering, Tree};
 use crate::solver::simd::Slot;
 
+/// It is one cache line.
 #[derive(Clone, Debug)]
+#[repr(align(64))]
 pub struct Batch {
     /// By lane. The lanes past them hold zeros throughout.
     pub cells: Vec<CellId>,

@@ -43,6 +43,9 @@ pub use metric::{Metric, face_direction, face_normal};
 pub use probing::{colour, links, projected_unit};
 pub use traces::whole_row;
 
+/// The traces of fewer cells are found in the caches.
+const MANY_CELLS: usize = 2000;
+
 /// One scalar at the nodes of one cell.
 pub type Nodal = [f64; MAX_NODES * MAX_NODES];
 
@@ -114,6 +117,12 @@ impl Space {
 
     pub fn batch_count(&self) -> usize {
         self.layout.batches.len()
+    }
+
+    /// Whether asking ahead for scattered data saves more than it costs.
+    #[inline(always)]
+    pub fn is_large(&self) -> bool {
+        self.radii.len() > MANY_CELLS
     }
 
     /// Of f64.

@@ -85,8 +85,9 @@ impl<I: Isa, const N: usize, const K: usize> Cells<'_, I, N, K> {
         let (isa, width, all) = (self.isa(), I::Lanes::WIDTH, traces.typed::<Quad<I>>());
         let facing =
             |batch: usize| &self.space.layout.facing[(batch * 4 + face) * width..][..width];
-        // Wider batches have so many neighbours that asking costs more than it saves.
-        if width == 4 {
+        // A narrow batch has few neighbours to ask for.
+        if width == 4 || self.space.is_large() {
+            prefetch(isa, [Span::item(facing(self.later), width - 1)]);
             for &first in facing(self.next) {
                 for quad in 0..quads(N) {
                     prefetch(isa, [Span::item(all, first as usize + quad * width)]);

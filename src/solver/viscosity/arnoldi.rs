@@ -6,7 +6,7 @@
 use super::block_jacobi::Blocks;
 use super::settings::Viscous;
 use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, prefetch, zeros};
-use crate::solver::space::{Pair, Scratch, each_node, whole_row};
+use crate::solver::space::{Pair, Scratch, each_node};
 
 pub const RESTART: usize = 8;
 
@@ -32,26 +32,22 @@ impl Viscous<'_> {
         for cells in self.space.visit::<I, N>(isa, batches) {
             let cells = cells.working_on(self.components);
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
-            prefetch_vectors::<I, N>(isa, bases.row(next), overlaps.len() + 2);
-            prefetch(
-                isa,
-                [self.laplacian.span::<I, N>(next), whole_row::<I, N>(traces.span::<()>(next))],
-            );
-            let inverse = (next, inverses.span::<()>(next));
-            blocks.prefetch::<I, N>(isa, inverse, 0);
+            let ahead = bases.span::<Pair<I, N>>(next);
 
             let (earlier, rest) =
                 bases.typed::<KrylovBasis<I, N>>(batch).split_at_mut(overlaps.len());
             let [v, image, ..] = rest else { continue };
-            for (other, &overlap) in earlier.iter().zip(overlaps) {
+            prefetch(isa, [ahead.nth(overlaps.len())]);
+            for (k, (other, &overlap)) in earlier.iter().zip(overlaps).enumerate() {
+                prefetch(isa, [ahead.nth(k)]);
                 basis.add(v, -overlap, other);
             }
             each_node!(basis, |c, j, i| v[c][j][i] = (isa.pack(v[c][j][i]) * (1.0 / length)).lanes);
-            blocks.solve(&cells, &inverses.typed()[batch], v, &mut z);
-            blocks.prefetch::<I, N>(isa, inverse, 1);
+            blocks.solve(&cells, (&inverses.typed()[batch], inverses.span::<()>(next)), v, &mut z);
             each_node!(basis, |c, j, i| image[c][j][i] =
                 ((isa.pack(z[c][j][i]) - v[c][j][i]) * (1.0 - ratio)).lanes);
-            self.laplacian.send(&cells, &z, &mut scratch, [&mut traces, &mut values]);
+            let ahead = [ahead.nth(overlaps.len() + 1), Span::NOTHING];
+            self.laplacian.send(&cells, (&z, ahead), &mut scratch, [&mut traces, &mut values]);
         }
     }
 
@@ -70,12 +66,13 @@ impl Viscous<'_> {
         for cells in self.space.visit::<I, N>(isa, batches) {
             let cells = cells.working_on(self.components);
             prefetch(isa, [cells.next_inverse_mass()]);
-            prefetch_vectors::<I, N>(isa, bases.row(cells.next), newest + 2);
+            let ahead = bases.span::<Pair<I, N>>(cells.next);
 
             self.laplacian.coupling(&cells, sent, &mut scratch);
             let vectors: &mut KrylovBasis<I, N> = bases.typed(cells.batch);
             cells.basis.add(&mut vectors[newest + 1], -self.settings.kappa, &scratch.result);
             for k in 0..=newest + 1 {
+                prefetch(isa, [ahead.nth(k)]);
                 sums.row(cells.batch)[k] =
                     cells.basis.inner(&vectors[k], &vectors[newest + 1]).lanes.sum();
             }
@@ -97,30 +94,26 @@ impl Viscous<'_> {
         for cells in self.space.visit::<I, N>(isa, batches) {
             let cells = cells.working_on(self.components);
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
-            prefetch_vectors::<I, N>(isa, bases.row(next), weights.len());
-            let inverse = (next, inverses.span::<()>(next));
-            blocks.prefetch::<I, N>(isa, inverse, 0);
+            let ahead = bases.span::<Pair<I, N>>(next);
+
+            let vectors = &bases.typed::<KrylovBasis<I, N>>()[batch];
+            prefetch(isa, [ahead]);
+            each_node!(basis, |c, j, i| sum[c][j][i] =
+                (isa.pack(vectors[0][c][j][i]) * weights[0]).lanes);
+            for (k, (v, &weight)) in vectors.iter().zip(weights).enumerate().skip(1) {
+                prefetch(isa, [ahead.nth(k)]);
+                basis.add(&mut sum, weight, v);
+            }
+            blocks.solve(
+                &cells,
+                (&inverses.typed()[batch], inverses.span::<()>(next)),
+                &sum,
+                &mut delta,
+            );
             for field in &changed {
                 prefetch(isa, [field.span::<Pair<I, N>>(next)]);
             }
-
-            let vectors = &bases.typed::<KrylovBasis<I, N>>()[batch];
-            each_node!(basis, |c, j, i| sum[c][j][i] =
-                (isa.pack(vectors[0][c][j][i]) * weights[0]).lanes);
-            for (v, &weight) in vectors.iter().zip(weights).skip(1) {
-                basis.add(&mut sum, weight, v);
-            }
-            blocks.solve(&cells, &inverses.typed()[batch], &sum, &mut delta);
-            blocks.prefetch::<I, N>(isa, inverse, 1);
             self.change(&cells, &delta, &mut changed);
         }
-    }
-}
-
-/// Asks for the first `count` vectors of a batch's basis.
-#[inline(always)]
-fn prefetch_vectors<I: Isa, const N: usize>(isa: I, basis: &[u8], count: usize) {
-    for index in 0..count {
-        prefetch(isa, [Span::at::<Pair<I, N>, _>(basis, index)]);
     }
 }

@@ -4,8 +4,8 @@
 //! mixed precision as 16-bit whole numbers where that is safe. Those fill the first half of the row, and its last
 //! entry is their unit.
 
-use super::settings::Viscous;
-use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, converted, prefetch, zeros};
+use super::settings::{Treatment, Viscous};
+use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, converted, zeros};
 use crate::solver::space::{BOTH, Cells, Grid, Matrix, Pair, Scratch, Space, each_node};
 
 pub type Inverse<I, const N: usize> = Matrix<<I as Isa>::Single, N>;
@@ -38,34 +38,32 @@ impl Blocks<'_> {
             && self.kappa * laplacian.stiffest[batch][0] < COMPACT_BELOW
     }
 
-    /// Asks for one `half` of the inverse of `batch`, whose `row` that is.
+    /// What is read of the inverse of `batch` if it is solved alone, in two parts of one constant length.
     #[inline(always)]
-    pub fn prefetch<I: Isa, const N: usize>(
+    pub fn spans_if_alone<I: Isa, const N: usize>(
         self,
-        isa: I,
-        (batch, row): (usize, Span),
-        half: usize,
-    ) {
-        match self.is_compact::<I, N>(batch) {
-            true => prefetch(isa, [row.sized::<CompactInverse<I, N>>().half(half)]),
-            false => prefetch(isa, [row.sized::<Inverse<I, N>>().half(half)]),
-        }
+        batch: usize,
+        inverses: &Rows,
+    ) -> [Span; 2] {
+        let is_alone = self.viscous.treatment(batch) == Treatment::Alone;
+        let first = inverses.span::<CompactInverse<I, N>>(batch).only_if(is_alone);
+        [first, first.nth(1).only_if(I::IS_MIXED && is_alone && !self.is_compact::<I, N>(batch))]
     }
 
-    /// Writes `inverse` times `values`.
+    /// Writes `inverse` times `values`, and asks for as much from `ahead`.
     #[inline(always)]
     pub fn solve<I: Isa, const N: usize>(
         self,
         cells: &Cells<I, N>,
-        inverse: &Inverse<I, N>,
+        (inverse, ahead): (&Inverse<I, N>, Span),
         values: &Pair<I, N>,
         out: &mut Pair<I, N>,
     ) {
         if !self.is_compact::<I, N>(cells.batch) {
-            return cells.basis.apply(inverse, I::load_single, values, out);
+            return cells.basis.apply((inverse, ahead), I::load_single, values, out);
         }
         let compact: &[CompactInverse<I, N>] = bytemuck::cast_slice(inverse);
-        cells.basis.apply(&compact[0], I::load_compact, values, out);
+        cells.basis.apply((&compact[0], ahead), I::load_compact, values, out);
         let unit = cells.isa().load_single(inverse[N - 1][N - 1][N - 1][N - 1]);
         each_node!(|c, j, i| out[c][j][i] = cells.isa().product(out[c][j][i], unit));
     }
@@ -108,6 +106,7 @@ fn rebuild<I: Isa, const N: usize>(blocks: Blocks, cells: &Cells<I, N>, out: &mu
                 }
             }
             invert::<I, N>(isa, block);
+            block.chunks_exact_mut(N * size).for_each(interleave::<I, N>);
             let out = out.as_flattened_mut().as_flattened_mut().as_flattened_mut();
             match blocks.is_compact::<I, N>(cells.batch) {
                 true => store_compactly(isa, block, out),
@@ -117,6 +116,16 @@ fn rebuild<I: Isa, const N: usize>(blocks: Blocks, cells: &Cells<I, N>, out: &mu
             }
         },
     )
+}
+
+/// Brings N rows into the order of a [`Matrix`].
+#[inline(always)]
+fn interleave<I: Isa, const N: usize>(rows: &mut [I::Lanes]) {
+    let mut given: [Grid<I, N>; N] = zeros();
+    given.as_flattened_mut().as_flattened_mut().copy_from_slice(rows);
+    for (index, entry) in rows.iter_mut().enumerate() {
+        *entry = given[index % N].as_flattened()[index / N];
+    }
 }
 
 #[inline(always)]

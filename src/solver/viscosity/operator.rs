@@ -7,10 +7,12 @@
 use super::flux::{Flux, Weights, weigh_faces};
 use super::slip::{Slip, add_normal_stress};
 use crate::mesh::CellId;
-use crate::solver::simd::{Field, Isa, Lanes, Number, Rows, Scalar, Span, specialise, zeros};
+use crate::solver::simd::{
+    Field, Isa, Lanes, Number, Rows, Scalar, Span, prefetch, prefetch_part, specialise, zeros,
+};
 use crate::solver::space::{
-    Basis, Batch, Cells, Face, Faces, Line, Loop, Pair, Row, Scratch, Side, Space, blend, dot,
-    each_component, each_node,
+    BOTH, Basis, Batch, Cells, Face, Faces, Line, Loop, Pair, Row, Scratch, Side, Space, blend,
+    dot, each_component, each_node, whole_row,
 };
 
 pub struct Laplacian {
@@ -59,17 +61,12 @@ impl Laplacian {
         n % 2 == 1 && self.flux == Flux::Symmetric
     }
 
-    #[inline(always)]
-    pub fn span<I: Isa, const N: usize>(&self, batch: usize) -> Span {
-        self.weights.span::<Weights<I, N>>(batch)
-    }
-
-    /// Writes h = ηu − ½∂u/∂n on the four faces, and u there. It is compiled once.
+    /// Writes h = ηu − ½∂u/∂n on the four faces, and u there. It asks for two pairs `ahead`, and is compiled once.
     #[inline(never)]
     fn outgoing<I: Isa, const N: usize>(
         &self,
         cells: &Cells<I, N>,
-        u: &Pair<I, N>,
+        (u, ahead): (&Pair<I, N>, [Span; 2]),
         [h, values]: &mut [Faces<I, N>; 2],
     ) {
         cells.isa().enabled(
@@ -77,9 +74,21 @@ impl Laplacian {
             || {
                 let (basis, weights) =
                     (cells.basis, &self.weights.typed::<Weights<I, N>>()[cells.batch]);
-                basis.extrapolate(basis.ends, u, values);
-                basis.extrapolate(basis.outward, u, h);
+                for (by, out, pair) in
+                    [(basis.ends, &mut *values, ahead[0]), (basis.outward, &mut *h, ahead[1])]
+                {
+                    each_component!(basis, |c| prefetch(
+                        basis.isa,
+                        [pair.sized::<Pair<I, N>>().half(c)]
+                    ));
+                    basis.extrapolate(by, u, out);
+                }
+                let ahead = [self.weights.span::<Weights<I, N>>(cells.later)];
                 each_component!(basis, |c| for face in 0..4 {
+                    match basis.components {
+                        BOTH => prefetch_part(basis.isa, &ahead, 4 * c + face, 8),
+                        _ => prefetch_part(basis.isa, &ahead, face, 4),
+                    }
                     for k in 0..N {
                         h[face][c][k] = (basis.dot(&basis.slope[k], &values[face][c])
                             * weights[face][2][k])
@@ -97,11 +106,12 @@ impl Laplacian {
     pub fn send<I: Isa, const N: usize>(
         &self,
         cells: &Cells<I, N>,
-        u: &Pair<I, N>,
+        (u, ahead): (&Pair<I, N>, [Span; 2]),
         scratch: &mut [Faces<I, N>; 2],
         [traces, values]: [&mut Rows; 2],
     ) {
-        self.outgoing(cells, u, scratch);
+        self.outgoing(cells, (u, ahead), scratch);
+        prefetch(cells.isa(), [whole_row::<I, N>(traces.span::<()>(cells.later))]);
         cells.send(&scratch[0], traces);
         if self.is_symmetric(N) {
             cells.send(&scratch[1], values);
@@ -263,7 +273,7 @@ impl Laplacian {
             #[inline(always)]
             || {
                 cells.constrain(u);
-                self.outgoing(cells, u, &mut scratch.faces);
+                self.outgoing(cells, (u, [Span::NOTHING; 2]), &mut scratch.faces);
                 self.weak_form(cells, u, scratch);
                 *u = scratch.result;
             },
@@ -314,7 +324,7 @@ impl Laplacian {
         out: &mut [f64],
     ) {
         let (isa, mut sent) = (cells.isa(), zeros());
-        self.outgoing(cells, &velocity.typed()[cells.batch], &mut sent);
+        self.outgoing(cells, (&velocity.typed()[cells.batch], [Span::NOTHING; 2]), &mut sent);
         let imposed = self.imposed::<I, N>(isa, cells.batch, given.typed()[row]);
         for (index, out) in out.chunks_exact_mut(I::Lanes::WIDTH).take(2 * N).enumerate() {
             let force = isa.pack(sent[0][0][index / N][index % N]) - imposed[index / N][index % N];

@@ -24,19 +24,10 @@ impl Viscous<'_> {
         for cells in self.space.visit::<I, N>(isa, batches) {
             let cells = cells.working_on(self.components);
             // So little is computed here that one batch ahead would be too late.
-            let (batch, later) = (cells.batch, cells.next + 1);
-            let fetching = cells
-                .prefetching([old.span::<Pair<I, N>>(later), change.span::<Pair<I, N>>(later)]);
-            for half in 0..2 {
-                fetching.prefetch(half, 2);
-            }
-            prefetch(
-                isa,
-                [self.laplacian.span::<I, N>(later), whole_row::<I, N>(traces.span::<()>(later))],
-            );
-
+            let (batch, later) = (cells.batch, cells.later);
+            let ahead = [old.span::<()>(later), change.span::<()>(later)];
             let u = cells.basis.blend(1.0, &old.typed()[batch], theta, &change.typed()[batch]);
-            self.laplacian.send(&cells, &u, &mut scratch, [&mut traces, &mut values]);
+            self.laplacian.send(&cells, (&u, ahead), &mut scratch, [&mut traces, &mut values]);
         }
     }
 
@@ -62,15 +53,13 @@ impl Viscous<'_> {
             let cells = cells.working_on(self.components);
             let (basis, batch, next) = (cells.basis, cells.batch, cells.next);
             prefetch(isa, [Span::item(&laplacian.stiffest, next + 2)]);
-            let inverse = (self.treatment(next) == Treatment::Alone)
-                .then_some((next, blocks[0].span::<()>(next)));
-            if let Some(inverse) = inverse {
-                alone.prefetch::<I, N>(isa, inverse, 0);
-            }
+            let [inverse, rest] = alone.spans_if_alone::<I, N>(next, &blocks[0]);
             let fetching = cells.prefetching([
                 whole_row::<I, N>(traces.span::<()>(next)),
                 old.span::<Pair<I, N>>(next),
                 changed[0].span::<Pair<I, N>>(next),
+                inverse.half(0),
+                inverse.half(1),
                 changed[1].span::<Pair<I, N>>(next),
             ]);
 
@@ -89,13 +78,12 @@ impl Viscous<'_> {
             each_node!(basis, |c, j, i| r[c][j][i] =
                 (isa.pack(force[c][j][i]).plus(r[c][j][i], nu) * -dt).lanes);
 
-            if let Some(inverse) = inverse {
-                alone.prefetch::<I, N>(isa, inverse, 1);
-            }
+            prefetch(isa, [rest]);
             let delta = match self.treatment(batch) {
                 Treatment::Explicit => r,
                 Treatment::Alone => {
-                    alone.solve(&cells, alone.kept_up(&cells, &mut blocks), r, &mut u);
+                    let inverse = alone.kept_up(&cells, &mut blocks);
+                    alone.solve(&cells, (inverse, Span::NOTHING), r, &mut u);
                     &mut u
                 }
                 Treatment::Coupled => {
