@@ -2,8 +2,8 @@
 //!
 //! A kernel reads a few kilobytes from each of several arrays and then computes, so the processor's
 //! own prefetcher never gets ahead. On a mesh too large for the cache the waits would add to the
-//! arithmetic; requests spread evenly over a kernel let the two overlap. A burst does not, since the
-//! processor drops what it has no room for. Small rows and indices must be asked for too, or their
+//! arithmetic; requests spread evenly over a kernel let the two overlap. A burst does not: the
+//! processor seems to drop what it has no room for. Small rows and indices must be asked for too, or their
 //! misses queue behind the large ones.
 
 use super::isa::Isa;

@@ -202,12 +202,19 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
             #[inline(always)]
             || {
                 let (isa, mut weighted) = (self.isa, *values);
-                each_node!(|c, j, i| weighted[c][j][i] = isa.product(weighted[c][j][i], mass[j][i]));
+                each_node!(
+                    |c, j, i| weighted[c][j][i] = isa.product(weighted[c][j][i], mass[j][i])
+                );
                 let mut parts = [[isa.pack(0.0); 2]; MAX_NODES * MAX_NODES - MAX_MODES];
                 for (direction, part) in directions.iter().zip(&mut parts) {
-                    *part = [self.dot(&direction[0], &weighted[0][0]), self.dot(&direction[0], &weighted[1][0])];
+                    *part = [
+                        self.dot(&direction[0], &weighted[0][0]),
+                        self.dot(&direction[0], &weighted[1][0]),
+                    ];
                     for j in 1..N {
-                        for c in 0..2 { part[c] = part[c] + self.dot(&direction[j], &weighted[c][j]); }
+                        for c in 0..2 {
+                            part[c] = part[c] + self.dot(&direction[j], &weighted[c][j]);
+                        }
                     }
                 }
                 for j in 0..N {
@@ -215,7 +222,8 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
                     for (direction, part) in directions.iter().zip(&parts) {
                         for i in 0..N {
                             for c in 0..2 {
-                                left[c][i] = isa.pack(left[c][i]).minus(part[c], direction[j][i]).lanes;
+                                left[c][i] =
+                                    isa.pack(left[c][i]).minus(part[c], direction[j][i]).lanes;
                             }
                         }
                     }
