@@ -134,6 +134,8 @@ def test_a_failed_run_raises():
 
 
 def test_another_thread_runs_meanwhile_and_ctrl_c_stops_it():
+    # A shell starts a background job with Ctrl-C ignored, and the run would then never end.
+    signal.signal(signal.SIGINT, signal.default_int_handler)
     run = eddyscope.Simulation(CHANNEL)
     threading.Timer(0.3, signal.raise_signal, [signal.SIGINT]).start()
     with pytest.raises(KeyboardInterrupt):
