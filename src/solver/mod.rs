@@ -118,7 +118,7 @@ impl Solver {
         let mut team =
             Team::new(threads.min(1 + problem.mesh.triangles.len() / TRIANGLES_A_THREAD));
         let kernels = Kernels::new(controls.degree, vectors, mixed);
-        let space = Space::new(problem.mesh.clone(), kernels)?;
+        let space = Space::new(problem.mesh.clone(), kernels, team.size())?;
         let boundaries = Boundaries::new(&space, &problem);
         let method = problem.pressure_solver.unwrap_or(match problem.scheme {
             Scheme::Stabilised => PressureSolver::Cholesky,

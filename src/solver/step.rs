@@ -262,7 +262,7 @@ impl Solver {
             (fields.pressure.len().div_ceil(self.team.size()), 1.0 / dt, self.space.modes());
         let share = share.next_multiple_of(modes);
         let parts = fields.pressure.chunks_mut(share).zip(fields.impulse.chunks(share));
-        let add = |(pressure, impulse): (&mut [f64], &[f64])| {
+        let add = move |(pressure, impulse): (&mut [f64], &[f64])| {
             pressure.iter_mut().zip(impulse).for_each(|(p, impulse)| *p += impulse * rate);
             pressure
                 .iter()

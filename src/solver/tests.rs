@@ -310,7 +310,8 @@ fn sub_steps_keep_the_forces_of_an_airfoil() {
 fn the_factor_solves_its_system_and_leaks_nothing_however_it_is_rounded() {
     let case = Case::load("street").unwrap();
     for path in VECTOR_PATHS {
-        let space = Space::new(case.problem.mesh.clone(), Kernels::new(2, path.0, path.1)).unwrap();
+        let space =
+            Space::new(case.problem.mesh.clone(), Kernels::new(2, path.0, path.1), 1).unwrap();
         assert!(space.layout.tree.levels() >= 3);
         let (mut team, mut fields) = (Team::new(2), Fields::new(&space, false));
         let boundaries = Boundaries::new(&space, &case.problem);

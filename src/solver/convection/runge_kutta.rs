@@ -22,7 +22,8 @@ pub struct RungeKutta {
     /// One stage for the ring, to find its k₁.
     ring: Vec<Count>,
     substeps: usize,
-    pass: Pass,
+    /// For each stage, and first the one between sub-steps.
+    passes: [Pass; MOST_STAGES + 1],
     /// Batch evaluations so far.
     pub evaluations: u64,
 }
@@ -43,7 +44,7 @@ impl RungeKutta {
             counts: [counts(), counts()],
             ring: counts(),
             substeps: 1,
-            pass: Pass::empty(space.batch_count()),
+            passes: std::array::from_fn(|_| Pass::empty(space.batch_count())),
             evaluations: 0,
         }
     }
@@ -109,7 +110,8 @@ impl RungeKutta {
         }
         for index in 1..=total {
             let turn = Turn { index, total, moves_all: part == Part::Whole };
-            self.pass.select(space.batch_count(), |batch| match turn.duty(counts[batch]) {
+            let pass = &mut self.passes[index];
+            pass.select(space.batch_count(), |batch| match turn.duty(counts[batch]) {
                 Duty::Rest => 0,
                 Duty::Follow => 1,
                 Duty::Evaluate => space.costs[batch],
@@ -127,10 +129,10 @@ impl RungeKutta {
                 traces,
             };
             let outputs = [&mut *field.change, &mut self.first, next_traces];
-            let job = |batches: &[usize], rows: [Rows; 3]| {
+            let job = move |batches: &[usize], rows: [Rows; 3]| {
                 specialise!(space.kernels, |isa| sweep.run::<_, N>(isa, batches, rows))
             };
-            self.pass.sweep(team, outputs, job, drop);
+            pass.sweep(team, outputs, job, drop);
         }
     }
 
@@ -144,7 +146,8 @@ impl RungeKutta {
         dt: f64,
     ) {
         let space = term.space();
-        self.pass.select(space.batch_count(), |batch| u32::from(self.counts[1][batch].around > 0));
+        let pass = &mut self.passes[0];
+        pass.select(space.batch_count(), |batch| u32::from(self.counts[1][batch].around > 0));
         let carry = Carry {
             space,
             components: term.components(),
@@ -154,15 +157,10 @@ impl RungeKutta {
             start: field.start,
             change: field.change,
         };
-        let job = |batches: &[usize], rows: [Rows; 3]| {
+        let job = move |batches: &[usize], rows: [Rows; 3]| {
             specialise!(space.kernels, |isa| carry.run::<_, N>(isa, batches, rows))
         };
-        self.pass.sweep(
-            team,
-            [&mut self.between, &mut self.first, &mut *field.traces[0]],
-            job,
-            drop,
-        );
+        pass.sweep(team, [&mut self.between, &mut self.first, &mut *field.traces[0]], job, drop);
     }
 }
 

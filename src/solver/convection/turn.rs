@@ -15,7 +15,8 @@ pub fn recount(counts: &mut [Count], space: &Space, stages: impl Fn(usize) -> us
     let adjacent = |batch: usize| space.layout.batches[batch].adjacent.iter().copied();
     for batch in 0..counts.len() {
         let stages = stages(batch) as u8;
-        if std::mem::replace(&mut counts[batch].own, stages) != stages {
+        if counts[batch].own != stages {
+            counts[batch].own = stages;
             for near in adjacent(batch).chain([batch]) {
                 counts[near].around =
                     adjacent(near).map(|other| counts[other].own).fold(counts[near].own, u8::max);

@@ -76,7 +76,8 @@ impl Cholesky {
         let (tree, x) = (&self.tree, &mut x[..factor.columns() * modes]);
         for level in 0..tree.levels() {
             let (below, scratch) = self.scratch.split_at_mut(tree.pieces(level).start);
-            let forward = |((piece, part), scratch): ((Piece, &mut [f64]), &mut Scratch)| {
+            let (below, fill) = (&*below, &fill);
+            let forward = move |((piece, part), scratch): ((Piece, &mut [f64]), &mut Scratch)| {
                 let spilt = |piece: Piece| {
                     let places = tree.places_of(piece);
                     (places.start - factor.top) * modes..(places.end - factor.top) * modes
@@ -91,16 +92,17 @@ impl Cholesky {
                 factor.forward(first, part, scratch);
             };
             let own = &mut x[tree.places(level).start * modes..];
-            team.run(tree.parts(level, modes, own).zip(scratch), forward, drop);
+            team.run_as(tree.sizes(), tree.parts(level, modes, own).zip(scratch), forward, drop);
         }
         for level in (0..tree.levels()).rev() {
             let places = tree.places(level);
             let (own, top) = x[places.start * modes..].split_at_mut(places.len() * modes);
-            let backward = |((piece, part), scratch): ((Piece, &mut [f64]), &mut Scratch)| {
+            let top = &*top;
+            let backward = move |((piece, part), scratch): ((Piece, &mut [f64]), &mut Scratch)| {
                 factor.backward(tree.places_of(piece).start, part, top, scratch)
             };
             let parts = tree.parts(level, modes, own).zip(&mut self.scratch[tree.pieces(level)]);
-            team.run(parts, backward, drop);
+            team.run_as(tree.sizes(), parts, backward, drop);
         }
     }
 }

@@ -8,7 +8,7 @@ use faer::sparse::SparseColMat;
 use super::supernodal::Supernodal;
 use super::tree::Tree;
 use crate::error::Result;
-use crate::solver::simd::Team;
+use crate::solver::simd::{Parts, Team};
 
 struct Entry {
     row: u32,
@@ -53,6 +53,7 @@ impl Part {
 
 pub struct ScalarFactor {
     subtrees: Vec<Part>,
+    sizes: Parts,
     separators: Part,
 }
 
@@ -84,13 +85,14 @@ impl ScalarFactor {
         };
         let subtrees =
             tree.ends[tree.pieces(0)].iter().map(|&end| part_until(end, count - top)).collect();
-        Ok(Self { subtrees, separators: part_until(count, 0) })
+        Ok(Self { subtrees, sizes: tree.sizes(), separators: part_until(count, 0) })
     }
 
     /// Begins a solve. `fill(first, part)` writes the right-hand side from place `first` on, and gives its largest
     /// size. Gives the largest of all.
     pub fn load(&mut self, team: &mut Team, fill: impl Fn(usize, &mut [f64]) -> f64 + Sync) -> f64 {
-        let job = |part: &mut Part| {
+        let fill = &fill;
+        let job = move |part: &mut Part| {
             let own = part.own();
             let largest = fill(part.first, &mut part.x[..own]);
             part.x[own..].fill(0.0);
@@ -98,28 +100,29 @@ impl ScalarFactor {
             largest
         };
         let mut largest = 0.0_f64;
-        team.run(self.subtrees.iter_mut(), job, |most| largest = largest.max(most));
+        team.run_as(self.sizes, self.subtrees.iter_mut(), job, |most| largest = largest.max(most));
         largest.max(fill(self.separators.first, &mut self.separators.x))
     }
 
     /// Ends it, and adds each unknown to the first number of its block of that `size`.
     pub fn add_solution(&mut self, team: &mut Team, blocks: &mut [f64], size: usize) {
-        let Self { subtrees, separators } = self;
+        let Self { subtrees, sizes, separators } = self;
         for part in &*subtrees {
             separators.x.iter_mut().zip(&part.x[part.own()..]).for_each(|(sum, x)| *sum += x);
         }
         let (mut below, top) = blocks.split_at_mut(separators.first * size);
         separators.forward();
         separators.backward(top, size);
-        let job = |(blocks, part): (&mut [f64], &mut Part)| {
+        let known = &separators.x[..];
+        let job = move |(blocks, part): (&mut [f64], &mut Part)| {
             let own = part.own();
-            part.x[own..].copy_from_slice(&separators.x);
+            part.x[own..].copy_from_slice(known);
             part.backward(blocks, size);
         };
         let parts = subtrees.iter_mut();
         let parts =
             parts.filter_map(|part| Some((below.split_off_mut(..part.own() * size)?, part)));
-        team.run(parts, job, drop);
+        team.run_as(*sizes, parts, job, drop);
     }
 }
 

@@ -2,6 +2,8 @@
 
 use std::ops::Range;
 
+use crate::solver::simd::Parts;
+
 /// Levels of pieces that are independent of each other: first the subtrees, then the half as many
 /// separators between pairs of them, and so on to the root.
 #[derive(Clone)]
@@ -39,6 +41,13 @@ impl Tree {
 
     fn covered_by(&self, pieces: Range<usize>) -> Range<usize> {
         self.ends[..pieces.start].last().map_or(0, |&end| end)..self.ends[pieces.end - 1]
+    }
+
+    /// Which half of the subtrees has more places.
+    pub fn sizes(&self) -> Parts {
+        let count = self.pieces(0).len();
+        let first_half = self.ends[..count / 2].last().map_or(0, |&end| end);
+        if 2 * first_half < self.ends[count - 1] { Parts::Growing } else { Parts::Shrinking }
     }
 
     /// The indices of the pieces that a separator lies between, at all lower levels.

@@ -62,7 +62,7 @@ impl Gradient {
         } = fields;
         let step = push.map(|push| (&*change, &impulse[..], push));
         let sweep = Sweep { space, gradient: self, step, viscous, external, pressure, drift };
-        let job = |batches: &[usize], rows: [Rows; 7]| {
+        let job = move |batches: &[usize], rows: [Rows; 7]| {
             specialise!(space.kernels, |isa| sweep.run::<_, N, B, M>(isa, batches, rows))
         };
         let (mut change, mut speed, mut total) = (0.0_f64, 0.0_f64, 0.0);

@@ -61,7 +61,7 @@ impl Leaks {
         impulse: &[f64],
     ) -> f64 {
         let driving = ((&self.near[..], &self.rows[..]), impulse);
-        self.factor.load(team, |first, left| {
+        self.factor.load(team, move |first, left| {
             specialise!(space.kernels, |isa| find_left::<_, B>(
                 isa, space, loaded, driving, first, left
             ))

@@ -102,10 +102,11 @@ impl Projection {
     /// Takes Qᵀu, for [`Self::solve`] or [`Self::imbalance`]. u is the sum of a field of f64 and a
     /// `change` in the working precision.
     pub fn load(&mut self, team: &mut Team, space: &Space, exact: &Field, change: Option<&Field>) {
-        let job = |batches: &[usize], [halves]: [Rows; 1]| {
+        let gradient = &self.gradient;
+        let job = move |batches: &[usize], [halves]: [Rows; 1]| {
             specialise!(space.kernels, |isa| load::<_, N, B, M>(
                 isa,
-                (space, &self.gradient),
+                (space, gradient),
                 batches,
                 (exact, change),
                 halves
@@ -149,8 +150,10 @@ impl Projection {
         let Self { gradient, method, halves, .. } = self;
         match method {
             Method::Direct(cholesky, rounded) => {
-                cholesky
-                    .solve(team, out, |first, part| add_halves(space, halves, flux, first, part));
+                let loaded = &*halves;
+                cholesky.solve(team, out, move |first, part| {
+                    add_halves(space, loaded, flux, first, part)
+                });
                 let Some((leaks, more)) = rounded else { return true };
                 let rule = if space.kernels.is_mixed() { IN_MIXED } else { IN_DOUBLE };
                 let allowed = scale * if finish == Finish::Later { rule.large } else { ROUNDING };

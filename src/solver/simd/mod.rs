@@ -4,6 +4,7 @@
 //! many lanes there are and of which numbers. A [`Field`] has a row for each batch, a [`Pass`] shares
 //! the batches out among a [`Team`], and [`specialise`] picks the compiled copy of a kernel.
 
+mod account;
 mod buffer;
 mod dispatch;
 mod field;
@@ -15,6 +16,7 @@ mod neon;
 mod pack;
 mod pass;
 mod prefetch;
+mod shares;
 mod team;
 mod waiting;
 #[cfg(target_arch = "x86_64")]
@@ -29,4 +31,4 @@ pub use lanes::{F64x4, Lanes, MOST_LANES, Scalar, converted, zeros};
 pub use pack::Pack;
 pub use pass::{Pass, UNIT_COST};
 pub use prefetch::{Span, prefetch, prefetch_finely, prefetch_part, streamed};
-pub use team::Team;
+pub use team::{Parts, Team};

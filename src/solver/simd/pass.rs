@@ -1,7 +1,10 @@
-//! One sweep over some of the batches, shared out evenly among the threads.
+//! One sweep over some of the batches, shared out among the threads.
+
+use arrayvec::ArrayVec;
 
 use super::field::{Field, Rows};
-use super::team::{MAX_THREADS, Team};
+use super::shares::Shares;
+use super::team::{MAX_THREADS, Parts, Team};
 
 /// The cost of a plain batch in a pass.
 pub const UNIT_COST: u32 = 4;
@@ -9,7 +12,11 @@ pub const UNIT_COST: u32 = 4;
 const SMALLEST_SHARE: u32 = UNIT_COST;
 /// A thread's share is cut into a half, a quarter and so on down to this, so that a thread that
 /// is done early can take the last pieces.
-const SMALLEST_PIECE: u32 = 8 * UNIT_COST;
+const SMALLEST_PIECE: u32 = 16 * UNIT_COST;
+/// A smaller share is too coarse to tell how fast its thread is.
+const TELLING: u32 = 8 * UNIT_COST;
+/// A share is moved by less than this, if that leaves each batch to the thread that has it in a full pass.
+const HOMING: u32 = 2 * UNIT_COST;
 
 #[derive(Debug)]
 pub struct Pass {
@@ -17,27 +24,35 @@ pub struct Pass {
     batches: Vec<usize>,
     /// The cost up to and including each batch.
     costs: Vec<u32>,
+    /// How many they were selected from.
+    count: usize,
 }
 
 impl Pass {
     /// A pass with room for `capacity` batches, which it never outgrows.
     pub fn empty(capacity: usize) -> Self {
-        Self { batches: Vec::with_capacity(capacity), costs: Vec::with_capacity(capacity) }
+        Self {
+            batches: Vec::with_capacity(capacity),
+            costs: Vec::with_capacity(capacity),
+            count: 0,
+        }
     }
 
     /// Selects the batches below `count` whose `cost` is not zero.
     pub fn select(&mut self, count: usize, cost: impl Fn(usize) -> u32) {
-        self.batches.clear();
-        self.costs.clear();
-        let mut total = 0;
+        let (mut length, mut total) = (0, 0);
         for batch in 0..count {
             let cost = cost(batch);
             if cost > 0 {
                 total += cost;
-                self.batches.push(batch);
-                self.costs.push(total);
+                put(&mut self.batches, length, batch);
+                put(&mut self.costs, length, total);
+                length += 1;
             }
         }
+        self.batches.truncate(length);
+        self.costs.truncate(length);
+        self.count = count;
     }
 
     pub fn len(&self) -> usize {
@@ -56,21 +71,81 @@ impl Pass {
         job: impl Fn(&[usize], [Rows; K]) -> R + Sync,
         collect: impl FnMut(R),
     ) {
-        let total = self.costs.last().copied().unwrap_or(0);
-        let threads = team.size().min((total / SMALLEST_SHARE) as usize).max(1) as u32;
-        let halvings = (total / threads / SMALLEST_PIECE).checked_ilog2().filter(|_| threads > 1);
-        let pieces = (1 + halvings.unwrap_or(0)).min(MAX_THREADS as u32 / threads);
-        let mut rest = outputs.map(Field::rows_mut);
-        let mut start = 0;
-        let parts = (0..threads * pieces).filter_map(|part| {
-            let (thread, piece) = (part / pieces + 1, part % pieces + 1);
-            let left = if piece < pieces { (total / threads) >> piece } else { 0 };
-            let share = (u64::from(total) * u64::from(thread) / u64::from(threads)) as u32 - left;
-            let end = self.costs.partition_point(|&cost| cost <= share);
-            let batches = &self.batches[std::mem::replace(&mut start, end)..end];
+        let (mut rest, mut left) = (outputs.map(Field::rows_mut), &self.batches[..]);
+        let lengths = self.cut(&team.shares, team.size());
+        let is_telling = self.cost_before(self.len()) >= TELLING * team.size() as u32;
+        let parts = lengths.iter().filter_map(|&length| {
+            let batches = left.split_off(..length as usize)?;
             let last = *batches.last()?;
             Some((batches, rest.each_mut().map(|rows| rows.take_before(last + 1))))
         });
-        team.run(parts, move |(batches, rows)| job(batches, rows), collect);
+        let kind = if is_telling { Parts::Fitted } else { Parts::Any };
+        team.run_as(kind, parts, move |(batches, rows)| job(batches, rows), collect);
+    }
+
+    /// The number of batches in each part.
+    fn cut(&self, shares: &Shares, most_threads: usize) -> ArrayVec<u32, MAX_THREADS> {
+        let total = self.cost_before(self.len());
+        let threads = (most_threads as u32).min(total / SMALLEST_SHARE).max(1);
+        let halvings = (total / threads / SMALLEST_PIECE).checked_ilog2().filter(|_| threads > 1);
+        let pieces = (1 + halvings.unwrap_or(0)).min(MAX_THREADS as u32 / threads);
+        let (mut lengths, mut start) = (ArrayVec::new(), 0);
+        for end in shares.ends(threads as usize) {
+            let (fair, border) =
+                ((end * f64::from(total)) as u32, (end * self.count as f64) as usize);
+            let home = self.cost_before(self.batches.partition_point(|&batch| batch < border));
+            let share = if home.abs_diff(fair) < HOMING { home } else { fair };
+            let own = share.saturating_sub(self.cost_before(start));
+            for piece in 1..=pieces {
+                let left = if piece < pieces { own >> piece } else { 0 };
+                let length = self.costs[start..].partition_point(|&cost| cost <= share - left);
+                lengths.push(length as u32);
+                start += length;
+            }
+        }
+        lengths
+    }
+
+    /// The cost of the first so many batches.
+    fn cost_before(&self, position: usize) -> u32 {
+        self.costs[..position].last().copied().unwrap_or(0)
+    }
+}
+
+/// A list seldom changes from step to step, and writing it anyway would take it out of the workers' caches.
+fn put<T: PartialEq>(list: &mut Vec<T>, index: usize, value: T) {
+    match list.get_mut(index) {
+        Some(old) if *old == value => {}
+        Some(old) => *old = value,
+        None => list.push(value),
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_new_selection_is_cut_whole_for_any_number_of_threads() {
+        let mut pass = Pass::empty(3000);
+        for (count, spacing) in [(61, 1), (3000, 1), (3000, 7), (0, 1), (61, 9), (2, 1), (900, 2)] {
+            pass.select(count, |batch| if batch % spacing == 0 { 1 + batch as u32 % 5 } else { 0 });
+            assert!(pass.batches().iter().copied().eq((0..count).step_by(spacing)));
+            for threads in 1..=MAX_THREADS {
+                let lengths = pass.cut(&Shares::even(threads), threads);
+                assert_eq!(lengths.iter().sum::<u32>() as usize, pass.len(), "{threads} threads");
+            }
+        }
+    }
+
+    #[test]
+    fn a_batch_stays_with_its_thread_unless_the_shares_would_be_far_from_even() {
+        let cut = |batches: std::ops::Range<usize>| {
+            let mut pass = Pass::empty(60);
+            pass.select(60, |batch| UNIT_COST * u32::from(batches.contains(&batch)));
+            pass.cut(&Shares::even(2), 2).to_vec()
+        };
+        assert_eq!(cut(26..36), [4, 6]);
+        assert_eq!(cut(28..38), [5, 5]);
     }
 }

@@ -4,42 +4,51 @@
 //! why this is not rayon (see the `dispatch` benchmark).
 
 use std::sync::Mutex;
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicU32, AtomicUsize, Ordering::Relaxed};
+use std::time::Instant;
 
+use arrayvec::ArrayVec;
+
+use super::account::Account;
 use super::handover::{Job, Workers};
+use super::shares::Shares;
 
 pub const MAX_THREADS: usize = 32;
 
-/// A longer wait for a worker, beyond the length of the leader's own part, means that another
-/// program has its core.
-const STALL: Duration = Duration::from_micros(1500);
-/// Stalls are borne while they cost less than sharing has lately saved, which is counted up to this.
-const MOST_SAVED: Duration = Duration::from_millis(30);
-/// After that the leader works alone for this multiple of what it lost.
-const BACK_OFF: u32 = 15;
-const LONGEST_BACK_OFF: Duration = Duration::from_secs(1);
+/// On cache lines of its own.
+#[derive(Default)]
+#[repr(align(128))]
+struct Apart<T>(T);
 
+/// It changes in every pass, so nothing that a worker reads may share its cache lines.
+#[repr(align(128))]
 pub struct Team {
     workers: Workers,
+    progress: Vec<Apart<Progress>>,
+    pub(super) shares: Shares,
     alone_until: Instant,
     account: Account,
 }
 
-/// What sharing has saved and stalls have not taken back.
-struct Account(Duration);
+/// Of one thread in a pass.
+#[derive(Default)]
+struct Progress {
+    /// How many of its parts have been taken.
+    claimed: AtomicUsize,
+    /// When it was done with its own, in nanoseconds from the start.
+    done: AtomicU32,
+}
 
-impl Account {
-    /// Enters a pass in which the leader `worked` and then `waited`. Gives how long it should stay alone.
-    fn enter(&mut self, worked: Duration, waited: Duration) -> Option<Duration> {
-        if waited <= STALL + worked {
-            // A second thread saves about half of the leader's own time.
-            self.0 = (self.0 + worked / 2).min(MOST_SAVED);
-            return None;
-        }
-        let left = self.0.checked_sub(waited);
-        self.0 = left.unwrap_or_default();
-        left.is_none().then(|| (waited * BACK_OFF).min(LONGEST_BACK_OFF))
-    }
+/// What is known of the sizes of a job's parts.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Parts {
+    Any,
+    /// They follow the team's shares closely, so their times tell how good those are.
+    Fitted,
+    /// The later ones are larger, and should go to the faster threads.
+    Growing,
+    /// The earlier ones are.
+    Shrinking,
 }
 
 impl Team {
@@ -47,7 +56,14 @@ impl Team {
     pub fn new(threads: usize) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
         let workers = Workers::hire(threads.min(cores).clamp(1, MAX_THREADS) - 1);
-        Self { workers, alone_until: Instant::now(), account: Account(MOST_SAVED) }
+        let size = workers.count() + 1;
+        Self {
+            workers,
+            progress: (0..size).map(|_| Apart::default()).collect(),
+            shares: Shares::even(size),
+            alone_until: Instant::now(),
+            account: Account::full(),
+        }
     }
 
     pub fn size(&self) -> usize {
@@ -56,52 +72,117 @@ impl Team {
 
     /// Runs `job` on each of at most [`MAX_THREADS`] parts and hands the results to `collect` in
     /// order, so sums do not depend on which thread ran what. Each thread has its own run of the
-    /// parts; if those are several, it then takes what others have not begun, last first.
+    /// parts; if those are several, it then takes what others have not begun.
+    ///
+    /// `job` should hold what it needs by value: each reference into the caller's stack that a worker
+    /// follows is a wait for another core's cache.
     pub fn run<P: Send, R: Send>(
         &mut self,
         parts: impl Iterator<Item = P>,
         job: impl Fn(P) -> R + Sync,
         collect: impl FnMut(R),
     ) {
-        #[repr(align(128))]
-        struct Slot<P, R>(Mutex<(Option<P>, Option<R>)>);
+        self.run_as(Parts::Any, parts, job, collect);
+    }
 
+    /// Likewise for parts of a known `kind`.
+    pub fn run_as<P: Send, R: Send>(
+        &mut self,
+        kind: Parts,
+        parts: impl Iterator<Item = P>,
+        job: impl Fn(P) -> R + Sync,
+        collect: impl FnMut(R),
+    ) {
         if self.size() == 1 {
             return parts.map(job).for_each(collect);
         }
-        let mut slots = [const { None }; MAX_THREADS];
-        let mut count = 0;
-        for part in parts {
-            slots[count] = Some(Slot(Mutex::new((Some(part), None))));
-            count += 1;
-        }
-        let (shared, threads) = (&slots[..count], self.size().min(count));
-        // By value, as each reference that a worker follows is a wait for the leader's cache.
-        self.share(threads, &move |thread| {
-            let own = &shared[thread * count / threads..(thread + 1) * count / threads];
-            let others = shared.iter().rev().filter(|_| count > threads);
-            for Slot(slot) in own.iter().chain(others).flatten() {
-                // Whoever holds the lock does the part, if it is still to do.
-                if let Ok(mut slot) = slot.try_lock()
-                    && let Some(part) = slot.0.take()
-                {
-                    slot.1 = Some(job(part));
-                }
+        let mut slots = ArrayVec::<_, MAX_THREADS>::new();
+        slots.extend(parts.map(|part| Apart(Mutex::new((Some(part), None)))));
+        let shared = &slots[..];
+        self.deal(kind, shared.len(), &move |index| {
+            if let Ok(mut slot) = shared[index].0.lock() {
+                slot.1 = slot.0.take().map(&job);
             }
         });
-        let slots = slots[..count].iter_mut().flatten();
-        slots.filter_map(|slot| slot.0.get_mut().ok()?.1.take()).for_each(collect);
+        slots.iter_mut().filter_map(|slot| slot.0.get_mut().ok()?.1.take()).for_each(collect);
     }
 
-    /// Runs `job` once for each of the first `threads`.
-    fn share(&mut self, threads: usize, job: Job) {
-        let start = Instant::now();
+    /// Runs `job` once for each of `count` parts.
+    fn deal(&mut self, kind: Parts, count: usize, job: Job) {
+        let (start, threads) = (Instant::now(), self.size().min(count));
         if start < self.alone_until || threads < 2 {
-            return (0..threads).for_each(job);
+            return (0..count).for_each(job);
         }
-        let done = self.workers.share(threads, job);
+        let is_reversed = match kind {
+            Parts::Growing => self.shares.favour_first(threads),
+            Parts::Shrinking => !self.shares.favour_first(threads),
+            Parts::Any | Parts::Fitted => false,
+        };
+        let progress = &self.progress[..threads];
+        let runs = Runs::new(progress, count, job);
+        let work = move |thread: usize| {
+            let owner = if is_reversed { threads - 1 - thread } else { thread };
+            runs.work(owner);
+            // Before it helps, or a thread with too small a share could look slow and get still less.
+            if kind == Parts::Fitted {
+                let done = u32::try_from(start.elapsed().as_nanos()).unwrap_or(u32::MAX);
+                progress[thread].0.done.store(done, Relaxed);
+            }
+            runs.help_others(owner);
+        };
+        let is_plain = count == threads && kind != Parts::Fitted && !is_reversed;
+        let done = self.workers.share(threads, if is_plain { job } else { &work });
+        if kind == Parts::Fitted {
+            let times = progress.iter().map(|progress| f64::from(progress.0.done.load(Relaxed)));
+            self.shares.learn(&times.collect::<ArrayVec<_, MAX_THREADS>>());
+        }
         if let Some(alone) = self.account.enter(done - start, done.elapsed()) {
             self.alone_until = Instant::now() + alone;
+        }
+    }
+}
+
+/// A job's parts, in one run for each thread.
+#[derive(Clone, Copy)]
+struct Runs<'a> {
+    progress: &'a [Apart<Progress>],
+    count: usize,
+    job: Job<'a>,
+}
+
+impl<'a> Runs<'a> {
+    fn new(progress: &'a [Apart<Progress>], count: usize, job: Job<'a>) -> Self {
+        if count > progress.len() {
+            // A run's first part is always its owner's.
+            progress.iter().for_each(|progress| progress.0.claimed.store(1, Relaxed));
+        }
+        Self { progress, count, job }
+    }
+
+    fn first(self, owner: usize) -> usize {
+        owner * self.count / self.progress.len()
+    }
+
+    fn work(self, owner: usize) {
+        (self.job)(self.first(owner));
+        self.finish(owner);
+    }
+
+    fn help_others(self, owner: usize) {
+        (owner + 1..self.progress.len()).chain(0..owner).for_each(|other| self.finish(other));
+    }
+
+    /// Does the parts of that run which no thread has taken.
+    fn finish(self, owner: usize) {
+        let (start, length) = (self.first(owner), self.first(owner + 1) - self.first(owner));
+        let claim = |next: usize| (next < length).then_some(next + 1);
+        // Each look at the count may be a wait for another core, so there is none after the last part.
+        let mut known = 1;
+        while known < length
+            && let Ok(next) = self.progress[owner].0.claimed.fetch_update(Relaxed, Relaxed, claim)
+        {
+            (self.job)(start + next);
+            known = next + 1;
         }
     }
 }
@@ -110,6 +191,7 @@ impl Team {
 mod tests {
     use std::panic::{AssertUnwindSafe, catch_unwind};
     use std::thread;
+    use std::time::Duration;
 
     use super::*;
 
@@ -117,29 +199,30 @@ mod tests {
     fn every_part_runs_once_and_results_keep_their_order() {
         let mut team = Team::new(64);
         for round in 0..5000 {
+            let kind = [Parts::Any, Parts::Fitted, Parts::Growing, Parts::Shrinking][round / 6 % 4];
             let mut counts = vec![0; round % 6];
             let mut order = Vec::new();
             let job = |(index, count): (usize, &mut i32)| {
                 *count += 1;
                 index
             };
-            team.run(counts.iter_mut().enumerate(), job, |index| order.push(index));
+            team.run_as(kind, counts.iter_mut().enumerate(), job, |index| order.push(index));
             assert_eq!(counts, vec![1; round % 6]);
             assert!(order.into_iter().eq(0..round % 6));
         }
     }
 
     #[test]
-    fn rare_stalls_are_borne_and_frequent_ones_end_the_sharing() {
-        let back_offs = |passes_between: usize| {
-            let (mut account, pass) = (Account(MOST_SAVED), Duration::from_micros(20));
-            let mut stall = |_: &usize| {
-                (0..passes_between).for_each(|_| assert_eq!(account.enter(pass, pass), None));
-                account.enter(pass, Duration::from_millis(3)).is_some()
-            };
-            (0..100).filter(&mut stall).count()
+    fn a_thread_takes_all_but_the_first_part_of_those_that_come_late() {
+        let (progress, parts) = (<[_; 3]>::default(), Mutex::new(Vec::new()));
+        let job = |part| parts.lock().unwrap().push(part);
+        let runs = Runs::new(&progress, 8, &job);
+        let parts_of = |owner| {
+            runs.work(owner);
+            runs.help_others(owner);
+            std::mem::take(&mut *parts.lock().unwrap())
         };
-        assert_eq!((back_offs(1000), back_offs(150)), (0, 81));
+        assert_eq!([1, 0, 2].map(parts_of), [vec![2, 3, 4, 6, 7, 1], vec![0], vec![5]]);
     }
 
     #[test]

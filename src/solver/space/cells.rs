@@ -190,6 +190,7 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
     }
 
     /// Like [`Self::prefetch`], for every third span. Memory only keeps up if it is asked evenly throughout a kernel.
+    /// Most spans are pairs, of which each half is one component.
     #[inline(always)]
     pub fn prefetch_in(&self, place: Loop, part: usize, parts: usize) {
         for k in 0..K {
@@ -199,12 +200,9 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
         }
     }
 
-    /// Asks for share `part` out of `parts` of what the visitor will read next. Most of that is
-    /// pairs, of which each half is one component.
+    /// Asks for share `part` out of `parts` of what the visitor will read next.
     #[inline(always)]
     pub fn prefetch(&self, part: usize, parts: usize) {
-        if self.basis.works_on(2 * part / parts) {
-            prefetch_part(self.isa(), &self.ahead, part, parts);
-        }
+        prefetch_part(self.isa(), &self.ahead, part, parts);
     }
 }

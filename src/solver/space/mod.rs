@@ -67,10 +67,12 @@ pub struct Space {
     pub everywhere: Pass,
     /// What a full evaluation of each batch costs, for sharing out a pass.
     pub costs: Vec<u32>,
+    /// Whether a neighbour's traces may be in memory, or in another thread's cache.
+    has_far_traces: bool,
 }
 
 impl Space {
-    pub fn new(mesh: Arc<Mesh>, kernels: Kernels) -> Result<Self> {
+    pub fn new(mesh: Arc<Mesh>, kernels: Kernels, threads: usize) -> Result<Self> {
         let radii = cell_radii(&mesh);
         let layout = Layout::new(&mesh, &radii, [kernels.width(), kernels.degree + 1]);
         let (count, n) = (layout.batches.len(), kernels.degree + 1);
@@ -90,6 +92,7 @@ impl Space {
                 .iter()
                 .map(|b| UNIT_COST + u32::from(b.boundary_row.is_some()))
                 .collect(),
+            has_far_traces: threads > 1 || radii.len() > MANY_CELLS,
             mesh,
             kernels,
             layout,

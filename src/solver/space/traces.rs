@@ -86,7 +86,7 @@ impl<I: Isa, const N: usize, const K: usize> Cells<'_, I, N, K> {
         let facing =
             |batch: usize| &self.space.layout.facing[(batch * 4 + face) * width..][..width];
         // A narrow batch has few neighbours to ask for.
-        if width == 4 || self.space.is_large() {
+        if width == 4 || self.space.has_far_traces {
             prefetch(isa, [Span::item(facing(self.later), width - 1)]);
             for &first in facing(self.next) {
                 for quad in 0..quads(N) {

@@ -122,13 +122,13 @@ impl Arnoldi for System<'_> {
             (traces, &mut *self.storage);
         let [values, spare_values] = values;
         let ends = [start, &*change];
-        let job = |batches: &[usize], rows: [Rows; 2]| {
+        let job = move |batches: &[usize], rows: [Rows; 2]| {
             specialise!(space.kernels, |isa| viscous
                 .send_weighted::<_, N>(isa, batches, ends, rows))
         };
         space.everywhere.sweep(self.team, [traces, values], job, drop);
         let read = [start, &*traces, &*values];
-        let job = |batches: &[usize], rows: [Rows; 8]| {
+        let job = move |batches: &[usize], rows: [Rows; 8]| {
             specialise!(space.kernels, |isa| {
                 viscous.residual::<_, N>(isa, batches, read, block_kappa, rows)
             })
@@ -155,13 +155,13 @@ impl Arnoldi for System<'_> {
             overlaps[own] -= 1.0;
         }
         let (known, blocks) = ((&overlaps[..newest], length), (&*inverses, self.block_kappa));
-        let job = |batches: &[usize], rows: [Rows; 3]| {
+        let job = move |batches: &[usize], rows: [Rows; 3]| {
             specialise!(kernels, |isa| viscous
                 .precondition::<_, N>(isa, batches, known, blocks, rows))
         };
         coupled.sweep(self.team, [bases, traces, values], job, drop);
         let sent = [&*traces, &*values];
-        let job = |batches: &[usize], rows: [Rows; 2]| {
+        let job = move |batches: &[usize], rows: [Rows; 2]| {
             specialise!(kernels, |isa| viscous.couple::<_, N>(isa, batches, newest, sent, rows))
         };
         coupled.sweep(self.team, [bases, sums], job, drop);
@@ -177,7 +177,7 @@ impl Arnoldi for System<'_> {
         let (viscous, kernels) = (self.viscous, self.viscous.space.kernels);
         let (solved, blocks) =
             ((weights, &self.storage.bases), (&self.storage.inverses[0], self.block_kappa));
-        let job = |batches: &[usize], rows: [Rows; 2]| {
+        let job = move |batches: &[usize], rows: [Rows; 2]| {
             specialise!(kernels, |isa| viscous.finish::<_, N>(isa, batches, solved, blocks, rows))
         };
         self.storage.coupled.sweep(self.team, [self.field.change, self.force], job, drop);
