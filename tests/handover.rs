@@ -9,7 +9,12 @@ mod waiting {
     pub use loom::thread::{self, yield_now as nap};
 
     /// It rests at once, so a lost wake-up is a deadlock, which loom reports.
-    pub fn wait_until(ready: impl Fn() -> bool, _: std::time::Duration, rest: fn()) {
+    pub fn wait_until(
+        ready: impl Fn() -> bool,
+        _: impl Fn() -> bool,
+        _: std::time::Duration,
+        rest: fn(),
+    ) {
         while !ready() {
             rest();
         }
@@ -29,6 +34,7 @@ fn check(count: usize, rounds: usize, preemptions: Option<usize>) {
         let done: Vec<_> = (0..=count).map(|_| AtomicUsize::new(0)).collect();
         for round in 1..=rounds {
             lent.store(round, Relaxed);
+            workers.expect_jobs(round == 1);
             workers.share(count + 1, &|part| {
                 assert_eq!(done[part].load(Relaxed), round - 1, "a part ran twice");
                 done[part].store(round, Relaxed);

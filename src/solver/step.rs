@@ -52,6 +52,13 @@ impl Solver {
     /// Advances the flow to the time `end`. Afterwards the velocity is discretely divergence-free.
     /// After an error the solver must be restored before it is used again.
     pub fn step_to(&mut self, end: f64) -> Result<(), StepError> {
+        self.team.expect_passes(true);
+        let outcome = self.take_phases(end);
+        self.team.expect_passes(false);
+        outcome
+    }
+
+    fn take_phases(&mut self, end: f64) -> Result<(), StepError> {
         let dt = end - self.clock.time;
         self.widen_for(dt)?;
         self.tidy_boundary_cells();

@@ -15,6 +15,11 @@ const DISMISSED: u8 = 3;
 /// It is called with the number of a part.
 pub type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
+/// Whether the next job follows soon. Workers look only when it is late.
+#[derive(Default)]
+#[repr(align(128))]
+struct Due(AtomicBool);
+
 /// What the leader shares with one worker, on a cache line of its own.
 #[derive(Default)]
 #[repr(align(128))]
@@ -39,7 +44,7 @@ impl Mailbox {
                 .is_ok()
     }
 
-    fn serve(&self, part: usize) {
+    fn serve(&self, part: usize, due: &Due) {
         while self.state() != DISMISSED {
             let start = Instant::now();
             if self.claim(RUNNING) {
@@ -51,7 +56,8 @@ impl Mailbox {
                 }
                 self.state.swap(IDLE, Ordering::Release);
             }
-            wait_until(|| self.state() != IDLE, start.elapsed(), thread::park);
+            let is_due = || due.0.load(Ordering::Relaxed);
+            wait_until(|| self.state() != IDLE, is_due, start.elapsed(), thread::park);
         }
     }
 }
@@ -76,34 +82,43 @@ impl Drop for Offer<'_> {
     fn drop(&mut self) {
         for Worker { mailbox, .. } in self.0 {
             if !mailbox.claim(IDLE) {
-                wait_until(|| mailbox.state() == IDLE, Duration::ZERO, nap);
+                wait_until(|| mailbox.state() == IDLE, || true, Duration::ZERO, nap);
             }
         }
     }
 }
 
-pub struct Workers(Vec<Worker>);
+pub struct Workers {
+    hired: Vec<Worker>,
+    due: Arc<Due>,
+}
 
 impl Workers {
     /// `count` threads, or as many as the system gives.
     pub fn hire(count: usize) -> Self {
+        let due = Arc::new(Due::default());
         let hire = |part| {
             let mailbox = Arc::new(Mailbox::default());
-            let theirs = Arc::clone(&mailbox);
+            let (theirs, due) = (Arc::clone(&mailbox), Arc::clone(&due));
             let builder = thread::Builder::new().name("solver worker".into());
-            Some(Worker { thread: builder.spawn(move || theirs.serve(part)).ok()?, mailbox })
+            Some(Worker { thread: builder.spawn(move || theirs.serve(part, &due)).ok()?, mailbox })
         };
-        Self((1..=count).map_while(hire).collect())
+        Self { hired: (1..=count).map_while(hire).collect(), due }
     }
 
     pub fn count(&self) -> usize {
-        self.0.len()
+        self.hired.len()
+    }
+
+    /// While jobs are due, workers stay awake for them even if this thread is held up.
+    pub fn expect_jobs(&self, are_due: bool) {
+        self.due.0.store(are_due, Ordering::Relaxed);
     }
 
     /// Runs `job` once for each of `parts`, part 0 on this thread. Returns when this thread was
     /// done and began to wait.
     pub fn share(&mut self, parts: usize, job: Job) -> Instant {
-        let invited = &self.0[..parts - 1];
+        let invited = &self.hired[..parts - 1];
         let offer = Offer(invited);
         for worker in invited {
             worker.mailbox.job.store((&raw const job).cast_mut().cast(), Ordering::Relaxed);
@@ -126,7 +141,7 @@ impl Workers {
 
 impl Drop for Workers {
     fn drop(&mut self) {
-        for worker in self.0.drain(..) {
+        for worker in self.hired.drain(..) {
             worker.post(DISMISSED);
             // A worker catches its jobs' panics, so there is no error to pass on.
             let _ = worker.thread.join();

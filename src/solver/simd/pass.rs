@@ -132,8 +132,13 @@ mod tests {
             pass.select(count, |batch| if batch % spacing == 0 { 1 + batch as u32 % 5 } else { 0 });
             assert!(pass.batches().iter().copied().eq((0..count).step_by(spacing)));
             for threads in 1..=MAX_THREADS {
-                let lengths = pass.cut(&Shares::even(threads), threads);
-                assert_eq!(lengths.iter().sum::<u32>() as usize, pass.len(), "{threads} threads");
+                let times: Vec<f64> = (0..threads).map(|k| [1.0, 3.0, 0.5][k % 3]).collect();
+                let mut uneven = Shares::even(threads);
+                (0..300).for_each(|_| uneven.learn(&times));
+                for shares in [Shares::even(threads), uneven] {
+                    let length = pass.cut(&shares, threads).iter().sum::<u32>();
+                    assert_eq!(length as usize, pass.len(), "{threads} threads");
+                }
             }
         }
     }

@@ -70,6 +70,11 @@ impl Team {
         self.workers.count() + 1
     }
 
+    /// Says whether passes follow each other closely from now on, as in a step.
+    pub fn expect_passes(&self, are_due: bool) {
+        self.workers.expect_jobs(are_due && Instant::now() >= self.alone_until);
+    }
+
     /// Runs `job` on each of at most [`MAX_THREADS`] parts and hands the results to `collect` in
     /// order, so sums do not depend on which thread ran what. Each thread has its own run of the
     /// parts; if those are several, it then takes what others have not begun.
@@ -138,6 +143,7 @@ impl Team {
         }
         if let Some(alone) = self.account.enter(done - start, done.elapsed()) {
             self.alone_until = Instant::now() + alone;
+            self.workers.expect_jobs(false);
         }
     }
 }
