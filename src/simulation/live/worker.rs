@@ -425,8 +425,9 @@ impl Worker {
     fn publish(&mut self) {
         (self.stale, self.published) = (false, Instant::now());
         let Some(run) = &mut self.run else { return };
-        run.post_news(&self.outbox);
+        // The snapshot reads the probes once more, and that reading belongs to the news.
         let mut snapshot = run.snapshot(self.playing);
+        run.post_news(&self.outbox);
         snapshot.run = self.runs;
         snapshot.obeyed = self.received - self.waiting.len() as u64;
         snapshot.preparing = self.pending.is_some();
