@@ -63,20 +63,23 @@ pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actio
     Panel::bottom("resolution").frame(Frame::NONE.inner_margin(Margin::symmetric(13, 8))).show(
         ui,
         |ui| {
-            if session.doubted.is_some() {
-                ui.colored_label(
-                    ui.visuals().warn_fg_color,
-                    "Too coarse for this flow: do not trust the details.",
-                );
-            }
-            if snapshot.held_back {
-                let why = if adaptation.max_triangles.is_none() {
-                    ", to keep the flow moving"
-                } else {
-                    ""
-                };
-                ui.label(format!("The mesh is held to {} triangles{why}.", snapshot.budget));
-            }
+            // As one item, or a line that comes or goes would renumber the buttons and lose a click.
+            ui.vertical(|ui| {
+                if session.doubted.is_some() {
+                    ui.colored_label(
+                        ui.visuals().warn_fg_color,
+                        "Too coarse for this flow: do not trust the details.",
+                    );
+                }
+                if snapshot.held_back {
+                    let why = if adaptation.max_triangles.is_none() {
+                        ", to keep the flow moving"
+                    } else {
+                        ""
+                    };
+                    ui.label(format!("The mesh is held to {} triangles{why}.", snapshot.budget));
+                }
+            });
             ui.horizontal_wrapped(|ui| {
                 ui.spacing_mut().button_padding.x = 6.0;
                 ui.spacing_mut().item_spacing.x = 4.0;
