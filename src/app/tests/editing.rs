@@ -42,7 +42,7 @@ fn bodies_are_added_moved_turned_drawn_deleted_and_undone() {
     rig.harness.key_press_modifiers(Modifiers::COMMAND, Key::Y);
     rig.settle();
     assert_eq!(bodies(&rig).len(), 2);
-    rig.play_for(0.1);
+    rig.run_for(0.1);
     assert!(rig.app().notices.0.iter().all(|notice| !notice.failure));
 }
 
@@ -54,7 +54,7 @@ fn a_clicked_boundary_takes_a_new_formula_and_refuses_a_bad_one() {
     rig.type_into("Formula for u", "-2 +* x");
     rig.notice("goes on as it was");
     rig.type_into("Formula for u", "-2");
-    rig.play_for(0.3);
+    rig.run_for(0.3);
     assert!(rig.moment().flow.sample((0.0, 0.499).into()).unwrap().velocity.x < -1.8);
 }
 

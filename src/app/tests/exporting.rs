@@ -35,7 +35,7 @@ fn every_plot_saves_as_numbers_and_as_a_picture() {
     rig.drag(&[(0.0, 0.0)]);
     rig.press(Key::L);
     rig.drag(&[(-0.4, 0.2), (0.0, 0.2), (0.4, 0.2)]);
-    rig.play_for(1.0);
+    rig.run_for(1.0);
     for tab in ["Forces", "Probes", "Profile", "Wall", "Compare"] {
         rig.click(tab);
         rig.click("CSV");
@@ -55,7 +55,7 @@ fn recordings_have_their_frames() {
     for (kind, extension) in [("GIF", "gif"), ("PNG files", "png"), ("ParaView", "pvd")] {
         ["Export", kind, "Export", "Record"].into_iter().for_each(|label| rig.click(label));
         let start = rig.moment().time;
-        rig.play_for(0.5);
+        rig.run_for(0.5);
         let frames = ((rig.moment().time - start) / 0.2 + 1e-9) as usize + 1;
         rig.press(Key::M);
         let text = rig.notice("Saved");
@@ -88,6 +88,6 @@ fn a_failed_export_says_why_and_the_run_goes_on() {
         rig.press(key);
         assert!(rig.notice("Cannot write").contains("folder"));
     }
-    rig.play_for(1.5);
+    rig.run_for(1.5);
     assert!(!absent.exists() && rig.app().recorder.frames().is_none());
 }

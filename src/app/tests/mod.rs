@@ -9,7 +9,7 @@ mod stability;
 mod viewing;
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
+use std::sync::{Arc, mpsc};
 use std::time::{Duration, Instant};
 
 use egui::{Event, Key, Modifiers, PointerButton, Pos2};
@@ -22,7 +22,7 @@ use super::{App, Launch, Places};
 use crate::case::Case;
 use crate::measure::Moment;
 use crate::render::chart::Chart;
-use crate::simulation::live::Snapshot;
+use crate::simulation::live::{Command, Snapshot};
 use crate::simulation::{Schedule, Simulation};
 
 /// Only a fault takes this long.
@@ -113,11 +113,21 @@ impl Rig {
         });
     }
 
-    fn play_for(&mut self, duration: f64) {
-        let end = self.moment().time + duration;
-        self.click("Play");
-        self.until("the time", |app| app.session.moment().unwrap().time >= end);
-        self.click("Pause");
+    /// Step by step, since a playing solver would run on for as long as this thread is held up.
+    fn run_for(&mut self, duration: f64) {
+        let (end, began) = (self.moment().time + duration, Instant::now());
+        while self.step_solver() < end {
+            assert!(began.elapsed() < PATIENCE, "t = {end} never came");
+        }
+        self.settle();
+    }
+
+    /// Gives the time that the step has reached.
+    fn step_solver(&mut self) -> f64 {
+        let (session, (tell, told)) = (&mut self.harness.state_mut().session, mpsc::channel());
+        session.send(Command::Step);
+        session.send(Command::Visit(Box::new(move |simulation| _ = tell.send(simulation.time()))));
+        told.recv_timeout(PATIENCE).unwrap()
     }
 
     /// Waits for a notice that holds `words`, and dismisses it.

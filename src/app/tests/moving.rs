@@ -6,11 +6,11 @@ use crate::case::Mount;
 #[test]
 fn one_click_puts_the_cylinder_on_a_spring_and_a_rewind_takes_it_off() {
     let mut rig = Rig::new("street");
-    rig.play_for(1.0);
+    rig.run_for(1.0);
     assert!(!rig.shows("Reduced velocity"));
     rig.click("Spring");
     rig.type_into("U* value", "6");
-    rig.play_for(2.0);
+    rig.run_for(2.0);
     let moment = rig.moment();
     assert!(moment.displacement().y.abs() > 1e-3 && moment.displacement().x == 0.0);
     assert!((moment.case.spring_numbers().unwrap().reduced_velocity - 6.0).abs() < 1e-9);
@@ -53,7 +53,7 @@ fn a_plucked_body_follows_the_hand_and_swings_back() {
 fn a_slider_sets_the_amplitude_of_a_given_motion() {
     let mut rig = Rig::new("oscillating");
     rig.type_into("A value", "0.1");
-    rig.play_for(5.0);
+    rig.run_for(5.0);
     let moment = rig.moment();
     let given = moment.case.problem.motion.as_ref().unwrap().freedoms[0].formula().unwrap().eval(
         glam::DVec2::ZERO,

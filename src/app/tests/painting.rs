@@ -11,7 +11,7 @@ fn shown(rig: &Rig) -> Field {
 #[test]
 fn a_drag_stirs_the_fluid_and_marks_the_time_line() {
     let mut rig = Rig::new("street");
-    rig.play_for(0.5);
+    rig.run_for(0.5);
     let across = |rig: &Rig| rig.moment().flow.sample((6.0, 0.0).into()).unwrap().velocity.y;
     let (before, view) = (across(&rig), rig.app().canvas.view());
     rig.click("Stir");
@@ -25,7 +25,7 @@ fn a_drag_stirs_the_fluid_and_marks_the_time_line() {
 #[test]
 fn paint_brings_its_substance_with_its_controls_and_a_rewind_takes_them_back() {
     let mut rig = Rig::new("street");
-    rig.play_for(0.5);
+    rig.run_for(0.5);
     assert!(!rig.shows("Prandtl"));
     rig.click("Paint");
     rig.drag(&[(3.0, -1.0), (3.0, 0.0), (3.0, 1.0)]);
@@ -42,7 +42,7 @@ fn paint_brings_its_substance_with_its_controls_and_a_rewind_takes_them_back() {
     );
     assert!(rig.shows("Prandtl") && rig.shows("Richardson") && !rig.shows("Rayleigh"));
     rig.type_into("Ri value", "2");
-    rig.play_for(0.3);
+    rig.run_for(0.3);
     assert_eq!(rig.moment().controls.properties.buoyancy.y, 2.0);
     let flow = rig.moment().flow.clone();
     let coldest =
@@ -51,7 +51,7 @@ fn paint_brings_its_substance_with_its_controls_and_a_rewind_takes_them_back() {
     while rig.moment().time > 0.4 {
         rig.press(Key::ArrowLeft);
     }
-    rig.play_for(0.1);
+    rig.run_for(0.1);
     assert!(!rig.moment().flow.carries(Substance::Dye) && shown(&rig) == Field::Vorticity);
 }
 
@@ -63,7 +63,7 @@ fn a_wall_is_heated_with_the_boundary_tool() {
     rig.click("Choose Heat");
     rig.click("temperature");
     rig.type_into("Formula for T", "2");
-    rig.play_for(0.3);
+    rig.run_for(0.3);
     let on_wall = rig.moment().flow.sample((0.0, 0.501).into()).unwrap().carried[0].unwrap();
     assert!(
         (on_wall - 2.0).abs() < 0.1
@@ -89,6 +89,6 @@ fn the_heated_cavity_has_sliders_for_ra_and_pr_that_leave_each_other_alone() {
             && moment.controls.prandtl() == 7.0
             && !rig.shows("Published")
     );
-    rig.play_for(0.5);
+    rig.run_for(0.5);
     assert_eq!(rig.chart().series.len(), 2);
 }

@@ -11,7 +11,7 @@ use crate::render::look::Overlay;
 #[test]
 fn the_sliders_change_the_running_solver() {
     let mut rig = Rig::new("cavity");
-    rig.play_for(0.3);
+    rig.run_for(0.3);
     let time = rig.moment().time;
     rig.stroke(
         &[rig.centre_of("Re"), rig.centre_of("Re") + vec2(50.0, 0.0)],
@@ -35,7 +35,7 @@ fn it_steps_rewinds_and_resets() {
     let mut rig = Rig::new("cavity");
     rig.click("Step");
     assert_eq!(rig.snapshot().timed_steps, 2);
-    rig.play_for(2.0);
+    rig.run_for(2.0);
     rig.type_into("Re value", "300");
     assert!(rig.shows("Re 300 at t"));
     let end = rig.moment().time;
@@ -115,7 +115,7 @@ fn a_plot_is_offered_only_where_it_has_something_to_show() {
 fn the_resolution_warning_mends_the_flow_in_one_click() {
     let mut rig = Rig::new("cavity");
     rig.click("1");
-    rig.play_for(2.0);
+    rig.run_for(2.0);
     assert!(rig.shows("do not trust"));
     rig.click("Where?");
     assert_eq!(rig.app().preferences.look.panes[0].field, Field::Resolution);
@@ -130,7 +130,7 @@ fn the_resolution_warning_mends_the_flow_in_one_click() {
 #[test]
 fn the_next_start_remembers_the_view_and_offers_the_run() {
     let mut rig = Rig::new("cavity");
-    rig.play_for(0.5);
+    rig.run_for(0.5);
     [Key::T, Key::W, Key::Num2].into_iter().for_each(|key| rig.press(key));
     let time = rig.moment().time;
     let mut rig = rig.reopened("dfg-1");
@@ -169,14 +169,15 @@ fn the_mesh_follows_the_flow_within_its_budget_and_the_past_survives_it() {
     ["Tracers", "Field", "Mean u", "Mesh and solver"]
         .into_iter()
         .for_each(|label| rig.click(label));
-    rig.play_for(1.0);
+    rig.run_for(1.0);
     let early = rig.moment().time;
     rig.click("Fine");
     rig.type_into("Most triangles", "150");
     rig.click("Play");
     rig.until("the budget", |app| app.session.snapshot.as_ref().unwrap().held_back);
     assert!((own + 1..=150).contains(&triangles(rig.app())) && rig.shows("held to 150 triangles"));
-    rig.click("Allow twice as many");
+    // Paused, since the warning above the button comes and goes with the flow.
+    ["Pause", "Allow twice as many", "Play"].into_iter().for_each(|label| rig.click(label));
     rig.until("a finer mesh", |app| triangles(app) > 150);
     rig.click("Pause");
     let now = rig.moment();

@@ -3,7 +3,7 @@ use super::Rig;
 #[test]
 fn the_stability_tab_finds_the_modes_shows_them_and_starts_from_them() {
     let mut rig = Rig::new("cavity");
-    rig.play_for(0.5);
+    rig.run_for(0.5);
     rig.click("Stability");
     rig.until("the modes", |app| app.session.stability.found().is_some());
     let spectrum = rig.chart().series.swap_remove(0).points;

@@ -61,7 +61,7 @@ fn a_locked_range_stays() {
     let mut rig = Rig::new("cavity");
     rig.click("Colours and size");
     rig.type_into("Highest value", "7");
-    rig.play_for(0.5);
+    rig.run_for(0.5);
     assert_eq!(rig.app().canvas.ranges_shown, [[0.0, 7.0]]);
     rig.click("Lock range");
     assert!(rig.app().canvas.ranges_shown[0][1] < 2.0);
@@ -73,7 +73,7 @@ fn probes_and_the_line_measure_the_flow() {
     rig.click("Probe");
     rig.drag(&[(0.2, 0.2)]);
     rig.drag(&[(0.2, 0.2), (0.3, 0.0), (0.3, -0.2)]);
-    rig.play_for(0.5);
+    rig.run_for(0.5);
     let (chart, at) = (rig.chart(), rig.app().tools.probes[0].at);
     assert!(at.distance(DVec2::new(0.3, -0.2)) < 1e-4);
     let now = rig.moment();
@@ -167,11 +167,11 @@ fn no_control_is_clipped_or_overlaps_another_and_no_size_is_fatal() {
 #[test]
 fn a_pinned_flow_stays_beside_the_live_one_with_its_forces() {
     let mut rig = Rig::new("street");
-    rig.play_for(0.5);
+    rig.run_for(0.5);
     let then = rig.moment().time;
     rig.click("Pin");
     rig.type_into("Re value", "40");
-    rig.play_for(0.5);
+    rig.run_for(0.5);
     rig.drag(&[(5.0, 1.0), (7.0, 2.0)]);
     let (now, canvas) = (rig.moment().time, &rig.app().canvas);
     let [live, pinned] =
