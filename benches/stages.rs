@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use criterion::{Criterion, Throughput, criterion_group, criterion_main};
 use eddyscope::Case;
-use eddyscope::internals::{Running, Team};
+use eddyscope::internals::{Running, ThreadPool};
 use pulp::{Arch, Simd, WithSimd};
 
 fn street(threads: usize) -> Running {
@@ -48,11 +48,11 @@ fn dispatch(criterion: &mut Criterion) {
         while start.elapsed() < Duration::from_micros(20) {}
     };
     let mut group = criterion.benchmark_group("dispatch");
-    let mut team = Team::new(2);
+    let mut pool = ThreadPool::new(2);
     group.bench_function("team", |bencher| {
-        bencher.iter(|| (team.run(0..2, |_| work(), drop), work()))
+        bencher.iter(|| (pool.run(0..2, |_| work(), drop), work()))
     });
-    drop(team);
+    drop(pool);
     group.bench_function("rayon", |bencher| bencher.iter(|| (rayon::join(work, work), work())));
 }
 

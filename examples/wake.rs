@@ -1,4 +1,4 @@
-// Runs the street, raises Re halfway, and samples the wake: `cargo run --release --example wake`.
+// Runs the street, raises Re halfway, and samples the wake: `setup run --release --example wake`.
 
 use eddyscope::{Case, Change, Simulation};
 

@@ -44,6 +44,6 @@ pub mod internals {
     pub use crate::case::fuzzing;
     pub use crate::cli::run_arguments;
     pub use crate::simulation::Simulation as Running;
-    pub use crate::solver::Team;
+    pub use crate::solver::ThreadPool;
     pub use crate::validate::measure_step_limits;
 }

@@ -48,8 +48,8 @@ struct Simulation(Mutex<eddyscope::Simulation>);
 
 #[pymethods]
 impl Flow {
-    fn carries(&self) -> [bool; 2] {
-        self.0.carries()
+    fn has_scalar(&self) -> [bool; 2] {
+        self.0.has_scalar()
     }
 
     fn sample<'py>(&self, py: Python<'py>, points: &[u8]) -> PyResult<Bound<'py, PyByteArray>> {

@@ -3,9 +3,9 @@
 use glam::DVec2;
 
 use crate::case::Level;
-use crate::flow::{Flow, Substance};
+use crate::flow::{Flow, Scalar};
 use crate::measure::Region;
-use crate::measure::resolution::{carried_modes, highest_modes};
+use crate::measure::resolution::{highest_modes, scalar_modes};
 use crate::mesh::{CellId, Mesh, TriangleId};
 use crate::solver::{Condition, Reference};
 
@@ -134,8 +134,8 @@ impl Estimator<'_> {
         let layer =
             scales.reynolds(self.least_diffusivity).sqrt().recip().clamp(SMALLEST[0], SMALLEST[1]);
         let smallest = thinnest * layer * scales.length * (degree + 1.0) / 4.0;
-        let [heat, dye] = Substance::ALL
-            .map(|substance| flow.carries(substance).then(|| carried_modes(flow, substance)));
+        let [heat, dye] =
+            Scalar::ALL.map(|scalar| flow.has_scalar(scalar).then(|| scalar_modes(flow, scalar)));
         let finest_for_dye = (FINEST_FOR_DYE[0] * scales.length)
             .min(FINEST_FOR_DYE[1] * dye.as_ref().map_or(0.0, |_| mesh.area().sqrt()))
             * (degree + 1.0)

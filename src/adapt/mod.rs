@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 use crate::case::{Case, Level};
 use crate::error::Result;
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::measure::{Region, singular_vertices};
 use crate::mesh::{Border, Mesh, TriangleId};
 use crate::solver::{Condition, Problem, Solver};
@@ -120,15 +120,15 @@ impl Adapter {
         let thinning = self.thinning(solver.controls().nu);
         (self.nu, self.briskness) = (solver.controls().nu, briskness(solver));
         let (flow, scales, controls, memory) =
-            (solver.flow(), solver.own_scales(), solver.controls(), &mut self.memory);
+            (solver.flow(), solver.flow_scales(), solver.controls(), &mut self.memory);
         let estimator = Estimator {
             level: self.level,
             scales,
             briskness: self.briskness,
             least_diffusivity: solver
                 .problem()
-                .cargo(Substance::Heat)
-                .map_or(controls.nu, |_| controls.diffusivity(Substance::Heat).min(controls.nu)),
+                .scalar(Scalar::Heat)
+                .map_or(controls.nu, |_| controls.diffusivity(Scalar::Heat).min(controls.nu)),
             singular: &self.singular,
             walls: walls(solver.problem()),
             conditions: &solver.problem().conditions,
@@ -146,7 +146,7 @@ impl Adapter {
         let is_lacking = judged && is_lacking(mesh, &short, &needs);
         if is_lacking && controls.dt.is_none() {
             let horizon = if solver.is_steady() { 0.0 } else { HORIZON * solver.longest_dt() };
-            let flow = if solver.kinematics().is_some() { solver.passing_flow() } else { flow };
+            let flow = if solver.kinematics().is_some() { solver.relative_flow() } else { flow };
             for id in short {
                 memory.foresee(&flow, id, AHEAD * f64::from(needs[id.index()]), horizon);
             }
@@ -267,7 +267,7 @@ impl Adapter {
 }
 
 fn briskness(solver: &Solver) -> Briskness {
-    Briskness::at(solver.own_scales().reynolds(solver.controls().nu))
+    Briskness::at(solver.flow_scales().reynolds(solver.controls().nu))
 }
 
 fn walls(problem: &Problem) -> Option<Region> {

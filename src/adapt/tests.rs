@@ -5,7 +5,7 @@ use glam::DVec2;
 use super::{Briskness, Budget, Order};
 use crate::case::{BUILTINS, Case};
 use crate::measure::Region;
-use crate::measure::tests::moment_with;
+use crate::measure::tests::snapshot_with;
 use crate::mesh::{Across, Mesh};
 
 fn order(case: &Case, triangles: usize, need: impl FnMut(DVec2) -> f64) -> Order {
@@ -105,7 +105,7 @@ fn a_budget_is_kept_and_serves_the_view_first() {
 #[test]
 fn a_polynomial_flow_moves_to_another_mesh_unchanged() {
     let exact = |at: DVec2| DVec2::new(at.x * at.y, 1.0 - at.x * at.x);
-    let moment = moment_with("dfg-3", 2, exact);
+    let moment = snapshot_with("dfg-3", 2, exact);
     let mesh = order(&moment.case, 5000, |at| 0.02 + 0.1 * at.x).fill().unwrap().mesh;
     let moved = moment.flow.projected_on(&mesh);
     for at in mesh.triangle_ids().map(|id| mesh.triangle(id).centre.lerp(mesh.corners(id)[0], 0.6))

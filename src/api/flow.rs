@@ -70,13 +70,13 @@ impl Flow {
     }
 
     /// Whether it has a temperature, and dye.
-    pub fn carries(&self) -> [bool; 2] {
-        self.0.carried.present
+    pub fn has_scalar(&self) -> [bool; 2] {
+        self.0.scalars.present
     }
 
     fn sample_in(&self, triangle: TriangleId, point: [f64; 2]) -> Sample {
         let sample = self.0.sample_in(triangle, point.into());
-        let [temperature, dye] = sample.carried;
+        let [temperature, dye] = sample.scalars;
         Sample {
             velocity: sample.velocity.into(),
             pressure: sample.pressure,

@@ -10,7 +10,7 @@ use crate::cli::flags;
 use crate::error::{Error, Result};
 use crate::export::{Checkpoint, history_columns};
 use crate::simulation::{self, Change, ModeRow, Schedule, Summary};
-use crate::solver::Watcher;
+use crate::solver::Progress;
 
 /// A running case.
 pub struct Simulation {
@@ -28,7 +28,7 @@ pub struct State(Checkpoint, Schedule);
 /// What `goes_on` says, as the solver hears it.
 fn watched<T>(
     goes_on: &(impl Fn() -> bool + Sync),
-    work: impl FnOnce(Watcher) -> Result<T>,
+    work: impl FnOnce(Progress) -> Result<T>,
 ) -> Result<T> {
     work(&|doing| {
         if goes_on() { Ok(()) } else { Err(Error::run(format!("interrupted while {doing}"))) }
@@ -142,7 +142,7 @@ impl Simulation {
 
     /// Goes to the steady flow, stable or not, as `eddyscope steady` does. It gives up once `goes_on` is false.
     pub fn find_steady(&mut self, goes_on: impl Fn() -> bool + Sync) -> Result<()> {
-        self.working(|own| watched(&goes_on, |watcher| own.run.find_steady(watcher))).map(drop)
+        self.working(|own| watched(&goes_on, |progress| own.run.find_steady(progress))).map(drop)
     }
 
     /// Goes to the steady flow, and gives up to `count` of its modes, the fastest growing first.
@@ -150,7 +150,7 @@ impl Simulation {
         simulation::check_count(count)?;
         self.find_steady(&goes_on)?;
         let analysis = self
-            .working(|own| watched(&goes_on, |watcher| own.run.analyse(count, false, watcher)))?;
+            .working(|own| watched(&goes_on, |progress| own.run.analyse(count, false, progress)))?;
         let modes = analysis.rows().into_iter().zip(analysis.modes);
         Ok(modes
             .map(|(ModeRow { growth, omega, strouhal, residual }, mode)| Mode {

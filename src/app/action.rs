@@ -8,8 +8,8 @@ use super::session::Preferences;
 use crate::case::{Adaptation, BoundarySetting, Tuning};
 use crate::measure::Field;
 use crate::mesh::geometry::Geometry;
-use crate::render::look::Overlay;
 use crate::render::page::Format;
+use crate::render::scene::look::Overlay;
 use crate::simulation::Change;
 use crate::solver::Stroke;
 

@@ -8,9 +8,9 @@ use egui::{Context, Pos2, RawInput, Rect, vec2};
 use super::{App, Launch, Places};
 use crate::case::Case;
 use crate::error::Result;
-use crate::render::gpu::Gpu;
-use crate::render::look::Overlay;
-use crate::simulation::live::{Command, Snapshot};
+use crate::render::painter::gpu::Gpu;
+use crate::render::scene::look::Overlay;
+use crate::simulation::live::{Command, Status};
 use crate::simulation::{Schedule, Simulation};
 
 /// The street at 1400×900 with streamlines and tracers, in a window that has no screen.
@@ -43,7 +43,7 @@ impl BusyWindow {
 
     /// How many tracers are in the flow.
     pub fn tracers(&self) -> usize {
-        self.app.session.moment().map_or(0, |moment| moment.tracers.len())
+        self.app.session.snapshot().map_or(0, |snapshot| snapshot.tracers.len())
     }
 
     /// Waits until the solver thread has taken a step and handed over the new flow.
@@ -60,18 +60,18 @@ impl BusyWindow {
     /// flow that has stepped on the new mesh, in steps of the old one.
     pub fn move_body(&mut self, rise: f64) -> f64 {
         self.app.session.play(true);
-        let Some(before) = self.app.session.snapshot.clone() else { return f64::NAN };
+        let Some(before) = self.app.session.status.clone() else { return f64::NAN };
         let began = Instant::now();
         self.app.edit(move |case| {
             let mut geometry = case.geometry().expect("the street has a geometry").clone();
             geometry.bodies[0].at.y += rise;
             case.with_geometry(&geometry)
         });
-        let has_stepped = |now: &Snapshot| {
-            !Arc::ptr_eq(&now.moment.case, &before.moment.case)
-                && now.span.marks.last().is_some_and(|mark| now.moment.time > mark.0)
+        let has_stepped = |now: &Status| {
+            !Arc::ptr_eq(&now.snapshot.case, &before.snapshot.case)
+                && now.span.marks.last().is_some_and(|mark| now.snapshot.time > mark.0)
         };
-        while !self.app.session.snapshot.as_ref().is_some_and(has_stepped) {
+        while !self.app.session.status.as_ref().is_some_and(has_stepped) {
             std::thread::sleep(Duration::from_millis(1));
             self.app.catch_up(&self.context);
         }

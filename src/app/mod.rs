@@ -27,10 +27,10 @@ use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 use glam::DAffine2;
 
 use crate::case::{Case, Key};
-use crate::measure::{Field, Moment, Region};
-use crate::render::colour::Theme;
-use crate::render::gpu::Gpu;
-use crate::render::supply::watch;
+use crate::measure::{Field, Region, Snapshot};
+use crate::render::drawing::colour::Theme;
+use crate::render::painter::gpu::Gpu;
+use crate::render::scene::supply::watch;
 use crate::simulation::live::Command;
 use crate::simulation::{Schedule, Simulation, Watch};
 use action::{Action, Actions, Tab};
@@ -82,7 +82,7 @@ pub struct App {
     shown: Option<Arc<Case>>,
     lent: Lent,
     /// The live flow and any pinned one, or a mode and its steady flow.
-    on_show: Vec<Arc<Moment>>,
+    on_show: Vec<Arc<Snapshot>>,
     /// It is shown as soon as the running case has it.
     awaited_field: Option<Field>,
     /// The file that is being opened.
@@ -178,13 +178,13 @@ impl App {
     fn tend_stability(&mut self, context: &egui::Context) {
         let is_wanted = self.plots.tab == Tab::Stability
             && (self.preferences.plots || self.plots.stability.shown.is_some());
-        let Session { snapshot: Some(snapshot), controls: Some(controls), stability, .. } =
+        let Session { status: Some(status), controls: Some(controls), stability, .. } =
             &mut self.session
         else {
             return;
         };
         stability.tend(
-            (&snapshot.moment.case, *controls),
+            (&status.snapshot.case, *controls),
             [is_wanted, self.plots.stability.wants_adjoints()],
             &self.waker,
         );
@@ -327,30 +327,35 @@ impl App {
 
     fn show_flow(&mut self, ui: &mut Ui, actions: &mut Actions) {
         let portraits = self.plots.stability.portraits(&self.session, ui.input(|input| input.time));
-        if portraits.as_ref().is_some_and(|moments| moments.len() > 1) {
+        if portraits.as_ref().is_some_and(|snapshots| snapshots.len() > 1) {
             ui.ctx().request_repaint_after_secs(0.05);
         }
         self.on_show = portraits.unwrap_or_else(|| {
-            self.session.moment().into_iter().chain(self.session.pinned_moment()).cloned().collect()
+            self.session
+                .snapshot()
+                .into_iter()
+                .chain(self.session.pinned_snapshot())
+                .cloned()
+                .collect()
         });
-        let (rect, moments, moment) = (ui.max_rect(), &self.on_show, self.on_show.first());
-        let look = &moment
+        let (rect, snapshots, snapshot) = (ui.max_rect(), &self.on_show, self.on_show.first());
+        let look = &snapshot
             .into_iter()
-            .fold(self.preferences.look.clone(), |look, moment| look.suiting(moment));
+            .fold(self.preferences.look.clone(), |look, snapshot| look.suiting(snapshot));
         let hovered = self.canvas.show(
             ui,
-            moments,
+            snapshots,
             (look, self.gpu.as_ref()),
-            |ui, response, viewport, moment| {
-                !self.presenting && self.tools.point(ui, response, viewport, moment, actions)
+            |ui, response, viewport, snapshot| {
+                !self.presenting && self.tools.point(ui, response, viewport, snapshot, actions)
             },
         );
         if self.canvas.background.is_busy() {
             // A running flow brings the next frame by itself, unless its steps are slow.
             ui.ctx().request_repaint_after_secs(if self.session.playing { 0.2 } else { 0.03 });
         }
-        if let Some(moment) = moment.filter(|_| !self.presenting) {
-            self.tools.paint(ui, &self.canvas.viewports, look.theme.palette(), moment, hovered);
+        if let Some(snapshot) = snapshot.filter(|_| !self.presenting) {
+            self.tools.paint(ui, &self.canvas.viewports, look.theme.palette(), snapshot, hovered);
         }
         self.notices.show(ui.ctx(), rect, actions);
     }
@@ -383,18 +388,19 @@ impl App {
 
     /// Tells the solver thread what the view needs it to follow.
     fn update_watch(&mut self) {
-        let (Some(moment), Some(view)) = (self.session.moment(), self.canvas.settled_view()) else {
+        let (Some(snapshot), Some(view)) = (self.session.snapshot(), self.canvas.settled_view())
+        else {
             return;
         };
         let look = &self.preferences.look;
         // In whole lengths, so that a body that only swings changes nothing.
         let (at_rest, grain) =
-            (Region::of(&moment.case.problem.mesh), 4.0 * moment.case.problem.reference.length);
+            (Region::of(&snapshot.case.problem.mesh), 4.0 * snapshot.case.problem.reference.length);
         let whole = at_rest
-            .moved(DAffine2::from_translation((moment.displacement() / grain).round() * grain));
+            .moved(DAffine2::from_translation((snapshot.displacement() / grain).round() * grain));
         let watch = Watch {
             probes: self.tools.probes.iter().map(|probe| probe.at).collect(),
-            ..watch(&moment.case, look, (view, whole), self.preferences.tracers, self.tools.rake)
+            ..watch(&snapshot.case, look, (view, whole), self.preferences.tracers, self.tools.rake)
         };
         self.session.set_watch(watch);
     }

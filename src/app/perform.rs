@@ -9,14 +9,14 @@ use super::files::{Autosave, exports, opening};
 use super::panels::{Dialog, Gallery};
 use super::session::{Outcome, Taken};
 use super::{App, sources};
-use crate::case::{Adaptation, Builtin, Case, ExchangeKind, Level, Mount, Tuning};
+use crate::case::{Adaptation, Builtin, Case, Level, Mount, ScalarConditionKind, Tuning};
 use crate::element::MAX_DEGREE;
 use crate::error::Result;
 use crate::export::{checkpoint, save_case, vtu};
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::measure::Field;
-use crate::render::colour::Theme;
-use crate::render::picture::Picture;
+use crate::render::drawing::colour::Theme;
+use crate::render::figure::picture::Picture;
 use crate::simulation::Change;
 use crate::simulation::live::Command;
 
@@ -44,7 +44,7 @@ impl App {
                 // Paint that cannot be seen would seem to do nothing.
                 self.awaited_field = stroke
                     .brush
-                    .substance()
+                    .scalar()
                     .map(Field::of)
                     .filter(|&field| look.fields().all(|shown| shown != field));
                 session.send(Command::Stroke(stroke));
@@ -69,9 +69,9 @@ impl App {
 
             Action::Home | Action::Fit => {
                 session
-                    .moment()
+                    .snapshot()
                     .iter()
-                    .for_each(|moment| self.canvas.frame(moment, action == Action::Fit));
+                    .for_each(|snapshot| self.canvas.frame(snapshot, action == Action::Fit));
             }
             Action::Show(field) => (look.panes[0].field, look.panes[0].locked) = (field, None),
             Action::Overlay(overlay) if look.has(overlay) => {}
@@ -113,8 +113,8 @@ impl App {
             Action::SetBoundary(setting) => {
                 let is_new =
                     |field: &Field| session.case().is_some_and(|case| !field.is_in(&case.problem));
-                let given = Substance::ALL.into_iter().filter(|substance| {
-                    setting.exchanges[substance.index()].0 != ExchangeKind::None
+                let given = Scalar::ALL.into_iter().filter(|scalar| {
+                    setting.scalar_conditions[scalar.index()].0 != ScalarConditionKind::None
                 });
                 self.awaited_field = given.map(Field::of).find(is_new);
                 self.edit(move |case| case.with_boundary(&setting));
@@ -166,7 +166,7 @@ impl App {
 
     /// None while there is nothing to export.
     fn export(&mut self, action: &Action) -> Option<()> {
-        let moment = self.on_show.first()?.clone();
+        let snapshot = self.on_show.first()?.clone();
         match *action {
             Action::Screenshot => {
                 let mut picture = self.picture(self.preferences.picture_size)?;
@@ -174,17 +174,17 @@ impl App {
                     picture.look.panes[0].field.label(),
                     self.preferences.picture_format.extension(),
                 )?;
-                exports::save(&mut self.tasks, path, move |path| picture.save(&moment, path));
+                exports::save(&mut self.tasks, path, move |path| picture.save(&snapshot, path));
             }
             Action::Copy => {
                 let picture = self.picture(self.preferences.picture_size)?;
-                exports::copy_picture(&mut self.tasks, picture, moment);
+                exports::copy_picture(&mut self.tasks, picture, snapshot);
             }
-            Action::Record if moment.portrait.is_some() && self.recorder.frames().is_none() => self.notices.tell("A movie is of the live flow. For one of a mode, use `eddyscope modes --movie`."),
+            Action::Record if snapshot.portrait.is_some() && self.recorder.frames().is_none() => self.notices.tell("A movie is of the live flow. For one of a mode, use `eddyscope modes --movie`."),
  Action::Record if !self.recorder.stop(&mut self.session) => {
                 let picture = self.picture(self.preferences.movie_size)?;
                 let path = self.new_path("movie", self.preferences.movie_kind.extension())?;
-                let every = self.preferences.frame_interval * moment.case.problem.reference.time();
+                let every = self.preferences.frame_interval * snapshot.case.problem.reference.time();
                 self.recorder.start(&mut self.session, &mut self.tasks, (path, picture), every);
             }
             Action::SavePlot(format) => {
@@ -210,7 +210,7 @@ impl App {
             Action::SaveVtu => {
                 let path = self.new_path("", "vtu")?;
                 exports::save(&mut self.tasks, path, move |path| {
-                    vtu::write(path, &moment.flow, moment.time)
+                    vtu::write(path, &snapshot.flow, snapshot.time)
                 });
             }
             _ => {}

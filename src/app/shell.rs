@@ -10,10 +10,10 @@ use egui::{ViewportBuilder, ViewportCommand};
 
 use super::widgets::style::colour;
 use super::{App, Launch};
-use crate::render::colour::Theme;
-use crate::render::gpu::{Gpu, device_descriptor};
-use crate::render::marks::Mark;
+use crate::render::drawing::colour::Theme;
+use crate::render::drawing::marks::Mark;
 use crate::render::page::raster;
+use crate::render::painter::gpu::{Gpu, device_descriptor};
 use crate::simulation::Simulation;
 use crate::simulation::live::Command;
 
@@ -75,7 +75,7 @@ pub fn open(launch: Launch) -> Closed {
     });
     let failure = shell.run().err();
     let stepping_seconds =
-        shell.app.session.snapshot.as_ref().map_or(0.0, |last| last.stepping_seconds);
+        shell.app.session.status.as_ref().map_or(0.0, |last| last.stepping_seconds);
     shell.save_once();
     let (simulation, messages) = shell.app.close();
     Closed {
@@ -176,7 +176,7 @@ impl Shell {
                 eprintln!("The graphics driver failed: {error}")
             }));
             if state.adapter.get_info().device_type == wgpu::DeviceType::Cpu {
-                self.app.session.send(Command::Pace(SOFTWARE_PACE));
+                self.app.session.send(Command::SnapshotInterval(SOFTWARE_PACE));
             }
             Gpu::new(state.device.clone(), state.queue.clone(), state.target_format)
         });

@@ -66,7 +66,7 @@ pub fn add(
             geometry.bodies.push(Body {
                 name: name.clone(),
                 spin,
-                ..whole.carrying(element.clone())
+                ..whole.with_part(element.clone())
             });
         }
     }

@@ -3,15 +3,15 @@
 use std::collections::HashSet;
 
 use super::document::{Item, Section};
+use super::scalars;
 use super::seam::Seam;
 use super::setting::{BoundarySetting, BoundaryType};
-use super::substances;
 use crate::error::Result;
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::formula::Definitions;
 use crate::mesh::geometry::Geometry;
 use crate::mesh::{Boundary, BoundaryId, Mesh, Part, RawMesh, UNTAGGED};
-use crate::solver::{Condition, Exchange};
+use crate::solver::{Condition, ScalarCondition};
 use crate::text::{counted, excerpt, point, suggestion, windows_1252};
 
 /// A boundary as a case file names it: a group, or `group:part`.
@@ -36,12 +36,12 @@ struct Entry<'a> {
     item: Item<'a>,
     target: Target,
     role: Role,
-    exchanges: [Exchange; 2],
+    scalar_conditions: [ScalarCondition; 2],
     smooth: bool,
 }
 
 /// By substance and boundary.
-pub type Exchanges = [Vec<Exchange>; 2];
+pub type ScalarConditions = [Vec<ScalarCondition>; 2];
 
 /// A mesh, with the lists that it was built from.
 pub struct Domain<'a> {
@@ -55,7 +55,7 @@ pub struct Domain<'a> {
 pub struct Bounded {
     pub mesh: Mesh,
     pub conditions: Vec<Condition>,
-    pub exchanges: Exchanges,
+    pub scalar_conditions: ScalarConditions,
     /// Of every boundary, the periodic ones included.
     pub settings: Vec<BoundarySetting>,
     pub seams: Vec<Seam>,
@@ -135,7 +135,7 @@ pub fn apply(
         }
         mesh = join(mesh, entry, &entries)?;
     }
-    let (mut conditions, mut exchanges) = (Vec::new(), Exchanges::default());
+    let (mut conditions, mut scalar_conditions) = (Vec::new(), ScalarConditions::default());
     for (index, Boundary { name }) in mesh.boundaries.iter().enumerate() {
         let entry = entries.iter().find(|entry| entry.target.name() == *name);
         let given = entry.and_then(|entry| match &entry.role {
@@ -159,14 +159,14 @@ pub fn apply(
             }
         };
         let smooth = entry.is_some_and(|entry| entry.smooth);
-        let own = entry.map(|entry| entry.exchanges.clone()).unwrap_or_default();
+        let own = entry.map(|entry| entry.scalar_conditions.clone()).unwrap_or_default();
         settings.push(
             BoundarySetting { smooth, ..BoundarySetting::of(name, &written) }.exchanging(&own),
         );
-        exchanges.iter_mut().zip(own).for_each(|(all, own)| all.push(own));
+        scalar_conditions.iter_mut().zip(own).for_each(|(all, own)| all.push(own));
         conditions.push(applied);
     }
-    Ok(Bounded { mesh, conditions, exchanges, settings, seams, outlined })
+    Ok(Bounded { mesh, conditions, scalar_conditions, settings, seams, outlined })
 }
 
 fn read_entry<'a>(
@@ -177,13 +177,14 @@ fn read_entry<'a>(
 ) -> Result<Entry<'a>> {
     const DATA_KEYS: [&str; 3] = ["velocity", "pressure", "partner"];
     let target = resolve(item.key, domain).map_err(|message| item.key_error(message))?;
-    let keys = ["type", "smooth"].into_iter().chain(DATA_KEYS).chain(substances::exchange_keys());
+    let keys =
+        ["type", "smooth"].into_iter().chain(DATA_KEYS).chain(scalars::scalar_condition_keys());
     let table = item.section(&Vec::from_iter(keys))?;
     let kind =
         table.required("type", "\"wall\"")?.choice(&BoundaryType::ALL.map(|t| (t.name(), t)))?;
     let unused = DATA_KEYS.into_iter().filter(|&key| Some(key) != kind.data_key());
     let unused =
-        unused.chain(substances::exchange_keys().filter(|_| kind == BoundaryType::Periodic));
+        unused.chain(scalars::scalar_condition_keys().filter(|_| kind == BoundaryType::Periodic));
     if let Some(stray) = unused.filter_map(|key| table.get(key)).next() {
         let (kind, key) = (kind.name(), stray.key);
         return Err(stray.key_error(format!("a boundary of type `{kind}` takes no `{key}`")));
@@ -208,8 +209,8 @@ fn read_entry<'a>(
     };
     let smooth = table.optional("smooth", Item::flag)?.unwrap_or(false);
     let [heat, dye] =
-        Substance::ALL.map(|substance| substances::exchange(root, &table, substance, names));
-    Ok(Entry { item, target, role, exchanges: [heat?, dye?], smooth })
+        Scalar::ALL.map(|scalar| scalars::scalar_condition(root, &table, scalar, names));
+    Ok(Entry { item, target, role, scalar_conditions: [heat?, dye?], smooth })
 }
 
 /// Looks for a name, then a physical number, then a name in another letter case.

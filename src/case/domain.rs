@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use super::boundaries::{self, Bounded, Domain, Exchanges};
+use super::boundaries::{self, Bounded, Domain, ScalarConditions};
 use super::document::{Item, Section};
 use super::{Files, Source, geometry};
 use crate::error::{Error, Result};
@@ -28,7 +28,7 @@ impl Context<'_> {
         root: &Section,
         source: &mut Source,
         notes: &mut Vec<String>,
-    ) -> Result<(Arc<Mesh>, Vec<Condition>, Exchanges)> {
+    ) -> Result<(Arc<Mesh>, Vec<Condition>, ScalarConditions)> {
         let table = root.section("mesh", &["file", "remesh", "refine"])?;
         let bounded = match (table.get("file"), root.get("geometry")) {
             (Some(file), None) => self.read(root, file, source, notes)?,
@@ -42,7 +42,8 @@ impl Context<'_> {
                     .key_error("no mesh; give `file` under [mesh], or a [geometry] table"));
             }
         };
-        let Bounded { mut mesh, conditions, exchanges, settings, seams, outlined } = bounded;
+        let Bounded { mut mesh, conditions, scalar_conditions, settings, seams, outlined } =
+            bounded;
         (source.boundaries, source.seams) = (settings, seams);
         source.geometry = source.geometry.take().or(outlined.map(Arc::new));
         source.remeshed = table.optional("remesh", Item::flag)?.unwrap_or(false);
@@ -58,7 +59,7 @@ impl Context<'_> {
         source.refinements = table.optional("refine", |item| item.whole(10))?.unwrap_or(0);
         match (&self.saved, table.get("refine")) {
             (Some(saved), _) if saved.boundaries == mesh.boundaries => {
-                return Ok((Arc::clone(saved), conditions, exchanges));
+                return Ok((Arc::clone(saved), conditions, scalar_conditions));
             }
             (Some(_), _) => {
                 return Err(Error::input("its mesh has other boundaries than its case"));
@@ -68,7 +69,7 @@ impl Context<'_> {
             }
             (None, None) => {}
         }
-        Ok((Arc::new(mesh), conditions, exchanges))
+        Ok((Arc::new(mesh), conditions, scalar_conditions))
     }
 
     fn read(

@@ -8,12 +8,12 @@ use toml::{Table, Value};
 
 use super::geometry::{self, pair, table_of};
 use super::read::{VERSION, spelling};
-use super::{BoundarySetting, BoundaryType, Case, Files, substances};
+use super::{BoundarySetting, BoundaryType, Case, Files, scalars};
 use crate::error::{Error, Result};
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::formula::Formula;
 use crate::mesh::geometry::Geometry;
-use crate::solver::{Cargo, Exchange, Properties};
+use crate::solver::{Properties, ScalarCondition, ScalarSetup};
 use crate::text::{excerpt, significant};
 
 /// The table under `key`, made if need be.
@@ -52,9 +52,9 @@ impl Case {
         let mut settings = self.source.boundaries.clone();
         settings.retain(|s| geometry.boundary_names().any(|name| name == s.name));
         for setting in settings.iter_mut().filter(|setting| spins(&setting.name)) {
-            let exchanges = setting.exchanges.clone();
+            let scalar_conditions = setting.scalar_conditions.clone();
             *setting = BoundarySetting {
-                exchanges,
+                scalar_conditions,
                 ..BoundarySetting::new(&setting.name, BoundaryType::Wall)
             };
         }
@@ -82,26 +82,26 @@ impl Case {
             None => settings.push(changed.clone()),
         }
         let exchanged =
-            Substance::ALL.into_iter().filter(|&substance| changed.exchange(substance).is_some());
-        let case = exchanged.fold(self.clone(), |case, substance| case.carrying(substance));
+            Scalar::ALL.into_iter().filter(|&scalar| changed.scalar_condition(scalar).is_some());
+        let case = exchanged.fold(self.clone(), |case, scalar| case.with_scalar(scalar));
         case.rebuilt(case.table("mesh"), &settings)
     }
 
     /// The case on the same mesh with a substance, as yet uniform, if it has none. Heat rises, at Ri = 1.
-    pub(crate) fn carrying(mut self, substance: Substance) -> Self {
+    pub(crate) fn with_scalar(mut self, scalar: Scalar) -> Self {
         let (c, problem, properties) =
-            (substance.index(), &mut self.problem, &mut self.controls.properties);
-        if problem.cargoes[c].is_none() {
-            let exchanges = vec![Exchange::None; problem.conditions.len()];
-            problem.cargoes[c] = Some(Cargo {
+            (scalar.index(), &mut self.problem, &mut self.controls.properties);
+        if problem.scalars[c].is_none() {
+            let scalar_conditions = vec![ScalarCondition::ZeroFlux; problem.conditions.len()];
+            problem.scalars[c] = Some(ScalarSetup {
                 initial: Formula::constant(0.0),
                 source: None,
                 neutral: 0.0,
                 difference: 1.0,
-                exchanges,
+                conditions: scalar_conditions,
             });
             properties.diffusion[c] = Properties::default().diffusion[c];
-            if substance == Substance::Heat {
+            if scalar == Scalar::Heat {
                 properties.buoyancy = DVec2::Y * problem.reference.speed / problem.reference.time();
                 self.builtin = None;
             }
@@ -166,8 +166,8 @@ impl Case {
         fluid.remove("rayleigh");
         set(fluid, "re", re);
         set(fluid, "nu", re.is_none().then_some(controls.nu));
-        for (substance, _) in problem.carried() {
-            substances::write(section(table, substance.name()), substance, controls.properties);
+        for (scalar, _) in problem.present_scalars() {
+            scalars::write(section(table, scalar.name()), scalar, controls.properties);
         }
         let solver = section(table, "solver");
         set(solver, "degree", Some(controls.degree as i64));

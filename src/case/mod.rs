@@ -14,9 +14,9 @@ mod guess;
 mod keys;
 mod motion;
 mod read;
+mod scalars;
 mod seam;
 mod setting;
-mod substances;
 #[cfg(test)]
 mod tests;
 mod tuning;
@@ -30,7 +30,7 @@ pub use adaptation::{Adaptation, FEWEST_TRIANGLES, Level};
 pub use builtin::{BUILTINS, Builtin};
 pub use files::Files;
 pub use keys::Key;
-pub use setting::{BoundarySetting, BoundaryType, ExchangeKind};
+pub use setting::{BoundarySetting, BoundaryType, ScalarConditionKind};
 pub use tuning::{Mount, SpringNumbers, Tuning};
 
 use crate::error::{Error, Result};

@@ -34,7 +34,7 @@ pub fn read(
     }
     problem.motion = Some(motion);
     problem
-        .hindrance()
+        .motion_fault()
         .map_or(Ok(()), |(k, reason)| Err(table.get(FREEDOMS[k]).unwrap_or(item).key_error(reason)))
 }
 

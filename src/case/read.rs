@@ -8,14 +8,14 @@ use glam::DVec2;
 use super::document::{Document, Item, Section, with_plain_minus};
 use super::domain::Context;
 use super::{
-    Adaptation, Case, Exact, FEWEST_TRIANGLES, Files, Probe, Source, View, motion, substances,
+    Adaptation, Case, Exact, FEWEST_TRIANGLES, Files, Probe, Source, View, motion, scalars,
 };
 use crate::element::MAX_DEGREE;
 use crate::error::Result;
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::formula::Definitions;
 use crate::mesh::{MOST_TRIANGLES, Mesh};
-use crate::solver::{Cargo, Controls, Diffusion, Problem, Properties, Reference};
+use crate::solver::{Controls, Diffusion, Problem, Properties, Reference, ScalarSetup};
 use crate::text::{excerpt, point};
 
 /// The version of the format that this program reads and writes.
@@ -83,14 +83,13 @@ impl Case {
         let reference = Reference { length: scale("length")?, speed: scale("speed")? };
         let fluid = root.section("fluid", &["nu", "re", "rayleigh", "force"])?;
         let solver = root.section("solver", &SOLVER_KEYS)?;
-        let (mut cargoes, properties) = substances::read(&root, &scales, &names)?;
+        let (mut scalars, properties) = scalars::read(&root, &scales, &names)?;
         let nu =
-            viscosity(&fluid, reference, (cargoes[Substance::Heat.index()].as_ref(), properties))?;
+            viscosity(&fluid, reference, (scalars[Scalar::Heat.index()].as_ref(), properties))?;
         let controls = controls(&solver, nu, properties)?;
         let initial = root.section("initial", &["velocity"])?.optional("velocity", vector)?;
         let known = root.section("exact", &["velocity", "pressure", "temperature"])?;
-        let exact_temperature =
-            substances::needing(&root, Substance::Heat, known.get("temperature"))?;
+        let exact_temperature = scalars::needing(&root, Scalar::Heat, known.get("temperature"))?;
         let is_of_flow = exact_temperature.is_none()
             || known.get("velocity").or(known.get("pressure")).is_some();
         let exact =
@@ -100,10 +99,11 @@ impl Case {
         let mut source = Source { text: text.into(), ..Source::default() };
         let mut notes = Vec::new();
         let context = Context { names: &names, files, reference, saved };
-        let (mesh, conditions, exchanges) = context.domain(&root, &mut source, &mut notes)?;
-        for (cargo, exchanges) in cargoes.iter_mut().zip(exchanges) {
-            if let Some(cargo) = cargo {
-                cargo.exchanges = exchanges;
+        let (mesh, conditions, scalar_conditions) =
+            context.domain(&root, &mut source, &mut notes)?;
+        for (setup, scalar_conditions) in scalars.iter_mut().zip(scalar_conditions) {
+            if let Some(setup) = setup {
+                setup.conditions = scalar_conditions;
             }
         }
         let stem =
@@ -129,7 +129,7 @@ impl Case {
                 conditions,
                 initial,
                 body_force: fluid.optional("force", vector)?,
-                cargoes,
+                scalars,
                 motion: None,
                 reference,
                 convection: solver.optional("convection", Item::flag)?.unwrap_or(true),
@@ -196,7 +196,7 @@ pub(super) fn spelling(value: &impl ValueEnum) -> String {
 fn viscosity(
     fluid: &Section,
     reference: Reference,
-    (heat, properties): (Option<&Cargo>, Properties),
+    (heat, properties): (Option<&ScalarSetup>, Properties),
 ) -> Result<f64> {
     match (fluid.get("nu"), fluid.get("re"), fluid.get("rayleigh")) {
         (Some(nu), None, None) => nu.number_where("0 or more", |nu| nu >= 0.0),
@@ -204,7 +204,7 @@ fn viscosity(
         (None, None, Some(ra)) => {
             let force = properties.buoyancy.length() * heat.map_or(0.0, |heat| heat.difference);
             let product = force * reference.length.powi(3) / ra.positive()?;
-            let nu = match properties.diffusion[Substance::Heat.index()] {
+            let nu = match properties.diffusion[Scalar::Heat.index()] {
                 Diffusion::Ratio(prandtl) => (product * prandtl).sqrt(),
                 Diffusion::Fixed(kappa) => product / kappa,
             };
@@ -280,11 +280,10 @@ fn view(root: &Section, mesh: &Mesh) -> Result<View> {
         [0, 1].map(|end| DVec2::new(x[end], y[end]))
     });
     let field = table.optional("field", Item::label)?.map(str::to_lowercase);
-    for substance in Substance::ALL
-        .into_iter()
-        .filter(|substance| field.as_deref() == Some(substance.value_name()))
+    for scalar in
+        Scalar::ALL.into_iter().filter(|scalar| field.as_deref() == Some(scalar.value_name()))
     {
-        substances::needing(root, substance, table.get("field"))?;
+        scalars::needing(root, scalar, table.get("field"))?;
     }
     let overlays = table.optional("overlay", |item| {
         let names = if item.is_list() { item.list("a list of overlays")? } else { vec![item] };

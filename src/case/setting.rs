@@ -2,9 +2,9 @@
 
 use toml::Table;
 
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::formula::Formula;
-use crate::solver::{Condition, Exchange};
+use crate::solver::{Condition, ScalarCondition};
 
 /// The values of `type`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -45,7 +45,7 @@ impl BoundaryType {
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum ExchangeKind {
+pub enum ScalarConditionKind {
     None,
     Value,
     Flux,
@@ -61,7 +61,7 @@ pub struct BoundarySetting {
     pub pressure: String,
     pub partner: String,
     /// By substance, with the formula of a value or a flux.
-    pub exchanges: [(ExchangeKind, String); 2],
+    pub scalar_conditions: [(ScalarConditionKind, String); 2],
     /// Whether straight edges are curved through their vertices.
     pub smooth: bool,
 }
@@ -74,7 +74,7 @@ impl BoundarySetting {
             velocity: ["0", "0"].map(str::to_owned),
             pressure: "0".into(),
             partner: String::new(),
-            exchanges: Substance::ALL.map(|_| (ExchangeKind::None, "1".into())),
+            scalar_conditions: Scalar::ALL.map(|_| (ScalarConditionKind::None, "1".into())),
             smooth: false,
         }
     }
@@ -104,24 +104,28 @@ impl BoundarySetting {
         }
     }
 
-    pub(super) fn exchanging(mut self, exchanges: &[Exchange; 2]) -> Self {
-        for (own, exchange) in self.exchanges.iter_mut().zip(exchanges) {
-            match exchange {
-                Exchange::None => {}
-                Exchange::Value(value) => *own = (ExchangeKind::Value, value.source().into()),
-                Exchange::Flux(flux) => *own = (ExchangeKind::Flux, flux.source().into()),
+    pub(super) fn exchanging(mut self, scalar_conditions: &[ScalarCondition; 2]) -> Self {
+        for (own, scalar_condition) in self.scalar_conditions.iter_mut().zip(scalar_conditions) {
+            match scalar_condition {
+                ScalarCondition::ZeroFlux => {}
+                ScalarCondition::Dirichlet(value) => {
+                    *own = (ScalarConditionKind::Value, value.source().into())
+                }
+                ScalarCondition::Neumann(flux) => {
+                    *own = (ScalarConditionKind::Flux, flux.source().into())
+                }
             }
         }
         self
     }
 
     /// The key and the formula that it has for a substance, if any.
-    pub(super) fn exchange(&self, substance: Substance) -> Option<(&'static str, &str)> {
-        match &self.exchanges[substance.index()] {
+    pub(super) fn scalar_condition(&self, scalar: Scalar) -> Option<(&'static str, &str)> {
+        match &self.scalar_conditions[scalar.index()] {
             _ if self.kind == BoundaryType::Periodic => None,
-            (ExchangeKind::None, _) => None,
-            (ExchangeKind::Value, formula) => Some((substance.value_name(), formula)),
-            (ExchangeKind::Flux, formula) => Some((substance.flux_name(), formula)),
+            (ScalarConditionKind::None, _) => None,
+            (ScalarConditionKind::Value, formula) => Some((scalar.value_name(), formula)),
+            (ScalarConditionKind::Flux, formula) => Some((scalar.flux_name(), formula)),
         }
     }
 
@@ -139,8 +143,9 @@ impl BoundarySetting {
         let mut table = Table::new();
         table.insert("type".into(), self.kind.name().into());
         table.extend(self.kind.data_key().map(str::to_owned).zip(self.data()));
-        let exchanges = Substance::ALL.into_iter().filter_map(|substance| self.exchange(substance));
-        table.extend(exchanges.map(|(key, formula)| (key.to_owned(), formula.into())));
+        let scalar_conditions =
+            Scalar::ALL.into_iter().filter_map(|scalar| self.scalar_condition(scalar));
+        table.extend(scalar_conditions.map(|(key, formula)| (key.to_owned(), formula.into())));
         table.extend(self.smooth.then(|| ("smooth".to_owned(), true.into())));
         table
     }

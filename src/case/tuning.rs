@@ -11,7 +11,7 @@ use super::read::{TABLES, definitions};
 use super::{Case, motion};
 use crate::error::{Error, Result};
 use crate::formula::{Definitions, Formula};
-use crate::solver::{ANGLE, Condition, Exchange, FREEDOMS, Freedom, Spring, body_edges};
+use crate::solver::{ANGLE, Condition, FREEDOMS, Freedom, ScalarCondition, Spring, body_edges};
 use crate::text::{excerpt, significant, suggestion};
 
 /// The spring of the published benchmark.
@@ -77,7 +77,7 @@ impl Case {
     /// The freedom in which a mount moves the bodies: across the stream, or else along it.
     pub(crate) fn usual_freedom(&self) -> Option<usize> {
         self.problem.body_bounds()?;
-        [1, 0].into_iter().find(|&k| self.problem.obstacle(glam::DVec2::ZERO, k).is_none())
+        [1, 0].into_iter().find(|&k| self.problem.motion_obstacle(glam::DVec2::ZERO, k).is_none())
     }
 
     /// Those of y and x, or else that of the angle.
@@ -206,11 +206,15 @@ impl Case {
                 Condition::Wall(None) | Condition::Slip | Condition::Outflow => {}
             }
         }
-        for cargo in problem.cargoes.iter_mut().flatten() {
-            all.extend([&mut cargo.initial].into_iter().chain(&mut cargo.source));
-            all.extend(cargo.exchanges.iter_mut().filter_map(|exchange| match exchange {
-                Exchange::None => None,
-                Exchange::Value(formula) | Exchange::Flux(formula) => Some(formula),
+        for setup in problem.scalars.iter_mut().flatten() {
+            all.extend([&mut setup.initial].into_iter().chain(&mut setup.source));
+            all.extend(setup.conditions.iter_mut().filter_map(|scalar_condition| {
+                match scalar_condition {
+                    ScalarCondition::ZeroFlux => None,
+                    ScalarCondition::Dirichlet(formula) | ScalarCondition::Neumann(formula) => {
+                        Some(formula)
+                    }
+                }
             }));
         }
         all.extend(

@@ -9,15 +9,15 @@ use super::say;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::export::check_writable;
-use crate::measure::{Field, Moment, Region};
-use crate::render::camera::{home_view, whole_view};
-use crate::render::colour::{ColourMap, Theme};
-use crate::render::look::{Look, Overlay, Pane, first_field, first_overlays};
+use crate::measure::{Field, Region, Snapshot};
+use crate::render::drawing::camera::{home_view, whole_view};
+use crate::render::drawing::colour::{ColourMap, Theme};
+use crate::render::figure::picture::{Picture, TEXT_SCALES, Trim};
 use crate::render::movie::Movie;
 use crate::render::page::{Format, SMALLEST_SIDE, check_size};
 use crate::render::painter::Painter;
-use crate::render::picture::{Picture, TEXT_SCALES, Trim};
-use crate::render::supply::{DEFAULT_TRACERS, watch};
+use crate::render::scene::look::{Look, Overlay, Pane, first_field, first_overlays};
+use crate::render::scene::supply::{DEFAULT_TRACERS, watch};
 use crate::simulation::{Cadence, Observer, Simulation};
 
 const PICTURE_SIZE: [u32; 2] = [1600, 900];
@@ -158,7 +158,7 @@ impl PictureFlags {
         look.panes.iter_mut().for_each(|pane| pane.colour_map = self.colours.unwrap_or_default());
         look.panes[0].locked = self.range;
         if let Some(lacking) =
-            look.fields().filter(|field| !field.is_in(&case.problem)).find_map(Field::substance)
+            look.fields().filter(|field| !field.is_in(&case.problem)).find_map(Field::scalar)
         {
             let (field, table) = (lacking.value_name(), lacking.name());
             return Err(Error::input(format!(
@@ -297,7 +297,7 @@ impl Pictures {
         if let (Some(movie), Some(frames)) = (&mut self.movie, &mut self.frames)
             && frames.take(time)
             && let Err(error) =
-                movie.add(&mut self.picture, &self.observer.moment(simulation).into())
+                movie.add(&mut self.picture, &self.observer.snapshot(simulation).into())
         {
             say(format_args!("The movie has stopped and the run goes on: {error}"));
             (self.movie, self.failure) = (None, Some(error));
@@ -305,15 +305,15 @@ impl Pictures {
     }
 
     pub fn finish(mut self, simulation: &Simulation) -> Result<()> {
-        let moment = self.observer.moment(simulation);
-        self.finish_with(moment)
+        let snapshot = self.observer.snapshot(simulation);
+        self.finish_with(snapshot)
     }
 
     /// For what is no run: a `still` picture, and the `frames` of the movie.
     pub fn portray(
         mut self,
-        still: Moment,
-        mut frames: impl Iterator<Item = Moment>,
+        still: Snapshot,
+        mut frames: impl Iterator<Item = Snapshot>,
     ) -> Result<()> {
         self.picture.look = self.picture.look.suiting(&still);
         if let Some(movie) = &mut self.movie {
@@ -322,11 +322,11 @@ impl Pictures {
         self.finish_with(still)
     }
 
-    fn finish_with(self, moment: Moment) -> Result<()> {
+    fn finish_with(self, snapshot: Snapshot) -> Result<()> {
         let filmed = self.movie.map(Movie::finish).transpose();
         if let Some((path, size)) = self.screenshot {
             Picture { size, ranges: Default::default(), ..self.picture }
-                .save(&moment.into(), &path)?;
+                .save(&snapshot.into(), &path)?;
         }
         self.failure.map_or(filmed.map(drop), Err)
     }

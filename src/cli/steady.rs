@@ -12,9 +12,9 @@ use super::run::{self, Opened, interruption, report};
 use super::say;
 use crate::error::{Error, Result};
 use crate::export::vtu::Extra;
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::simulation::{Analysis, Aspect, Simulation, Summary, USUAL_MODES, check_count};
-use crate::solver::{Watcher, check_steady_memory};
+use crate::solver::{Progress, check_steady_memory};
 
 /// A mode's movie is one period, in so many frames.
 const FRAMES: u32 = 50;
@@ -90,7 +90,7 @@ fn open(arguments: &run::Arguments) -> Result<(Simulation, Outputs)> {
 }
 
 /// Does `work` with a line that says what is being done. Ctrl-C ends it.
-fn watched<T>(work: impl FnOnce(Watcher) -> Result<T>) -> Result<T> {
+fn watched<T>(work: impl FnOnce(Progress) -> Result<T>) -> Result<T> {
     let (interrupted, line) =
         (interruption(), ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear));
     line.enable_steady_tick(Duration::from_millis(200));
@@ -110,7 +110,7 @@ pub fn steady(arguments: &run::Arguments) -> Result<()> {
     let started = Instant::now();
     let (mut simulation, mut outputs) = open(arguments)?;
     let setup = started.elapsed().as_secs_f64();
-    watched(|watcher| simulation.find_steady(watcher))?;
+    watched(|progress| simulation.find_steady(progress))?;
     let summary = Summary::new(&mut simulation, setup, started.elapsed().as_secs_f64() - setup);
     outputs.visit(&simulation, &[]);
     report(&summary, arguments.outputs.json).and(outputs.finish(&simulation, &[]))
@@ -131,10 +131,10 @@ pub fn modes(ModeArguments { run, modes: flags }: &ModeArguments) -> Result<()> 
     let setup = started.elapsed().as_secs_f64();
     let with_adjoints =
         run.outputs.vtu.is_some() || matches!(show, Aspect::Adjoint | Aspect::Wavemaker);
-    let (onset, analysis) = watched(|watcher| {
-        let onset = ends.map(|ends| simulation.find_onset(ends, watcher)).transpose()?;
-        simulation.find_steady(watcher)?;
-        Ok((onset, simulation.analyse(count, with_adjoints, watcher)?))
+    let (onset, analysis) = watched(|progress| {
+        let onset = ends.map(|ends| simulation.find_onset(ends, progress)).transpose()?;
+        simulation.find_steady(progress)?;
+        Ok((onset, simulation.analyse(count, with_adjoints, progress)?))
     })?;
     let mut summary = Summary::new(&mut simulation, setup, started.elapsed().as_secs_f64() - setup);
     summary.add_modes(&analysis, count, onset);
@@ -145,7 +145,7 @@ pub fn modes(ModeArguments { run, modes: flags }: &ModeArguments) -> Result<()> 
             "mode {mode}, or its adjoint, did not converge, so it cannot be drawn or seeded; take an earlier one"
         ))
     };
-    let frame = |k: u32| analysis.moment(mode - 1, show, TAU * f64::from(k) / f64::from(FRAMES));
+    let frame = |k: u32| analysis.snapshot(mode - 1, show, TAU * f64::from(k) / f64::from(FRAMES));
     let drawn = outputs.take_pictures().map(|pictures| {
         pictures.portray(frame(0).ok_or_else(missing)?, (0..FRAMES).filter_map(frame))
     });
@@ -168,7 +168,7 @@ impl Range {
         })?;
         // Ra goes with 1/νκ, and a κ that is given by Pr follows ν.
         let follows = matches!(
-            controls.properties.diffusion[Substance::Heat.index()],
+            controls.properties.diffusion[Scalar::Heat.index()],
             crate::solver::Diffusion::Ratio(_)
         );
         Ok(self.ends.map(|ra| simulation.re() * (ra / now).powf(if follows { 0.5 } else { 1.0 })))
@@ -186,9 +186,9 @@ fn extras(analysis: &Analysis) -> Vec<Extra> {
                     is_scalar: false,
                 });
                 let name = format!("{kind}{number}_temperature_{part}");
-                all.extend(flow.carries(Substance::Heat).then(|| Extra {
+                all.extend(flow.has_scalar(Scalar::Heat).then(|| Extra {
                     name,
-                    flow: flow.substances(),
+                    flow: flow.scalars_as_velocity(),
                     is_scalar: true,
                 }));
             }

@@ -110,7 +110,7 @@ impl Checkpoint {
                 payload,
                 moments,
                 adapted,
-                &self.state.carried,
+                &self.state.scalars,
                 &self.history.nusselts,
                 self.state.bodies,
                 &self.history.motions,
@@ -173,7 +173,7 @@ impl Checkpoint {
             (adapted, rest) = postcard::take_from_bytes(rest).map_err(unreadable)?;
         }
         if !rest.is_empty() {
-            ((payload.state.to_mut().carried, payload.history.to_mut().nusselts), rest) =
+            ((payload.state.to_mut().scalars, payload.history.to_mut().nusselts), rest) =
                 postcard::take_from_bytes(rest).map_err(unreadable)?;
         }
         if !rest.is_empty() {

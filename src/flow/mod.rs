@@ -1,6 +1,6 @@
 //! The discrete velocity and pressure, what they carry, and their values at a point.
 
-mod carried;
+mod scalars;
 mod transfer;
 
 use std::sync::Arc;
@@ -9,7 +9,7 @@ use glam::{DAffine2, DMat2, DVec2};
 
 use crate::element::{Gauss, by_degree, mode_count, triangle_modes};
 use crate::mesh::{CellId, Mesh, TriangleId};
-pub use carried::{Carried, Substance};
+pub use scalars::{Scalar, ScalarValues};
 
 /// A velocity and pressure field at one instant.
 #[derive(Clone, Debug)]
@@ -20,7 +20,7 @@ pub struct Flow {
     pub velocity: Vec<DVec2>,
     /// For each triangle, the coefficients of [`triangle_modes`] under [`Mesh::to_unit_triangle`].
     pub pressure: Vec<f64>,
-    pub carried: Carried,
+    pub scalars: ScalarValues,
 }
 
 /// The flow at one point.
@@ -31,7 +31,7 @@ pub struct Sample {
     pub gradient: DMat2,
     pub pressure: f64,
     /// By substance, if it is present.
-    pub carried: [Option<f64>; 2],
+    pub scalars: [Option<f64>; 2],
 }
 
 impl Sample {
@@ -71,9 +71,9 @@ impl Flow {
     }
 
     /// Likewise (temperature, dye).
-    pub fn carried_in(&self, cell: CellId, at: DVec2) -> DVec2 {
+    pub fn scalars_in(&self, cell: CellId, at: DVec2) -> DVec2 {
         let nodes = (self.degree + 1).pow(2);
-        let values = self.carried.values.get(cell.index() * nodes..(cell.index() + 1) * nodes);
+        let values = self.scalars.values.get(cell.index() * nodes..(cell.index() + 1) * nodes);
         values.map_or(DVec2::ZERO, |values| self.interpolate(values, at))
     }
 
@@ -115,9 +115,9 @@ impl Flow {
     pub fn sample_in(&self, triangle: TriangleId, point: DVec2) -> Sample {
         let (cell, in_cell) = self.mesh.cell_at(triangle, point);
         let at = self.mesh.dual_map(cell).invert(in_cell);
-        let carried = self.carried_in(cell, at);
+        let scalars = self.scalars_in(cell, at);
         Sample {
-            carried: [0, 1].map(|c| self.carried.present[c].then_some(carried[c])),
+            scalars: [0, 1].map(|c| self.scalars.present[c].then_some(scalars[c])),
             velocity: self.velocity_in(cell, at),
             gradient: self.gradient_in(cell, at),
             pressure: self.pressure_in(triangle, point),

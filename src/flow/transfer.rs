@@ -4,7 +4,7 @@ use std::sync::Arc;
 
 use glam::{DVec2, DVec4, Vec4Swizzles};
 
-use super::{Carried, Flow};
+use super::{Flow, ScalarValues};
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, mode_count, triangle_modes, triangle_rule};
 use crate::mesh::{Mesh, TriangleId};
 
@@ -21,7 +21,7 @@ impl Flow {
         let bases: Vec<_> =
             Gauss::of(n + 1).nodes.iter().map(|&x| Gauss::of(n).values(x)).collect();
         let mut velocity = Vec::with_capacity(mesh.edges.len() * n * n);
-        let mut carried = Carried { values: Vec::new(), ..self.carried };
+        let mut scalars = ScalarValues { values: Vec::new(), ..self.scalars };
         for cell in mesh.cell_ids() {
             // A periodic cell reaches past the mesh, into the right triangle's copy.
             let ([a, b], shift) = (
@@ -33,7 +33,7 @@ impl Flow {
                 let point = if (b - a).perp_dot(point - a) < 0.0 { point + shift } else { point };
                 let (old, point) = self.mesh.cell_at(find(point), point);
                 let at = self.mesh.dual_map(old).invert(point);
-                let value = DVec4::from((self.velocity_in(old, at), self.carried_in(old, at)));
+                let value = DVec4::from((self.velocity_in(old, at), self.scalars_in(old, at)));
                 for (row, across) in sums[..n * n].chunks_exact_mut(n).zip(bases[k / (n + 1)]) {
                     for ((sum, mass), along) in row.iter_mut().zip(bases[k % (n + 1)]) {
                         let share = weight * along * across;
@@ -42,8 +42,8 @@ impl Flow {
                 }
             }
             velocity.extend(sums[..n * n].iter().map(|(sum, mass)| sum.xy() / mass));
-            if !self.carried.values.is_empty() {
-                carried.values.extend(sums[..n * n].iter().map(|(sum, mass)| sum.zw() / mass));
+            if !self.scalars.values.is_empty() {
+                scalars.values.extend(sums[..n * n].iter().map(|(sum, mass)| sum.zw() / mass));
             }
         }
         let rule: Vec<_> = triangle_rule(n)
@@ -61,6 +61,6 @@ impl Flow {
             }
             pressure.extend(&sums[..count]);
         }
-        Self { mesh: mesh.clone(), degree: self.degree, velocity, pressure, carried }
+        Self { mesh: mesh.clone(), degree: self.degree, velocity, pressure, scalars }
     }
 }

@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::solver::{Problem, Reference};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize, clap::ValueEnum)]
@@ -72,16 +72,16 @@ impl Field {
         )
     }
 
-    pub fn of(substance: Substance) -> Self {
-        [Self::Temperature, Self::Dye][substance.index()]
+    pub fn of(scalar: Scalar) -> Self {
+        [Self::Temperature, Self::Dye][scalar.index()]
     }
 
-    pub fn substance(self) -> Option<Substance> {
-        Substance::ALL.into_iter().find(|&substance| Self::of(substance) == self)
+    pub fn scalar(self) -> Option<Scalar> {
+        Scalar::ALL.into_iter().find(|&scalar| Self::of(scalar) == self)
     }
 
     pub fn is_in(self, problem: &Problem) -> bool {
-        self.substance().is_none_or(|substance| problem.cargo(substance).is_some())
+        self.scalar().is_none_or(|scalar| problem.scalar(scalar).is_some())
     }
 
     pub fn is_mean(self) -> bool {

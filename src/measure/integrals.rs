@@ -47,15 +47,15 @@ pub fn mean_velocity(flow: &Flow) -> DVec2 {
 }
 
 /// (temperature, dye), over the fluid.
-pub fn mean_carried(flow: &Flow) -> DVec2 {
-    let sums = integrate(flow, 1, |cell, at, _| flow.carried_in(cell, at).extend(1.0));
+pub fn mean_scalars(flow: &Flow) -> DVec2 {
+    let sums = integrate(flow, 1, |cell, at, _| flow.scalars_in(cell, at).extend(1.0));
     sums.truncate() / sums.z
 }
 
 /// In L².
 pub fn temperature_error(flow: &Flow, exact: &Formula, time: f64, nu: f64) -> f64 {
     integrate(flow, 3, |cell, reference, at| {
-        (flow.carried_in(cell, reference).x - exact.eval(at, time, nu)).powi(2)
+        (flow.scalars_in(cell, reference).x - exact.eval(at, time, nu)).powi(2)
     })
     .sqrt()
 }

@@ -3,9 +3,9 @@
 use glam::DVec2;
 
 use crate::element::{Gauss, MAX_NODES, legendre};
-use crate::flow::{Flow, Substance};
+use crate::flow::{Flow, Scalar};
 use crate::mesh::CellId;
-use crate::solver::{Exchange, Problem};
+use crate::solver::{Problem, ScalarCondition};
 
 /// A cell is rough when its highest modes exceed this share of the flow's speed.
 pub const ROUGH: f64 = 0.05;
@@ -27,15 +27,15 @@ pub fn roughness(flow: &Flow) -> Vec<f64> {
     let (sizes, speed) = highest_modes(flow);
     sizes
         .into_iter()
-        .zip(carried_modes(flow, Substance::Heat))
+        .zip(scalar_modes(flow, Scalar::Heat))
         .map(|(size, heat)| (size / speed).max(heat))
         .collect()
 }
 
 /// Likewise for a substance, over its span. They are zero if it is absent or uniform.
-pub fn carried_modes(flow: &Flow, substance: Substance) -> Vec<f64> {
-    match flow.span(substance).filter(|_| flow.degree > 0) {
-        Some(span) => highest_modes(&flow.substance(substance, span)).0,
+pub fn scalar_modes(flow: &Flow, scalar: Scalar) -> Vec<f64> {
+    match flow.span(scalar).filter(|_| flow.degree > 0) {
+        Some(span) => highest_modes(&flow.scalar_as_velocity(scalar, span)).0,
         None => vec![0.0; flow.mesh.edges.len()],
     }
 }
@@ -47,16 +47,17 @@ pub fn thin_thermal_layers<'a>(
     time: f64,
     nu: f64,
 ) -> Vec<&'a str> {
-    let (Some(heat), Some(span)) = (problem.cargo(Substance::Heat), flow.span(Substance::Heat))
-    else {
+    let (Some(heat), Some(span)) = (problem.scalar(Scalar::Heat), flow.span(Scalar::Heat)) else {
         return Vec::new();
     };
     let mut lengths = vec![DVec2::ZERO; flow.mesh.boundaries.len()];
     for (id, boundary) in flow.mesh.boundary_edges() {
-        let Exchange::Value(given) = &heat.exchanges[boundary.index()] else { continue };
+        let ScalarCondition::Dirichlet(given) = &heat.conditions[boundary.index()] else {
+            continue;
+        };
         for (t, weight) in Gauss::of(flow.degree + 1).points() {
             let curve = flow.mesh.edge(id).curve;
-            let slip = flow.carried_in(id.cell(), DVec2::new(t, -1.0)).x
+            let slip = flow.scalars_in(id.cell(), DVec2::new(t, -1.0)).x
                 - given.eval(curve.point(t), time, nu);
             lengths[boundary.index()] += DVec2::new(f64::from(slip.abs() > SLIPPING * span), 1.0)
                 * curve.tangent(t).length()
@@ -107,7 +108,7 @@ pub fn highest_modes(flow: &Flow) -> (Vec<f64>, f64) {
 pub fn rough_share(flow: &Flow, nu: f64, scale: f64) -> f64 {
     let (sizes, speed) = highest_modes(flow);
     let speed = if super::max_speed(flow) > AT_REST * scale { speed } else { f64::INFINITY };
-    let heat = carried_modes(flow, Substance::Heat);
+    let heat = scalar_modes(flow, Scalar::Heat);
     let is_rough = |&(cell, &size): &(CellId, &f64)| {
         let width = 2.0 * flow.mesh.dual_map(cell).jacobian(DVec2::ZERO).determinant().sqrt();
         let undamped = size * width / (flow.degree + 1) as f64 > UNDAMPED * nu;

@@ -12,7 +12,7 @@ use nalgebra::DMatrix;
 
 use super::piecewise::Piecewise;
 use super::place::Place;
-use super::{Moment, Smoother};
+use super::{Smoother, Snapshot};
 use crate::element::{Gauss, mode_count, triangle_modes};
 use crate::flow::Flow;
 use crate::formula::Formula;
@@ -36,8 +36,8 @@ const INNER: [(usize, usize, [f64; 2]); 6] = [
 
 /// ψ of `flow`, which is the moment's or its mean. It is zero on the first wall.
 /// Between the vertices it follows the `smoother`'s velocity, if there is one.
-pub fn stream_function(moment: &Moment, flow: &Flow, smoother: Option<&Smoother>) -> Piecewise {
-    let (mesh, conditions) = (&*flow.mesh, &moment.case.problem.conditions);
+pub fn stream_function(snapshot: &Snapshot, flow: &Flow, smoother: Option<&Smoother>) -> Piecewise {
+    let (mesh, conditions) = (&*flow.mesh, &snapshot.case.problem.conditions);
     let smooth = smoother
         .map(|own| [DVec2::X, DVec2::Y].map(|way| own.velocity(flow, way, 0.0).piecewise()));
     let velocity = |triangle: TriangleId, point: DVec2| match &smooth {
@@ -45,7 +45,7 @@ pub fn stream_function(moment: &Moment, flow: &Flow, smoother: Option<&Smoother>
         None => Place::within(mesh, triangle, point).velocity(flow),
     };
     let of_edge = |(edge, cell): (&Edge, CellId)| {
-        if is_sealed(moment, edge) {
+        if is_sealed(snapshot, edge) {
             return [0.0; DEGREE + 1];
         }
         let map = mesh.dual_map(cell);
@@ -87,14 +87,15 @@ pub fn stream_function(moment: &Moment, flow: &Flow, smoother: Option<&Smoother>
 }
 
 /// Whether the edge is on a boundary that lets nothing through, such as a wall or a lid. One that travels pushes the fluid.
-fn is_sealed(moment: &Moment, edge: &Edge) -> bool {
-    let Some(boundary) = edge.boundary().filter(|_| !moment.flow.mesh.is_placed()) else {
+fn is_sealed(snapshot: &Snapshot, edge: &Edge) -> bool {
+    let Some(boundary) = edge.boundary().filter(|_| !snapshot.flow.mesh.is_placed()) else {
         return false;
     };
-    let condition = &moment.case.problem.conditions[boundary.index()];
+    let condition = &snapshot.case.problem.conditions[boundary.index()];
     let Some(given) = condition.given_velocity() else { return !condition.is_open() };
     Gauss::of(3).nodes.iter().all(|&t| {
-        let part = |part: &Formula| part.eval(edge.curve.point(t), moment.time, moment.controls.nu);
+        let part =
+            |part: &Formula| part.eval(edge.curve.point(t), snapshot.time, snapshot.controls.nu);
         let velocity = DVec2::from(given.each_ref().map(part));
         velocity.dot(edge.curve.normal(t).normalize()).abs() <= TANGENT * velocity.length()
     })

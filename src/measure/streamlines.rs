@@ -7,7 +7,7 @@
 
 use glam::{DVec2, USizeVec2};
 
-use super::Moment;
+use super::Snapshot;
 use super::piecewise::Piecewise;
 use super::place::{Place, Walk, walk};
 use super::region::{Grid, Region};
@@ -32,13 +32,18 @@ const REST: f64 = 1e-9;
 type Line = Vec<DVec2>;
 
 /// Lines of the `stream` function that run with the flow, about `spacing` apart where it has its usual speed.
-pub fn streamlines(moment: &Moment, stream: &Piecewise, region: Region, spacing: f64) -> Vec<Line> {
-    let (mesh, region) = (&*moment.flow.mesh, region.grown(spacing));
+pub fn streamlines(
+    snapshot: &Snapshot,
+    stream: &Piecewise,
+    region: Region,
+    spacing: f64,
+) -> Vec<Line> {
+    let (mesh, region) = (&*snapshot.flow.mesh, region.grown(spacing));
     let grid =
         Grid::sample(mesh, region, GRID * spacing, |at| stream.at(mesh, at.triangle, at.point));
     let squares: Vec<f64> = grid.points().map(|(_, (_, slope))| slope.length_squared()).collect();
     let speed = (squares.iter().sum::<f64>() / squares.len().max(1) as f64).sqrt();
-    let rest = REST * moment.case.problem.reference.speed;
+    let rest = REST * snapshot.case.problem.reference.speed;
     if !(rest..f64::INFINITY).contains(&speed) {
         return Vec::new();
     }

@@ -10,17 +10,17 @@ use crate::flow::Flow;
 use crate::simulation::{Change, Simulation};
 
 /// A built-in case with its velocity replaced by `velocity` at the nodes.
-pub fn moment_with(name: &str, degree: usize, velocity: impl Fn(DVec2) -> DVec2) -> Moment {
+pub fn snapshot_with(name: &str, degree: usize, velocity: impl Fn(DVec2) -> DVec2) -> Snapshot {
     let case = Arc::new(Case::load(name).unwrap());
     let mesh = case.problem.mesh.clone();
     let points = mesh.cell_ids().flat_map(|cell| mesh.dual_map(cell).quadrature(degree + 1));
     let velocity = points.map(|(_, point, _)| velocity(point)).collect();
     let pressure = vec![0.0; mesh.triangles.len() * mode_count(degree)];
-    Moment::new(
+    Snapshot::new(
         case.clone(),
         case.controls,
         0.0,
-        Flow { mesh, degree, velocity, pressure, carried: Default::default() },
+        Flow { mesh, degree, velocity, pressure, scalars: Default::default() },
     )
 }
 
@@ -45,13 +45,13 @@ fn cell_stream(at: DVec2) -> f64 {
 }
 
 fn largest_error(
-    moment: &Moment,
+    snapshot: &Snapshot,
     field: Field,
     region: Region,
     exact: impl Fn(DVec2) -> f64,
 ) -> f64 {
-    let (mesh, scalar) = (&moment.flow.mesh, Scalar::new(moment, field, None));
-    let error = |place: &Place| (scalar.at(moment, place) - exact(place.point)).abs();
+    let (mesh, scalar_field) = (&snapshot.flow.mesh, ScalarField::new(snapshot, field, None));
+    let error = |place: &Place| (scalar_field.at(snapshot, place) - exact(place.point)).abs();
     let grid = Grid::sample(mesh, region, region.size().x / 97.0, error);
     assert!(grid.points().count() > 1000);
     grid.points().map(|(_, error)| error).fold(0.0, f64::max)
@@ -61,15 +61,15 @@ const SQUARE: Region = Region { min: DVec2::splat(-0.5), max: DVec2::splat(0.5) 
 
 #[test]
 fn derived_fields_match_their_formulas() {
-    let moment = moment_with("cavity", 5, cell_flow);
+    let snapshot = snapshot_with("cavity", 5, cell_flow);
     let q = |at: DVec2| PI * PI * ((2.0 * PI * at.x).cos() + (2.0 * PI * at.y).cos()) / 2.0;
     assert!(
-        largest_error(&moment, Field::Vorticity, SQUARE, |at| 2.0 * PI * PI * cell_stream(at))
+        largest_error(&snapshot, Field::Vorticity, SQUARE, |at| 2.0 * PI * PI * cell_stream(at))
             < 1e-3
     );
-    assert!(largest_error(&moment, Field::QCriterion, SQUARE, q) < 1e-2);
-    assert!(largest_error(&moment, Field::Divergence, SQUARE, |_| 0.0) < 1e-3);
-    assert!(largest_error(&moment, Field::StreamFunction, SQUARE, cell_stream) < 1e-5);
+    assert!(largest_error(&snapshot, Field::QCriterion, SQUARE, q) < 1e-2);
+    assert!(largest_error(&snapshot, Field::Divergence, SQUARE, |_| 0.0) < 1e-3);
+    assert!(largest_error(&snapshot, Field::StreamFunction, SQUARE, cell_stream) < 1e-5);
 }
 
 #[test]
@@ -81,7 +81,7 @@ fn the_stream_function_follows_a_curved_wall() {
     let near = Region::centred(DVec2::ZERO, DVec2::splat(3.0));
     let exact = |at: DVec2| at.y * (1.0 - 0.25 / at.length_squared());
     let error =
-        largest_error(&moment_with("street", 5, potential), Field::StreamFunction, near, exact);
+        largest_error(&snapshot_with("street", 5, potential), Field::StreamFunction, near, exact);
     assert!(error < 1e-3, "{error}");
 }
 
@@ -96,14 +96,20 @@ fn contours_lie_on_their_level() {
 }
 
 fn lines_of(simulation: &Simulation, view: Region, spacing: f64) -> Vec<Vec<DVec2>> {
-    let moment = Moment::new(
+    let snapshot = Snapshot::new(
         simulation.case().clone(),
         simulation.controls(),
         simulation.time(),
         simulation.flow(),
     );
-    let smoother = Smoother::new(&moment.case.problem, moment.flow.degree, moment.controls.nu);
-    streamlines(&moment, &stream_function(&moment, &moment.flow, Some(&smoother)), view, spacing)
+    let smoother =
+        Smoother::new(&snapshot.case.problem, snapshot.flow.degree, snapshot.controls.nu);
+    streamlines(
+        &snapshot,
+        &stream_function(&snapshot, &snapshot.flow, Some(&smoother)),
+        view,
+        spacing,
+    )
 }
 
 fn is_ringed(lines: &[Vec<DVec2>], centre: DVec2, widest: f64) -> bool {
@@ -149,10 +155,11 @@ fn streamlines_of_the_step_close_or_leave_the_view() {
 #[test]
 fn smoke_gains_points_and_stays_on_its_streak_line() {
     // Smoke from (x, y) goes round a circle, so a steady flow shows any error as a change of radius.
-    let (moment, mut smoke) = (moment_with("cavity", 2, |at| at.perp()), Smoke::default());
+    let (snapshot, mut smoke) = (snapshot_with("cavity", 2, |at| at.perp()), Smoke::default());
     let ends = [DVec2::new(0.2, 0.0), DVec2::new(0.44, 0.0)];
     smoke.set_rake(Some(Rake { ends, size: 0.2, lifetime: 10.0, most_points: 10_000 }));
-    (0..30).for_each(|_| smoke.advance([&moment.flow; 2], &moment.case.problem.conditions, 0.1));
+    (0..30)
+        .for_each(|_| smoke.advance([&snapshot.flow; 2], &snapshot.case.problem.conditions, 0.1));
     let streaks = smoke.streaks();
     assert_eq!(streaks.len(), 24);
     for streak in streaks {
@@ -165,15 +172,16 @@ fn smoke_gains_points_and_stays_on_its_streak_line() {
 
 #[test]
 fn smoke_is_not_joined_across_a_periodic_domain() {
-    let (moment, mut smoke) =
-        (moment_with("taylor-green", 1, |_| DVec2::new(1.0, 0.3)), Smoke::default());
+    let (snapshot, mut smoke) =
+        (snapshot_with("taylor-green", 1, |_| DVec2::new(1.0, 0.3)), Smoke::default());
     smoke.set_rake(Some(Rake {
         ends: [DVec2::ONE, DVec2::new(1.0, 5.0)],
         size: 4.0,
         lifetime: 30.0,
         most_points: 10_000,
     }));
-    (0..150).for_each(|_| smoke.advance([&moment.flow; 2], &moment.case.problem.conditions, 0.1));
+    (0..150)
+        .for_each(|_| smoke.advance([&snapshot.flow; 2], &snapshot.case.problem.conditions, 0.1));
     let streaks = smoke.streaks();
     assert!(streaks.len() >= 3 * 24);
     assert!(
@@ -183,13 +191,13 @@ fn smoke_is_not_joined_across_a_periodic_domain() {
 
 #[test]
 fn tracers_follow_simulated_time() {
-    let moment = moment_with("cavity", 2, |at| at.perp());
+    let snapshot = snapshot_with("cavity", 2, |at| at.perp());
     let mut tracers = Tracers::default();
-    tracers.release(&moment.flow.mesh, DVec2::new(0.3, 0.0), 0.05);
+    tracers.release(&snapshot.flow.mesh, DVec2::new(0.3, 0.0), 0.05);
     let before = tracers.points();
     assert!(before.len() > 100);
     for _ in 0..20 {
-        tracers.advance([&moment.flow; 2], &moment.case.problem.conditions, PI / 20.0);
+        tracers.advance([&snapshot.flow; 2], &snapshot.case.problem.conditions, PI / 20.0);
     }
     assert_eq!(tracers.points().len(), before.len());
     for (start, end) in before.into_iter().zip(tracers.points()) {
@@ -200,11 +208,11 @@ fn tracers_follow_simulated_time() {
 #[test]
 fn tracers_never_cross_a_wall() {
     // This flow runs straight at the cylinder, in steps longer than it is wide.
-    let moment = moment_with("street", 1, |_| DVec2::X);
+    let snapshot = snapshot_with("street", 1, |_| DVec2::X);
     let mut tracers = Tracers::default();
-    tracers.release(&moment.flow.mesh, DVec2::new(-2.0, 0.0), 0.45);
+    tracers.release(&snapshot.flow.mesh, DVec2::new(-2.0, 0.0), 0.45);
     for _ in 0..6 {
-        tracers.advance([&moment.flow; 2], &moment.case.problem.conditions, 1.5);
+        tracers.advance([&snapshot.flow; 2], &snapshot.case.problem.conditions, 1.5);
         assert!(!tracers.points().is_empty());
         for point in tracers.points() {
             assert!(point.length() > 0.4999 && (point.x < 0.2 || point.y.abs() > 0.45), "{point}");
@@ -214,12 +222,12 @@ fn tracers_never_cross_a_wall() {
 
 #[test]
 fn a_supply_of_tracers_stays_even_in_a_stream() {
-    let moment = moment_with("street", 1, |_| DVec2::X);
+    let snapshot = snapshot_with("street", 1, |_| DVec2::X);
     let region = Region::centred(DVec2::new(10.0, 10.0), DVec2::new(10.0, 5.0));
     let mut tracers = Tracers::default();
-    tracers.set_supply(&moment.flow.mesh, Some(Supply { region, count: 2000, lifetime: 50.0 }));
+    tracers.set_supply(&snapshot.flow.mesh, Some(Supply { region, count: 2000, lifetime: 50.0 }));
     for _ in 0..150 {
-        tracers.advance([&moment.flow; 2], &moment.case.problem.conditions, 0.1);
+        tracers.advance([&snapshot.flow; 2], &snapshot.case.problem.conditions, 0.1);
     }
     let upstream = tracers.points().iter().filter(|point| point.x < 10.0).count();
     assert!(
@@ -231,8 +239,8 @@ fn a_supply_of_tracers_stays_even_in_a_stream() {
 #[test]
 fn the_mean_weighs_by_time() {
     let mut mean = Mean::default();
-    mean.add(&moment_with("cavity", 0, |_| DVec2::X).flow, 3.0);
-    mean.add(&moment_with("cavity", 0, |_| DVec2::Y).flow, 1.0);
+    mean.add(&snapshot_with("cavity", 0, |_| DVec2::X).flow, 3.0);
+    mean.add(&snapshot_with("cavity", 0, |_| DVec2::Y).flow, 1.0);
     assert_eq!(mean.flow().unwrap().velocity[7], DVec2::new(0.75, 0.25));
 }
 
@@ -257,7 +265,7 @@ fn wall_stresses_add_up_to_the_drag() {
 
 #[test]
 fn roughness_is_the_size_of_the_highest_mode() {
-    let mut flow = moment_with("cavity", 2, |_| DVec2::X).flow;
+    let mut flow = snapshot_with("cavity", 2, |_| DVec2::X).flow;
     for (node, value) in flow.velocity[..9].iter_mut().enumerate() {
         value.y = 0.1 * 5f64.sqrt() * crate::element::legendre(2, Gauss::of(3).nodes[node % 3]).0;
     }

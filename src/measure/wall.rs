@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use crate::flow::{Flow, Substance};
+use crate::flow::{Flow, Scalar};
 use crate::mesh::BoundaryId;
 use crate::solver::Reference;
 
@@ -28,8 +28,8 @@ pub fn wall_profile(
     reference: Reference,
 ) -> Vec<WallPoint> {
     let scale = 2.0 / reference.speed.powi(2);
-    let (mut distance, substances) =
-        (0.0, flow.carries(Substance::Heat).then(|| flow.substances()));
+    let (mut distance, scalars) =
+        (0.0, flow.has_scalar(Scalar::Heat).then(|| flow.scalars_as_velocity()));
     let mut profile = Vec::new();
     let edges = flow.mesh.loops().into_iter().flat_map(|chain| chain.edges);
     for id in edges.filter(|&id| flow.mesh.edge(id).boundary() == Some(wall)) {
@@ -44,7 +44,7 @@ pub fn wall_profile(
                 distance: distance + length / 2.0,
                 pressure: scale * flow.pressure_in(edge.left, edge.curve.point(t)),
                 friction: scale * shear,
-                heating: substances.as_ref().map_or(0.0, |heat| {
+                heating: scalars.as_ref().map_or(0.0, |heat| {
                     -(heat.gradient_in(cell, DVec2::new(t, -1.0)) * tangent.perp()).x
                 }),
             });

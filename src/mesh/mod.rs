@@ -1,5 +1,6 @@
 //! The primal mesh of triangles and the dual mesh of edge-based cells.
 
+mod boundary_rings;
 mod build;
 mod curve;
 mod cut;
@@ -16,11 +17,11 @@ mod placed;
 mod raw;
 mod refine;
 mod repair;
-mod rim;
 mod smooth;
 #[cfg(test)]
 pub mod tests;
 
+pub use boundary_rings::BoundarySide;
 pub use curve::Curve;
 pub use dual::{DualMap, Half};
 pub use mesher::{Border, Sizes, Source};
@@ -28,7 +29,6 @@ pub use outline::{Loop, bounds_of, distance_to_segment, encloses, polygon_area, 
 pub use parts::Part;
 pub use raw::{CurvedEdge, Group, RawMesh, UNTAGGED};
 pub use repair::Repairs;
-pub use rim::RimSide;
 
 use glam::{DAffine2, DMat2, DVec2};
 use serde::{Deserialize, Serialize};

@@ -6,8 +6,8 @@ use glam::DVec2;
 
 use super::profiles::{self, Curve, Profile, curve};
 use super::{exact, heat, published};
-use crate::measure::{History, Moment};
-use crate::render::chart::{Chart, Series, Style};
+use crate::measure::{History, Snapshot};
+use crate::render::figure::chart::{Chart, Series, Style};
 
 /// The most points that a curve over time keeps.
 const MOST_POINTS: usize = 1500;
@@ -23,23 +23,23 @@ pub fn chart(title: impl Into<String>, x_label: &str, y_label: &str, series: Vec
 }
 
 /// `history` may reach past the moment, when that was rewound to.
-pub fn comparison(moment: &Moment, history: &History) -> Option<Chart> {
-    let re = moment.case.problem.reference.reynolds(moment.controls.nu);
-    Some(match moment.case.builtin? {
-        "street" | "cylinder-large" | "cylinder-small" => wake(moment, history, re),
+pub fn comparison(snapshot: &Snapshot, history: &History) -> Option<Chart> {
+    let re = snapshot.case.problem.reference.reynolds(snapshot.controls.nu);
+    Some(match snapshot.case.builtin? {
+        "street" | "cylinder-large" | "cylinder-small" => wake(snapshot, history, re),
         "potential-cylinder" => {
             let on_wall =
-                |(quantity, name)| both(name, profiles::round_circle(moment, quantity, 1.0));
+                |(quantity, name)| both(name, profiles::round_circle(snapshot, quantity, 1.0));
             let series = [(0, "u"), (1, "v")].into_iter().flat_map(on_wall).collect();
             chart("Velocity on the cylinder", "angle in degrees", "velocity", series)
         }
         "half-cylinder" => {
-            let series = both("surface velocity", profiles::half_cylinder(moment)).into();
+            let series = both("surface velocity", profiles::half_cylinder(snapshot)).into();
             chart("Velocity on the half cylinder", "angle in degrees", "clockwise velocity", series)
         }
         "vortex" => {
             let along = |quantity| {
-                profiles::against_formula(moment, quantity, [1.0, 5.0], |x| DVec2::X * x)
+                profiles::against_formula(snapshot, quantity, [1.0, 5.0], |x| DVec2::X * x)
             };
             chart(
                 "Along the x axis",
@@ -50,7 +50,7 @@ pub fn comparison(moment: &Moment, history: &History) -> Option<Chart> {
         }
         "taylor-green" => {
             let along = |quantity| {
-                profiles::against_formula(moment, quantity, [0.0, TAU], |x| DVec2::new(x, 0.5))
+                profiles::against_formula(snapshot, quantity, [0.0, TAU], |x| DVec2::new(x, 0.5))
             };
             chart(
                 "Along y = 0.5",
@@ -60,20 +60,20 @@ pub fn comparison(moment: &Moment, history: &History) -> Option<Chart> {
             )
         }
         "womersley" => {
-            let mut series = Vec::from(both("channel", profiles::womersley(moment)));
+            let mut series = Vec::from(both("channel", profiles::womersley(snapshot)));
             let pipe = curve([-0.2, 0.2], 60, |y| {
-                exact::womersley_pipe(y, 0.2, moment.time, moment.controls.nu)
+                exact::womersley_pipe(y, 0.2, snapshot.time, snapshot.controls.nu)
             });
             series.push(Series::new("round pipe (Bessel)", Style::Markers, pipe));
             chart(
-                format!("Across the channel at x = 0.1, t = {:.2}", moment.time),
+                format!("Across the channel at x = 0.1, t = {:.2}", snapshot.time),
                 "y",
                 "u",
                 series,
             )
         }
         "blasius" => {
-            let [near, far] = [0.4, 0.6].map(|x| profiles::blasius(moment, x));
+            let [near, far] = [0.4, 0.6].map(|x| profiles::blasius(snapshot, x));
             let series = vec![
                 Series::new("x = 0.4", Style::Line, near.computed),
                 Series::new("x = 0.6", Style::Line, far.computed),
@@ -81,24 +81,24 @@ pub fn comparison(moment: &Moment, history: &History) -> Option<Chart> {
             ];
             chart("The boundary layer", "η = y √(U / νx)", "u / U", series)
         }
-        "cavity" | "cavity-fine" => cavity(moment, re),
+        "cavity" | "cavity-fine" => cavity(snapshot, re),
         "impulsive" => {
-            let [drag, _] = coefficients(moment, history, 0.05);
+            let [drag, _] = coefficients(snapshot, history, 0.05);
             let published =
                 Series::new(published::KOUMOUTSAKOS, Style::Markers, published::impulsive_drag(re));
             let series = vec![Series::new("computed", Style::Line, drag), published];
             chart(format!("Drag after an impulsive start at Re {re:.0}"), "t", "Cd", series)
         }
         "step" => {
-            let point = profiles::reattachment(moment)
-                .map(|length| [profiles::step_reynolds(moment), length]);
+            let point = profiles::reattachment(snapshot)
+                .map(|length| [profiles::step_reynolds(snapshot), length]);
             step(point.into_iter().collect())
         }
-        name @ ("dfg-1" | "dfg-2" | "dfg-3" | "dfg-3-precise") => channel(name, moment, history),
+        name @ ("dfg-1" | "dfg-2" | "dfg-3" | "dfg-3-precise") => channel(name, snapshot, history),
         "heated-cavity" | "rayleigh-benard" | "hot-cylinder" => {
             let heat::Published { source, over: (name, value), points, .. } =
-                heat::published(&moment.case, moment.controls)?;
-            let live = history.hottest(moment.time).map(|(_, nusselt)| [value, nusselt]);
+                heat::published(&snapshot.case, snapshot.controls)?;
+            let live = history.hottest(snapshot.time).map(|(_, nusselt)| [value, nusselt]);
             let series = vec![
                 Series::new("now", Style::Markers, live.into_iter().collect()),
                 Series::new(source, Style::Line, points),
@@ -129,7 +129,7 @@ pub fn step(found: Curve) -> Chart {
     chart("Reattachment behind the step", "Re, from the flow rate", "length / step height", series)
 }
 
-fn cavity(moment: &Moment, re: f64) -> Chart {
+fn cavity(snapshot: &Snapshot, re: f64) -> Chart {
     // Away from the tabulated values, the nearest is drawn and named.
     let distance = |other: &f64| (other / re).ln().abs();
     let nearest = [100.0, 400.0, 1000.0, 3200.0]
@@ -137,7 +137,7 @@ fn cavity(moment: &Moment, re: f64) -> Chart {
         .min_by(|a, b| distance(a).total_cmp(&distance(b)));
     let nearest = nearest.unwrap_or(re);
     let line = |component| {
-        curve([-0.5, 0.5], 200, |position| profiles::centreline(moment, component, position))
+        curve([-0.5, 0.5], 200, |position| profiles::centreline(snapshot, component, position))
     };
     let points = [published::ghia(nearest, 0), published::ghia(nearest, 1)].concat();
     let series = vec![
@@ -149,24 +149,24 @@ fn cavity(moment: &Moment, re: f64) -> Chart {
 }
 
 /// Cd and Cl of the cylinder from `from` to the moment.
-fn coefficients(moment: &Moment, history: &History, from: f64) -> [Curve; 2] {
+fn coefficients(snapshot: &Snapshot, history: &History, from: f64) -> [Curve; 2] {
     let Some(wall) = history.walls.iter().position(|name| name == "cylinder") else {
         return Default::default();
     };
     let [first, last] =
-        [from, moment.time].map(|time| history.times.partition_point(|&t| t <= time));
+        [from, snapshot.time].map(|time| history.times.partition_point(|&t| t <= time));
     let indices = (first..last).step_by(last.saturating_sub(first) / MOST_POINTS + 1);
     let value = |index: usize| {
-        moment.case.problem.reference.coefficient(history.loads[wall][index].total())
+        snapshot.case.problem.reference.coefficient(history.loads[wall][index].total())
     };
     [0, 1].map(|c| indices.clone().map(|index| [history.times[index], value(index)[c]]).collect())
 }
 
 /// The lift, with a mark at each published period back from its last peak.
-fn wake(moment: &Moment, history: &History, re: f64) -> Chart {
-    let unit = moment.case.problem.reference.time();
-    let from = (moment.time - 40.0 * unit).max(history.since + 0.5 * unit);
-    let [_, lift] = coefficients(moment, history, from);
+fn wake(snapshot: &Snapshot, history: &History, re: f64) -> Chart {
+    let unit = snapshot.case.problem.reference.time();
+    let from = (snapshot.time - 40.0 * unit).max(history.since + 0.5 * unit);
+    let [_, lift] = coefficients(snapshot, history, from);
     let peak = lift
         .windows(3)
         .rfind(|three| three[1][1] > three[0][1].max(three[2][1]))
@@ -186,14 +186,14 @@ fn wake(moment: &Moment, history: &History, re: f64) -> Chart {
     chart("Lift against the published period", "t", "Cl", series)
 }
 
-fn channel(name: &str, moment: &Moment, history: &History) -> Chart {
+fn channel(name: &str, snapshot: &Snapshot, history: &History) -> Chart {
     let start = if name.starts_with("dfg-3") { 0.0 } else { 0.1 };
-    let [drag, lift] = coefficients(moment, history, start);
+    let [drag, lift] = coefficients(snapshot, history, start);
     let level = |what: &str, source: &str, value| {
         Series::new(
             format!("{what}, {source}"),
             Style::Dashed,
-            vec![[start, value], [moment.time.max(1.0), value]],
+            vec![[start, value], [snapshot.time.max(1.0), value]],
         )
     };
     let mut series =

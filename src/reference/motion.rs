@@ -1,6 +1,6 @@
 //! Published results for bodies that move.
 
-use crate::render::chart::{Series, Style};
+use crate::render::figure::chart::{Series, Style};
 
 pub const AHN_AND_BORAZJANI: &str = "Ahn and Kallinderis 2006, Borazjani et al. 2008";
 pub const DUETSCH: &str = "Dütsch et al. 1998";

@@ -6,15 +6,15 @@ use glam::DVec2;
 
 use super::exact;
 use crate::flow::Sample;
-use crate::measure::Moment;
+use crate::measure::Snapshot;
 
 pub type Curve = Vec<[f64; 2]>;
 
 pub const STEP_TOP: f64 = 10.1 / 4.9;
 
 /// The flow at a point, which may lie on a wall or just past it.
-pub fn sample(moment: &Moment, at: DVec2) -> Sample {
-    moment.flow.sample_in(moment.flow.mesh.nearest(at), at)
+pub fn sample(snapshot: &Snapshot, at: DVec2) -> Sample {
+    snapshot.flow.sample_in(snapshot.flow.mesh.nearest(at), at)
 }
 
 /// `f` at the middles of `count` equal parts of a range.
@@ -65,46 +65,46 @@ pub fn largest(values: impl Iterator<Item = f64>) -> f64 {
 
 /// u, v or p (`quantity` 0, 1 or 2) along a path, against the case's `[exact]` table.
 pub fn against_formula(
-    moment: &Moment,
+    snapshot: &Snapshot,
     quantity: usize,
     range: [f64; 2],
     path: impl Fn(f64) -> DVec2,
 ) -> Profile {
-    let exact = moment.case.exact.as_ref();
+    let exact = snapshot.case.exact.as_ref();
     let formula = exact.and_then(|exact| exact.velocity.get(quantity).or(exact.pressure.as_ref()));
     let computed = |s| {
-        let here = sample(moment, path(s));
+        let here = sample(snapshot, path(s));
         here.velocity.extend(here.pressure)[quantity]
     };
     Profile::new(range, 180, computed, |s| {
-        formula.map_or(f64::NAN, |f| f.eval(path(s), moment.time, moment.controls.nu))
+        formula.map_or(f64::NAN, |f| f.eval(path(s), snapshot.time, snapshot.controls.nu))
     })
 }
 
 /// As [`against_formula`], over the angle in degrees on a circle about the origin.
-pub fn round_circle(moment: &Moment, quantity: usize, radius: f64) -> Profile {
-    against_formula(moment, quantity, [0.0, 360.0], |angle| {
+pub fn round_circle(snapshot: &Snapshot, quantity: usize, radius: f64) -> Profile {
+    against_formula(snapshot, quantity, [0.0, 360.0], |angle| {
         DVec2::from_angle(angle * TAU / 360.0) * radius
     })
 }
 
 /// u across the channel at x = 0.1.
-pub fn womersley(moment: &Moment) -> Profile {
-    against_formula(moment, 0, [-0.2, 0.2], |y| DVec2::new(0.1, y))
+pub fn womersley(snapshot: &Snapshot) -> Profile {
+    against_formula(snapshot, 0, [-0.2, 0.2], |y| DVec2::new(0.1, y))
 }
 
 /// u/U over η at `x` on the plate.
-pub fn blasius(moment: &Moment, x: f64) -> Profile {
-    let thickness = (moment.controls.nu * x).sqrt();
-    let computed = |eta: f64| sample(moment, DVec2::new(x, eta * thickness)).velocity.x;
+pub fn blasius(snapshot: &Snapshot, x: f64) -> Profile {
+    let thickness = (snapshot.controls.nu * x).sqrt();
+    let computed = |eta: f64| sample(snapshot, DVec2::new(x, eta * thickness)).velocity.x;
     Profile::new([0.0, (0.25 / thickness).min(8.0)], 120, computed, exact::blasius)
 }
 
 /// The clockwise velocity on the half cylinder, over the angle in degrees.
-pub fn half_cylinder(moment: &Moment) -> Profile {
+pub fn half_cylinder(snapshot: &Snapshot) -> Profile {
     let computed = |angle: f64| {
         let outward = DVec2::from_angle(angle * PI / 180.0);
-        -sample(moment, 0.5 * outward).velocity.dot(outward.perp())
+        -sample(snapshot, 0.5 * outward).velocity.dot(outward.perp())
     };
     Profile::new([0.0, 180.0], 180, computed, |angle| {
         0.5 * exact::half_cylinder_surface(angle * PI / 180.0)
@@ -112,27 +112,27 @@ pub fn half_cylinder(moment: &Moment) -> Profile {
 }
 
 /// u on the cavity's vertical centreline (`component` 0), or v on its horizontal one.
-pub fn centreline(moment: &Moment, component: usize, position: f64) -> f64 {
-    sample(moment, [DVec2::Y, DVec2::X][component] * position).velocity[component]
+pub fn centreline(snapshot: &Snapshot, component: usize, position: f64) -> f64 {
+    sample(snapshot, [DVec2::Y, DVec2::X][component] * position).velocity[component]
 }
 
 /// Re = 2Q/ν, from the flow rate Q in the step's inlet channel.
-pub fn step_reynolds(moment: &Moment) -> f64 {
-    let across = curve([1.0, STEP_TOP], 400, |y| sample(moment, DVec2::new(-5.0, y)).velocity.x);
+pub fn step_reynolds(snapshot: &Snapshot) -> f64 {
+    let across = curve([1.0, STEP_TOP], 400, |y| sample(snapshot, DVec2::new(-5.0, y)).velocity.x);
     2.0 * across.iter().map(|point| point[1]).sum::<f64>() * (STEP_TOP - 1.0)
         / 400.0
-        / moment.controls.nu
+        / snapshot.controls.nu
 }
 
 /// The wall's ∂u/∂n behind the step, positive where the flow next to it runs downstream.
-pub fn step_shear(moment: &Moment, ceiling: bool) -> Curve {
+pub fn step_shear(snapshot: &Snapshot, ceiling: bool) -> Curve {
     let (y, sign) = if ceiling { (STEP_TOP, -1.0) } else { (0.0, 1.0) };
-    curve([0.0, 25.0], 500, |x| sign * sample(moment, DVec2::new(x, y)).gradient.y_axis.x)
+    curve([0.0, 25.0], 500, |x| sign * sample(snapshot, DVec2::new(x, y)).gradient.y_axis.x)
 }
 
 /// Where the strongest backflow on the floor ends.
-pub fn reattachment(moment: &Moment) -> Option<f64> {
-    let shear = step_shear(moment, false);
+pub fn reattachment(snapshot: &Snapshot) -> Option<f64> {
+    let shear = step_shear(snapshot, false);
     let strongest = (0..shear.len()).min_by(|&a, &b| shear[a][1].total_cmp(&shear[b][1]))?;
     let pair = shear[strongest..].windows(2).find(|pair| pair[0][1] < 0.0 && pair[1][1] >= 0.0)?;
     let ([x0, low], [x1, high]) = (pair[0], pair[1]);

@@ -1,7 +1,7 @@
 //! Published values. The tables and their citations are in assets/reference.
 
 use crate::case::Case;
-use crate::render::chart::{Series, Style};
+use crate::render::figure::chart::{Series, Style};
 
 pub const PAPER: &str = "Tavelli and Dumbser 2014";
 pub const GHIA: &str = "Ghia et al. 1982";

@@ -6,26 +6,26 @@ use std::sync::Arc;
 use clap::ValueEnum;
 use glam::DVec2;
 
-use super::camera::{Camera, home_view};
-use super::chart::{Chart, Series, Style};
-use super::colour::{ColourMap, DITHERS, SHADES, Theme};
-use super::look::{Look, Overlay, Pane};
-use super::movie::{Movie, numbered};
-use super::overlays::Pen;
-use super::painter::Painter;
-use super::picture::Picture;
-use super::range::Ranges;
-use super::study::Studies;
-use crate::flow::Carried;
-use crate::measure::tests::moment_with;
-use crate::measure::{Field, Moment, Region, Scalar};
+use crate::flow::ScalarValues;
+use crate::measure::tests::snapshot_with;
+use crate::measure::{Field, Region, ScalarField, Snapshot};
+use crate::render::drawing::camera::{Camera, home_view};
+use crate::render::drawing::colour::{ColourMap, DITHERS, SHADES, Theme};
+use crate::render::figure::chart::{Chart, Series, Style};
+use crate::render::figure::picture::Picture;
+use crate::render::movie::{Movie, numbered};
+use crate::render::painter::Painter;
+use crate::render::scene::look::{Look, Overlay, Pane};
+use crate::render::scene::overlays::Pen;
+use crate::render::scene::range::Ranges;
+use crate::render::scene::study::Studies;
 
 fn swirl(at: DVec2) -> DVec2 {
     DVec2::new((3.0 * at.y).sin() + 0.3, (2.0 * at.x + at.y).cos())
 }
 
-fn picture(moment: &Moment, size: [u32; 2]) -> Picture {
-    let view = home_view(&moment.case);
+fn picture(snapshot: &Snapshot, size: [u32; 2]) -> Picture {
+    let view = home_view(&snapshot.case);
     Picture::new(Look::default(), view, size, Painter::Cpu)
 }
 
@@ -41,7 +41,7 @@ fn read_png(path: &Path) -> (png::Info<'static>, Vec<u8>) {
 #[test]
 #[ignore = "needs a graphics adapter"]
 fn shader_pixels_agree_with_the_sampler_with_gpu() {
-    let gpu = super::gpu::Gpu::headless().expect("a graphics adapter");
+    let gpu = crate::render::painter::gpu::Gpu::headless().expect("a graphics adapter");
     let gpu = Painter::Gpu(Box::new(gpu));
     let camera = Camera::framing(
         Region::centred(DVec2::new(0.41, 0.13), DVec2::splat(3.1)),
@@ -51,17 +51,17 @@ fn shader_pixels_agree_with_the_sampler_with_gpu() {
     let mut random = fastrand::Rng::with_seed(1);
     // The street has a curved wall, and the other case has periodic edges.
     for (case, degree) in (0..=5).map(|degree| ("street", degree)).chain([("taylor-green", 3)]) {
-        let mut moment = moment_with(case, degree, swirl);
-        moment.flow.pressure.iter_mut().for_each(|mode| *mode = random.f64() - 0.5);
-        let values = moment.flow.velocity.iter().map(|u| u.perp()).collect();
-        moment.flow.carried =
-            Carried { present: [true; 2], values, bounds: [-9.0, 9.0].map(DVec2::splat) };
-        let (moment, mut studies) = (Arc::new(moment), Studies::default());
+        let mut snapshot = snapshot_with(case, degree, swirl);
+        snapshot.flow.pressure.iter_mut().for_each(|mode| *mode = random.f64() - 0.5);
+        let values = snapshot.flow.velocity.iter().map(|u| u.perp()).collect();
+        snapshot.flow.scalars =
+            ScalarValues { present: [true; 2], values, bounds: [-9.0, 9.0].map(DVec2::splat) };
+        let (snapshot, mut studies) = (Arc::new(snapshot), Studies::default());
         let fields = Field::value_variants().iter().filter(|field| !field.is_mean());
         for (field, raw) in fields.flat_map(|&field| [(field, false), (field, true)]) {
             let panes = [Pane { colour_map: ColourMap::Grey, ..Pane::of(field) }; 2];
-            let study = studies.of(&moment, &Look { panes, raw, ..Look::default() }, pen, 0.0);
-            let pane = &super::scene::panes(&[study], pen, &mut Ranges::default())[0];
+            let study = studies.of(&snapshot, &Look { panes, raw, ..Look::default() }, pen, 0.0);
+            let pane = &crate::render::scene::panes(&[study], pen, &mut Ranges::default())[0];
             let [drawn, sampled] =
                 [&gpu, &Painter::Cpu].map(|painter| painter.pixels(pane, camera).unwrap());
             let pairs = drawn.iter().zip(&sampled);
@@ -77,15 +77,15 @@ fn shader_pixels_agree_with_the_sampler_with_gpu() {
 
 /// A bare picture of `view`, 200 pixels square, as RGBA.
 fn bare(
-    moment: Moment,
+    snapshot: Snapshot,
     view: [f64; 4],
     change: impl FnOnce(&mut Picture),
 ) -> impl Fn(usize, usize) -> [u8; 4] {
-    let mut picture = picture(&moment, [200, 200]);
+    let mut picture = picture(&snapshot, [200, 200]);
     picture.view = Region { min: DVec2::new(view[0], view[1]), max: DVec2::new(view[2], view[3]) };
     (picture.trim.bare, picture.stretched) = (true, true);
     change(&mut picture);
-    let pixels = picture.page(&moment.into()).image().take();
+    let pixels = picture.page(&snapshot.into()).image().take();
     move |x, y| pixels.as_chunks().0[200 * y + x]
 }
 
@@ -99,7 +99,7 @@ fn every_kind_of_solid_has_one_colour_and_the_outside_has_none() {
     ];
     for (case, view) in solids {
         let pixel =
-            bare(moment_with(case, 1, swirl), view, |picture| picture.trim.transparent = true);
+            bare(snapshot_with(case, 1, swirl), view, |picture| picture.trim.transparent = true);
         assert_eq!((pixel(100, 100), pixel(190, 70)[3]), (body, 255), "{case}");
         assert_eq!(pixel(100, 190)[3] == 0, case != "street", "{case}");
     }
@@ -107,7 +107,7 @@ fn every_kind_of_solid_has_one_colour_and_the_outside_has_none() {
 
 #[test]
 fn the_edge_of_the_fluid_is_antialiased() {
-    let pixel = bare(moment_with("vortex", 1, swirl), [-6.0, -6.0, 6.0, 6.0], |picture| {
+    let pixel = bare(snapshot_with("vortex", 1, swirl), [-6.0, -6.0, 6.0, 6.0], |picture| {
         picture.trim.transparent = true
     });
     let partial = (0..200 * 200).filter(|k| (1..255).contains(&pixel(k % 200, k / 200)[3]));
@@ -117,7 +117,7 @@ fn the_edge_of_the_fluid_is_antialiased() {
 #[test]
 fn a_bare_view_fills_the_picture_whatever_its_shape() {
     let pixel = bare(
-        moment_with("cavity", 1, |at| DVec2::X * (at.x + 10.0 * at.y)),
+        snapshot_with("cavity", 1, |at| DVec2::X * (at.x + 10.0 * at.y)),
         [-0.4, 0.0, 0.4, 0.08],
         |picture| {
             picture.look.panes[0] =
@@ -156,8 +156,8 @@ fn the_texture_runs_along_the_flow_and_moves_with_it() {
         (Pen { camera, scale: 1.0, palette: Theme::Dark.palette() }, Studies::default());
     let look = Look { overlays: [Overlay::Texture].into(), raw: true, ..Look::default() };
     let [first, second] = [0.0, 0.3].map(|time| {
-        let moment = Moment { time, ..moment_with("street", 1, |_| DVec2::X) };
-        studies.of(&moment.into(), &look, pen, 1e6).texture.as_ref().unwrap().texels.clone()
+        let snapshot = Snapshot { time, ..snapshot_with("street", 1, |_| DVec2::X) };
+        studies.of(&snapshot.into(), &look, pen, 1e6).texture.as_ref().unwrap().texels.clone()
     });
     let likeness = |other: &[i8], shift: usize| {
         let inner = (50..150).flat_map(|y| (50..130).map(move |x| 200 * y + x));
@@ -174,9 +174,9 @@ fn the_texture_runs_along_the_flow_and_moves_with_it() {
 #[test]
 fn a_picture_has_its_size_and_its_settings() {
     let folder = tempfile::tempdir().unwrap();
-    let (moment, path) =
-        (Arc::new(moment_with("street", 2, swirl)), folder.path().join("flow.png"));
-    let mut picture = picture(&moment, [333, 201]);
+    let (snapshot, path) =
+        (Arc::new(snapshot_with("street", 2, swirl)), folder.path().join("flow.png"));
+    let mut picture = picture(&snapshot, [333, 201]);
     picture.look = Look {
         split: true,
         overlays: Overlay::value_variants().iter().copied().collect(),
@@ -184,7 +184,7 @@ fn a_picture_has_its_size_and_its_settings() {
     };
     for size in [[16, 16], [16, 700], [333, 201]] {
         picture.size = size;
-        picture.save(&moment, &path).unwrap();
+        picture.save(&snapshot, &path).unwrap();
         assert_eq!(read_png(&path).0.size(), size.into());
     }
     let info = read_png(&path).0;
@@ -201,17 +201,17 @@ fn a_picture_has_its_size_and_its_settings() {
 #[test]
 fn tiles_and_bands_join_without_a_seam() {
     let folder = tempfile::tempdir().unwrap();
-    let (moment, path) = (
-        Arc::new(moment_with("cavity", 1, |at| DVec2::X * (1.0 + at.x + at.y))),
+    let (snapshot, path) = (
+        Arc::new(snapshot_with("cavity", 1, |at| DVec2::X * (1.0 + at.x + at.y))),
         folder.path().join("flow.png"),
     );
-    let mut picture = picture(&moment, [2600, 1200]);
+    let mut picture = picture(&snapshot, [2600, 1200]);
     (picture.painter, picture.view) =
         (Painter::best(), Region::centred(DVec2::ZERO, DVec2::new(0.9, 0.3)));
     picture.trim.bare = true;
     picture.look.panes[0] =
         Pane { field: Field::U, colour_map: ColourMap::Grey, locked: Some([0.0, 2.0]) };
-    picture.save(&moment, &path).unwrap();
+    picture.save(&snapshot, &path).unwrap();
     let pixels = read_png(&path).1;
     let green = |x: usize, y: usize| i32::from(pixels[3 * (y * 2600 + x) + 1]);
     assert!((1..2400).all(|x| (-1..=1).contains(&(green(x, 1050) - green(x - 1, 1050)))));
@@ -242,14 +242,14 @@ fn colour_maps_change_lightness_one_way_from_their_zero() {
 fn ranges_hold_still_and_ignore_a_singular_corner() {
     let mut ranges = Ranges::default();
     let mut range = |size: f64, time: f64| {
-        let mut moment = moment_with("cavity", 3, |at| {
+        let mut snapshot = snapshot_with("cavity", 3, |at| {
             DVec2::X * size * (at.y + 500.0 * f64::from(at.distance(DVec2::splat(0.5)) < 0.02))
         });
-        moment.time = time;
+        snapshot.time = time;
         ranges.of(
-            &[(&moment, &Scalar::new(&moment, Field::Vorticity, None))],
+            &[(&snapshot, &ScalarField::new(&snapshot, Field::Vorticity, None))],
             Field::Vorticity,
-            home_view(&moment.case),
+            home_view(&snapshot.case),
         )[1]
     };
     assert_eq!([2.9, 3.2, 2.2, 9.0, 2.9].map(|size| range(size, 0.0)), [3.0, 3.0, 3.0, 10.0, 10.0]);
@@ -270,16 +270,17 @@ fn the_camera_goes_there_and_back() {
 fn a_gif_plays_back_its_frames_and_an_unfinished_one_leaves_nothing() {
     let folder = tempfile::tempdir().unwrap();
     let path = folder.path().join("flow.gif");
-    let moments = [1.0, -1.0].map(|sign| Arc::new(moment_with("cavity", 2, |at| swirl(at) * sign)));
-    let mut picture = picture(&moments[0], [200, 120]);
+    let snapshots =
+        [1.0, -1.0].map(|sign| Arc::new(snapshot_with("cavity", 2, |at| swirl(at) * sign)));
+    let mut picture = picture(&snapshots[0], [200, 120]);
     let mut abandoned = Movie::create(&path, picture.size).unwrap();
-    abandoned.add(&mut picture, &moments[0]).unwrap();
+    abandoned.add(&mut picture, &snapshots[0]).unwrap();
     drop(abandoned);
     assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 0);
 
     for path in [path.clone(), path.with_extension("png")] {
         let mut movie = Movie::create(&path, picture.size).unwrap();
-        moments.iter().for_each(|moment| movie.add(&mut picture, moment).unwrap());
+        snapshots.iter().for_each(|snapshot| movie.add(&mut picture, snapshot).unwrap());
         assert_eq!(movie.finish().unwrap(), 2);
     }
     let mut options = gif::DecodeOptions::new();

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::solver::{Controls, Diffusion};
 
 /// A slider move.
@@ -30,10 +30,10 @@ pub enum Change {
 impl Change {
     /// `controls` after the change, or an error if the value is out of range.
     pub(crate) fn applied(self, case: &Case, mut controls: Controls) -> Result<Controls> {
-        let heat = &mut controls.properties.diffusion[Substance::Heat.index()];
+        let heat = &mut controls.properties.diffusion[Scalar::Heat.index()];
         match self {
             Self::Prandtl(_) | Self::Rayleigh(_) | Self::Richardson(_)
-                if case.problem.cargo(Substance::Heat).is_none() =>
+                if case.problem.scalar(Scalar::Heat).is_none() =>
             {
                 return Err(Error::input("Pr, Ra and Ri need heat; give the case a [heat] table"));
             }
@@ -42,7 +42,7 @@ impl Change {
                 let driven =
                     "Ra needs a viscous flow that only buoyancy drives; change Re or Ri instead";
                 let now = case.problem.rayleigh(controls).ok_or_else(|| Error::input(driven))?;
-                controls.properties.diffusion[Substance::Heat.index()] =
+                controls.properties.diffusion[Scalar::Heat.index()] =
                     Diffusion::Ratio(controls.prandtl());
                 controls.nu *= (now / ra).sqrt();
             }

@@ -1,6 +1,6 @@
 //! The heat that crosses each boundary of a running case.
 
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::solver::Solver;
 
 /// By the mesh's boundary. It is empty without heat.
@@ -17,7 +17,7 @@ pub struct HeatTransfer {
 impl HeatTransfer {
     pub fn new(solver: &Solver) -> Self {
         let (problem, mesh) = (solver.problem(), &solver.problem().mesh);
-        let Some(heat) = problem.cargo(Substance::Heat) else { return Self::default() };
+        let Some(heat) = problem.scalar(Scalar::Heat) else { return Self::default() };
         let mut lengths = vec![0.0; mesh.boundaries.len()];
         mesh.boundary_edges()
             .for_each(|(id, boundary)| lengths[boundary.index()] += mesh.edge(id).curve.length());
@@ -32,7 +32,7 @@ impl HeatTransfer {
 
     pub fn measure(&mut self, solver: &Solver) {
         solver.heat_fluxes(&mut self.fluxes);
-        let kappa = solver.controls().diffusivity(Substance::Heat);
+        let kappa = solver.controls().diffusivity(Scalar::Heat);
         for ((nusselt, flux), factor) in
             self.nusselts.iter_mut().zip(&self.fluxes).zip(&self.factors)
         {

@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::Simulation;
 use crate::flow::{Flow, Sample};
-use crate::measure::{Mean, Moment, Rake, Region, Smoke, Supply, Tracers, blend};
+use crate::measure::{Mean, Rake, Region, Smoke, Snapshot, Supply, Tracers, blend};
 use crate::mesh::CellId;
 
 /// The flow is looked at this often, in reference times.
@@ -101,7 +101,8 @@ impl Observer {
             self.restart_mean();
         }
         let is_idle = self.tracers.is_idle() && self.smoke.is_idle();
-        let passing = (flow.mesh.is_placed() && !is_idle).then(|| simulation.solver.passing_flow());
+        let passing =
+            (flow.mesh.is_placed() && !is_idle).then(|| simulation.solver.relative_flow());
         let mut earlier = std::mem::replace(&mut self.passing, passing);
         if let Some((then, mut between)) = self.last.take() {
             // What the fluid carries first goes along with the mesh, and then with the flow past that.
@@ -150,8 +151,8 @@ impl Observer {
         std::mem::take(&mut self.readings)
     }
 
-    pub fn moment(&mut self, simulation: &Simulation) -> Moment {
-        Moment {
+    pub fn snapshot(&mut self, simulation: &Simulation) -> Snapshot {
+        Snapshot {
             flow: self.look(simulation).clone(),
             case: simulation.case().clone(),
             controls: simulation.controls(),

@@ -11,19 +11,19 @@ use super::remeshing::{MeshState, Remeshing};
 use crate::adapt::Adapter;
 use crate::case::{Case, Tuning};
 use crate::error::{Error, Result};
-use crate::flow::{Flow, Substance};
+use crate::flow::{Flow, Scalar};
 use crate::measure::{History, Stride};
 use crate::mesh::Mesh;
 use crate::solver::{
-    Burden, Controls, Kinematics, Load, Precision, Problem, Reference, Solver, State, StepError,
-    Stroke, Work,
+    Controls, Kinematics, LimitingCause, Load, Precision, Problem, Reference, Solver, State,
+    StepError, Stroke, Work,
 };
 
 /// Steps between the states kept for going back to.
 const FALLBACK_INTERVAL: u64 = 40;
 /// Each instability shortens the step by this factor, until it is this share of the usual.
 const SLOWDOWN: f64 = 0.6;
-const LEAST_CAUTION: f64 = 0.02;
+const LEAST_SAFETY_FACTOR: f64 = 0.02;
 /// This many steps before a target time, the steps are evened out so that the last is not tiny.
 const APPROACH: f64 = 50.0;
 
@@ -162,18 +162,18 @@ impl Simulation {
     }
 
     fn recover(&mut self) -> Result<()> {
-        let (failed_at, caution) = (self.time(), self.solver.caution() * SLOWDOWN);
+        let (failed_at, safety_factor) = (self.time(), self.solver.safety_factor() * SLOWDOWN);
         self.fall_back(0)?;
         if let Some(dt) = self.controls().dt {
             return Err(self.fixed_step_error(dt));
         }
-        if caution < LEAST_CAUTION {
+        if safety_factor < LEAST_SAFETY_FACTOR {
             return Err(Error::run(format!(
                 "the flow became unstable at t = {failed_at:.4} even with much shorter steps; lower Re, \
                  refine the mesh, or check for inflow through a pressure boundary"
             )));
         }
-        self.solver.set_caution(caution);
+        self.solver.set_safety_factor(safety_factor);
         let time = self.time();
         self.notices.push(format!(
             "Unstable at t = {failed_at:.3}: went back to t = {time:.3} with a shorter step."
@@ -209,12 +209,10 @@ impl Simulation {
 
     /// Paint of a substance that the case lacks first gives it that, on this thread.
     pub fn stroke(&mut self, stroke: Stroke) -> Result<()> {
-        if let Some(substance) = stroke
-            .brush
-            .substance()
-            .filter(|&substance| self.case.problem.cargo(substance).is_none())
+        if let Some(scalar) =
+            stroke.brush.scalar().filter(|&scalar| self.case.problem.scalar(scalar).is_none())
         {
-            let case = Arc::new(Case::clone(&self.case).carrying(substance));
+            let case = Arc::new(Case::clone(&self.case).with_scalar(scalar));
             self.adopt(self.blueprint(case, self.controls().degree).build()?)?;
         }
         self.solver.stroke(stroke)?;
@@ -237,7 +235,9 @@ impl Simulation {
         velocity.iter_mut().for_each(|value| *value = back * *value);
         // On a copy of the mesh, so that the old pressure is not taken over.
         let flow = Flow { velocity, mesh: Arc::new(Mesh::clone(&flow.mesh)), ..flow };
-        if let Err(error) = self.solver.carry_on((&flow, state.bodies), self.time(), self.steps()) {
+        if let Err(error) =
+            self.solver.continue_from((&flow, state.bodies), self.time(), self.steps())
+        {
             return self.solver.restore(&state).and(Err(error));
         }
         self.mark_change();
@@ -264,19 +264,22 @@ impl Simulation {
     /// Carries the flow onto other operators. After an error the old ones go on.
     pub fn adopt(&mut self, Prepared { case, mut solver, fitted }: Prepared) -> Result<()> {
         let mut controls = self.controls();
-        for substance in Substance::ALL
-            .into_iter()
-            .filter(|&substance| self.case.problem.cargo(substance).is_none())
+        for scalar in
+            Scalar::ALL.into_iter().filter(|&scalar| self.case.problem.scalar(scalar).is_none())
         {
             let (own, brought, c) =
-                (&mut controls.properties, case.controls.properties, substance.index());
+                (&mut controls.properties, case.controls.properties, scalar.index());
             own.diffusion[c] = brought.diffusion[c];
-            if substance == Substance::Heat {
+            if scalar == Scalar::Heat {
                 own.buoyancy = brought.buoyancy;
             }
         }
         solver.set_controls(controls)?;
-        solver.carry_on((&self.solver.flow(), self.kinematics()), self.time(), self.steps())?;
+        solver.continue_from(
+            (&self.solver.flow(), self.kinematics()),
+            self.time(),
+            self.steps(),
+        )?;
         if case.problem.motion != self.case.problem.motion {
             solver.retarget()?;
         }
@@ -343,16 +346,16 @@ impl Simulation {
     }
 
     /// The length and the speed that the flow itself has.
-    pub fn own_scales(&self) -> Reference {
-        self.solver.own_scales()
+    pub fn flow_scales(&self) -> Reference {
+        self.solver.flow_scales()
     }
 
     pub fn precision(&self) -> Precision {
         self.solver.precision()
     }
 
-    pub fn burden(&self) -> Option<Burden> {
-        self.solver.burden()
+    pub fn limiting_cause(&self) -> Option<LimitingCause> {
+        self.solver.limiting_cause()
     }
 
     pub fn case(&self) -> &Arc<Case> {

@@ -10,8 +10,8 @@ use super::prepared::MeshWanted;
 use super::{Change, MeshState, Simulation};
 use crate::case::Case;
 use crate::error::{Error, Result};
-use crate::measure::{History, Moment, Portrait};
-use crate::solver::{MOST_MODES, Mode, Reference, State, Watcher};
+use crate::measure::{History, Portrait, Snapshot};
+use crate::solver::{MOST_MODES, Mode, Progress, Reference, State};
 use crate::text::significant;
 
 pub const USUAL_MODES: usize = 4;
@@ -76,8 +76,8 @@ pub fn check_count(count: usize) -> Result<()> {
 
 impl Simulation {
     /// Goes to a steady flow, on a mesh that suits it if the mesh adapts. Gives the number of factorisations.
-    pub fn find_steady(&mut self, watcher: Watcher) -> Result<usize> {
-        let mut count = self.solver.find_steady(watcher)?;
+    pub fn find_steady(&mut self, progress: Progress) -> Result<usize> {
+        let mut count = self.solver.find_steady(progress)?;
         for round in 0..MOST_MESHES {
             let (budget, adapter) = (self.budget(), self.remeshing.adapter.as_mut());
             let Some(order) = adapter
@@ -86,7 +86,7 @@ impl Simulation {
                 break;
             };
             self.remesh(self.with_mesh(MeshWanted::Ordered(order)).build());
-            count += self.solver.find_steady(watcher)?;
+            count += self.solver.find_steady(progress)?;
         }
         self.history.cut_back(self.time().next_down());
         self.record();
@@ -99,22 +99,22 @@ impl Simulation {
         &mut self,
         count: usize,
         with_adjoints: bool,
-        watcher: Watcher,
+        progress: Progress,
     ) -> Result<Analysis> {
         check_count(count)?;
-        let modes = self.solver.modes(count, with_adjoints, watcher)?;
+        let modes = self.solver.modes(count, with_adjoints, progress)?;
         let case = Arc::new(Case { controls: self.controls(), ..Case::clone(&self.case) });
         Ok(Analysis { case, state: self.state(), mesh: self.mesh_state(), modes })
     }
 
     /// Ends on the steady flow at the Re, between `ends`, at which its first mode starts to grow.
-    pub fn find_onset(&mut self, ends: [f64; 2], watcher: Watcher) -> Result<Onset> {
+    pub fn find_onset(&mut self, ends: [f64; 2], progress: Progress) -> Result<Onset> {
         let mut try_at = |re: f64, is_first: bool| -> Result<DVec2> {
             self.apply(Change::Re(re))?;
             // One mesh serves all, or the growth would jump from one try to the next.
-            if is_first { self.find_steady(watcher) } else { self.solver.find_steady(watcher) }?;
-            let neutral = NEUTRAL / self.own_scales().time();
-            let first = self.solver.modes(1, false, watcher)?.swap_remove(0);
+            if is_first { self.find_steady(progress) } else { self.solver.find_steady(progress) }?;
+            let neutral = NEUTRAL / self.flow_scales().time();
+            let first = self.solver.modes(1, false, progress)?.swap_remove(0);
             Ok(DVec2::new(
                 if first.growth.abs() < neutral { -neutral } else { first.growth },
                 first.omega,
@@ -150,7 +150,7 @@ impl Simulation {
                 let (re, omega) =
                     if is_close { (secant, newer.1.y) } else { (low.0.midpoint(high.0), high.1.y) };
                 self.apply(Change::Re(re))?;
-                self.solver.find_steady(watcher)?;
+                self.solver.find_steady(progress)?;
                 let problem = &self.case.problem;
                 return Ok(Onset {
                     re,
@@ -188,20 +188,20 @@ impl Analysis {
     }
 
     /// It with the modes' adjoints, on one thread.
-    pub fn with_adjoints(mut self, watcher: Watcher) -> Result<Self> {
+    pub fn with_adjoints(mut self, progress: Progress) -> Result<Self> {
         let mut steady = Simulation::resume(
             self.case.clone(),
             (&self.state, &self.mesh),
             History::default(),
             1,
         )?;
-        steady.solver.find_steady(watcher)?;
-        steady.solver.add_adjoints(&mut self.modes, watcher)?;
+        steady.solver.find_steady(progress)?;
+        steady.solver.add_adjoints(&mut self.modes, progress)?;
         Ok(self)
     }
 
     /// Of the mode with that index. None if it, or its adjoint, has not been found.
-    pub fn moment(&self, index: usize, aspect: Aspect, phase: f64) -> Option<Moment> {
+    pub fn snapshot(&self, index: usize, aspect: Aspect, phase: f64) -> Option<Snapshot> {
         let mode = self.modes.get(index)?;
         let value = format!("{} + {}i", significant(mode.growth, 3), significant(mode.omega, 3))
             .replace('-', "−");
@@ -218,9 +218,9 @@ impl Analysis {
         };
         let portrait =
             Some(Portrait { title, field: (aspect == Aspect::Wavemaker).then_some("Wavemaker") });
-        Some(Moment {
+        Some(Snapshot {
             portrait,
-            ..Moment::new(self.case.clone(), self.state.controls, self.state.time(), flow)
+            ..Snapshot::new(self.case.clone(), self.state.controls, self.state.time(), flow)
         })
     }
 

@@ -7,7 +7,7 @@ use glam::{DMat2, DVec2};
 use serde::Serialize;
 
 use super::{Analysis, ModeRow, Onset, Simulation, warnings};
-use crate::flow::{Sample, Substance};
+use crate::flow::{Sample, Scalar};
 use crate::measure::{self, Cycle, Swing};
 use crate::solver::{Precision, UNITS};
 use crate::text::significant;
@@ -47,7 +47,7 @@ pub struct Summary {
     /// None without `[motion]`.
     pub motion: Option<Displacement>,
     #[serde(flatten)]
-    pub substances: Substances,
+    pub scalars: ScalarSummary,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub modes: Option<Vec<ModeRow>>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -91,7 +91,7 @@ pub struct Heat {
 
 /// Each is left out where the case has no use for it.
 #[derive(Clone, Copy, Debug, Serialize)]
-pub struct Substances {
+pub struct ScalarSummary {
     #[serde(skip_serializing_if = "Option::is_none")]
     pub prandtl: Option<f64>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -177,12 +177,12 @@ impl Summary {
         let probes = case.probes.iter().map(|probe| {
             let mut sample = flow.sample_in(flow.mesh.nearest(probe.at), probe.at);
             if warnings::is_covered(&flow, probe) {
-                let carried = sample.carried.map(|value| value.and(Some(f64::NAN)));
+                let scalars = sample.scalars.map(|value| value.and(Some(f64::NAN)));
                 sample = Sample {
                     velocity: DVec2::NAN,
                     gradient: DMat2::NAN,
                     pressure: f64::NAN,
-                    carried,
+                    scalars,
                 };
             }
             let ([x, y], [u, v]) = (probe.at.to_array(), sample.velocity.to_array());
@@ -194,8 +194,8 @@ impl Summary {
                 v,
                 p: sample.pressure,
                 vorticity: sample.vorticity(),
-                temperature: sample.carried[Substance::Heat.index()],
-                dye: sample.carried[Substance::Dye.index()],
+                temperature: sample.scalars[Scalar::Heat.index()],
+                dye: sample.scalars[Scalar::Dye.index()],
             }
         });
         let (time, nu) = (simulation.time(), controls.nu);
@@ -210,9 +210,9 @@ impl Summary {
             pressure_l2: of_flow.and_then(|errors| errors.pressure),
             temperature_l2,
         });
-        let means = flow.carried.present.contains(&true).then(|| measure::mean_carried(&flow));
+        let means = flow.scalars.present.contains(&true).then(|| measure::mean_scalars(&flow));
         let [mean_temperature, mean_dye] =
-            [0, 1].map(|c| means.filter(|_| flow.carried.present[c]).map(|means| means[c]));
+            [0, 1].map(|c| means.filter(|_| flow.scalars.present[c]).map(|means| means[c]));
         let mut all = [&case.notes[..], &warnings::rollbacks(simulation)].concat();
         let (told, unresolved) = (all.len(), warnings::unresolved(simulation, &flow));
         let resolved = unresolved.is_none();
@@ -237,8 +237,8 @@ impl Summary {
                 let [x, y, angle] = (now.position / UNITS).into();
                 Displacement { x, y, angle, cycle: history.swing(&case.problem) }
             }),
-            substances: Substances {
-                prandtl: flow.carries(Substance::Heat).then(|| controls.prandtl()),
+            scalars: ScalarSummary {
+                prandtl: flow.has_scalar(Scalar::Heat).then(|| controls.prandtl()),
                 rayleigh: case.problem.rayleigh(controls),
                 mean_temperature,
                 mean_dye,
@@ -291,10 +291,10 @@ impl fmt::Display for Summary {
     fn fmt(&self, f: &mut fmt::Formatter) -> fmt::Result {
         let Self { case, t, steps, triangles, degree, theta, re, .. } = self;
         let re = if re.is_finite() { format!("Re {}", *re as f32) } else { "inviscid".into() };
-        let re = self.substances.rayleigh.map_or(re, |ra| format!("Ra {}", significant(ra, 6)));
+        let re = self.scalars.rayleigh.map_or(re, |ra| format!("Ra {}", significant(ra, 6)));
         let re = re
             + &self
-                .substances
+                .scalars
                 .prandtl
                 .map_or(String::new(), |prandtl| format!(", Pr {}", significant(prandtl, 6)));
         let seconds = self.setup_seconds + self.stepping_seconds;

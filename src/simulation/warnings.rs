@@ -7,7 +7,7 @@ use crate::case::{Level, Probe};
 use crate::flow::Flow;
 use crate::measure::{self, resolution};
 use crate::mesh::{BoundaryId, CellId, EdgeId};
-use crate::solver::{Burden, Condition, Mode};
+use crate::solver::{Condition, LimitingCause, Mode};
 use crate::text::{counted, excerpt, point, significant};
 
 /// From this share of the tunnel's height on, a body's forces differ from those in open air.
@@ -24,7 +24,7 @@ const MANY_TRIANGLES: usize = 4000;
 /// The warning that the mesh and degree do not resolve the flow, if they do not.
 pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
     let (nu, problem) = (simulation.controls().nu, &simulation.case().problem);
-    let share = resolution::rough_share(flow, nu, simulation.own_scales().speed);
+    let share = resolution::rough_share(flow, nu, simulation.flow_scales().speed);
     let remedy = match simulation.adaptation().level() {
         _ if simulation.is_held_back() => "raise --max-triangles",
         Level::Off => "add --adapt normal, or raise --degree or --refine",
@@ -46,7 +46,7 @@ pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
 
 /// A mode is judged as a flow of its own size would be.
 pub fn is_rough(mode: &Mode, nu: f64) -> bool {
-    let velocity = Flow { carried: Default::default(), ..mode.shape[0].clone() };
+    let velocity = Flow { scalars: Default::default(), ..mode.shape[0].clone() };
     resolution::is_doubtful(resolution::rough_share(&velocity, nu, 0.0))
 }
 
@@ -122,7 +122,7 @@ pub fn blocked(simulation: &Simulation) -> Option<String> {
 }
 
 pub fn far_from_reference(simulation: &Simulation) -> Option<String> {
-    let (own, reference) = (simulation.own_scales(), simulation.case().problem.reference);
+    let (own, reference) = (simulation.flow_scales(), simulation.case().problem.reference);
     let is_far = |ratio: f64| ratio > 0.0 && !(1.0 / FAR..=FAR).contains(&ratio);
     (is_far(own.length / reference.length) || is_far(own.speed / reference.speed)).then(|| {
         let [length, speed] = [own.length, own.speed].map(|value| significant(value, 2));
@@ -143,10 +143,10 @@ pub fn cause_of_length(simulation: &Simulation, steps: f64) -> String {
     let ((shortest, cell), median) = (limits[0], limits[limits.len() / 2].0);
     let at = point(mesh.edge(CellId::new(cell).edge()).curve.point(0.0));
     let (triangles, degree) = (mesh.triangles.len(), simulation.controls().degree);
-    let cause = match simulation.burden() {
-        Some(Burden::FixedStep) => "the fixed step is far shorter than it need be; leave dt out".into(),
-        Some(Burden::FastData) => "the boundary data, the force or the motion change fast; end the run sooner".into(),
-        Some(Burden::Coupled) => {
+    let cause = match simulation.limiting_cause() {
+        Some(LimitingCause::FixedStep) => "the fixed step is far shorter than it need be; leave dt out".into(),
+        Some(LimitingCause::FastData) => "the boundary data, the force or the motion change fast; end the run sooner".into(),
+        Some(LimitingCause::Coupled) => {
             "so viscous a flow needs several solves a step until it is steady; try --until-steady or fewer triangles".into()
         }
         _ if simulation.case().has_slow_mesh() && !simulation.adaptation().is_on() => {
@@ -159,10 +159,10 @@ pub fn cause_of_length(simulation: &Simulation, steps: f64) -> String {
         _ if triangles > MANY_TRIANGLES => {
             format!("{triangles} triangles are many at degree {degree}; use a coarser mesh or a lower --degree")
         }
-        Some(Burden::Inviscid) => "a nearly inviscid flow takes short steps; check ν and its units".into(),
+        Some(LimitingCause::Inviscid) => "a nearly inviscid flow takes short steps; check ν and its units".into(),
         None => format!(
             "the flow passes its own length {} times; end the run sooner",
-            significant(steps * simulation.dt() / simulation.own_scales().time(), 2)
+            significant(steps * simulation.dt() / simulation.flow_scales().time(), 2)
         ),
     };
     format!("{} steps are left, and {cause}", significant(steps, 2))

@@ -10,19 +10,21 @@
 #![allow(clippy::needless_range_loop)]
 
 mod body_force;
-mod calm;
 mod convection;
 mod fields;
 mod linear;
 mod memory;
+mod monitor;
 mod motion;
 mod mounting;
+mod options;
 mod pace;
 mod precision;
 mod pressure;
 mod problem;
 mod report;
 mod retune;
+mod scalar;
 mod simd;
 mod space;
 mod start;
@@ -31,7 +33,6 @@ mod steady;
 mod step;
 mod stokes;
 mod stroke;
-mod substance;
 #[cfg(test)]
 mod tests;
 mod timers;
@@ -40,21 +41,22 @@ mod viscosity;
 
 pub use memory::check_memory;
 pub use mounting::{ANGLE, FREEDOMS, Freedom, Kinematics, Motion, Spring, UNITS, body_edges};
-pub use pace::{Burden, Limits};
-pub use problem::{Condition, Controls, Precision, PressureSolver, Problem, Reference, Scheme};
+pub use options::{Precision, PressureSolver, Scheme};
+pub use pace::{LimitingCause, Limits};
+pub use problem::{Condition, Controls, Problem, Reference};
 pub use report::{Load, Work};
-pub use simd::Team;
+pub use scalar::{Diffusion, Properties, ScalarCondition, ScalarSetup};
+pub use simd::ThreadPool;
 pub use state::State;
-pub use steady::{MOST_MODES, Mode, Watcher, check_steady_memory};
+pub use steady::{MOST_MODES, Mode, Progress, check_steady_memory};
 pub use step::StepError;
 pub use stroke::{Brush, Stroke};
-pub use substance::{Cargo, Diffusion, Exchange, Properties};
-pub use transport::Stored;
+pub use transport::ScalarState;
 
 use body_force::BodyForce;
-use calm::Calm;
 use convection::RungeKutta;
 use fields::Fields;
+use monitor::SteadyMonitor;
 use motion::Mover;
 use pace::Pace;
 use pressure::Projection;
@@ -78,7 +80,7 @@ const MOST_EXACT_ENTRIES: usize = 3 << 20;
 pub struct Solver {
     problem: Problem,
     controls: Controls,
-    team: Team,
+    pool: ThreadPool,
     space: Space,
     boundaries: Boundaries,
     body_force: Option<BodyForce>,
@@ -93,7 +95,7 @@ pub struct Solver {
     gauges: Gauges,
     fields: Fields,
     clock: Clock,
-    calm: Calm,
+    monitor: SteadyMonitor,
     vectors: Vectors,
     /// It has left mixed precision for double.
     is_widened: bool,
@@ -115,10 +117,10 @@ impl Solver {
     ) -> Result<Self> {
         controls.check()?;
         check_memory(problem.mesh.triangles.len(), controls.degree)?;
-        let mut team =
-            Team::new(threads.min(1 + problem.mesh.triangles.len() / TRIANGLES_A_THREAD));
+        let mut pool =
+            ThreadPool::new(threads.min(1 + problem.mesh.triangles.len() / TRIANGLES_A_THREAD));
         let kernels = Kernels::new(controls.degree, vectors, mixed);
-        let space = Space::new(problem.mesh.clone(), kernels, team.size())?;
+        let space = Space::new(problem.mesh.clone(), kernels, pool.size())?;
         let boundaries = Boundaries::new(&space, &problem);
         let method = problem.pressure_solver.unwrap_or(match problem.scheme {
             Scheme::Stabilised => PressureSolver::Cholesky,
@@ -126,8 +128,8 @@ impl Solver {
         });
         // First, so that the factorisation's work space is gone before the rest is allocated.
         let most_kept = if kernels.is_mixed() { 0 } else { MOST_EXACT_ENTRIES };
-        let mut projection = Projection::new(&mut team, &space, &boundaries, method, most_kept)?;
-        let mover = Mover::new((&mut team, &mut projection), &space, &problem, &boundaries)?;
+        let mut projection = Projection::new(&mut pool, &space, &boundaries, method, most_kept)?;
+        let mover = Mover::new((&mut pool, &mut projection), &space, &problem, &boundaries)?;
         let laplacian = Laplacian::new(
             &space,
             boundaries.edges.iter().map(|edge| (edge.cell, edge.side)),
@@ -154,14 +156,14 @@ impl Solver {
                 .as_ref()
                 .map(|force| BodyForce::new(&space, &boundaries, force)),
             clock: Clock::default(),
-            calm: Calm::new(&fields.velocity.rounded),
+            monitor: SteadyMonitor::new(&fields.velocity.rounded),
             fields,
             vectors,
             is_widened: false,
             timers: Timers::default(),
             problem,
             controls,
-            team,
+            pool,
             space,
             boundaries,
             laplacian,
@@ -200,7 +202,7 @@ impl Solver {
 
     /// Whether the flow has stopped changing.
     pub fn is_steady(&self) -> bool {
-        self.calm.is_steady()
+        self.monitor.is_steady()
             && self.transport.as_ref().is_none_or(|transport| transport.is_steady())
     }
 

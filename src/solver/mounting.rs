@@ -7,7 +7,8 @@ use std::f64::consts::PI;
 use glam::{DAffine2, DMat2, DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::problem::{Condition, Problem, Scheme};
+use super::options::Scheme;
+use super::problem::{Condition, Problem};
 use crate::formula::Formula;
 use crate::mesh::{Across, EdgeId, Mesh, bounds_of};
 use crate::text::{excerpt, significant};
@@ -138,7 +139,7 @@ impl Problem {
     }
 
     /// Why the method cannot move the bodies in that freedom, if it cannot.
-    pub fn obstacle(&self, pivot: DVec2, freedom: usize) -> Option<String> {
+    pub fn motion_obstacle(&self, pivot: DVec2, freedom: usize) -> Option<String> {
         let (mesh, bodies, bounds) =
             (&*self.mesh, body_edges(&self.mesh, &self.conditions), self.body_bounds());
         let is_seam =
@@ -175,7 +176,7 @@ impl Problem {
     }
 
     /// The first freedom that is meant to move and cannot, with the reason.
-    pub fn hindrance(&self) -> Option<(usize, String)> {
+    pub fn motion_fault(&self) -> Option<(usize, String)> {
         let Motion { pivot, freedoms } = self.motion.as_ref()?;
         (0..3).filter(|&k| freedoms[k].moves()).find_map(|k| match freedoms[k] {
             Freedom::Free(_) if self.body_bounds().is_none() => Some((
@@ -183,7 +184,7 @@ impl Problem {
                 "nothing here can move freely; add a body with walls that has fluid all round it"
                     .into(),
             )),
-            _ => Some((k, self.obstacle(*pivot, k)?)),
+            _ => Some((k, self.motion_obstacle(*pivot, k)?)),
         })
     }
 }

@@ -1,7 +1,8 @@
 //! When mixed precision is used, and the move to double where it would not do.
 
 use super::Solver;
-use super::problem::{Precision, Problem, Scheme};
+use super::options::{Precision, Scheme};
+use super::problem::Problem;
 use crate::error::Result;
 
 /// The lengths and the speeds whose products stay well within the range of f32.
@@ -61,7 +62,7 @@ impl Solver {
     /// Goes on with new operators on the same mesh. After an error the old ones stay.
     pub(super) fn rebuild(&mut self, problem: Problem, mixed: bool) -> Result<()> {
         let mut other =
-            Self::with_kernels(problem, self.controls, self.team.size(), (self.vectors, mixed))?;
+            Self::with_kernels(problem, self.controls, self.pool.size(), (self.vectors, mixed))?;
         other.take_up(&self.state())?;
         self.timers = std::mem::replace(self, other).timers;
         Ok(())

@@ -6,7 +6,8 @@ use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
 use super::mounting::{ANGLE, Motion};
-use super::substance::{Cargo, Properties};
+use super::options::{Precision, PressureSolver, Scheme};
+use super::scalar::{Properties, ScalarSetup};
 use crate::element::MAX_DEGREE;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
@@ -44,37 +45,6 @@ impl Condition {
             _ => None,
         }
     }
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Scheme {
-    /// Energy-stable convection, local stage counts and θ-weighted viscosity
-    #[default]
-    Stabilised,
-    /// As published: Rusanov flux, its CFL rule and implicit Euler viscosity
-    Paper,
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum PressureSolver {
-    /// Factorised once for each mesh and degree
-    Cholesky,
-    /// Matrix-free conjugate gradients
-    Cg,
-    /// Matrix-free restarted GMRES
-    Gmres,
-}
-
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, clap::ValueEnum)]
-#[serde(rename_all = "lowercase")]
-pub enum Precision {
-    /// All in 64 bits
-    #[default]
-    Double,
-    /// The flow in 64 bits, and each step's changes in 32: about twice as fast
-    Mixed,
 }
 
 /// The length and speed that define Re, Cd, Cl and St.
@@ -117,7 +87,7 @@ pub struct Problem {
     /// Per unit mass.
     pub body_force: Option<[Formula; 2]>,
     /// By substance.
-    pub cargoes: [Option<Cargo>; 2],
+    pub scalars: [Option<ScalarSetup>; 2],
     pub motion: Option<Motion>,
     pub reference: Reference,
     /// False leaves the unsteady Stokes equations.

@@ -226,7 +226,7 @@ impl Solver {
     /// The largest net flux out of a triangle, over reference speed × length.
     pub fn mass_defect(&mut self) -> f64 {
         let mut imbalance = vec![0.0; self.boundaries.flux.len()];
-        self.projection.load(&mut self.team, &self.space, &self.fields.velocity.exact, None);
+        self.projection.load(&mut self.pool, &self.space, &self.fields.velocity.exact, None);
         self.projection.imbalance(&self.space, Some(&self.boundaries.flux), &mut imbalance);
         let largest =
             imbalance.iter().step_by(self.space.modes()).fold(0.0, |most, net| net.abs().max(most));

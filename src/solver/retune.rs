@@ -26,7 +26,7 @@ impl Solver {
     fn take_problem(&mut self, problem: Problem) -> Result<()> {
         let (old, given) = (&self.problem, self.boundaries.velocity.end.clone());
         if let Some((_, reason)) =
-            (problem.motion != old.motion).then(|| problem.hindrance()).flatten()
+            (problem.motion != old.motion).then(|| problem.motion_fault()).flatten()
         {
             return Err(Error::input(reason));
         }
@@ -35,7 +35,7 @@ impl Solver {
             (problem.motion != old.motion, problem.conditions != old.conditions);
         let is_sudden = pivot(&problem) != pivot(old)
             || problem.body_force != old.body_force
-            || problem.cargoes != old.cargoes;
+            || problem.scalars != old.scalars;
         if is_sudden
             || self
                 .transport
@@ -55,7 +55,7 @@ impl Solver {
             self.fields.impulse.fill(0.0);
         }
         let jump = DVec2::from(given.distances(&self.boundaries.velocity.end)).length();
-        if is_sudden || jump > SUDDEN * self.own_scales().speed {
+        if is_sudden || jump > SUDDEN * self.flow_scales().speed {
             self.clock.damped_steps = GENTLE_STEPS;
         }
         if has_other_motion {

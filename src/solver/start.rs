@@ -47,7 +47,7 @@ impl Solver {
 
     /// Carries on from `flow`, which may have another degree or mesh. Where its mesh had no
     /// fluid, the fluid starts at rest.
-    pub fn carry_on(
+    pub fn continue_from(
         &mut self,
         (flow, bodies): (&Flow, Option<Kinematics>),
         time: f64,
@@ -69,8 +69,8 @@ impl Solver {
             }
         });
         self.start_carried(Some(flow), |cell, reference, at| match same_mesh {
-            true => Some(flow.carried_in(cell, reference)),
-            false => Some(sample(cell, at)?.carried.map(Option::unwrap_or_default).into()),
+            true => Some(flow.scalars_in(cell, reference)),
+            false => Some(sample(cell, at)?.scalars.map(Option::unwrap_or_default).into()),
         })?;
         let clock = Clock { time, steps, pressure_times: [[time, 0.5]; 2], ..Clock::default() };
         self.settle(clock, same_mesh.then_some(flow))
@@ -115,9 +115,9 @@ impl Solver {
             body_force.add(space, (0.0, nu, DAffine2::IDENTITY), force)?;
         }
         let (whole, mut pressure) = (size(force), vec![0.0; self.fields.pressure.len()]);
-        self.projection.load(&mut self.team, space, force, None);
-        self.projection.solve(&mut self.team, space, None, (0.0, Finish::Now), &mut pressure);
-        self.projection.gradient.subtract(&mut self.team, space, &pressure, force);
+        self.projection.load(&mut self.pool, space, force, None);
+        self.projection.solve(&mut self.pool, space, None, (0.0, Finish::Now), &mut pressure);
+        self.projection.gradient.subtract(&mut self.pool, space, &pressure, force);
         drive.acceleration =
             Some(size(force)).filter(|&left| left > BALANCED * whole).unwrap_or(0.0);
         Ok(drive)
@@ -156,11 +156,11 @@ impl Solver {
 
     /// It spoils the impulse.
     pub(super) fn remove_divergence(&mut self, finish: Finish) -> Result<()> {
-        self.projection.load(&mut self.team, &self.space, &self.fields.velocity.exact, None);
+        self.projection.load(&mut self.pool, &self.space, &self.fields.velocity.exact, None);
         self.solve_pressure(true, finish)?;
         let Fields { velocity, impulse, .. } = &mut self.fields;
         self.projection.gradient.subtract(
-            &mut self.team,
+            &mut self.pool,
             &self.space,
             impulse,
             &mut velocity.exact,
@@ -184,7 +184,7 @@ impl Solver {
         let dt = INSTANT * self.wanted_dt(f64::INFINITY).min(self.stable_dt());
         self.convect(dt);
         self.projection.load(
-            &mut self.team,
+            &mut self.pool,
             &self.space,
             &self.space.vector_field(),
             Some(&self.fields.change),
@@ -204,7 +204,7 @@ impl Solver {
             let after = self.state();
             (state.viscous_force, state.pressure) = (after.viscous_force, after.pressure);
             state.clock.pressure_times = after.clock.pressure_times;
-            state.carried.diffusive = after.carried.diffusive;
+            state.scalars.diffusive = after.scalars.diffusive;
             if let (Some(bodies), Some(after)) = (&mut state.bodies, after.bodies) {
                 (bodies.acceleration, bodies.force) = (after.acceleration, after.force);
             }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::{Controls, Kinematics, Solver, Stored};
+use super::{Controls, Kinematics, ScalarState, Solver};
 use crate::element::mode_count;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
@@ -29,7 +29,7 @@ pub struct Clock {
     /// Gentle steps still to be taken after a sudden change.
     pub damped_steps: u32,
     /// A factor on the stable step, below 1 after an instability.
-    pub caution: f64,
+    pub safety_factor: f64,
 }
 
 impl Default for Clock {
@@ -41,7 +41,7 @@ impl Default for Clock {
             earlier_dt: 0.0,
             pressure_times: [[0.0, 0.5]; 2],
             damped_steps: 0,
-            caution: 1.0,
+            safety_factor: 1.0,
         }
     }
 }
@@ -75,7 +75,7 @@ pub struct State {
     pub impulse: Vec<f64>,
     /// Early versions of the checkpoint lack these, so they are stored apart.
     #[serde(skip)]
-    pub carried: Stored,
+    pub scalars: ScalarState,
     #[serde(skip)]
     pub bodies: Option<Kinematics>,
 }
@@ -87,7 +87,7 @@ impl State {
 
     pub fn bytes(&self) -> usize {
         size_of::<Self>()
-            + self.carried.bytes()
+            + self.scalars.bytes()
             + 2 * (size_of_val(&self.velocity[..]) + size_of_val(&self.pressure[..]))
     }
 
@@ -110,7 +110,7 @@ impl State {
             degree,
             velocity: self.velocity.clone(),
             pressure,
-            carried: self.carried.carried(),
+            scalars: self.scalars.values(),
         }
     }
 
@@ -124,7 +124,7 @@ impl State {
             .iter_mut()
             .zip(&disturbance.pressure)
             .for_each(|(value, more)| *value += more * amount);
-        self.carried.disturb(&disturbance.carried, amount);
+        self.scalars.disturb(&disturbance.scalars, amount);
         self
     }
 
@@ -133,18 +133,18 @@ impl State {
         self.controls.check()?;
         let degree = self.controls.degree;
         let vectors = [&self.velocity, &self.viscous_force];
-        let scalars = [&self.pressure, &self.impulse];
-        let Clock { time, dt, earlier_dt, caution, .. } = self.clock;
+        let numbers = [&self.pressure, &self.impulse];
+        let Clock { time, dt, earlier_dt, safety_factor, .. } = self.clock;
         let sound = vectors.iter().all(|v| {
             v.len() == mesh.edges.len() * (degree + 1).pow(2) && v.iter().all(|v| v.is_finite())
-        }) && scalars.iter().all(|s| {
+        }) && numbers.iter().all(|s| {
             s.len() == mesh.triangles.len() * mode_count(degree) && s.iter().all(|s| s.is_finite())
         }) && (time + dt + earlier_dt + self.block_kappa + self.pressure_datum)
             .is_finite()
-            && self.carried.is_sound(self.velocity.len())
+            && self.scalars.is_sound(self.velocity.len())
             && self.bodies.is_none_or(|bodies| bodies.is_finite())
-            && caution > 0.0
-            && caution <= 1.0;
+            && safety_factor > 0.0
+            && safety_factor <= 1.0;
         if sound {
             Ok(())
         } else {
@@ -164,7 +164,7 @@ impl Solver {
             viscous_force: Vec::new(),
             pressure: Vec::new(),
             impulse: Vec::new(),
-            carried: Stored::default(),
+            scalars: ScalarState::default(),
             bodies: None,
         };
         self.save(&mut state);
@@ -180,8 +180,8 @@ impl Solver {
         self.space.export(&self.fields.velocity.exact, &mut state.velocity);
         self.space.export(&self.fields.viscous, &mut state.viscous_force);
         match &self.transport {
-            Some(transport) => transport.save(&self.space, &mut state.carried),
-            None => state.carried = Stored::default(),
+            Some(transport) => transport.save(&self.space, &mut state.scalars),
+            None => state.scalars = ScalarState::default(),
         }
         let modes = self.space.modes();
         for (from, to) in [
@@ -203,7 +203,7 @@ impl Solver {
         if state.controls.degree != self.controls.degree {
             return Err(Error::input("the saved flow has another degree than the running one"));
         }
-        if state.carried.present != self.problem.cargoes.each_ref().map(Option::is_some) {
+        if state.scalars.present != self.problem.scalars.each_ref().map(Option::is_some) {
             return Err(Error::input(
                 "the saved flow and the case do not both have heat, or both have dye",
             ));
@@ -218,7 +218,7 @@ impl Solver {
         let (space, fields) = (&self.space, &mut self.fields);
         space.import(&state.velocity, &mut fields.velocity.exact);
         space.import(&state.viscous_force, &mut fields.viscous);
-        self.transport.iter_mut().for_each(|transport| transport.restore(space, &state.carried));
+        self.transport.iter_mut().for_each(|transport| transport.restore(space, &state.scalars));
         for (from, to) in
             [(&state.pressure, &mut fields.pressure), (&state.impulse, &mut fields.impulse)]
         {
@@ -231,7 +231,7 @@ impl Solver {
 
     /// Works out all that follows from the clock, the velocity, the pressure and the viscous force.
     pub(super) fn derive(&mut self) -> Result<()> {
-        self.calm.forget();
+        self.monitor.forget();
         // With the bodies at rest, so that it does not depend on when it is measured.
         let bodies = self.kinematics().unwrap_or_default();
         self.set_kinematics(Kinematics::default());
@@ -248,7 +248,7 @@ impl Solver {
             force.add(space, (time, nu, self.boundaries.pose(1.0)), external)?;
         }
         self.projection.gradient.correct(
-            &mut self.team,
+            &mut self.pool,
             space,
             fields,
             (None, self.boundaries.drift()),

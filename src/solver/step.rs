@@ -6,8 +6,9 @@ use glam::DVec2;
 
 use super::Solver;
 use super::convection::Convection;
+use super::options::Scheme;
 use super::pressure::{Correction, Finish, Push};
-use super::problem::{Condition, Scheme};
+use super::problem::Condition;
 use super::stokes::{Operators, Stokes};
 use super::timers::Phase;
 use super::viscosity::{LEAST_WEIGHT, Settings, Viscous};
@@ -52,9 +53,9 @@ impl Solver {
     /// Advances the flow to the time `end`. Afterwards the velocity is discretely divergence-free.
     /// After an error the solver must be restored before it is used again.
     pub fn step_to(&mut self, end: f64) -> Result<(), StepError> {
-        self.team.expect_passes(true);
+        self.pool.expect_passes(true);
         let outcome = self.take_phases(end);
-        self.team.expect_passes(false);
+        self.pool.expect_passes(false);
         outcome
     }
 
@@ -90,7 +91,7 @@ impl Solver {
         (clock.time, clock.earlier_dt, clock.dt) = (end, clock.dt, dt);
         clock.steps += 1;
         clock.damped_steps = clock.damped_steps.saturating_sub(1);
-        clock.caution = (clock.caution * RECOVERY).min(1.0);
+        clock.safety_factor = (clock.safety_factor * RECOVERY).min(1.0);
         self.update_pace();
         Ok(())
     }
@@ -122,7 +123,7 @@ impl Solver {
         let convection =
             Convection::new(&self.space, &self.boundaries, self.problem.scheme, self.inviscid());
         let (velocity, forcing, _) = self.fields.stepped();
-        self.runge_kutta.advance(&mut self.team, convection, (velocity, forcing), dt);
+        self.runge_kutta.advance(&mut self.pool, convection, (velocity, forcing), dt);
     }
 
     /// Afterwards it has felt the body force of `time` in place of the last one. The stages must not
@@ -161,23 +162,23 @@ impl Solver {
         let viscous =
             Viscous::of_velocity(&self.space, &self.laplacian, &self.boundaries, settings);
         let (velocity, _, force) = self.fields.stepped();
-        let converged = self.implicit.advance(&mut self.team, viscous, velocity, force);
+        let converged = self.implicit.advance(&mut self.pool, viscous, velocity, force);
         if converged { Ok(()) } else { Err(StepError::Unstable) }
     }
 
     /// Afterwards it has felt this step's viscous force and nearly all of its pressure.
     fn solve_stokes(&mut self, dt: f64, weights: Weights) -> Result<(), Error> {
-        let (nu, own) = (self.controls.nu, self.own_scales());
+        let (nu, own) = (self.controls.nu, self.flow_scales());
         let viscous = Viscous::of_velocity(
             &self.space,
             &self.laplacian,
             &self.boundaries,
             Settings::of_paper(dt, nu, own.speed).exact(weights.theta),
         );
-        let (team, implicit, projection) =
-            (&mut self.team, &mut self.implicit, &mut self.projection);
+        let (pool, implicit, projection) =
+            (&mut self.pool, &mut self.implicit, &mut self.projection);
         let operators =
-            &mut Operators { team, viscous, implicit, projection, flux: &self.boundaries.flux };
+            &mut Operators { pool, viscous, implicit, projection, flux: &self.boundaries.flux };
         // Set up on first need, since most flows never have one.
         let stokes = match &mut self.stokes {
             Some(stokes) => stokes,
@@ -221,7 +222,7 @@ impl Solver {
     fn project(&mut self, dt: f64, theta: f64) -> Result<f64, StepError> {
         self.timed(Phase::Divergence, |solver| {
             solver.projection.load(
-                &mut solver.team,
+                &mut solver.pool,
                 &solver.space,
                 &solver.fields.velocity.exact,
                 Some(&solver.fields.change),
@@ -231,7 +232,7 @@ impl Solver {
             self.timed(Phase::PressureSolve, |solver| solver.solve_pressure(true, Finish::Later));
         self.timed(Phase::Correction, |solver| solver.couple_bodies(dt, theta))?;
         let correction = self.timed(Phase::Correction, |solver| solver.correct(dt));
-        let scale = self.own_scales().speed;
+        let scale = self.flow_scales().speed;
         // A flow that is driven in time passes through rest, where any change is large beside it.
         let usual = if self.is_driven_in_time() { self.problem.reference.speed } else { 0.0 };
         let allowed = match self.clock.damped_steps {
@@ -254,7 +255,7 @@ impl Solver {
             ))));
         }
         let share = self.share_of_own_time(dt, self.controls.nu);
-        self.calm.note(
+        self.monitor.note(
             DVec2::splat(correction.largest_change),
             (share, DVec2::splat(scale)),
             &self.fields.velocity.rounded,
@@ -264,9 +265,9 @@ impl Solver {
 
     /// Adds the impulse to the pressure, and takes its gradient from the provisional velocity.
     fn correct(&mut self, dt: f64) -> Correction {
-        let (own, is_coupled, fields) = (self.own_scales(), self.is_coupled(dt), &mut self.fields);
+        let (own, is_coupled, fields) = (self.flow_scales(), self.is_coupled(dt), &mut self.fields);
         let (share, rate, modes) =
-            (fields.pressure.len().div_ceil(self.team.size()), 1.0 / dt, self.space.modes());
+            (fields.pressure.len().div_ceil(self.pool.size()), 1.0 / dt, self.space.modes());
         let share = share.next_multiple_of(modes);
         let parts = fields.pressure.chunks_mut(share).zip(fields.impulse.chunks(share));
         let add = move |(pressure, impulse): (&mut [f64], &[f64])| {
@@ -277,10 +278,10 @@ impl Solver {
                 .any(|mean| mean.abs() * dt > LARGE_PRESSURE * own.speed * own.length)
         };
         let mut is_large = false;
-        self.team.run(parts, add, |found| is_large |= found);
+        self.pool.run(parts, add, |found| is_large |= found);
         let push = if is_coupled || is_large { Push::FromImpulse } else { Push::FromPressure(dt) };
         self.projection.gradient.correct(
-            &mut self.team,
+            &mut self.pool,
             &self.space,
             fields,
             (Some(push), self.boundaries.drift()),
@@ -294,9 +295,9 @@ impl Solver {
         finish: Finish,
     ) -> Result<(), Error> {
         let flux = with_inflow.then_some(self.boundaries.flux.as_slice());
-        let scale = self.own_scales().speed * self.own_scales().length;
+        let scale = self.flow_scales().speed * self.flow_scales().length;
         if self.projection.solve(
-            &mut self.team,
+            &mut self.pool,
             &self.space,
             flux,
             (scale, finish),

@@ -8,7 +8,7 @@
 use super::fields::Fields;
 use super::linear::Krylov;
 use super::pressure::{Finish, Projection};
-use super::simd::{Field, Team};
+use super::simd::{Field, ThreadPool};
 use super::viscosity::{Direct, Implicit, Settings, Viscous};
 use crate::error::{Error, Result};
 
@@ -19,7 +19,7 @@ const MOST_ITERATIONS: usize = 1500;
 
 /// What a solve borrows from the solver.
 pub struct Operators<'a> {
-    pub team: &'a mut Team,
+    pub pool: &'a mut ThreadPool,
     pub viscous: Viscous<'a>,
     pub implicit: &'a mut Implicit,
     pub projection: &'a mut Projection,
@@ -45,10 +45,10 @@ impl Operators<'_> {
         out: &mut [f64],
     ) {
         let Viscous { space, settings, .. } = self.viscous;
-        self.projection.load(self.team, space, u.0, u.1);
+        self.projection.load(self.pool, space, u.0, u.1);
         self.projection.find_local(space, flux, settings.kappa);
         // If an iterative solve falls short, so does the projection that ends the step, and says so.
-        self.projection.solve(self.team, space, flux, (0.0, Finish::Now), out);
+        self.projection.solve(self.pool, space, flux, (0.0, Finish::Now), out);
         out.iter_mut()
             .zip(self.projection.local())
             .for_each(|(out, local)| *out = drag * *out + local);
@@ -59,7 +59,7 @@ impl Stokes {
     pub fn new(operators: &mut Operators, fields: &mut Fields) -> Result<Self> {
         let (viscous, traces) = (operators.viscous, fields.traces.each_mut());
         Ok(Self {
-            direct: Direct::new(operators.team, viscous, operators.implicit, traces)?,
+            direct: Direct::new(operators.pool, viscous, operators.implicit, traces)?,
             krylov: Krylov::gmres(fields.impulse.len()),
             impulse: vec![0.0; fields.impulse.len()],
             change: viscous.space.vector_field(),
@@ -82,7 +82,7 @@ impl Stokes {
         let Viscous { space, settings: Settings { dt, .. }, .. } = operators.viscous;
         let Self { direct, change, impulse, .. } = self;
         let (velocity, _, force) = fields.stepped();
-        direct.advance(operators.team, (operators.viscous, operators.implicit), velocity, force);
+        direct.advance(operators.pool, (operators.viscous, operators.implicit), velocity, force);
 
         operators.precondition(
             (&fields.velocity.exact, Some(&fields.change)),
@@ -95,7 +95,7 @@ impl Stokes {
         let goal = |first: f64| (REDUCTION * first).min(most).max(least).max(1e-10 * first);
         let converged = self.krylov.solve(impulse, goal, MOST_ITERATIONS, |psi, image| {
             change.clear();
-            operators.projection.gradient.subtract(operators.team, space, psi, change);
+            operators.projection.gradient.subtract(operators.pool, space, psi, change);
             direct.solve(space, change);
             operators.precondition((change, None), None, drag, image);
             image.iter_mut().for_each(|value| *value = -*value);
@@ -108,7 +108,7 @@ impl Stokes {
         }
         if impulse.iter().any(|&value| value != 0.0) {
             change.clear();
-            operators.projection.gradient.subtract(operators.team, space, impulse, change);
+            operators.projection.gradient.subtract(operators.pool, space, impulse, change);
             fields.viscous.add(-1.0 / dt, change);
             direct.solve(space, change);
             fields.change.add(1.0, change);

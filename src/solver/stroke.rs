@@ -9,7 +9,7 @@ use super::space::Space;
 use super::state::GENTLE_STEPS;
 use crate::element::MAX_NODES;
 use crate::error::{Error, Result};
-use crate::flow::Substance;
+use crate::flow::Scalar;
 
 /// A stroke draws the fluid towards this many times the speed that drives it.
 const STIRRING_SPEED: f64 = 1.5;
@@ -29,11 +29,11 @@ pub enum Brush {
 }
 
 impl Brush {
-    pub fn substance(self) -> Option<Substance> {
+    pub fn scalar(self) -> Option<Scalar> {
         match self {
             Self::Stir => None,
-            Self::Dye => Some(Substance::Dye),
-            Self::Heat | Self::Cold => Some(Substance::Heat),
+            Self::Dye => Some(Scalar::Dye),
+            Self::Heat | Self::Cold => Some(Scalar::Heat),
         }
     }
 }
@@ -109,8 +109,8 @@ impl Solver {
         let spacing = (b - a).perp_dot(c - a).sqrt() / self.space.side() as f64;
         let spacing = if stroke.brush == Brush::Dye { spacing / 2.0 } else { spacing };
         let stroke = Stroke { radius: stroke.radius.max(NARROWEST * spacing), ..stroke };
-        match stroke.brush.substance() {
-            Some(substance) => self.paint(&stroke, substance),
+        match stroke.brush.scalar() {
+            Some(scalar) => self.paint(&stroke, scalar),
             None => {
                 let speed = STIRRING_SPEED
                     * Some(self.driving_speed())

@@ -41,13 +41,13 @@ fn ring(condition: Condition) -> Case {
 fn gradient_of(solver: &Solver, pressure: &[f64]) -> Field {
     let mut out = solver.space.vector_field();
     let negated: Vec<f64> = pressure.iter().map(|p| -p).collect();
-    solver.projection.gradient.subtract(&mut Team::new(1), &solver.space, &negated, &mut out);
+    solver.projection.gradient.subtract(&mut ThreadPool::new(1), &solver.space, &negated, &mut out);
     out
 }
 
 fn adjoint_of(solver: &mut Solver, field: &Field) -> Vec<f64> {
     let mut out = vec![0.0; solver.boundaries.flux.len()];
-    solver.projection.load(&mut solver.team, &solver.space, field, None);
+    solver.projection.load(&mut solver.pool, &solver.space, field, None);
     solver.projection.imbalance(&solver.space, None, &mut out);
     out
 }
@@ -313,11 +313,11 @@ fn the_factor_solves_its_system_and_leaks_nothing_however_it_is_rounded() {
         let space =
             Space::new(case.problem.mesh.clone(), Kernels::new(2, path.0, path.1), 1).unwrap();
         assert!(space.layout.tree.levels() >= 3);
-        let (mut team, mut fields) = (Team::new(2), Fields::new(&space, false));
+        let (mut pool, mut fields) = (ThreadPool::new(2), Fields::new(&space, false));
         let boundaries = Boundaries::new(&space, &case.problem);
         let [kept, compact] = [usize::MAX, 0].map(|most_kept| {
             let mut projection = Projection::new(
-                &mut team,
+                &mut pool,
                 &space,
                 &boundaries,
                 PressureSolver::Cholesky,
@@ -328,16 +328,16 @@ fn the_factor_solves_its_system_and_leaks_nothing_however_it_is_rounded() {
             for size in [1.0, 1e-5] {
                 let u = &mut fields.velocity.exact;
                 space.project(u, 3, |_, _, at| size * DVec2::new(at.y.sin(), at.x * at.y / 900.0));
-                projection.load(&mut team, &space, u, None);
+                projection.load(&mut pool, &space, u, None);
                 assert!(projection.solve(
-                    &mut team,
+                    &mut pool,
                     &space,
                     None,
                     (1.0, Finish::Later),
                     &mut fields.impulse
                 ));
-                projection.gradient.subtract(&mut team, &space, &fields.impulse, u);
-                projection.load(&mut team, &space, u, None);
+                projection.gradient.subtract(&mut pool, &space, &fields.impulse, u);
+                projection.load(&mut pool, &space, u, None);
                 projection.imbalance(&space, None, &mut fields.pressure);
                 let largest = |step| {
                     fields
@@ -423,7 +423,7 @@ fn a_change_of_degree_keeps_the_flow_and_its_forces() {
     let (mut low, mut high) = (solver(&case, 3), solver(&case, 4));
     low.start().unwrap();
     run(&mut low, 300);
-    high.carry_on((&low.flow(), None), low.time(), low.steps()).unwrap();
+    high.continue_from((&low.flow(), None), low.time(), low.steps()).unwrap();
     run(&mut high, 1);
     let [before, after] = [&low, &high].map(|solver| {
         let mut loads = [Load::default(); 2];

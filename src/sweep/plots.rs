@@ -3,7 +3,7 @@
 use super::{Record, Sweep};
 use crate::error::Result;
 use crate::reference::{motion, published};
-use crate::render::chart::{Chart, Series, Style};
+use crate::render::figure::chart::{Chart, Series, Style};
 
 const PLOT_SIZE: [u32; 2] = [1200, 750];
 

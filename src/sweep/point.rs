@@ -204,7 +204,7 @@ impl Sweep {
             "",
             json!({ "enstrophy": enstrophy, "mean_u": u, "mean_v": v, "resolved": resolved, "steady": steady }),
         );
-        add("", json!(summary.substances));
+        add("", json!(summary.scalars));
         for (name, heat) in &summary.heat {
             add(
                 &format!("{name}_"),
@@ -217,10 +217,10 @@ impl Sweep {
             add("motion_", SWING_COLUMNS.iter().map(|&name| (name, cycle[name].clone())).collect());
         }
         for probe in &summary.probes {
-            let carried = [("temperature", probe.temperature), ("dye", probe.dye)];
+            let scalars = [("temperature", probe.temperature), ("dye", probe.dye)];
             add(
                 &format!("{}_", probe.name),
-                carried.into_iter().filter_map(|(name, value)| Some((name, value?))).collect(),
+                scalars.into_iter().filter_map(|(name, value)| Some((name, value?))).collect(),
             );
         }
         columns

@@ -2,8 +2,8 @@
 
 use serde::Serialize;
 
-use crate::measure::Moment;
-use crate::render::chart::Chart;
+use crate::measure::Snapshot;
+use crate::render::figure::chart::Chart;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize)]
 #[serde(rename_all = "snake_case")]
@@ -93,7 +93,7 @@ impl Measured {
 pub struct Findings {
     pub checks: Vec<Check>,
     pub charts: Vec<(String, Chart)>,
-    pub pictures: Vec<(String, Moment)>,
+    pub pictures: Vec<(String, Snapshot)>,
 }
 
 impl Findings {
@@ -115,8 +115,8 @@ impl Findings {
         self
     }
 
-    pub fn with_picture(mut self, stem: impl Into<String>, moment: Moment) -> Self {
-        self.pictures.push((stem.into(), moment));
+    pub fn with_picture(mut self, stem: impl Into<String>, snapshot: Snapshot) -> Self {
+        self.pictures.push((stem.into(), snapshot));
         self
     }
 }

@@ -7,12 +7,12 @@ use std::path::Path;
 use super::check::{Check, Findings, Relation};
 use crate::error::Result;
 use crate::export::write_atomically;
-use crate::measure::{Field, Moment};
-use crate::render::camera::home_view;
-use crate::render::colour::Theme;
-use crate::render::look::{Look, Overlay, Pane, first_field};
+use crate::measure::{Field, Snapshot};
+use crate::render::drawing::camera::home_view;
+use crate::render::drawing::colour::Theme;
+use crate::render::figure::picture::Picture;
 use crate::render::painter::Painter;
-use crate::render::picture::Picture;
+use crate::render::scene::look::{Look, Overlay, Pane, first_field};
 
 const HEADER: [&str; 6] = ["quantity", "value", "reference", "tolerance", "source", "result"];
 const PLOT_SIZE: [u32; 2] = [800, 500];
@@ -67,17 +67,17 @@ pub fn table(checks: &[Check]) -> String {
     rows.iter().map(line).collect()
 }
 
-fn save_picture(moment: &Moment, path: &Path) -> Result<()> {
-    let field = first_field(&moment.case).unwrap_or(Field::Vorticity);
+fn save_picture(snapshot: &Snapshot, path: &Path) -> Result<()> {
+    let field = first_field(&snapshot.case).unwrap_or(Field::Vorticity);
     let mut look = Look { theme: Theme::Light, ..Look::default() };
     look.panes[0] = Pane::of(field);
     if field != Field::Vorticity {
         look.overlays.insert(Overlay::Streamlines);
     }
-    let view = home_view(&moment.case);
+    let view = home_view(&snapshot.case);
     let shape = (view.max - view.min).y / (view.max - view.min).x;
     let size = [PLOT_SIZE[0], (720.0 * shape).clamp(150.0, 560.0) as u32 + 40];
-    Picture::new(look, view, size, Painter::Cpu).save(&moment.clone().into(), path)
+    Picture::new(look, view, size, Painter::Cpu).save(&snapshot.clone().into(), path)
 }
 
 /// Writes report.md and its plots into `folder`.
@@ -95,8 +95,8 @@ pub fn write_report(folder: &Path, benchmarks: &[(&str, Findings)]) -> Result<()
         for (stem, chart) in &findings.charts {
             first_use(stem).map(|path| chart.save(&path, PLOT_SIZE)).transpose()?;
         }
-        for (stem, moment) in &findings.pictures {
-            first_use(stem).map(|path| save_picture(moment, &path)).transpose()?;
+        for (stem, snapshot) in &findings.pictures {
+            first_use(stem).map(|path| save_picture(snapshot, &path)).transpose()?;
         }
     }
     write_atomically(&folder.join("report.md"), |file| file.write_all(text.as_bytes()))

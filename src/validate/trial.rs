@@ -7,9 +7,9 @@ use rayon::prelude::*;
 use super::check::{Check, measured};
 use crate::case::Case;
 use crate::error::Result;
-use crate::measure::{History, Moment};
+use crate::measure::{History, Snapshot};
 use crate::reference::comparison;
-use crate::render::chart::Chart;
+use crate::render::figure::chart::Chart;
 use crate::simulation::{Forces, MeshState, Simulation, State, Summary};
 use crate::text::significant;
 
@@ -72,8 +72,8 @@ impl Drop for Trial {
 }
 
 impl Trial {
-    pub fn moment(&self) -> Moment {
-        Moment::new(self.0.case().clone(), self.0.controls(), self.0.time(), self.0.flow())
+    pub fn snapshot(&self) -> Snapshot {
+        Snapshot::new(self.0.case().clone(), self.0.controls(), self.0.time(), self.0.flow())
     }
 
     pub fn summary(&mut self) -> Summary {
@@ -87,7 +87,7 @@ impl Trial {
     }
 
     pub fn chart(&self) -> Chart {
-        comparison(&self.moment(), self.0.history()).unwrap_or_default()
+        comparison(&self.snapshot(), self.0.history()).unwrap_or_default()
     }
 
     /// Names a quantity with the mesh that it was found on.

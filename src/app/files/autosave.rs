@@ -49,11 +49,11 @@ impl Autosave {
 
     /// Saves the run in the background, if that is due.
     pub fn tend(&mut self, session: &mut Session, tasks: &mut Tasks, places: &Places) {
-        let Some(snapshot) = &session.snapshot else { return };
-        let now = (snapshot.run, snapshot.span.end);
+        let Some(status) = &session.status else { return };
+        let now = (status.run, status.span.end);
         // A pause may last for ever with no frame drawn, so it saves as soon as it can.
-        let due = Instant::now() >= self.next || (!snapshot.playing && self.was_playing);
-        self.was_playing = snapshot.playing;
+        let due = Instant::now() >= self.next || (!status.playing && self.was_playing);
+        self.was_playing = status.playing;
         if due && now != self.saved {
             (self.saved, self.next) = (now, Instant::now() + AUTOSAVE_INTERVAL);
             let places = places.clone();

@@ -10,9 +10,9 @@ use crate::app::session::{Outcome, Session, Tasks};
 use crate::case::Case;
 use crate::error::Result;
 use crate::export::{Checkpoint, names};
-use crate::measure::Moment;
+use crate::measure::Snapshot;
+use crate::render::figure::picture::Picture;
 use crate::render::movie::numbered;
-use crate::render::picture::Picture;
 use crate::simulation::live::Command;
 
 /// A picture on the clipboard is held whole in memory, twice.
@@ -48,11 +48,12 @@ pub fn save(
     tasks.spawn(move || write(&path).map(|()| saved(&path)));
 }
 
-pub fn copy_picture(tasks: &mut Tasks, mut picture: Picture, moment: Arc<Moment>) {
+pub fn copy_picture(tasks: &mut Tasks, mut picture: Picture, snapshot: Arc<Snapshot>) {
     let shrink = picture.size[0].max(picture.size[1]).div_ceil(LARGEST_COPY);
     picture.size = picture.size.map(|side| side.div_ceil(shrink));
     tasks.spawn(move || {
-        let (size, image) = (picture.size.map(|side| side as usize), picture.page(&moment).image());
+        let (size, image) =
+            (picture.size.map(|side| side as usize), picture.page(&snapshot).image());
         Ok(Outcome::Clipboard(ColorImage::from_rgba_premultiplied(size, image.data())))
     });
 }

@@ -7,10 +7,10 @@ use crossbeam_channel::Receiver;
 
 use crate::app::session::{Outcome, Session, Tasks};
 use crate::error::Result;
-use crate::measure::{Moment, Region};
-use crate::render::look::Look;
+use crate::measure::{Region, Snapshot};
+use crate::render::figure::picture::Picture;
 use crate::render::movie::Movie;
-use crate::render::picture::Picture;
+use crate::render::scene::look::Look;
 use crate::simulation::live::{Command, Recording};
 use crate::text::counted;
 
@@ -69,15 +69,15 @@ fn film(
     path: &Path,
     mut picture: Picture,
     studio: &Mutex<Studio>,
-    frames: &Receiver<Arc<Moment>>,
+    frames: &Receiver<Arc<Snapshot>>,
 ) -> Result<Outcome> {
     let mut movie = Movie::create(path, picture.size)?;
-    for moment in frames {
+    for snapshot in frames {
         if let Ok(mut studio) = studio.lock() {
             (picture.look, picture.view) = (studio.look.clone(), studio.view);
             studio.frames += 1;
         }
-        movie.add(&mut picture, &moment)?;
+        movie.add(&mut picture, &snapshot)?;
     }
     let (first, notice) = (movie.first_file(), movie.notice());
     let saved = format!("Saved {}: {}", counted(movie.finish()?, "frame"), first.display());

@@ -8,8 +8,8 @@ use egui::{Button, DragValue, TextEdit, Ui};
 use crate::app::action::{Action, Actions};
 use crate::app::session::{MovieKind, Preferences};
 use crate::app::widgets::{Ask, Chip, chips, heading, note, number, row};
+use crate::render::figure::picture::{TEXT_SCALES, Trim};
 use crate::render::page::{Format, LARGEST_SIDE, SMALLEST_SIDE};
-use crate::render::picture::{TEXT_SCALES, Trim};
 
 pub fn show(ui: &mut Ui, preferences: &mut Preferences, output: &Path, actions: &mut Actions) {
     ui.set_width(290.0);

@@ -54,12 +54,12 @@ pub fn budget(ui: &mut Ui, adaptation: Adaptation, mut triangles: usize, actions
 
 /// At the foot of the sidebar, where it hides none of the flow and moves no control.
 pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actions) {
-    let Some(snapshot) =
-        session.snapshot.as_ref().filter(|now| now.held_back || session.doubted.is_some())
+    let Some(status) =
+        session.status.as_ref().filter(|now| now.held_back || session.doubted.is_some())
     else {
         return;
     };
-    let (adaptation, degree) = (session.adaptation, snapshot.degree);
+    let (adaptation, degree) = (session.adaptation, status.degree);
     Panel::bottom("resolution").frame(Frame::NONE.inner_margin(Margin::symmetric(13, 8))).show(
         ui,
         |ui| {
@@ -71,13 +71,13 @@ pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actio
                         "Too coarse for this flow: do not trust the details.",
                     );
                 }
-                if snapshot.held_back {
+                if status.held_back {
                     let why = if adaptation.max_triangles.is_none() {
                         ", to keep the flow moving"
                     } else {
                         ""
                     };
-                    ui.label(format!("The mesh is held to {} triangles{why}.", snapshot.budget));
+                    ui.label(format!("The mesh is held to {} triangles{why}.", status.budget));
                 }
             });
             ui.horizontal_wrapped(|ui| {
@@ -87,8 +87,8 @@ pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actio
                     actions.button(ui, Button::new(label), action, hint)
                 };
                 match adaptation.level() {
-                    _ if snapshot.held_back => {
-                        let max_triangles = Some((2 * snapshot.budget).min(MOST_TRIANGLES));
+                    _ if status.held_back => {
+                        let max_triangles = Some((2 * status.budget).min(MOST_TRIANGLES));
                         offer(
                             "Allow twice as many",
                             Action::Adapt(Adaptation { max_triangles, ..adaptation }),
@@ -112,7 +112,7 @@ pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actio
                     ),
                     _ => {}
                 }
-                if degree < MAX_DEGREE && !snapshot.held_back {
+                if degree < MAX_DEGREE && !status.held_back {
                     offer(
                         &format!("Use degree {}", degree + 1),
                         Action::RaiseDegree,

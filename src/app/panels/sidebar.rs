@@ -8,9 +8,9 @@ use crate::app::action::{Action, Actions};
 use crate::app::session::{Preferences, REWIND_MEGABYTES, Session, TRACERS};
 use crate::app::widgets::{Ask, Chip, chips, heading, note, number, row, wide_slider};
 use crate::measure::Field;
-use crate::render::colour::{ColourMap, Theme};
-use crate::render::look::{Look, Overlay};
-use crate::render::numbers::short;
+use crate::render::drawing::colour::{ColourMap, Theme};
+use crate::render::drawing::numbers::short;
+use crate::render::scene::look::{Look, Overlay};
 
 pub const WIDTH: f32 = 248.0;
 
@@ -209,7 +209,7 @@ impl Sidebar<'_> {
                 f64::INFINITY
             }));
         }
-        let used = self.session.snapshot.as_ref().map_or(0, |snapshot| snapshot.span.bytes >> 20);
+        let used = self.session.status.as_ref().map_or(0, |status| status.span.bytes >> 20);
         let hint = format!("Old states are thinned to stay within this; {used} MB are in use");
         row(ui, "Time line memory", &hint, |ui| {
             let cap = DragValue::new(&mut self.preferences.rewind_megabytes)
@@ -222,8 +222,8 @@ impl Sidebar<'_> {
     }
 
     fn solver(&mut self, ui: &mut Ui) {
-        let Some(snapshot) = &self.session.snapshot else { return };
-        let mesh = &snapshot.moment.flow.mesh;
+        let Some(status) = &self.session.status else { return };
+        let mesh = &status.snapshot.flow.mesh;
         ui.horizontal(|ui| {
             overlay_chips(ui, &mut self.preferences.look, &[Overlay::Limiting]);
             let raw = Button::new("Raw cells")
@@ -239,16 +239,16 @@ impl Sidebar<'_> {
         note(ui, format!("{} triangles, {} dual cells", mesh.triangles.len(), mesh.edges.len()));
         note(ui, format!("{:.0} % of the cells are too coarse", 100.0 * self.session.rough_share));
         if self.session.adaptation.is_on() {
-            mesh::budget(ui, self.session.adaptation, snapshot.budget, self.actions);
+            mesh::budget(ui, self.session.adaptation, status.budget, self.actions);
         }
-        let total: f64 = snapshot.stage_times.iter().map(|stage| stage.1).sum();
-        let each = 1e3 * snapshot.stepping_seconds / snapshot.timed_steps.max(1) as f64;
+        let total: f64 = status.stage_times.iter().map(|stage| stage.1).sum();
+        let each = 1e3 * status.stepping_seconds / status.timed_steps.max(1) as f64;
         ui.scope(|ui| {
             ui.spacing_mut().interact_size.y = 16.0;
             let hint = "Mixed is about twice as fast, and changes forces by under 0.05 %. Set by `precision` in the case";
-            row(ui, "Precision", hint, |ui| ui.label(format!("{:?}", snapshot.precision)));
+            row(ui, "Precision", hint, |ui| ui.label(format!("{:?}", status.precision)));
             row(ui, "One step", "The mean over this run", |ui| ui.label(format!("{each:.2} ms")));
-            for (stage, seconds) in &snapshot.stage_times {
+            for (stage, seconds) in &status.stage_times {
                 let share = format!("{:.0} %", 100.0 * seconds / total.max(1e-12));
                 row(ui, &format!("   {stage}"), "This stage's share of the step", |ui| {
                     ui.weak(share)

@@ -5,7 +5,7 @@ use egui::{Align, Button, Id, Layout, Rect, Sense, Slider, Ui, pos2, vec2};
 use crate::app::action::{Action, Actions};
 use crate::app::session::Session;
 use crate::app::widgets::{Ask, wide_slider};
-use crate::render::numbers::clock;
+use crate::render::drawing::numbers::clock;
 
 /// The slider's handle stops this far from its ends.
 const HANDLE_RADIUS: f32 = 6.4;
@@ -61,11 +61,10 @@ pub fn show(
 
 /// Gives the time that the user wants to go back to.
 fn scrubber(ui: &mut Ui, session: &Session) -> Option<f64> {
-    let snapshot = session.snapshot.as_ref()?;
-    let (span, unit) = (&snapshot.span, snapshot.moment.case.problem.reference.time());
+    let status = session.status.as_ref()?;
+    let (span, unit) = (&status.span, status.snapshot.case.problem.reference.time());
     let length = (span.end - span.start).max(1e-12 * unit);
-    let mut share =
-        if snapshot.rewound { (snapshot.moment.time - span.start) / length } else { 1.0 };
+    let mut share = if status.rewound { (status.snapshot.time - span.start) / length } else { 1.0 };
     let slider = wide_slider(ui, "Time line", Slider::new(&mut share, 0.0..=1.0).smart_aim(false));
     let rail = slider.rect.shrink2(vec2(HANDLE_RADIUS, 0.0));
     let mut wanted = slider.changed().then_some(span.start + share * length);

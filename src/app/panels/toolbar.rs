@@ -7,8 +7,8 @@ use super::{export_menu, sidebar};
 use crate::app::action::{Action, Actions};
 use crate::app::session::{Places, Preferences, Session};
 use crate::app::widgets::{Ask, Icon, icon_button};
-use crate::render::numbers::clock;
-use crate::render::numbers::short;
+use crate::render::drawing::numbers::clock;
+use crate::render::drawing::numbers::short;
 
 pub struct Toolbar<'a> {
     pub session: &'a Session,
@@ -61,17 +61,17 @@ impl Toolbar<'_> {
     }
 
     fn clock(&self, ui: &mut Ui) {
-        let Some(snapshot) = &self.session.snapshot else { return };
-        let unit = snapshot.moment.case.problem.reference.time();
+        let Some(status) = &self.session.status else { return };
+        let unit = status.snapshot.case.problem.reference.time();
         let pace = match () {
-            () if snapshot.preparing => "preparing…".to_owned(),
-            () if snapshot.rewound => "rewound".to_owned(),
-            () if !snapshot.playing => "paused".to_owned(),
-            () => format!("{} per second", short(snapshot.rate, 2)),
+            () if status.preparing => "preparing…".to_owned(),
+            () if status.rewound => "rewound".to_owned(),
+            () if !status.playing => "paused".to_owned(),
+            () => format!("{} per second", short(status.rate, 2)),
         };
         let readings = [
-            ("t", clock(snapshot.moment.time, unit), 92.0, "Simulated time"),
-            ("Δt", short(snapshot.dt, 2), 92.0, "The time step, chosen from the local flow"),
+            ("t", clock(status.snapshot.time, unit), 92.0, "Simulated time"),
+            ("Δt", short(status.dt, 2), 92.0, "The time step, chosen from the local flow"),
             ("", pace, 120.0, "Simulated time in one second of yours; see Playback for the limit"),
         ];
         ui.add_space(14.0);

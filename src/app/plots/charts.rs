@@ -3,9 +3,9 @@
 use glam::DVec2;
 
 use crate::case::Probe;
-use crate::flow::{Flow, Sample, Substance};
-use crate::measure::{History, Moment, wall_profile};
-use crate::render::chart::{Chart, Series, Style};
+use crate::flow::{Flow, Sample, Scalar};
+use crate::measure::{History, Snapshot, wall_profile};
+use crate::render::figure::chart::{Chart, Series, Style};
 use crate::simulation::Reading;
 use crate::solver::{Load, Reference};
 
@@ -21,7 +21,7 @@ pub enum Measured {
     Speed,
     Pressure,
     Vorticity,
-    Carried(Substance),
+    ScalarValues(Scalar),
 }
 
 impl Measured {
@@ -31,8 +31,8 @@ impl Measured {
         Self::Speed,
         Self::Pressure,
         Self::Vorticity,
-        Self::Carried(Substance::Heat),
-        Self::Carried(Substance::Dye),
+        Self::ScalarValues(Scalar::Heat),
+        Self::ScalarValues(Scalar::Dye),
     ];
 
     pub fn label(self) -> &'static str {
@@ -42,12 +42,12 @@ impl Measured {
             Self::Speed => "speed",
             Self::Pressure => "pressure",
             Self::Vorticity => "vorticity",
-            Self::Carried(substance) => substance.value_name(),
+            Self::ScalarValues(scalar) => scalar.value_name(),
         }
     }
 
     pub fn is_in(self, flow: &Flow) -> bool {
-        !matches!(self, Self::Carried(substance) if !flow.carries(substance))
+        !matches!(self, Self::ScalarValues(scalar) if !flow.has_scalar(scalar))
     }
 
     fn of(self, sample: &Sample) -> f64 {
@@ -57,7 +57,7 @@ impl Measured {
             Self::Speed => sample.velocity.length(),
             Self::Pressure => sample.pressure,
             Self::Vorticity => sample.vorticity(),
-            Self::Carried(substance) => sample.carried[substance.index()].unwrap_or(0.0),
+            Self::ScalarValues(scalar) => sample.scalars[scalar.index()].unwrap_or(0.0),
         }
     }
 }
@@ -173,10 +173,10 @@ pub fn probes(
 }
 
 /// Along the line from `a` to `b`. Each stretch of fluid between bodies is a series.
-pub fn profile(moment: &Moment, [a, b]: [DVec2; 2], measured: Measured) -> Chart {
+pub fn profile(snapshot: &Snapshot, [a, b]: [DVec2; 2], measured: Measured) -> Chart {
     let point = |k: usize| {
         let share = k as f64 / PROFILE_POINTS as f64;
-        Some([share * a.distance(b), measured.of(&moment.flow.sample(a.lerp(b, share))?)])
+        Some([share * a.distance(b), measured.of(&snapshot.flow.sample(a.lerp(b, share))?)])
     };
     let points: Vec<_> = (0..=PROFILE_POINTS).map(point).collect();
     let stretches = points.split(Option::is_none).filter(|stretch| !stretch.is_empty()).enumerate();
@@ -192,10 +192,10 @@ pub fn profile(moment: &Moment, [a, b]: [DVec2; 2], measured: Measured) -> Chart
     chart(format!("Profile from {from} to {to}"), "distance", measured.label(), series.collect())
 }
 
-pub fn wall(moment: &Moment, name: &str) -> Option<Chart> {
-    let wall = moment.flow.mesh.boundary_named(name)?;
+pub fn wall(snapshot: &Snapshot, name: &str) -> Option<Chart> {
+    let wall = snapshot.flow.mesh.boundary_named(name)?;
     let profile =
-        wall_profile(&moment.flow, wall, moment.controls.nu, moment.case.problem.reference);
+        wall_profile(&snapshot.flow, wall, snapshot.controls.nu, snapshot.case.problem.reference);
     let mut series = vec![
         Series::new(
             "Pressure Cp",
@@ -208,10 +208,10 @@ pub fn wall(moment: &Moment, name: &str) -> Option<Chart> {
             profile.iter().map(|at| [at.distance, at.friction]).collect(),
         ),
     ];
-    let problem = &moment.case.problem;
+    let problem = &snapshot.case.problem;
     if let Some(heat) = problem
-        .cargo(Substance::Heat)
-        .filter(|heat| heat.exchanges[wall.index()].formula().is_some())
+        .scalar(Scalar::Heat)
+        .filter(|heat| heat.conditions[wall.index()].formula().is_some())
     {
         let local = profile
             .iter()

@@ -6,9 +6,9 @@ use egui_plot::{GridInput, GridMark, HoverPosition, Line, LineStyle, Plot, PlotB
 use glam::DVec2;
 
 use crate::app::widgets::style::colour;
-use crate::render::chart::{Chart, Style, log_ticks};
-use crate::render::colour::Palette;
-use crate::render::numbers::{short, ticks};
+use crate::render::drawing::colour::Palette;
+use crate::render::drawing::numbers::{short, ticks};
+use crate::render::figure::chart::{Chart, Style, log_ticks};
 
 pub fn legend(ui: &mut Ui, chart: &Chart, palette: &Palette) {
     let small = |text: &str| RichText::new(text).size(12.0);

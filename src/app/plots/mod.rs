@@ -15,11 +15,11 @@ use super::action::{Action, Actions, PlotFormat, Tab};
 use super::session::Session;
 use super::widgets::note;
 use crate::case::{Case, Probe};
-use crate::flow::Substance;
-use crate::measure::{History, Moment};
+use crate::flow::Scalar;
+use crate::measure::{History, Snapshot};
 use crate::reference::{comparison, published};
-use crate::render::chart::Chart;
-use crate::render::colour::Palette;
+use crate::render::drawing::colour::Palette;
+use crate::render::figure::chart::Chart;
 use crate::render::page::Format;
 use charts::{Measured, Stretch};
 use drawing::{legend, plot};
@@ -109,7 +109,7 @@ pub struct Plots {
     pub stability: StabilityPlots,
     /// The motion is shown as soon as the case has one.
     awaits_motion: bool,
-    compared: Option<(Arc<Moment>, Option<Chart>)>,
+    compared: Option<(Arc<Snapshot>, Option<Chart>)>,
     /// The case has had a curve to compare with, at some setting.
     can_compare: bool,
 }
@@ -122,10 +122,10 @@ impl Plots {
             Tab::Motion
         } else if case
             .problem
-            .carried()
-            .flat_map(|(_, cargo)| &cargo.exchanges)
-            .any(|exchange| exchange.formula().is_some())
-            && case.problem.cargo(Substance::Heat).is_some()
+            .present_scalars()
+            .flat_map(|(_, setup)| &setup.conditions)
+            .any(|scalar_condition| scalar_condition.formula().is_some())
+            && case.problem.scalar(Scalar::Heat).is_some()
         {
             Tab::Heat
         } else if viscous_body && case.builtin != Some("impulsive")
@@ -174,14 +174,14 @@ impl Plots {
     /// Adds the points of a run that has settled.
     pub fn note_settled(&mut self, session: &Session) {
         self.motion.note(session);
-        let (Some(snapshot), Some(wall)) = (&session.snapshot, self.wall(session)) else { return };
-        let cycle = snapshot
+        let (Some(status), Some(wall)) = (&session.status, self.wall(session)) else { return };
+        let cycle = status
             .cycles
             .get(wall)
             .copied()
             .flatten()
-            .filter(|cycle| cycle.settled && !snapshot.rewound);
-        let re = snapshot.moment.case.problem.reference.reynolds(snapshot.moment.controls.nu);
+            .filter(|cycle| cycle.settled && !status.rewound);
+        let re = status.snapshot.case.problem.reference.reynolds(status.snapshot.controls.nu);
         if let Some(cycle) = cycle.filter(|_| re.is_finite()) {
             self.found.retain(|point| point[0] != re);
             self.found.push([re, cycle.strouhal]);
@@ -194,21 +194,21 @@ impl Plots {
         Sources { session, probes, line }: Sources,
         samples: usize,
     ) -> Option<Chart> {
-        let moment = session.moment()?.clone();
-        let (history, reference) = (&session.history, moment.case.problem.reference);
+        let snapshot = session.snapshot()?.clone();
+        let (history, reference) = (&session.history, snapshot.case.problem.reference);
         let recent = if self.whole_run { f64::INFINITY } else { RECENT * reference.time() };
         let stretch = |to: f64| Stretch { from: to - recent, to, samples };
         let wall = self.wall(session).map(|wall| &history.walls[wall]);
-        let with_pinned = |chart: &dyn Fn(&Moment, &History) -> Option<Chart>| {
+        let with_pinned = |chart: &dyn Fn(&Snapshot, &History) -> Option<Chart>| {
             let pinned = session
                 .pinned
                 .as_ref()
-                .and_then(|own| Some((chart(&own.moment, &own.history)?, &own.moment)));
-            let mut live = chart(&moment, history)?;
+                .and_then(|own| Some((chart(&own.snapshot, &own.history)?, &own.snapshot)));
+            let mut live = chart(&snapshot, history)?;
             if let Some((pinned, then)) = pinned {
                 // A time series that has ended keeps pace with the live one, and so stays in view.
                 let delay = if matches!(self.tab, Tab::Forces | Tab::Heat | Tab::Motion) {
-                    (moment.time - then.time).max(0.0)
+                    (snapshot.time - then.time).max(0.0)
                 } else {
                     0.0
                 };
@@ -217,34 +217,34 @@ impl Plots {
             Some(live)
         };
         match self.tab {
-            Tab::Forces => with_pinned(&|moment, history| {
+            Tab::Forces => with_pinned(&|snapshot, history| {
                 let wall = history.walls.iter().position(|name| Some(name) == wall)?;
-                charts::forces(history, wall, reference, stretch(moment.time), self.split_drag)
+                charts::forces(history, wall, reference, stretch(snapshot.time), self.split_drag)
             }),
             Tab::Heat => {
-                with_pinned(&|moment, history| charts::nusselts(history, stretch(moment.time)))
+                with_pinned(&|snapshot, history| charts::nusselts(history, stretch(snapshot.time)))
             }
-            Tab::Motion if self.motion.is_over_time() => {
-                with_pinned(&|moment, history| motion::displacement(history, stretch(moment.time)))
-            }
-            Tab::Motion => self.motion.chart(session, stretch(moment.time)),
+            Tab::Motion if self.motion.is_over_time() => with_pinned(&|snapshot, history| {
+                motion::displacement(history, stretch(snapshot.time))
+            }),
+            Tab::Motion => self.motion.chart(session, stretch(snapshot.time)),
             Tab::Probes => {
-                charts::probes(probes, &session.readings, self.probed, stretch(moment.time))
+                charts::probes(probes, &session.readings, self.probed, stretch(snapshot.time))
             }
             Tab::Profile => {
-                with_pinned(&|moment, _| Some(charts::profile(moment, line?, self.profiled)))
+                with_pinned(&|snapshot, _| Some(charts::profile(snapshot, line?, self.profiled)))
             }
-            Tab::Wall => with_pinned(&|moment, _| charts::wall(moment, wall?)),
+            Tab::Wall => with_pinned(&|snapshot, _| charts::wall(snapshot, wall?)),
             Tab::Strouhal => {
-                Some(charts::strouhal(published::strouhal_curves(&moment.case), &self.found))
+                Some(charts::strouhal(published::strouhal_curves(&snapshot.case), &self.found))
                     .filter(|chart| chart.series.iter().any(|series| !series.points.is_empty()))
             }
             Tab::Stability => {
-                self.stability.chart(session, self.wall(session), stretch(moment.time))
+                self.stability.chart(session, self.wall(session), stretch(snapshot.time))
             }
             Tab::Comparison => {
-                self.compared.take_if(|(kept, _)| !Arc::ptr_eq(kept, &moment));
-                let compare = || (moment.clone(), comparison(&moment, history));
+                self.compared.take_if(|(kept, _)| !Arc::ptr_eq(kept, &snapshot));
+                let compare = || (snapshot.clone(), comparison(&snapshot, history));
                 self.compared.get_or_insert_with(compare).1.clone()
             }
         }
@@ -274,10 +274,10 @@ impl Plots {
         }
         self.can_compare = self.can_compare
             || session
-                .moment()
-                .is_some_and(|moment| comparison(moment, &session.history).is_some());
+                .snapshot()
+                .is_some_and(|snapshot| comparison(snapshot, &session.history).is_some());
         let is_offered = |tab: Tab| match (tab, session.case()) {
-            (Tab::Heat, Some(case)) => case.problem.cargo(Substance::Heat).is_some(),
+            (Tab::Heat, Some(case)) => case.problem.scalar(Scalar::Heat).is_some(),
             (Tab::Motion, Some(case)) => case.problem.motion.is_some(),
             (Tab::Stability, Some(case)) => {
                 session.controls.is_some_and(|controls| case.problem.check_steady(controls).is_ok())
@@ -392,7 +392,7 @@ impl Plots {
                     Measured::ALL
                         .into_iter()
                         .filter(|each| {
-                            session.moment().is_some_and(|moment| each.is_in(&moment.flow))
+                            session.snapshot().is_some_and(|snapshot| each.is_in(&snapshot.flow))
                         })
                         .for_each(|each| _ = ui.selectable_value(measured, each, each.label()));
                 });

@@ -7,7 +7,7 @@ use crate::app::session::Session;
 use crate::case::Case;
 use crate::measure::History;
 use crate::reference::motion::response_curves;
-use crate::render::chart::{Chart, Series, Style};
+use crate::render::figure::chart::{Chart, Series, Style};
 use crate::solver::{ANGLE, FREEDOMS, UNITS};
 
 /// An orbit shows this share of the stretch that a plot over time would.
@@ -104,11 +104,11 @@ impl MotionPlots {
 
     /// Adds the point of a run that has settled.
     pub fn note(&mut self, session: &Session) {
-        let Some(snapshot) = session.snapshot.as_ref().filter(|snapshot| !snapshot.rewound) else {
+        let Some(status) = session.status.as_ref().filter(|status| !status.rewound) else {
             return;
         };
-        let Some(swing) = snapshot.swing.filter(|swing| swing.settled) else { return };
-        let (case, nu) = (&snapshot.moment.case, snapshot.moment.controls.nu);
+        let Some(swing) = status.swing.filter(|swing| swing.settled) else { return };
+        let (case, nu) = (&status.snapshot.case, status.snapshot.controls.nu);
         let reference = case.problem.reference;
         let (point, setting) = match session.mounting.springs {
             Some(springs) => {

@@ -5,9 +5,9 @@ use egui::{RichText, ScrollArea, Ui};
 use crate::app::session::Session;
 use crate::app::widgets::{note, row};
 use crate::case::Mount;
-use crate::measure::{Cycle, History, Moment, Swing, blockage, resolution};
+use crate::measure::{Cycle, History, Snapshot, Swing, blockage, resolution};
 use crate::reference::{heat, published};
-use crate::render::numbers::{large, short};
+use crate::render::drawing::numbers::{large, short};
 use crate::solver::{Load, Reference};
 
 /// Real cylinder wakes turn three-dimensional at about this Reynolds number.
@@ -52,18 +52,18 @@ fn strouhal(ui: &mut Ui, cycle: Option<Cycle>, published: Option<f64>) {
 }
 
 /// Of the boundary that heats the fluid most, and over the last `period` if there is one.
-fn nusselt(ui: &mut Ui, moment: &Moment, history: &History, period: Option<f64>) {
-    let Some((boundary, now)) = history.hottest(moment.time) else { return };
+fn nusselt(ui: &mut Ui, snapshot: &Snapshot, history: &History, period: Option<f64>) {
+    let Some((boundary, now)) = history.hottest(snapshot.time) else { return };
     let (mean, name) = (
         period.and_then(|period| history.mean_nusselt(boundary, period)),
         &history.nusselts[boundary].0,
     );
     let value = mean.filter(|mean| mean.is_finite()).unwrap_or(now);
     let thin = resolution::thin_thermal_layers(
-        &moment.flow,
-        &moment.case.problem,
-        moment.time,
-        moment.controls.nu,
+        &snapshot.flow,
+        &snapshot.case.problem,
+        snapshot.time,
+        snapshot.controls.nu,
     );
     let hint = "The Nusselt number: the heat flux over that of conduction across L, and its mean once there is a period";
     ui.horizontal(|ui| {
@@ -81,7 +81,7 @@ fn nusselt(ui: &mut Ui, moment: &Moment, history: &History, period: Option<f64>)
         over: (number, present),
         nearest: Some([at, published]),
         ..
-    }) = heat::published(&moment.case, moment.controls)
+    }) = heat::published(&snapshot.case, snapshot.controls)
     {
         let remark = match (at / present - 1.0).abs() < 1e-3 {
             true => deviation(value, published),
@@ -177,43 +177,43 @@ fn swing(ui: &mut Ui, swing: Option<Swing>, is_wing: bool, reference: Reference)
 
 /// `wall` is the one that is measured.
 pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
-    let Some(snapshot) = &session.snapshot else { return };
-    let (moment, history) = (&snapshot.moment, &session.history);
-    let reference = moment.case.problem.reference;
-    let re = reference.reynolds(moment.controls.nu);
-    let blockage = blockage(moment.flow.mesh.at_rest()).filter(|_| !history.walls.is_empty());
+    let Some(status) = &session.status else { return };
+    let (snapshot, history) = (&status.snapshot, &session.history);
+    let reference = snapshot.case.problem.reference;
+    let re = reference.reynolds(snapshot.controls.nu);
+    let blockage = blockage(snapshot.flow.mesh.at_rest()).filter(|_| !history.walls.is_empty());
     ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
         ui.spacing_mut().interact_size.y = 16.0;
         ui.spacing_mut().item_spacing.y = 4.0;
-        let cycle = wall.and_then(|wall| *snapshot.cycles.get(wall)?).filter(|_| !snapshot.rewound);
-        nusselt(ui, moment, history, cycle.map(|cycle| reference.time() / cycle.strouhal));
-        if moment.case.problem.rayleigh(moment.controls).is_some() {
-            note(ui, &moment.case.description);
+        let cycle = wall.and_then(|wall| *status.cycles.get(wall)?).filter(|_| !status.rewound);
+        nusselt(ui, snapshot, history, cycle.map(|cycle| reference.time() / cycle.strouhal));
+        if snapshot.case.problem.rayleigh(snapshot.controls).is_some() {
+            note(ui, &snapshot.case.description);
             return;
         }
-        let moves = moment.case.mount() != Mount::Fixed;
+        let moves = snapshot.case.mount() != Mount::Fixed;
         if moves {
-            let is_driven_wing = session.mounting.is_wing && moment.case.mount() == Mount::Driven;
-            swing(ui, snapshot.swing.filter(|_| !snapshot.rewound), is_driven_wing, reference);
+            let is_driven_wing = session.mounting.is_wing && snapshot.case.mount() == Mount::Driven;
+            swing(ui, status.swing.filter(|_| !status.rewound), is_driven_wing, reference);
         }
         if let Some(wall) = wall {
             if moves {
                 let rate = cycle.map_or("–".into(), |cycle| format!("{:.4}", cycle.strouhal));
                 row(ui, "St of the lift", "fL/U of its last period", |ui| ui.label(rate));
             } else if blockage.is_some() || cycle.is_some() {
-                strouhal(ui, cycle, published::strouhal(&moment.case, re));
+                strouhal(ui, cycle, published::strouhal(&snapshot.case, re));
             } else {
                 ui.weak(format!("On {}", history.walls[wall]));
             }
-            let count = history.times.partition_point(|&time| time <= moment.time);
+            let count = history.times.partition_point(|&time| time <= snapshot.time);
             history.loads[wall][..count].last().into_iter().for_each(|load| forces(ui, load, reference, cycle));
         }
         let blocked = blockage.map_or(String::new(), |share| format!(" Blockage {} %.", short(100.0 * share, 2)));
         note(ui, format!("Re = UL/ν with U = {}, L = {}.{blocked}", short(reference.speed, 3), short(reference.length, 3)));
         if blockage.is_some() && re.is_finite() && re > THREE_DIMENSIONAL {
             note(ui, "This flow stays plane. Real wakes turn three-dimensional, a cylinder's above Re 190 or so.");
-        } else if blockage.is_none() && !moment.case.description.is_empty() {
-            note(ui, &moment.case.description);
+        } else if blockage.is_none() && !snapshot.case.description.is_empty() {
+            note(ui, &snapshot.case.description);
         }
     });
 }

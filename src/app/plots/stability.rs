@@ -11,9 +11,9 @@ use crate::app::action::{Action, Actions};
 use crate::app::session::Session;
 use crate::app::widgets::{note, row, sentence};
 use crate::error::Result;
-use crate::measure::Moment;
-use crate::render::chart::{Chart, Series, Style};
-use crate::render::numbers::short;
+use crate::measure::Snapshot;
+use crate::render::drawing::numbers::short;
+use crate::render::figure::chart::{Chart, Series, Style};
 use crate::simulation::{Analysis, Aspect, Simulation};
 
 /// A run starts with this share of its mode.
@@ -33,7 +33,7 @@ struct Growth {
 }
 
 /// The moments on show, and the mode, its aspect, the phase and the analysis that they were made for.
-type Portraits = (Vec<Arc<Moment>>, (usize, Aspect, u32), Arc<Analysis>);
+type Portraits = (Vec<Arc<Snapshot>>, (usize, Aspect, u32), Arc<Analysis>);
 
 #[derive(Default)]
 pub struct StabilityPlots {
@@ -51,7 +51,7 @@ impl StabilityPlots {
     }
 
     /// What takes the live flow's place at this time of the window's clock.
-    pub fn portraits(&mut self, session: &Session, seconds: f64) -> Option<Vec<Arc<Moment>>> {
+    pub fn portraits(&mut self, session: &Session, seconds: f64) -> Option<Vec<Arc<Snapshot>>> {
         let (aspect, analysis) = (self.shown?, &session.stability.found()?.analysis);
         let index = self.chosen.min(analysis.modes.len() - 1);
         let swings = analysis.modes[index].omega > 0.0 && aspect != Aspect::Wavemaker;
@@ -61,22 +61,22 @@ impl StabilityPlots {
             if swings { ((seconds / SHOWN_PERIOD).fract() * PHASES) as u32 } else { 0 },
         );
         let kept = self.portraits.take().filter(|kept| Arc::ptr_eq(&kept.2, analysis));
-        let moments = match kept {
-            Some((moments, known, _)) if known == key => moments,
+        let snapshots = match kept {
+            Some((snapshots, known, _)) if known == key => snapshots,
             _ => {
                 let steady = || {
                     kept.and_then(|kept| kept.0.get(1).cloned())
-                        .or_else(|| analysis.moment(index, Aspect::Steady, 0.0).map(Arc::new))
+                        .or_else(|| analysis.snapshot(index, Aspect::Steady, 0.0).map(Arc::new))
                 };
                 let own =
-                    Arc::new(analysis.moment(index, aspect, TAU * f64::from(key.2) / PHASES)?);
+                    Arc::new(analysis.snapshot(index, aspect, TAU * f64::from(key.2) / PHASES)?);
                 [own]
                     .into_iter()
                     .chain((aspect != Aspect::Wavemaker).then(steady).flatten())
                     .collect()
             }
         };
-        Some(self.portraits.insert((moments, key, analysis.clone())).0.clone())
+        Some(self.portraits.insert((snapshots, key, analysis.clone())).0.clone())
     }
 
     /// Gives what starts the run, from its number of threads.
@@ -120,14 +120,14 @@ impl StabilityPlots {
 
     /// The lift, or the drag if the mode hardly changes the lift, while the run is the one that was started.
     fn growth(&self, session: &Session, wall: usize, stretch: Stretch) -> Option<Chart> {
-        let (Growth { analysis, rate, swings }, moment) =
-            (self.growth.as_ref()?, session.moment()?);
-        let is_same = Arc::ptr_eq(&moment.flow.mesh, &analysis.mesh.mesh)
-            && moment.controls.nu == analysis.state.controls.nu;
+        let (Growth { analysis, rate, swings }, snapshot) =
+            (self.growth.as_ref()?, session.snapshot()?);
+        let is_same = Arc::ptr_eq(&snapshot.flow.mesh, &analysis.mesh.mesh)
+            && snapshot.controls.nu == analysis.state.controls.nu;
         let [steady, swing] = *swings.get().filter(|_| is_same)?.get(wall)?;
         let (c, history) = (usize::from(swing.y > 0.1 * swing.x), &session.history);
         let away = |index: usize| {
-            (moment.case.problem.reference.coefficient(history.loads[wall][index].total())[c]
+            (snapshot.case.problem.reference.coefficient(history.loads[wall][index].total())[c]
                 - steady[c])
                 .abs()
         };
@@ -135,7 +135,7 @@ impl StabilityPlots {
         let points = Stretch { from: 0.0, ..stretch }
             .indices(&history.times, |&time| time)
             .map(|index| [history.times[index], away(index).max(0.02 * swing[c])]);
-        let end = moment
+        let end = snapshot
             .time
             .min(if *rate > 0.0 { -swing[c].ln() } else { 0.02f64.ln() } / rate)
             .max(0.0);

@@ -2,7 +2,7 @@
 
 use crate::case::Case;
 use crate::measure::Field;
-use crate::render::look::{Look, Overlay, first_field, first_overlays};
+use crate::render::scene::look::{Look, Overlay, first_field, first_overlays};
 
 #[derive(Default)]
 pub struct Lent {

@@ -12,9 +12,9 @@ use std::sync::Arc;
 
 use crate::case::{Adaptation, Case};
 use crate::error::Result;
-use crate::measure::{History, Moment, resolution};
-use crate::render::numbers::{round_limit, round_step};
-use crate::simulation::live::{Command, Live, Report, Snapshot};
+use crate::measure::{History, Snapshot, resolution};
+use crate::render::drawing::numbers::{round_limit, round_step};
+use crate::simulation::live::{Command, Live, Report, Status};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
 use crate::solver::Controls;
 pub use editing::{Editing, Taken};
@@ -45,14 +45,14 @@ pub enum News {
 
 /// A flow that is kept to compare the live one with.
 pub struct Pinned {
-    pub moment: Arc<Moment>,
+    pub snapshot: Arc<Snapshot>,
     pub history: History,
 }
 
 pub struct Session {
     live: Live,
     threads: usize,
-    pub snapshot: Option<Snapshot>,
+    pub status: Option<Status>,
     /// As the sliders show them, which may be ahead of the solver.
     pub controls: Option<Controls>,
     pub adaptation: Adaptation,
@@ -65,7 +65,7 @@ pub struct Session {
     given_speed: Option<f64>,
     pub rough_share: f64,
     /// The last moment that was too coarse, while the warning stands.
-    pub doubted: Option<Arc<Moment>>,
+    pub doubted: Option<Arc<Snapshot>>,
     pub pinned: Option<Pinned>,
     pub mounting: Mounting,
     pub stability: Stability,
@@ -77,7 +77,7 @@ impl Session {
         let mut session = Self {
             live: Live::spawn(Arc::new(move || waker.wake())),
             threads,
-            snapshot: None,
+            status: None,
             controls: None,
             adaptation: Adaptation::default(),
             playing: true,
@@ -96,22 +96,22 @@ impl Session {
         session
     }
 
-    pub fn moment(&self) -> Option<&Arc<Moment>> {
-        self.snapshot.as_ref().map(|snapshot| &snapshot.moment)
+    pub fn snapshot(&self) -> Option<&Arc<Snapshot>> {
+        self.status.as_ref().map(|status| &status.snapshot)
     }
 
     pub fn case(&self) -> Option<&Arc<Case>> {
-        self.moment().map(|moment| &moment.case)
+        self.snapshot().map(|snapshot| &snapshot.case)
     }
 
     /// Pins the present flow, or lets go of the one that is pinned.
     pub fn pin(&mut self) {
-        let moment = self.moment().cloned().filter(|_| self.pinned.is_none());
-        self.pinned = moment.map(|moment| Pinned { moment, history: self.history.clone() });
+        let snapshot = self.snapshot().cloned().filter(|_| self.pinned.is_none());
+        self.pinned = snapshot.map(|snapshot| Pinned { snapshot, history: self.history.clone() });
     }
 
-    pub fn pinned_moment(&self) -> Option<&Arc<Moment>> {
-        self.pinned.as_ref().map(|pinned| &pinned.moment)
+    pub fn pinned_snapshot(&self) -> Option<&Arc<Snapshot>> {
+        self.pinned.as_ref().map(|pinned| &pinned.snapshot)
     }
 
     pub fn send(&mut self, command: Command) {
@@ -120,14 +120,12 @@ impl Session {
 
     /// Whether the solver thread has obeyed everything and is building nothing.
     pub fn is_settled(&self) -> bool {
-        self.snapshot
-            .as_ref()
-            .is_some_and(|snapshot| self.live.is_current(snapshot) && !snapshot.preparing)
+        self.status.as_ref().is_some_and(|status| self.live.is_current(status) && !status.preparing)
     }
 
     pub fn poll(&mut self) -> Vec<News> {
         let mut news = Vec::new();
-        let snapshot = self.live.take_snapshot();
+        let status = self.live.take_snapshot();
         for report in self.live.take_reports() {
             match report {
                 Report::Notice(text) => news.push(News::Notice(text)),
@@ -143,26 +141,26 @@ impl Session {
         if self.readings.len() > MOST_READINGS {
             self.readings.drain(..MOST_READINGS / 4);
         }
-        let Some(snapshot) = snapshot else { return news };
-        let is_new = self.snapshot.as_ref().is_none_or(|last| last.run != snapshot.run);
-        if is_new || self.live.is_current(&snapshot) {
-            self.controls = Some(Controls { degree: snapshot.degree, ..snapshot.moment.controls });
-            self.adaptation = snapshot.adaptation;
+        let Some(status) = status else { return news };
+        let is_new = self.status.as_ref().is_none_or(|last| last.run != status.run);
+        if is_new || self.live.is_current(&status) {
+            self.controls = Some(Controls { degree: status.degree, ..status.snapshot.controls });
+            self.adaptation = status.adaptation;
         }
-        if self.live.is_current(&snapshot) {
-            self.playing = snapshot.playing;
+        if self.live.is_current(&status) {
+            self.playing = status.playing;
         }
         news.extend(is_new.then_some(News::Run));
-        self.judge_resolution(&snapshot.moment, snapshot.speed);
-        if self.case().is_none_or(|case| !Arc::ptr_eq(case, &snapshot.moment.case)) {
-            self.mounting = Mounting::of(&snapshot.moment.case);
+        self.judge_resolution(&status.snapshot, status.speed);
+        if self.case().is_none_or(|case| !Arc::ptr_eq(case, &status.snapshot.case)) {
+            self.mounting = Mounting::of(&status.snapshot.case);
         }
-        self.snapshot = Some(snapshot);
+        self.status = Some(status);
         news
     }
 
     /// A warning stands for a reference time, or until a change, so that it does not blink.
-    fn judge_resolution(&mut self, now: &Arc<Moment>, speed: f64) {
+    fn judge_resolution(&mut self, now: &Arc<Snapshot>, speed: f64) {
         self.rough_share = resolution::rough_share(&now.flow, now.controls.nu, speed);
         self.doubted.take_if(|then| {
             let changed = then.controls != now.controls || !Arc::ptr_eq(&then.case, &now.case);
@@ -193,7 +191,7 @@ impl Session {
         let duration = case.t_end.map_or(f64::INFINITY, |end| end / case.problem.reference.time());
         let own = round_step(duration.max(0.01) / SHORTEST_SHOWING).min(USUAL_SPEED);
         let step =
-            self.snapshot.as_ref().map_or(0.0, |first| first.dt / case.problem.reference.time());
+            self.status.as_ref().map_or(0.0, |first| first.dt / case.problem.reference.time());
         let own = own.max(round_step(FEWEST_STEPS * step));
         self.limit_speed(self.given_speed.unwrap_or(own));
     }
@@ -243,10 +241,10 @@ impl Session {
     }
 
     pub fn step_back(&mut self) {
-        let Some(snapshot) = &self.snapshot else { return };
-        let time = snapshot.moment.time - STRIDE * (snapshot.span.end - snapshot.span.start);
-        let earlier = snapshot.span.stored.iter().rfind(|&&stored| stored <= time);
-        self.rewind(earlier.copied().unwrap_or(snapshot.span.start));
+        let Some(status) = &self.status else { return };
+        let time = status.snapshot.time - STRIDE * (status.span.end - status.span.start);
+        let earlier = status.span.stored.iter().rfind(|&&stored| stored <= time);
+        self.rewind(earlier.copied().unwrap_or(status.span.start));
     }
 
     /// `start` is given the number of threads.

@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::export::{write_atomically, write_failure};
-use crate::render::look::Look;
+use crate::render::figure::picture::{TEXT_SCALES, Trim};
 use crate::render::page::{Format, LARGEST_SIDE, SMALLEST_SIDE};
-use crate::render::picture::{TEXT_SCALES, Trim};
-use crate::render::supply::DEFAULT_TRACERS;
+use crate::render::scene::look::Look;
+use crate::render::scene::supply::DEFAULT_TRACERS;
 use crate::simulation::live::DEFAULT_CAPACITY;
 use crate::text::{MEGABYTE, read_limited};
 

@@ -10,7 +10,7 @@ use crate::case::{Case, Level};
 use crate::error::{Error, Result};
 use crate::measure::History;
 use crate::simulation::{Analysis, Simulation, USUAL_MODES, warnings};
-use crate::solver::{Controls, Watcher, check_steady_memory};
+use crate::solver::{Controls, Progress, check_steady_memory};
 
 /// A slider must rest this long before the work starts.
 const PATIENCE: Duration = Duration::from_millis(400);
@@ -24,12 +24,12 @@ pub struct Found {
 }
 
 #[derive(Default)]
-struct Progress {
+struct Activity {
     doing: Mutex<String>,
     is_dropped: AtomicBool,
 }
 
-impl Progress {
+impl Activity {
     fn tell(&self, doing: &str) -> Result<()> {
         if let Some(mut told) = self.doing.lock().ok().filter(|told| **told != doing) {
             *told = doing.into();
@@ -46,7 +46,7 @@ impl Progress {
 pub struct Stability {
     /// The case with the settings that are asked about, and since when.
     asked: Option<(Case, Instant)>,
-    work: Option<(JoinHandle<Result<Found>>, Arc<Progress>)>,
+    work: Option<(JoinHandle<Result<Found>>, Arc<Activity>)>,
     pub answer: Option<Result<Found>>,
     /// The last that was found for this geometry, which the next starts from.
     last: Option<Arc<Analysis>>,
@@ -58,8 +58,8 @@ pub struct Stability {
 fn are_alike(a: &Case, b: &Case) -> bool {
     let (one, other) = (&a.problem, &b.problem);
     Arc::ptr_eq(&one.mesh, &other.mesh)
-        && (&one.conditions, &one.body_force, &one.cargoes, &one.motion)
-            == (&other.conditions, &other.body_force, &other.cargoes, &other.motion)
+        && (&one.conditions, &one.body_force, &one.scalars, &one.motion)
+            == (&other.conditions, &other.body_force, &other.scalars, &other.motion)
         && a.controls.degree == b.controls.degree
 }
 
@@ -113,13 +113,13 @@ impl Stability {
         };
         if let Some((case, _)) = self.asked.as_ref().filter(is_due) {
             let (case, last) = (case.clone(), self.last.clone());
-            self.start(waker, move |watcher| find(case, last, watcher));
+            self.start(waker, move |progress| find(case, last, progress));
         }
         let lacks_adjoints =
             |found: &&Found| wants_adjoints && self.work.is_none() && !found.has_sought_adjoints;
         if let Some(found) = self.found().filter(lacks_adjoints).cloned() {
-            self.start(waker, move |watcher| {
-                let analysis = Arc::new(Analysis::clone(&found.analysis).with_adjoints(watcher)?);
+            self.start(waker, move |progress| {
+                let analysis = Arc::new(Analysis::clone(&found.analysis).with_adjoints(progress)?);
                 Ok(Found { analysis, has_sought_adjoints: true, ..found })
             });
         }
@@ -128,9 +128,9 @@ impl Stability {
     fn start(
         &mut self,
         waker: &Waker,
-        work: impl FnOnce(Watcher) -> Result<Found> + Send + 'static,
+        work: impl FnOnce(Progress) -> Result<Found> + Send + 'static,
     ) {
-        let (progress, waker) = (Arc::new(Progress::default()), waker.clone());
+        let (progress, waker) = (Arc::new(Activity::default()), waker.clone());
         let shared = progress.clone();
         let thread = std::thread::spawn(move || {
             let found = work(&|doing| shared.tell(doing));
@@ -164,7 +164,7 @@ impl Drop for Stability {
 }
 
 /// On the case's own mesh, and on one thread.
-fn find(case: Case, last: Option<Arc<Analysis>>, watcher: Watcher) -> Result<Found> {
+fn find(case: Case, last: Option<Arc<Analysis>>, progress: Progress) -> Result<Found> {
     let controls = case.controls;
     case.problem.check_steady(controls)?;
     check_steady_memory(&case.problem, controls, case.problem.mesh.triangles.len())?;
@@ -175,8 +175,8 @@ fn find(case: Case, last: Option<Arc<Analysis>>, watcher: Watcher) -> Result<Fou
         None => Simulation::new(Arc::new(case), 1)?,
     };
     simulation.set_controls(controls)?;
-    simulation.find_steady(watcher)?;
-    let analysis = simulation.analyse(USUAL_MODES, false, watcher)?;
+    simulation.find_steady(progress)?;
+    let analysis = simulation.analyse(USUAL_MODES, false, progress)?;
     let is_resolved = warnings::unresolved(&simulation, &simulation.flow()).is_none()
         && !warnings::is_rough(&analysis.modes[0], controls.nu);
     Ok(Found { analysis: Arc::new(analysis), is_resolved, has_sought_adjoints: false })

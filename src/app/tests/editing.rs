@@ -8,7 +8,7 @@ use crate::case::Case;
 use crate::mesh::geometry::Body;
 
 fn bodies(rig: &Rig) -> Vec<Body> {
-    rig.moment().case.geometry().unwrap().bodies.clone()
+    rig.snapshot().case.geometry().unwrap().bodies.clone()
 }
 
 #[test]
@@ -17,7 +17,7 @@ fn bodies_are_added_moved_turned_drawn_deleted_and_undone() {
     rig.click("1");
     rig.click("Body");
     rig.drag(&[(0.0, 0.0), (0.5, 0.5), (1.0, 1.0)]);
-    let mesh = rig.moment().flow.mesh.clone();
+    let mesh = rig.snapshot().flow.mesh.clone();
     assert!(mesh.locate((0.0, 0.0).into()).is_some() && mesh.locate((1.0, 1.0).into()).is_none());
 
     rig.click("Ellipse");
@@ -55,7 +55,7 @@ fn a_clicked_boundary_takes_a_new_formula_and_refuses_a_bad_one() {
     rig.notice("goes on as it was");
     rig.type_into("Formula for u", "-2");
     rig.run_for(0.3);
-    assert!(rig.moment().flow.sample((0.0, 0.499).into()).unwrap().velocity.x < -1.8);
+    assert!(rig.snapshot().flow.sample((0.0, 0.499).into()).unwrap().velocity.x < -1.8);
 }
 
 #[derive(Debug)]
@@ -80,16 +80,16 @@ fn a_dropped_case_file_opens_and_reloads_when_it_is_saved() {
     rig.harness.input_mut().dropped_files.push(Arc::new(Dropped(path.clone())));
     rig.settle();
     rig.click("Pause");
-    assert_eq!(rig.moment().case.name, case.name);
+    assert_eq!(rig.snapshot().case.name, case.name);
 
     std::fs::write(&path, "version = 1\n[fluid\n").unwrap();
     assert!(rig.notice("goes on as it was").contains(":2:"));
-    let time = rig.moment().time;
+    let time = rig.snapshot().time;
     case.controls.nu = 0.125;
     crate::export::save_case(&case.refined(1).unwrap(), &path).unwrap();
     rig.notice("Reloaded");
     rig.settle();
-    let now = rig.moment();
+    let now = rig.snapshot();
     assert_eq!((now.controls.nu, now.time), (0.125, time));
     assert_eq!(now.flow.mesh.triangles.len(), 4 * case.problem.mesh.triangles.len());
 }
@@ -103,6 +103,6 @@ fn a_typed_path_opens_or_is_refused_by_name() {
         rig.settle();
         rig.type_into("Path", path);
     }
-    assert!(rig.moment().flow.mesh.boundary_named("cylinder").is_some());
+    assert!(rig.snapshot().flow.mesh.boundary_named("cylinder").is_some());
     rig.notice("cylinder");
 }

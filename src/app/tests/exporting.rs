@@ -54,9 +54,9 @@ fn recordings_have_their_frames() {
     let mut rig = Rig::new("cavity");
     for (kind, extension) in [("GIF", "gif"), ("PNG files", "png"), ("ParaView", "pvd")] {
         ["Export", kind, "Export", "Record"].into_iter().for_each(|label| rig.click(label));
-        let start = rig.moment().time;
+        let start = rig.snapshot().time;
         rig.run_for(0.5);
-        let frames = ((rig.moment().time - start) / 0.2 + 1e-9) as usize + 1;
+        let frames = ((rig.snapshot().time - start) / 0.2 + 1e-9) as usize + 1;
         rig.press(Key::M);
         let text = rig.notice("Saved");
         assert!(text.contains(&format!("{frames} frames")) && text.ends_with(extension), "{text}");
@@ -70,7 +70,7 @@ fn the_run_saves_as_a_checkpoint_a_case_file_and_a_vtu() {
     rig.type_into("Re value", "250");
     rig.click("Export");
     rig.click("Checkpoint");
-    assert_eq!(Checkpoint::read(&rig.saved()).unwrap().state.time(), rig.moment().time);
+    assert_eq!(Checkpoint::read(&rig.saved()).unwrap().state.time(), rig.snapshot().time);
     rig.click("Case file");
     assert_eq!(Case::load(rig.saved()).unwrap().controls.nu, 0.004);
     rig.click("VTU");

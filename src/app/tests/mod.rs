@@ -20,9 +20,9 @@ use tempfile::TempDir;
 
 use super::{App, Launch, Places};
 use crate::case::Case;
-use crate::measure::Moment;
-use crate::render::chart::Chart;
-use crate::simulation::live::{Command, Snapshot};
+use crate::measure::Snapshot;
+use crate::render::figure::chart::Chart;
+use crate::simulation::live::{Command, Status};
 use crate::simulation::{Schedule, Simulation};
 
 /// Only a fault takes this long.
@@ -62,7 +62,7 @@ impl Rig {
             .build_ui_state(frame, app);
         let mut rig = Self { harness, folder };
         rig.until("the first step", |app| {
-            app.session.snapshot.as_ref().is_some_and(|s| s.timed_steps == 1)
+            app.session.status.as_ref().is_some_and(|s| s.timed_steps == 1)
         });
         rig.settle();
         rig
@@ -85,12 +85,12 @@ impl Rig {
         plots.chart(super::sources(session, tools), 1000).unwrap()
     }
 
-    fn snapshot(&self) -> &Snapshot {
-        self.app().session.snapshot.as_ref().unwrap()
+    fn status(&self) -> &Status {
+        self.app().session.status.as_ref().unwrap()
     }
 
-    fn moment(&self) -> Arc<Moment> {
-        self.snapshot().moment.clone()
+    fn snapshot(&self) -> Arc<Snapshot> {
+        self.status().snapshot.clone()
     }
 
     fn until(&mut self, what: &str, holds: impl Fn(&App) -> bool) {
@@ -115,7 +115,7 @@ impl Rig {
 
     /// Step by step, since a playing solver would run on for as long as this thread is held up.
     fn run_for(&mut self, duration: f64) {
-        let (end, began) = (self.moment().time + duration, Instant::now());
+        let (end, began) = (self.snapshot().time + duration, Instant::now());
         while self.step_solver() < end {
             assert!(began.elapsed() < PATIENCE, "t = {end} never came");
         }

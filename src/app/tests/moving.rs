@@ -11,17 +11,17 @@ fn one_click_puts_the_cylinder_on_a_spring_and_a_rewind_takes_it_off() {
     rig.click("Spring");
     rig.type_into("U* value", "6");
     rig.run_for(2.0);
-    let moment = rig.moment();
-    assert!(moment.displacement().y.abs() > 1e-3 && moment.displacement().x == 0.0);
-    assert!((moment.case.spring_numbers().unwrap().reduced_velocity - 6.0).abs() < 1e-9);
+    let snapshot = rig.snapshot();
+    assert!(snapshot.displacement().y.abs() > 1e-3 && snapshot.displacement().x == 0.0);
+    assert!((snapshot.case.spring_numbers().unwrap().reduced_velocity - 6.0).abs() < 1e-9);
     rig.click("Motion");
     assert!(
-        (rig.chart().series[0].points.last().unwrap()[1] - moment.displacement().y).abs() < 1e-4
+        (rig.chart().series[0].points.last().unwrap()[1] - snapshot.displacement().y).abs() < 1e-4
     );
-    while rig.moment().time > 0.8 {
+    while rig.snapshot().time > 0.8 {
         rig.press(Key::ArrowLeft);
     }
-    assert!(rig.moment().case.mount() == Mount::Fixed && rig.moment().displacement().y == 0.0);
+    assert!(rig.snapshot().case.mount() == Mount::Fixed && rig.snapshot().displacement().y == 0.0);
 }
 
 #[test]
@@ -44,9 +44,9 @@ fn a_plucked_body_follows_the_hand_and_swings_back() {
         rig.harness.event(event);
         rig.harness.step();
     }
-    rig.until("the hand's place", |app| app.session.moment().unwrap().displacement().y > 0.8);
+    rig.until("the hand's place", |app| app.session.snapshot().unwrap().displacement().y > 0.8);
     rig.harness.event(button(to, false));
-    rig.until("the swing back", |app| app.session.moment().unwrap().displacement().y < -0.2);
+    rig.until("the swing back", |app| app.session.snapshot().unwrap().displacement().y < -0.2);
 }
 
 #[test]
@@ -54,14 +54,14 @@ fn a_slider_sets_the_amplitude_of_a_given_motion() {
     let mut rig = Rig::new("oscillating");
     rig.type_into("A value", "0.1");
     rig.run_for(5.0);
-    let moment = rig.moment();
-    let given = moment.case.problem.motion.as_ref().unwrap().freedoms[0].formula().unwrap().eval(
+    let snapshot = rig.snapshot();
+    let given = snapshot.case.problem.motion.as_ref().unwrap().freedoms[0].formula().unwrap().eval(
         glam::DVec2::ZERO,
-        moment.time,
+        snapshot.time,
         0.0,
     );
     assert!(
-        moment.case.defined("amplitude") == Some(0.1)
-            && (moment.displacement().x - given).abs() < 1e-3
+        snapshot.case.defined("amplitude") == Some(0.1)
+            && (snapshot.displacement().x - given).abs() < 1e-3
     );
 }

@@ -5,46 +5,46 @@ use std::sync::Arc;
 use super::Rig;
 use crate::app::session::Preferences;
 use crate::measure::Field;
-use crate::render::colour::Theme;
-use crate::render::look::Overlay;
+use crate::render::drawing::colour::Theme;
+use crate::render::scene::look::Overlay;
 
 #[test]
 fn the_sliders_change_the_running_solver() {
     let mut rig = Rig::new("cavity");
     rig.run_for(0.3);
-    let time = rig.moment().time;
+    let time = rig.snapshot().time;
     rig.stroke(
         &[rig.centre_of("Re"), rig.centre_of("Re") + vec2(50.0, 0.0)],
         PointerButton::Primary,
     );
-    assert!((5e-4..2e-3).contains(&rig.moment().controls.nu));
+    assert!((5e-4..2e-3).contains(&rig.snapshot().controls.nu));
     rig.type_into("ν value", "0.02");
     rig.click("θ");
     rig.click("2");
-    let moment = rig.moment();
+    let snapshot = rig.snapshot();
     assert_eq!(
-        (moment.controls.nu, moment.controls.theta, moment.flow.degree, moment.time),
+        (snapshot.controls.nu, snapshot.controls.theta, snapshot.flow.degree, snapshot.time),
         (0.02, 0.75, 2, time)
     );
     rig.press(Key::ArrowUp);
-    assert_eq!(rig.moment().controls.nu, 1.0 / 60.0);
+    assert_eq!(rig.snapshot().controls.nu, 1.0 / 60.0);
 }
 
 #[test]
 fn it_steps_rewinds_and_resets() {
     let mut rig = Rig::new("cavity");
     rig.click("Step");
-    assert_eq!(rig.snapshot().timed_steps, 2);
+    assert_eq!(rig.status().timed_steps, 2);
     rig.run_for(2.0);
     rig.type_into("Re value", "300");
     assert!(rig.shows("Re 300 at t"));
-    let end = rig.moment().time;
+    let end = rig.snapshot().time;
     rig.click("Time line");
-    assert!(rig.snapshot().rewound && (rig.moment().time - end / 2.0).abs() < 0.3);
+    assert!(rig.status().rewound && (rig.snapshot().time - end / 2.0).abs() < 0.3);
     rig.type_into("Re value", "50");
-    assert!(!rig.snapshot().rewound && rig.snapshot().span.end < end && !rig.shows("Re 300 at t"));
+    assert!(!rig.status().rewound && rig.status().span.end < end && !rig.shows("Re 300 at t"));
     rig.click("Reset");
-    assert_eq!((rig.moment().time, rig.moment().controls.nu), (0.0, 0.02));
+    assert_eq!((rig.snapshot().time, rig.snapshot().controls.nu), (0.0, 0.02));
 }
 
 #[test]
@@ -65,7 +65,7 @@ fn the_picker_tells_of_each_case_and_opens_it() {
     assert!(rig.shows(&street.description()));
     rig.click(&street.title());
     assert!(rig.app().preferences.look.overlays.is_empty());
-    assert_eq!(rig.moment().case.builtin, Some("street"));
+    assert_eq!(rig.snapshot().case.builtin, Some("street"));
     assert_eq!(rig.app().preferences.look.panes[0].field, Field::Vorticity);
 }
 
@@ -77,7 +77,7 @@ fn a_file_that_was_opened_is_in_the_next_gallery() {
     let mut rig = Rig::in_folder(&path, folder).reopened("cavity");
     rig.press(Key::O);
     rig.click("mine.toml");
-    assert_eq!(rig.moment().case.source.path, Some(path));
+    assert_eq!(rig.snapshot().case.source.path, Some(path));
 }
 
 #[test]
@@ -119,12 +119,15 @@ fn the_resolution_warning_mends_the_flow_in_one_click() {
     assert!(rig.shows("do not trust"));
     rig.click("Where?");
     assert_eq!(rig.app().preferences.look.panes[0].field, Field::Resolution);
-    let (triangles, time) = (rig.moment().flow.mesh.triangles.len(), rig.moment().time);
+    let (triangles, time) = (rig.snapshot().flow.mesh.triangles.len(), rig.snapshot().time);
     rig.click("Mesh and solver");
     rig.click("Refine the mesh");
-    assert_eq!((rig.moment().flow.mesh.triangles.len(), rig.moment().time), (4 * triangles, time));
+    assert_eq!(
+        (rig.snapshot().flow.mesh.triangles.len(), rig.snapshot().time),
+        (4 * triangles, time)
+    );
     rig.click("Use degree 2");
-    assert_eq!(rig.moment().flow.degree, 2);
+    assert_eq!(rig.snapshot().flow.degree, 2);
 }
 
 #[test]
@@ -132,12 +135,12 @@ fn the_next_start_remembers_the_view_and_offers_the_run() {
     let mut rig = Rig::new("cavity");
     rig.run_for(0.5);
     [Key::T, Key::W, Key::Num2].into_iter().for_each(|key| rig.press(key));
-    let time = rig.moment().time;
+    let time = rig.snapshot().time;
     let mut rig = rig.reopened("dfg-1");
     let look = &rig.app().preferences.look;
     assert!(look.theme == Theme::Light && look.has(Overlay::Streamlines));
     rig.click("Resume it");
-    assert!(rig.moment().time >= time && rig.moment().case.builtin == Some("cavity"));
+    assert!(rig.snapshot().time >= time && rig.snapshot().case.builtin == Some("cavity"));
     assert!(rig.app().session.history.times[0] < 0.1);
 }
 
@@ -163,28 +166,28 @@ fn stored_settings_open_and_bad_ones_are_named() {
 #[test]
 fn the_mesh_follows_the_flow_within_its_budget_and_the_past_survives_it() {
     let mut rig = Rig::new("cavity");
-    let triangles = |app: &super::App| app.session.moment().unwrap().flow.mesh.triangles.len();
+    let triangles = |app: &super::App| app.session.snapshot().unwrap().flow.mesh.triangles.len();
     let own = triangles(rig.app());
     rig.type_into("Re value", "2000");
     ["Tracers", "Field", "Mean u", "Mesh and solver"]
         .into_iter()
         .for_each(|label| rig.click(label));
     rig.run_for(1.0);
-    let early = rig.moment().time;
+    let early = rig.snapshot().time;
     rig.click("Fine");
     rig.type_into("Most triangles", "150");
     rig.click("Play");
-    rig.until("the budget", |app| app.session.snapshot.as_ref().unwrap().held_back);
+    rig.until("the budget", |app| app.session.status.as_ref().unwrap().held_back);
     assert!((own + 1..=150).contains(&triangles(rig.app())) && rig.shows("held to 150 triangles"));
     // Paused, since the warning above the button comes and goes with the flow.
     ["Pause", "Allow twice as many", "Play"].into_iter().for_each(|label| rig.click(label));
     rig.until("a finer mesh", |app| triangles(app) > 150);
     rig.click("Pause");
-    let now = rig.moment();
+    let now = rig.snapshot();
     assert!(
         now.tracers.len() > 7000 && Arc::ptr_eq(&now.mean.as_ref().unwrap().mesh, &now.flow.mesh)
     );
-    assert!(rig.snapshot().span.marks.iter().all(|mark| mark.0 < early));
+    assert!(rig.status().span.marks.iter().all(|mark| mark.0 < early));
 
     rig.harness.state_mut().session.rewind(early / 2.0);
     rig.settle();

@@ -22,7 +22,7 @@ fn the_stability_tab_finds_the_modes_shows_them_and_starts_from_them() {
     let steady = rig.app().session.stability.found().unwrap().analysis.clone();
     rig.click("Start from here");
     rig.until("the growth", |app| {
-        app.session.moment().is_some_and(|now| {
+        app.session.snapshot().is_some_and(|now| {
             now.time > 0.0
                 && now
                     .flow

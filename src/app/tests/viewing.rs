@@ -5,7 +5,7 @@ use glam::DVec2;
 
 use super::Rig;
 use crate::measure::{Field, Region};
-use crate::render::look::Overlay;
+use crate::render::scene::look::Overlay;
 
 #[test]
 fn it_pans_zooms_at_the_pointer_and_fits() {
@@ -24,7 +24,7 @@ fn it_pans_zooms_at_the_pointer_and_fits() {
     assert!((rig.app().canvas.view().unwrap().size() * 2.0).distance(home.size()) < 1e-3);
     assert!(rig.shows("x 1     y 1     u "));
     rig.click("Fit");
-    assert!(rig.app().canvas.view().unwrap().contains(Region::of(&rig.moment().flow.mesh).max));
+    assert!(rig.app().canvas.view().unwrap().contains(Region::of(&rig.snapshot().flow.mesh).max));
     rig.press(Key::H);
     assert_eq!(rig.app().canvas.view(), Some(home));
 }
@@ -39,16 +39,16 @@ fn every_field_and_overlay_can_be_chosen() {
         rig.click(overlay.label());
         assert!(rig.app().preferences.look.has(overlay));
     }
-    for &field in Field::value_variants().iter().rev().filter(|field| field.substance().is_none()) {
+    for &field in Field::value_variants().iter().rev().filter(|field| field.scalar().is_none()) {
         rig.click("Field");
         rig.click(field.label());
         rig.click("Step");
         assert_eq!(rig.app().preferences.look.panes[0].field, field);
-        assert_eq!(rig.moment().mean.is_some(), field.is_mean());
+        assert_eq!(rig.snapshot().mean.is_some(), field.is_mean());
     }
-    assert!(!rig.moment().tracers.is_empty() && !rig.moment().limiting.is_empty());
+    assert!(!rig.snapshot().tracers.is_empty() && !rig.snapshot().limiting.is_empty());
     let drawn = &rig.app().canvas.drawn()[0];
-    assert!(drawn.lines.len() > 5 && drawn.texture.is_some() && !drawn.moment.smoke.is_empty());
+    assert!(drawn.lines.len() > 5 && drawn.texture.is_some() && !drawn.snapshot.smoke.is_empty());
     rig.click("Raw cells");
     assert!(rig.app().canvas.drawn()[0].look.raw);
     rig.click("Split");
@@ -76,7 +76,7 @@ fn probes_and_the_line_measure_the_flow() {
     rig.run_for(0.5);
     let (chart, at) = (rig.chart(), rig.app().tools.probes[0].at);
     assert!(at.distance(DVec2::new(0.3, -0.2)) < 1e-4);
-    let now = rig.moment();
+    let now = rig.snapshot();
     assert_eq!(
         chart.series[0].points.last(),
         Some(&[now.time, now.flow.sample(at).unwrap().velocity.y])
@@ -96,12 +96,12 @@ fn a_click_releases_tracers_and_a_drag_places_the_rake() {
     rig.click("Puff");
     rig.drag(&[(8.0, 2.0)]);
     assert!(
-        rig.moment().tracers.len() > 100
-            && rig.moment().tracers.iter().all(|at| at.distance((8.0, 2.0).into()) < 1.0)
+        rig.snapshot().tracers.len() > 100
+            && rig.snapshot().tracers.iter().all(|at| at.distance((8.0, 2.0).into()) < 1.0)
     );
     rig.drag(&[(12.0, -1.0), (12.0, -2.0), (12.0, -3.0)]);
     (0..3).for_each(|_| rig.press(Key::ArrowRight));
-    assert!(rig.moment().smoke.iter().flatten().any(|(at, _)| at.x > 12.0 && at.y < -1.0));
+    assert!(rig.snapshot().smoke.iter().flatten().any(|(at, _)| at.x > 12.0 && at.y < -1.0));
 }
 
 #[test]
@@ -110,7 +110,7 @@ fn inspecting_names_the_cells_under_the_pointer() {
     rig.press(Key::I);
     rig.harness.hover_at(rig.on_screen((0.13, 0.21)));
     rig.settle();
-    let triangle = rig.moment().flow.mesh.locate((0.13, 0.21).into()).unwrap().index();
+    let triangle = rig.snapshot().flow.mesh.locate((0.13, 0.21).into()).unwrap().index();
     assert!(
         rig.shows(&format!("Triangle {triangle} holds the pressure: 10 modes"))
             && rig.shows("16 nodes")
@@ -120,7 +120,7 @@ fn inspecting_names_the_cells_under_the_pointer() {
 #[test]
 fn stage_times_and_the_help_sheet_show_on_request() {
     let mut rig = Rig::new("cavity");
-    let stage = rig.snapshot().stage_times[0].0;
+    let stage = rig.status().stage_times[0].0;
     assert!(!rig.shows("One step"));
     rig.click("Mesh and solver");
     assert!(rig.shows("One step") && rig.shows(stage) && rig.shows("Double"));
@@ -168,16 +168,17 @@ fn no_control_is_clipped_or_overlaps_another_and_no_size_is_fatal() {
 fn a_pinned_flow_stays_beside_the_live_one_with_its_forces() {
     let mut rig = Rig::new("street");
     rig.run_for(0.5);
-    let then = rig.moment().time;
+    let then = rig.snapshot().time;
     rig.click("Pin");
     rig.type_into("Re value", "40");
     rig.run_for(0.5);
     rig.drag(&[(5.0, 1.0), (7.0, 2.0)]);
-    let (now, canvas) = (rig.moment().time, &rig.app().canvas);
+    let (now, canvas) = (rig.snapshot().time, &rig.app().canvas);
     let [live, pinned] =
         [&canvas.viewports, &canvas.pinned_viewports].map(|viewports| viewports[0]);
     assert!(live.camera == pinned.camera && !live.rect.intersects(pinned.rect));
-    let drawn = canvas.drawn().iter().map(|study| (study.moment.time, study.moment.controls.nu));
+    let drawn =
+        canvas.drawn().iter().map(|study| (study.snapshot.time, study.snapshot.controls.nu));
     assert_eq!(Vec::from_iter(drawn), [(now, 0.025), (then, 0.01)]);
     let curves = rig.chart().series;
     assert!(

@@ -7,12 +7,12 @@ use crate::app::action::{Action, Actions};
 use crate::app::view::{REACH, Viewport};
 use crate::app::widgets::{Ask, Chip, chips, note, number, row};
 use crate::case::Case;
-use crate::measure::Moment;
+use crate::measure::Snapshot;
 use crate::mesh::geometry::airfoil::Naca;
 use crate::mesh::geometry::{Body, Geometry, Shape};
 use crate::mesh::sides_of;
-use crate::render::marks::{Mark, pieces};
-use crate::render::overlays::Pen;
+use crate::render::drawing::marks::{Mark, pieces};
+use crate::render::scene::overlays::Pen;
 
 /// The handle lies this many sizes from a body's centre, along its axis.
 const HANDLE: f64 = 1.0;
@@ -184,11 +184,11 @@ impl BodyTool {
         ui: &Ui,
         response: &Response,
         (viewport, point): (Viewport, DVec2),
-        moment: &Moment,
+        snapshot: &Snapshot,
         actions: &mut Actions,
     ) -> bool {
         // The geometry is where the bodies rest.
-        let (case, back) = (&moment.case, moment.flow.mesh.pose().inverse());
+        let (case, back) = (&snapshot.case, snapshot.flow.mesh.pose().inverse());
         let point = back.transform_point2(point);
         let Some(mut geometry) = self.geometry(case).cloned() else { return false };
         if response.clicked() {
@@ -243,9 +243,9 @@ impl BodyTool {
         true
     }
 
-    pub fn marks(&self, pen: Pen, moment: &Moment) -> Vec<Mark> {
-        let seen = |point| moment.flow.mesh.pose().transform_point2(point);
-        let Some(geometry) = self.geometry(&moment.case) else {
+    pub fn marks(&self, pen: Pen, snapshot: &Snapshot) -> Vec<Mark> {
+        let seen = |point| snapshot.flow.mesh.pose().transform_point2(point);
+        let Some(geometry) = self.geometry(&snapshot.case) else {
             return Vec::new();
         };
         let refused = self.draft.as_ref().and_then(|draft| draft.check().err()?.body).is_some();

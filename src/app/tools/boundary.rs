@@ -6,12 +6,12 @@ use glam::{DVec2, Vec2};
 use crate::app::action::{Action, Actions};
 use crate::app::view::REACH;
 use crate::app::widgets::{note, row};
-use crate::case::{BoundarySetting, BoundaryType, Case, ExchangeKind};
-use crate::flow::Substance;
-use crate::measure::Moment;
+use crate::case::{BoundarySetting, BoundaryType, Case, ScalarConditionKind};
+use crate::flow::Scalar;
+use crate::measure::Snapshot;
 use crate::mesh::{BoundaryId, Mesh};
-use crate::render::marks::{Mark, Text};
-use crate::render::overlays::Pen;
+use crate::render::drawing::marks::{Mark, Text};
+use crate::render::scene::overlays::Pen;
 
 #[derive(Default)]
 pub struct BoundaryTool {
@@ -69,15 +69,19 @@ fn picker<T: PartialEq + Clone>(
 }
 
 /// Gives whether Enter was pressed in its formula.
-fn exchange(ui: &mut Ui, substance: Substance, (kind, text): &mut (ExchangeKind, String)) -> bool {
-    let (name, labels, symbols) = match substance {
-        Substance::Heat => ("Heat", ["none", "temperature", "heat flux"], ["", "T", "q"]),
-        Substance::Dye => ("Dye", ["none", "value", "flux"], ["", "c", "j"]),
+fn scalar_condition(
+    ui: &mut Ui,
+    scalar: Scalar,
+    (kind, text): &mut (ScalarConditionKind, String),
+) -> bool {
+    let (name, labels, symbols) = match scalar {
+        Scalar::Heat => ("Heat", ["none", "temperature", "heat flux"], ["", "T", "q"]),
+        Scalar::Dye => ("Dye", ["none", "value", "flux"], ["", "c", "j"]),
     };
     let kinds = [
-        (ExchangeKind::None, "Nothing diffuses through it"),
-        (ExchangeKind::Value, "It is held at this value"),
-        (ExchangeKind::Flux, "So much enters the fluid per unit length and time"),
+        (ScalarConditionKind::None, "Nothing diffuses through it"),
+        (ScalarConditionKind::Value, "It is held at this value"),
+        (ScalarConditionKind::Flux, "So much enters the fluid per unit length and time"),
     ];
     picker(
         ui,
@@ -86,7 +90,7 @@ fn exchange(ui: &mut Ui, substance: Substance, (kind, text): &mut (ExchangeKind,
         kind,
         kinds.map(|(kind, hint)| (kind, labels[kind as usize], hint)).into(),
     );
-    *kind != ExchangeKind::None && formula(ui, symbols[*kind as usize], text)
+    *kind != ScalarConditionKind::None && formula(ui, symbols[*kind as usize], text)
 }
 
 impl BoundaryTool {
@@ -153,8 +157,8 @@ impl BoundaryTool {
             BoundaryType::Slip | BoundaryType::Outflow => {}
         }
         if setting.kind != BoundaryType::Periodic {
-            for (substance, own) in Substance::ALL.into_iter().zip(&mut setting.exchanges) {
-                entered |= exchange(ui, substance, own);
+            for (scalar, own) in Scalar::ALL.into_iter().zip(&mut setting.scalar_conditions) {
+                entered |= scalar_condition(ui, scalar, own);
             }
         }
         if case.mesh_file().is_some() {
@@ -173,8 +177,8 @@ impl BoundaryTool {
         });
     }
 
-    pub fn marks(&self, pen: Pen, moment: &Moment, hovered: Option<DVec2>) -> Vec<Mark> {
-        let mesh = &*moment.flow.mesh;
+    pub fn marks(&self, pen: Pen, snapshot: &Snapshot, hovered: Option<DVec2>) -> Vec<Mark> {
+        let mesh = &*snapshot.flow.mesh;
         let stroke = |boundary, width, colour| {
             let edges = mesh.boundary_edges().filter(|edge| edge.1 == boundary);
             pen.lines(edges.flat_map(|(id, _)| pen.along(mesh.edge(id))), width, colour)

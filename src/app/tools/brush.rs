@@ -6,8 +6,8 @@ use glam::DVec2;
 use crate::app::action::{Action, Actions};
 use crate::app::view::Viewport;
 use crate::app::widgets::{Chip, chips};
-use crate::render::marks::{Mark, pieces};
-use crate::render::overlays::Pen;
+use crate::render::drawing::marks::{Mark, pieces};
+use crate::render::scene::overlays::Pen;
 use crate::solver::{Brush, Stroke};
 
 pub struct BrushTool {

@@ -3,42 +3,42 @@
 use glam::{DVec2, Vec2};
 
 use crate::element::{Gauss, mode_count};
-use crate::measure::{Moment, Place};
+use crate::measure::{Place, Snapshot};
 use crate::mesh::CellId;
-use crate::render::marks::{Mark, Text};
-use crate::render::numbers::short;
-use crate::render::overlays::Pen;
+use crate::render::drawing::marks::{Mark, Text};
+use crate::render::drawing::numbers::short;
+use crate::render::scene::overlays::Pen;
 
 /// Every node shows its velocity once the nodes are this many points apart.
 const ROOM_FOR_VALUES: f32 = 70.0;
 
-fn nodes(moment: &Moment, cell: CellId) -> Vec<(DVec2, DVec2)> {
-    let (map, rule) = (moment.flow.mesh.dual_map(cell), Gauss::of(moment.flow.degree + 1));
+fn nodes(snapshot: &Snapshot, cell: CellId) -> Vec<(DVec2, DVec2)> {
+    let (map, rule) = (snapshot.flow.mesh.dual_map(cell), Gauss::of(snapshot.flow.degree + 1));
     let points = rule
         .nodes
         .iter()
         .flat_map(|&eta| rule.nodes.iter().map(move |&xi| map.point(DVec2::new(xi, eta))));
-    points.zip(moment.flow.cell_velocity(cell).iter().copied()).collect()
+    points.zip(snapshot.flow.cell_velocity(cell).iter().copied()).collect()
 }
 
-fn nearest_node(moment: &Moment, place: &Place) -> Option<(DVec2, DVec2)> {
+fn nearest_node(snapshot: &Snapshot, place: &Place) -> Option<(DVec2, DVec2)> {
     let distance = |node: &(DVec2, DVec2)| node.0.distance(place.point);
-    nodes(moment, place.cell).into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
+    nodes(snapshot, place.cell).into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
 }
 
 fn pair(velocity: DVec2) -> String {
     format!("({}, {})", short(velocity.x, 3), short(velocity.y, 3))
 }
 
-pub fn marks(pen: Pen, moment: &Moment, point: DVec2) -> Vec<Mark> {
-    let (mesh, palette) = (&*moment.flow.mesh, pen.palette);
+pub fn marks(pen: Pen, snapshot: &Snapshot, point: DVec2) -> Vec<Mark> {
+    let (mesh, palette) = (&*snapshot.flow.mesh, pen.palette);
     let Some(place) = Place::of(mesh, point) else { return Vec::new() };
     let edges = mesh.triangle(place.triangle).edges;
     let mut marks =
         vec![pen.lines(edges.iter().flat_map(|&id| pen.along(mesh.edge(id))), 2.5, palette.ink)];
-    marks.extend(nearest_node(moment, &place).map(|node| pen.dots([node.0], 4.5, palette.ink)));
+    marks.extend(nearest_node(snapshot, &place).map(|node| pen.dots([node.0], 4.5, palette.ink)));
     for (edge, &colour) in edges.into_iter().zip(&palette.series[2..]) {
-        let nodes = nodes(moment, edge.cell());
+        let nodes = nodes(snapshot, edge.cell());
         marks.push(pen.lines(pen.around(mesh, edge.cell()), 1.5, colour));
         marks.push(pen.dots(nodes.iter().map(|node| node.0), 2.2, colour));
         let apart = |pair: &[(DVec2, DVec2)]| {
@@ -54,8 +54,8 @@ pub fn marks(pen: Pen, moment: &Moment, point: DVec2) -> Vec<Mark> {
     marks
 }
 
-pub fn description(moment: &Moment, point: DVec2) -> String {
-    let flow = &moment.flow;
+pub fn description(snapshot: &Snapshot, point: DVec2) -> String {
+    let flow = &snapshot.flow;
     let Some(place) = Place::of(&flow.mesh, point) else { return String::new() };
     format!(
         "Triangle {} holds the pressure: {} modes, mean {}\nDual cell {} holds the velocity: {} nodes, {} at the marked one",
@@ -64,6 +64,6 @@ pub fn description(moment: &Moment, point: DVec2) -> String {
         short(flow.triangle_pressure(place.triangle)[0], 3),
         place.cell.index(),
         flow.cell_velocity(place.cell).len(),
-        nearest_node(moment, &place).map_or(String::new(), |node| pair(node.1)),
+        nearest_node(snapshot, &place).map_or(String::new(), |node| pair(node.1)),
     )
 }

@@ -15,10 +15,10 @@ use super::view::{REACH, Viewport};
 use super::widgets::style::colour;
 use super::widgets::{Ask, Chip, chips, note, paint_marks};
 use crate::case::{Case, Probe};
-use crate::measure::{Moment, Region};
-use crate::render::colour::Palette;
-use crate::render::look::Overlay;
-use crate::render::numbers::short;
+use crate::measure::{Region, Snapshot};
+use crate::render::drawing::colour::Palette;
+use crate::render::drawing::numbers::short;
+use crate::render::scene::look::Overlay;
 use crate::solver::Brush;
 use bodies::BodyTool;
 use boundary::BoundaryTool;
@@ -181,13 +181,13 @@ impl Tools {
         ui: &Ui,
         response: &Response,
         viewport: Viewport,
-        moment: &Moment,
+        snapshot: &Snapshot,
         actions: &mut Actions,
     ) -> bool {
         let tool = self.tool;
         if let Some(position) = response.hover_pos() {
             if self.handle_at(viewport, position).is_some()
-                || self.can_grab(moment, viewport.to_plane(position))
+                || self.can_grab(snapshot, viewport.to_plane(position))
             {
                 ui.ctx().set_cursor_icon(CursorIcon::Grab);
             } else if tool != Tool::Move {
@@ -203,9 +203,9 @@ impl Tools {
         };
         let point = viewport.to_plane(position);
         if tool == Tool::Body {
-            return self.bodies.point(ui, response, (viewport, point), moment, actions);
+            return self.bodies.point(ui, response, (viewport, point), snapshot, actions);
         }
-        if self.drag_body(ui, response, viewport, moment, actions) {
+        if self.drag_body(ui, response, viewport, snapshot, actions) {
             return true;
         }
         if let Some(brush) = self.brush() {
@@ -220,7 +220,7 @@ impl Tools {
             }
         }
         if response.clicked() && handle.is_none() {
-            self.click(point, viewport, moment, actions);
+            self.click(point, viewport, snapshot, actions);
         }
         if response.drag_started_by(PointerButton::Primary) {
             let origin = ui.input(|input| input.pointer.press_origin()).unwrap_or(position);
@@ -229,7 +229,7 @@ impl Tools {
                 .or_else(|| self.begin_line(viewport.to_plane(origin), actions));
         }
         match &mut self.grip {
-            Some(Grip::Probe(index)) if moment.flow.mesh.locate(point).is_some() => {
+            Some(Grip::Probe(index)) if snapshot.flow.mesh.locate(point).is_some() => {
                 self.probes.get_mut(*index).into_iter().for_each(|probe| probe.at = point);
             }
             Some(Grip::LineEnd(end)) => {
@@ -252,8 +252,8 @@ impl Tools {
     }
 
     /// Whether the point is on a body that the hand can move. One that swings is hard to hit, so the Move tool reaches out.
-    fn can_grab(&self, moment: &Moment, point: DVec2) -> bool {
-        let mesh = &moment.flow.mesh;
+    fn can_grab(&self, snapshot: &Snapshot, point: DVec2) -> bool {
+        let mesh = &snapshot.flow.mesh;
         let is_within = |margin: f64| {
             Region::of_bodies(mesh)
                 .iter()
@@ -273,30 +273,36 @@ impl Tools {
         ui: &Ui,
         response: &Response,
         viewport: Viewport,
-        moment: &Moment,
+        snapshot: &Snapshot,
         actions: &mut Actions,
     ) -> bool {
         let (origin, now) =
             ui.input(|input| (input.pointer.press_origin(), input.pointer.latest_pos()));
         let from_middle = |position| viewport.to_plane(position) - viewport.camera.centre;
         if let Some(origin) = origin.filter(|_| response.drag_started_by(PointerButton::Primary))
-            && self.can_grab(moment, viewport.to_plane(origin))
+            && self.can_grab(snapshot, viewport.to_plane(origin))
         {
-            self.grip = Some(Grip::Body(moment.displacement() - from_middle(origin)));
+            self.grip = Some(Grip::Body(snapshot.displacement() - from_middle(origin)));
         }
         let (Some(Grip::Body(offset)), Some(now)) = (self.grip, now) else { return false };
         actions.push(Action::Hold(Some(from_middle(now) + offset)));
         true
     }
 
-    fn click(&mut self, point: DVec2, viewport: Viewport, moment: &Moment, actions: &mut Actions) {
+    fn click(
+        &mut self,
+        point: DVec2,
+        viewport: Viewport,
+        snapshot: &Snapshot,
+        actions: &mut Actions,
+    ) {
         match self.tool {
             Tool::Probe if self.probes.len() >= MOST_PROBES => {
                 actions.push(Action::Tell(format!(
                     "There are {MOST_PROBES} probes already; right-click one to remove it."
                 )));
             }
-            Tool::Probe if moment.flow.mesh.locate(point).is_some() => {
+            Tool::Probe if snapshot.flow.mesh.locate(point).is_some() => {
                 self.add_probe(point);
                 actions.push(Action::ShowPlot(Tab::Probes));
             }
@@ -307,8 +313,8 @@ impl Tools {
                 });
             }
             Tool::Boundary => self.boundary.select(
-                &moment.case,
-                moment.flow.mesh.pose().inverse().transform_point2(point),
+                &snapshot.case,
+                snapshot.flow.mesh.pose().inverse().transform_point2(point),
                 viewport.camera.length(3.0 * REACH),
             ),
             _ => {}
@@ -342,7 +348,7 @@ impl Tools {
         ui: &mut Ui,
         viewports: &[Viewport],
         palette: &'static Palette,
-        moment: &Moment,
+        snapshot: &Snapshot,
         hovered: Option<DVec2>,
     ) {
         for &viewport in viewports {
@@ -351,10 +357,10 @@ impl Tools {
             let pen = viewport.pen(palette);
             let marks = match self.tool {
                 Tool::Inspect => {
-                    hovered.map(|point| inspect::marks(pen, moment, point)).unwrap_or_default()
+                    hovered.map(|point| inspect::marks(pen, snapshot, point)).unwrap_or_default()
                 }
-                Tool::Boundary => self.boundary.marks(pen, moment, hovered),
-                Tool::Body => self.bodies.marks(pen, moment),
+                Tool::Boundary => self.boundary.marks(pen, snapshot, hovered),
+                Tool::Body => self.bodies.marks(pen, snapshot),
                 _ => self
                     .brush()
                     .zip(hovered)
@@ -364,7 +370,7 @@ impl Tools {
             paint_marks(&painter, &marks, viewport.rect.min);
         }
         let (Some(point), Some(last)) = (hovered, viewports.last()) else { return };
-        let Some(sample) = moment.flow.sample(point) else { return };
+        let Some(sample) = snapshot.flow.sample(point) else { return };
         let values = [
             ("x", point.x),
             ("y", point.y),
@@ -373,17 +379,17 @@ impl Tools {
             ("p", sample.pressure),
             ("ω", sample.vorticity()),
         ];
-        let carried = ["T", "dye"]
+        let scalars = ["T", "dye"]
             .into_iter()
-            .zip(sample.carried)
+            .zip(sample.scalars)
             .filter_map(|(name, value)| Some((name, value?)));
         let words = values
             .into_iter()
-            .chain(carried)
+            .chain(scalars)
             .map(|(name, value)| format!("{name} {}", short(value, 4)));
         let mut text = Vec::from_iter(words).join("     ");
         if self.tool == Tool::Inspect {
-            text = format!("{}\n{text}", inspect::description(moment, point));
+            text = format!("{}\n{text}", inspect::description(snapshot, point));
         }
         plate(ui, last.rect.left_bottom() + vec2(18.0, -14.0), text);
     }

@@ -3,10 +3,10 @@
 use std::sync::Arc;
 use std::thread::JoinHandle;
 
-use crate::measure::Moment;
-use crate::render::look::Look;
-use crate::render::overlays::Pen;
-use crate::render::study::{Studies, Study};
+use crate::measure::Snapshot;
+use crate::render::scene::look::Look;
+use crate::render::scene::overlays::Pen;
+use crate::render::scene::study::{Studies, Study};
 
 const MOST_TEXELS: f32 = 7e5;
 
@@ -25,21 +25,21 @@ impl Background {
 
     /// Of the newest moments that have been studied, so that a field and its lines always belong
     /// together.
-    pub fn latest(&mut self, moments: &[Arc<Moment>], look: &Look, pen: Pen) -> &[Arc<Study>] {
+    pub fn latest(&mut self, snapshots: &[Arc<Snapshot>], look: &Look, pen: Pen) -> &[Arc<Study>] {
         if let Some(finished) = self.working.take_if(|thread| thread.is_finished()) {
             self.take(finished.join().unwrap_or_default());
         }
         if !self.is_busy() {
             let mut studies = std::mem::take(&mut self.studies);
-            studies[moments.len()..].fill_with(Studies::default);
+            studies[snapshots.len()..].fill_with(Studies::default);
             let is_quick = studies
                 .iter()
-                .zip(moments)
-                .all(|(own, moment)| own.is_quick(moment, look, pen.camera));
-            let (moments, look) = (moments.to_vec(), look.clone());
+                .zip(snapshots)
+                .all(|(own, snapshot)| own.is_quick(snapshot, look, pen.camera));
+            let (snapshots, look) = (snapshots.to_vec(), look.clone());
             let work = move || {
-                for (own, moment) in studies.iter_mut().zip(&moments) {
-                    own.of(moment, &look, pen, MOST_TEXELS);
+                for (own, snapshot) in studies.iter_mut().zip(&snapshots) {
+                    own.of(snapshot, &look, pen, MOST_TEXELS);
                 }
                 studies
             };

@@ -11,18 +11,18 @@ use glam::{DVec2, Vec2};
 
 use super::widgets::paint_marks;
 use crate::case::Case;
-use crate::measure::{Moment, Region};
-use crate::render::camera::{self, Camera, Tiling};
-use crate::render::gpu::{Gpu, Layer};
-use crate::render::legend;
-use crate::render::look::Look;
-use crate::render::marks::Mark;
-use crate::render::overlays::Pen;
+use crate::measure::{Region, Snapshot};
+use crate::render::drawing::camera::{self, Camera, Tiling};
+use crate::render::drawing::marks::Mark;
+use crate::render::figure::legend;
+use crate::render::figure::picture::Picture;
 use crate::render::painter::Painter;
-use crate::render::picture::Picture;
-use crate::render::range::Ranges;
+use crate::render::painter::gpu::{Gpu, Layer};
+use crate::render::scene::look::Look;
+use crate::render::scene::overlays::Pen;
+use crate::render::scene::range::Ranges;
+use crate::render::scene::study::Study;
 use crate::render::scene::{self, ScenePane};
-use crate::render::study::Study;
 use background::Background;
 pub use viewport::{REACH, Viewport};
 
@@ -81,8 +81,8 @@ impl Canvas {
         }
     }
 
-    pub fn frame(&mut self, moment: &Moment, whole: bool) {
-        let (case, shift) = (&moment.case, moment.displacement());
+    pub fn frame(&mut self, snapshot: &Snapshot, whole: bool) {
+        let (case, shift) = (&snapshot.case, snapshot.displacement());
         let view = if whole { camera::whole_view(case) } else { camera::home_view(case) };
         let has_left = self.follows || shift.abs().cmpgt(view.size() / 4.0).any();
         self.region =
@@ -116,39 +116,39 @@ impl Canvas {
         })
     }
 
-    /// Fills `ui` with `moments`, the live one and then any that is pinned. Gives the point of the
+    /// Fills `ui` with `snapshots`, the live one and then any that is pinned. Gives the point of the
     /// live flow under the pointer. `tool` sees the pointer first, and says whether it has taken
     /// the drag.
     pub fn show(
         &mut self,
         ui: &mut Ui,
-        moments: &[Arc<Moment>],
+        snapshots: &[Arc<Snapshot>],
         (look, gpu): (&Look, Option<&Gpu>),
-        tool: impl FnOnce(&Ui, &Response, Viewport, &Moment) -> bool,
+        tool: impl FnOnce(&Ui, &Response, Viewport, &Snapshot) -> bool,
     ) -> Option<DVec2> {
         let rect = ui.max_rect();
         let response = ui.allocate_rect(rect, Sense::click_and_drag()).accessible_name("Flow view");
-        let moment =
-            moments.first().filter(|_| rect.width() > BAR_WIDTH + 8.0 && rect.height() > 16.0)?;
-        let moved = moment.displacement()
-            - std::mem::replace(&mut self.displacement, moment.displacement());
+        let snapshot =
+            snapshots.first().filter(|_| rect.width() > BAR_WIDTH + 8.0 && rect.height() > 16.0)?;
+        let moved = snapshot.displacement()
+            - std::mem::replace(&mut self.displacement, snapshot.displacement());
         if let Some(region) = self.region.as_mut().filter(|_| self.follows) {
             *region = Region::centred(region.centre() + moved, region.size());
         }
-        self.lay_out(rect, [look.shown().len(), moments.len()], ui.pixels_per_point());
+        self.lay_out(rect, [look.shown().len(), snapshots.len()], ui.pixels_per_point());
         let pointer = ui.input(|input| input.pointer.press_origin()).or(response.hover_pos());
         let under = |viewport: &&Viewport| pointer.is_some_and(|at| viewport.rect.contains(at));
         let viewport = self.viewports.iter().find(under).copied();
         let pinned = self.pinned_viewports.iter().find(under).copied();
         if let Some(viewport) = viewport.or(pinned).or(self.viewports.first().copied()) {
-            let tool_drags = pinned.is_none() && tool(ui, &response, viewport, moment);
-            self.navigate(ui, &response, viewport, tool_drags, Region::of(&moment.flow.mesh));
-            self.lay_out(rect, [look.shown().len(), moments.len()], ui.pixels_per_point());
+            let tool_drags = pinned.is_none() && tool(ui, &response, viewport, snapshot);
+            self.navigate(ui, &response, viewport, tool_drags, Region::of(&snapshot.flow.mesh));
+            self.lay_out(rect, [look.shown().len(), snapshots.len()], ui.pixels_per_point());
         }
         if !response.dragged() && !ui.input(|input| input.is_scrolling()) {
             self.settled = self.view();
         }
-        self.paint(ui, moments, look, gpu);
+        self.paint(ui, snapshots, look, gpu);
         viewport.zip(response.hover_pos()).map(|(viewport, at)| viewport.to_plane(at))
     }
 
@@ -197,8 +197,8 @@ impl Canvas {
     }
 
     /// Builds and uploads the scene, if anything in it has changed.
-    fn prepare(&mut self, moments: &[Arc<Moment>], look: &Look, pen: Pen, gpu: Option<&Gpu>) {
-        let (camera, studies) = (pen.camera, self.background.latest(moments, look, pen).to_vec());
+    fn prepare(&mut self, snapshots: &[Arc<Snapshot>], look: &Look, pen: Pen, gpu: Option<&Gpu>) {
+        let (camera, studies) = (pen.camera, self.background.latest(snapshots, look, pen).to_vec());
         let is_current = |kept: &Drawing| {
             kept.camera == camera
                 && kept.studies.iter().map(Arc::as_ptr).eq(studies.iter().map(Arc::as_ptr))
@@ -219,7 +219,7 @@ impl Canvas {
                 let lead = if is_live(pane) { "Live: " } else { "Pinned: " };
                 legend.extend(legend::tag(
                     lead,
-                    &pane.study.moment,
+                    &pane.study.snapshot,
                     (Vec2::ZERO, size.x),
                     1.1 * EM,
                     pen.palette,
@@ -233,7 +233,7 @@ impl Canvas {
         self.drawing = Some(Drawing { studies, camera, panes: uploaded });
     }
 
-    fn paint(&mut self, ui: &Ui, moments: &[Arc<Moment>], look: &Look, gpu: Option<&Gpu>) {
+    fn paint(&mut self, ui: &Ui, snapshots: &[Arc<Snapshot>], look: &Look, gpu: Option<&Gpu>) {
         let Some(first) = self.viewports.first() else { return };
         let scale = ui.pixels_per_point();
         let size = Vec2::from_array((first.rect.size() * scale).round().into()).max(Vec2::ONE);
@@ -242,7 +242,7 @@ impl Canvas {
             size,
             ..first.camera
         };
-        self.prepare(moments, look, Pen { camera, scale, palette: look.theme.palette() }, gpu);
+        self.prepare(snapshots, look, Pen { camera, scale, palette: look.theme.palette() }, gpu);
         let panes = self.drawing.iter().flat_map(|drawing| &drawing.panes);
         for (viewport, (layers, legend)) in
             self.viewports.iter().chain(&self.pinned_viewports).zip(panes)

@@ -3,9 +3,9 @@
 use egui::{Pos2, Rect};
 use glam::{DVec2, Vec2};
 
-use crate::render::camera::Camera;
-use crate::render::colour::Palette;
-use crate::render::overlays::Pen;
+use crate::render::drawing::camera::Camera;
+use crate::render::drawing::colour::Palette;
+use crate::render::scene::overlays::Pen;
 
 /// How near the pointer must be to a handle, in points.
 pub const REACH: f32 = 10.0;

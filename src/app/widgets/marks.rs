@@ -5,8 +5,8 @@ use egui::{FontId, Painter, Pos2, Rect, Shape, Stroke};
 use glam::Vec2;
 
 use super::style::colour;
-use crate::render::colour::{DITHERS, SHADES, Shades};
-use crate::render::marks::Mark;
+use crate::render::drawing::colour::{DITHERS, SHADES, Shades};
+use crate::render::drawing::marks::Mark;
 
 /// Draws marks, counted in points from `origin`, with egui. A fill must be convex.
 pub fn paint_marks(painter: &Painter, marks: &[Mark], origin: Pos2) {

@@ -11,7 +11,7 @@ use egui::{
 };
 
 use super::action::{Action, Actions};
-use crate::render::numbers::large;
+use crate::render::drawing::numbers::large;
 use crate::text::significant;
 pub use marks::paint_marks;
 

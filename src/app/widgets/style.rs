@@ -3,7 +3,7 @@
 use egui::style::HandleShape;
 use egui::{Color32, Context, FontId, Margin, Shadow, Stroke, TextStyle, vec2};
 
-use crate::render::colour::{Rgba, Theme};
+use crate::render::drawing::colour::{Rgba, Theme};
 
 pub fn colour([red, green, blue, alpha]: Rgba) -> Color32 {
     Color32::from_rgba_unmultiplied(red, green, blue, alpha)

@@ -83,7 +83,7 @@ pub fn for_airfoil(file_name: &str, stem: &str, airfoil: Airfoil) -> Result<Case
         Geometry::new(Enclosure::tunnel([DVec2::new(-10.0, -10.0), DVec2::new(14.0, 10.0)]));
     let whole = Body { angle: AIRFOIL_ANGLE, ..Body::new(Shape::Plate, DVec2::ZERO, 1.0) };
     for element in airfoil.elements {
-        tunnel.add(whole.carrying(element));
+        tunnel.add(whole.with_part(element));
     }
     let view = [("x", vec![-0.8, 4.2].into()), ("y", vec![-1.1, 0.9].into())];
     let mut table = header(stem, AIRFOIL_RE);

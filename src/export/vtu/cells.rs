@@ -6,7 +6,7 @@
 
 use glam::{DVec2, DVec3, DVec4};
 
-use crate::flow::{Flow, Substance};
+use crate::flow::{Flow, Scalar};
 use crate::mesh::{CellId, DualMap, Half};
 
 /// The largest difference from the solver's own field, over that field's range.
@@ -25,7 +25,7 @@ pub struct Node {
     /// u, v, pressure and vorticity.
     pub values: DVec4,
     /// Temperature and dye.
-    pub carried: DVec2,
+    pub scalars: DVec2,
 }
 
 #[derive(Default)]
@@ -115,7 +115,7 @@ impl Patch<'_> {
         Node {
             at,
             within: (self.cell, reference),
-            carried: self.flow.carried_in(self.cell, reference),
+            scalars: self.flow.scalars_in(self.cell, reference),
             values: velocity.extend(pressure).extend(gradient.x_axis.y - gradient.y_axis.x),
         }
     }
@@ -133,9 +133,9 @@ impl Patch<'_> {
         let is_close = |(at, basis): &(DVec3, Vec<f64>)| {
             let own = self.node_at(as_vtk_finds(*at, element.order, point));
             let errors = nodes.iter().zip(basis).fold(
-                (own.values, own.carried),
+                (own.values, own.scalars),
                 |errors, (node, &weight)| {
-                    (errors.0 - node.values * weight, errors.1 - node.carried * weight)
+                    (errors.0 - node.values * weight, errors.1 - node.scalars * weight)
                 },
             );
             errors.0.abs().cmple(allowed.0).all() && errors.1.abs().cmple(allowed.1).all()
@@ -179,7 +179,7 @@ impl Cells {
         let speed = low.abs().max(high.abs()).truncate().truncate().length();
         let [least, most] = mesh.bounds();
         let scales = DVec4::new(speed, speed, speed * speed, speed / least.distance(most));
-        let spans = Substance::ALL.map(|substance| flow.span(substance).unwrap_or(f64::INFINITY));
+        let spans = Scalar::ALL.map(|scalar| flow.span(scalar).unwrap_or(f64::INFINITY));
         let allowed = (TOLERANCE * (high - low).max(1e-3 * scales), TOLERANCE * DVec2::from(spans));
 
         let element = Element::new(flow.degree + EXTRA_ORDER);

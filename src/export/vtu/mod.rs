@@ -10,7 +10,7 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 
 use super::write_atomically;
 use crate::error::Result;
-use crate::flow::{Flow, Substance};
+use crate::flow::{Flow, Scalar};
 use cells::Cells;
 pub use series::Series;
 
@@ -62,10 +62,9 @@ pub fn write_with(path: &Path, flow: &Flow, time: f64, extras: &[Extra]) -> Resu
         array(out, "velocity", ("Float64", 3), velocity)?;
         array(out, "pressure", ("Float64", 1), floats(|node| [node.values.z; 3], 1))?;
         array(out, "vorticity", ("Float64", 1), floats(|node| [node.values.w; 3], 1))?;
-        for substance in Substance::ALL.into_iter().filter(|&substance| flow.carries(substance)) {
-            let values =
-                nodes.iter().flat_map(|node| node.carried[substance.index()].to_le_bytes());
-            array(out, substance.value_name(), ("Float64", 1), values)?;
+        for scalar in Scalar::ALL.into_iter().filter(|&scalar| flow.has_scalar(scalar)) {
+            let values = nodes.iter().flat_map(|node| node.scalars[scalar.index()].to_le_bytes());
+            array(out, scalar.value_name(), ("Float64", 1), values)?;
         }
         for Extra { name, flow, is_scalar } in extras {
             let width = if *is_scalar { 1 } else { 3 };

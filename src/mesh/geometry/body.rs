@@ -140,7 +140,7 @@ impl Body {
     }
 
     /// A `part` that is given in this body's own coordinates, moved to where this body is.
-    pub fn carrying(&self, part: Self) -> Self {
+    pub fn with_part(&self, part: Self) -> Self {
         let (size, angle) = (self.size * part.size, self.angle + part.angle);
         Self { at: self.place(part.at), size, angle, ..part }
     }

@@ -9,7 +9,7 @@ use super::stretch::{Stretch, curve_facets, is_smooth};
 use super::walls::Wall;
 use crate::error::{Error, Result};
 use crate::mesh::outline::crossing;
-use crate::mesh::{Across, Edge, EdgeId, Group, Mesh, RimSide, bounds_of, polygon_area};
+use crate::mesh::{Across, BoundarySide, Edge, EdgeId, Group, Mesh, bounds_of, polygon_area};
 
 /// The most that an edge should turn, in radians: twelve edges to a circle.
 const LARGEST_TURN: f64 = 0.53;
@@ -37,7 +37,7 @@ pub struct Border {
 impl Border {
     /// In a mesh `from_file`, straight edges may stand for a curve.
     pub fn of(mesh: &Mesh, from_file: bool) -> Self {
-        let (mut rim, bounds) = (mesh.rim(), mesh.bounds());
+        let (mut rim, bounds) = (mesh.boundary_rings(), mesh.bounds());
         let facets = rim.iter_mut().filter(|_| from_file).map(|ring| curve_facets(ring)).sum();
         let longest = mesh.edges.iter().map(|edge| edge.curve.length()).fold(0.0, f64::max);
         let mut largest = (LARGEST * (bounds[1] - bounds[0]).min_element()).max(longest);
@@ -149,16 +149,16 @@ impl Border {
 }
 
 /// Each ring cut at its corners. A periodic side is cut where its partner is.
-fn stretches(rim: Vec<Vec<RimSide>>) -> Vec<Vec<Stretch>> {
-    let pair = |a: &RimSide, b: &RimSide| [a.edge.min(b.edge), a.edge.max(b.edge)];
+fn stretches(rim: Vec<Vec<BoundarySide>>) -> Vec<Vec<Stretch>> {
+    let pair = |a: &BoundarySide, b: &BoundarySide| [a.edge.min(b.edge), a.edge.max(b.edge)];
     let mut smooth_sides: HashMap<[EdgeId; 2], usize> = HashMap::new();
     for (a, b) in rim.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1))) {
         *smooth_sides.entry(pair(a, b)).or_default() += usize::from(is_smooth(a, b));
     }
-    let goes_on = |a: &RimSide, b: &RimSide| {
+    let goes_on = |a: &BoundarySide, b: &BoundarySide| {
         is_smooth(a, b) && (a.boundary.is_some() || smooth_sides[&pair(a, b)] == 2)
     };
-    let of_ring = |mut ring: Vec<RimSide>| {
+    let of_ring = |mut ring: Vec<BoundarySide>| {
         let corners: Vec<DVec2> = ring.iter().map(|side| side.curve.point(-1.0)).collect();
         let [low, high] = bounds_of(corners.iter().copied());
         let shortest =

@@ -6,7 +6,7 @@ use super::bends::{MOST_ROUNDS, SHRINK, STEEPEST, pointed, steepness};
 use super::sizes::{GROWTH, Source, smallest};
 use super::walls::cuts_along;
 use crate::mesh::curve::MAX_GEOMETRY_ORDER;
-use crate::mesh::{Curve, RimSide, smooth};
+use crate::mesh::{BoundarySide, Curve, smooth};
 
 /// In radians: the kink that curved edges may have between them, and a turn that is only rounding.
 const SMOOTH: f64 = 0.12;
@@ -21,7 +21,7 @@ fn turn(before: &Curve, after: &Curve) -> f64 {
 }
 
 /// Puts a curve through the facets of a ring. Gives how many edges that changed.
-pub fn curve_facets(ring: &mut [RimSide]) -> usize {
+pub fn curve_facets(ring: &mut [BoundarySide]) -> usize {
     let count = ring.len();
     let is_gentle = |k: usize| {
         let [before, after] = [k + count - 1, k].map(|k| &ring[k % count]);
@@ -37,7 +37,7 @@ pub fn curve_facets(ring: &mut [RimSide]) -> usize {
 }
 
 /// Whether a new edge may run over the vertex between two sides.
-pub fn is_smooth(before: &RimSide, after: &RimSide) -> bool {
+pub fn is_smooth(before: &BoundarySide, after: &BoundarySide) -> bool {
     let straight = [before, after].map(|side| side.curve.is_straight());
     let allowed = if straight[0] { NO_TURN } else { SMOOTH };
     before.boundary == after.boundary
@@ -46,7 +46,7 @@ pub fn is_smooth(before: &RimSide, after: &RimSide) -> bool {
 }
 
 pub struct Stretch {
-    pub sides: Vec<RimSide>,
+    pub sides: Vec<BoundarySide>,
     /// The length up to the end of each side.
     ends: Vec<f64>,
     /// No bend makes an edge shorter than this.
@@ -54,7 +54,7 @@ pub struct Stretch {
 }
 
 impl Stretch {
-    pub fn new(sides: &[RimSide], shortest: f64) -> Self {
+    pub fn new(sides: &[BoundarySide], shortest: f64) -> Self {
         let ends = sides.iter().scan(0.0, |sum, side| {
             *sum += side.curve.length();
             Some(*sum)

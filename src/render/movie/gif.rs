@@ -6,8 +6,8 @@ use tiny_skia::Pixmap;
 
 use super::FRAMES_PER_SECOND;
 use crate::export::AtomicFile;
-use crate::render::colour::{DITHERS, Rgba, SHADES, mixed};
-use crate::render::look::{Look, Overlay};
+use crate::render::drawing::colour::{DITHERS, Rgba, SHADES, mixed};
+use crate::render::scene::look::{Look, Overlay};
 
 const UNCHANGED: u8 = 255;
 /// Colours are looked up by this many bits of each channel.

@@ -6,11 +6,11 @@ mod mp4;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::page::Page;
-use super::picture::Picture;
 use crate::error::{Error, Result};
 use crate::export::{AtomicFile, check_writable, vtu, write_failure};
-use crate::measure::Moment;
+use crate::measure::Snapshot;
+use crate::render::figure::picture::Picture;
+use crate::render::page::Page;
 
 pub const FRAMES_PER_SECOND: u16 = 25;
 /// A GIF or MP4 frame is held whole in memory, and players give up beyond this.
@@ -62,12 +62,12 @@ impl Movie {
     }
 
     /// `picture` has the size that the movie was created with.
-    pub fn add(&mut self, picture: &mut Picture, moment: &Arc<Moment>) -> Result<()> {
+    pub fn add(&mut self, picture: &mut Picture, snapshot: &Arc<Snapshot>) -> Result<()> {
         let written = match &mut self.encoder {
-            Encoder::Gif(encoder) => encoder.add(&opaque(picture, moment), &picture.look),
-            Encoder::Mp4(encoder, _) => encoder.add(&opaque(picture, moment)),
-            Encoder::Sequence => Ok(picture.save(moment, &numbered(&self.path, self.frames))?),
-            Encoder::Series(series) => Ok(series.add(&moment.flow, moment.time)?),
+            Encoder::Gif(encoder) => encoder.add(&opaque(picture, snapshot), &picture.look),
+            Encoder::Mp4(encoder, _) => encoder.add(&opaque(picture, snapshot)),
+            Encoder::Sequence => Ok(picture.save(snapshot, &numbered(&self.path, self.frames))?),
+            Encoder::Series(series) => Ok(series.add(&snapshot.flow, snapshot.time)?),
         };
         self.frames += 1;
         written.map_err(|cause| write_failure(&self.path, &cause))
@@ -118,8 +118,8 @@ impl Movie {
 }
 
 /// Neither a GIF nor an MP4 can be partly transparent.
-fn opaque(picture: &mut Picture, moment: &Arc<Moment>) -> tiny_skia::Pixmap {
-    Page { paper: Some(picture.look.theme.palette().paper), ..picture.page(moment) }.image()
+fn opaque(picture: &mut Picture, snapshot: &Arc<Snapshot>) -> tiny_skia::Pixmap {
+    Page { paper: Some(picture.look.theme.palette().paper), ..picture.page(snapshot) }.image()
 }
 
 /// The file of one frame of a PNG sequence.

@@ -11,10 +11,10 @@ use glam::{UVec2, Vec2};
 use serde::{Deserialize, Serialize};
 use tiny_skia::Pixmap;
 
-use super::colour::{DITHERS, Rgba, Shades};
-use super::marks::Mark;
 use crate::error::{Error, Result};
 use crate::export::write_atomically;
+use crate::render::drawing::colour::{DITHERS, Rgba, Shades};
+use crate::render::drawing::marks::Mark;
 
 pub const LARGEST_SIDE: u32 = 16_384;
 pub const SMALLEST_SIDE: u32 = 16;

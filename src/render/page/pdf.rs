@@ -12,9 +12,9 @@ use pdf_writer::{Content, Filter, Finish, Name, Pdf, Rect, Ref, Str, TextStr};
 use subsetter::GlyphRemapper;
 
 use super::{Page, ramp_column, software};
-use crate::render::colour::{Rgba, SHADES};
-use crate::render::font::{self, baseline, font, text_width};
-use crate::render::marks::{Mark, Text, runs};
+use crate::render::drawing::colour::{Rgba, SHADES};
+use crate::render::drawing::font::{self, baseline, font, text_width};
+use crate::render::drawing::marks::{Mark, Text, runs};
 
 const FONT: Name = Name(b"F");
 /// A subset's name starts with six capitals.

@@ -8,9 +8,9 @@ use tiny_skia::{
 };
 
 use super::Page;
-use crate::render::colour::{Rgba, SHADES, Shades, dither};
-use crate::render::font::{baseline, font, text_width};
-use crate::render::marks::{Mark, Text, runs};
+use crate::render::drawing::colour::{Rgba, SHADES, Shades, dither};
+use crate::render::drawing::font::{baseline, font, text_width};
+use crate::render::drawing::marks::{Mark, Text, runs};
 
 /// An image filled with one colour, or with none. Its sides are at least one pixel.
 pub fn blank(size: UVec2, colour: Option<Rgba>) -> Pixmap {

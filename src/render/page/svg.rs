@@ -9,9 +9,9 @@ use glam::{UVec2, Vec2};
 use quick_xml::escape::escape;
 
 use super::{Page, png, ramp_column};
-use crate::render::colour::{Rgba, SHADES};
-use crate::render::font::{self, baseline, text_width};
-use crate::render::marks::{Mark, Text, printable, runs};
+use crate::render::drawing::colour::{Rgba, SHADES};
+use crate::render::drawing::font::{self, baseline, text_width};
+use crate::render::drawing::marks::{Mark, Text, printable, runs};
 
 pub fn write(page: &Page, out: &mut dyn Write) -> io::Result<()> {
     let UVec2 { x: width, y: height } = page.size;

@@ -9,7 +9,7 @@ use glam::DVec2;
 use super::timeline::Span;
 use crate::case::{Adaptation, Case, Tuning};
 use crate::error::Result;
-use crate::measure::{Cycle, History, Moment, Swing};
+use crate::measure::{Cycle, History, Snapshot, Swing};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
 use crate::solver::{Precision, Properties, Stroke};
 
@@ -37,7 +37,7 @@ pub enum Command {
     /// At most so many reference times a second.
     LimitSpeed(Option<f64>),
     /// The least time between snapshots of a running flow.
-    Pace(Duration),
+    SnapshotInterval(Duration),
     /// The most bytes that the time line may hold.
     Capacity(usize),
     Watch(Watch),
@@ -54,13 +54,13 @@ pub enum Command {
 /// Frames at even simulated time. The solver waits while the channel is full.
 pub struct Recording {
     pub every: f64,
-    pub frames: Sender<Arc<Moment>>,
+    pub frames: Sender<Arc<Snapshot>>,
 }
 
 /// The run at one instant.
 #[derive(Clone)]
-pub struct Snapshot {
-    pub moment: Arc<Moment>,
+pub struct Status {
+    pub snapshot: Arc<Snapshot>,
     /// Counts the runs loaded.
     pub run: u64,
     pub(super) obeyed: u64,
@@ -105,16 +105,16 @@ pub enum Report {
 
 /// The solver thread's end of the two channels out.
 pub(super) struct Outbox {
-    pub latest: Sender<Snapshot>,
-    pub unread: Receiver<Snapshot>,
+    pub latest: Sender<Status>,
+    pub unread: Receiver<Status>,
     pub news: Sender<Report>,
     pub wake: Arc<dyn Fn() + Send + Sync>,
 }
 
 impl Outbox {
-    pub fn publish(&self, snapshot: Snapshot) {
+    pub fn publish(&self, status: Status) {
         _ = self.unread.try_recv();
-        _ = self.latest.try_send(snapshot);
+        _ = self.latest.try_send(status);
         (self.wake)();
     }
 

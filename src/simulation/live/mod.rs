@@ -20,13 +20,13 @@ use std::thread::JoinHandle;
 use crossbeam_channel::{Receiver, Sender};
 
 use super::Simulation;
-pub use message::{Command, Recording, Report, Snapshot};
+pub use message::{Command, Recording, Report, Status};
 pub use timeline::DEFAULT_CAPACITY;
 
 /// The near end of the solver thread. The thread starts empty and paused.
 pub struct Live {
     commands: Sender<Command>,
-    snapshots: Receiver<Snapshot>,
+    snapshots: Receiver<Status>,
     reports: Receiver<Report>,
     sent: u64,
     thread: JoinHandle<Option<Simulation>>,
@@ -50,7 +50,7 @@ impl Live {
         _ = self.commands.send(command);
     }
 
-    pub fn take_snapshot(&self) -> Option<Snapshot> {
+    pub fn take_snapshot(&self) -> Option<Status> {
         self.snapshots.try_recv().ok()
     }
 
@@ -58,9 +58,9 @@ impl Live {
         self.reports.try_iter().collect()
     }
 
-    /// Whether `snapshot` was taken after every command so far was obeyed.
-    pub fn is_current(&self, snapshot: &Snapshot) -> bool {
-        snapshot.obeyed == self.sent
+    /// Whether `status` was taken after every command so far was obeyed.
+    pub fn is_current(&self, status: &Status) -> bool {
+        status.obeyed == self.sent
     }
 
     /// Ends the thread after the step that it is in.

@@ -7,11 +7,11 @@ use std::time::{Duration, Instant};
 use glam::DVec2;
 
 use super::allowance::Allowance;
-use super::message::{Outbox, Recording, Report, Snapshot};
+use super::message::{Outbox, Recording, Report, Status};
 use super::timeline::{Entry, Timeline};
 use crate::case::Tuning;
 use crate::error::Result;
-use crate::measure::{Cycle, History, Moment, Region, Swing};
+use crate::measure::{Cycle, History, Region, Snapshot, Swing};
 use crate::simulation::{Cadence, Change, Observer, Prepared, Schedule, Simulation};
 use crate::solver::{Brush, Stroke};
 use crate::text::significant;
@@ -193,7 +193,7 @@ impl Run {
     fn film(&mut self) {
         if let Some((recording, frames)) = &mut self.recording
             && frames.take(self.simulation.time())
-            && recording.frames.send(Arc::new(self.observer.moment(&self.simulation))).is_err()
+            && recording.frames.send(Arc::new(self.observer.snapshot(&self.simulation))).is_err()
         {
             self.recording = None;
         }
@@ -252,26 +252,26 @@ impl Run {
     }
 
     /// The worker fills in what only it knows.
-    pub fn snapshot(&mut self, playing: bool) -> Snapshot {
-        let moment = match &self.rewound {
-            None => self.observer.moment(&self.simulation),
+    pub fn status(&mut self, playing: bool) -> Status {
+        let snapshot = match &self.rewound {
+            None => self.observer.snapshot(&self.simulation),
             Some(Entry { state, mesh, case }) => {
-                Moment::new(case.clone(), state.controls, state.time(), state.seen(&mesh.mesh))
+                Snapshot::new(case.clone(), state.controls, state.time(), state.seen(&mesh.mesh))
             }
         };
         let (rate, (cycles, swing)) = (self.rate(playing), self.cycles(playing));
         let simulation = &self.simulation;
-        Snapshot {
+        Status {
             run: 0,
             obeyed: 0,
             preparing: false,
             playing,
-            degree: moment.controls.degree,
-            moment: Arc::new(moment),
+            degree: snapshot.controls.degree,
+            snapshot: Arc::new(snapshot),
             rewound: self.rewound.is_some(),
             span: self.timeline.span(simulation.time()),
             dt: simulation.dt(),
-            speed: simulation.own_scales().speed,
+            speed: simulation.flow_scales().speed,
             rate,
             timed_steps: self.timed_steps,
             stepping_seconds: self.stepping.as_secs_f64(),

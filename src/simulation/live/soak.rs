@@ -1,13 +1,13 @@
 //! Seeded random commands through the solver thread.
 //!
-//! The long run: `cargo test --release --lib a_thousand -- --ignored --nocapture`.
+//! The long run: `setup test --release --lib a_thousand -- --ignored --nocapture`.
 
 use glam::DVec2;
 
 use super::tests::Driver;
-use super::{Command, Snapshot};
+use super::{Command, Status};
 use crate::case::{Adaptation, BUILTINS, Case, Level, Mount, Tuning};
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::mesh::geometry::Enclosure;
 use crate::simulation::{Change, Schedule};
 use crate::solver::{Brush, Stroke};
@@ -34,12 +34,12 @@ fn resident_megabytes() -> u64 {
     system.process(pid).unwrap().memory() >> 20
 }
 
-fn check(driver: &Driver, snapshot: &Snapshot, story: &str) {
-    let (flow, name) = (&snapshot.moment.flow, &snapshot.moment.case.name);
+fn check(driver: &Driver, status: &Status, story: &str) {
+    let (flow, name) = (&status.snapshot.flow, &status.snapshot.case.name);
     assert!(driver.failures.is_empty(), "{name}, {story}: {:?}", driver.failures);
-    let finite = flow.velocity.iter().chain(&flow.carried.values).all(|u| u.is_finite())
+    let finite = flow.velocity.iter().chain(&flow.scalars.values).all(|u| u.is_finite())
         && flow.pressure.iter().all(|p| p.is_finite());
-    assert!(finite && snapshot.dt > 0.0 && snapshot.span.bytes <= CAPACITY, "{name}, {story}");
+    assert!(finite && status.dt > 0.0 && status.span.bytes <= CAPACITY, "{name}, {story}");
 }
 
 /// Gives the resident memory after every hundred commands, each time with the same case just loaded.
@@ -65,24 +65,24 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
             16..19 => Command::Rewind(last.span.end * random.f64()),
             19..22 => {
                 let level = random.choice([Level::Off, Level::Coarse, Level::Normal, Level::Fine]);
-                story += &format!("{level:?} at {:.3}; ", last.moment.time);
+                story += &format!("{level:?} at {:.3}; ", last.snapshot.time);
                 Command::Adapt(Adaptation { level, max_triangles: Some(most_triangles.min(2500)) })
             }
             22..27 => {
-                let [low, high] = last.moment.flow.mesh.bounds();
+                let [low, high] = last.snapshot.flow.mesh.bounds();
                 let brush = random
                     .choice([Brush::Stir, Brush::Stir, Brush::Dye, Brush::Heat, Brush::Cold])
                     .unwrap();
                 let ends =
                     [(); 2].map(|()| low + (high - low) * DVec2::new(random.f64(), random.f64()));
-                story += &format!("{brush:?} at {:.3}; ", last.moment.time);
+                story += &format!("{brush:?} at {:.3}; ", last.snapshot.time);
                 Command::Stroke(Stroke {
                     brush,
                     ends,
                     radius: 0.05 * random.f64() * (high - low).min_element(),
                 })
             }
-            27..29 if driver.after([Command::Pause]).moment.flow.carries(Substance::Heat) => {
+            27..29 if driver.after([Command::Pause]).snapshot.flow.has_scalar(Scalar::Heat) => {
                 Command::Change(if random.bool() {
                     Change::Prandtl(10f64.powf(4.0 * random.f64() - 2.0))
                 } else {
@@ -90,15 +90,15 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
                 })
             }
             27..29 => Command::Pause,
-            29..31 if can_move(&driver.after([Command::Pause]).moment.case) => {
+            29..31 if can_move(&driver.after([Command::Pause]).snapshot.case) => {
                 let mount = random.choice([Mount::Fixed, Mount::Spring, Mount::Driven]).unwrap();
-                story += &format!("{mount:?} at {:.3}; ", last.moment.time);
+                story += &format!("{mount:?} at {:.3}; ", last.snapshot.time);
                 Command::Tune(Tuning::Mount(mount))
             }
             29..32 => {
                 let hand = random.bool().then(|| DVec2::new(random.f64(), random.f64()) - 0.5);
-                story += &format!("hand {hand:?} at {:.3}; ", last.moment.time);
-                Command::Hold(hand.map(|hand| hand * last.moment.case.problem.reference.length))
+                story += &format!("hand {hand:?} at {:.3}; ", last.snapshot.time);
+                Command::Hold(hand.map(|hand| hand * last.snapshot.case.problem.reference.length))
             }
             _ => {
                 story.clear();
@@ -107,7 +107,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
             }
         };
         if let Command::Change(change) = command {
-            story += &format!("{change:?} at {:.3}; ", last.moment.time);
+            story += &format!("{change:?} at {:.3}; ", last.snapshot.time);
         }
         driver.live.send(command);
         // One command in three is followed by the next at once, whatever is being prepared.
@@ -156,8 +156,8 @@ fn vortices_leave_through_a_near_outlet_at_re_10000() {
     driver.load(short_tunnel(), Schedule { end: Some(14.0), ..Schedule::default() });
     let last = driver.after([Command::Play]);
     check(&driver, &last, "left to itself");
-    let flow = &last.moment.flow;
+    let flow = &last.snapshot.flow;
     let outlet = (-40..=40).filter_map(|k| flow.sample(DVec2::new(4.3, 0.1 * f64::from(k))));
     assert!(outlet.map(|sample| sample.vorticity().abs()).fold(0.0, f64::max) > 0.5);
-    assert!(last.moment.time == 14.0 && crate::measure::max_speed(flow) < 5.0);
+    assert!(last.snapshot.time == 14.0 && crate::measure::max_speed(flow) < 5.0);
 }

@@ -18,7 +18,7 @@ pub struct Driver {
 impl Driver {
     pub fn new() -> Self {
         let mut live = Live::spawn(Arc::new(|| {}));
-        live.send(Command::Pace(Duration::from_millis(2)));
+        live.send(Command::SnapshotInterval(Duration::from_millis(2)));
         Self { live, failures: Vec::new(), force_times: Vec::new() }
     }
 
@@ -28,10 +28,10 @@ impl Driver {
     }
 
     /// The first snapshot after the commands so far that is `wanted`.
-    pub fn until(&mut self, wanted: impl Fn(&Snapshot) -> bool) -> Snapshot {
+    pub fn until(&mut self, wanted: impl Fn(&Status) -> bool) -> Status {
         let deadline = Instant::now() + PATIENCE;
         loop {
-            let snapshot =
+            let status =
                 self.live.snapshots.recv_deadline(deadline).expect("the solver thread has stalled");
             for report in self.live.take_reports() {
                 match report {
@@ -41,15 +41,15 @@ impl Driver {
                     Report::Notice(_) | Report::Readings(_) => {}
                 }
             }
-            if self.live.is_current(&snapshot) && wanted(&snapshot) {
-                return snapshot;
+            if self.live.is_current(&status) && wanted(&status) {
+                return status;
             }
         }
     }
 
-    pub fn after(&mut self, commands: impl IntoIterator<Item = Command>) -> Snapshot {
+    pub fn after(&mut self, commands: impl IntoIterator<Item = Command>) -> Status {
         commands.into_iter().for_each(|command| self.live.send(command));
-        self.until(|snapshot| !snapshot.playing && !snapshot.preparing)
+        self.until(|status| !status.playing && !status.preparing)
     }
 }
 
@@ -68,7 +68,7 @@ fn a_schedule_is_followed_and_no_force_sample_is_lost() {
     let changes = vec![Event { time: 0.5, change: Change::Re(250.0) }];
     let mut driver = cavity(Schedule { pending: changes, end: Some(2.0), ..Schedule::default() });
     let last = driver.after([Command::Play]);
-    assert_eq!((last.moment.time, last.moment.controls.nu), (2.0, 0.004));
+    assert_eq!((last.snapshot.time, last.snapshot.controls.nu), (2.0, 0.004));
     assert_eq!(last.span.marks, [(0.5, "Re 250".to_owned())]);
     assert_eq!(driver.force_times, driver.live.finish().unwrap().history().times);
 }
@@ -76,12 +76,12 @@ fn a_schedule_is_followed_and_no_force_sample_is_lost() {
 #[test]
 fn a_later_degree_replaces_an_earlier_one_and_the_flow_carries_on() {
     let mut driver = cavity(Schedule::default());
-    let before = driver.after(steps(100)).moment;
+    let before = driver.after(steps(100)).snapshot;
     let after =
-        driver.after([5, 1, 4].map(|degree| Command::Change(Change::Degree(degree)))).moment;
+        driver.after([5, 1, 4].map(|degree| Command::Change(Change::Degree(degree)))).snapshot;
     assert_eq!((after.flow.degree, after.time), (4, before.time));
     let [old, new] =
-        [before, after].map(|moment| moment.flow.sample((0.0, 0.3).into()).unwrap().velocity);
+        [before, after].map(|snapshot| snapshot.flow.sample((0.0, 0.3).into()).unwrap().velocity);
     assert!(old.length() > 0.02 && old.distance(new) < 0.1 * old.length());
 }
 
@@ -90,17 +90,17 @@ fn resuming_from_a_rewound_state_reproduces_the_first_pass() {
     // The second time the way back crosses a change of degree, so the operators are rebuilt.
     for degree in [3, 2] {
         let mut driver = cavity(Schedule::default());
-        let first = driver.after(steps(150)).moment;
+        let first = driver.after(steps(150)).snapshot;
         let times = driver.force_times.clone();
         driver.after([Command::Change(Change::Degree(degree)), Command::Change(Change::Re(700.0))]);
         let past = driver.after(steps(5).chain([Command::Rewind(first.time / 2.0)]));
-        assert!(past.rewound && past.moment.controls == first.controls);
-        let left = times.iter().filter(|&&time| time > past.moment.time).count();
+        assert!(past.rewound && past.snapshot.controls == first.controls);
+        let left = times.iter().filter(|&&time| time > past.snapshot.time).count();
         let second = driver.after(steps(left));
         assert!(left > 30 && second.span.marks.is_empty());
-        let pairs = second.moment.flow.velocity.iter().zip(&first.flow.velocity);
+        let pairs = second.snapshot.flow.velocity.iter().zip(&first.flow.velocity);
         assert!(pairs.map(|(a, b)| a.distance(*b)).fold(0.0, f64::max) < 1e-12);
-        assert!((second.moment.time - first.time).abs() < 1e-12);
+        assert!((second.snapshot.time - first.time).abs() < 1e-12);
         assert!(driver.force_times.len() == times.len() && driver.force_times.is_sorted());
     }
 }
@@ -125,17 +125,17 @@ fn frames_come_at_even_times_however_slowly_they_are_taken() {
         assert_eq!(taken.recv_timeout(PATIENCE).unwrap().time, 0.125 * f64::from(frame));
     }
     drop(taken);
-    driver.until(|snapshot| snapshot.moment.time > 2.0);
+    driver.until(|status| status.snapshot.time > 2.0);
 }
 
 #[test]
 fn a_panic_pauses_on_a_good_flow_that_can_go_on() {
     let mut driver = cavity(Schedule::default());
-    let before = driver.after(steps(100)).moment.time;
+    let before = driver.after(steps(100)).snapshot.time;
     let paused = driver.after([Command::Play, Command::Visit(Box::new(|_| panic!("on purpose")))]);
-    assert!(driver.failures[0].contains("on purpose") && paused.moment.time > before - 0.3);
+    assert!(driver.failures[0].contains("on purpose") && paused.snapshot.time > before - 0.3);
     driver.live.send(Command::Play);
-    driver.until(|snapshot| snapshot.moment.time > before + 1.0);
+    driver.until(|status| status.snapshot.time > before + 1.0);
 }
 
 #[test]

@@ -203,7 +203,7 @@ impl Worker {
             }
             (Command::Play, _) => self.playing = true,
             (Command::Pause, _) => self.playing = false,
-            (Command::Pace(pace), _) => self.pace = pace,
+            (Command::SnapshotInterval(pace), _) => self.pace = pace,
             (Command::LimitSpeed(limit), _) => {
                 (self.speed_limit, self.next_step) = (limit, Instant::now())
             }
@@ -224,10 +224,10 @@ impl Worker {
             (Command::Change(Change::Degree(degree)), _) => self.prepare(None, Some(degree))?,
             (Command::Change(change), Some(run)) => run.apply(change)?,
             (Command::Stroke(stroke), _) => {
-                let carrying = |case: &Case| {
-                    Ok(stroke.brush.substance().into_iter().fold(case.clone(), Case::carrying))
+                let with_scalar = |case: &Case| {
+                    Ok(stroke.brush.scalar().into_iter().fold(case.clone(), Case::with_scalar))
                 };
-                self.recase(|run| run.stroke(stroke), carrying)?;
+                self.recase(|run| run.stroke(stroke), with_scalar)?;
             }
             (Command::Tune(tuning), _) => {
                 self.recase(|run| run.tune(&tuning), |case| case.tuned(&tuning))?
@@ -426,14 +426,14 @@ impl Worker {
         (self.stale, self.published) = (false, Instant::now());
         let Some(run) = &mut self.run else { return };
         // The snapshot reads the probes once more, and that reading belongs to the news.
-        let mut snapshot = run.snapshot(self.playing);
+        let mut status = run.status(self.playing);
         run.post_news(&self.outbox);
-        snapshot.run = self.runs;
-        snapshot.obeyed = self.received - self.waiting.len() as u64;
-        snapshot.preparing = self.pending.is_some();
+        status.run = self.runs;
+        status.obeyed = self.received - self.waiting.len() as u64;
+        status.preparing = self.pending.is_some();
         if let Some(Pending::Operators(_, degree)) = self.pending {
-            snapshot.degree = degree;
+            status.degree = degree;
         }
-        self.outbox.publish(snapshot);
+        self.outbox.publish(status);
     }
 }

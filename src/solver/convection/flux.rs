@@ -3,7 +3,7 @@
 //! u⁻ is the cell's own trace and u⁺ the other side's. The outward normal n carries the point's
 //! share of the face's length, and so does each flux.
 
-use crate::solver::simd::{Isa, Number, Pack, Scalar};
+use crate::solver::simd::{Isa, Number, Pack, Real};
 use crate::solver::space::{Vector, blend, dot, plus};
 
 /// ½a·u⁺ + ½|a|(u⁻ − u⁺), given ½a. On a face that has `swept` on with s = v·n, |a| becomes |a − s| + s.

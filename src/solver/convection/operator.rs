@@ -3,8 +3,8 @@
 use super::flux::{inflow_guard, jump_penalty, mirrored, rusanov, skew};
 use super::stages::Stage;
 use super::term::Term;
-use crate::solver::problem::Scheme;
-use crate::solver::simd::{Field, Isa, Number, Pack, Scalar};
+use crate::solver::options::Scheme;
+use crate::solver::simd::{Field, Isa, Number, Pack, Real};
 use crate::solver::space::{
     Basis, Boundaries, Cells, Drift, Drifting, Face, Faces, Loop, Metric, Pair, Row, Scratch,
     Space, Vector, blend, dot, less, plus,
@@ -152,7 +152,7 @@ fn node_terms<I: Isa, const N: usize>(
     let (carry_xi, carry_eta) = (dot(here, xi), dot(here, eta));
     let divergence = dot(xi, by_xi) + dot(eta, by_eta);
     let penalty = divergence * (tau * metric.inverse_mass[j][i]);
-    let carried = [here[0] * alpha, here[1] * alpha];
+    let convected = [here[0] * alpha, here[1] * alpha];
     let advected = match mesh {
         None => blend(carry_xi, by_xi, carry_eta, by_eta),
         Some((drift, turning)) => {
@@ -166,7 +166,7 @@ fn node_terms<I: Isa, const N: usize>(
             [swept[0].plus(turned, here[1]), swept[1].minus(turned, here[0])]
         }
     };
-    [less(carry_xi, carried, penalty, xi), less(carry_eta, carried, penalty, eta), advected]
+    [less(carry_xi, convected, penalty, xi), less(carry_eta, convected, penalty, eta), advected]
 }
 
 impl Convection<'_> {
@@ -363,8 +363,8 @@ impl Convection<'_> {
                     }
                     None => isa.pack(0.0),
                 };
-                let carried = skew(given_leaving * 0.5, swept, own, given);
-                blend(velocity, carried, penalty * (velocity + slip), normal)
+                let convected = skew(given_leaving * 0.5, swept, own, given);
+                blend(velocity, convected, penalty * (velocity + slip), normal)
             }
             Scheme::Paper => {
                 open = open + open;

@@ -9,7 +9,7 @@ use super::sweep::Sweep;
 use super::term::Term;
 use super::turn::{Count, Duty, Turn, recount};
 use crate::solver::fields::Stepped;
-use crate::solver::simd::{Field, Isa, Pass, Rows, Team, specialise, zeros};
+use crate::solver::simd::{Field, Isa, Pass, Rows, ThreadPool, specialise, zeros};
 use crate::solver::space::{Components, Pair, Space};
 
 pub struct RungeKutta {
@@ -65,27 +65,27 @@ impl RungeKutta {
     /// the end what they have added.
     pub fn advance(
         &mut self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         term: impl Term,
         (mut field, forcing): (Stepped, &Field),
         dt: f64,
     ) {
         if self.substeps > 1 {
-            self.take(Part::Ring, team, term, (&mut field, forcing), dt);
+            self.take(Part::Ring, pool, term, (&mut field, forcing), dt);
             for index in 0..self.substeps {
-                self.carry(index, team, &term, &mut field, dt);
-                self.take(Part::Substep(index), team, term, (&mut field, forcing), dt);
+                self.carry(index, pool, &term, &mut field, dt);
+                self.take(Part::Substep(index), pool, term, (&mut field, forcing), dt);
             }
-            self.carry(self.substeps, team, &term, &mut field, dt);
+            self.carry(self.substeps, pool, &term, &mut field, dt);
         }
-        self.take(Part::Whole, team, term, (&mut field, forcing), dt);
+        self.take(Part::Whole, pool, term, (&mut field, forcing), dt);
     }
 
     /// Afterwards the first set of traces is what it was in every batch that rests.
     fn take(
         &mut self,
         part: Part,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         term: impl Term,
         (field, forcing): (&mut Stepped, &Field),
         dt: f64,
@@ -132,7 +132,7 @@ impl RungeKutta {
             let job = move |batches: &[usize], rows: [Rows; 3]| {
                 specialise!(space.kernels, |isa| sweep.run::<_, N>(isa, batches, rows))
             };
-            pass.sweep(team, outputs, job, drop);
+            pass.sweep(pool, outputs, job, drop);
         }
     }
 
@@ -140,7 +140,7 @@ impl RungeKutta {
     fn carry(
         &mut self,
         index: usize,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         term: &impl Term,
         field: &mut Stepped,
         dt: f64,
@@ -160,7 +160,7 @@ impl RungeKutta {
         let job = move |batches: &[usize], rows: [Rows; 3]| {
             specialise!(space.kernels, |isa| carry.run::<_, N>(isa, batches, rows))
         };
-        pass.sweep(team, [&mut self.between, &mut self.first, &mut *field.traces[0]], job, drop);
+        pass.sweep(pool, [&mut self.between, &mut self.first, &mut *field.traces[0]], job, drop);
     }
 }
 

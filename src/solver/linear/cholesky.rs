@@ -11,7 +11,7 @@ use super::supernodal::Supernodal;
 use super::tree::{Piece, Tree};
 use crate::element::mode_count;
 use crate::error::Result;
-use crate::solver::simd::{Kernels, Team};
+use crate::solver::simd::{Kernels, ThreadPool};
 
 /// Rounding the factor changes a solution by about its resolution times the range of C's diagonal. This much is
 /// borne, as the next step removes it.
@@ -68,7 +68,7 @@ impl Cholesky {
     /// thread that needs it next.
     pub fn solve(
         &mut self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         x: &mut [f64],
         fill: impl Fn(usize, &mut [f64]) + Sync,
     ) {
@@ -92,7 +92,7 @@ impl Cholesky {
                 factor.forward(first, part, scratch);
             };
             let own = &mut x[tree.places(level).start * modes..];
-            team.run_as(tree.sizes(), tree.parts(level, modes, own).zip(scratch), forward, drop);
+            pool.run_as(tree.sizes(), tree.parts(level, modes, own).zip(scratch), forward, drop);
         }
         for level in (0..tree.levels()).rev() {
             let places = tree.places(level);
@@ -102,7 +102,7 @@ impl Cholesky {
                 factor.backward(tree.places_of(piece).start, part, top, scratch)
             };
             let parts = tree.parts(level, modes, own).zip(&mut self.scratch[tree.pieces(level)]);
-            team.run_as(tree.sizes(), parts, backward, drop);
+            pool.run_as(tree.sizes(), parts, backward, drop);
         }
     }
 }

@@ -13,8 +13,7 @@ use faer::MatRef;
 
 use crate::element::{MAX_MODES, mode_count};
 use crate::solver::simd::{
-    Arithmetic, Field, Isa, Kernels, Lanes, Scalar, Slot, Span, prefetch, specialise, streamed,
-    zeros,
+    Arithmetic, Field, Isa, Kernels, Lanes, Real, Slot, Span, prefetch, specialise, streamed, zeros,
 };
 
 /// How far ahead a solve asks for the panels.
@@ -201,7 +200,7 @@ impl Factor {
     ) {
         let (x, spill) = (x.as_chunks_mut::<B>().0, spill.as_chunks_mut::<B>().0);
         let (tiles, column) =
-            (self.tiles.typed::<[R::Stored; B]>(), column.typed_mut::<Vector<R>>());
+            (self.tiles.typed::<[R::ScalarState; B]>(), column.typed_mut::<Vector<R>>());
         for index in 0..x.len() {
             let (span, rows, units) =
                 self.panel::<I, B>(isa, first + index, first + index + COLUMNS_AHEAD);
@@ -239,7 +238,7 @@ impl Factor {
     ) {
         let (x, top) = (x.as_chunks_mut::<B>().0, top.as_chunks::<B>().0);
         let (stored, chain) =
-            (self.tiles.typed::<[R::Stored; B]>(), column.typed_mut::<Number<R>>());
+            (self.tiles.typed::<[R::ScalarState; B]>(), column.typed_mut::<Number<R>>());
         let (top_first, width) = (self.columns() - top.len(), Vector::<R>::WIDTH);
         for index in (0..x.len()).rev() {
             let (tiles, rows, units) =
@@ -289,11 +288,11 @@ fn unaligned<V: Lanes>(numbers: &[V::Number]) -> V {
 
 /// How an instruction set reads one [`Storage`].
 trait Reader: Copy {
-    type Stored: Lanes;
+    type ScalarState: Lanes;
     type Arithmetic: Arithmetic;
 
     fn arithmetic(self) -> Self::Arithmetic;
-    fn load(self, stored: Self::Stored) -> Vector<Self>;
+    fn load(self, stored: Self::ScalarState) -> Vector<Self>;
     /// The sum over the lanes of each.
     fn totals<const B: usize>(self, vectors: [Vector<Self>; B]) -> [f64; B];
 }
@@ -308,7 +307,7 @@ struct Kept<I>(I);
 struct Compact<I>(I);
 
 impl<I: Isa> Reader for Kept<I> {
-    type Stored = I::Kept;
+    type ScalarState = I::Kept;
     type Arithmetic = I::Wide;
 
     #[inline(always)]
@@ -332,7 +331,7 @@ impl<I: Isa> Reader for Kept<I> {
 }
 
 impl<I: Isa> Reader for Compact<I> {
-    type Stored = I::Compact;
+    type ScalarState = I::Compact;
     type Arithmetic = I;
 
     #[inline(always)]
@@ -360,7 +359,7 @@ impl<I: Isa> Reader for Compact<I> {
 }
 
 #[inline(always)]
-fn widened<T: Scalar, const B: usize>(values: [T; B]) -> [f64; B] {
+fn widened<T: Real, const B: usize>(values: [T; B]) -> [f64; B] {
     let mut out = [0.0; B];
     for m in 0..B {
         out[m] = values[m].into();
@@ -369,7 +368,7 @@ fn widened<T: Scalar, const B: usize>(values: [T; B]) -> [f64; B] {
 }
 
 #[inline(always)]
-fn narrowed<T: Scalar, const B: usize>(values: [f64; B]) -> [T; B] {
+fn narrowed<T: Real, const B: usize>(values: [f64; B]) -> [T; B] {
     let mut out = [zeros(); B];
     for m in 0..B {
         out[m] = T::nearest(values[m]);

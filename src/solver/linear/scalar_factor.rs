@@ -8,7 +8,7 @@ use faer::sparse::SparseColMat;
 use super::supernodal::Supernodal;
 use super::tree::Tree;
 use crate::error::Result;
-use crate::solver::simd::{Parts, Team};
+use crate::solver::simd::{Parts, ThreadPool};
 
 struct Entry {
     row: u32,
@@ -90,7 +90,11 @@ impl ScalarFactor {
 
     /// Begins a solve. `fill(first, part)` writes the right-hand side from place `first` on, and gives its largest
     /// size. Gives the largest of all.
-    pub fn load(&mut self, team: &mut Team, fill: impl Fn(usize, &mut [f64]) -> f64 + Sync) -> f64 {
+    pub fn load(
+        &mut self,
+        pool: &mut ThreadPool,
+        fill: impl Fn(usize, &mut [f64]) -> f64 + Sync,
+    ) -> f64 {
         let fill = &fill;
         let job = move |part: &mut Part| {
             let own = part.own();
@@ -100,12 +104,12 @@ impl ScalarFactor {
             largest
         };
         let mut largest = 0.0_f64;
-        team.run_as(self.sizes, self.subtrees.iter_mut(), job, |most| largest = largest.max(most));
+        pool.run_as(self.sizes, self.subtrees.iter_mut(), job, |most| largest = largest.max(most));
         largest.max(fill(self.separators.first, &mut self.separators.x))
     }
 
     /// Ends it, and adds each unknown to the first number of its block of that `size`.
-    pub fn add_solution(&mut self, team: &mut Team, blocks: &mut [f64], size: usize) {
+    pub fn add_solution(&mut self, pool: &mut ThreadPool, blocks: &mut [f64], size: usize) {
         let Self { subtrees, sizes, separators } = self;
         for part in &*subtrees {
             separators.x.iter_mut().zip(&part.x[part.own()..]).for_each(|(sum, x)| *sum += x);
@@ -122,7 +126,7 @@ impl ScalarFactor {
         let parts = subtrees.iter_mut();
         let parts =
             parts.filter_map(|part| Some((below.split_off_mut(..part.own() * size)?, part)));
-        team.run_as(*sizes, parts, job, drop);
+        pool.run_as(*sizes, parts, job, drop);
     }
 }
 
@@ -159,15 +163,16 @@ mod tests {
                 }
             }
             let matrix = SparseColMat::try_new_from_triplets(count, count, &entries).unwrap();
-            let (mut factor, mut team) = (ScalarFactor::new(matrix, &tree).unwrap(), Team::new(2));
+            let (mut factor, mut pool) =
+                (ScalarFactor::new(matrix, &tree).unwrap(), ThreadPool::new(2));
             assert_eq!(factor.subtrees.len(), pieces);
             let mut blocks = vec![0.0; 2 * count];
             for times in [1.0, 2.0] {
-                factor.load(&mut team, |first, part| {
+                factor.load(&mut pool, |first, part| {
                     part.copy_from_slice(&right[first..][..part.len()]);
                     0.0
                 });
-                factor.add_solution(&mut team, &mut blocks, 2);
+                factor.add_solution(&mut pool, &mut blocks, 2);
                 for (block, exact) in blocks.chunks(2).zip(&exact) {
                     assert!((block[0] - times * exact).abs() < 1e-5 && block[1] == 0.0);
                 }

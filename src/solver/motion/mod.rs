@@ -12,7 +12,7 @@ use super::Solver;
 use super::mounting::{ANGLE, FREEDOMS, Kinematics, Motion, UNITS, shapes};
 use super::pressure::{Finish, Projection};
 use super::problem::Problem;
-use super::simd::{Field, Team};
+use super::simd::{Field, ThreadPool};
 use super::space::{Boundaries, Space};
 use crate::error::{Error, Result};
 use crate::flow::Flow;
@@ -41,13 +41,13 @@ pub struct Mover {
 impl Mover {
     /// None if the problem has no motion.
     pub fn new(
-        (team, projection): (&mut Team, &mut Projection),
+        (pool, projection): (&mut ThreadPool, &mut Projection),
         space: &Space,
         problem: &Problem,
         boundaries: &Boundaries,
     ) -> Result<Option<Box<Self>>> {
         let Some(Motion { pivot, .. }) = problem.motion else { return Ok(None) };
-        if let Some((_, reason)) = problem.hindrance() {
+        if let Some((_, reason)) = problem.motion_fault() {
             return Err(Error::input(reason));
         }
         let (modes, edges) =
@@ -65,8 +65,8 @@ impl Mover {
             let (mut flux, mut impulse) =
                 (vec![0.0; boundaries.flux.len()], vec![0.0; boundaries.flux.len() + modes]);
             entries.iter().for_each(|&(index, value)| flux[index] += value);
-            projection.load(team, space, &space.vector_field(), None);
-            projection.solve(team, space, Some(&flux), (0.0, Finish::Now), &mut impulse);
+            projection.load(pool, space, &space.vector_field(), None);
+            projection.solve(pool, space, Some(&flux), (0.0, Finish::Now), &mut impulse);
             impulse
         });
         let arm = edges()
@@ -85,7 +85,7 @@ impl Mover {
             ),
             reach: DVec3::new(1.0, 1.0, arm),
             room: [whole[0] - bodies[0], whole[1] - bodies[1]],
-            is_allowed: [0, 1, ANGLE].map(|k| problem.obstacle(pivot, k).is_none()),
+            is_allowed: [0, 1, ANGLE].map(|k| problem.motion_obstacle(pivot, k).is_none()),
             hand: None,
         };
         let [x, y, angle] = mover.impulses.each_ref().map(|impulse| -mover.push_of(impulse));
@@ -113,7 +113,7 @@ impl Solver {
     }
 
     /// The flow past the mesh, in the mesh's frame.
-    pub fn passing_flow(&self) -> Flow {
+    pub fn relative_flow(&self) -> Flow {
         let mut flow = self.flow();
         if let Some(drift) = self.kinematics().map(|now| now.drift()) {
             flow.nodes().zip(&mut flow.velocity).for_each(|(at, velocity)| *velocity -= drift(at));

@@ -1,6 +1,6 @@
 //! What buoyancy asks of the step: it is explicit, and it may set a resting fluid going.
 
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::solver::Solver;
 
 /// The most that a step may turn the fastest internal wave by, in radians.
@@ -27,7 +27,7 @@ impl Solver {
         let [span, steepest, power] = transport.temperature_scales();
         // A source is about to give the difference of its plume, or that of conduction if it is less.
         let coming = ((power * power / force).cbrt() / lengths.body)
-            .min(power / self.controls.diffusivity(Substance::Heat));
+            .min(power / self.controls.diffusivity(Scalar::Heat));
         let acceleration = force * span.max(coming);
         let slow = OF_SLOW_FLOW * acceleration * lengths.width.powi(2) / self.controls.nu;
         Buoyant {

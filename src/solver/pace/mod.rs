@@ -11,7 +11,8 @@ mod substeps;
 
 use super::Solver;
 use super::convection::Inviscid;
-use super::problem::{Problem, Reference, Scheme};
+use super::options::Scheme;
+use super::problem::{Problem, Reference};
 use super::simd::Slot;
 use super::space::{Boundaries, Space};
 use super::viscosity::Laplacian;
@@ -264,7 +265,7 @@ impl Solver {
     }
 
     /// The length and the speed that the flow itself has.
-    pub fn own_scales(&self) -> Reference {
+    pub fn flow_scales(&self) -> Reference {
         Reference {
             length: self.pace.lengths.body,
             speed: self.fastest_speed().max(self.driving_speed()),
@@ -283,16 +284,16 @@ impl Solver {
     /// The factor on every rate: for the penalties of an inviscid flow, and after an instability.
     fn margin(&self) -> f64 {
         let strength = self.inviscid().map_or(0.0, |inviscid| inviscid.strength);
-        (1.0 + strength * (self.pace.limits.inviscid - 1.0)) / self.clock.caution
+        (1.0 + strength * (self.pace.limits.inviscid - 1.0)) / self.clock.safety_factor
     }
 
     /// The share of the usual step that is taken, below 1 after an instability.
-    pub fn caution(&self) -> f64 {
-        self.clock.caution
+    pub fn safety_factor(&self) -> f64 {
+        self.clock.safety_factor
     }
 
-    pub fn set_caution(&mut self, caution: f64) {
-        self.clock.caution = caution;
+    pub fn set_safety_factor(&mut self, safety_factor: f64) {
+        self.clock.safety_factor = safety_factor;
         self.pace.now.gain = self.find_gain();
     }
 
@@ -314,8 +315,8 @@ impl Solver {
     /// The largest κ, or zero without heat and dye.
     fn diffusivity(&self) -> f64 {
         self.problem
-            .carried()
-            .map(|(substance, _)| self.controls.diffusivity(substance))
+            .present_scalars()
+            .map(|(scalar, _)| self.controls.diffusivity(scalar))
             .fold(0.0, f64::max)
     }
 
@@ -331,13 +332,13 @@ impl Solver {
 
     /// The share of the flow's own time that a step takes: L/U, or less where `diffusivity` acts sooner.
     pub(super) fn share_of_own_time(&self, dt: f64, diffusivity: f64) -> f64 {
-        (dt / self.own_scales().time()).max(self.pace.lengths.drag(dt, diffusivity) - 1.0).min(1.0)
+        (dt / self.flow_scales().time()).max(self.pace.lengths.drag(dt, diffusivity) - 1.0).min(1.0)
     }
 
     /// Whether viscosity alone keeps convection stable in such a step, for which Δt·u² must be well
     /// below ν. One stage then does, and unlike later ones it never sees a force out of balance.
     pub(super) fn is_creeping(&self, dt: f64) -> bool {
-        self.is_coupled(dt) && dt * self.own_scales().speed.powi(2) < 0.1 * self.controls.nu
+        self.is_coupled(dt) && dt * self.flow_scales().speed.powi(2) < 0.1 * self.controls.nu
     }
 
     /// The stable step with no sub-steps.
@@ -356,7 +357,8 @@ impl Solver {
         match self.problem.scheme {
             Scheme::Stabilised => self.single_dt() * self.gain(),
             Scheme::Paper => {
-                let cfl = self.clock.caution * PAPER_CFL / (2 * self.controls.degree + 1) as f64;
+                let cfl =
+                    self.clock.safety_factor * PAPER_CFL / (2 * self.controls.degree + 1) as f64;
                 cfl * 2.0 * pace.smallest_radius / (2.0 * pace.now.fastest_speed)
             }
         }
@@ -401,22 +403,24 @@ impl Solver {
     }
 
     /// What makes the steps dear or short, besides the mesh.
-    pub fn burden(&self) -> Option<Burden> {
+    pub fn limiting_cause(&self) -> Option<LimitingCause> {
         let dt = self.dt();
         match () {
             () if self.controls.dt.is_some_and(|dt| dt < 0.2 * self.stable_dt()) => {
-                Some(Burden::FixedStep)
+                Some(LimitingCause::FixedStep)
             }
-            () if self.pace.now.signal_limit < 0.2 * self.stable_dt() => Some(Burden::FastData),
-            () if self.is_coupled(dt) => Some(Burden::Coupled),
-            () if self.margin() * self.clock.caution > 2.0 => Some(Burden::Inviscid),
+            () if self.pace.now.signal_limit < 0.2 * self.stable_dt() => {
+                Some(LimitingCause::FastData)
+            }
+            () if self.is_coupled(dt) => Some(LimitingCause::Coupled),
+            () if self.margin() * self.clock.safety_factor > 2.0 => Some(LimitingCause::Inviscid),
             () => None,
         }
     }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Burden {
+pub enum LimitingCause {
     FixedStep,
     FastData,
     Coupled,

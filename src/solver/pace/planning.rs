@@ -3,7 +3,7 @@
 use super::largest;
 use super::substeps::SUBSTEPS_ABOVE;
 use crate::solver::Solver;
-use crate::solver::problem::Scheme;
+use crate::solver::options::Scheme;
 
 /// Heat and dye have no divergence penalty, so the velocity's stages bear this much more speed.
 const SLACK: f64 = 1.3;

@@ -69,13 +69,14 @@ impl Signals {
                 .flatten()
                 .for_each(|g| watch(g, Kind::Velocity, &points));
             condition.given_pressure().into_iter().for_each(|p| watch(p, Kind::Pressure, &points));
-            let exchanges =
-                problem.carried().filter_map(|(_, cargo)| cargo.exchanges[index].formula());
-            exchanges.for_each(|given| watch(given, Kind::Supply, &points));
+            let scalar_conditions = problem
+                .present_scalars()
+                .filter_map(|(_, setup)| setup.conditions[index].formula());
+            scalar_conditions.for_each(|given| watch(given, Kind::Supply, &points));
         }
         let centres = || problem.mesh.triangles.iter().map(|triangle| triangle.centre).collect();
         problem.body_force.iter().flatten().for_each(|f| watch(f, Kind::Force, &centres));
-        let sources = problem.carried().filter_map(|(_, cargo)| cargo.source.as_ref());
+        let sources = problem.present_scalars().filter_map(|(_, setup)| setup.source.as_ref());
         sources.for_each(|source| watch(source, Kind::Supply, &centres));
         for (k, freedom) in
             problem.motion.iter().flat_map(|motion| motion.freedoms.iter().enumerate())

@@ -27,7 +27,10 @@ impl Solver {
     }
 
     pub(super) fn find_gain(&mut self) -> f64 {
-        if self.inviscid().is_some() || self.clock.damped_steps > 0 || self.clock.caution < 1.0 {
+        if self.inviscid().is_some()
+            || self.clock.damped_steps > 0
+            || self.clock.safety_factor < 1.0
+        {
             return 1.0;
         }
         let (single, speed) = (self.single_dt(), self.fastest_speed());

@@ -4,7 +4,7 @@ use super::gradient::{Exact, Gradient};
 use super::halves::{Modes, distribute};
 use crate::solver::fields::Fields;
 use crate::solver::simd::{
-    Arithmetic, Field, Isa, Lanes, Pack, Rows, Span, Team, specialise, zeros,
+    Arithmetic, Field, Isa, Lanes, Pack, Rows, Span, ThreadPool, specialise, zeros,
 };
 use crate::solver::space::{Cells, Drift, Drifting, Pair, Space, dot, each_node, plus, whole_row};
 
@@ -42,7 +42,7 @@ impl Gradient {
     /// Ends a step, if there is a `push`. Then finds its traces and speeds, and the forcing.
     pub fn correct(
         &self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         space: &Space,
         fields: &mut Fields,
         (push, drift): (Option<Push>, Option<Drift>),
@@ -68,7 +68,7 @@ impl Gradient {
         let (mut change, mut speed, mut total) = (0.0_f64, 0.0_f64, 0.0);
         let outputs =
             [&mut velocity.exact, &mut velocity.rounded, slope, forcing, traces, speeds, passing];
-        space.everywhere.sweep(team, outputs, job, |[a, b, c]: [f64; 3]| {
+        space.everywhere.sweep(pool, outputs, job, |[a, b, c]: [f64; 3]| {
             (change, speed, total) = (change.max(a), speed.max(b), total + c);
         });
         Correction {

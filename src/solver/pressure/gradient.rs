@@ -13,7 +13,7 @@ use super::modal::ModeTables;
 use super::moments::{Block, FRAME_ENTRIES, Frame, Moments, store_block, store_quadrilateral};
 use crate::element::by_degree;
 use crate::solver::simd::{
-    Arithmetic, Field, Isa, Rows, Span, Team, Wide, prefetch_finely, specialise, zeros,
+    Arithmetic, Field, Isa, Rows, Span, ThreadPool, Wide, prefetch_finely, specialise, zeros,
 };
 use crate::solver::space::{Boundaries, Cells, Grid, Pair, Row, Space, each_node};
 
@@ -31,7 +31,7 @@ pub struct Gradient {
 }
 
 impl Gradient {
-    pub fn new(team: &mut Team, space: &Space, boundaries: &Boundaries) -> Self {
+    pub fn new(pool: &mut ThreadPool, space: &Space, boundaries: &Boundaries) -> Self {
         let (kernels, count, nodes, modes) =
             (&space.kernels, space.batch_count(), space.nodes(), space.modes());
         let mut moments = Field::zeros(kernels.kept, count, nodes * (2 * modes - space.side()));
@@ -44,7 +44,7 @@ impl Gradient {
                 by_degree!(kernels.degree, store_quadrilateral::<N, B, M>(space, cell, &mut rows));
             }
         };
-        space.everywhere.sweep(team, [&mut moments, &mut frames], job, drop);
+        space.everywhere.sweep(pool, [&mut moments, &mut frames], job, drop);
         let mut boundary_blocks =
             Field::zeros(kernels.kept, space.layout.boundary_count, 2 * nodes * modes);
         boundaries
@@ -55,12 +55,18 @@ impl Gradient {
     }
 
     /// Subtracts G·`pressure` from a `field` of f64.
-    pub fn subtract(&self, team: &mut Team, space: &Space, pressure: &[f64], field: &mut Field) {
+    pub fn subtract(
+        &self,
+        pool: &mut ThreadPool,
+        space: &Space,
+        pressure: &[f64],
+        field: &mut Field,
+    ) {
         let job = |batches: &[usize], [rows]: [Rows; 1]| {
             specialise!(space.kernels, |isa| self
                 .subtract_from::<_, N, B, M>(isa, space, batches, pressure, rows))
         };
-        space.everywhere.sweep(team, [field], job, drop);
+        space.everywhere.sweep(pool, [field], job, drop);
     }
 
     #[inline(always)]

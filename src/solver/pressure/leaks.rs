@@ -8,7 +8,7 @@ use faer::sparse::{SparseColMat, Triplet};
 use super::halves::{PLACES_AHEAD, net_flow, prefetch_halves};
 use crate::error::{Error, Result};
 use crate::solver::linear::ScalarFactor;
-use crate::solver::simd::{F64x4, Field, Isa, Lanes, Span, Team, prefetch, specialise};
+use crate::solver::simd::{F64x4, Field, Isa, Lanes, Span, ThreadPool, prefetch, specialise};
 use crate::solver::space::Space;
 
 /// A triangle and its neighbours.
@@ -55,13 +55,13 @@ impl Leaks {
     /// Finds what `impulse` leaves of the net flows in `halves` less `flux`, and gives the largest.
     pub fn measure(
         &mut self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         space: &Space,
         loaded: (&Field, Option<&[f64]>),
         impulse: &[f64],
     ) -> f64 {
         let driving = ((&self.near[..], &self.rows[..]), impulse);
-        self.factor.load(team, move |first, left| {
+        self.factor.load(pool, move |first, left| {
             specialise!(space.kernels, |isa| find_left::<_, B>(
                 isa, space, loaded, driving, first, left
             ))
@@ -69,8 +69,8 @@ impl Leaks {
     }
 
     /// Adds to `impulse` what stops those.
-    pub fn stop(&mut self, team: &mut Team, space: &Space, impulse: &mut [f64]) {
-        self.factor.add_solution(team, impulse, space.modes());
+    pub fn stop(&mut self, pool: &mut ThreadPool, space: &Space, impulse: &mut [f64]) {
+        self.factor.add_solution(pool, impulse, space.modes());
     }
 }
 

@@ -6,8 +6,8 @@ use super::leaks::Leaks;
 use super::matrix::assemble;
 use crate::error::Result;
 use crate::solver::linear::{Cholesky, Krylov};
-use crate::solver::problem::PressureSolver;
-use crate::solver::simd::{Arithmetic, Field, Isa, Rows, Span, Team, specialise, zeros};
+use crate::solver::options::PressureSolver;
+use crate::solver::simd::{Arithmetic, Field, Isa, Rows, Span, ThreadPool, specialise, zeros};
 use crate::solver::space::{Boundaries, Pair, Space};
 
 /// The paper's tolerance for CG and GMRES.
@@ -53,13 +53,13 @@ pub struct Projection {
 
 impl Projection {
     pub fn new(
-        team: &mut Team,
+        pool: &mut ThreadPool,
         space: &Space,
         boundaries: &Boundaries,
         solver: PressureSolver,
         most_kept: usize,
     ) -> Result<Self> {
-        let gradient = Gradient::new(team, space, boundaries);
+        let gradient = Gradient::new(pool, space, boundaries);
         let size = (space.layout.places.len() + 1) * space.modes();
         let method = match solver {
             PressureSolver::Cholesky => {
@@ -101,7 +101,13 @@ impl Projection {
 
     /// Takes Qᵀu, for [`Self::solve`] or [`Self::imbalance`]. u is the sum of a field of f64 and a
     /// `change` in the working precision.
-    pub fn load(&mut self, team: &mut Team, space: &Space, exact: &Field, change: Option<&Field>) {
+    pub fn load(
+        &mut self,
+        pool: &mut ThreadPool,
+        space: &Space,
+        exact: &Field,
+        change: Option<&Field>,
+    ) {
         let gradient = &self.gradient;
         let job = move |batches: &[usize], [halves]: [Rows; 1]| {
             specialise!(space.kernels, |isa| load::<_, N, B, M>(
@@ -112,7 +118,7 @@ impl Projection {
                 halves
             ))
         };
-        space.everywhere.sweep(team, [&mut self.halves], job, drop);
+        space.everywhere.sweep(pool, [&mut self.halves], job, drop);
     }
 
     /// The loaded Qᵀu less `flux`. Each triangle's first entry is the net flow into it.
@@ -141,7 +147,7 @@ impl Projection {
     /// Finds ψ for what was loaded. `scale` is a typical flow rate. False if it did not converge.
     pub fn solve(
         &mut self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         space: &Space,
         flux: Option<&[f64]>,
         (scale, finish): (f64, Finish),
@@ -151,33 +157,33 @@ impl Projection {
         match method {
             Method::Direct(cholesky, rounded) => {
                 let loaded = &*halves;
-                cholesky.solve(team, out, move |first, part| {
+                cholesky.solve(pool, out, move |first, part| {
                     add_halves(space, loaded, flux, first, part)
                 });
                 let Some((leaks, more)) = rounded else { return true };
                 let rule = if space.kernels.is_mixed() { IN_MIXED } else { IN_DOUBLE };
                 let allowed = scale * if finish == Finish::Later { rule.large } else { ROUNDING };
-                let mut leak = leaks.measure(team, space, (halves, flux), out);
+                let mut leak = leaks.measure(pool, space, (halves, flux), out);
                 for round in 0..rule.most_refinements {
                     if leak <= allowed {
                         break;
                     }
                     store_image(
-                        team,
+                        pool,
                         space,
                         gradient,
                         if round == 0 { out } else { more },
                         [1.0, -1.0],
                         halves,
                     );
-                    cholesky.solve(team, more, |first, part| {
+                    cholesky.solve(pool, more, |first, part| {
                         add_halves(space, halves, flux, first, part)
                     });
                     out.iter_mut().zip(&*more).for_each(|(sum, more)| *sum += more);
-                    leak = leaks.measure(team, space, (halves, flux), more);
+                    leak = leaks.measure(pool, space, (halves, flux), more);
                 }
                 if leak > rule.negligible * scale {
-                    leaks.stop(team, space, out);
+                    leaks.stop(pool, space, out);
                 }
                 true
             }
@@ -186,7 +192,7 @@ impl Projection {
                 let (goal, most) =
                     (|norm: f64| TOLERANCE * norm.max(scale), 10_000 + 100 * out.len());
                 krylov.solve(out, goal, most, |pressure, image| {
-                    store_image(team, space, gradient, pressure, [0.0, 1.0], halves);
+                    store_image(pool, space, gradient, pressure, [0.0, 1.0], halves);
                     add_halves(space, halves, None, 0, image);
                 })
             }
@@ -231,7 +237,7 @@ fn add_halves(space: &Space, halves: &Field, flux: Option<&[f64]>, first: usize,
 
 /// Sets `halves` to `old` times themselves plus `new` times their parts of QᵀM⁻¹Q `pressure`.
 fn store_image(
-    team: &mut Team,
+    pool: &mut ThreadPool,
     space: &Space,
     gradient: &Gradient,
     pressure: &[f64],
@@ -247,7 +253,7 @@ fn store_image(
             halves
         ))
     };
-    space.everywhere.sweep(team, [halves], job, drop);
+    space.everywhere.sweep(pool, [halves], job, drop);
 }
 
 #[inline(always)]

@@ -6,7 +6,7 @@
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
 use super::buffer::Buffer;
-use super::lanes::{Format, Kind, Scalar};
+use super::lanes::{Format, Kind, Real};
 use super::prefetch::Span;
 
 /// Where a cell is stored.
@@ -55,7 +55,7 @@ impl Field {
     }
 
     /// With `entries` of f64 for each batch as a whole.
-    pub fn scalars(rows: usize, entries: usize) -> Self {
+    pub fn numbers(rows: usize, entries: usize) -> Self {
         Self::zeros(Format { kind: Kind::Double, width: 1 }, rows, entries)
     }
 
@@ -166,7 +166,7 @@ impl Field {
 }
 
 #[inline(always)]
-fn value_of(number: impl Scalar) -> f64 {
+fn value_of(number: impl Real) -> f64 {
     number.into()
 }
 

@@ -43,7 +43,7 @@ pub struct Format {
     pub width: usize,
 }
 
-pub trait Scalar: Pod + Into<f64> {
+pub trait Real: Pod + Into<f64> {
     const KIND: Kind;
     /// The relative error of rounding.
     const EPSILON: f64;
@@ -53,7 +53,7 @@ pub trait Scalar: Pod + Into<f64> {
     fn nearest(value: f64) -> Self;
 }
 
-impl Scalar for f64 {
+impl Real for f64 {
     const KIND: Kind = Kind::Double;
     const EPSILON: f64 = f64::EPSILON / 2.0;
     const TINY: f64 = 1e-200;
@@ -64,7 +64,7 @@ impl Scalar for f64 {
     }
 }
 
-impl Scalar for f32 {
+impl Real for f32 {
     const KIND: Kind = Kind::Single;
     const EPSILON: f64 = f32::EPSILON as f64 / 2.0;
     const TINY: f64 = 1e-26;
@@ -77,7 +77,7 @@ impl Scalar for f32 {
 
 macro_rules! whole_scalars {
     ($($number:ty: $kind:ident),+) => {
-        $(impl Scalar for $number {
+        $(impl Real for $number {
             const KIND: Kind = Kind::$kind;
             const EPSILON: f64 = 0.5 / Self::MAX as f64;
             const TINY: f64 = 1.0;
@@ -93,7 +93,7 @@ macro_rules! whole_scalars {
 whole_scalars!(i32: Whole, i16: Short);
 
 pub trait Lanes: Pod + Send + Sync {
-    type Number: Scalar;
+    type Number: Real;
     const WIDTH: usize;
     const FORMAT: Format = Format { kind: Self::Number::KIND, width: Self::WIDTH };
 
@@ -139,7 +139,7 @@ macro_rules! lanes {
 
             #[inline(always)]
             fn splat(value: f64) -> Self {
-                Self([Scalar::nearest(value); $width])
+                Self([Real::nearest(value); $width])
             }
 
             #[inline(always)]
@@ -199,7 +199,7 @@ pub fn zeros<T: Zeroable>() -> T {
 pub fn converted<From: Lanes, To: Lanes>(from: From) -> To {
     let mut to: To = zeros();
     for lane in 0..To::WIDTH {
-        to.numbers_mut()[lane] = Scalar::nearest(from.numbers()[lane].into());
+        to.numbers_mut()[lane] = Real::nearest(from.numbers()[lane].into());
     }
     to
 }

@@ -3,8 +3,8 @@
 use arrayvec::ArrayVec;
 
 use super::field::{Field, Rows};
+use super::pool::{MAX_THREADS, Parts, ThreadPool};
 use super::shares::Shares;
-use super::team::{MAX_THREADS, Parts, Team};
 
 /// The cost of a plain batch in a pass.
 pub const UNIT_COST: u32 = 4;
@@ -66,21 +66,21 @@ impl Pass {
     /// Gives each thread its batches and its rows of `outputs`.
     pub fn sweep<const K: usize, R: Send>(
         &self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         outputs: [&mut Field; K],
         job: impl Fn(&[usize], [Rows; K]) -> R + Sync,
         collect: impl FnMut(R),
     ) {
         let (mut rest, mut left) = (outputs.map(Field::rows_mut), &self.batches[..]);
-        let lengths = self.cut(&team.shares, team.size());
-        let is_telling = self.cost_before(self.len()) >= TELLING * team.size() as u32;
+        let lengths = self.cut(&pool.shares, pool.size());
+        let is_telling = self.cost_before(self.len()) >= TELLING * pool.size() as u32;
         let parts = lengths.iter().filter_map(|&length| {
             let batches = left.split_off(..length as usize)?;
             let last = *batches.last()?;
             Some((batches, rest.each_mut().map(|rows| rows.take_before(last + 1))))
         });
         let kind = if is_telling { Parts::Fitted } else { Parts::Any };
-        team.run_as(kind, parts, move |(batches, rows)| job(batches, rows), collect);
+        pool.run_as(kind, parts, move |(batches, rows)| job(batches, rows), collect);
     }
 
     /// The number of batches in each part.

@@ -17,7 +17,7 @@ use crate::formula::Formula;
 use crate::text::excerpt;
 
 /// Hears what is being done, often. An error from it ends the work.
-pub type Watcher<'a> = &'a (dyn Fn(&str) -> Result<()> + Sync);
+pub type Progress<'a> = &'a (dyn Fn(&str) -> Result<()> + Sync);
 
 impl Problem {
     /// Refuses what can have no steady flow.
@@ -28,12 +28,13 @@ impl Problem {
                 .flatten()
                 .chain(condition.given_pressure());
             given.chain(
-                self.carried().filter_map(move |(_, cargo)| cargo.exchanges[index].formula()),
+                self.present_scalars()
+                    .filter_map(move |(_, setup)| setup.conditions[index].formula()),
             )
         });
         let mut data = on_boundaries
             .chain(self.body_force.iter().flatten())
-            .chain(self.carried().filter_map(|(_, cargo)| cargo.source.as_ref()));
+            .chain(self.present_scalars().filter_map(|(_, setup)| setup.source.as_ref()));
         let fault = if let Some(formula) = data.find(|formula| Formula::uses_time(formula)) {
             format!(
                 "the data vary in time, as `{}` does, so there is no steady flow; take t out, or use `run`",

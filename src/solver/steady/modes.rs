@@ -3,10 +3,10 @@
 use faer::c64;
 use glam::DVec2;
 
-use super::Watcher;
+use super::Progress;
 use super::system::System;
 use crate::error::{Error, Result};
-use crate::flow::{Carried, Flow, Substance};
+use crate::flow::{Flow, Scalar, ScalarValues};
 use crate::solver::Solver;
 use crate::solver::linear::{Eigenpair, Wanted, rightmost};
 
@@ -41,10 +41,10 @@ impl Mode {
             .iter_mut()
             .zip(&imaginary.pressure)
             .for_each(|(re, im)| *re = *re * cosine - im * sine);
-        flow.carried
+        flow.scalars
             .values
             .iter_mut()
-            .zip(&imaginary.carried.values)
+            .zip(&imaginary.scalars.values)
             .for_each(|(re, im)| *re = *re * cosine - im * sine);
         flow
     }
@@ -53,7 +53,7 @@ impl Mode {
     pub fn wavemaker(&self) -> Option<Flow> {
         let size =
             |[re, im]: &[Flow; 2], k: usize| re.velocity[k].length().hypot(im.velocity[k].length());
-        let (adjoint, mut flow) = (self.adjoint.as_ref()?, self.shape[0].substances());
+        let (adjoint, mut flow) = (self.adjoint.as_ref()?, self.shape[0].scalars_as_velocity());
         flow.velocity = (0..flow.velocity.len())
             .map(|k| DVec2::X * size(&self.shape, k) * size(adjoint, k))
             .collect();
@@ -74,7 +74,12 @@ struct Linearised {
 
 impl Linearised {
     /// It must be factorised for the shift. An adjoint field is the left eigenvector over the mass.
-    fn search(&self, wanted: Wanted, is_adjoint: bool, watcher: Watcher) -> Result<Vec<Eigenpair>> {
+    fn search(
+        &self,
+        wanted: Wanted,
+        is_adjoint: bool,
+        progress: Progress,
+    ) -> Result<Vec<Eigenpair>> {
         let masses = if is_adjoint { &self.masses[..] } else { &[] };
         let start =
             (0..self.masses.len()).map(|k| (k as f64 * 0.754_877_666 * k as f64).sin()).collect();
@@ -83,7 +88,7 @@ impl Linearised {
             values.iter_mut().zip(masses).for_each(|(value, mass)| *value *= mass);
             self.system.solve(&mut sides, values, is_adjoint);
             values.iter_mut().zip(masses).for_each(|(value, mass)| *value /= mass);
-            watcher(if is_adjoint { "finding the adjoints" } else { "finding the modes" })
+            progress(if is_adjoint { "finding the adjoints" } else { "finding the modes" })
         })
     }
 
@@ -102,11 +107,11 @@ impl Linearised {
 }
 
 impl Solver {
-    fn linearised(&mut self, watcher: Watcher) -> Result<Linearised> {
-        let (own, parts) = (self.own_scales(), self.groups().swap_remove(0));
+    fn linearised(&mut self, progress: Progress) -> Result<Linearised> {
+        let (own, parts) = (self.flow_scales(), self.groups().swap_remove(0));
         let shift = SHIFT / own.time() + 10.0 * self.controls.nu / self.pace.lengths.width.powi(2);
         let mut system = System::new(self, parts)?;
-        let factorised = system.factorise(self, shift, (watcher, "linearising"));
+        let factorised = system.factorise(self, shift, (progress, "linearising"));
         factorised.and(self.come_to_rest())?;
         let of_cell =
             |&slot| self.space.masses(slot)[..self.space.nodes()].repeat(system.parts.0.len());
@@ -119,12 +124,12 @@ impl Solver {
         &mut self,
         count: usize,
         with_adjoints: bool,
-        watcher: Watcher,
+        progress: Progress,
     ) -> Result<Vec<Mode>> {
-        let mut linear = self.linearised(watcher)?;
+        let mut linear = self.linearised(progress)?;
         let slow = Wanted { shift: linear.shift, count, beyond: None };
-        let search = |is_adjoint| linear.search(slow, is_adjoint, watcher);
-        let (direct, adjoints) = match (with_adjoints, self.team.size()) {
+        let search = |is_adjoint| linear.search(slow, is_adjoint, progress);
+        let (direct, adjoints) = match (with_adjoints, self.pool.size()) {
             (false, _) => (search(false), Ok(Vec::new())),
             (true, 1) => (search(false), search(true)),
             (true, _) => rayon::join(|| search(false), || search(true)),
@@ -137,12 +142,12 @@ impl Solver {
         self.pair_off(&linear, &mut modes, &adjoints?);
 
         let fast = linear.fast(count, first.min(0.0));
-        linear.system.shift_to(self, fast.shift, (watcher, "looking for fast waves"))?;
-        let mut more = linear.search(fast, false, watcher)?;
+        linear.system.shift_to(self, fast.shift, (progress, "looking for fast waves"))?;
+        let mut more = linear.search(fast, false, progress)?;
         more.retain(|pair| !modes.iter().any(|mode| linear.is_of(mode, pair)));
         modes.extend(more.iter().map(|pair| self.mode_of(&linear, pair)));
         if with_adjoints && !more.is_empty() {
-            self.pair_off(&linear, &mut modes, &linear.search(fast, true, watcher)?);
+            self.pair_off(&linear, &mut modes, &linear.search(fast, true, progress)?);
         }
         modes.sort_by(|a, b| b.growth.total_cmp(&a.growth));
         modes.truncate(count);
@@ -150,18 +155,18 @@ impl Solver {
     }
 
     /// For modes that were found without them.
-    pub fn add_adjoints(&mut self, modes: &mut [Mode], watcher: Watcher) -> Result<()> {
-        let mut linear = self.linearised(watcher)?;
+    pub fn add_adjoints(&mut self, modes: &mut [Mode], progress: Progress) -> Result<()> {
+        let mut linear = self.linearised(progress)?;
         let slow = Wanted { shift: linear.shift, count: modes.len(), beyond: None };
-        self.pair_off(&linear, modes, &linear.search(slow, true, watcher)?);
+        self.pair_off(&linear, modes, &linear.search(slow, true, progress)?);
         let lacking = modes
             .iter()
             .rfind(|mode| mode.adjoint.is_none() && mode.omega > FAST[1] * linear.shift);
         if let Some(fast) =
             lacking.map(|mode| linear.fast(modes.len(), mode.growth - 0.01 * linear.shift))
         {
-            linear.system.shift_to(self, fast.shift, (watcher, "looking for fast waves"))?;
-            self.pair_off(&linear, modes, &linear.search(fast, true, watcher)?);
+            linear.system.shift_to(self, fast.shift, (progress, "looking for fast waves"))?;
+            self.pair_off(&linear, modes, &linear.search(fast, true, progress)?);
         }
         Ok(())
     }
@@ -190,7 +195,7 @@ impl Solver {
 
     fn shape_of(&self, system: &System, [real, imaginary]: &[Vec<f64>; 2]) -> [Flow; 2] {
         let (nodes, parts) = (self.space.nodes(), system.parts.0.len());
-        let difference = self.problem.cargo(Substance::Heat).map_or(1.0, |heat| heat.difference);
+        let difference = self.problem.scalar(Scalar::Heat).map_or(1.0, |heat| heat.difference);
         let unit = |k: usize| {
             if k / nodes % parts < 2 { self.problem.reference.speed } else { difference }
         };
@@ -212,7 +217,7 @@ impl Solver {
             let heat = |(cell, node): (&[f64], usize)| {
                 DVec2::X * cell.get(2 * nodes + node).unwrap_or(&0.0)
             };
-            let carried = Carried {
+            let scalars = ScalarValues {
                 present: [true, false],
                 values: cells().map(heat).collect(),
                 bounds: [-difference, difference].map(|bound| DVec2::X * bound),
@@ -224,7 +229,7 @@ impl Solver {
                     .map(|(cell, node)| DVec2::new(cell[node], cell[nodes + node]))
                     .collect(),
                 pressure: system.pressure_of(&values, |_| None),
-                carried: if parts > 2 { carried } else { Carried::default() },
+                scalars: if parts > 2 { scalars } else { ScalarValues::default() },
             }
         })
     }

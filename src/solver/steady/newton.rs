@@ -1,11 +1,11 @@
 //! Newton's method, with damping, factors that are kept while they serve, and steps in Re.
 
-use super::Watcher;
+use super::Progress;
 use super::residual::Parts;
 use super::system::System;
 use crate::error::{Error, Result};
 use crate::solver::pressure::Finish;
-use crate::solver::substance::Diffusion;
+use crate::solver::scalar::Diffusion;
 use crate::solver::{Controls, Solver};
 use crate::text::significant;
 
@@ -63,7 +63,7 @@ impl Solver {
         system: &mut System,
         tolerance: f64,
         count: &mut usize,
-        watcher: Watcher,
+        progress: Progress,
     ) -> Result<bool> {
         let parts = &system.parts.clone();
         let doing = format!(
@@ -72,7 +72,7 @@ impl Solver {
         );
         for _ in 0..MOST_AT_ONE {
             self.derive()?;
-            system.factorise(self, SHIFT / self.own_scales().time(), (watcher, &doing))?;
+            system.factorise(self, SHIFT / self.flow_scales().time(), (progress, &doing))?;
             *count += 1;
             let (scales, nodes): (Vec<f64>, _) =
                 (parts.0.iter().map(|&part| self.scale_of(part)).collect(), self.space.nodes());
@@ -85,7 +85,7 @@ impl Solver {
             };
             let mut correction = system.correction(self);
             for turn in 0.. {
-                watcher(&doing)?;
+                progress(&doing)?;
                 let (size, before) = (size_of(&correction), self.guess(parts));
                 let shares = if turn == 0 { &DAMPINGS[..] } else { &DAMPINGS[..1] };
                 // Deuflhard's test: the next correction, by the same factors, must be smaller.
@@ -121,7 +121,7 @@ impl Solver {
         }
     }
 
-    fn climb(&mut self, system: &mut System, count: &mut usize, watcher: Watcher) -> Result<()> {
+    fn climb(&mut self, system: &mut System, count: &mut usize, progress: Progress) -> Result<()> {
         let (target, parts) = (self.controls, &system.parts.clone());
         let (mut factor, mut stride, mut reached, mut best) =
             (1.0, STRIDES[0].sqrt(), None::<f64>, self.guess(parts));
@@ -131,7 +131,7 @@ impl Solver {
                 system,
                 if factor == 1.0 { TOLERANCE } else { ON_THE_WAY },
                 count,
-                watcher,
+                progress,
             )? {
                 if factor == 1.0 {
                     return Ok(());
@@ -159,15 +159,15 @@ impl Solver {
 
     /// Goes from the present flow to a steady one, stable or not, and gives the number of factorisations. After an
     /// error the flow is as it was.
-    pub fn find_steady(&mut self, watcher: Watcher) -> Result<usize> {
+    pub fn find_steady(&mut self, progress: Progress) -> Result<usize> {
         self.problem.check_steady(self.controls)?;
         self.widen()?;
         let (state, mut count) = (self.state(), 0);
         let found = self.groups().into_iter().try_for_each(|parts| {
             let mut system = System::new(self, parts)?;
             match system.parts.has_velocity() {
-                true => self.climb(&mut system, &mut count, watcher),
-                false if self.newton(&mut system, TOLERANCE, &mut count, watcher)? => Ok(()),
+                true => self.climb(&mut system, &mut count, progress),
+                false if self.newton(&mut system, TOLERANCE, &mut count, progress)? => Ok(()),
                 false => Err(Error::run("the flow is steady, but Newton's method did not converge for what it carries; give that a diffusivity, and a way out")),
             }
         });
@@ -183,7 +183,7 @@ impl Solver {
         // The penalty leaves its rounding errors in the pressure, times γ.
         let all = Parts(self.groups().into_iter().flat_map(|parts| parts.0).collect());
         self.residual(&all, true);
-        self.projection.load(&mut self.team, &self.space, &self.fields.change, None);
+        self.projection.load(&mut self.pool, &self.space, &self.fields.change, None);
         self.solve_pressure(false, Finish::Now)?;
         let fields = &mut self.fields;
         fields
@@ -194,7 +194,7 @@ impl Solver {
         self.rest_carried();
         self.derive()?;
         self.rest_carried();
-        self.calm.declare();
+        self.monitor.declare();
         Ok(())
     }
 }

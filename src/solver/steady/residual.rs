@@ -1,7 +1,7 @@
 //! The rate of change of a flow, by the kernels of a step.
 
 use crate::element::MAX_NODES;
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::solver::Solver;
 use crate::solver::convection::Convection;
 use crate::solver::simd::Field;
@@ -18,7 +18,7 @@ impl Parts {
         self.0.contains(&0)
     }
 
-    fn has_substance(&self) -> bool {
+    fn has_scalar(&self) -> bool {
         self.0.iter().any(|&part| part >= 2)
     }
 
@@ -39,13 +39,12 @@ impl Parts {
 impl Solver {
     /// The velocity with whatever acts on it, and then each substance that is only carried.
     pub(super) fn groups(&self) -> Vec<Parts> {
-        let is_active =
-            |substance| substance == Substance::Heat && self.buoyancy() != glam::DVec2::ZERO;
+        let is_active = |scalar| scalar == Scalar::Heat && self.buoyancy() != glam::DVec2::ZERO;
         let mut groups = vec![Parts(vec![0, 1])];
-        for (substance, _) in self.problem.carried() {
-            match is_active(substance) {
-                true => groups[0].0.push(2 + substance.index()),
-                false => groups.push(Parts(vec![2 + substance.index()])),
+        for (scalar, _) in self.problem.present_scalars() {
+            match is_active(scalar) {
+                true => groups[0].0.push(2 + scalar.index()),
+                false => groups.push(Parts(vec![2 + scalar.index()])),
             }
         }
         groups
@@ -55,8 +54,8 @@ impl Solver {
     pub(super) fn scale_of(&self, part: usize) -> f64 {
         match (part.checked_sub(2), &self.transport) {
             (Some(c), Some(transport)) => transport.span()[c]
-                .max(self.problem.cargoes[c].as_ref().map_or(1.0, |cargo| 1e-3 * cargo.difference)),
-            _ => self.own_scales().speed,
+                .max(self.problem.scalars[c].as_ref().map_or(1.0, |setup| 1e-3 * setup.difference)),
+            _ => self.flow_scales().speed,
         }
     }
 
@@ -85,20 +84,20 @@ impl Solver {
     pub(super) fn residual(&mut self, parts: &Parts, whole: bool) -> Vec<f64> {
         self.fields.viscous.clear();
         self.projection.gradient.correct(
-            &mut self.team,
+            &mut self.pool,
             &self.space,
             &mut self.fields,
             (None, None),
         );
         self.runge_kutta.plan(&self.space, 1, |_| [1, 0]);
-        if parts.has_substance() {
+        if parts.has_scalar() {
             self.find_carried_rates(whole);
         }
         let convection =
             Convection::new(&self.space, &self.boundaries, self.problem.scheme, self.inviscid());
         let (velocity, forcing, _) = self.fields.stepped();
         if self.problem.convection {
-            self.runge_kutta.advance(&mut self.team, convection, (velocity, forcing), 1.0);
+            self.runge_kutta.advance(&mut self.pool, convection, (velocity, forcing), 1.0);
         } else {
             velocity.change.copy_from(forcing);
         }
@@ -109,7 +108,7 @@ impl Solver {
             Settings::explicit(self.controls.nu, 0.0),
         );
         let (velocity, _, force) = self.fields.stepped();
-        self.implicit.advance(&mut self.team, viscous, velocity, force);
+        self.implicit.advance(&mut self.pool, viscous, velocity, force);
         let change = &self.fields.change;
         parts.gather(
             &self.space,

@@ -6,7 +6,7 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, Par};
 
-use super::Watcher;
+use super::Progress;
 use super::residual::Parts;
 use crate::error::Result;
 use crate::mesh::Mesh;
@@ -121,10 +121,10 @@ impl System {
         &mut self,
         solver: &mut Solver,
         shift: f64,
-        (watcher, doing): (Watcher, &str),
+        (progress, doing): (Progress, &str),
     ) -> Result<()> {
-        self.linearise(solver, &|| watcher(doing))?;
-        self.shift_to(solver, shift, (watcher, doing))
+        self.linearise(solver, &|| progress(doing))?;
+        self.shift_to(solver, shift, (progress, doing))
     }
 
     /// Factorises anew, with the J that was last read.
@@ -132,11 +132,11 @@ impl System {
         &mut self,
         solver: &Solver,
         shift: f64,
-        (watcher, doing): (Watcher, &str),
+        (progress, doing): (Progress, &str),
     ) -> Result<()> {
         let (space, size, nodes) = (&solver.space, self.size, solver.space.nodes());
         let (lengths, speed, nu) =
-            (solver.pace.lengths, solver.own_scales().speed, solver.controls.nu);
+            (solver.pace.lengths, solver.flow_scales().speed, solver.controls.nu);
         self.lu.clear(shift);
         for (cell, (cells, row)) in self.links.iter().zip(&self.jacobian).enumerate() {
             cells
@@ -182,7 +182,7 @@ impl System {
                 self.lu.add([row.cell, column.cell], *weight, &block);
             }
         }
-        self.lu.factorise(|| watcher(doing))
+        self.lu.factorise(|| progress(doing))
     }
 
     pub fn sides(&self) -> Sides<1> {
@@ -275,7 +275,7 @@ fn shares(solver: &mut Solver) -> Vec<Vec<Share>> {
         });
         chosen().for_each(|triangle| pressure[space.layout.places[triangle] * modes + mode] = -1.0);
         image.clear();
-        solver.projection.gradient.subtract(&mut solver.team, space, &pressure, &mut image);
+        solver.projection.gradient.subtract(&mut solver.pool, space, &pressure, &mut image);
         for triangle in chosen() {
             for Share { cell, gradient, adjoint } in &mut all[triangle] {
                 let (slot, column) = (space.layout.slots[*cell], gradient.col_as_slice_mut(mode));

@@ -5,7 +5,7 @@
 
 use crate::solver::convection::Term;
 use crate::solver::fields::Fields;
-use crate::solver::simd::{Field, Isa, Pack, Rows, Team, prefetch, specialise};
+use crate::solver::simd::{Field, Isa, Pack, Rows, ThreadPool, prefetch, specialise};
 use crate::solver::space::{
     Boundaries, Cells, Components, Drift, Given, Loop, Pair, Row, Scratch, Space, dot,
     each_component, plus,
@@ -43,7 +43,7 @@ impl Carrier {
     /// the given velocity and on the cell's own.
     pub fn update(
         &mut self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         space: &Space,
         fields: &Fields,
         (boundaries, crossing): (&Boundaries, &Field),
@@ -60,7 +60,7 @@ impl Carrier {
             specialise!(space.kernels, |isa| velocity.run::<_, N>(isa, batches, rows))
         };
         let ([nodes, faces], [mean_nodes, mean_faces]) = (&mut self.present, &mut self.mean);
-        space.everywhere.sweep(team, [nodes, faces, mean_nodes, mean_faces], job, drop);
+        space.everywhere.sweep(pool, [nodes, faces, mean_nodes, mean_faces], job, drop);
     }
 }
 

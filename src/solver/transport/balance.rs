@@ -3,7 +3,7 @@
 //!
 //! So the advective change a becomes a − ε|a|, with ε = ∫a/∫|a|. That is small, and leaves alone what is uniform.
 
-use crate::solver::simd::{Field, Isa, Lanes, Rows, Team, specialise};
+use crate::solver::simd::{Field, Isa, Lanes, Rows, ThreadPool, specialise};
 use crate::solver::space::{Components, Pair, Space, each_node};
 
 pub struct Balance<'a> {
@@ -18,16 +18,16 @@ pub struct Balance<'a> {
 type Sums = [[f64; 2]; 2];
 
 pub fn sums_field(space: &Space) -> Field {
-    Field::scalars(space.batch_count(), 4)
+    Field::numbers(space.batch_count(), 4)
 }
 
 impl Balance<'_> {
-    pub fn apply(&self, team: &mut Team, change: &mut Field, sums: &mut Field) {
+    pub fn apply(&self, pool: &mut ThreadPool, change: &mut Field, sums: &mut Field) {
         let mut sweep = |shares: Option<[f64; 2]>, sums: &mut Field| {
             let job = |batches: &[usize], rows: [Rows; 2]| {
                 specialise!(self.space.kernels, |isa| self.run::<_, N>(isa, batches, shares, rows))
             };
-            self.space.everywhere.sweep(team, [change, sums], job, drop);
+            self.space.everywhere.sweep(pool, [change, sums], job, drop);
         };
         sweep(None, sums);
         let total = |c: usize, which: usize| {

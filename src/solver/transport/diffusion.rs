@@ -3,15 +3,15 @@
 use super::supply::{Passage, Setting, Supply};
 use crate::element::MAX_NODES;
 use crate::error::Result;
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::solver::fields::Stepped;
-use crate::solver::simd::{Field, MOST_LANES, Team};
+use crate::solver::scalar::{ScalarCondition, ScalarSetup};
+use crate::solver::simd::{Field, MOST_LANES, ThreadPool};
 use crate::solver::space::{Boundaries, Given, Side, Space};
-use crate::solver::substance::{Cargo, Exchange};
 use crate::solver::viscosity::{Direct, Flux, Implicit, Laplacian, Settings, Viscous};
 
 pub struct Diffuser {
-    pub substance: Substance,
+    pub scalar: Scalar,
     laplacian: Laplacian,
     pub implicit: Implicit,
     /// Set up on first need.
@@ -24,52 +24,46 @@ impl Diffuser {
     pub fn new(
         Setting { space, problem, boundaries, .. }: Setting,
         supply: &Supply,
-        (substance, cargo): (Substance, &Cargo),
+        (scalar, setup): (Scalar, &ScalarSetup),
     ) -> Self {
         let edges = &boundaries.edges;
-        let holds = |&edge: &usize| match cargo.exchanges[edges[edge].boundary.index()] {
-            Exchange::Value(_) => true,
-            Exchange::Flux(_) => false,
-            Exchange::None => supply.passages[edge] == Passage::Inlet,
+        let holds = |&edge: &usize| match setup.conditions[edges[edge].boundary.index()] {
+            ScalarCondition::Dirichlet(_) => true,
+            ScalarCondition::Neumann(_) => false,
+            ScalarCondition::ZeroFlux => supply.passages[edge] == Passage::Inlet,
         };
         let mut held: Vec<usize> = (0..edges.len()).filter(holds).collect();
         held.sort_by_key(|&edge| edges[edge].slot.batch);
         let sides = held.iter().map(|&edge| (edges[edge].cell, Side::Velocity));
         let laplacian =
             Laplacian::new(space, sides, Flux::of(problem.scheme, space.kernels.degree));
-        Self {
-            substance,
-            implicit: Implicit::new(space, &laplacian),
-            laplacian,
-            direct: None,
-            held,
-        }
+        Self { scalar, implicit: Implicit::new(space, &laplacian), laplacian, direct: None, held }
     }
 
     /// Replaces the last step's diffusive `rate` by this step's. False if the solve did not converge.
     pub fn advance(
         &mut self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         (space, given): (&Space, &Given),
         (settings, is_direct): (Settings, bool),
         (mut field, rate): (Stepped, &mut Field),
     ) -> Result<bool> {
-        let components = Substance::ALL.map(|substance| substance == self.substance);
+        let components = Scalar::ALL.map(|scalar| scalar == self.scalar);
         let viscous =
             Viscous { space, laplacian: &self.laplacian, given, sides: None, components, settings };
         if !is_direct {
-            return Ok(self.implicit.advance(team, viscous, field, rate));
+            return Ok(self.implicit.advance(pool, viscous, field, rate));
         }
         let direct = match &mut self.direct {
             Some(direct) => direct,
             absent => {
                 let traces = field.traces.each_mut().map(|traces| &mut **traces);
-                absent.insert(Box::new(Direct::new(team, viscous, &mut self.implicit, traces)?))
+                absent.insert(Box::new(Direct::new(pool, viscous, &mut self.implicit, traces)?))
             }
         };
         let Stepped { start, change, traces } = field;
         direct.advance(
-            team,
+            pool,
             (viscous, &mut self.implicit),
             Stepped { start, change, traces },
             rate,
@@ -99,7 +93,7 @@ impl Diffuser {
                     &mut leaving,
                 );
             }
-            let at = |k: usize| leaving[(self.substance.index() * n + k) * width + edge.slot.lane];
+            let at = |k: usize| leaving[(self.scalar.index() * n + k) * width + edge.slot.lane];
             out[edge.boundary.index()] -= kappa * (0..n).map(at).sum::<f64>();
         }
     }

@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 
 use super::Transport;
 use crate::error::Result;
-use crate::flow::{Carried, Flow, Substance};
+use crate::flow::{Flow, Scalar, ScalarValues};
 use crate::mesh::CellId;
 use crate::solver::Solver;
 use crate::solver::problem::evaluate;
@@ -16,7 +16,7 @@ use crate::solver::stroke::{Brush, Stroke};
 
 /// Their part of a state. The fields are laid out as the velocity, and are empty without them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Stored {
+pub struct ScalarState {
     pub present: [bool; 2],
     datum: DVec2,
     bounds: [DVec2; 2],
@@ -27,17 +27,17 @@ pub struct Stored {
     pub diffusive: Vec<DVec2>,
 }
 
-impl Stored {
+impl ScalarState {
     pub fn bytes(&self) -> usize {
         3 * size_of_val(&self.values[..])
     }
 
-    pub fn carried(&self) -> Carried {
+    pub fn values(&self) -> ScalarValues {
         let values = self.values.iter().map(|value| value + self.datum).collect();
-        Carried { present: self.present, values, bounds: self.bounds }
+        ScalarValues { present: self.present, values, bounds: self.bounds }
     }
 
-    pub fn disturb(&mut self, by: &Carried, amount: f64) {
+    pub fn disturb(&mut self, by: &ScalarValues, amount: f64) {
         self.values.iter_mut().zip(&by.values).for_each(|(value, more)| *value += more * amount);
     }
 
@@ -53,11 +53,11 @@ impl Stored {
 }
 
 impl Transport {
-    pub fn save(&self, space: &Space, stored: &mut Stored) {
+    pub fn save(&self, space: &Space, stored: &mut ScalarState) {
         (stored.datum, stored.bounds) = (self.datum, self.bounds);
         (stored.present, stored.block_kappas) = Default::default();
         for diffuser in &self.diffusers {
-            let c = diffuser.substance.index();
+            let c = diffuser.scalar.index();
             (stored.present[c], stored.block_kappas[c]) = (true, diffuser.implicit.block_kappa);
         }
         space.export(&self.values.exact, &mut stored.values);
@@ -69,10 +69,10 @@ impl Transport {
         space.constrain(&mut self.values.exact);
     }
 
-    pub fn restore(&mut self, space: &Space, stored: &Stored) {
+    pub fn restore(&mut self, space: &Space, stored: &ScalarState) {
         (self.datum, self.bounds) = (stored.datum, stored.bounds);
         for diffuser in &mut self.diffusers {
-            diffuser.implicit.block_kappa = stored.block_kappas[diffuser.substance.index()];
+            diffuser.implicit.block_kappa = stored.block_kappas[diffuser.scalar.index()];
         }
         space.import(&stored.values, &mut self.values.exact);
         space.import(&stored.change, &mut self.change);
@@ -94,12 +94,12 @@ impl Solver {
         };
         let pose = boundaries.pose(1.0);
         let (mut bounds, fault) = ([DVec2::ZERO; 2], Cell::new(None));
-        let kept = Substance::ALL.map(|substance| earlier.filter(|flow| flow.carries(substance)));
-        let initial = |substance: Substance, at: DVec2| {
-            let Some(cargo) = problem.cargo(substance) else { return 0.0 };
+        let kept = Scalar::ALL.map(|scalar| earlier.filter(|flow| flow.has_scalar(scalar)));
+        let initial = |scalar: Scalar, at: DVec2| {
+            let Some(setup) = problem.scalar(scalar) else { return 0.0 };
             let value = evaluate(
-                &cargo.initial,
-                format_args!("the initial {}", substance.value_name()),
+                &setup.initial,
+                format_args!("the initial {}", scalar.value_name()),
                 pose.transform_point2(at),
                 0.0,
                 controls.nu,
@@ -107,10 +107,10 @@ impl Solver {
             value.map_err(|error| fault.set(Some(error))).unwrap_or(0.0)
         };
         let points = earlier.map_or(space.side() + 2, |flow| space.side().max(flow.degree + 1));
-        for (substance, cargo) in problem.carried() {
-            let c = substance.index();
+        for (scalar, setup) in problem.present_scalars() {
+            let c = scalar.index();
             [bounds[0][c], bounds[1][c]] = match kept[c] {
-                Some(flow) => flow.carried.bounds.map(|bound| bound[c]),
+                Some(flow) => flow.scalars.bounds.map(|bound| bound[c]),
                 None => {
                     let inner = space
                         .mesh
@@ -120,9 +120,9 @@ impl Solver {
                         .mesh
                         .vertices
                         .iter()
-                        .map(|&at| cargo.initial.eval(at, 0.0, controls.nu));
+                        .map(|&at| setup.initial.eval(at, 0.0, controls.nu));
                     let values = inner
-                        .map(|(_, at, _)| initial(substance, at))
+                        .map(|(_, at, _)| initial(scalar, at))
                         .chain(corners.filter(|value| value.is_finite()));
                     values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
                         [low.min(value), high.max(value)]
@@ -134,15 +134,13 @@ impl Solver {
         let datum = DVec2::ZERO.clamp(bounds[0], bounds[1]);
         space.project(&mut transport.values.exact, points, |cell, reference, at| {
             let old = found(cell, reference, at);
-            let value = |substance: Substance| match old {
-                Some(old)
-                    if kept[substance.index()].is_some() && problem.cargo(substance).is_some() =>
-                {
-                    old[substance.index()]
+            let value = |scalar: Scalar| match old {
+                Some(old) if kept[scalar.index()].is_some() && problem.scalar(scalar).is_some() => {
+                    old[scalar.index()]
                 }
-                _ => initial(substance, at),
+                _ => initial(scalar, at),
             };
-            DVec2::from(Substance::ALL.map(value)) - datum
+            DVec2::from(Scalar::ALL.map(value)) - datum
         });
         (transport.datum, transport.bounds) = (datum, bounds);
         transport.diffusive.clear();
@@ -156,18 +154,18 @@ impl Solver {
         self.update_carried(Some(f64::INFINITY));
     }
 
-    pub(in crate::solver) fn paint(&mut self, stroke: &Stroke, substance: Substance) {
-        let (Some(transport), Some(cargo)) = (&mut self.transport, self.problem.cargo(substance))
+    pub(in crate::solver) fn paint(&mut self, stroke: &Stroke, scalar: Scalar) {
+        let (Some(transport), Some(setup)) = (&mut self.transport, self.problem.scalar(scalar))
         else {
             return;
         };
-        let (c, mut target) = (substance.index(), transport.datum);
+        let (c, mut target) = (scalar.index(), transport.datum);
         let [low, high] = transport.bounds.map(|bound| bound[c]);
         target[c] = match stroke.brush {
-            Brush::Heat => cargo.neutral.clamp(low, high) + cargo.difference,
-            Brush::Cold => cargo.neutral.clamp(low, high) - cargo.difference,
+            Brush::Heat => setup.neutral.clamp(low, high) + setup.difference,
+            Brush::Cold => setup.neutral.clamp(low, high) - setup.difference,
             _ if high > low => high,
-            _ => low + cargo.difference,
+            _ => low + setup.difference,
         };
         let wanted = target[c] - transport.datum[c];
         stroke.apply(&self.space, &mut transport.values.exact, |value| {

@@ -15,19 +15,19 @@ mod update;
 
 use glam::DVec2;
 
-use super::calm::Calm;
 use super::fields::Stepped;
+use super::monitor::SteadyMonitor;
 use super::simd::{Field, Twin};
 use super::space::{Boundaries, Components};
 use super::step::StepError;
 use super::viscosity::{LEAST_WEIGHT, Settings};
 use super::{Problem, Solver};
 use crate::error::Error;
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use advection::{Advection, Carrier};
 use balance::{Balance, sums_field};
 use diffusion::Diffuser;
-pub use keeping::Stored;
+pub use keeping::ScalarState;
 pub use supply::Setting;
 use supply::{Passage, Supply, passage};
 use update::{Gauges, Update, add_buoyancy};
@@ -62,21 +62,21 @@ pub struct Transport {
     components: Components,
     /// For keeping the totals, if nothing flows in or out.
     sums: Option<Field>,
-    calm: Calm,
+    monitor: SteadyMonitor,
 }
 
 impl Transport {
     /// None if the problem has no substance.
     pub fn new(setting: Setting) -> Option<Box<Self>> {
         let (space, kernels) = (setting.space, setting.space.kernels);
-        let components = Some(setting.problem.cargoes.each_ref().map(Option::is_some))
+        let components = Some(setting.problem.scalars.each_ref().map(Option::is_some))
             .filter(|all| all.contains(&true))?;
         let supply = Supply::new(setting);
         let values =
             Twin::zeros([kernels.wide, kernels.working], space.batch_count(), 2 * space.nodes());
         Some(Box::new(Self {
             datum: DVec2::ZERO,
-            calm: Calm::new(&values.rounded),
+            monitor: SteadyMonitor::new(&values.rounded),
             values,
             change: space.working_field(),
             diffusive: space.working_field(),
@@ -87,8 +87,8 @@ impl Transport {
             carrier: Carrier::new(space),
             diffusers: setting
                 .problem
-                .carried()
-                .map(|cargo| Diffuser::new(setting, &supply, cargo))
+                .present_scalars()
+                .map(|setup| Diffuser::new(setting, &supply, setup))
                 .collect(),
             sums: supply
                 .passages
@@ -110,7 +110,7 @@ impl Transport {
     }
 
     pub fn is_steady(&self) -> bool {
-        self.calm.is_steady()
+        self.monitor.is_steady()
     }
 
     /// How far the values lie apart now, those on the boundary included.
@@ -134,7 +134,7 @@ impl Solver {
     pub(super) fn buoyancy(&self) -> DVec2 {
         let force = self
             .problem
-            .cargo(Substance::Heat)
+            .scalar(Scalar::Heat)
             .map_or(DVec2::ZERO, |_| self.controls.properties.buoyancy);
         // It is held through the next step, so it takes the axes of that step's middle.
         let angle = self
@@ -153,7 +153,7 @@ impl Solver {
         {
             let lead = 0.5 + further * fraction * dt / last;
             add_buoyancy(
-                &mut self.team,
+                &mut self.pool,
                 &self.space,
                 (&transport.change, buoyancy * lead * dt),
                 &mut self.fields.change,
@@ -164,8 +164,8 @@ impl Solver {
     /// Takes heat and dye through the step to `end` that the velocity has just taken, to a largest `speed`.
     pub(super) fn carry(&mut self, end: f64, dt: f64, speed: f64) -> Result<(), StepError> {
         self.plan_carrying(dt, speed);
-        let ways = Substance::ALL.map(|substance| self.diffusion(substance, dt));
-        let Self { transport: Some(transport), space, problem, boundaries, team, fields, .. } =
+        let ways = Scalar::ALL.map(|scalar| self.diffusion(scalar, dt));
+        let Self { transport: Some(transport), space, problem, boundaries, pool, fields, .. } =
             self
         else {
             return Ok(());
@@ -195,7 +195,7 @@ impl Solver {
             sums,
             ..
         } = &mut **transport;
-        carrier.update(team, space, fields, (boundaries, &supply.crossing));
+        carrier.update(pool, space, fields, (boundaries, &supply.crossing));
         if !supply.external.is_empty() {
             forcing.copy_from(diffusive);
             forcing.add(1.0, &supply.external);
@@ -205,22 +205,22 @@ impl Solver {
             Advection { space, carrier, given: &supply.given, fraction: 0.0, components };
         let held = if forcing.is_empty() { &*diffusive } else { &*forcing };
         self.runge_kutta.advance(
-            team,
+            pool,
             advection,
             (Stepped { start, change, traces: [traces, spare] }, held),
             dt,
         );
         if let Some(sums) = sums {
-            Balance { space, components, forcing: held, dt }.apply(team, change, sums);
+            Balance { space, components, forcing: held, dt }.apply(pool, change, sums);
         }
         for diffuser in diffusers {
-            let c = diffuser.substance.index();
+            let c = diffuser.scalar.index();
             let Some((settings, is_direct)) = ways[c] else { continue };
             let (way, field) = (
                 (Settings { speed: scales[c], ..settings }, is_direct),
                 Stepped { start, change, traces: [traces, spare] },
             );
-            if !diffuser.advance(team, (space, &supply.given), way, (field, diffusive))? {
+            if !diffuser.advance(pool, (space, &supply.given), way, (field, diffusive))? {
                 return Err(StepError::Unstable);
             }
         }
@@ -230,9 +230,8 @@ impl Solver {
 
     /// How a substance diffuses in a step of `dt`, and whether by LU. The damped steps after a change to
     /// κ = 0 clear the old rate.
-    fn diffusion(&self, substance: Substance, dt: f64) -> Option<(Settings, bool)> {
-        let (kappa, is_sudden) =
-            (self.controls.diffusivity(substance), self.clock.damped_steps > 0);
+    fn diffusion(&self, scalar: Scalar, dt: f64) -> Option<(Settings, bool)> {
+        let (kappa, is_sudden) = (self.controls.diffusivity(scalar), self.clock.damped_steps > 0);
         let (theta, settings) = (self.theta(), Settings::of_paper(dt, kappa, 0.0));
         if self.is_direct(dt, kappa) {
             let inertia = self.pace.lengths.drag(dt, kappa).recip();
@@ -246,8 +245,8 @@ impl Solver {
     fn judge_carried(&mut self, dt: f64) -> Result<(), StepError> {
         let slowest = self
             .problem
-            .carried()
-            .map(|(substance, _)| self.controls.diffusivity(substance))
+            .present_scalars()
+            .map(|(scalar, _)| self.controls.diffusivity(scalar))
             .fold(f64::INFINITY, f64::min);
         let share = self.share_of_own_time(dt, slowest);
         let Some(transport) = &mut self.transport else { return Ok(()) };
@@ -261,7 +260,7 @@ impl Solver {
             return Err(StepError::Unstable);
         }
         let scales = transport.span();
-        transport.calm.note(largest_change, (share, scales), &transport.values.rounded);
+        transport.monitor.note(largest_change, (share, scales), &transport.values.rounded);
         Ok(())
     }
 
@@ -284,10 +283,10 @@ impl Solver {
                 .map(|factor| transport.span() * (factor * tail / f64::EPSILON)),
             components: transport.components,
             buoyancy,
-            neutral: self.problem.cargo(Substance::Heat).map_or(0.0, |heat| heat.neutral - datum.x),
+            neutral: self.problem.scalar(Scalar::Heat).map_or(0.0, |heat| heat.neutral - datum.x),
         };
         transport.gauges = update.apply(
-            &mut self.team,
+            &mut self.pool,
             &mut transport.values,
             [&mut transport.diffusive, &mut transport.traces, &mut self.fields.forcing],
         );
@@ -300,13 +299,13 @@ impl Solver {
             return Ok(());
         };
         let setting = Setting { space, problem, boundaries, nu: self.controls.nu };
-        transport.calm.forget();
+        transport.monitor.forget();
         transport.supply.sample_values(setting, clock.time, transport.datum)?;
         transport.supply.given.move_on();
         transport.widen_bounds(transport.supply.range);
         transport.supply.sample_external(setting, clock.time - clock.dt / 2.0)?;
         transport.carrier.update(
-            &mut self.team,
+            &mut self.pool,
             space,
             &self.fields,
             (boundaries, &transport.supply.crossing),
@@ -321,11 +320,9 @@ impl Solver {
         out.copy_from_slice(&transport.supply.heat_fluxes);
         let (field, kappa) = (
             (transport.values.working(), &transport.supply.given),
-            self.controls.diffusivity(Substance::Heat),
+            self.controls.diffusivity(Scalar::Heat),
         );
-        for heat in
-            transport.diffusers.iter().filter(|diffuser| diffuser.substance == Substance::Heat)
-        {
+        for heat in transport.diffusers.iter().filter(|diffuser| diffuser.scalar == Scalar::Heat) {
             heat.add_fluxes((&self.space, &self.boundaries), field, kappa, out);
         }
     }

@@ -29,7 +29,7 @@ impl Solver {
     pub(in crate::solver) fn find_carried_rates(&mut self, balanced: bool) {
         self.transport.iter_mut().for_each(|transport| transport.change.clear());
         self.update_carried(None);
-        let Self { transport: Some(transport), space, boundaries, team, fields, .. } = self else {
+        let Self { transport: Some(transport), space, boundaries, pool, fields, .. } = self else {
             return;
         };
         let Transport {
@@ -45,29 +45,29 @@ impl Solver {
             ..
         } = &mut **transport;
         // Twice, so that its mean is the present velocity.
-        (0..2).for_each(|_| carrier.update(team, space, fields, (boundaries, &supply.crossing)));
+        (0..2).for_each(|_| carrier.update(pool, space, fields, (boundaries, &supply.crossing)));
         diffusive.clear();
         let (start, spare, components) = (values.working(), &mut fields.traces[1], *components);
         let held = if supply.external.is_empty() { &*diffusive } else { &supply.external };
         let advection =
             Advection { space, carrier, given: &supply.given, fraction: 0.0, components };
         self.runge_kutta.advance(
-            team,
+            pool,
             advection,
             (Stepped { start, change, traces: [traces, spare] }, held),
             1.0,
         );
         if let Some(sums) = sums.as_mut().filter(|_| balanced) {
-            Balance { space, components, forcing: held, dt: 1.0 }.apply(team, change, sums);
+            Balance { space, components, forcing: held, dt: 1.0 }.apply(pool, change, sums);
         }
         for diffuser in diffusers {
             let (settings, field) = (
-                Settings::explicit(self.controls.diffusivity(diffuser.substance), 0.0),
+                Settings::explicit(self.controls.diffusivity(diffuser.scalar), 0.0),
                 Stepped { start, change, traces: [traces, spare] },
             );
             // With no solve, nothing can fail.
             diffuser
-                .advance(team, (space, &supply.given), (settings, false), (field, diffusive))
+                .advance(pool, (space, &supply.given), (settings, false), (field, diffusive))
                 .ok();
         }
     }
@@ -78,7 +78,7 @@ impl Solver {
             transport.change.clear();
             transport
                 .widen_bounds(transport.gauges.extremes.map(|extreme| extreme + transport.datum));
-            transport.calm.declare();
+            transport.monitor.declare();
         }
     }
 }

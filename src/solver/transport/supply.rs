@@ -4,13 +4,13 @@ use glam::{DMat2, DVec2};
 
 use crate::element::{Gauss, MAX_NODES};
 use crate::error::Result;
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::formula::Formula;
 use crate::solver::body_force::project_formulas;
 use crate::solver::problem::{Condition, Problem, evaluate};
+use crate::solver::scalar::ScalarCondition;
 use crate::solver::simd::Field;
 use crate::solver::space::{Boundaries, BoundaryEdge, Given, Space};
-use crate::solver::substance::Exchange;
 
 /// A given velocity is looked at after these many reference times, to tell what its edge is.
 const GLANCES: [f64; 5] = [0.0, 0.37, 1.13, 7.7, 61.0];
@@ -101,12 +101,13 @@ impl Supply {
         {
             crossing.write(edge.row, usize::from(edge.side.is_open()), &[1.0]);
         }
-        let sources = problem.cargoes.each_ref().map(|cargo| cargo.as_ref()?.source.clone());
-        let exchanges = || problem.carried().flat_map(|(_, cargo)| &cargo.exchanges);
+        let sources = problem.scalars.each_ref().map(|setup| setup.as_ref()?.source.clone());
+        let scalar_conditions =
+            || problem.present_scalars().flat_map(|(_, setup)| &setup.conditions);
         let fluxes = || {
-            exchanges()
-                .filter(|exchange| matches!(exchange, Exchange::Flux(_)))
-                .filter_map(Exchange::formula)
+            scalar_conditions()
+                .filter(|scalar_condition| matches!(scalar_condition, ScalarCondition::Neumann(_)))
+                .filter_map(ScalarCondition::formula)
         };
         let has_external = sources.iter().flatten().chain(fluxes()).next().is_some();
         let entries = if has_external { 2 * space.nodes() } else { 0 };
@@ -119,8 +120,8 @@ impl Supply {
             rates: [DVec2::ZERO; 2],
             power: DVec2::ZERO,
             heat_fluxes: vec![0.0; space.mesh.boundaries.len()],
-            values_vary: exchanges().any(
-                |exchange| matches!(exchange, Exchange::Value(value) if problem.varies(value)),
+            values_vary: scalar_conditions().any(
+                |scalar_condition| matches!(scalar_condition, ScalarCondition::Dirichlet(value) if problem.varies(value)),
             ),
             external_varies: sources
                 .iter()
@@ -138,19 +139,21 @@ impl Supply {
     pub fn sample_values(&mut self, setting: Setting, time: f64, datum: DVec2) -> Result<()> {
         let n = setting.space.side();
         self.range = [datum; 2];
-        for (substance, cargo) in setting.problem.carried() {
-            let c = substance.index();
+        for (scalar, setup) in setting.problem.present_scalars() {
+            let c = scalar.index();
             for (edge, &passage) in setting.boundaries.edges.iter().zip(&self.passages) {
                 let mut note = |value: f64| {
                     (self.range[0][c], self.range[1][c]) =
                         (self.range[0][c].min(value), self.range[1][c].max(value))
                 };
-                let mut values = [cargo.neutral - datum[c]; MAX_NODES];
-                if let Exchange::Value(formula) = &cargo.exchanges[edge.boundary.index()] {
+                let mut values = [setup.neutral - datum[c]; MAX_NODES];
+                if let ScalarCondition::Dirichlet(formula) =
+                    &setup.conditions[edge.boundary.index()]
+                {
                     values = along(
                         setting,
                         edge,
-                        (substance.value_name(), formula),
+                        (scalar.value_name(), formula),
                         time,
                         |value, weight, _| {
                             note(value);
@@ -162,7 +165,7 @@ impl Supply {
                         .zip(&Gauss::of(n).weights)
                         .for_each(|(value, weight)| *value /= weight);
                 } else if passage != Passage::Sealed {
-                    note(cargo.neutral);
+                    note(setup.neutral);
                 }
                 self.given.end.write(edge.row, c * n, &values[..n]);
             }
@@ -185,19 +188,20 @@ impl Supply {
             None => self.external.clear(),
         }
         self.heat_fluxes.fill(0.0);
-        for (substance, cargo) in problem.carried() {
+        for (scalar, setup) in problem.present_scalars() {
             for edge in &boundaries.edges {
-                let Exchange::Flux(formula) = &cargo.exchanges[edge.boundary.index()] else {
+                let ScalarCondition::Neumann(formula) = &setup.conditions[edge.boundary.index()]
+                else {
                     continue;
                 };
                 let parts = along(
                     setting,
                     edge,
-                    (substance.flux_name(), formula),
+                    (scalar.flux_name(), formula),
                     time,
                     |flux, _, length| flux * length,
                 )?;
-                if substance == Substance::Heat {
+                if scalar == Scalar::Heat {
                     self.heat_fluxes[edge.boundary.index()] += parts[..n].iter().sum::<f64>();
                 }
                 let mut rates = space.masses(edge.slot);
@@ -205,7 +209,7 @@ impl Supply {
                     *rate = parts[node % n] * at_wall[node / n] / *rate;
                 }
                 space.constrain_cell(edge.slot, &mut rates[..nodes]);
-                self.external.add_to(edge.slot, substance.index() * nodes, 1.0, &rates[..nodes]);
+                self.external.add_to(edge.slot, scalar.index() * nodes, 1.0, &rates[..nodes]);
             }
         }
         (self.rates, self.power) = Default::default();

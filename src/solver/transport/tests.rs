@@ -3,8 +3,8 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use crate::case::Case;
-use crate::flow::Substance;
-use crate::measure::mean_carried;
+use crate::flow::Scalar;
+use crate::measure::mean_scalars;
 use crate::simulation::{Change, Simulation};
 use crate::solver::simd::Vectors;
 use crate::solver::{Brush, Controls, Solver, Stroke};
@@ -40,7 +40,7 @@ fn every_vector_path_carries_as_the_portable_one_does() {
             .unwrap();
             solver.start().unwrap();
             (1..=4).for_each(|step| solver.step_to(2e-5 * f64::from(step)).unwrap());
-            solver.flow().carried.values
+            solver.flow().scalars.values
         };
         let portable = values((Vectors::None, false));
         for path in [(Vectors::Narrow, false), (Vectors::Narrow, true), (Vectors::Widest, true)] {
@@ -92,15 +92,15 @@ fn a_sharp_front_goes_round_without_ringing_and_stays_sharp() {
         "mesh.refine=1",
     ];
     let mut run = Simulation::new(Arc::new(case("taylor-green", &keys)), 1).unwrap();
-    let total = mean_carried(&run.flow()).y;
+    let total = mean_scalars(&run.flow()).y;
     run.run_to(std::f64::consts::TAU).unwrap();
     let flow = run.flow();
-    let [low, high] = flow.extremes(Substance::Dye);
-    let blurred = flow.carried.values.iter().filter(|value| (0.1..0.9).contains(&value.y)).count()
+    let [low, high] = flow.extremes(Scalar::Dye);
+    let blurred = flow.scalars.values.iter().filter(|value| (0.1..0.9).contains(&value.y)).count()
         as f64
         / flow.velocity.len() as f64;
     assert!(low > -0.01 && high < 1.01 && blurred < 0.16, "{low} {high} {blurred}");
-    assert!((mean_carried(&flow).y / total - 1.0).abs() < 1e-9);
+    assert!((mean_scalars(&flow).y / total - 1.0).abs() < 1e-9);
 }
 
 #[test]
@@ -112,7 +112,7 @@ fn a_change_of_degree_keeps_heat_and_dye() {
     .unwrap();
     run.run_to(3.0).unwrap();
     let figures = |run: &Simulation| {
-        (mean_carried(&run.flow()).y, run.history().hottest(run.time()).unwrap().1)
+        (mean_scalars(&run.flow()).y, run.history().hottest(run.time()).unwrap().1)
     };
     let before = figures(&run);
     run.apply(Change::Degree(4)).unwrap();

@@ -3,7 +3,8 @@
 use glam::DVec2;
 
 use crate::solver::simd::{
-    Arithmetic, Field, Isa, Lanes, Number, Pack, Rows, Scalar, Team, Twin, Wide, specialise, zeros,
+    Arithmetic, Field, Isa, Lanes, Number, Pack, Real, Rows, ThreadPool, Twin, Wide, specialise,
+    zeros,
 };
 use crate::solver::space::{Cells, Components, Faces, Grid, Pair, Row, Space, each_node};
 
@@ -36,7 +37,7 @@ impl Update<'_> {
     /// It adds the buoyancy of the middle of the step to the velocity's `forcing`.
     pub fn apply(
         &self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         values: &mut Twin,
         [diffusive, traces, forcing]: [&mut Field; 3],
     ) -> Gauges {
@@ -48,7 +49,7 @@ impl Update<'_> {
             [&mut values.exact, &mut values.rounded, diffusive, traces, forcing],
         );
         let mut total = 0.0;
-        self.space.everywhere.sweep(team, outputs, job, |(part, sum): (Gauges, f64)| {
+        self.space.everywhere.sweep(pool, outputs, job, |(part, sum): (Gauges, f64)| {
             all.extremes =
                 [all.extremes[0].min(part.extremes[0]), all.extremes[1].max(part.extremes[1])];
             (all.largest_change, all.steepest) =
@@ -198,7 +199,7 @@ fn limit<I: Isa, const N: usize>(
 
 /// Adds `force` times the last change of temperature to the velocity's change.
 pub fn add_buoyancy(
-    team: &mut Team,
+    pool: &mut ThreadPool,
     space: &Space,
     (heating, force): (&Field, DVec2),
     change: &mut Field,
@@ -220,5 +221,5 @@ pub fn add_buoyancy(
     let job = |batches: &[usize], [rows]: [Rows; 1]| {
         specialise!(space.kernels, |isa| run::<_, N>(isa, batches, (heating, force), rows))
     };
-    space.everywhere.sweep(team, [change], job, drop);
+    space.everywhere.sweep(pool, [change], job, drop);
 }

@@ -17,7 +17,7 @@ const COMPACT_BELOW: f64 = 100.0;
 /// The inverses, and the κ that each was built for.
 pub fn inverse_fields(space: &Space) -> [Field; 2] {
     let count = space.batch_count();
-    [Field::zeros(space.kernels.single, count, space.nodes().pow(2)), Field::scalars(count, 1)]
+    [Field::zeros(space.kernels.single, count, space.nodes().pow(2)), Field::numbers(count, 1)]
 }
 
 /// The inverses for one κ.

@@ -6,7 +6,7 @@ use crate::error::Result;
 use crate::solver::fields::Stepped;
 use crate::solver::linear::{BlockLu, Pattern, Sides};
 use crate::solver::memory::check_bytes;
-use crate::solver::simd::{Field, Team};
+use crate::solver::simd::{Field, ThreadPool};
 use crate::solver::space::{BOTH, Space, links};
 
 pub struct Direct {
@@ -22,7 +22,7 @@ pub struct Direct {
 impl Direct {
     /// It spoils the `traces`.
     pub fn new(
-        team: &mut Team,
+        pool: &mut ThreadPool,
         viscous: Viscous,
         implicit: &mut Implicit,
         traces: [&mut Field; 2],
@@ -47,7 +47,7 @@ impl Direct {
             spare.copy_from(u);
             out.clear();
             implicit.advance(
-                team,
+                pool,
                 viscous,
                 Stepped { start: &zero, change: &mut spare, traces: [first, second] },
                 out,
@@ -60,7 +60,7 @@ impl Direct {
     /// As [`Implicit::advance`], but exact.
     pub fn advance(
         &mut self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         (viscous, implicit): (Viscous, &mut Implicit),
         field: Stepped,
         force: &mut Field,
@@ -78,7 +78,7 @@ impl Direct {
         self.residual.copy_from(force);
         let explicit = Viscous { settings: Settings::explicit(nu, theta), ..viscous };
         let trial = Stepped { start: field.start, change: &mut self.spare, traces: field.traces };
-        implicit.advance(team, explicit, trial, &mut self.residual);
+        implicit.advance(pool, explicit, trial, &mut self.residual);
         self.residual.add(-1.0, force);
         solve((&self.lu, &mut self.sides), viscous.space, &mut self.residual);
         field.change.add(dt, &self.residual);

@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use crate::element::{Gauss, MAX_NODES};
 use crate::mesh::{CellId, DualMap};
-use crate::solver::problem::Scheme;
+use crate::solver::options::Scheme;
 use crate::solver::simd::Field;
 use crate::solver::space::{Row, Side, Space, face_direction, face_normal};
 

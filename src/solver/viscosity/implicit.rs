@@ -11,7 +11,7 @@ use super::operator::Laplacian;
 use super::settings::{Treatment, Viscous};
 use crate::solver::fields::Stepped;
 use crate::solver::linear::{Arnoldi, Gmres};
-use crate::solver::simd::{Field, Pass, Rows, Scalar, Team, specialise};
+use crate::solver::simd::{Field, Pass, Real, Rows, ThreadPool, specialise};
 use crate::solver::space::Space;
 
 const MOST_RESTARTS: usize = 200;
@@ -43,12 +43,12 @@ impl Implicit {
         let count = space.batch_count();
         let values = || match laplacian.is_symmetric(space.side()) {
             true => space.face_field(),
-            false => Field::scalars(count, 0),
+            false => Field::numbers(count, 0),
         };
         let storage = Storage {
             bases: Field::zeros(space.kernels.working, count, (RESTART + 1) * 2 * space.nodes()),
             inverses: inverse_fields(space),
-            sums: Field::scalars(count, RESTART + 1),
+            sums: Field::numbers(count, RESTART + 1),
             values: [values(), values()],
             coupled: Pass::empty(count),
             iterations: 0,
@@ -64,7 +64,7 @@ impl Implicit {
     /// Updates the field's change and the viscous `force`. False if the solve did not converge.
     pub fn advance(
         &mut self,
-        team: &mut Team,
+        pool: &mut ThreadPool,
         viscous: Viscous,
         field: Stepped,
         force: &mut Field,
@@ -84,14 +84,14 @@ impl Implicit {
         let stiffest = storage.coupled.batches().iter().map(stiffness).fold(0.0, f64::max);
         let noise = epsilon(space) * (1.0 + settings.dt * settings.nu * stiffest) * scale;
         let mut system =
-            System { team, viscous, field, force, storage, block_kappa: self.block_kappa };
+            System { pool, viscous, field, force, storage, block_kappa: self.block_kappa };
         self.gmres.solve(&mut system, MOST_RESTARTS, goal, noise)
     }
 }
 
 /// The rounding error of the working precision.
 fn epsilon(space: &Space) -> f64 {
-    if space.kernels.is_mixed() { <f32 as Scalar>::EPSILON } else { <f64 as Scalar>::EPSILON }
+    if space.kernels.is_mixed() { <f32 as Real>::EPSILON } else { <f64 as Real>::EPSILON }
 }
 
 impl Storage {
@@ -104,7 +104,7 @@ impl Storage {
 
 /// (I + κA)δ = r, with the cells' own blocks as right preconditioner.
 struct System<'a> {
-    team: &'a mut Team,
+    pool: &'a mut ThreadPool,
     viscous: Viscous<'a>,
     field: Stepped<'a>,
     force: &'a mut Field,
@@ -126,7 +126,7 @@ impl Arnoldi for System<'_> {
             specialise!(space.kernels, |isa| viscous
                 .send_weighted::<_, N>(isa, batches, ends, rows))
         };
-        space.everywhere.sweep(self.team, [traces, values], job, drop);
+        space.everywhere.sweep(self.pool, [traces, values], job, drop);
         let read = [start, &*traces, &*values];
         let job = move |batches: &[usize], rows: [Rows; 8]| {
             specialise!(space.kernels, |isa| {
@@ -134,7 +134,7 @@ impl Arnoldi for System<'_> {
             })
         };
         let outputs = [change, force, bases, inverses, kappas, spare, spare_values, sums];
-        space.everywhere.sweep(self.team, outputs, job, drop);
+        space.everywhere.sweep(self.pool, outputs, job, drop);
         self.storage.total()[0].sqrt()
     }
 
@@ -159,12 +159,12 @@ impl Arnoldi for System<'_> {
             specialise!(kernels, |isa| viscous
                 .precondition::<_, N>(isa, batches, known, blocks, rows))
         };
-        coupled.sweep(self.team, [bases, traces, values], job, drop);
+        coupled.sweep(self.pool, [bases, traces, values], job, drop);
         let sent = [&*traces, &*values];
         let job = move |batches: &[usize], rows: [Rows; 2]| {
             specialise!(kernels, |isa| viscous.couple::<_, N>(isa, batches, newest, sent, rows))
         };
-        coupled.sweep(self.team, [bases, sums], job, drop);
+        coupled.sweep(self.pool, [bases, sums], job, drop);
         let sums = self.storage.total();
         overlaps.copy_from_slice(&sums[..=newest]);
         let whole = sums[newest + 1];
@@ -180,6 +180,6 @@ impl Arnoldi for System<'_> {
         let job = move |batches: &[usize], rows: [Rows; 2]| {
             specialise!(kernels, |isa| viscous.finish::<_, N>(isa, batches, solved, blocks, rows))
         };
-        self.storage.coupled.sweep(self.team, [self.field.change, self.force], job, drop);
+        self.storage.coupled.sweep(self.pool, [self.field.change, self.force], job, drop);
     }
 }

@@ -8,7 +8,7 @@ use super::flux::{Flux, Weights, weigh_faces};
 use super::slip::{Slip, add_normal_stress};
 use crate::mesh::CellId;
 use crate::solver::simd::{
-    Field, Isa, Lanes, Number, Rows, Scalar, Span, prefetch, prefetch_part, specialise, zeros,
+    Field, Isa, Lanes, Number, Real, Rows, Span, prefetch, prefetch_part, specialise, zeros,
 };
 use crate::solver::space::{
     BOTH, Basis, Batch, Cells, Face, Faces, Line, Loop, Pair, Row, Scratch, Side, Space, blend,

@@ -4,7 +4,7 @@
 //! converges at first order. By continuity that part is −∂uₜ/∂s. It couples the two components, so it stays out of
 //! the matrix and is taken with the step's first velocity: the provisional one would make it unstable.
 
-use crate::solver::simd::{Arithmetic, Isa, Number, Scalar};
+use crate::solver::simd::{Arithmetic, Isa, Number, Real};
 use crate::solver::space::{Cells, Face, Pair};
 
 /// That velocity, and the share of the stress that each lane takes: none but on a slip wall.

@@ -50,7 +50,7 @@ fn by_level(
         let error = closer.map_or(error, |(.., find)| find(&trial));
         let findings = Findings::of(checks);
         let shown =
-            |findings: Findings| findings.with_picture(format!("{name}-flow"), trial.moment());
+            |findings: Findings| findings.with_picture(format!("{name}-flow"), trial.snapshot());
         Ok((
             level_name.clone(),
             error,

@@ -15,7 +15,7 @@ pub fn womersley(job: &Job) -> Result<Findings> {
         let (mut squares, mut chart) = (0.0, None);
         for k in 1..=20 {
             trial.0.run_to(1.0 + f64::from(k) / 20.0)?;
-            squares += profiles::womersley(&trial.moment()).rms_error().powi(2) / 20.0;
+            squares += profiles::womersley(&trial.snapshot()).rms_error().powi(2) / 20.0;
             chart = chart.or_else(|| (k == 18).then(|| trial.chart()));
         }
         let error = measured(
@@ -33,7 +33,7 @@ pub fn blasius(job: &Job) -> Result<Findings> {
         let trial = job.setup("blasius", level)?.run()?;
         let check =
             |x: f64| {
-                let error = profiles::blasius(&trial.moment(), x).largest_error();
+                let error = profiles::blasius(&trial.snapshot(), x).largest_error();
                 measured(trial.label(format_args!("largest error of u/U at x = {x}")), error)
                     .within(0.02, 0.0, "Blasius's equation")
             };
@@ -45,12 +45,14 @@ pub fn blasius(job: &Job) -> Result<Findings> {
 pub fn step(job: &Job) -> Result<Findings> {
     let run = |(level, nominal): (usize, f64)| {
         let trial = job.setup("step", level)?.re(nominal).run_to(nominal.max(100.0))?;
-        let moment = trial.moment();
-        let (re, length) =
-            (profiles::step_reynolds(&moment), profiles::reattachment(&moment).unwrap_or(f64::NAN));
+        let snapshot = trial.snapshot();
+        let (re, length) = (
+            profiles::step_reynolds(&snapshot),
+            profiles::reattachment(&snapshot).unwrap_or(f64::NAN),
+        );
         let reattachment =
             measured(trial.label(format_args!("reattachment at Re {re:.1}")), length);
-        let shear = profiles::step_shear(&moment, true);
+        let shear = profiles::step_shear(&snapshot, true);
         let reversed = shear.iter().filter(|point| point[1] < 0.0).count() as f64
             * (shear[1][0] - shear[0][0]);
         let bubble =
@@ -74,7 +76,7 @@ pub fn step(job: &Job) -> Result<Findings> {
         Ok((
             level,
             [re, length],
-            if nominal > 600.0 { findings.with_picture("step-flow", moment) } else { findings },
+            if nominal > 600.0 { findings.with_picture("step-flow", snapshot) } else { findings },
         ))
     };
     let runs = each(job.spread(&[100.0, 200.0, 300.0, 44.0, 426.0, 633.0], 1), run)?;

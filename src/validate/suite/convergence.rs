@@ -4,7 +4,7 @@ use super::{Depth, Job};
 use crate::error::Result;
 use crate::reference::comparison::chart;
 use crate::reference::published::{self, PAPER};
-use crate::render::chart::{Chart, Series, Style};
+use crate::render::figure::chart::{Chart, Series, Style};
 use crate::validate::check::{Findings, measured};
 use crate::validate::trial::{Setup, each};
 

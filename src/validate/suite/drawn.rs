@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::{Depth, Job};
 use crate::error::Result;
-use crate::measure::{Field, Grid, Moment, Place, Region, Scalar, Smoother};
+use crate::measure::{Field, Grid, Place, Region, ScalarField, Smoother, Snapshot};
 use crate::validate::check::{Findings, measured};
 use crate::validate::trial::each;
 
@@ -13,10 +13,11 @@ const SOURCE: &str = "the error of the cells' own curl";
 
 pub fn vorticity(job: &Job) -> Result<Findings> {
     let converged = job.setup("street", usize::from(job.depth == Depth::Full))?.degree(5);
-    let moments =
-        each([job.setup("street", 0)?, converged], |setup| Ok(setup.run_to(TIME)?.moment()))?;
-    let [moment, converged] = &moments[..] else { return Ok(Findings::default()) };
-    let smoother = Smoother::new(&moment.case.problem, moment.flow.degree, moment.controls.nu);
+    let snapshots =
+        each([job.setup("street", 0)?, converged], |setup| Ok(setup.run_to(TIME)?.snapshot()))?;
+    let [snapshot, converged] = &snapshots[..] else { return Ok(Findings::default()) };
+    let smoother =
+        Smoother::new(&snapshot.case.problem, snapshot.flow.degree, snapshot.controls.nu);
     let wake = Region { min: DVec2::new(0.7, -3.0), max: DVec2::new(15.0, 3.0) };
     let parts = [
         ("in the wake", wake, f64::INFINITY, 0.75),
@@ -26,8 +27,8 @@ pub fn vorticity(job: &Job) -> Result<Findings> {
     Ok(Findings::of(parts.map(|(place, region, reach, factor)| {
         let [raw, drawn] = [None, Some(&smoother)].map(|smoother| {
             error(
-                moment,
-                &Scalar::new(moment, Field::Vorticity, smoother),
+                snapshot,
+                &ScalarField::new(snapshot, Field::Vorticity, smoother),
                 converged,
                 (region, reach),
             )
@@ -41,19 +42,19 @@ pub fn vorticity(job: &Job) -> Result<Findings> {
 
 /// Over the rms of the converged vorticity, in the part of `region` within `reach` of the origin.
 fn error(
-    moment: &Moment,
-    scalar: &Scalar,
-    converged: &Moment,
+    snapshot: &Snapshot,
+    scalar_field: &ScalarField,
+    converged: &Snapshot,
     (region, reach): (Region, f64),
 ) -> f64 {
     let squares = |place: &Place| {
         let exact = converged.flow.sample(place.point).filter(|_| place.point.length() < reach);
         let exact = exact.map(|sample| sample.vorticity());
         exact.map_or(DVec2::ZERO, |exact| {
-            DVec2::new(scalar.at(moment, place) - exact, exact).powf(2.0)
+            DVec2::new(scalar_field.at(snapshot, place) - exact, exact).powf(2.0)
         })
     };
-    let grid = Grid::sample(&moment.flow.mesh, region, region.size().x / 200.0, squares);
+    let grid = Grid::sample(&snapshot.flow.mesh, region, region.size().x / 200.0, squares);
     let sums: DVec2 = grid.points().map(|(_, squares)| squares).sum();
     (sums.x / sums.y).sqrt()
 }

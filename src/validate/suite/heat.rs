@@ -7,8 +7,8 @@ use glam::DVec2;
 use super::wakes::settle;
 use super::{Depth, Job};
 use crate::error::Result;
-use crate::flow::Substance;
-use crate::measure::{kinetic_energy, max_speed, mean_carried};
+use crate::flow::Scalar;
+use crate::measure::{kinetic_energy, max_speed, mean_scalars};
 use crate::reference::heat::{
     CLEVER, HEATED_CAVITY, HORTMANN, HOTTER_CAVITY, LANGE, LE_QUERE, ONSET, ROLLS, lange,
 };
@@ -49,9 +49,9 @@ pub fn cavity(job: &Job) -> Result<Findings> {
             vec![of("heat out over heat in", -cold / hot).within_percent(0.2, 1.0, "conservation")];
         let Some(&[_, nu, u, v]) = HEATED_CAVITY.iter().find(|row| row[0] == ra) else {
             checks.push(of("Nu", hot).within_percent(1.0, HOTTER_CAVITY[0][1], LE_QUERE));
-            return Ok(Findings::of(checks).with_picture("heated-cavity-flow", trial.moment()));
+            return Ok(Findings::of(checks).with_picture("heated-cavity-flow", trial.snapshot()));
         };
-        let (flow, kappa) = (trial.0.flow(), trial.0.controls().diffusivity(Substance::Heat));
+        let (flow, kappa) = (trial.0.flow(), trial.0.controls().diffusivity(Scalar::Heat));
         let largest = |c: usize| {
             let points = (0..=4000)
                 .map(|k| DVec2::AXES[c] * 0.5 + DVec2::AXES[1 - c] * f64::from(k) / 4000.0);
@@ -164,7 +164,7 @@ fn order(job: &Job, degree: usize) -> Result<Vec<Check>> {
 /// A uniform source keeps it away from the value that the solver counts from.
 fn uniform(job: &Job, level: usize) -> Result<Check> {
     let trial = job.setup_with("cavity", &["heat.source=1"], level)?.run_to(1.0)?;
-    let [low, high] = trial.0.flow().extremes(Substance::Heat);
+    let [low, high] = trial.0.flow().extremes(Scalar::Heat);
     Ok(measured(trial.label("spread of a uniform temperature in the cavity"), high - low)
         .within(1e-11, 0.0, EXACT))
 }
@@ -188,10 +188,10 @@ fn stratified(job: &Job, level: usize) -> Result<Check> {
 fn stirred(job: &Job, level: usize) -> Result<Check> {
     let keys = ["dye.initial=step(x)", "dye.schmidt=100", "solver.theta=0.6"];
     let mut trial = job.setup_with("cavity", &keys, level)?.re(400.0).start()?;
-    let (start, mut farthest) = (mean_carried(&trial.0.flow()).y, 0.0);
+    let (start, mut farthest) = (mean_scalars(&trial.0.flow()).y, 0.0);
     for turnover in 1..=if job.depth == Depth::Quick { 2 } else { 20 } {
         trial.0.run_to(5.0 * f64::from(turnover))?;
-        farthest = (mean_carried(&trial.0.flow()).y / start - 1.0).abs().max(farthest);
+        farthest = (mean_scalars(&trial.0.flow()).y / start - 1.0).abs().max(farthest);
     }
     let quantity = format!("largest drift of the dye's total until t = {}", trial.0.time());
     Ok(measured(trial.label(quantity), farthest).within(0.002, 0.0, "conservation"))

@@ -4,10 +4,10 @@ use std::sync::Arc;
 
 use super::Job;
 use crate::error::Result;
-use crate::measure::Moment;
+use crate::measure::Snapshot;
 use crate::reference::comparison::{both, chart};
 use crate::reference::profiles::{self, round_circle};
-use crate::render::chart::{Series, Style};
+use crate::render::figure::chart::{Series, Style};
 use crate::validate::check::{Findings, measured};
 use crate::validate::trial::each;
 
@@ -18,7 +18,7 @@ const LONG_RUN: f64 = 5.0;
 pub fn half_cylinder(job: &Job) -> Result<Findings> {
     let run = |level| {
         let trial = job.setup("half-cylinder", level)?.run()?;
-        let profile = profiles::half_cylinder(&trial.moment());
+        let profile = profiles::half_cylinder(&trial.snapshot());
         let error = measured(
             trial.label("rms error of the surface speed / peak"),
             profile.rms_error() / profile.peak(),
@@ -35,14 +35,14 @@ pub fn half_cylinder(job: &Job) -> Result<Findings> {
         let findings = Findings::of([error.within(0.03, 0.0, EXACT), front, rear]);
         Ok(findings
             .with_chart("half-cylinder", trial.chart())
-            .with_picture("half-cylinder-flow", trial.moment()))
+            .with_picture("half-cylinder-flow", trial.snapshot()))
     };
     each(job.levels(), run).map(Findings::merged)
 }
 
 /// The largest errors of velocity and of pressure on a circle, each over its own peak there.
-fn errors(moment: &Moment, radius: f64) -> [f64; 2] {
-    let [u, v, p] = [0, 1, 2].map(|quantity| round_circle(moment, quantity, radius));
+fn errors(snapshot: &Snapshot, radius: f64) -> [f64; 2] {
+    let [u, v, p] = [0, 1, 2].map(|quantity| round_circle(snapshot, quantity, radius));
     [u.largest_error().max(v.largest_error()) / u.peak(), p.largest_error() / p.peak()]
 }
 
@@ -52,7 +52,7 @@ pub fn potential_cylinder(job: &Job) -> Result<Findings> {
     for trial in &curved {
         for radius in [1.0, 1.5, 2.0] {
             for (unknown, error) in
-                ["velocity", "pressure"].into_iter().zip(errors(&trial.moment(), radius))
+                ["velocity", "pressure"].into_iter().zip(errors(&trial.snapshot(), radius))
             {
                 let quantity = trial.label(format_args!("{unknown} error / peak at r = {radius}"));
                 findings.checks.push(measured(quantity, error).within(0.01, 0.0, EXACT));
@@ -63,7 +63,7 @@ pub fn potential_cylinder(job: &Job) -> Result<Findings> {
         let setup = job.setup("potential-cylinder", level)?;
         let end = LONG_RUN * setup.0.problem.reference.time();
         let trial = setup.run_to(end)?;
-        let [wall, near, far] = [1.0, 1.5, 2.0].map(|radius| errors(&trial.moment(), radius));
+        let [wall, near, far] = [1.0, 1.5, 2.0].map(|radius| errors(&trial.snapshot(), radius));
         Ok([(0, "velocity"), (1, "pressure")].map(|(k, unknown)| {
             let label = |place| {
                 trial.label(format_args!("{unknown} error / peak {place} after {LONG_RUN} L/U"))
@@ -78,7 +78,7 @@ pub fn potential_cylinder(job: &Job) -> Result<Findings> {
     findings.checks.extend(each(job.spread(&[()], 0), long)?.into_iter().flatten().flatten());
     let mut polygon = job.setup("potential-cylinder", 0)?;
     polygon.0.problem.mesh = Arc::new(polygon.0.problem.mesh.straightened());
-    let polygon = polygon.run()?.moment();
+    let polygon = polygon.run()?.snapshot();
     let [velocity, pressure] = errors(&polygon, 1.0);
     findings.checks.push(
         measured("velocity error / peak at r = 1, straight edges", velocity).reported(None, EXACT),
@@ -86,7 +86,7 @@ pub fn potential_cylinder(job: &Job) -> Result<Findings> {
     findings.checks.push(
         measured("pressure error / peak at r = 1, straight edges", pressure).reported(None, EXACT),
     );
-    let mut series = Vec::from(both("curved edges", round_circle(&curved[0].moment(), 0, 1.0)));
+    let mut series = Vec::from(both("curved edges", round_circle(&curved[0].snapshot(), 0, 1.0)));
     series.push(Series::new(
         "straight edges",
         Style::Line,

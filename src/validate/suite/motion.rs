@@ -11,7 +11,7 @@ use crate::reference::comparison::chart;
 use crate::reference::motion::{
     AHN_AND_BORAZJANI, DUETSCH, HEAVE_AND_PITCH, MORISON, RESPONSE, WORKSHOP, response_curves,
 };
-use crate::render::chart::{Series, Style};
+use crate::render::figure::chart::{Series, Style};
 use crate::validate::check::{Check, Findings, measured};
 use crate::validate::trial::{Setup, Trial, each};
 

@@ -29,7 +29,7 @@ fn both(setup: Setup, end: f64) -> Result<(Trial, Trial)> {
 pub fn scheme(job: &Job) -> Result<Findings> {
     let mut checks = each(job.spread(&[100.0, 400.0], 1), |(level, re)| {
         let (paper, default) = both(job.setup("cavity", level)?.re(re), 20.0)?;
-        let (ours, theirs) = (default.moment(), paper.moment());
+        let (ours, theirs) = (default.snapshot(), paper.snapshot());
         let differences =
             |c| curve([-0.5, 0.5], 100, |at| centreline(&theirs, c, at) - centreline(&ours, c, at));
         let difference = largest((0..2).flat_map(differences).map(|point| point[1]));

@@ -6,16 +6,16 @@ use std::sync::Arc;
 use super::{Depth, Job};
 use crate::case::{Case, Files};
 use crate::error::Result;
-use crate::measure::Moment;
+use crate::measure::Snapshot;
 use crate::reference::heat::ONSET;
 use crate::reference::profiles;
 use crate::reference::published::{self, BOTELLA, DFG_1, FABRE, ORSZAG, SCHAEFER};
 use crate::simulation::Simulation;
-use crate::solver::Watcher;
+use crate::solver::Progress;
 use crate::validate::check::{Check, Findings, measured};
 use crate::validate::trial::{Setup, Trial};
 
-const UNWATCHED: Watcher = &|_| Ok(());
+const UNWATCHED: Progress = &|_| Ok(());
 
 type Part = fn(&Job, usize) -> Result<Vec<Check>>;
 
@@ -54,11 +54,11 @@ fn channel(job: &Job, level: usize) -> Result<Vec<Check>> {
 
 fn cavity(job: &Job, level: usize) -> Result<Vec<Check>> {
     let trial = at_rest(job.setup("cavity-fine", level)?.re(1000.0))?;
-    let moment: Moment = trial.moment();
+    let snapshot: Snapshot = trial.snapshot();
     let misses = (0..2).flat_map(|c| published::botella(c).into_iter().map(move |row| (c, row)));
     let largest = misses
         .filter(|(_, [at, _])| at.abs() < 0.499)
-        .map(|(c, [at, value])| (profiles::centreline(&moment, c, at) - value).abs())
+        .map(|(c, [at, value])| (profiles::centreline(&snapshot, c, at) - value).abs())
         .fold(0.0, f64::max);
     Ok(vec![
         measured(trial.label("largest miss on the cavity's centrelines at Re 1000"), largest)

@@ -4,7 +4,7 @@ use super::Job;
 use crate::error::Result;
 use crate::reference::comparison::chart;
 use crate::reference::published::{self, PAPER, QU, WILLIAMSON};
-use crate::render::chart::{Series, Style};
+use crate::render::figure::chart::{Series, Style};
 use crate::validate::check::{Findings, measured};
 use crate::validate::trial::{Setup, Trial, each};
 
@@ -103,7 +103,7 @@ pub fn small_domain(job: &Job) -> Result<Findings> {
             (job.setup("cylinder-small", level)?.start()?, Findings::default());
         for time in [15.0, 30.0, 50.0, 75.0] {
             trial.0.run_to(time)?;
-            findings = findings.with_picture(format!("cylinder-small-t{time}"), trial.moment());
+            findings = findings.with_picture(format!("cylinder-small-t{time}"), trial.snapshot());
         }
         let cycle = trial.body().and_then(|forces| forces.cycle);
         let [lift, strouhal] = cycle.map_or([f64::NAN; 2], |cycle| [cycle.cl_rms, cycle.strouhal]);

@@ -6,29 +6,26 @@ use toml::Table;
 use super::document::{Item, Section};
 use super::geometry::pair;
 use crate::error::Result;
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::formula::{Definitions, Formula};
-use crate::solver::{Cargo, Diffusion, Exchange, Properties};
+use crate::solver::{Diffusion, Properties, ScalarCondition, ScalarSetup};
 
 /// The data of each substance that has a table, as yet with no exchanges, and their properties.
 pub fn read(
     root: &Section,
     scales: &Section,
     names: &Definitions,
-) -> Result<([Option<Cargo>; 2], Properties)> {
-    let (mut cargoes, mut properties) = ([None, None], Properties::default());
-    let difference = needing(root, Substance::Heat, scales.get("temperature"))?
-        .map(Item::positive)
-        .transpose()?;
-    for substance in Substance::ALL {
-        let Some(item) = root.get(substance.name()) else { continue };
-        let own: &[&str] =
-            if substance == Substance::Heat { &["buoyancy", "neutral"] } else { &[] };
-        let table = item.section(
-            &[&[substance.ratio_name(), "diffusivity", "initial", "source"], own].concat(),
-        )?;
-        let diffusion = &mut properties.diffusion[substance.index()];
-        match (table.get(substance.ratio_name()), table.get("diffusivity")) {
+) -> Result<([Option<ScalarSetup>; 2], Properties)> {
+    let (mut scalars, mut properties) = ([None, None], Properties::default());
+    let difference =
+        needing(root, Scalar::Heat, scales.get("temperature"))?.map(Item::positive).transpose()?;
+    for scalar in Scalar::ALL {
+        let Some(item) = root.get(scalar.name()) else { continue };
+        let own: &[&str] = if scalar == Scalar::Heat { &["buoyancy", "neutral"] } else { &[] };
+        let table = item
+            .section(&[&[scalar.ratio_name(), "diffusivity", "initial", "source"], own].concat())?;
+        let diffusion = &mut properties.diffusion[scalar.index()];
+        match (table.get(scalar.ratio_name()), table.get("diffusivity")) {
             (Some(ratio), None) => *diffusion = Diffusion::Ratio(ratio.positive()?),
             (None, Some(kappa)) => {
                 *diffusion =
@@ -48,28 +45,28 @@ pub fn read(
             (table.optional("neutral", Item::number)?.unwrap_or(0.0), |item: Item| {
                 item.formula(names)
             });
-        cargoes[substance.index()] = Some(Cargo {
+        scalars[scalar.index()] = Some(ScalarSetup {
             initial: table.optional("initial", formula)?.unwrap_or(Formula::constant(neutral)),
             source: table
                 .optional("source", formula)?
                 .filter(|source| source.source().trim().parse() != Ok(0.0)),
             neutral,
-            difference: difference.filter(|_| substance == Substance::Heat).unwrap_or(1.0),
-            exchanges: Vec::new(),
+            difference: difference.filter(|_| scalar == Scalar::Heat).unwrap_or(1.0),
+            conditions: Vec::new(),
         });
     }
-    Ok((cargoes, properties))
+    Ok((scalars, properties))
 }
 
 /// `item`, which is refused if the file has no table for the substance.
 pub fn needing<'a>(
     root: &Section,
-    substance: Substance,
+    scalar: Scalar,
     item: Option<Item<'a>>,
 ) -> Result<Option<Item<'a>>> {
     match item {
-        Some(item) if root.get(substance.name()).is_none() => {
-            let table = substance.name();
+        Some(item) if root.get(scalar.name()).is_none() => {
+            let table = scalar.name();
             Err(item.key_error(format!(
                 "`{}` needs a [{table}] table; add one, or remove this line",
                 item.key
@@ -80,35 +77,35 @@ pub fn needing<'a>(
 }
 
 /// The keys of a boundary's table.
-pub fn exchange_keys() -> impl Iterator<Item = &'static str> {
-    Substance::ALL.into_iter().flat_map(|substance| [substance.value_name(), substance.flux_name()])
+pub fn scalar_condition_keys() -> impl Iterator<Item = &'static str> {
+    Scalar::ALL.into_iter().flat_map(|scalar| [scalar.value_name(), scalar.flux_name()])
 }
 
-pub fn exchange(
+pub fn scalar_condition(
     root: &Section,
     table: &Section,
-    substance: Substance,
+    scalar: Scalar,
     names: &Definitions,
-) -> Result<Exchange> {
-    let item = |key| needing(root, substance, table.get(key));
-    match (item(substance.value_name())?, item(substance.flux_name())?) {
+) -> Result<ScalarCondition> {
+    let item = |key| needing(root, scalar, table.get(key));
+    match (item(scalar.value_name())?, item(scalar.flux_name())?) {
         (Some(value), Some(flux)) => Err(flux
             .key_error(format!("give `{}` or `{}` on a boundary, not both", value.key, flux.key))),
-        (Some(value), None) => value.formula(names).map(Exchange::Value),
-        (None, Some(flux)) => flux.formula(names).map(Exchange::Flux),
-        (None, None) => Ok(Exchange::None),
+        (Some(value), None) => value.formula(names).map(ScalarCondition::Dirichlet),
+        (None, Some(flux)) => flux.formula(names).map(ScalarCondition::Neumann),
+        (None, None) => Ok(ScalarCondition::ZeroFlux),
     }
 }
 
 /// Puts the present `properties` into a substance's table.
-pub fn write(table: &mut Table, substance: Substance, properties: Properties) {
-    let keys = [substance.ratio_name(), "diffusivity"];
+pub fn write(table: &mut Table, scalar: Scalar, properties: Properties) {
+    let keys = [scalar.ratio_name(), "diffusivity"];
     table.retain(|key, _| !keys.contains(&key) && key != "buoyancy");
-    match properties.diffusion[substance.index()] {
+    match properties.diffusion[scalar.index()] {
         Diffusion::Ratio(ratio) => table.insert(keys[0].into(), ratio.into()),
         Diffusion::Fixed(kappa) => table.insert(keys[1].into(), kappa.into()),
     };
-    if substance == Substance::Heat && properties.buoyancy != DVec2::ZERO {
+    if scalar == Scalar::Heat && properties.buoyancy != DVec2::ZERO {
         table.insert("buoyancy".into(), pair(properties.buoyancy));
     }
 }

@@ -2,10 +2,10 @@
 
 use glam::{UVec2, Vec2};
 
-use super::camera::{Camera, Tiling};
 use super::legend::{AXES_ROOM, BAR_WIDTH};
 use super::picture::Trim;
 use crate::measure::Region;
+use crate::render::drawing::camera::{Camera, Tiling};
 
 /// An em is this share of the width: 5.5 points in a column of 88 mm.
 const EM: f32 = 0.022;

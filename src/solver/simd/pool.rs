@@ -22,7 +22,7 @@ struct Apart<T>(T);
 
 /// It changes in every pass, so nothing that a worker reads may share its cache lines.
 #[repr(align(128))]
-pub struct Team {
+pub struct ThreadPool {
     workers: Workers,
     progress: Vec<Apart<Progress>>,
     pub(super) shares: Shares,
@@ -51,7 +51,7 @@ pub enum Parts {
     Shrinking,
 }
 
-impl Team {
+impl ThreadPool {
     /// A team of `threads`, the caller included, or of one for each core if that is fewer.
     pub fn new(threads: usize) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
@@ -203,7 +203,7 @@ mod tests {
 
     #[test]
     fn every_part_runs_once_and_results_keep_their_order() {
-        let mut team = Team::new(64);
+        let mut pool = ThreadPool::new(64);
         for round in 0..5000 {
             let kind = [Parts::Any, Parts::Fitted, Parts::Growing, Parts::Shrinking][round / 6 % 4];
             let mut counts = vec![0; round % 6];
@@ -212,7 +212,7 @@ mod tests {
                 *count += 1;
                 index
             };
-            team.run_as(kind, counts.iter_mut().enumerate(), job, |index| order.push(index));
+            pool.run_as(kind, counts.iter_mut().enumerate(), job, |index| order.push(index));
             assert_eq!(counts, vec![1; round % 6]);
             assert!(order.into_iter().eq(0..round % 6));
         }
@@ -234,12 +234,12 @@ mod tests {
     #[test]
     fn a_panic_in_any_part_reaches_the_caller() {
         for failing in 0..2 {
-            let mut team = Team::new(2);
+            let mut pool = ThreadPool::new(2);
             let job = |part| {
                 thread::sleep(Duration::from_millis(5));
                 assert_ne!(part, failing);
             };
-            assert!(catch_unwind(AssertUnwindSafe(|| team.run(0..2, job, drop))).is_err());
+            assert!(catch_unwind(AssertUnwindSafe(|| pool.run(0..2, job, drop))).is_err());
         }
     }
 }

@@ -6,12 +6,12 @@ use serde::{Deserialize, Serialize};
 use super::Flow;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum Substance {
+pub enum Scalar {
     Heat,
     Dye,
 }
 
-impl Substance {
+impl Scalar {
     pub const ALL: [Self; 2] = [Self::Heat, Self::Dye];
 
     /// Its component.
@@ -40,7 +40,7 @@ impl Substance {
 }
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Carried {
+pub struct ScalarValues {
     /// By substance. One that is absent is zero.
     pub present: [bool; 2],
     /// Laid out as the velocity; empty if neither is present.
@@ -50,42 +50,42 @@ pub struct Carried {
 }
 
 impl Flow {
-    pub fn carries(&self, substance: Substance) -> bool {
-        self.carried.present[substance.index()]
+    pub fn has_scalar(&self, scalar: Scalar) -> bool {
+        self.scalars.present[scalar.index()]
     }
 
     /// With (temperature, dye) as its velocity and no pressure, for all that works on a velocity.
-    pub fn substances(&self) -> Self {
-        let mut velocity = self.carried.values.clone();
+    pub fn scalars_as_velocity(&self) -> Self {
+        let mut velocity = self.scalars.values.clone();
         velocity.resize(self.velocity.len(), DVec2::ZERO);
         self.with_velocity(velocity)
     }
 
     /// Likewise with one substance alone, as a share of its `span`.
-    pub fn substance(&self, substance: Substance, span: f64) -> Self {
-        let share = |value: &DVec2| DVec2::X * value[substance.index()] / span;
-        self.with_velocity(self.carried.values.iter().map(share).collect())
+    pub fn scalar_as_velocity(&self, scalar: Scalar, span: f64) -> Self {
+        let share = |value: &DVec2| DVec2::X * value[scalar.index()] / span;
+        self.with_velocity(self.scalars.values.iter().map(share).collect())
     }
 
     fn with_velocity(&self, velocity: Vec<DVec2>) -> Self {
         let (mesh, pressure) = (self.mesh.clone(), vec![0.0; self.pressure.len()]);
-        Self { mesh, degree: self.degree, velocity, pressure, carried: Carried::default() }
+        Self { mesh, degree: self.degree, velocity, pressure, scalars: ScalarValues::default() }
     }
 
     /// The least and the most of a substance at the nodes.
-    pub fn extremes(&self, substance: Substance) -> [f64; 2] {
-        let values = self.carried.values.iter().map(|value| value[substance.index()]);
+    pub fn extremes(&self, scalar: Scalar) -> [f64; 2] {
+        let values = self.scalars.values.iter().map(|value| value[scalar.index()]);
         values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
             [low.min(value), high.max(value)]
         })
     }
 
     /// How far a substance varies, if by more than rounding.
-    pub fn span(&self, substance: Substance) -> Option<f64> {
-        let ([low, high], c) = (self.extremes(substance), substance.index());
-        let [least, most] = self.carried.bounds.map(|bound| bound[c]);
+    pub fn span(&self, scalar: Scalar) -> Option<f64> {
+        let ([low, high], c) = (self.extremes(scalar), scalar.index());
+        let [least, most] = self.scalars.bounds.map(|bound| bound[c]);
         // What has nearly evened out is measured against what it was.
         let span = (high - low).max(0.05 * (most - least));
-        (self.carries(substance) && span > 1e-9 * high.abs().max(low.abs())).then_some(span)
+        (self.has_scalar(scalar) && span > 1e-9 * high.abs().max(low.abs())).then_some(span)
     }
 }

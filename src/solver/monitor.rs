@@ -13,7 +13,7 @@ const CALM_CHANGE: f64 = 1e-5;
 const NOISE: f64 = 1e-4;
 const WATCH: f64 = 2.0;
 
-pub struct Calm {
+pub struct SteadyMonitor {
     /// The last steps in a row that hardly changed the field.
     steps: u32,
     /// In mixed precision, the field as it was so many own times ago.
@@ -21,7 +21,7 @@ pub struct Calm {
     watched: Option<f64>,
 }
 
-impl Calm {
+impl SteadyMonitor {
     pub fn new(rounded: &Field) -> Self {
         Self { steps: 0, earlier: rounded.clone(), watched: None }
     }

@@ -1,17 +1,25 @@
 //! All that is drawn of the flow, in the window and in pictures alike.
 
+pub mod look;
+pub mod overlays;
+pub mod range;
+pub mod solids;
+pub mod study;
+pub mod supply;
+pub mod texture;
+
 use std::sync::Arc;
 
 use glam::Vec2;
 
-use super::colour::ColourScale;
-use super::look::Overlay;
-use super::marks::Mark;
-use super::overlays::Pen;
-use super::range::Ranges;
-use super::solids::Outlines;
-use super::study::Study;
-use crate::measure::{Field, Scalar};
+use crate::measure::{Field, ScalarField};
+use crate::render::drawing::colour::ColourScale;
+use crate::render::drawing::marks::Mark;
+use look::Overlay;
+use overlays::Pen;
+use range::Ranges;
+use solids::Outlines;
+use study::Study;
 
 /// A field, then its study's texture, then the marks.
 pub struct ScenePane {
@@ -24,8 +32,8 @@ pub struct ScenePane {
 }
 
 impl ScenePane {
-    pub fn scalar(&self) -> &Scalar {
-        &self.study.scalars[&self.field]
+    pub fn scalar_field(&self) -> &ScalarField {
+        &self.study.scalar_fields[&self.field]
     }
 }
 
@@ -33,7 +41,7 @@ impl ScenePane {
 pub fn panes(studies: &[Arc<Study>], pen: Pen, ranges: &mut Ranges) -> Vec<ScenePane> {
     let Some(look) = studies.first().map(|study| &study.look) else { return Vec::new() };
     let mut range = |field: Field| {
-        let shown = studies.iter().map(|study| (&*study.moment, &*study.scalars[&field]));
+        let shown = studies.iter().map(|study| (&*study.snapshot, &*study.scalar_fields[&field]));
         ranges.of(&Vec::from_iter(shown), field, pen.camera.visible())
     };
     let contoured = look.contoured().map(|field| (field, range(field)));
@@ -41,12 +49,12 @@ pub fn panes(studies: &[Arc<Study>], pen: Pen, ranges: &mut Ranges) -> Vec<Scene
         look.shown().iter().map(|pane| pane.locked.unwrap_or_else(|| range(pane.field))).collect();
     let mut panes = Vec::new();
     for study in studies {
-        let Outlines { fluid, solids } = Outlines::new(&study.moment.problem(), pen.camera);
-        let mut shared = pen.overlays(&study.moment, look, &study.lines);
-        shared.extend(pen.boundary(&study.moment, solids));
+        let Outlines { fluid, solids } = Outlines::new(&study.snapshot.problem(), pen.camera);
+        let mut shared = pen.overlays(&study.snapshot, look, &study.lines);
+        shared.extend(pen.boundary(&study.snapshot, solids));
         for (pane, &range) in look.shown().iter().zip(&ranges) {
             let (field, levels) = contoured.unwrap_or((pane.field, range));
-            let contours = || pen.contours(&study.moment, &study.scalars[&field], levels);
+            let contours = || pen.contours(&study.snapshot, &study.scalar_fields[&field], levels);
             let contours = look.has(Overlay::Contours).then(contours);
             let mut marks: Vec<Mark> = contours.into_iter().chain(shared.iter().cloned()).collect();
             let colours = pane.colours(look.theme, range);

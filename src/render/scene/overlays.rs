@@ -2,15 +2,15 @@
 
 use glam::{DVec2, Vec2};
 
-use super::camera::Camera;
-use super::colour::{Palette, Rgba, faded, mixed};
 use super::look::{Look, Overlay};
-use super::marks::{Mark, pieces};
-use super::numbers::round_limit;
 use super::solids::is_solid;
 use crate::measure::piecewise::Piecewise;
-use crate::measure::{Grid, Moment, Region, Scalar, Streak, streamlines};
-use crate::mesh::{CellId, Curve, DualMap, Edge, Mesh, RimSide};
+use crate::measure::{Grid, Region, ScalarField, Snapshot, Streak, streamlines};
+use crate::mesh::{BoundarySide, CellId, Curve, DualMap, Edge, Mesh};
+use crate::render::drawing::camera::Camera;
+use crate::render::drawing::colour::{Palette, Rgba, faded, mixed};
+use crate::render::drawing::marks::{Mark, pieces};
+use crate::render::drawing::numbers::round_limit;
 
 /// Spacings in points.
 const STREAMLINE_SPACING: f32 = 18.0;
@@ -90,20 +90,20 @@ impl Pen {
             .filter(|view| view.size().cmpgt(DVec2::ZERO).all())
     }
 
-    pub fn streamlines(self, moment: &Moment, stream: &Piecewise) -> Vec<Vec<DVec2>> {
+    pub fn streamlines(self, snapshot: &Snapshot, stream: &Piecewise) -> Vec<Vec<DVec2>> {
         // A long channel still gets some lines across it.
         let spacing = |view: Region| {
             (view.size().min_element() / 12.0)
                 .clamp(self.spacing(6.0), self.spacing(STREAMLINE_SPACING))
         };
-        let lines = |view| streamlines(moment, stream, view, spacing(view));
-        self.fluid_in_view(&moment.flow.mesh).map_or(Vec::new(), lines)
+        let lines = |view| streamlines(snapshot, stream, view, spacing(view));
+        self.fluid_in_view(&snapshot.flow.mesh).map_or(Vec::new(), lines)
     }
 
     /// The overlays that are the same in every pane.
-    pub fn overlays(self, moment: &Moment, look: &Look, lines: &[Vec<DVec2>]) -> Vec<Mark> {
-        let (mesh, ink) = (&*moment.flow.mesh, self.palette.ink);
-        let flow = moment.flow_or_mean(look.is_averaged());
+    pub fn overlays(self, snapshot: &Snapshot, look: &Look, lines: &[Vec<DVec2>]) -> Vec<Mark> {
+        let (mesh, ink) = (&*snapshot.flow.mesh, self.palette.ink);
+        let flow = snapshot.flow_or_mean(look.is_averaged());
         let Some(view) = self.fluid_in_view(mesh) else { return Vec::new() };
         let mut marks = Vec::new();
         if look.has(Overlay::Dual) {
@@ -131,10 +131,10 @@ impl Pen {
             let grid = Grid::sample(mesh, view, spacing, |place| place.velocity(flow));
             marks.push(self.arrows(&grid, spacing));
         }
-        marks.push(self.dots(moment.tracers.iter().copied(), 1.0, faded(ink, 0.7)));
-        marks.extend(self.smoke(&moment.smoke));
+        marks.push(self.dots(snapshot.tracers.iter().copied(), 1.0, faded(ink, 0.7)));
+        marks.extend(self.smoke(&snapshot.smoke));
         if look.has(Overlay::Limiting) {
-            let outlines = moment.limiting.iter().flat_map(|&cell| self.around(mesh, cell));
+            let outlines = snapshot.limiting.iter().flat_map(|&cell| self.around(mesh, cell));
             marks.push(self.lines(outlines, 2.0, self.palette.warning));
         }
         marks
@@ -146,10 +146,11 @@ impl Pen {
 
     /// Solids, firm lines on their walls and faint ones on openings. The lines are opaque, and so
     /// hide the steps in the field's edge.
-    pub fn boundary(self, moment: &Moment, solids: Vec<Vec<Vec2>>) -> [Mark; 3] {
-        let (conditions, rim) = (&moment.case.problem.conditions, moment.flow.mesh.rim());
+    pub fn boundary(self, snapshot: &Snapshot, solids: Vec<Vec<Vec2>>) -> [Mark; 3] {
+        let (conditions, rim) =
+            (&snapshot.case.problem.conditions, snapshot.flow.mesh.boundary_rings());
         let pieces = |solid: bool| {
-            let is_wanted = move |side: &&RimSide| {
+            let is_wanted = move |side: &&BoundarySide| {
                 side.boundary.is_some_and(|id| is_solid(&conditions[id.index()])) == solid
             };
             let curves = rim.iter().flatten().filter(is_wanted).map(|side| &side.curve);
@@ -227,13 +228,19 @@ impl Pen {
     }
 
     /// Level lines spread evenly over `range`. None is at its middle, where noise would draw it.
-    pub fn contours(self, moment: &Moment, scalar: &Scalar, [low, high]: [f64; 2]) -> Mark {
+    pub fn contours(
+        self,
+        snapshot: &Snapshot,
+        scalar_field: &ScalarField,
+        [low, high]: [f64; 2],
+    ) -> Mark {
         let level = |k: usize| low + (high - low) * (k as f64 + 0.5) / CONTOUR_LEVELS as f64;
         let levels: Vec<f64> = (0..CONTOUR_LEVELS).map(level).collect();
-        let mesh = &*moment.flow.mesh;
+        let mesh = &*snapshot.flow.mesh;
         let view = self.camera.visible().clipped_to(&Region::of(mesh));
-        let grid =
-            Grid::sample(mesh, view, self.spacing(CONTOUR_GRID), |place| scalar.at(moment, place));
+        let grid = Grid::sample(mesh, view, self.spacing(CONTOUR_GRID), |place| {
+            scalar_field.at(snapshot, place)
+        });
         self.lines(grid.contours(&levels), 1.0, faded(self.palette.ink, 0.5))
     }
 }

@@ -5,7 +5,7 @@ use std::collections::BTreeMap;
 use super::{Across, BoundaryId, Curve, EdgeId, Mesh, VertexId};
 
 #[derive(Clone, Copy)]
-pub struct RimSide {
+pub struct BoundarySide {
     pub curve: Curve,
     pub edge: EdgeId,
     /// None on a periodic side.
@@ -14,14 +14,14 @@ pub struct RimSide {
 
 impl Mesh {
     /// Each ring has the fluid on its left.
-    pub fn rim(&self) -> Vec<Vec<RimSide>> {
-        let mut leaving: BTreeMap<VertexId, Vec<(RimSide, VertexId)>> = BTreeMap::new();
+    pub fn boundary_rings(&self) -> Vec<Vec<BoundarySide>> {
+        let mut leaving: BTreeMap<VertexId, Vec<(BoundarySide, VertexId)>> = BTreeMap::new();
         for (id, triangle) in self.triangle_ids().zip(&self.triangles) {
             for (k, &edge) in triangle.edges.iter().enumerate() {
                 let edge = self.edge(edge);
                 if !matches!(edge.right, Across::Triangle { shift, .. } if shift == glam::DVec2::ZERO)
                 {
-                    let side = RimSide {
+                    let side = BoundarySide {
                         curve: self.sides(id)[k],
                         edge: triangle.edges[k],
                         boundary: edge.boundary(),

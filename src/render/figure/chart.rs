@@ -4,13 +4,13 @@ use std::path::Path;
 
 use glam::{DVec2, UVec2, Vec2};
 
-use super::colour::{Rgba, Theme};
-use super::font::text_width;
-use super::marks::{Mark, Text, pieces};
-use super::numbers::{short, ticks};
-use super::page::Page;
 use crate::error::Result;
 use crate::export::{csv, write_atomically};
+use crate::render::drawing::colour::{Rgba, Theme};
+use crate::render::drawing::font::text_width;
+use crate::render::drawing::marks::{Mark, Text, pieces};
+use crate::render::drawing::numbers::{short, ticks};
+use crate::render::page::Page;
 
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Chart {

@@ -9,12 +9,12 @@ use bytemuck::{Pod, Zeroable};
 use glam::Vec2;
 use wgpu::util::DeviceExt;
 
-use super::camera::Camera;
-use super::colour::{DITHERS, Rgba, SHADES};
-use super::marks::{Mark, spans};
 use super::patches::Patches;
-use super::scene::ScenePane;
-use super::texture::Texture;
+use crate::render::drawing::camera::Camera;
+use crate::render::drawing::colour::{DITHERS, Rgba, SHADES};
+use crate::render::drawing::marks::{Mark, spans};
+use crate::render::scene::ScenePane;
+use crate::render::scene::texture::Texture;
 use pipelines::Pipelines;
 
 /// Keeps a row of the widest patches within the 2048 texels that every adapter allows.

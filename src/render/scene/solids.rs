@@ -2,10 +2,10 @@
 
 use glam::{DVec2, Vec2};
 
-use super::camera::Camera;
 use super::overlays::pieces_needed;
 use crate::measure::Region;
-use crate::mesh::{RimSide, polygon_area, sides_of};
+use crate::mesh::{BoundarySide, polygon_area, sides_of};
+use crate::render::drawing::camera::Camera;
 use crate::solver::{Condition, Problem};
 
 /// A point is on the fluid's box when it is this share of the box's size from it.
@@ -29,8 +29,8 @@ impl Outlines {
     pub fn new(problem: &Problem, camera: Camera) -> Self {
         let (whole, view) =
             (Region::of(&problem.mesh), camera.visible().grown(camera.length(MARGIN)));
-        let polygon = |sides: &[RimSide]| -> Vec<DVec2> {
-            let points = |side: &RimSide| {
+        let polygon = |sides: &[BoundarySide]| -> Vec<DVec2> {
+            let points = |side: &BoundarySide| {
                 let near = Region::around(side.curve.points(4));
                 let is_near = near.grown(0.25 * near.size().max_element()).overlaps(&view);
                 let pieces =
@@ -39,18 +39,18 @@ impl Outlines {
             };
             sides[0].curve.points(1).take(1).chain(sides.iter().flat_map(points)).collect()
         };
-        let is_wall = |side: &RimSide| {
+        let is_wall = |side: &BoundarySide| {
             side.boundary.is_some_and(|id| is_solid(&problem.conditions[id.index()]))
                 && round_box(&whole, side.curve.point(0.0)).is_none()
         };
         let (mut fluid, mut solids) = (Vec::new(), Vec::new());
-        for mut ring in problem.mesh.rim() {
+        for mut ring in problem.mesh.boundary_rings() {
             let points = polygon(&ring);
             if polygon_area(&points) <= 0.0 {
                 solids.push(points.clone());
             } else {
                 let is_joined =
-                    |side: &RimSide| round_box(&whole, side.curve.point(-1.0)).is_none();
+                    |side: &BoundarySide| round_box(&whole, side.curve.point(-1.0)).is_none();
                 let first = ring.iter().position(|side| !is_wall(side) || !is_joined(side));
                 ring.rotate_left(first.unwrap_or(0));
                 let walls = ring.chunk_by(|a, b| is_wall(a) && is_wall(b) && is_joined(b));

@@ -11,14 +11,14 @@ use bytemuck::{Pod, Zeroable};
 use glam::{DMat2, DVec2, DVec3};
 use nalgebra::DMatrix;
 
-use super::camera::Camera;
-use super::overlays::{is_visible, pieces_needed};
-use super::scene::ScenePane;
 use crate::element::{Gauss, MAX_NODES};
 use crate::flow::Flow;
 use crate::measure::piecewise::{CENTROID, Piecewise, term};
-use crate::measure::{Quantity, Region, Scalar};
+use crate::measure::{Quantity, Region, ScalarField};
 use crate::mesh::{Across, CellId, DualMap, Mesh, sides_of};
+use crate::render::drawing::camera::Camera;
+use crate::render::scene::ScenePane;
+use crate::render::scene::overlays::{is_visible, pieces_needed};
 
 const SIDE: usize = MAX_NODES;
 /// Values at the Gauss nodes, or coefficients, as [η][ξ].
@@ -65,16 +65,20 @@ pub struct Patches {
 
 impl Patches {
     pub fn new(pane: &ScenePane, camera: Camera) -> Self {
-        let (moment, scalar, colours) = (&pane.study.moment, pane.scalar(), pane.colours);
-        let mesh = &*moment.flow.mesh;
+        let (snapshot, scalar_field, colours) =
+            (&pane.study.snapshot, pane.scalar_field(), pane.colours);
+        let mesh = &*snapshot.flow.mesh;
         let mut patches = Self {
             vertices: Vec::new(),
             texels: Vec::new(),
             magnitude: matches!(
-                scalar,
-                Scalar::Length(_) | Scalar::Velocity { quantity: Quantity::Speed, .. }
+                scalar_field,
+                ScalarField::Length(_) | ScalarField::Velocity { quantity: Quantity::Speed, .. }
             ),
-            on_triangles: matches!(scalar, Scalar::OnTriangles(_) | Scalar::Length(_)),
+            on_triangles: matches!(
+                scalar_field,
+                ScalarField::OnTriangles(_) | ScalarField::Length(_)
+            ),
             offset: colours.fraction(0.0) as f32,
             camera,
             scale: 1.0 / (colours.range[1] - colours.range[0]),
@@ -83,14 +87,16 @@ impl Patches {
             is_visible(&mesh.dual_map(cell), camera) || period(mesh, cell) != DVec2::ZERO
         };
         let cells = mesh.cell_ids().filter(seen);
-        match scalar {
-            Scalar::Velocity { mean, quantity } => {
-                patches.add_velocity(moment.flow_or_mean(*mean), *quantity, cells)
+        match scalar_field {
+            ScalarField::Velocity { mean, quantity } => {
+                patches.add_velocity(snapshot.flow_or_mean(*mean), *quantity, cells)
             }
-            Scalar::Carried(flow, quantity) => patches.add_velocity(flow, *quantity, cells),
-            Scalar::OnTriangles(own) => patches.add_triangles(mesh, std::slice::from_ref(own)),
-            Scalar::Length(parts) => patches.add_triangles(mesh, parts),
-            Scalar::OnCells(values) => {
+            ScalarField::ScalarValues(flow, quantity) => {
+                patches.add_velocity(flow, *quantity, cells)
+            }
+            ScalarField::OnTriangles(own) => patches.add_triangles(mesh, std::slice::from_ref(own)),
+            ScalarField::Length(parts) => patches.add_triangles(mesh, parts),
+            ScalarField::OnCells(values) => {
                 for cell in cells {
                     let mut constant = Table::default();
                     constant[0][0] = values[cell.index()];

@@ -4,9 +4,9 @@ use std::collections::BTreeSet;
 
 use serde::{Deserialize, Serialize};
 
-use super::colour::{ColourMap, ColourScale, Theme};
 use crate::case::Case;
-use crate::measure::{Field, Moment};
+use crate::measure::{Field, Snapshot};
+use crate::render::drawing::colour::{ColourMap, ColourScale, Theme};
 use crate::solver::Problem;
 
 #[derive(
@@ -133,18 +133,18 @@ impl Look {
         self.shown().iter().all(|pane| pane.field.is_mean())
     }
 
-    /// As far as it suits a `moment` that is a portrait, in which nothing is carried or averaged.
-    pub fn suiting(mut self, moment: &Moment) -> Self {
-        let Some(portrait) = &moment.portrait else { return self };
+    /// As far as it suits a `snapshot` that is a portrait, in which nothing is carried or averaged.
+    pub fn suiting(mut self, snapshot: &Snapshot) -> Self {
+        let Some(portrait) = &snapshot.portrait else { return self };
         for pane in &mut self.panes {
-            if pane.field.substance().is_some_and(|substance| !moment.flow.carries(substance))
+            if pane.field.scalar().is_some_and(|scalar| !snapshot.flow.has_scalar(scalar))
                 || pane.field.is_mean()
             {
                 *pane = Pane::of(Field::Vorticity);
             }
         }
         self.contours_of.take_if(|field| {
-            field.substance().is_some_and(|substance| !moment.flow.carries(substance))
+            field.scalar().is_some_and(|scalar| !snapshot.flow.has_scalar(scalar))
         });
         if portrait.field.is_some() {
             (self.panes[0], self.split, self.contours_of) =

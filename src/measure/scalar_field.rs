@@ -3,7 +3,7 @@
 use glam::{DMat2, DVec2};
 
 use super::piecewise::Piecewise;
-use super::{Field, Moment, Place, Smoother, resolution, stream};
+use super::{Field, Place, Smoother, Snapshot, resolution, stream};
 use crate::flow::Flow;
 
 /// A function of the velocity and its gradient at a point.
@@ -36,14 +36,14 @@ impl Quantity {
 }
 
 /// One field of one moment, ready to be evaluated.
-pub enum Scalar {
+pub enum ScalarField {
     /// From each dual cell's own velocity, or its own time mean.
     Velocity {
         mean: bool,
         quantity: Quantity,
     },
-    /// Likewise from [`Flow::substances`].
-    Carried(Flow, Quantity),
+    /// Likewise from [`Flow::scalars_as_velocity`].
+    ScalarValues(Flow, Quantity),
     OnTriangles(Piecewise),
     /// The length of a vector.
     Length([Piecewise; 2]),
@@ -51,25 +51,25 @@ pub enum Scalar {
     OnCells(Vec<f64>),
 }
 
-impl Scalar {
+impl ScalarField {
     /// It is continuous if there is a `smoother`, which must be for the moment's mesh and degree.
-    pub fn new(moment: &Moment, field: Field, smoother: Option<&Smoother>) -> Self {
-        let (mean, flow) = (field.is_mean(), moment.flow_or_mean(field.is_mean()));
+    pub fn new(snapshot: &Snapshot, field: Field, smoother: Option<&Smoother>) -> Self {
+        let (mean, flow) = (field.is_mean(), snapshot.flow_or_mean(field.is_mean()));
         let of_velocity = |quantity| match smoother {
             Some(smoother) => Self::smooth(smoother, flow, quantity),
             None => Self::Velocity { mean, quantity },
         };
-        let carried = |quantity, axis: DVec2| match smoother {
+        let scalars = |quantity, axis: DVec2| match smoother {
             Some(smoother) => Self::OnTriangles(
                 smoother
-                    .velocity(&flow.substances(), axis, flow.carried.bounds[0].dot(axis))
+                    .velocity(&flow.scalars_as_velocity(), axis, flow.scalars.bounds[0].dot(axis))
                     .piecewise(),
             ),
-            None => Self::Carried(flow.substances(), quantity),
+            None => Self::ScalarValues(flow.scalars_as_velocity(), quantity),
         };
         match field {
-            Field::Temperature => carried(Quantity::U, DVec2::X),
-            Field::Dye => carried(Quantity::V, DVec2::Y),
+            Field::Temperature => scalars(Quantity::U, DVec2::X),
+            Field::Dye => scalars(Quantity::V, DVec2::Y),
             Field::Vorticity => of_velocity(Quantity::Vorticity),
             Field::Speed | Field::MeanSpeed => of_velocity(Quantity::Speed),
             Field::U | Field::MeanU => of_velocity(Quantity::U),
@@ -81,7 +81,7 @@ impl Scalar {
                 None => Piecewise::from_modes(flow.degree, &flow.pressure),
             }),
             Field::StreamFunction => {
-                Self::OnTriangles(stream::stream_function(moment, flow, smoother))
+                Self::OnTriangles(stream::stream_function(snapshot, flow, smoother))
             }
             Field::Resolution => Self::OnCells(resolution::roughness(flow)),
         }
@@ -109,16 +109,18 @@ impl Scalar {
         })
     }
 
-    /// `moment` is the one that it was made of.
-    pub fn at(&self, moment: &Moment, place: &Place) -> f64 {
-        let value = |own: &Piecewise| own.at(&moment.flow.mesh, place.triangle, place.point).0;
+    /// `snapshot` is the one that it was made of.
+    pub fn at(&self, snapshot: &Snapshot, place: &Place) -> f64 {
+        let value = |own: &Piecewise| own.at(&snapshot.flow.mesh, place.triangle, place.point).0;
         match *self {
             Self::Velocity { mean, quantity } if quantity.needs_gradient() => quantity
-                .of(DVec2::ZERO, moment.flow_or_mean(mean).gradient_in(place.cell, place.at)),
+                .of(DVec2::ZERO, snapshot.flow_or_mean(mean).gradient_in(place.cell, place.at)),
             Self::Velocity { mean, quantity } => {
-                quantity.of(place.velocity(moment.flow_or_mean(mean)), DMat2::ZERO)
+                quantity.of(place.velocity(snapshot.flow_or_mean(mean)), DMat2::ZERO)
             }
-            Self::Carried(ref flow, quantity) => quantity.of(place.velocity(flow), DMat2::ZERO),
+            Self::ScalarValues(ref flow, quantity) => {
+                quantity.of(place.velocity(flow), DMat2::ZERO)
+            }
             Self::OnTriangles(ref own) => value(own),
             Self::Length(ref parts) => DVec2::from(parts.each_ref().map(value)).length(),
             Self::OnCells(ref values) => values[place.cell.index()],

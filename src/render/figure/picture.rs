@@ -6,20 +6,20 @@ use std::sync::Arc;
 use glam::{UVec2, Vec2};
 use serde::{Deserialize, Serialize};
 
-use super::camera::Camera;
-use super::font::text_width;
 use super::layout::Layout;
 use super::legend;
-use super::look::Look;
-use super::marks::{Mark, Text};
-use super::overlays::Pen;
-use super::page::{Inset, Page, check_size};
-use super::painter::Painter;
-use super::range::Ranges;
-use super::scene::{self, ScenePane};
-use super::study::Studies;
 use crate::error::Result;
-use crate::measure::{Moment, Region};
+use crate::measure::{Region, Snapshot};
+use crate::render::drawing::camera::Camera;
+use crate::render::drawing::font::text_width;
+use crate::render::drawing::marks::{Mark, Text};
+use crate::render::page::{Inset, Page, check_size};
+use crate::render::painter::Painter;
+use crate::render::scene::look::Look;
+use crate::render::scene::overlays::Pen;
+use crate::render::scene::range::Ranges;
+use crate::render::scene::study::Studies;
+use crate::render::scene::{self, ScenePane};
 
 const MOST_TEXELS: f32 = 8e6;
 pub const TEXT_SCALES: std::ops::RangeInclusive<f32> = 0.3..=2.0;
@@ -52,7 +52,7 @@ pub struct Picture {
     /// A bare picture shows `view` and no more, even if that distorts it.
     pub stretched: bool,
     /// Shown beside the flow.
-    pub pinned: Option<Arc<Moment>>,
+    pub pinned: Option<Arc<Snapshot>>,
     pub painter: Painter,
     /// Carried from frame to frame, so that a movie's colours hold still.
     pub ranges: Ranges,
@@ -67,9 +67,9 @@ impl Picture {
     }
 
     /// As a PNG, an SVG or a PDF, by the extension.
-    pub fn save(&mut self, moment: &Arc<Moment>, path: &Path) -> Result<()> {
+    pub fn save(&mut self, snapshot: &Arc<Snapshot>, path: &Path) -> Result<()> {
         check_size(self.size)?;
-        self.page(moment).save(path)
+        self.page(snapshot).save(path)
     }
 
     /// The part of the plane that a pane shows of a fluid that lies in `whole`.
@@ -86,15 +86,15 @@ impl Picture {
         layout
     }
 
-    pub fn page(&mut self, moment: &Arc<Moment>) -> Page {
-        let moments: Vec<_> = [moment].into_iter().chain(&self.pinned).cloned().collect();
+    pub fn page(&mut self, snapshot: &Arc<Snapshot>) -> Page {
+        let snapshots: Vec<_> = [snapshot].into_iter().chain(&self.pinned).cloned().collect();
         let layout =
-            self.layout(Region::around(moments.iter().flat_map(|own| own.flow.mesh.bounds())));
+            self.layout(Region::around(snapshots.iter().flat_map(|own| own.flow.mesh.bounds())));
         let (camera, palette) = (layout.camera, self.look.theme.palette());
         let pen = Pen { camera, scale: layout.scale, palette };
-        let studies = self.studies.iter_mut().zip(&moments);
+        let studies = self.studies.iter_mut().zip(&snapshots);
         let studies =
-            studies.map(|(studies, moment)| studies.of(moment, &self.look, pen, MOST_TEXELS));
+            studies.map(|(studies, snapshot)| studies.of(snapshot, &self.look, pen, MOST_TEXELS));
         let panes = scene::panes(&Vec::from_iter(studies), pen, &mut self.ranges);
         let marks = if self.trim.bare { Vec::new() } else { self.legend(&panes, &layout) };
         let settings = Some(self.settings(&panes, camera.visible()));
@@ -111,29 +111,29 @@ impl Picture {
             paper: Some(palette.paper).filter(|_| !self.trim.transparent),
             insets: panes.into_iter().zip(&layout.corners).map(inset).collect(),
             marks,
-            title: format!("{}: {}", moment.case.name, self.fields(moment)),
+            title: format!("{}: {}", snapshot.case.name, self.fields(snapshot)),
             settings,
         }
     }
 
-    fn fields(&self, moment: &Moment) -> String {
+    fn fields(&self, snapshot: &Snapshot) -> String {
         let labels: Vec<_> =
-            self.look.shown().iter().map(|pane| moment.label(pane.field)).collect();
+            self.look.shown().iter().map(|pane| snapshot.label(pane.field)).collect();
         labels.join(", ")
     }
 
     fn settings(&self, panes: &[ScenePane], view: Region) -> String {
-        let (moment, panes) = (&panes[0].study.moment, &panes[..self.look.shown().len()]);
-        let controls = moment.controls;
+        let (snapshot, panes) = (&panes[0].study.snapshot, &panes[..self.look.shown().len()]);
+        let controls = snapshot.controls;
         let settings = serde_json::json!({
-            "case": moment.case.name,
-            "t": moment.time,
-            "re": moment.case.problem.reference.reynolds(controls.nu),
+            "case": snapshot.case.name,
+            "t": snapshot.time,
+            "re": snapshot.case.problem.reference.reynolds(controls.nu),
             "nu": controls.nu,
             "theta": controls.theta,
             "degree": controls.degree,
-            "scheme": moment.case.problem.scheme,
-            "triangles": moment.flow.mesh.triangles.len(),
+            "scheme": snapshot.case.problem.scheme,
+            "triangles": snapshot.flow.mesh.triangles.len(),
             "fields": Vec::from_iter(panes.iter().map(|pane| pane.field)),
             "ranges": Vec::from_iter(panes.iter().map(|pane| pane.colours.range)),
             "overlays": self.look.overlays,
@@ -155,20 +155,20 @@ impl Picture {
             if self.pinned.is_some() {
                 marks.extend(legend::tag(
                     "",
-                    &pane.study.moment,
+                    &pane.study.snapshot,
                     (corner, camera.size.x),
                     em,
                     palette,
                 ));
             }
         }
-        let (moment, [left, right]) = (&panes[0].study.moment, layout.caption);
-        let mut words = format!("{} · {}", moment.case.name, self.fields(moment));
+        let (snapshot, [left, right]) = (&panes[0].study.snapshot, layout.caption);
+        let mut words = format!("{} · {}", snapshot.case.name, self.fields(snapshot));
         if self.pinned.is_none() {
-            words += &format!(" · {}", legend::settings(moment));
-            marks.push(Mark::Text(Text::new(legend::time(moment), right, 1.0, em, palette.ink)));
+            words += &format!(" · {}", legend::settings(snapshot));
+            marks.push(Mark::Text(Text::new(legend::time(snapshot), right, 1.0, em, palette.ink)));
         }
-        let room = right.x - left.x - text_width(&legend::time(moment), em).max(5.0 * em) - em;
+        let room = right.x - left.x - text_width(&legend::time(snapshot), em).max(5.0 * em) - em;
         marks.push(Mark::Text(Text::new(words, left, 0.0, em, palette.ink).within(room)));
         marks
     }

@@ -1,17 +1,22 @@
 //! The pixels of a pane's field, from the GPU or from the CPU.
 
+#[cfg(feature = "gui")]
+pub mod gpu;
+#[cfg(feature = "gui")]
+pub mod patches;
+
 use std::sync::{Arc, OnceLock};
 
 use glam::{UVec2, Vec2};
 use tiny_skia::Pixmap;
 
-use super::camera::Camera;
-use super::colour::Rgba;
-#[cfg(feature = "gui")]
-use super::gpu::Gpu;
-use super::page::raster::blank;
-use super::scene::ScenePane;
 use crate::measure::Finder;
+use crate::render::drawing::camera::Camera;
+use crate::render::drawing::colour::Rgba;
+use crate::render::page::raster::blank;
+use crate::render::scene::ScenePane;
+#[cfg(feature = "gui")]
+use gpu::Gpu;
 
 /// Colours run on by this many pixels past the fluid's edge, which then cuts them smoothly.
 const BLEED: u32 = 4;
@@ -87,10 +92,11 @@ impl Painter {
 }
 
 fn sampled(pane: &ScenePane, camera: Camera) -> Vec<Rgba> {
-    let (moment, scalar, size) = (&*pane.study.moment, pane.scalar(), camera.size.as_uvec2());
-    let mut finder = Finder::new(&moment.flow.mesh);
+    let (snapshot, scalar_field, size) =
+        (&*pane.study.snapshot, pane.scalar_field(), camera.size.as_uvec2());
+    let mut finder = Finder::new(&snapshot.flow.mesh);
     let colour = |(x, y)| match finder.find(camera.to_plane(Vec2::new(x as f32, y as f32) + 0.5)) {
-        Some(place) => pane.colours.colour(scalar.at(moment, &place), x, y),
+        Some(place) => pane.colours.colour(scalar_field.at(snapshot, &place), x, y),
         None => Rgba::default(),
     };
     (0..size.y).flat_map(|y| (0..size.x).map(move |x| (x, y))).map(colour).collect()

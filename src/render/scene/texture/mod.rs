@@ -7,13 +7,13 @@ mod noise;
 
 use glam::{DVec2, UVec2, Vec2};
 
-use super::camera::Camera;
-use super::colour::{Rgba, mixed};
-use super::marks::spans;
 use super::overlays::Pen;
 use super::solids::Outlines;
 use crate::flow::Flow;
-use crate::measure::{Finder, Moment};
+use crate::measure::{Finder, Snapshot};
+use crate::render::drawing::camera::Camera;
+use crate::render::drawing::colour::{Rgba, mixed};
+use crate::render::drawing::marks::spans;
 use lattice::Lattice;
 use noise::Noise;
 
@@ -83,26 +83,26 @@ struct Frame {
 
 impl TextureMaker {
     /// Of `flow`, which is the moment's or its mean, with at most about `most` texels.
-    pub fn make(&mut self, moment: &Moment, flow: &Flow, pen: Pen, most: f32) -> Texture {
+    pub fn make(&mut self, snapshot: &Snapshot, flow: &Flow, pen: Pen, most: f32) -> Texture {
         let factor = (most / pen.camera.size.element_product()).sqrt().min(1.0);
         let (camera, point) = (pen.camera.scaled(factor), (pen.scale * factor).max(0.8));
-        let (size, unit) = (camera.size.as_uvec2(), moment.case.problem.reference.speed);
+        let (size, unit) = (camera.size.as_uvec2(), snapshot.case.problem.reference.speed);
         let (mut finder, axes) =
             (Finder::new(&flow.mesh), camera.zoom() / (camera.pixels_per_unit * unit));
         let wind = Lattice::new(camera.size, PITCH * point, |pixel| {
             let place = finder.find(camera.to_plane(pixel));
             (place.map_or(DVec2::ZERO, |place| place.velocity(flow)) * axes).as_vec2()
         });
-        let last = self.0.take().filter(|last| last.camera == camera && last.time <= moment.time);
+        let last = self.0.take().filter(|last| last.camera == camera && last.time <= snapshot.time);
         let noise = last.map_or_else(
             || Noise::still(camera.size, PITCH * point),
             |last| {
-                let pixels = (moment.time - last.time) * unit * camera.pixels_per_unit;
-                last.carried(&wind, pixels as f32, point)
+                let pixels = (snapshot.time - last.time) * unit * camera.pixels_per_unit;
+                last.advected(&wind, pixels as f32, point)
             },
         );
         let mut fluid = vec![false; size.element_product() as usize];
-        for (row, columns) in spans(&Outlines::new(&moment.problem(), camera).fluid, size) {
+        for (row, columns) in spans(&Outlines::new(&snapshot.problem(), camera).fluid, size) {
             fluid[(row * size.x) as usize..][columns.start as usize..columns.end as usize]
                 .fill(true);
         }
@@ -120,14 +120,14 @@ impl TextureMaker {
         let (squares, count) =
             moving.fold((0.0, 0.0), |(all, count), &sum| (all + f64::from(sum * sum), count + 1.0));
         let gain = 127.0 * CONTRAST / (squares / count).sqrt() as f32;
-        self.0 = Some(Frame { camera, time: moment.time, wind, noise });
+        self.0 = Some(Frame { camera, time: snapshot.time, wind, noise });
         Texture { camera, texels: sums.iter().map(|sum| ((sum * gain) as i8).max(-127)).collect() }
     }
 }
 
 impl Frame {
     /// The noise at a later time, by which the reference speed has covered so many `pixels`.
-    fn carried(mut self, wind: &Lattice<Vec2>, pixels: f32, point: f32) -> Noise {
+    fn advected(mut self, wind: &Lattice<Vec2>, pixels: f32, point: f32) -> Noise {
         let moving =
             wind.values.iter().map(|wind| wind.length_squared()).filter(|&square| square > 0.0);
         let usual =

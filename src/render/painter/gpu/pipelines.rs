@@ -5,7 +5,7 @@ use std::sync::OnceLock;
 use wgpu::{RenderPipeline, VertexBufferLayout, VertexStepMode};
 
 use super::{Gpu, Stroke};
-use crate::render::patches::Vertex;
+use crate::render::painter::patches::Vertex;
 
 #[derive(Default)]
 pub struct Pipelines {
@@ -50,7 +50,7 @@ impl Gpu {
             let constants =
                 [("magnitude", magnitude.into()), ("on_triangles", on_triangles.into())];
             self.pipeline(
-                wgpu::include_wgsl!("../../../shaders/field.wgsl"),
+                wgpu::include_wgsl!("../../../../shaders/field.wgsl"),
                 vertices,
                 Some((&layout, &constants)),
             )
@@ -66,8 +66,9 @@ impl Gpu {
             step_mode: VertexStepMode::Instance,
             attributes: &wgpu::vertex_attr_array![0 => Float32x4, 1 => Float32, 2 => Unorm8x4],
         };
-        let compile =
-            || self.pipeline(wgpu::include_wgsl!("../../../shaders/strokes.wgsl"), instances, None);
+        let compile = || {
+            self.pipeline(wgpu::include_wgsl!("../../../../shaders/strokes.wgsl"), instances, None)
+        };
         self.pipelines.strokes.get_or_init(compile).clone()
     }
 
@@ -77,8 +78,9 @@ impl Gpu {
             step_mode: VertexStepMode::Vertex,
             attributes: &wgpu::vertex_attr_array![0 => Float32x4],
         };
-        let compile =
-            || self.pipeline(wgpu::include_wgsl!("../../../shaders/texture.wgsl"), corners, None);
+        let compile = || {
+            self.pipeline(wgpu::include_wgsl!("../../../../shaders/texture.wgsl"), corners, None)
+        };
         self.pipelines.texture.get_or_init(compile).clone()
     }
 

@@ -13,7 +13,7 @@ use crate::solver::{Controls, Problem};
 
 /// All that a picture of one instant needs.
 #[derive(Clone)]
-pub struct Moment {
+pub struct Snapshot {
     pub case: Arc<Case>,
     pub controls: Controls,
     pub time: f64,
@@ -36,7 +36,7 @@ pub struct Portrait {
     pub field: Option<&'static str>,
 }
 
-impl Moment {
+impl Snapshot {
     pub fn new(case: Arc<Case>, controls: Controls, time: f64, flow: Flow) -> Self {
         let (tracers, smoke, limiting) = Default::default();
         Self { case, controls, time, flow, mean: None, tracers, smoke, limiting, portrait: None }

@@ -4,12 +4,12 @@ use glam::DVec2;
 
 use super::problem::{Condition, Controls, Problem};
 use crate::error::{Error, Result};
-use crate::flow::Substance;
+use crate::flow::Scalar;
 use crate::formula::Formula;
 
 /// The data of one substance.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Cargo {
+pub struct ScalarSetup {
     pub initial: Formula,
     /// Per unit time.
     pub source: Option<Formula>,
@@ -18,25 +18,25 @@ pub struct Cargo {
     /// The difference that defines Nu, Ra and Ri.
     pub difference: f64,
     /// One for each of the mesh's boundaries.
-    pub exchanges: Vec<Exchange>,
+    pub conditions: Vec<ScalarCondition>,
 }
 
 /// What a boundary does to a substance.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub enum Exchange {
+pub enum ScalarCondition {
     /// Nothing diffuses through it, and what flows in is neutral.
     #[default]
-    None,
-    Value(Formula),
+    ZeroFlux,
+    Dirichlet(Formula),
     /// κ∂c/∂n, with n out of the fluid.
-    Flux(Formula),
+    Neumann(Formula),
 }
 
-impl Exchange {
+impl ScalarCondition {
     pub fn formula(&self) -> Option<&Formula> {
         match self {
-            Self::None => None,
-            Self::Value(formula) | Self::Flux(formula) => Some(formula),
+            Self::ZeroFlux => None,
+            Self::Dirichlet(formula) | Self::Neumann(formula) => Some(formula),
         }
     }
 }
@@ -66,13 +66,13 @@ impl Default for Properties {
 
 impl Properties {
     pub fn check(&self) -> Result<()> {
-        for (substance, diffusion) in Substance::ALL.into_iter().zip(self.diffusion) {
+        for (scalar, diffusion) in Scalar::ALL.into_iter().zip(self.diffusion) {
             let fault = match diffusion {
                 Diffusion::Ratio(ratio) if !(1e-30..1e30).contains(&ratio) => {
-                    format!("{} is {ratio}; give a finite number above 0", substance.ratio_name())
+                    format!("{} is {ratio}; give a finite number above 0", scalar.ratio_name())
                 }
                 Diffusion::Fixed(kappa) if !(0.0..1e30).contains(&kappa) => {
-                    format!("the diffusivity of {} is {kappa}; give 0 or more", substance.name())
+                    format!("the diffusivity of {} is {kappa}; give 0 or more", scalar.name())
                 }
                 _ => continue,
             };
@@ -88,8 +88,8 @@ impl Properties {
 
 impl Controls {
     /// κ.
-    pub fn diffusivity(&self, substance: Substance) -> f64 {
-        match self.properties.diffusion[substance.index()] {
+    pub fn diffusivity(&self, scalar: Scalar) -> f64 {
+        match self.properties.diffusion[scalar.index()] {
             Diffusion::Ratio(ratio) => self.nu / ratio,
             Diffusion::Fixed(kappa) => kappa,
         }
@@ -97,7 +97,7 @@ impl Controls {
 
     /// Pr = ν/κ.
     pub fn prandtl(&self) -> f64 {
-        match self.properties.diffusion[Substance::Heat.index()] {
+        match self.properties.diffusion[Scalar::Heat.index()] {
             Diffusion::Ratio(ratio) => ratio,
             Diffusion::Fixed(kappa) => self.nu / kappa,
         }
@@ -105,18 +105,18 @@ impl Controls {
 }
 
 impl Problem {
-    pub fn cargo(&self, substance: Substance) -> Option<&Cargo> {
-        self.cargoes[substance.index()].as_ref()
+    pub fn scalar(&self, scalar: Scalar) -> Option<&ScalarSetup> {
+        self.scalars[scalar.index()].as_ref()
     }
 
     /// The substances that it has.
-    pub fn carried(&self) -> impl Iterator<Item = (Substance, &Cargo)> {
-        Substance::ALL.into_iter().filter_map(|substance| Some((substance, self.cargo(substance)?)))
+    pub fn present_scalars(&self) -> impl Iterator<Item = (Scalar, &ScalarSetup)> {
+        Scalar::ALL.into_iter().filter_map(|scalar| Some((scalar, self.scalar(scalar)?)))
     }
 
     /// Ri = |b|·ΔT·L/U², if it has heat.
     pub fn richardson(&self, controls: Controls) -> Option<f64> {
-        let force = controls.properties.buoyancy.length() * self.cargo(Substance::Heat)?.difference;
+        let force = controls.properties.buoyancy.length() * self.scalar(Scalar::Heat)?.difference;
         Some(force * self.reference.length / self.reference.speed.powi(2))
     }
 

@@ -2,9 +2,9 @@
 
 use std::collections::HashMap;
 
-use super::numbers::{round_limit, round_step};
-use crate::flow::Substance;
-use crate::measure::{Field, Grid, Moment, Place, Region, Scalar, resolution};
+use crate::flow::Scalar;
+use crate::measure::{Field, Grid, Place, Region, ScalarField, Snapshot, resolution};
+use crate::render::drawing::numbers::{round_limit, round_step};
 
 const SAMPLES: f64 = 1500.0;
 /// A range is kept until the field outgrows it, or shrinks in it, by these factors.
@@ -29,19 +29,26 @@ struct Held {
 
 impl Ranges {
     /// One range for `field` of all the moments, as seen in `view`. The first is the live one.
-    pub fn of(&mut self, shown: &[(&Moment, &Scalar)], field: Field, view: Region) -> [f64; 2] {
+    pub fn of(
+        &mut self,
+        shown: &[(&Snapshot, &ScalarField)],
+        field: Field,
+        view: Region,
+    ) -> [f64; 2] {
         if field == Field::Resolution {
             return [0.0, resolution::ROUGH];
         }
-        if let Some(substance) = field.substance() {
-            return self.of_substance(shown, substance, view);
+        if let Some(scalar) = field.scalar() {
+            return self.of_scalar(shown, scalar, view);
         }
-        let peaks = shown.iter().map(|(moment, scalar)| typical_peak(moment, field, scalar, view));
-        let (wanted, moment) = (peaks.fold(0.0, f64::max), shown[0].0);
-        let fresh = Held { limit: round_limit(wanted), time: moment.time, view };
+        let peaks = shown
+            .iter()
+            .map(|(snapshot, scalar_field)| typical_peak(snapshot, field, scalar_field, view));
+        let (wanted, snapshot) = (peaks.fold(0.0, f64::max), shown[0].0);
+        let fresh = Held { limit: round_limit(wanted), time: snapshot.time, view };
         let held = self.limits.entry(field).or_insert(fresh);
         // An oscillating field passes through small values, which must not shrink the range.
-        let lasting = (moment.time - held.time).abs() > moment.case.problem.reference.time();
+        let lasting = (snapshot.time - held.time).abs() > snapshot.case.problem.reference.time();
         if (SHRUNK * held.limit..=OUTGROWN * held.limit).contains(&wanted) {
             *held = Held { limit: held.limit, ..fresh };
         } else if wanted > held.limit || lasting || view != held.view {
@@ -51,18 +58,19 @@ impl Ranges {
     }
 
     /// These have no natural zero. A range that has both signs is made even.
-    fn of_substance(
+    fn of_scalar(
         &mut self,
-        shown: &[(&Moment, &Scalar)],
-        substance: Substance,
+        shown: &[(&Snapshot, &ScalarField)],
+        scalar: Scalar,
         view: Region,
     ) -> [f64; 2] {
-        let ranges =
-            shown.iter().map(|(moment, scalar)| usual_range(moment, substance, scalar, view));
+        let ranges = shown
+            .iter()
+            .map(|(snapshot, scalar_field)| usual_range(snapshot, scalar, scalar_field, view));
         let [low, high] = ranges.fold([f64::INFINITY, f64::NEG_INFINITY], |all, own| {
             [all[0].min(own[0]), all[1].max(own[1])]
         });
-        let held = &mut self.spans[substance.index()];
+        let held = &mut self.spans[scalar.index()];
         held.take_if(|[least, most]| {
             let slack = (OUTGROWN - 1.0) / 2.0 * (*most - *least);
             low < *least - slack
@@ -79,8 +87,12 @@ impl Ranges {
 }
 
 /// The value that a given share of the area in view stays below.
-fn quantiles(moment: &Moment, view: Region, value: impl Fn(&Place) -> f64) -> impl Fn(f64) -> f64 {
-    let mesh = &*moment.flow.mesh;
+fn quantiles(
+    snapshot: &Snapshot,
+    view: Region,
+    value: impl Fn(&Place) -> f64,
+) -> impl Fn(f64) -> f64 {
+    let mesh = &*snapshot.flow.mesh;
     let whole = Region::of(mesh);
     let view = if view.overlaps(&whole) { view.clipped_to(&whole) } else { whole };
     let size = view.size();
@@ -93,21 +105,31 @@ fn quantiles(moment: &Moment, view: Region, value: impl Fn(&Place) -> f64) -> im
 }
 
 /// What is in view, but a fair part of what the data allow at least, so that a faded substance looks faded.
-fn usual_range(moment: &Moment, substance: Substance, scalar: &Scalar, view: Region) -> [f64; 2] {
-    let below = quantiles(moment, view, |place| scalar.at(moment, place));
-    let [least, most] = moment.flow.carried.bounds.map(|bound| bound[substance.index()]);
+fn usual_range(
+    snapshot: &Snapshot,
+    scalar: Scalar,
+    scalar_field: &ScalarField,
+    view: Region,
+) -> [f64; 2] {
+    let below = quantiles(snapshot, view, |place| scalar_field.at(snapshot, place));
+    let [least, most] = snapshot.flow.scalars.bounds.map(|bound| bound[scalar.index()]);
     let [low, high] = [0.004, 0.996].map(|share| below(share).clamp(least, most));
-    let unit = moment.case.problem.cargo(substance).map_or(1.0, |cargo| cargo.difference);
-    let Some(span) = moment.flow.span(substance) else { return [low, low + unit] };
+    let unit = snapshot.case.problem.scalar(scalar).map_or(1.0, |setup| setup.difference);
+    let Some(span) = snapshot.flow.span(scalar) else { return [low, low + unit] };
     let lack = (0.2 * span - (high - low)).max(0.0);
     let downward = lack.min(low - least) * f64::from(low - least > most - high);
     [low - downward, high + lack - downward]
 }
 
 /// The size that all but a small share of the area in view stays below.
-fn typical_peak(moment: &Moment, field: Field, scalar: &Scalar, view: Region) -> f64 {
-    let below = quantiles(moment, view, |place| scalar.at(moment, place).abs());
-    let unit = field.unit(moment.case.problem.reference);
+fn typical_peak(
+    snapshot: &Snapshot,
+    field: Field,
+    scalar_field: &ScalarField,
+    view: Region,
+) -> f64 {
+    let below = quantiles(snapshot, view, |place| scalar_field.at(snapshot, place).abs());
+    let unit = field.unit(snapshot.case.problem.reference);
     match field {
         // Gradients peak in thin layers and at corners, far above their size elsewhere.
         Field::Vorticity => below(0.99).max(2.0 * unit),

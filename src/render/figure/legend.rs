@@ -2,14 +2,14 @@
 
 use glam::Vec2;
 
-use super::camera::Camera;
-use super::colour::{Palette, faded};
-use super::font::text_width;
-use super::marks::{Mark, Text, pieces};
-use super::numbers::{clock, large, short, ticks};
-use super::scene::ScenePane;
-use crate::flow::Substance;
-use crate::measure::Moment;
+use crate::flow::Scalar;
+use crate::measure::Snapshot;
+use crate::render::drawing::camera::Camera;
+use crate::render::drawing::colour::{Palette, faded};
+use crate::render::drawing::font::text_width;
+use crate::render::drawing::marks::{Mark, Text, pieces};
+use crate::render::drawing::numbers::{clock, large, short, ticks};
+use crate::render::scene::ScenePane;
 
 /// The room to the right of a pane.
 pub const BAR_WIDTH: f32 = 6.2;
@@ -43,7 +43,7 @@ pub fn colour_bar(
         ));
     }
     let name = Text::new(
-        pane.study.moment.label(pane.field),
+        pane.study.snapshot.label(pane.field),
         Vec2::new(corner.x + 1.1 * em, y(0.5)),
         0.5,
         em,
@@ -83,35 +83,38 @@ pub fn axes(camera: Camera, corner: Vec2, em: f32, palette: &Palette) -> Vec<Mar
 }
 
 /// Re or Ra, with heat Pr, θ and the degree.
-pub fn settings(moment: &Moment) -> String {
-    let (controls, reference) = (moment.controls, moment.case.problem.reference);
+pub fn settings(snapshot: &Snapshot) -> String {
+    let (controls, reference) = (snapshot.controls, snapshot.case.problem.reference);
     let re = reference.reynolds(controls.nu);
     let viscosity = if re.is_finite() { format!("Re {}", short(re, 4)) } else { "inviscid".into() };
-    let viscosity =
-        moment.case.problem.rayleigh(controls).map_or(viscosity, |ra| format!("Ra {}", large(ra)));
+    let viscosity = snapshot
+        .case
+        .problem
+        .rayleigh(controls)
+        .map_or(viscosity, |ra| format!("Ra {}", large(ra)));
     let prandtl = Some(controls.prandtl())
-        .filter(|prandtl| moment.flow.carries(Substance::Heat) && prandtl.is_finite());
+        .filter(|prandtl| snapshot.flow.has_scalar(Scalar::Heat) && prandtl.is_finite());
     let prandtl = prandtl.map_or(String::new(), |prandtl| format!(" · Pr {}", short(prandtl, 3)));
     format!("{viscosity}{prandtl} · θ {} · degree {}", short(controls.theta, 3), controls.degree)
 }
 
-pub fn time(moment: &Moment) -> String {
-    match &moment.portrait {
+pub fn time(snapshot: &Snapshot) -> String {
+    match &snapshot.portrait {
         Some(portrait) => portrait.title.clone(),
-        None => format!("t = {}", clock(moment.time, moment.case.problem.reference.time())),
+        None => format!("t = {}", clock(snapshot.time, snapshot.case.problem.reference.time())),
     }
 }
 
 /// The settings on a plate in the pane's top left corner, to tell it from the one beside it.
 pub fn tag(
     lead: &str,
-    moment: &Moment,
+    snapshot: &Snapshot,
     (corner, width): (Vec2, f32),
     em: f32,
     palette: &Palette,
 ) -> [Mark; 2] {
-    let lead = if moment.portrait.is_some() { "" } else { lead };
-    let words = format!("{lead}{} · {}", settings(moment), time(moment));
+    let lead = if snapshot.portrait.is_some() { "" } else { lead };
+    let words = format!("{lead}{} · {}", settings(snapshot), time(snapshot));
     let text = Text::new(words, corner + Vec2::new(0.8, 1.1) * em, 0.0, em, palette.ink)
         .within(width - 1.6 * em);
     let end = text.at + Vec2::new(text_width(&text.text, text.size) + 0.5 * em, 0.8 * em);

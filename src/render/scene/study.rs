@@ -1,0 +1,129 @@
+//! The costly part of drawing a moment: its fields, its streamlines and its texture.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use glam::DVec2;
+
+use super::look::{Look, Overlay};
+use super::overlays::Pen;
+use super::texture::{Texture, TextureMaker};
+use crate::measure::{Field, ScalarField, Smoother, Snapshot, stream_function};
+use crate::render::drawing::camera::Camera;
+
+/// The fields of a flow with up to this many velocity nodes take a few milliseconds.
+const FEW_NODES: usize = 50_000;
+
+pub struct Study {
+    pub snapshot: Arc<Snapshot>,
+    pub look: Look,
+    camera: Camera,
+    /// One for each of the look's fields.
+    pub scalar_fields: HashMap<Field, Arc<ScalarField>>,
+    pub lines: Vec<Vec<DVec2>>,
+    pub texture: Option<Texture>,
+    smoother: Option<Arc<Smoother>>,
+}
+
+fn follows_the_view(look: &Look) -> bool {
+    look.has(Overlay::Streamlines) || look.has(Overlay::Texture)
+}
+
+/// Makes the studies of one flow, and keeps what the next can use.
+#[derive(Clone, Default)]
+pub struct Studies {
+    last: Option<Arc<Study>>,
+    textures: TextureMaker,
+}
+
+impl Studies {
+    pub fn last(&self) -> Option<&Arc<Study>> {
+        self.last.as_ref()
+    }
+
+    /// The last, if it is the one that is asked for.
+    pub fn current(
+        &self,
+        snapshot: &Arc<Snapshot>,
+        look: &Look,
+        camera: Camera,
+    ) -> Option<&Arc<Study>> {
+        self.last.as_ref().filter(|last| {
+            Arc::ptr_eq(&last.snapshot, snapshot)
+                && last.look == *look
+                && (last.camera == camera || !follows_the_view(look))
+        })
+    }
+
+    /// Whether the study can be made between two frames.
+    pub fn is_quick(&self, snapshot: &Arc<Snapshot>, look: &Look, camera: Camera) -> bool {
+        self.current(snapshot, look, camera).is_some()
+            || !follows_the_view(look)
+                && (look.raw || self.smoother_for(snapshot).is_some())
+                && snapshot.flow.velocity.len() <= FEW_NODES
+    }
+
+    fn smoother_for(&self, snapshot: &Snapshot) -> Option<Arc<Smoother>> {
+        let last = self.last.as_ref()?;
+        let same = last.snapshot.case.problem.conditions == snapshot.case.problem.conditions
+            && Arc::ptr_eq(last.snapshot.flow.mesh.at_rest(), snapshot.flow.mesh.at_rest())
+            && last.snapshot.flow.degree == snapshot.flow.degree;
+        last.smoother.clone().filter(|_| same)
+    }
+
+    /// A texture has at most about `texels`.
+    pub fn of(
+        &mut self,
+        snapshot: &Arc<Snapshot>,
+        look: &Look,
+        pen: Pen,
+        texels: f32,
+    ) -> Arc<Study> {
+        if let Some(current) = self.current(snapshot, look, pen.camera) {
+            return current.clone();
+        }
+        let build = || {
+            Arc::new(Smoother::new(&snapshot.problem(), snapshot.flow.degree, snapshot.controls.nu))
+        };
+        let smoother = self.smoother_for(snapshot).or_else(|| (!look.raw).then(build));
+        let same = self
+            .last
+            .as_ref()
+            .filter(|last| Arc::ptr_eq(&last.snapshot, snapshot) && last.look.raw == look.raw);
+        let mut scalar_fields = HashMap::new();
+        for field in look.fields() {
+            let make = || {
+                Arc::new(ScalarField::new(
+                    snapshot,
+                    field,
+                    smoother.as_deref().filter(|_| !look.raw),
+                ))
+            };
+            let kept = same.and_then(|last| last.scalar_fields.get(&field).cloned());
+            scalar_fields.entry(field).or_insert_with(|| kept.unwrap_or_else(make));
+        }
+        let flow = snapshot.flow_or_mean(look.is_averaged());
+        let lines = if look.has(Overlay::Streamlines) {
+            pen.streamlines(
+                snapshot,
+                &stream_function(snapshot, flow, smoother.as_deref().filter(|_| !look.raw)),
+            )
+        } else {
+            Vec::new()
+        };
+        let texture =
+            look.has(Overlay::Texture).then(|| self.textures.make(snapshot, flow, pen, texels));
+        let (snapshot, look, camera) = (snapshot.clone(), look.clone(), pen.camera);
+        self.last
+            .insert(Arc::new(Study {
+                snapshot,
+                look,
+                camera,
+                scalar_fields,
+                lines,
+                texture,
+                smoother,
+            }))
+            .clone()
+    }
+}
