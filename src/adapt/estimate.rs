@@ -1,4 +1,4 @@
-//! The size that each triangle should have, from the highest modes of its cells.
+//! The error estimate: a target size for each triangle, from the highest modes of its cells.
 
 use glam::DVec2;
 
@@ -9,81 +9,101 @@ use crate::measure::resolution::{highest_modes, scalar_modes};
 use crate::mesh::{CellId, Mesh, TriangleId};
 use crate::solver::{Condition, Reference};
 
-/// For each degree, a factor on the tolerance. The error is the mode after the highest, and the
-/// lower the degree, the smaller that is beside it.
-const BY_DEGREE: [f64; 6] = [f64::INFINITY, 14.0, 3.0, 1.0, 0.65, 0.5];
-/// A flow in a corner of a still domain counts as having this share of its largest speed.
-const SLOWEST: f64 = 0.125;
-/// A flow that is dying out, or just starting, counts as having this share of the speed that drives it.
-const FADED: f64 = 0.25;
-/// Between these Re a flow goes from gentle to brisk, with the fourth root of Re.
-const BRISK_RE: [f64; 2] = [490.0, 1200.0];
-/// Three things go with that. In a gentle flow the vorticity is fainter, so an error shows sooner, and cells are
-/// cheap: the factor on the tolerance.
-const BY_BRISKNESS: [f64; 2] = [0.8, 1.0];
-/// Where a brisk flow separates, and so its drag, hangs on the cells at a no-slip wall: the factor on their size,
-/// and on the smallest size.
-const AT_WALL: [f64; 2] = [1.0, 0.85];
-/// And its vorticity is compact: how fast sizes may grow with distance. The estimate will tell where that is wrong.
-const GROWTH: [f64; 2] = [0.5, 0.8];
-/// A small cell shortens the step and holds little of the flow, so it may have a larger error, and a
-/// large one must have a smaller. Small is below this share of the vortical length.
-const USUAL: f64 = 0.25;
-/// That changes a size by no more than these factors. At a boundary it may not grow: the forces are made there.
-const STRICTEST: f64 = 0.85;
-const LAXEST: f64 = 1.15;
-/// Between these many of the flow's lengths from the walls, sizes grow to this factor.
-const FAR: [f64; 2] = [17.0, 22.0];
-const FAR_AWAY: f64 = 1.6;
-/// One look changes a size by no more than these factors; the estimate holds no further.
-const CHANGE: [f64; 2] = [1.0 / 3.0, 2.0];
-/// The smallest size is a share of the boundary layer's thickness L/√Re, but within these of L.
-const SMALLEST: [f64; 2] = [0.003, 0.03];
-/// Where the vorticity fills less than L, the layers are thinner too: as for down to this share of L.
-const LEAST_LENGTH: f64 = 0.4;
-/// By substance, the share of its span that counts as the flow's speed does.
-const SPANS: [f64; 2] = [0.4, 0.5];
-/// A front of dye may be of any thinness, so it asks for no size below the lesser of these shares of L
-/// and of the root of the domain's area.
-const FINEST_FOR_DYE: [f64; 2] = [0.36, 0.025];
-/// Sizes are rounded to this many steps in an octave, so that rounding errors decide nothing.
-const RUNGS: f64 = 32.0;
+/// A factor on the tolerance for each degree. The true error is the mode after the highest one, and
+/// at a low degree that is much smaller than the highest mode itself.
+const TOLERANCE_BY_DEGREE: [f64; 6] = [f64::INFINITY, 14.0, 3.0, 1.0, 0.65, 0.5];
+/// The rms speed is taken as at least this fraction of the largest speed. That matters where the
+/// flow fills only a corner of a still domain.
+const MIN_RMS_OVER_MAX_SPEED: f64 = 0.125;
+/// The largest speed is taken as at least this fraction of the speed that drives the flow. That
+/// matters while a flow starts or dies out.
+const MIN_MAX_OVER_REFERENCE_SPEED: f64 = 0.25;
+/// Between these Reynolds numbers, the next three constants blend from their first value to their
+/// second, linearly in the fourth root of Re.
+const BLEND_RE_RANGE: [f64; 2] = [490.0, 1200.0];
+/// A factor on the tolerance. At low Re the vorticity is weaker, so an error shows sooner, and
+/// cells are cheap.
+const TOLERANCE_BY_RE: [f64; 2] = [0.8, 1.0];
+/// A factor on the size at a no-slip wall, and on the smallest size. At high Re the wall cells
+/// decide where the flow separates, and so its drag.
+const WALL_SIZE_BY_RE: [f64; 2] = [1.0, 0.85];
+/// How fast sizes may grow with distance. At high Re the vorticity is compact, so they may grow
+/// faster.
+const GROWTH_BY_RE: [f64; 2] = [0.5, 0.8];
+/// The size of a typical cell, as a fraction of the [`vortical_length`]. A smaller cell shortens
+/// the step and holds little of the flow, so it may have a larger error. A larger cell must have a
+/// smaller error.
+const TYPICAL_SIZE: f64 = 0.25;
+/// That weighting by cost changes a size by a factor between these two. It never enlarges a
+/// triangle on a boundary, where the forces are computed.
+const MIN_COST_FACTOR: f64 = 0.85;
+const MAX_COST_FACTOR: f64 = 1.15;
+/// Between these distances from the walls, in lengths of the flow, the factor on the sizes rises
+/// from 1 to `FAR_FIELD_FACTOR`.
+const FAR_FIELD_RANGE: [f64; 2] = [17.0, 22.0];
+const FAR_FIELD_FACTOR: f64 = 1.6;
+/// One estimate changes a size by a factor in this range, as it cannot be trusted further.
+const SIZE_CHANGE_RANGE: [f64; 2] = [1.0 / 3.0, 2.0];
+/// The boundary layer's thickness L/√Re, which sets the smallest size, is clamped to these
+/// fractions of L.
+const LAYER_THICKNESS_RANGE: [f64; 2] = [0.003, 0.03];
+/// Where the vorticity fills a region smaller than L, the boundary layers are thinner too. That
+/// region is taken as at least this fraction of L.
+const MIN_VORTICAL_LENGTH: f64 = 0.4;
+/// For heat and for dye: the fraction of the scalar's range that plays the part of the rms speed in
+/// the tolerance.
+const TOLERANCE_BY_SCALAR: [f64; 2] = [0.4, 0.5];
+/// A front of dye can be arbitrarily thin, so its target size has a floor. The floor is the smaller
+/// of these fractions of L and of the square root of the domain's area.
+const MIN_DYE_SIZE_OVER_LENGTH: f64 = 0.36;
+const MIN_DYE_SIZE_OVER_DOMAIN: f64 = 0.025;
+/// Sizes are rounded to this many values in an octave, so that rounding errors cannot change a
+/// mesh.
+const SIZES_PER_OCTAVE: f64 = 32.0;
+
+/// What a level of adaptation allows.
+struct Limits {
+    /// The highest modes that are allowed at degree 3, over the flow's rms speed.
+    tolerance: f64,
+    /// The smallest size, over the boundary layer's thickness.
+    min_size: f64,
+}
 
 impl Level {
-    /// The highest modes that are allowed at degree 3, over the flow's rms speed, and the smallest size
-    /// over the boundary layer's thickness.
-    fn aims(self) -> [f64; 2] {
-        let (tolerance, smallest) = (0.007, 3.5);
+    fn limits(self) -> Limits {
+        let (tolerance, min_size) = (0.007, 3.5);
         match self {
-            Self::Off | Self::Coarse => [2.5 * tolerance, 1.4 * smallest],
-            Self::Normal => [tolerance, smallest],
-            Self::Fine => [tolerance / 2.5, smallest / 1.4],
+            Self::Off | Self::Coarse => {
+                Limits { tolerance: 2.5 * tolerance, min_size: 1.4 * min_size }
+            }
+            Self::Normal => Limits { tolerance, min_size },
+            Self::Fine => Limits { tolerance: tolerance / 2.5, min_size: min_size / 1.4 },
         }
     }
 }
 
-/// From 0 for a gentle flow to 1 for a brisk one.
+/// The weight that blends the settings for low Re (at 0) into those for high Re (at 1).
 #[derive(Clone, Copy)]
-pub struct Briskness(f64);
+pub struct ReynoldsBlend(f64);
 
-impl Briskness {
+impl ReynoldsBlend {
     pub fn at(re: f64) -> Self {
-        let [low, high, now] = [BRISK_RE[0], BRISK_RE[1], re].map(|re| re.powf(0.25));
-        // In eighths, so that rounding errors decide nothing.
+        let [low, high, now] = [BLEND_RE_RANGE[0], BLEND_RE_RANGE[1], re].map(|re| re.powf(0.25));
+        // It is rounded to eighths, so that rounding errors cannot change a mesh.
         Self((8.0 * ((now - low) / (high - low)).clamp(0.0, 1.0)).round() / 8.0)
     }
 
-    fn between(self, [gentle, brisk]: [f64; 2]) -> f64 {
-        gentle + self.0 * (brisk - gentle)
+    fn blend(self, [low_re, high_re]: [f64; 2]) -> f64 {
+        low_re + self.0 * (high_re - low_re)
     }
 
     pub fn growth(self) -> f64 {
-        self.between(GROWTH)
+        self.blend(GROWTH_BY_RE)
     }
 }
 
 pub fn rounded(size: f64) -> f32 {
-    ((size.log2() * RUNGS).round() / RUNGS).exp2() as f32
+    ((size.log2() * SIZES_PER_OCTAVE).round() / SIZES_PER_OCTAVE).exp2() as f32
 }
 
 /// The side of an equilateral triangle of the same area.
@@ -98,56 +118,65 @@ pub fn sizes_of(mesh: &Mesh) -> Vec<f32> {
 
 pub struct Estimator<'a> {
     pub level: Level,
-    /// The flow's own length and speed.
+    /// The length and the speed of the flow itself, which may differ from the case's reference.
     pub scales: Reference,
-    pub briskness: Briskness,
-    /// The lesser of ν and the κ of heat, which sets the thinnest layer.
-    pub least_diffusivity: f64,
-    /// For each vertex.
+    pub reynolds_blend: ReynoldsBlend,
+    /// The smaller of ν and the thermal diffusivity κ, which sets the thinnest boundary layer.
+    pub min_diffusivity: f64,
+    /// Whether each vertex is a singular corner.
     pub singular: &'a [bool],
-    /// The box round the no-slip walls, if there are any.
+    /// The bounding box of the no-slip walls, if there are any.
     pub walls: Option<Region>,
     pub conditions: &'a [Condition],
-    /// The factor by which the layers on those walls are about to thin, after a fall of ν.
+    /// The factor by which the boundary layers are about to thin, after a drop of ν.
     pub thinning: f64,
 }
 
 impl Estimator<'_> {
-    /// The factor on a size far from every wall, where the flow is on its way out.
-    fn remoteness(&self, point: DVec2) -> f64 {
+    /// The factor on the size at `point`. It is above 1 far from the walls, where the flow is
+    /// leaving.
+    fn far_field_factor(&self, point: DVec2) -> f64 {
         let distance =
             self.walls.map_or(0.0, |walls| point.distance(point.clamp(walls.min, walls.max)));
-        let share = (distance / self.scales.length - FAR[0]) / (FAR[1] - FAR[0]);
-        1.0 + (FAR_AWAY - 1.0) * share.clamp(0.0, 1.0)
+        let share = (distance / self.scales.length - FAR_FIELD_RANGE[0])
+            / (FAR_FIELD_RANGE[1] - FAR_FIELD_RANGE[0]);
+        1.0 + (FAR_FIELD_FACTOR - 1.0) * share.clamp(0.0, 1.0)
     }
 
-    /// For each triangle. The highest modes go with the size to the power of the degree.
-    pub fn needs(&self, flow: &Flow) -> Vec<f32> {
-        let (mesh, degree, [tolerance, thinnest]) =
-            (&*flow.mesh, flow.degree as f64, self.level.aims());
-        let (modes, fastest) = highest_modes(flow);
-        let scales = Reference { speed: fastest.max(self.scales.speed), ..self.scales };
-        let allowed = self.briskness.between(BY_BRISKNESS)
+    /// The target size of each triangle. It assumes that the highest modes scale as hᵖ, for size h
+    /// and degree p.
+    pub fn targets(&self, flow: &Flow) -> Vec<f32> {
+        let (mesh, degree) = (&*flow.mesh, flow.degree as f64);
+        let Limits { tolerance, min_size } = self.level.limits();
+        let (modes, max_speed) = highest_modes(flow);
+        let scales = Reference { speed: max_speed.max(self.scales.speed), ..self.scales };
+        let allowed = self.reynolds_blend.blend(TOLERANCE_BY_RE)
             * tolerance
-            * BY_DEGREE[flow.degree]
-            * rms_speed(flow).max(SLOWEST * fastest.max(FADED * scales.speed));
-        let layer =
-            scales.reynolds(self.least_diffusivity).sqrt().recip().clamp(SMALLEST[0], SMALLEST[1]);
-        let smallest = thinnest * layer * scales.length * (degree + 1.0) / 4.0;
+            * TOLERANCE_BY_DEGREE[flow.degree]
+            * rms_speed(flow).max(
+                MIN_RMS_OVER_MAX_SPEED * max_speed.max(MIN_MAX_OVER_REFERENCE_SPEED * scales.speed),
+            );
+        let layer = scales
+            .reynolds(self.min_diffusivity)
+            .sqrt()
+            .recip()
+            .clamp(LAYER_THICKNESS_RANGE[0], LAYER_THICKNESS_RANGE[1]);
+        let smallest = min_size * layer * scales.length * (degree + 1.0) / 4.0;
         let [heat, dye] =
             Scalar::ALL.map(|scalar| flow.has_scalar(scalar).then(|| scalar_modes(flow, scalar)));
-        let finest_for_dye = (FINEST_FOR_DYE[0] * scales.length)
-            .min(FINEST_FOR_DYE[1] * dye.as_ref().map_or(0.0, |_| mesh.area().sqrt()))
+        let finest_for_dye = (MIN_DYE_SIZE_OVER_LENGTH * scales.length)
+            .min(MIN_DYE_SIZE_OVER_DOMAIN * dye.as_ref().map_or(0.0, |_| mesh.area().sqrt()))
             * (degree + 1.0)
             / 4.0
-            * thinnest
-            / Level::Normal.aims()[1];
-        let excess = |id: TriangleId| {
+            * min_size
+            / Level::Normal.limits().min_size;
+        let error_ratio = |id: TriangleId| {
             let rms = |modes: &[f64]| {
                 let squares = mesh.triangle(id).edges.map(|edge| modes[edge.index()].powi(2));
                 (squares.iter().sum::<f64>() / 3.0).sqrt()
             };
-            let [of_heat, of_dye] = SPANS.map(|share| share * tolerance * BY_DEGREE[flow.degree]);
+            let [of_heat, of_dye] = TOLERANCE_BY_SCALAR
+                .map(|share| share * tolerance * TOLERANCE_BY_DEGREE[flow.degree]);
             let by_dye = dye.as_ref().map_or(0.0, |dye| {
                 (rms(dye) / of_dye).min((size_of(mesh, id) / finest_for_dye).powf(degree))
             });
@@ -156,32 +185,34 @@ impl Estimator<'_> {
                 .max(by_dye)
         };
         let measured: Vec<(f64, f64)> =
-            mesh.triangle_ids().map(|id| (size_of(mesh, id), excess(id))).collect();
+            mesh.triangle_ids().map(|id| (size_of(mesh, id), error_ratio(id))).collect();
         let vortical = vortical_length(flow);
-        let thinner = (vortical / scales.length).clamp(LEAST_LENGTH, 1.0).sqrt();
-        let at_wall = self.briskness.between(AT_WALL);
-        let need = |id: TriangleId| {
-            let (size, excess) = measured[id.index()];
-            let far = self.remoteness(mesh.triangle(id).centre);
-            let even = far * size * excess.max(1e-9).powf(-degree.recip());
-            // The size at which the error is the tolerance times usual / size.
-            let by_cost = even * (USUAL * vortical / even).powf((degree + 1.0).recip());
+        let thinner = (vortical / scales.length).clamp(MIN_VORTICAL_LENGTH, 1.0).sqrt();
+        let at_wall = self.reynolds_blend.blend(WALL_SIZE_BY_RE);
+        let target = |id: TriangleId| {
+            let (size, error_ratio) = measured[id.index()];
+            let far = self.far_field_factor(mesh.triangle(id).centre);
+            let for_tolerance = far * size * error_ratio.max(1e-9).powf(-degree.recip());
+            // This is the size h at which the error is the tolerance times (typical size / h).
+            let weighted = for_tolerance
+                * (TYPICAL_SIZE * vortical / for_tolerance).powf((degree + 1.0).recip());
             let sides = mesh.triangle(id).edges.map(|edge| mesh.edge(edge).boundary());
-            let laxest = if sides.iter().any(Option::is_some) { 1.0 } else { LAXEST };
+            let max_factor = if sides.iter().any(Option::is_some) { 1.0 } else { MAX_COST_FACTOR };
             let on_wall = sides
                 .iter()
                 .flatten()
                 .any(|side| matches!(self.conditions[side.index()], Condition::Wall(_)));
-            let even = if on_wall { at_wall * self.thinning * even } else { even };
-            let need = by_cost
-                .clamp(even * STRICTEST, even * laxest)
-                .clamp(CHANGE[0] * size, CHANGE[1] * size);
+            let for_tolerance =
+                if on_wall { at_wall * self.thinning * for_tolerance } else { for_tolerance };
+            let target = weighted
+                .clamp(for_tolerance * MIN_COST_FACTOR, for_tolerance * max_factor)
+                .clamp(SIZE_CHANGE_RANGE[0] * size, SIZE_CHANGE_RANGE[1] * size);
             let at_corner =
                 mesh.triangle(id).vertices.iter().any(|vertex| self.singular[vertex.index()]);
             // At a singular corner no size is small enough, and a small one only shortens the step.
-            rounded(need.max(if at_corner { smallest } else { at_wall * thinner * smallest }))
+            rounded(target.max(if at_corner { smallest } else { at_wall * thinner * smallest }))
         };
-        mesh.triangle_ids().map(need).collect()
+        mesh.triangle_ids().map(target).collect()
     }
 }
 
@@ -197,7 +228,7 @@ fn rms_speed(flow: &Flow) -> f64 {
     (sums.x / sums.y).sqrt()
 }
 
-/// The root of the area that the vorticity fills: ∫|ω| / √∫ω².
+/// The square root of the area that the vorticity fills: ∫|ω| / √∫ω².
 fn vortical_length(flow: &Flow) -> f64 {
     let of_cell = |cell: CellId| {
         let gradient = flow.gradient_in(cell, DVec2::ZERO);

@@ -1,12 +1,12 @@
-//! A mesh that follows the flow. See docs/adaptation.md.
+//! Mesh adaptation. See docs/adaptation.md.
 //!
-//! Every few steps an [`Adapter`] finds the size that each triangle needs (`estimate`) and keeps the
-//! smallest of late (`memory`). When the mesh is clearly too coarse somewhere, or clearly too fine
-//! on the whole, it gives an [`Order`] for a new one.
+//! Every few steps an [`Adapter`] estimates the error and finds a target size for each triangle
+//! (`estimate`). It keeps the smallest recent ones (`size_history`). When the mesh is clearly too
+//! coarse somewhere, or clearly too fine on the whole, it gives a [`Order`] for a new one.
 
 mod estimate;
-mod memory;
-mod order;
+mod request;
+mod size_history;
 #[cfg(test)]
 mod tests;
 
@@ -18,30 +18,36 @@ use crate::flow::Scalar;
 use crate::measure::{Region, singular_vertices};
 use crate::mesh::{Border, Mesh, TriangleId};
 use crate::solver::{Condition, Problem, Solver};
-use estimate::{Briskness, Estimator, rounded, size_of, sizes_of};
-pub use memory::Memory;
-pub use order::{Budget, Fitted, Order};
+use estimate::{Estimator, ReynoldsBlend, rounded, size_of, sizes_of};
+pub use request::{Budget, Fitted, Order};
+pub use size_history::Memory;
 
-/// In steps: between looks, the least life of a mesh, and that when the budget holds it back.
-const LOOK: u64 = 16;
-const SHORTEST_LIFE: u64 = 32;
-const SHORTEST_LIFE_ON_BUDGET: u64 = 400;
-/// On an older mesh, looks are its age over the first number apart, up to the second.
-const LOOKS_IN_AGE: u64 = 16;
-const LONGEST_LOOK: u64 = 48;
-/// A need is carried downstream for so many steps, and over a few triangles at least.
-const HORIZON: f64 = 250.0;
-/// A triangle is too large when it is this many times the size that it needs.
-const TOO_LARGE: f64 = 1.3;
-/// A new mesh is due when those would become this share more triangles, and this many at least.
-const MISSING: (f64, f64) = (0.01, 6.0);
-/// They are made this much smaller than they need, as their need is growing.
-const AHEAD: f64 = 0.9;
-/// Or it is due when a mesh of this share of the cost would do.
-const AMPLE: f64 = 0.75;
-const SHARP_FALL: f64 = 0.6;
-/// A fixed step may come to this share of what a smaller cell would allow.
-const SHARE_OF_STABLE: f64 = 0.55;
+/// The fewest steps between two error estimates.
+const MIN_ESTIMATE_INTERVAL: u64 = 16;
+/// The fewest steps between two remesh requests, and the same while the budget limits the mesh.
+const MIN_REMESH_INTERVAL: u64 = 32;
+const MIN_REMESH_INTERVAL_ON_BUDGET: u64 = 400;
+/// On an older mesh, the interval between estimates is its age in steps over this number, up to
+/// `MAX_ESTIMATE_INTERVAL`.
+const AGE_OVER_ESTIMATE_INTERVAL: u64 = 16;
+const MAX_ESTIMATE_INTERVAL: u64 = 48;
+/// Refinement extends as far downstream as the flow travels in this many steps, and over a few
+/// triangles at least, so that remeshing is rare.
+const DOWNSTREAM_STEPS: f64 = 250.0;
+/// A triangle is too large when it is more than this many times its target size.
+const MAX_SIZE_RATIO: f64 = 1.3;
+/// A new mesh is due when refining those triangles would add this fraction of the mesh, and at
+/// least this many triangles.
+const REMESH_FRACTION: f64 = 0.01;
+const REMESH_COUNT: f64 = 6.0;
+/// Their target size is multiplied by this, because it is probably still falling.
+const REFINEMENT_MARGIN: f64 = 0.9;
+/// A new mesh is also due when it would cost less than this fraction of the present one.
+const REMESH_COST_RATIO: f64 = 0.75;
+/// A drop of ν to less than this fraction of its value refines the walls at once.
+const SHARP_VISCOSITY_DROP: f64 = 0.6;
+/// A fixed time step may be at most this fraction of the stable step of a refined cell.
+const MAX_FIXED_OVER_STABLE_STEP: f64 = 0.55;
 
 #[derive(Clone)]
 pub struct Adapter {
@@ -49,13 +55,13 @@ pub struct Adapter {
     pub memory: Memory,
     border: Arc<Border>,
     singular: Vec<bool>,
-    /// At the last look.
+    /// The viscosity at the last estimate.
     nu: f64,
-    briskness: Briskness,
+    reynolds_blend: ReynoldsBlend,
 }
 
 impl Adapter {
-    /// For the flow that `solver` has, on a mesh of the case's domain.
+    /// An adapter for the flow of `solver`, whose mesh covers the case's domain.
     pub fn new(case: &Case, level: Level, solver: &Solver) -> Self {
         Self::on(Arc::new(case.border()), level, solver)
     }
@@ -67,7 +73,7 @@ impl Adapter {
             memory,
             border,
             nu: solver.controls().nu,
-            briskness: briskness(solver),
+            reynolds_blend: reynolds_blend(solver),
             singular: singular_vertices(solver.problem(), solver.controls().nu),
         }
     }
@@ -77,29 +83,30 @@ impl Adapter {
         self.border.facets
     }
 
-    /// What the flow on `mesh` needs and, as little is known of that yet, nowhere coarser than `own`.
-    pub fn first_order(&self, own: &Arc<Mesh>, mesh: &Arc<Mesh>, budget: Budget) -> Order {
-        let mut order = self.order(mesh, budget);
-        order.needs.push((own.clone(), sizes_of(own)));
-        order
+    /// A request for the target sizes on `mesh`. Little is known of the flow yet, so the new mesh
+    /// is nowhere coarser than `case_mesh`.
+    pub fn first_order(&self, case_mesh: &Arc<Mesh>, mesh: &Arc<Mesh>, budget: Budget) -> Order {
+        let mut request = self.request(mesh, budget);
+        request.targets.push((case_mesh.clone(), sizes_of(case_mesh)));
+        request
     }
 
-    /// Tries the first steps of a flow that has just been started, and puts it back. Gives the mesh to
-    /// start again on, unless this one will do. `own` is the case's.
+    /// Takes the first steps of a flow that has just been started, and then restores the start.
+    /// Returns a request for the mesh to start again on, unless the present one will do.
     pub fn rehearse(
         &mut self,
         solver: &mut Solver,
-        own: &Arc<Mesh>,
+        case_mesh: &Arc<Mesh>,
         budget: Budget,
     ) -> Result<Option<Order>> {
         let mesh = solver.problem().mesh.clone();
-        let is_unfit = Arc::ptr_eq(own, &mesh)
-            && (self.border.facets > 0 || own.triangles.len() > budget.triangles);
-        let (start, mut is_lacking) = (solver.state(), false);
+        let is_unsuitable = Arc::ptr_eq(case_mesh, &mesh)
+            && (self.border.facets > 0 || case_mesh.triangles.len() > budget.triangles);
+        let (start, mut is_too_coarse) = (solver.state(), false);
         if solver.controls().degree > 0 {
-            is_lacking |= self.measure(solver, budget, true);
-            if !is_lacking
-                && (0..LOOK).all(|_| {
+            is_too_coarse |= self.estimate(solver, budget, true);
+            if !is_too_coarse
+                && (0..MIN_ESTIMATE_INTERVAL).all(|_| {
                     solver
                         .step_to(
                             solver.time() + solver.wanted_dt(f64::INFINITY).min(solver.stable_dt()),
@@ -107,25 +114,26 @@ impl Adapter {
                         .is_ok()
                 })
             {
-                is_lacking |= self.measure(solver, budget, true);
+                is_too_coarse |= self.estimate(solver, budget, true);
             }
             solver.restore(&start)?;
-            self.memory.turn_back(solver.time(), solver.steps());
+            self.memory.rewind(solver.time(), solver.steps());
         }
-        Ok((is_lacking || is_unfit).then(|| self.first_order(own, &mesh, budget)))
+        Ok((is_too_coarse || is_unsuitable).then(|| self.first_order(case_mesh, &mesh, budget)))
     }
 
-    /// Notes what the flow needs. Gives whether the mesh lacks much of that, if it is `judged`.
-    fn measure(&mut self, solver: &Solver, budget: Budget, judged: bool) -> bool {
+    /// Estimates the error and records the target sizes. Returns whether the mesh is too coarse,
+    /// which is only tested if `may_remesh`.
+    fn estimate(&mut self, solver: &Solver, budget: Budget, may_remesh: bool) -> bool {
         let thinning = self.thinning(solver.controls().nu);
-        (self.nu, self.briskness) = (solver.controls().nu, briskness(solver));
+        (self.nu, self.reynolds_blend) = (solver.controls().nu, reynolds_blend(solver));
         let (flow, scales, controls, memory) =
             (solver.flow(), solver.flow_scales(), solver.controls(), &mut self.memory);
         let estimator = Estimator {
             level: self.level,
             scales,
-            briskness: self.briskness,
-            least_diffusivity: solver
+            reynolds_blend: self.reynolds_blend,
+            min_diffusivity: solver
                 .problem()
                 .scalar(Scalar::Heat)
                 .map_or(controls.nu, |_| controls.diffusivity(Scalar::Heat).min(controls.nu)),
@@ -134,60 +142,71 @@ impl Adapter {
             conditions: &solver.problem().conditions,
             thinning,
         };
-        let (mesh, mut needs) = (&*flow.mesh, estimator.needs(&flow));
+        let (mesh, mut targets) = (&*flow.mesh, estimator.targets(&flow));
         if let Some(dt) = controls.dt {
-            keep_stable(&mut needs, mesh, &solver.step_limits(), dt);
+            keep_stable(&mut targets, mesh, &solver.step_limits(), dt);
         }
-        memory.note(&needs, solver.time(), scales.time());
-        memory.looked = solver.steps();
-        let short = too_large(mesh, &memory.asked, &needs, |id| {
+        memory.record(&targets, solver.time(), scales.time());
+        memory.last_estimate = solver.steps();
+        let oversized = too_large(mesh, &memory.requested, &targets, |id| {
             budget.factor(memory.slack, mesh.triangle(id).centre)
         });
-        let is_lacking = judged && is_lacking(mesh, &short, &needs);
-        if is_lacking && controls.dt.is_none() {
-            let horizon = if solver.is_steady() { 0.0 } else { HORIZON * solver.longest_dt() };
+        let is_too_coarse = may_remesh && is_too_coarse(mesh, &oversized, &targets);
+        if is_too_coarse && controls.dt.is_none() {
+            let horizon =
+                if solver.is_steady() { 0.0 } else { DOWNSTREAM_STEPS * solver.longest_dt() };
             let flow = if solver.kinematics().is_some() { solver.relative_flow() } else { flow };
-            for id in short {
-                memory.foresee(&flow, id, AHEAD * f64::from(needs[id.index()]), horizon);
+            for id in oversized {
+                memory.extend_downstream(
+                    &flow,
+                    id,
+                    REFINEMENT_MARGIN * f64::from(targets[id.index()]),
+                    horizon,
+                );
             }
         }
-        is_lacking
+        is_too_coarse
     }
 
-    /// Below 1 if ν has fallen sharply. The walls are then refined at once, while the old mesh still
-    /// resolves them; later the drag would jump.
+    /// The factor by which the boundary layers will thin if ν has dropped sharply, or else 1. The
+    /// walls are then refined at once, while the old mesh still resolves them. Doing so later would
+    /// make the drag jump.
     fn thinning(&self, nu: f64) -> f64 {
-        if nu > 0.0 && nu < SHARP_FALL * self.nu { (nu / self.nu).sqrt() } else { 1.0 }
+        if nu > 0.0 && nu < SHARP_VISCOSITY_DROP * self.nu { (nu / self.nu).sqrt() } else { 1.0 }
     }
 
-    /// Called before each step.
+    /// Estimates the error if that is due, and returns a request if the mesh should change. It is
+    /// called before each step.
     pub fn look(&mut self, solver: &Solver, budget: Budget) -> Option<Order> {
         self.memory.review |= self.thinning(solver.controls().nu) < 1.0;
         let (steps, controls, memory) = (solver.steps(), solver.controls(), &mut self.memory);
         let has_settled = solver.is_steady() && !memory.was_steady;
         memory.was_steady = solver.is_steady();
-        let wait = (steps.saturating_sub(memory.ordered) / LOOKS_IN_AGE).clamp(LOOK, LONGEST_LOOK);
+        let wait = (steps.saturating_sub(memory.last_request) / AGE_OVER_ESTIMATE_INTERVAL)
+            .clamp(MIN_ESTIMATE_INTERVAL, MAX_ESTIMATE_INTERVAL);
         // At degree 0 a cell has no mode but its mean.
         if controls.degree == 0
-            || (steps < memory.looked.saturating_add(wait) && !has_settled && !memory.review)
+            || (steps < memory.last_estimate.saturating_add(wait) && !has_settled && !memory.review)
         {
             return None;
         }
-        let life = if memory.slack > 1.0 { SHORTEST_LIFE_ON_BUDGET } else { SHORTEST_LIFE };
+        let interval =
+            if memory.slack > 1.0 { MIN_REMESH_INTERVAL_ON_BUDGET } else { MIN_REMESH_INTERVAL };
         let is_young =
-            steps < memory.ordered.saturating_add(life) && !has_settled && !memory.review;
-        let is_lacking = self.measure(solver, budget, !is_young);
-        if !std::mem::take(&mut self.memory.review) && !is_lacking {
+            steps < memory.last_request.saturating_add(interval) && !has_settled && !memory.review;
+        let is_too_coarse = self.estimate(solver, budget, !is_young);
+        if !std::mem::take(&mut self.memory.review) && !is_too_coarse {
             return None;
         }
-        let order = self.order(&solver.problem().mesh, budget);
-        (is_lacking || self.is_outdated(solver, &order)).then(|| {
-            self.memory.ordered = steps;
-            order
+        let request = self.request(&solver.problem().mesh, budget);
+        (is_too_coarse || self.is_outdated(solver, &request)).then(|| {
+            self.memory.last_request = steps;
+            request
         })
     }
 
-    /// For a flow that is steady, of which nothing need be remembered. `is_first` lets the mesh shrink too.
+    /// The request for a steady flow, whose earlier target sizes do not matter. If `is_first`, a
+    /// mesh that is too fine is replaced too.
     pub fn order_for_steady(
         &mut self,
         solver: &Solver,
@@ -196,32 +215,33 @@ impl Adapter {
     ) -> Option<Order> {
         self.memory.start_afresh();
         self.memory.was_steady = true;
-        let is_lacking = solver.controls().degree > 0 && self.measure(solver, budget, true);
-        let order =
-            (solver.controls().degree > 0).then(|| self.order(&solver.problem().mesh, budget))?;
-        (is_lacking || is_first && self.is_outdated(solver, &order)).then_some(order)
+        let is_too_coarse = solver.controls().degree > 0 && self.estimate(solver, budget, true);
+        let request =
+            (solver.controls().degree > 0).then(|| self.request(&solver.problem().mesh, budget))?;
+        (is_too_coarse || is_first && self.is_outdated(solver, &request)).then_some(request)
     }
 
-    /// After an order that could not be filled, the next would most likely fail too.
+    /// Delays the next request after one has failed, because it would most likely fail too.
     pub fn put_off(&mut self, steps: u64) {
-        self.memory.ordered = steps.saturating_add(SHORTEST_LIFE_ON_BUDGET);
+        self.memory.last_request = steps.saturating_add(MIN_REMESH_INTERVAL_ON_BUDGET);
     }
 
-    fn order(&self, mesh: &Arc<Mesh>, budget: Budget) -> Order {
+    fn request(&self, mesh: &Arc<Mesh>, budget: Budget) -> Order {
         Order {
             border: self.border.clone(),
             budget,
-            growth: self.briskness.growth(),
-            needs: vec![(mesh.clone(), self.memory.needs())],
+            growth: self.reynolds_blend.growth(),
+            targets: vec![(mesh.clone(), self.memory.targets())],
         }
     }
 
-    /// Whether the `order` would give a far cheaper mesh, or share the budget differently.
-    fn is_outdated(&self, solver: &Solver, order: &Order) -> bool {
-        let (mesh, draft, limits) = (&*solver.problem().mesh, order.draft(), solver.step_limits());
-        let asked = mesh.triangles.iter().zip(&self.memory.asked);
-        let ratios: Vec<f64> =
-            asked.map(|(own, &asked)| f64::from(asked) / draft.sizes.at(own.centre)).collect();
+    /// Whether `request` would give a far cheaper mesh, or spend the budget differently.
+    fn is_outdated(&self, solver: &Solver, request: &Order) -> bool {
+        let (mesh, plan, limits) = (&*solver.problem().mesh, request.plan(), solver.step_limits());
+        let requested = mesh.triangles.iter().zip(&self.memory.requested);
+        let ratios: Vec<f64> = requested
+            .map(|(triangle, &requested)| f64::from(requested) / plan.sizes.at(triangle.centre))
+            .collect();
         let (count, wanted) =
             (ratios.len() as f64, ratios.iter().map(|ratio| ratio * ratio).sum::<f64>());
         let steps = mesh
@@ -229,45 +249,46 @@ impl Adapter {
             .zip(&ratios)
             .map(|(id, ratio)| step_limit(mesh, id, &limits) / ratio);
         let longer = steps.fold(f64::INFINITY, f64::min) / solver.stable_dt();
-        // A longer step takes more stages, so not all of it is gained.
+        // A longer step takes more stages, so the cost falls more slowly than the step grows.
         let cost =
             wanted / count / if solver.controls().dt.is_none() { longer.powf(0.7) } else { 1.0 };
-        let too_large = ratios.iter().filter(|&&ratio| ratio > TOO_LARGE).count() as f64;
-        cost < AMPLE
-            || count > order.budget.triangles as f64
+        let too_large = ratios.iter().filter(|&&ratio| ratio > MAX_SIZE_RATIO).count() as f64;
+        cost < REMESH_COST_RATIO
+            || count > request.budget.triangles as f64
             || (self.memory.slack > 1.0 && too_large > 0.05 * count)
     }
 
-    /// For another case's domain: what this flow needs, and no coarser than that case's own mesh.
+    /// A request on another case's domain. It has this flow's target sizes, and is nowhere coarser
+    /// than that case's own mesh.
     pub fn order_for(
         &self,
         case: &Case,
         mesh: &Arc<Mesh>,
         budget: Budget,
     ) -> impl FnOnce() -> Order + Send + use<> {
-        let (case, mut order) = (case.clone(), self.order(mesh, budget));
+        let (case, mut request) = (case.clone(), self.request(mesh, budget));
         move || {
-            order.needs.insert(0, (case.problem.mesh.clone(), sizes_of(&case.problem.mesh)));
-            Order { border: Arc::new(case.border()), ..order }
+            request.targets.insert(0, (case.problem.mesh.clone(), sizes_of(&case.problem.mesh)));
+            Order { border: Arc::new(case.border()), ..request }
         }
     }
 
-    /// Goes on with `solver`, which has taken the flow over from the `old` mesh.
+    /// Continues with `solver`, which has taken the flow over from the `old` mesh.
     pub fn follow(&mut self, old: &Arc<Mesh>, solver: &Solver, fitted: Option<Fitted>) {
         let problem = solver.problem();
         self.singular = singular_vertices(problem, solver.controls().nu);
         if !Arc::ptr_eq(old, &problem.mesh) {
             self.memory.move_onto(old, &problem.mesh);
         }
-        if let Some(Fitted { border, asked, slack, .. }) = fitted {
-            (self.border, self.memory.asked, self.memory.slack) = (border, asked, slack);
+        if let Some(Fitted { border, requested, slack, .. }) = fitted {
+            (self.border, self.memory.requested, self.memory.slack) = (border, requested, slack);
         }
-        self.memory.looked = solver.steps();
+        self.memory.last_estimate = solver.steps();
     }
 }
 
-fn briskness(solver: &Solver) -> Briskness {
-    Briskness::at(solver.flow_scales().reynolds(solver.controls().nu))
+fn reynolds_blend(solver: &Solver) -> ReynoldsBlend {
+    ReynoldsBlend::at(solver.flow_scales().reynolds(solver.controls().nu))
 }
 
 fn walls(problem: &Problem) -> Option<Region> {
@@ -279,28 +300,30 @@ fn walls(problem: &Problem) -> Option<Region> {
         .filter(|walls| walls.min.is_finite())
 }
 
-/// The triangles that are well above their need times its `factor`, and were not just made so by chance.
+/// The triangles that are well above their target size times `factor`. One that the mesher happened
+/// to make larger than it was asked to does not count.
 fn too_large(
     mesh: &Mesh,
-    asked: &[f32],
-    needs: &[f32],
+    requested: &[f32],
+    targets: &[f32],
     factor: impl Fn(TriangleId) -> f64,
 ) -> Vec<TriangleId> {
     let is_too_large = |&id: &TriangleId| {
-        let size = size_of(mesh, id).min(f64::from(asked[id.index()]));
-        size > TOO_LARGE * f64::from(needs[id.index()]) * factor(id)
+        let size = size_of(mesh, id).min(f64::from(requested[id.index()]));
+        size > MAX_SIZE_RATIO * f64::from(targets[id.index()]) * factor(id)
     };
     mesh.triangle_ids().filter(is_too_large).collect()
 }
 
-fn is_lacking(mesh: &Mesh, too_large: &[TriangleId], needs: &[f32]) -> bool {
+/// Whether refining the triangles that are `too_large` would add enough to be worth a new mesh.
+fn is_too_coarse(mesh: &Mesh, too_large: &[TriangleId], targets: &[f32]) -> bool {
     let missing =
-        |&id: &TriangleId| (size_of(mesh, id) / f64::from(needs[id.index()])).powi(2) - 1.0;
+        |&id: &TriangleId| (size_of(mesh, id) / f64::from(targets[id.index()])).powi(2) - 1.0;
     too_large.iter().map(missing).sum::<f64>()
-        > (MISSING.0 * mesh.triangles.len() as f64).max(MISSING.1)
+        > (REMESH_FRACTION * mesh.triangles.len() as f64).max(REMESH_COUNT)
 }
 
-/// The least of the `limits` of the triangle's three cells.
+/// The smallest of the stable steps `limits` of the triangle's three cells.
 fn step_limit(mesh: &Mesh, id: TriangleId, limits: &[f64]) -> f64 {
     mesh.triangle(id)
         .edges
@@ -308,10 +331,12 @@ fn step_limit(mesh: &Mesh, id: TriangleId, limits: &[f64]) -> f64 {
         .fold(f64::INFINITY, |least, edge| limits[edge.index()].min(least))
 }
 
-/// Raises the needs to the sizes at which a step of `dt` is stable. `limits` are each cell's own step.
-fn keep_stable(needs: &mut [f32], mesh: &Mesh, limits: &[f64], dt: f64) {
-    for (id, need) in mesh.triangle_ids().zip(needs) {
+/// Raises the target sizes to those at which a step of `dt` is stable. `limits` holds the stable
+/// step of each cell.
+fn keep_stable(targets: &mut [f32], mesh: &Mesh, limits: &[f64], dt: f64) {
+    for (id, target) in mesh.triangle_ids().zip(targets) {
         let limit = step_limit(mesh, id, limits);
-        *need = need.max(rounded(size_of(mesh, id) * (dt / (SHARE_OF_STABLE * limit)).min(1.0)));
+        *target = target
+            .max(rounded(size_of(mesh, id) * (dt / (MAX_FIXED_OVER_STABLE_STEP * limit)).min(1.0)));
     }
 }

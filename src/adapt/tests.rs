@@ -2,26 +2,26 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::{Briskness, Budget, Order};
+use super::{Budget, Order, ReynoldsBlend};
 use crate::case::{BUILTINS, Case};
 use crate::measure::Region;
 use crate::measure::tests::snapshot_with;
 use crate::mesh::{Across, Mesh};
 
-fn order(case: &Case, triangles: usize, need: impl FnMut(DVec2) -> f64) -> Order {
+fn request(case: &Case, triangles: usize, target: impl FnMut(DVec2) -> f64) -> Order {
     let mesh = case.problem.mesh.clone();
-    let needs = mesh
+    let targets = mesh
         .triangles
         .iter()
         .map(|triangle| triangle.centre)
-        .map(need)
+        .map(target)
         .map(|size| size as f32)
         .collect();
     Order {
         border: Arc::new(case.border()),
         budget: Budget { triangles, view: None },
-        growth: Briskness::at(f64::INFINITY).growth(),
-        needs: vec![(mesh, needs)],
+        growth: ReynoldsBlend::at(f64::INFINITY).growth(),
+        targets: vec![(mesh, targets)],
     }
 }
 
@@ -40,7 +40,7 @@ fn lengths(mesh: &Mesh) -> Vec<f64> {
 }
 
 #[test]
-fn any_outline_keeps_its_shape_and_names_under_random_needs() {
+fn any_outline_keeps_its_shape_and_names_under_random_target_sizes() {
     let files = [
         "meshes/plate",
         "cases/periodic-cell",
@@ -55,11 +55,11 @@ fn any_outline_keeps_its_shape_and_names_under_random_needs() {
     for case in BUILTINS.iter().map(|case| case.load().unwrap()).chain(files) {
         let (old, whole) = (&case.problem.mesh, Region::of(&case.problem.mesh));
         for share in [0.0, 0.03, 0.3] {
-            let need = |_| {
+            let target = |_| {
                 whole.size().length()
                     * if random.f64() < share { 0.006 + 0.05 * random.f64() } else { 1.0 }
             };
-            let new = order(&case, 50_000, need)
+            let new = request(&case, 50_000, target)
                 .fill()
                 .unwrap_or_else(|error| panic!("{}: {error}", case.name))
                 .mesh;
@@ -82,14 +82,14 @@ fn any_outline_keeps_its_shape_and_names_under_random_needs() {
 }
 
 #[test]
-fn a_budget_is_kept_and_serves_the_view_first() {
+fn a_budget_is_kept_and_the_view_is_coarsened_last() {
     let (case, view) = (
         Case::load("cavity").unwrap(),
         Region { min: DVec2::splat(-0.5), max: DVec2::new(0.0, 0.5) },
     );
-    let mut order = order(&case, 900, |_| 0.03);
-    order.budget.view = Some(view);
-    let fitted = order.fill().unwrap();
+    let mut request = request(&case, 900, |_| 0.03);
+    request.budget.view = Some(view);
+    let fitted = request.fill().unwrap();
     let (count, seen) = (
         fitted.mesh.triangles.len(),
         fitted.mesh.triangles.iter().filter(|own| view.contains(own.centre)).count(),
@@ -98,16 +98,18 @@ fn a_budget_is_kept_and_serves_the_view_first() {
         (600..=900).contains(&count) && 4 * seen > 3 * count && fitted.slack > 1.0,
         "{seen} of {count}"
     );
-    order.budget.triangles = 20;
-    assert!(order.fill().is_err_and(|error| error.to_string().contains("the outline alone needs")));
+    request.budget.triangles = 20;
+    assert!(
+        request.fill().is_err_and(|error| error.to_string().contains("the outline alone needs"))
+    );
 }
 
 #[test]
 fn a_polynomial_flow_moves_to_another_mesh_unchanged() {
     let exact = |at: DVec2| DVec2::new(at.x * at.y, 1.0 - at.x * at.x);
-    let moment = snapshot_with("dfg-3", 2, exact);
-    let mesh = order(&moment.case, 5000, |at| 0.02 + 0.1 * at.x).fill().unwrap().mesh;
-    let moved = moment.flow.projected_on(&mesh);
+    let snapshot = snapshot_with("dfg-3", 2, exact);
+    let mesh = request(&snapshot.case, 5000, |at| 0.02 + 0.1 * at.x).fill().unwrap().mesh;
+    let moved = snapshot.flow.projected_on(&mesh);
     for at in mesh.triangle_ids().map(|id| mesh.triangle(id).centre.lerp(mesh.corners(id)[0], 0.6))
     {
         assert!(moved.sample(at).unwrap().velocity.distance(exact(at)) < 2e-4, "at {at}");
