@@ -1,8 +1,8 @@
-//! LU of a sparse matrix of dense blocks whose pattern is symmetric.
+//! The LU factorisation of a sparse matrix of dense blocks whose pattern is symmetric.
 //!
-//! The matrix must be positive, or nearly so, so that it needs no pivoting. The factors then have the pattern of
-//! a Cholesky factor, where a general sparse LU has to allow for that of AᵀA, and they can be made
-//! again for other values with no allocation.
+//! The matrix must be positive definite, or nearly so, so that it needs no pivoting. The factors
+//! then have the pattern of a Cholesky factor, whereas a general sparse LU must allow for that of
+//! AᵀA. They can also be recomputed for other values with no allocation.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::linalg::matmul::matmul;
@@ -17,46 +17,48 @@ use crate::error::{Error, Result};
 
 /// Which blocks of the factors are not zero.
 pub struct Pattern {
-    /// By block row: when it is eliminated.
-    places: Vec<usize>,
-    /// By place: the later places that it is joined to by then, ascending.
+    /// The position of each block row in the elimination order.
+    positions: Vec<usize>,
+    /// For each position, the later positions that it is coupled to after fill-in, ascending.
     later: Vec<Vec<usize>>,
 }
 
 impl Pattern {
-    /// `links` has each block row's columns, ascending. The order is by approximate minimum degree.
-    pub fn new(links: &[Vec<usize>]) -> Result<Self> {
-        let count = links.len();
+    /// `adjacency` lists the columns of each block row, ascending. The rows are ordered by
+    /// approximate minimum degree.
+    pub fn new(adjacency: &[Vec<usize>]) -> Result<Self> {
+        let count = adjacency.len();
         let (mut starts, mut rows) = (vec![0], Vec::new());
-        for columns in links {
+        for columns in adjacency {
             rows.extend(columns.iter().map(|&column| column as u32));
             starts.push(rows.len() as u32);
         }
         let mut work = MemBuffer::new(amd::order_scratch::<u32>(count, rows.len()));
         let graph = SymbolicSparseColMat::new_checked(count, count, starts, None, rows);
-        let (mut order, mut places) = (vec![0; count], vec![0; count]);
+        let (mut order, mut positions) = (vec![0; count], vec![0; count]);
         amd::order(
             &mut order,
-            &mut places,
+            &mut positions,
             graph.as_ref(),
             Default::default(),
             MemStack::new(&mut work),
         )
         .map_err(|_| Error::run("the matrix does not fit in memory"))?;
-        let places: Vec<usize> = places.into_iter().map(|place| place as usize).collect();
+        let positions: Vec<usize> =
+            positions.into_iter().map(|position| position as usize).collect();
         let mut later = vec![Vec::new(); count];
-        for (place, &row) in order.iter().enumerate() {
-            let mut joined = std::mem::take(&mut later[place]);
-            joined.extend(links[row as usize].iter().map(|&column| places[column]));
-            joined.retain(|&other| other > place);
-            joined.sort_unstable();
-            joined.dedup();
-            if let Some(&parent) = joined.first() {
-                later[parent].extend(&joined);
+        for (position, &row) in order.iter().enumerate() {
+            let mut coupled = std::mem::take(&mut later[position]);
+            coupled.extend(adjacency[row as usize].iter().map(|&column| positions[column]));
+            coupled.retain(|&other| other > position);
+            coupled.sort_unstable();
+            coupled.dedup();
+            if let Some(&parent) = coupled.first() {
+                later[parent].extend(&coupled);
             }
-            later[place] = joined;
+            later[position] = coupled;
         }
-        Ok(Self { places, later })
+        Ok(Self { positions, later })
     }
 
     /// The size of the factors, with blocks of `size`² numbers.
@@ -68,15 +70,16 @@ impl Pattern {
 pub struct BlockLu {
     pattern: Pattern,
     size: usize,
-    /// By place, each by columns: the pivot block or its two factors, the blocks below it as one tall
-    /// matrix, and the transposes of those to its right likewise.
+    /// One panel for each position, in column-major order. It holds the pivot block or its two
+    /// factors, the blocks below it as one tall matrix, and the transposes of the blocks to its
+    /// right as another.
     panels: Vec<Vec<f64>>,
     work: Vec<f64>,
 }
 
 /// K right-hand sides, and after a solve the solutions.
 pub struct Sides<const K: usize> {
-    /// By place.
+    /// In the elimination order.
     values: [Vec<f64>; K],
     work: Vec<f64>,
 }
@@ -119,7 +122,7 @@ impl BlockLu {
         }
     }
 
-    /// Starts a matrix of `diagonal` times the identity.
+    /// Resets the matrix to `diagonal` times the identity.
     pub fn clear(&mut self, diagonal: f64) {
         for panel in &mut self.panels {
             panel.fill(0.0);
@@ -132,8 +135,8 @@ impl BlockLu {
 
     /// Adds `factor` times a block, whose `entries` are by columns.
     pub fn add(&mut self, [row, column]: [usize; 2], factor: f64, entries: &[f64]) {
-        let (size, Pattern { places, later }) = (self.size, &self.pattern);
-        let (row, column) = (places[row], places[column]);
+        let (size, Pattern { positions, later }) = (self.size, &self.pattern);
+        let (row, column) = (positions[row], positions[column]);
         let [pivot, lower, upper] = parts(&mut self.panels[row.min(column)], size);
         let at = size * later[row.min(column)].partition_point(|&other| other < row.max(column));
         let mut block = match row.cmp(&column) {
@@ -146,22 +149,23 @@ impl BlockLu {
         }
     }
 
-    /// Replaces the matrix by its factors, unless `goes_on` fails on the way.
+    /// Replaces the matrix by its factors. An error from `poll` cancels the work.
     pub fn factorise<E>(
         &mut self,
-        mut goes_on: impl FnMut() -> std::result::Result<(), E>,
+        mut poll: impl FnMut() -> std::result::Result<(), E>,
     ) -> std::result::Result<(), E> {
-        (0..self.panels.len()).try_for_each(|place| goes_on().map(|()| self.eliminate(place)))
+        (0..self.panels.len()).try_for_each(|position| poll().map(|()| self.eliminate(position)))
     }
 
-    /// With the pivot's factors L₀U₀: L ← LU₀⁻¹, U ← L₀⁻¹U, and LU is taken from the later blocks. An inverse of the
-    /// pivot would lose twice the digits.
-    fn eliminate(&mut self, place: usize) {
+    /// Eliminates one block row. With the pivot's factors L₀U₀, L ← LU₀⁻¹ and U ← L₀⁻¹U, and LU is
+    /// subtracted from the later blocks. Inverting the pivot instead would lose twice as many
+    /// digits.
+    fn eliminate(&mut self, position: usize) {
         let (size, later) = (self.size, &self.pattern.later);
-        let (done, rest) = self.panels.split_at_mut(place + 1);
-        decompose(&mut done[place][..size * size], size);
-        let [pivot, mut lower, mut upper] = parts(&mut done[place], size);
-        let (joined, work) = (&later[place], &mut self.work);
+        let (done, rest) = self.panels.split_at_mut(position + 1);
+        decompose(&mut done[position][..size * size], size);
+        let [pivot, mut lower, mut upper] = parts(&mut done[position], size);
+        let (coupled, work) = (&later[position], &mut self.work);
         solve_lower_triangular_in_place(
             pivot.as_ref().transpose(),
             lower.as_mut().transpose_mut(),
@@ -172,9 +176,9 @@ impl BlockLu {
             upper.as_mut().transpose_mut(),
             Par::Seq,
         );
-        for (index, &target) in joined.iter().enumerate() {
-            let [pivot, below, right] = parts(&mut rest[target - place - 1], size);
-            let (own, others) = (index * size, (joined.len() - index - 1) * size);
+        for (index, &target) in coupled.iter().enumerate() {
+            let [pivot, below, right] = parts(&mut rest[target - position - 1], size);
+            let (own, others) = (index * size, (coupled.len() - index - 1) * size);
             let [own_lower, own_upper] =
                 [&lower, &upper].map(|part| part.as_ref().subrows(own, size).transpose());
             multiply(pivot, Accum::Add, own_lower.transpose(), own_upper, -1.0);
@@ -188,7 +192,7 @@ impl BlockLu {
                     short,
                     1.0,
                 );
-                for (from, row) in joined[index + 1..].iter().enumerate() {
+                for (from, row) in coupled[index + 1..].iter().enumerate() {
                     let to = later[target].partition_point(|other| other < row);
                     for k in 0..size {
                         let Some(out) = out.as_mut().col_mut(k).try_as_col_major_mut() else {
@@ -210,7 +214,7 @@ impl BlockLu {
         }
     }
 
-    /// One block row of each side.
+    /// One block row of each right-hand side.
     pub fn row<'a, const K: usize>(
         &self,
         sides: &'a mut Sides<K>,
@@ -219,30 +223,30 @@ impl BlockLu {
         sides
             .values
             .each_mut()
-            .map(|side| &mut side[self.pattern.places[row] * self.size..][..self.size])
+            .map(|side| &mut side[self.pattern.positions[row] * self.size..][..self.size])
     }
 
-    /// With the matrix, or with its transpose.
+    /// Solves with the matrix, or with its transpose.
     pub fn solve<const K: usize>(&self, Sides { values, work }: &mut Sides<K>, transposed: bool) {
         let size = self.size;
-        let tall = |place: usize, is_upper: bool| {
+        let tall = |position: usize, is_upper: bool| {
             let (rest, rows) =
-                (&self.panels[place][size * size..], self.pattern.later[place].len() * size);
+                (&self.panels[position][size * size..], self.pattern.later[position].len() * size);
             MatRef::from_column_major_slice(
                 &rest[usize::from(is_upper) * rows * size..][..rows * size],
                 rows,
                 size,
             )
         };
-        for (place, later) in self.pattern.later.iter().enumerate() {
+        for (position, later) in self.pattern.later.iter().enumerate() {
             let changes = &mut work[..later.len() * size];
             for x in values.iter_mut() {
-                let own = &mut x[place * size..][..size];
-                substitute(&self.panels[place], own, [transposed; 2]);
+                let own = &mut x[position * size..][..size];
+                substitute(&self.panels[position], own, transposed, transposed);
                 multiply(
                     column(changes),
                     Accum::Replace,
-                    tall(place, transposed),
+                    tall(position, transposed),
                     column(own).as_ref(),
                     1.0,
                 );
@@ -254,27 +258,27 @@ impl BlockLu {
                 }
             }
         }
-        for (place, later) in self.pattern.later.iter().enumerate().rev() {
+        for (position, later) in self.pattern.later.iter().enumerate().rev() {
             let known = &mut work[..later.len() * size];
             for x in values.iter_mut() {
                 for (row, known) in later.iter().zip(known.chunks_exact_mut(size)) {
                     known.copy_from_slice(&x[row * size..][..size]);
                 }
-                let own = &mut x[place * size..][..size];
+                let own = &mut x[position * size..][..size];
                 multiply(
                     column(own),
                     Accum::Add,
-                    tall(place, !transposed).transpose(),
+                    tall(position, !transposed).transpose(),
                     column(known).as_ref(),
                     -1.0,
                 );
-                substitute(&self.panels[place], own, [!transposed, transposed]);
+                substitute(&self.panels[position], own, !transposed, transposed);
             }
         }
     }
 }
 
-/// LU in place, by columns. L has ones on its diagonal.
+/// The dense LU factorisation of a column-major matrix, in place. L has ones on its diagonal.
 fn decompose(matrix: &mut [f64], size: usize) {
     for pivot in 0..size {
         let (own, after) = matrix[pivot * size..].split_at_mut(size);
@@ -291,7 +295,7 @@ fn decompose(matrix: &mut [f64], size: usize) {
 }
 
 /// Solves with L or U of such `factors`, or with its transpose.
-fn substitute(factors: &[f64], x: &mut [f64], [is_upper, transposed]: [bool; 2]) {
+fn substitute(factors: &[f64], x: &mut [f64], is_upper: bool, transposed: bool) {
     let size = x.len();
     for step in 0..size {
         let k = if is_upper == transposed { step } else { size - 1 - step };
@@ -322,16 +326,16 @@ mod tests {
         let (side, size, mut random) = (7, 3, fastrand::Rng::with_seed(3));
         let near =
             |a: usize, b: usize| (a / side).abs_diff(b / side) + (a % side).abs_diff(b % side) <= 1;
-        let links: Vec<Vec<usize>> = (0..side * side)
+        let adjacency: Vec<Vec<usize>> = (0..side * side)
             .map(|row| (0..side * side).filter(|&other| near(row, other)).collect())
             .collect();
-        let pairs = links
+        let pairs = adjacency
             .iter()
             .enumerate()
             .flat_map(|(row, all)| all.iter().map(move |&other| (row, other)));
         let blocks: Vec<_> =
             pairs.map(|(row, other)| (row, other, [(); 9].map(|()| random.f64() - 0.5))).collect();
-        let mut lu = BlockLu::new(Pattern::new(&links).unwrap(), size);
+        let mut lu = BlockLu::new(Pattern::new(&adjacency).unwrap(), size);
         lu.clear(1.0);
         blocks.iter().for_each(|(row, other, entries)| lu.add([*row, *other], 0.2, entries));
         lu.factorise(|| Ok::<(), ()>(())).unwrap();

@@ -13,25 +13,26 @@ use crate::element::mode_count;
 use crate::error::Result;
 use crate::solver::simd::{Kernels, ThreadPool};
 
-/// Rounding the factor changes a solution by about its resolution times the range of C's diagonal. This much is
-/// borne, as the next step removes it.
-const LARGEST_ERROR: f64 = 0.03;
+/// Rounding the factor changes a solution by about its resolution times the ratio of the largest to
+/// the smallest pivot. A design choice: this much is tolerated, because the next step removes it.
+/// With 16 bits it allows a ratio of about 1,000.
+const MAX_ROUNDING_ERROR: f64 = 0.03;
 
 pub struct Cholesky {
     tree: Tree,
     factor: Factor,
-    /// For each piece of the tree.
+    /// The work space of each piece of the tree.
     scratch: Vec<Scratch>,
 }
 
 impl Cholesky {
-    /// `matrix` has a block of pressure modes for each triangle, in the order of elimination. A factor of more than
-    /// `most_kept` entries is stored compactly, if it bears that.
+    /// `matrix` has a block of pressure modes for each triangle, in the elimination order. A factor
+    /// of more than `compact_above` entries is stored compactly, if the rounding error allows.
     pub fn new(
         kernels: Kernels,
         matrix: SparseColMat<u32, f64>,
         tree: &Tree,
-        most_kept: usize,
+        compact_above: usize,
     ) -> Result<Self> {
         let modes = mode_count(kernels.degree);
         let supernodal = Supernodal::new(matrix)?;
@@ -40,17 +41,17 @@ impl Cholesky {
         let pivots =
             columns.clone().flat_map(|(column, _)| (0..modes).map(move |m| column[(m, m)]));
         let range = pivots.clone().fold(0.0, f64::max) / pivots.fold(f64::INFINITY, f64::min);
-        let bears = kernels
+        let may_round = kernels
             .compact
             .kind
             .resolution()
-            .is_some_and(|resolution| resolution * range < LARGEST_ERROR);
-        let is_large = heights.clone().sum::<usize>() * modes > most_kept;
-        let storage = if is_large && bears { Storage::Compact } else { Storage::Kept };
-        let mut factor = Factor::new(kernels, storage, heights, tree.places(0).end);
-        for (place, (column, rows)) in columns.enumerate() {
+            .is_some_and(|resolution| resolution * range < MAX_ROUNDING_ERROR);
+        let is_large = heights.clone().sum::<usize>() * modes > compact_above;
+        let storage = if is_large && may_round { Storage::Compact } else { Storage::Kept };
+        let mut factor = Factor::new(kernels, storage, heights, tree.positions(0).end);
+        for (position, (column, rows)) in columns.enumerate() {
             let rows: Vec<u32> = rows.collect();
-            factor.push(to_panel(column).as_ref(), &rows, tree.ends.contains(&place));
+            factor.push(to_panel(column).as_ref(), &rows, tree.ends.contains(&position));
         }
         let scratch = tree.ends.iter().map(|_| factor.scratch()).collect();
         Ok(Self { tree: tree.clone(), factor, scratch })
@@ -64,8 +65,8 @@ impl Cholesky {
         self.factor.is_exact()
     }
 
-    /// Solves in `x`. `fill(first, part)` writes the right-hand side from place `first` on, on the
-    /// thread that needs it next.
+    /// Solves into `x`. `fill(first, part)` writes the right-hand side from position `first` on, on
+    /// the thread that needs it next.
     pub fn solve(
         &mut self,
         pool: &mut ThreadPool,
@@ -78,28 +79,29 @@ impl Cholesky {
             let (below, scratch) = self.scratch.split_at_mut(tree.pieces(level).start);
             let (below, fill) = (&*below, &fill);
             let forward = move |((piece, part), scratch): ((Piece, &mut [f64]), &mut Scratch)| {
-                let spilt = |piece: Piece| {
-                    let places = tree.places_of(piece);
-                    (places.start - factor.top) * modes..(places.end - factor.top) * modes
+                let update_range = |piece: Piece| {
+                    let positions = tree.positions_of(piece);
+                    (positions.start - factor.top) * modes..(positions.end - factor.top) * modes
                 };
-                let first = tree.places_of(piece).start;
+                let first = tree.positions_of(piece).start;
                 fill(first, part);
-                for lower in tree.under(piece) {
-                    let spill = &below[lower].spill[spilt(piece)];
-                    part.iter_mut().zip(spill).for_each(|(sum, more)| *sum += more);
+                for lower in tree.descendants(piece) {
+                    let separator_update = &below[lower].separator_update[update_range(piece)];
+                    part.iter_mut().zip(separator_update).for_each(|(sum, more)| *sum += more);
                 }
-                tree.over(piece).for_each(|upper| scratch.spill[spilt(upper)].fill(0.0));
+                tree.ancestors(piece)
+                    .for_each(|upper| scratch.separator_update[update_range(upper)].fill(0.0));
                 factor.forward(first, part, scratch);
             };
-            let own = &mut x[tree.places(level).start * modes..];
+            let own = &mut x[tree.positions(level).start * modes..];
             pool.run_as(tree.sizes(), tree.parts(level, modes, own).zip(scratch), forward, drop);
         }
         for level in (0..tree.levels()).rev() {
-            let places = tree.places(level);
-            let (own, top) = x[places.start * modes..].split_at_mut(places.len() * modes);
+            let positions = tree.positions(level);
+            let (own, top) = x[positions.start * modes..].split_at_mut(positions.len() * modes);
             let top = &*top;
             let backward = move |((piece, part), scratch): ((Piece, &mut [f64]), &mut Scratch)| {
-                factor.backward(tree.places_of(piece).start, part, top, scratch)
+                factor.backward(tree.positions_of(piece).start, part, top, scratch)
             };
             let parts = tree.parts(level, modes, own).zip(&mut self.scratch[tree.pieces(level)]);
             pool.run_as(tree.sizes(), parts, backward, drop);
@@ -107,7 +109,7 @@ impl Cholesky {
     }
 }
 
-/// From a block column [C; E] of the Cholesky factor: [C⁻¹; L], with L = EC⁻¹.
+/// Turns a block column [C; E] of the Cholesky factor into [C⁻¹; L], with L = EC⁻¹.
 fn to_panel(column: MatRef<f64>) -> Mat<f64> {
     let size = column.ncols();
     let (diagonal, below) = column.split_at_row(size);

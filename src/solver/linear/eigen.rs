@@ -1,8 +1,9 @@
 //! The eigenvalues of a large real matrix J that lie farthest to the right.
 //!
-//! Arnoldi's process runs on (s − J)⁻¹, with a real shift s > 0, and is restarted on the Ritz vectors that matter (Wu
-//! and Simon, 2000). The right half plane is then the outside of a circle that holds all other eigenvalues, so what
-//! grows stands out with no complex factors. It does so within a hundred steps up to a frequency of about 3s.
+//! The Arnoldi process runs on (s − J)⁻¹, with a real shift s > 0, and with thick restarts (Wu and
+//! Simon, 2000). That maps the left half plane into a circle and the right half plane outside it,
+//! so growing modes stand out without a complex factorisation. They do so within a hundred steps,
+//! up to a frequency of about 3s.
 
 use faer::linalg::matmul::matmul;
 use faer::linalg::solvers::Eigen;
@@ -10,31 +11,41 @@ use faer::{Accum, Mat, MatMut, MatRef, Par, c64};
 
 use crate::error::{Error, Result};
 
-/// The most vectors that are held.
+/// The most Krylov vectors that are held. A design choice that trades memory against restarts.
 pub const BASIS: usize = 200;
-/// Steps: before the first look, between looks, and in all.
-const FIRST_LOOK: usize = 100;
-const LOOK: usize = 25;
-const MOST_STEPS: usize = 1000;
+/// The steps before the first test of convergence. With fewer, a mode of high frequency could still
+/// be hidden.
+const MIN_STEPS: usize = 100;
+/// The steps between tests. A design choice: each test solves a dense eigenproblem.
+const CHECK_INTERVAL: usize = 25;
+/// A design choice that bounds the time of a search which does not converge.
+const MAX_STEPS: usize = 1000;
+/// The residual at which a Ritz pair has converged. A design choice, far below the error of the
+/// mesh and well above rounding.
 const TOLERANCE: f64 = 1e-7;
-/// A Ritz value is taken for an eigenvalue on its way if its error seems below this share of the shift; or below the
-/// second, where the search may end with none.
-const PLAUSIBLE: [f64; 2] = [0.01, 0.03];
-/// Beyond this many shifts from the origin, Ritz values are the mesh's and not the flow's.
-const FARTHEST: f64 = 40.0;
+/// A Ritz value is a candidate, which the search waits for, if its estimated error is below this
+/// fraction of the shift. A design choice: more waits for spurious values, and less may skip a true
+/// one.
+const CANDIDATE_ERROR: f64 = 0.01;
+/// The wider limit for a search in a region, which ends as soon as it has no candidates.
+const CANDIDATE_ERROR_IN_REGION: f64 = 0.03;
+/// Ritz values beyond this many shifts from the origin belong to the mesh and not to the flow. A
+/// design choice, about ten times the range in which the search is reliable.
+const MAX_MODULUS: f64 = 40.0;
 
 #[derive(Clone, Copy)]
 pub struct Wanted {
     pub shift: f64,
     pub count: usize,
-    /// Only those to the right of this and above it, of which there may be none.
+    /// Restricts the search to the region to the right of this point and above it, which may hold
+    /// no eigenvalue.
     pub beyond: Option<c64>,
 }
 
 pub struct Eigenpair {
     /// Of a conjugate pair, the one above the real axis.
     pub value: c64,
-    /// |(s − λ)(s − J)⁻¹v − v| for |v| = 1, found afresh.
+    /// |(s − λ)(s − J)⁻¹v − v| for |v| = 1, computed from the vector itself.
     pub residual: f64,
     /// The real and the imaginary part.
     pub vector: [Vec<f64>; 2],
@@ -43,7 +54,7 @@ pub struct Eigenpair {
 struct Ritz {
     value: c64,
     estimate: f64,
-    /// In the basis: the real and the imaginary part.
+    /// The real and the imaginary part of the vector, in the Krylov basis.
     weights: Mat<f64>,
 }
 
@@ -53,7 +64,8 @@ fn product(left: MatRef<f64>, right: MatRef<f64>) -> Mat<f64> {
     out
 }
 
-/// Makes `vector` a unit one normal to `basis`, by Gram–Schmidt twice. Gives its overlaps, and the length of the rest.
+/// Makes `vector` a unit vector orthogonal to `basis`, by two passes of Gram–Schmidt. Returns its
+/// projections on the basis, and the norm of the remainder.
 fn orthonormalise(basis: MatRef<f64>, mut vector: MatMut<f64>) -> (Vec<f64>, f64) {
     let mut overlaps = vec![0.0; basis.ncols()];
     for _ in 0..2 {
@@ -66,7 +78,7 @@ fn orthonormalise(basis: MatRef<f64>, mut vector: MatMut<f64>) -> (Vec<f64>, f64
     (overlaps, length)
 }
 
-/// Those of the first `size` columns of the `projected` matrix, the rightmost first.
+/// The Ritz pairs of the first `size` columns of the `projected` matrix, the rightmost first.
 fn ritz_pairs(projected: &Mat<f64>, size: usize, shift: f64) -> Result<Vec<Ritz>> {
     let failed =
         |_| Error::run("the eigenvalues did not converge; try a finer mesh or another degree");
@@ -84,14 +96,15 @@ fn ritz_pairs(projected: &Mat<f64>, size: usize, shift: f64) -> Result<Vec<Ritz>
     };
     let mut pairs: Vec<Ritz> = (0..size)
         .map(pair)
-        .filter(|pair| pair.value.im >= 0.0 && pair.value.norm() < FARTHEST * shift)
+        .filter(|pair| pair.value.im >= 0.0 && pair.value.norm() < MAX_MODULUS * shift)
         .collect();
     pairs.sort_by(|a, b| b.value.re.total_cmp(&a.value.re));
     Ok(pairs)
 }
 
-/// Up to `count` of the wanted ones, the rightmost first. It gives fewer if the next has not converged. `invert` replaces a
-/// vector by (s − J)⁻¹ times it, and `start` must have a part of every eigenvector.
+/// Up to `count` eigenpairs, the rightmost first. There are fewer if the next has not converged.
+/// `invert` replaces a vector by (s − J)⁻¹ times it, and `start` must have a component along every
+/// eigenvector.
 pub fn rightmost(
     mut start: Vec<f64>,
     Wanted { shift, count, beyond }: Wanted,
@@ -99,9 +112,9 @@ pub fn rightmost(
 ) -> Result<Vec<Eigenpair>> {
     // This leaves little of the stiff modes, and nothing that breaks a constraint.
     (0..3).try_for_each(|_| invert(&mut start))?;
-    let most = BASIS.min(start.len() / 4).max(2);
+    let capacity = BASIS.min(start.len() / 4).max(2);
     let (mut basis, mut projected) =
-        (Mat::zeros(start.len(), most + 1), Mat::zeros(most + 1, most));
+        (Mat::zeros(start.len(), capacity + 1), Mat::zeros(capacity + 1, capacity));
     basis.col_as_slice_mut(0).copy_from_slice(&start);
     let (none, first) = basis.as_mut().split_at_col_mut(0);
     orthonormalise(none.as_ref(), first.subcols_mut(0, 1));
@@ -115,23 +128,21 @@ pub fn rightmost(
         projected.col_as_slice_mut(size)[..=size].copy_from_slice(&overlaps);
         projected[(size + 1, size)] = length;
         size += 1;
-        if size < most && (step < FIRST_LOOK || step % LOOK != 0) {
+        if size < capacity && (step < MIN_STEPS || step % CHECK_INTERVAL != 0) {
             continue;
         }
         let pairs = ritz_pairs(&projected, size, shift)?;
-        let plausible = pairs
+        let max_error = if beyond.is_some() { CANDIDATE_ERROR_IN_REGION } else { CANDIDATE_ERROR };
+        let candidates = pairs
             .iter()
-            .filter(|pair| {
-                pair.estimate * (shift - pair.value).norm()
-                    < PLAUSIBLE[usize::from(beyond.is_some())] * shift
-            })
+            .filter(|pair| pair.estimate * (shift - pair.value).norm() < max_error * shift)
             .filter(|pair| {
                 beyond.is_none_or(|corner| pair.value.re > corner.re && pair.value.im > corner.im)
             });
         let found: Vec<&Ritz> =
-            plausible.clone().take_while(|pair| pair.estimate < TOLERANCE).take(count).collect();
-        let are_all = beyond.is_some() && found.len() == plausible.count();
-        if found.len() == count || are_all || step >= MOST_STEPS {
+            candidates.clone().take_while(|pair| pair.estimate < TOLERANCE).take(count).collect();
+        let are_all = beyond.is_some() && found.len() == candidates.count();
+        if found.len() == count || are_all || step >= MAX_STEPS {
             let checked = found
                 .into_iter()
                 .map(|pair| check(basis.subcols(0, size), pair, shift, &mut invert));
@@ -141,7 +152,7 @@ pub fn rightmost(
                 .take_while(|pair| pair.residual < 100.0 * TOLERANCE)
                 .collect());
         }
-        if size == most {
+        if size == capacity {
             size = restart(&mut basis, &mut projected, &pairs);
         }
     }
@@ -158,22 +169,23 @@ fn check(
     let vector = [0, 1].map(|part| parts.col_as_slice(part).to_vec());
     let mut image = vector.clone();
     image.iter_mut().try_for_each(|part| invert(part))?;
-    let miss = |k: usize| {
+    let squared_residual = |k: usize| {
         (c64::new(image[0][k], image[1][k]) * (shift - pair.value)
             - c64::new(vector[0][k], vector[1][k]))
         .norm_sqr()
     };
     Ok(Eigenpair {
         value: pair.value,
-        residual: (0..basis.nrows()).map(miss).sum::<f64>().sqrt(),
+        residual: (0..basis.nrows()).map(squared_residual).sum::<f64>().sqrt(),
         vector,
     })
 }
 
-/// Shrinks a full basis to the span of the first `pairs`, and its last vector. Gives the size of that span.
+/// Shrinks a full basis to the span of the first `pairs` and its last vector. Returns the dimension
+/// of that span.
 fn restart(basis: &mut Mat<f64>, projected: &mut Mat<f64>, pairs: &[Ritz]) -> usize {
-    let most = projected.ncols();
-    let (mut span, mut size) = (Mat::zeros(most, most), 0);
+    let capacity = projected.ncols();
+    let (mut span, mut size) = (Mat::zeros(capacity, capacity), 0);
     for pair in pairs {
         for part in 0..1 + usize::from(pair.value.im > 0.0) {
             span.col_as_slice_mut(size).copy_from_slice(pair.weights.col_as_slice(part));
@@ -181,18 +193,19 @@ fn restart(basis: &mut Mat<f64>, projected: &mut Mat<f64>, pairs: &[Ritz]) -> us
             orthonormalise(known.as_ref(), next.subcols_mut(0, 1));
             size += 1;
         }
-        if 2 * size + 2 > most {
+        if 2 * size + 2 > capacity {
             break;
         }
     }
     let span = span.subcols(0, size);
-    let (image, kept) = (product(projected.as_ref(), span), product(basis.subcols(0, most), span));
+    let (image, kept) =
+        (product(projected.as_ref(), span), product(basis.subcols(0, capacity), span));
     projected.fill(0.0);
     projected
         .submatrix_mut(0, 0, size, size)
-        .copy_from(product(span.transpose(), image.subrows(0, most)));
-    projected.submatrix_mut(size, 0, 1, size).copy_from(image.subrows(most, 1));
-    let last = basis.col_as_slice(most).to_vec();
+        .copy_from(product(span.transpose(), image.subrows(0, capacity)));
+    projected.submatrix_mut(size, 0, 1, size).copy_from(image.subrows(capacity, 1));
+    let last = basis.col_as_slice(capacity).to_vec();
     basis.subcols_mut(0, size).copy_from(kept);
     basis.col_as_slice_mut(size).copy_from_slice(&last);
     size

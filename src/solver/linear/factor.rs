@@ -1,10 +1,11 @@
 //! The block LDLᵀ factor of the pressure matrix, and substitution with it.
 //!
-//! With D = CCᵀ, a block column is stored as one panel P = [−sC⁻¹; L], where s makes the two parts alike in size.
-//! The forward sweep applies P and the backward sweep Pᵀ, so the solve is symmetric however P is rounded.
+//! With D = CCᵀ, a block column is stored as one panel P = [−sC⁻¹; L], where s makes the two parts
+//! alike in size. The forward sweep applies P and the backward sweep Pᵀ, so the solve is symmetric
+//! however P is rounded.
 //!
-//! Most panels are links of a chain: each has the rows of the last but for that one's own. The backward sweep gathers
-//! a chain's rows only once.
+//! Most panels belong to a supernode: each has the rows of the panel before it, without that
+//! panel's diagonal. The backward sweep gathers a supernode's rows only once.
 
 use std::ops::Range;
 
@@ -16,10 +17,11 @@ use crate::solver::simd::{
     Arithmetic, Field, Isa, Kernels, Lanes, Real, Slot, Span, prefetch, specialise, streamed, zeros,
 };
 
-/// How far ahead a solve asks for the panels.
-const BYTES_AHEAD: isize = 6144;
-/// And for their rows and units.
-const COLUMNS_AHEAD: usize = 8;
+/// How far ahead a solve prefetches the panels. A design choice: it must cover the latency of
+/// memory, and stay a small part of the L1 cache.
+const PREFETCH_BYTES: isize = 6144;
+/// The same for the panels' row indices and scales, in block columns.
+const PREFETCH_COLUMNS: usize = 8;
 
 /// Which of an instruction set's numbers hold the panels.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,8 +37,8 @@ struct Start {
     /// Where a panel starts in `rows` and in `tiles`.
     row: usize,
     tile: usize,
-    /// How many of its chain come before it.
-    link: usize,
+    /// How many panels of its supernode come before it.
+    depth: usize,
 }
 
 pub struct Factor {
@@ -44,7 +46,7 @@ pub struct Factor {
     storage: Storage,
     /// A tile is as many rows of a panel as a vector has lanes, stored by columns.
     tiles: Field,
-    /// For each panel, what 1 stands for in each column, and then 1/s².
+    /// For each panel, the fixed-point scale of each column, and then 1/s².
     units: Vec<f64>,
     /// The block rows of L.
     rows: Vec<u32>,
@@ -55,14 +57,14 @@ pub struct Factor {
 
 /// One piece's work space.
 pub struct Scratch {
-    /// The rows of one panel or chain, end to end.
+    /// The rows of one panel or supernode, end to end.
     column: Field,
     /// What the piece subtracts from the separators' rows.
-    pub spill: Vec<f64>,
+    pub separator_update: Vec<f64>,
 }
 
 impl Factor {
-    /// With room for panels of these `heights`.
+    /// An empty factor with room for panels of these `heights`.
     pub fn new(
         kernels: Kernels,
         storage: Storage,
@@ -83,10 +85,11 @@ impl Factor {
         }
     }
 
-    /// Adds the next block column, from [C⁻¹; L] and the block `rows` of L. It may be the first of a piece.
+    /// Adds the next block column, from [C⁻¹; L] and the block `rows` of L. A supernode never spans
+    /// two pieces of the tree.
     pub fn push(&mut self, panel: MatRef<f64>, rows: &[u32], begins_piece: bool) {
         if !begins_piece {
-            self.join(rows);
+            self.extend_supernode(rows);
         }
         let (modes, width, first) =
             (self.modes(), self.kernels.width(), self.starts[self.columns()].tile);
@@ -111,16 +114,16 @@ impl Factor {
         self.units.extend(units.into_iter().chain([s.powi(-2)]));
         self.rows.extend_from_slice(rows);
         let tile = first + panel.nrows().div_ceil(width);
-        self.starts.push(Start { row: self.rows.len(), tile, link: 0 });
+        self.starts.push(Start { row: self.rows.len(), tile, depth: 0 });
     }
 
-    /// Makes the next panel a link of the last one's chain, if its `rows` allow that.
-    fn join(&mut self, rows: &[u32]) {
+    /// Adds the next panel to the last one's supernode, if its `rows` allow that.
+    fn extend_supernode(&mut self, rows: &[u32]) {
         let own = self.columns() as u32;
         if let [.., last, next] = &mut self.starts[..]
             && self.rows[last.row..].split_first() == Some((&own, rows))
         {
-            next.link = last.link + 1;
+            next.depth = last.depth + 1;
         }
     }
 
@@ -128,7 +131,7 @@ impl Factor {
         mode_count(self.kernels.degree)
     }
 
-    /// In blocks.
+    /// The number of block columns.
     pub fn columns(&self) -> usize {
         self.starts.len() - 1
     }
@@ -136,9 +139,9 @@ impl Factor {
     pub fn scratch(&self) -> Scratch {
         let tallest = self.starts.windows(2).map(|pair| pair[1].tile - pair[0].tile).max();
         Scratch {
-            // A later link's last tile may reach past the first one's.
+            // The last tile of a later panel in a supernode may reach past that of the first.
             column: Field::zeros(self.kernels.wide, 1, tallest.unwrap_or(0) + 1),
-            spill: vec![0.0; (self.columns() - self.top) * self.modes()],
+            separator_update: vec![0.0; (self.columns() - self.top) * self.modes()],
         }
     }
 
@@ -159,7 +162,7 @@ impl Factor {
         })
     }
 
-    /// x ← sL⁻ᵀC⁻ᵀx on the same columns, given the solution `top` of all the last places.
+    /// x ← sL⁻ᵀC⁻ᵀx on the same columns, given the solution `top` at all the last positions.
     pub fn backward(&self, first: usize, x: &mut [f64], top: &[f64], scratch: &mut Scratch) {
         specialise!(self.kernels, |isa| match self.storage {
             Storage::Kept =>
@@ -169,7 +172,8 @@ impl Factor {
         })
     }
 
-    /// The tiles of one panel, its block rows and its units. Those of the panel `later` are asked for.
+    /// The tiles of one panel, its block rows and its scales. Those of the panel `later` are
+    /// prefetched.
     #[inline(always)]
     fn panel<I: Isa, const B: usize>(
         &self,
@@ -196,19 +200,20 @@ impl Factor {
         reader: R,
         first: usize,
         x: &mut [f64],
-        Scratch { column, spill }: &mut Scratch,
+        Scratch { column, separator_update }: &mut Scratch,
     ) {
-        let (x, spill) = (x.as_chunks_mut::<B>().0, spill.as_chunks_mut::<B>().0);
+        let (x, separator_update) =
+            (x.as_chunks_mut::<B>().0, separator_update.as_chunks_mut::<B>().0);
         let (tiles, column) =
-            (self.tiles.typed::<[R::ScalarState; B]>(), column.typed_mut::<Vector<R>>());
+            (self.tiles.typed::<[R::Entries; B]>(), column.typed_mut::<Vector<R>>());
         for index in 0..x.len() {
             let (span, rows, units) =
-                self.panel::<I, B>(isa, first + index, first + index + COLUMNS_AHEAD);
+                self.panel::<I, B>(isa, first + index, first + index + PREFETCH_COLUMNS);
             let mut known = [zeros(); B];
             for m in 0..B {
                 known[m] = Vector::<R>::splat(x[index][m] * units[m]);
             }
-            for (tile, out) in streamed(isa, tiles[span].iter(), BYTES_AHEAD).zip(&mut *column) {
+            for (tile, out) in streamed(isa, tiles[span].iter(), PREFETCH_BYTES).zip(&mut *column) {
                 let mut sums = [reader.arithmetic().pack(0.0); 2];
                 for m in 0..B {
                     sums[m % 2] = sums[m % 2].plus(reader.load(tile[m]), known[m]);
@@ -220,9 +225,9 @@ impl Factor {
             for (&row, &change) in rows.iter().zip(&blocks[1..]) {
                 let target = match x.get_mut(row as usize - first) {
                     Some(inside) => inside,
-                    None => &mut spill[row as usize - self.top],
+                    None => &mut separator_update[row as usize - self.top],
                 };
-                *target = less(*target, widened(change));
+                *target = difference(*target, widened(change));
             }
         }
     }
@@ -237,15 +242,18 @@ impl Factor {
         Scratch { column, .. }: &mut Scratch,
     ) {
         let (x, top) = (x.as_chunks_mut::<B>().0, top.as_chunks::<B>().0);
-        let (stored, chain) =
-            (self.tiles.typed::<[R::ScalarState; B]>(), column.typed_mut::<Number<R>>());
+        let (stored, supernode) =
+            (self.tiles.typed::<[R::Entries; B]>(), column.typed_mut::<Number<R>>());
         let (top_first, width) = (self.columns() - top.len(), Vector::<R>::WIDTH);
         for index in (0..x.len()).rev() {
-            let (tiles, rows, units) =
-                self.panel::<I, B>(isa, first + index, (first + index).wrapping_sub(COLUMNS_AHEAD));
-            let column = &mut chain[self.starts[first + index].link * B..];
-            let ends_chain = self.starts[first + index + 1].link == 0;
-            if ends_chain {
+            let (tiles, rows, units) = self.panel::<I, B>(
+                isa,
+                first + index,
+                (first + index).wrapping_sub(PREFETCH_COLUMNS),
+            );
+            let column = &mut supernode[self.starts[first + index].depth * B..];
+            let ends_supernode = self.starts[first + index + 1].depth == 0;
+            if ends_supernode {
                 column[(rows.len() + 1) * B..][..width].fill(zeros());
                 for (&row, out) in rows.iter().zip(&mut column.as_chunks_mut::<B>().0[1..]) {
                     *out = narrowed(match x.get(row as usize - first) {
@@ -257,17 +265,14 @@ impl Factor {
             column.as_chunks_mut::<B>().0[0] = narrowed(x[index]);
             let (mut sums, known) =
                 ([zeros(); B], column[..tiles.len() * width].chunks_exact(width));
-            // Backwards like the columns, so that memory is read in one direction.
+            // The tiles are taken backwards, like the columns, so that memory is read in one
+            // direction.
             for (tile, known) in
-                streamed(isa, stored[tiles].iter().rev(), -BYTES_AHEAD).zip(known.rev())
+                streamed(isa, stored[tiles].iter().rev(), -PREFETCH_BYTES).zip(known.rev())
             {
                 let known = unaligned(known);
                 for m in 0..B {
-                    sums[m] = reader.arithmetic().product_subtracted(
-                        reader.load(tile[m]),
-                        known,
-                        sums[m],
-                    );
+                    sums[m] = reader.arithmetic().neg_mul_add(reader.load(tile[m]), known, sums[m]);
                 }
             }
             let mut totals = reader.totals(sums);
@@ -288,12 +293,12 @@ fn unaligned<V: Lanes>(numbers: &[V::Number]) -> V {
 
 /// How an instruction set reads one [`Storage`].
 trait Reader: Copy {
-    type ScalarState: Lanes;
+    type Entries: Lanes;
     type Arithmetic: Arithmetic;
 
     fn arithmetic(self) -> Self::Arithmetic;
-    fn load(self, stored: Self::ScalarState) -> Vector<Self>;
-    /// The sum over the lanes of each.
+    fn load(self, stored: Self::Entries) -> Vector<Self>;
+    /// The horizontal sum of each vector.
     fn totals<const B: usize>(self, vectors: [Vector<Self>; B]) -> [f64; B];
 }
 
@@ -307,7 +312,7 @@ struct Kept<I>(I);
 struct Compact<I>(I);
 
 impl<I: Isa> Reader for Kept<I> {
-    type ScalarState = I::Kept;
+    type Entries = I::Kept;
     type Arithmetic = I::Wide;
 
     #[inline(always)]
@@ -331,7 +336,7 @@ impl<I: Isa> Reader for Kept<I> {
 }
 
 impl<I: Isa> Reader for Compact<I> {
-    type ScalarState = I::Compact;
+    type Entries = I::Compact;
     type Arithmetic = I;
 
     #[inline(always)]
@@ -377,7 +382,7 @@ fn narrowed<T: Real, const B: usize>(values: [f64; B]) -> [T; B] {
 }
 
 #[inline(always)]
-fn less<const B: usize>(mut values: [f64; B], other: [f64; B]) -> [f64; B] {
+fn difference<const B: usize>(mut values: [f64; B], other: [f64; B]) -> [f64; B] {
     for m in 0..B {
         values[m] -= other[m];
     }

@@ -4,13 +4,13 @@ use super::hessenberg::Hessenberg;
 
 /// A linear system that holds its own solution and Krylov basis v₀, v₁, …
 pub trait Arnoldi {
-    /// Makes the residual v₀, and returns its norm.
+    /// Stores the residual as v₀, and returns its norm.
     fn residual(&mut self) -> f64;
 
-    /// One step of Arnoldi's process. The newest vector vₖ, with k + 1 = `overlaps.len()`, comes
-    /// with the `length` and the first k overlaps that the last step gave, and is made orthonormal.
-    /// Its image becomes the next vector. Writes the image's overlaps with v₀ to vₖ, and returns
-    /// the length of the rest.
+    /// One step of the Arnoldi process. The newest vector vₖ, with k + 1 = `overlaps.len()`, is
+    /// first made orthonormal, using the `length` and the first k inner products from the last
+    /// step. The matrix times vₖ becomes the next vector. Writes its inner products with v₀ to vₖ
+    /// into `overlaps`, and returns the norm of the remainder.
     fn extend(&mut self, overlaps: &mut [f64], length: f64) -> f64;
 
     /// Adds Σ weightsₖ·vₖ to the solution.
@@ -27,8 +27,8 @@ impl Gmres {
         Self { hessenberg: Hessenberg::new(restart), overlaps: vec![0.0; restart] }
     }
 
-    /// Reduces the residual to `goal`(the first residual). False if `cycles` restarts do not. A
-    /// residual is found with rounding errors of up to `noise`, which no restart gets below.
+    /// Reduces the residual to `goal` of the first residual. Returns false if `cycles` restarts do
+    /// not get there. `noise` is the rounding error of a residual, which no restart gets below.
     pub fn solve(
         &mut self,
         system: &mut impl Arnoldi,

@@ -5,7 +5,7 @@ pub struct Hessenberg {
     /// The rotated columns, `capacity` apart.
     columns: Vec<f64>,
     rotations: Vec<(f64, f64)>,
-    right: Vec<f64>,
+    rhs: Vec<f64>,
 }
 
 impl Hessenberg {
@@ -14,18 +14,18 @@ impl Hessenberg {
             capacity,
             columns: vec![0.0; capacity * capacity],
             rotations: Vec::with_capacity(capacity),
-            right: vec![0.0; capacity + 1],
+            rhs: vec![0.0; capacity + 1],
         }
     }
 
     pub fn restart(&mut self, residual: f64) {
         self.rotations.clear();
-        self.right[0] = residual;
+        self.rhs[0] = residual;
     }
 
-    /// Adds the next column: its `overlaps` with the basis so far and the norm of what is `left`.
-    /// Returns the residual's norm.
-    pub fn push(&mut self, overlaps: &[f64], left: f64) -> f64 {
+    /// Adds the next column: the inner products with the basis so far, and the norm of the
+    /// `remainder`. Returns the residual's norm.
+    pub fn push(&mut self, overlaps: &[f64], remainder: f64) -> f64 {
         let last = self.rotations.len();
         let column = &mut self.columns[last * self.capacity..][..=last];
         column.copy_from_slice(overlaps);
@@ -33,25 +33,24 @@ impl Hessenberg {
             (column[k], column[k + 1]) =
                 (cos * column[k] + sin * column[k + 1], cos * column[k + 1] - sin * column[k]);
         }
-        let length = column[last].hypot(left);
-        let (cos, sin) = (column[last] / length, left / length);
+        let length = column[last].hypot(remainder);
+        let (cos, sin) = (column[last] / length, remainder / length);
         column[last] = length;
         self.rotations.push((cos, sin));
-        (self.right[last], self.right[last + 1]) =
-            (cos * self.right[last], -sin * self.right[last]);
-        self.right[last + 1].abs()
+        (self.rhs[last], self.rhs[last + 1]) = (cos * self.rhs[last], -sin * self.rhs[last]);
+        self.rhs[last + 1].abs()
     }
 
-    /// The best combination of the basis. Call it once for each restart.
+    /// The weights of the basis that minimise the residual. Call it once for each restart.
     pub fn solve(&mut self) -> &[f64] {
         let count = self.rotations.len();
         for k in (0..count).rev() {
             let column = &self.columns[k * self.capacity..][..=k];
-            self.right[k] /= column[k];
+            self.rhs[k] /= column[k];
             for row in 0..k {
-                self.right[row] -= column[row] * self.right[k];
+                self.rhs[row] -= column[row] * self.rhs[k];
             }
         }
-        &self.right[..count]
+        &self.rhs[..count]
     }
 }

@@ -2,6 +2,8 @@
 
 use super::gmres::{Arnoldi, Gmres};
 
+/// The restart length of GMRES. A design choice that trades memory and the cost of orthogonalising
+/// against convergence; `validate` reports it as GMRES(60).
 const RESTART: usize = 60;
 
 pub struct Krylov {
@@ -39,42 +41,42 @@ impl Krylov {
         Self { vectors: vec![vec![0.0; size]; RESTART + 2], gmres, iterations: 0 }
     }
 
-    /// Replaces the right-hand side in `x` by the solution, to a residual of `goal`(the norm of the
-    /// right-hand side). False if `most` iterations do not get there.
+    /// Replaces the right-hand side in `x` by the solution. The residual's target is `goal` of the
+    /// right-hand side's norm. Returns false if `max_iterations` do not get there.
     pub fn solve(
         &mut self,
         x: &mut [f64],
         goal: impl FnOnce(f64) -> f64,
-        most: usize,
+        max_iterations: usize,
         mut apply: impl FnMut(&[f64], &mut [f64]),
     ) -> bool {
         let goal = goal(norm(x));
         let Self { vectors, gmres, iterations } = self;
-        let [right, basis @ ..] = &mut vectors[..] else { return false };
-        right.copy_from_slice(x);
+        let [rhs, basis @ ..] = &mut vectors[..] else { return false };
+        rhs.copy_from_slice(x);
         x.fill(0.0);
-        let mut system = System { x, right, basis, apply: &mut apply, iterations };
+        let mut system = System { x, rhs, basis, apply: &mut apply, iterations };
         match gmres {
-            None => system.conjugate_gradients(goal, most),
-            Some(gmres) => gmres.solve(&mut system, most / RESTART, |_| goal, 0.0),
+            None => system.conjugate_gradients(goal, max_iterations),
+            Some(gmres) => gmres.solve(&mut system, max_iterations / RESTART, |_| goal, 0.0),
         }
     }
 }
 
 struct System<'a> {
     x: &'a mut [f64],
-    right: &'a mut [f64],
+    rhs: &'a mut [f64],
     basis: &'a mut [Vec<f64>],
     apply: &'a mut dyn FnMut(&[f64], &mut [f64]),
     iterations: &'a mut u64,
 }
 
 impl System<'_> {
-    fn conjugate_gradients(self, goal: f64, most: usize) -> bool {
-        let Self { x, right: residual, basis, apply, iterations } = self;
+    fn conjugate_gradients(self, goal: f64, max_iterations: usize) -> bool {
+        let Self { x, rhs: residual, basis, apply, iterations } = self;
         let [direction, image] = basis else { return false };
         direction.copy_from_slice(residual);
-        let (mut squared, limit) = (dot(residual, residual), *iterations + most as u64);
+        let (mut squared, limit) = (dot(residual, residual), *iterations + max_iterations as u64);
         while squared.sqrt() > goal && *iterations < limit {
             *iterations += 1;
             apply(direction, image);
@@ -82,8 +84,8 @@ impl System<'_> {
             add(x, step, direction);
             add(residual, -step, image);
             let previous = std::mem::replace(&mut squared, dot(residual, residual));
-            let keep = squared / previous;
-            direction.iter_mut().zip(&*residual).for_each(|(d, r)| *d = r + keep * *d);
+            let beta = squared / previous;
+            direction.iter_mut().zip(&*residual).for_each(|(d, r)| *d = r + beta * *d);
         }
         squared.sqrt() <= goal
     }
@@ -93,15 +95,15 @@ impl Arnoldi for System<'_> {
     fn residual(&mut self) -> f64 {
         let residual = &mut self.basis[0];
         if self.x.iter().all(|&value| value == 0.0) {
-            residual.copy_from_slice(self.right);
+            residual.copy_from_slice(self.rhs);
         } else {
             (self.apply)(self.x, residual);
-            residual.iter_mut().zip(&*self.right).for_each(|(r, b)| *r = b - *r);
+            residual.iter_mut().zip(&*self.rhs).for_each(|(r, b)| *r = b - *r);
         }
         norm(residual)
     }
 
-    /// By modified Gram–Schmidt, so the newest vector only lacks its scaling.
+    /// It uses modified Gram–Schmidt, so the newest vector only needs scaling.
     fn extend(&mut self, overlaps: &mut [f64], length: f64) -> f64 {
         *self.iterations += 1;
         let (known, next) = self.basis.split_at_mut(overlaps.len());

@@ -1,5 +1,5 @@
-//! Solvers for linear systems: a sparse block [`Cholesky`] factor with its [`Ordering`], a [`ScalarFactor`], a
-//! [`BlockLu`], and the Krylov methods [`Gmres`] and [`Krylov`], and for eigenvalues [`rightmost`].
+//! Linear algebra: a sparse block [`Cholesky`] factor with its [`Ordering`], a [`ScalarFactor`], a
+//! [`BlockLu`], the Krylov methods [`Gmres`] and [`Krylov`], and the eigensolver [`rightmost`].
 
 mod block_lu;
 mod cholesky;

@@ -10,11 +10,17 @@ use glam::DVec2;
 use super::tree::Tree;
 use crate::mesh::{Across, Mesh, TriangleId};
 
+/// Pieces of up to this many triangles are ordered by minimum degree. A design choice, as the cost
+/// of that grows with the square of the size; four times it must be a multiple of 64.
 const LEAF_SIZE: usize = 96;
-/// A mesh is halved for the threads until it has this many pieces, or one of them is this small. It
-/// is the same for any number of threads, and so is the result.
-const MOST_PIECES: usize = 16;
-const SMALLEST_PIECE: usize = 200;
+/// A mesh is bisected for the threads until it has this many pieces, or one has at most
+/// `MIN_PIECE_SIZE` triangles. Both are design choices: more pieces feed more threads, but add
+/// levels that they must wait at. They do not depend on the number of threads, so neither does the
+/// result.
+const MAX_PIECES: usize = 16;
+const MIN_PIECE_SIZE: usize = 200;
+/// The number of directions in which a cut is tried. A design choice that trades set-up time
+/// against fill-in.
 const DIRECTIONS: usize = 6;
 const NONE: usize = usize::MAX;
 
@@ -39,11 +45,11 @@ impl Ordering {
         };
         let mut pieces = vec![(0..mesh.triangles.len()).collect::<Vec<_>>()];
         let mut separators = Vec::new();
-        while pieces.len() < MOST_PIECES && pieces.iter().all(|piece| piece.len() > SMALLEST_PIECE)
-        {
+        while pieces.len() < MAX_PIECES && pieces.iter().all(|piece| piece.len() > MIN_PIECE_SIZE) {
             let (mut halves, mut level) = (Vec::new(), Vec::new());
             for piece in &pieces {
-                // The first cut may wander through a band a few triangles wide. Later ones may be less even.
+                // The first cut may wander through a band a few triangles wide. Later ones may be
+                // less even.
                 let share = if pieces.len() == 1 {
                     0.5 - (piece.len() as f64).sqrt().recip().min(0.04)
                 } else {
@@ -73,7 +79,7 @@ impl Ordering {
 struct Graph {
     neighbours: Vec<Vec<usize>>,
     centres: Vec<DVec2>,
-    /// Each triangle's place in the piece being worked on; `NONE` between uses.
+    /// Each triangle's index in the piece that is being worked on; `NONE` between uses.
     local: Vec<usize>,
 }
 
@@ -88,55 +94,57 @@ impl Graph {
         order.extend(separator);
     }
 
-    /// The piece's links, with its own triangles numbered first and then those next to it.
+    /// The piece's adjacency lists, with its own triangles numbered first and then their
+    /// neighbours.
     fn extract(&mut self, piece: &[usize]) -> Vec<Vec<usize>> {
         let mut members = piece.to_vec();
-        piece.iter().enumerate().for_each(|(place, &node)| self.local[node] = place);
+        piece.iter().enumerate().for_each(|(position, &node)| self.local[node] = position);
         for &other in piece.iter().flat_map(|&node| &self.neighbours[node]) {
             if self.local[other] == NONE {
                 self.local[other] = members.len();
                 members.push(other);
             }
         }
-        let links = |&node: &usize| self.neighbours[node].iter().map(|&n| self.local[n]).collect();
-        let links = piece.iter().map(links).collect();
+        let adjacency =
+            |&node: &usize| self.neighbours[node].iter().map(|&n| self.local[n]).collect();
+        let adjacency = piece.iter().map(adjacency).collect();
         members.iter().for_each(|&node| self.local[node] = NONE);
-        links
+        adjacency
     }
 
-    /// Two sides and the smallest separator that keeps the outer `share` of the piece on each.
+    /// Two sides and the smallest separator that leaves at least `share` of the piece on each.
     fn bisect(&mut self, piece: &[usize], share: f64) -> [Vec<usize>; 3] {
-        let mut links = self.extract(piece);
-        links.iter_mut().for_each(|list| list.retain(|&other| other < piece.len()));
+        let mut adjacency = self.extract(piece);
+        adjacency.iter_mut().for_each(|list| list.retain(|&other| other < piece.len()));
         let mut ranked: Vec<usize> = (0..piece.len()).collect();
         let cuts = (0..DIRECTIONS).map(|turn| {
             let axis = DVec2::from_angle(std::f64::consts::PI * turn as f64 / DIRECTIONS as f64);
-            let height = |place: &usize| self.centres[piece[*place]].dot(axis);
+            let height = |position: &usize| self.centres[piece[*position]].dot(axis);
             ranked.sort_unstable_by(|a, b| height(a).total_cmp(&height(b)));
             let ends = (share * piece.len() as f64) as usize;
-            smallest_cut(&links, &ranked[..ends], &ranked[piece.len() - ends..])
+            smallest_cut(&adjacency, &ranked[..ends], &ranked[piece.len() - ends..])
         });
-        let badness = |[first, second, separator]: &[Vec<usize>; 3]| {
+        let cost = |[first, second, separator]: &[Vec<usize>; 3]| {
             separator.len() as f64 / ((first.len() * second.len()) as f64).sqrt()
         };
-        let best = cuts.min_by(|a, b| badness(a).total_cmp(&badness(b))).unwrap_or_default();
-        best.map(|side| side.into_iter().map(|place| piece[place]).collect())
+        let best = cuts.min_by(|a, b| cost(a).total_cmp(&cost(b))).unwrap_or_default();
+        best.map(|side| side.into_iter().map(|position| piece[position]).collect())
     }
 
     fn minimum_degree(&mut self, piece: &[usize], order: &mut Vec<usize>) {
         // A triangle has three neighbours, so the piece and its border fit in these bits.
         type Set = [u64; 4 * LEAF_SIZE / 64];
         let has = |set: &Set, node: usize| set[node / 64] >> (node % 64) & 1 == 1;
-        let links = self.extract(piece);
+        let adjacency = self.extract(piece);
         let mut sets = vec![Set::default(); piece.len()];
-        for (node, list) in links.iter().enumerate() {
+        for (node, list) in adjacency.iter().enumerate() {
             list.iter()
                 .chain([&node])
                 .for_each(|other| sets[node][other / 64] |= 1 << (other % 64));
         }
         let mut left: Vec<usize> = (0..piece.len()).collect();
-        while let Some(next) = (0..left.len()).min_by_key(|&place| {
-            sets[left[place]].iter().map(|word| word.count_ones()).sum::<u32>()
+        while let Some(next) = (0..left.len()).min_by_key(|&position| {
+            sets[left[position]].iter().map(|word| word.count_ones()).sum::<u32>()
         }) {
             let node = left.remove(next);
             let clique = sets[node];
@@ -151,18 +159,18 @@ impl Graph {
 
 /// The sources' side, the sinks' side and a smallest vertex cut between them, by augmenting
 /// vertex-disjoint paths. A search state is 2·node on entering a node and 2·node + 1 on leaving.
-fn smallest_cut(links: &[Vec<usize>], sources: &[usize], sinks: &[usize]) -> [Vec<usize>; 3] {
+fn smallest_cut(adjacency: &[Vec<usize>], sources: &[usize], sinks: &[usize]) -> [Vec<usize>; 3] {
     const SOURCE: usize = NONE - 1;
-    let mut is_sink = vec![false; links.len()];
+    let mut is_sink = vec![false; adjacency.len()];
     sinks.iter().for_each(|&node| is_sink[node] = true);
     // Sources deep inside their side are reached from the start and never searched.
-    let mut blank = vec![NONE; 2 * links.len()];
+    let mut blank = vec![NONE; 2 * adjacency.len()];
     sources.iter().for_each(|&node| blank[2 * node] = SOURCE);
-    let is_front = |node: &usize| links[*node].iter().any(|&other| blank[2 * other] == NONE);
+    let is_front = |node: &usize| adjacency[*node].iter().any(|&other| blank[2 * other] == NONE);
     let (front, deep): (Vec<usize>, Vec<usize>) = sources.iter().partition(|node| is_front(node));
     deep.iter().for_each(|&node| blank[2 * node + 1] = SOURCE);
     // The node from which a path enters each node.
-    let mut entered_from = vec![NONE; links.len()];
+    let mut entered_from = vec![NONE; adjacency.len()];
     let mut parent = blank.clone();
     let mut queue = VecDeque::new();
     'augment: loop {
@@ -196,7 +204,7 @@ fn smallest_cut(links: &[Vec<usize>], sources: &[usize], sinks: &[usize]) -> [Ve
                 (0, SOURCE) => {}
                 (0, before) => visit(2 * before + 1),
                 (_, before) => {
-                    links[node].iter().for_each(|other| visit(2 * other));
+                    adjacency[node].iter().for_each(|other| visit(2 * other));
                     if before != NONE {
                         visit(state - 1);
                     }
@@ -206,7 +214,7 @@ fn smallest_cut(links: &[Vec<usize>], sources: &[usize], sinks: &[usize]) -> [Ve
         break;
     }
     let mut sides: [Vec<usize>; 3] = Default::default();
-    for node in 0..links.len() {
+    for node in 0..adjacency.len() {
         match (parent[2 * node], parent[2 * node + 1]) {
             (NONE, NONE) => sides[1].push(node),
             (_, NONE) => sides[2].push(node),

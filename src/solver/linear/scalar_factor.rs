@@ -1,14 +1,15 @@
 //! The LDLᵀ factor of a matrix with one unknown to a triangle, in single precision.
 //!
-//! Its columns are so short that a loop over each would mostly mispredict its end, so each part is one flat list. The
-//! subtrees go to the threads that have them in [`Cholesky`](super::Cholesky), and the separators are left to one.
+//! Its columns are so short that a loop over each would mostly mispredict its end, so each part is
+//! one flat list. The subtrees go to the threads that have them in [`Cholesky`](super::Cholesky),
+//! and the separators are left to one.
 
 use faer::sparse::SparseColMat;
 
 use super::supernodal::Supernodal;
 use super::tree::Tree;
 use crate::error::Result;
-use crate::solver::simd::{Parts, ThreadPool};
+use crate::solver::simd::{PartSizes, ThreadPool};
 
 struct Entry {
     row: u32,
@@ -16,12 +17,13 @@ struct Entry {
     value: f32,
 }
 
-/// Some columns. It numbers its own unknowns from 0, and a subtree has the separators' after them.
+/// A range of columns. It numbers its own unknowns from 0, and in a subtree the separators'
+/// unknowns follow them.
 #[repr(align(128))]
 struct Part {
     first: usize,
-    /// By row + column. Each unknown is then complete before it is used, in either direction, and no entry waits for
-    /// the one before.
+    /// The entries of L, sorted by row + column. Each unknown is then complete before it is used,
+    /// in either direction, and no entry waits for the one before.
     lower: Vec<Entry>,
     inverse_diagonal: Vec<f64>,
     x: Vec<f64>,
@@ -53,13 +55,13 @@ impl Part {
 
 pub struct ScalarFactor {
     subtrees: Vec<Part>,
-    sizes: Parts,
+    sizes: PartSizes,
     separators: Part,
 }
 
 impl ScalarFactor {
     pub fn new(matrix: SparseColMat<u32, f64>, tree: &Tree) -> Result<Self> {
-        let (count, top) = (matrix.ncols(), tree.places(0).end);
+        let (count, top) = (matrix.ncols(), tree.positions(0).end);
         let supernodal = Supernodal::new(matrix)?;
         let (mut columns, mut start) = (supernodal.columns(1), 0);
         let mut part_until = |end: usize, shared: usize| {
@@ -88,8 +90,8 @@ impl ScalarFactor {
         Ok(Self { subtrees, sizes: tree.sizes(), separators: part_until(count, 0) })
     }
 
-    /// Begins a solve. `fill(first, part)` writes the right-hand side from place `first` on, and gives its largest
-    /// size. Gives the largest of all.
+    /// Begins a solve. `fill(first, part)` writes the right-hand side from position `first` on, and
+    /// returns its largest magnitude. This returns the largest of all.
     pub fn load(
         &mut self,
         pool: &mut ThreadPool,
@@ -108,7 +110,7 @@ impl ScalarFactor {
         largest.max(fill(self.separators.first, &mut self.separators.x))
     }
 
-    /// Ends it, and adds each unknown to the first number of its block of that `size`.
+    /// Ends the solve, and adds each unknown to the first number of its block of `size` numbers.
     pub fn add_solution(&mut self, pool: &mut ThreadPool, blocks: &mut [f64], size: usize) {
         let Self { subtrees, sizes, separators } = self;
         for part in &*subtrees {
@@ -145,17 +147,17 @@ mod tests {
         for (name, refinements, pieces) in [("cavity", 0, 1), ("street", 1, 16)] {
             let mesh = Case::load(name).unwrap().refined(refinements).unwrap().problem.mesh;
             let Ordering { triangles, tree } = Ordering::new(&mesh);
-            let (count, mut places) = (triangles.len(), vec![0; triangles.len()]);
-            (0..count).for_each(|place| places[triangles[place].index()] = place);
-            let exact: Vec<f64> = (0..count).map(|place| (place as f64).sin()).collect();
+            let (count, mut positions) = (triangles.len(), vec![0; triangles.len()]);
+            (0..count).for_each(|position| positions[triangles[position].index()] = position);
+            let exact: Vec<f64> = (0..count).map(|position| (position as f64).sin()).collect();
             let (mut entries, mut right) = (Vec::new(), exact.clone());
             let mut add = |row: usize, column: usize, value: f64| {
                 entries.push(Triplet::new(row.min(column) as u32, row.max(column) as u32, value))
             };
-            (0..count).for_each(|place| add(place, place, 1.0));
+            (0..count).for_each(|position| add(position, position, 1.0));
             for edge in &mesh.edges {
                 let Across::Triangle { triangle, .. } = edge.right else { continue };
-                let [a, b] = [edge.left, triangle].map(|id| places[id.index()]);
+                let [a, b] = [edge.left, triangle].map(|id| positions[id.index()]);
                 add(a, b, -1.0);
                 for (own, other) in [(a, b), (b, a)] {
                     add(own, own, 1.0);

@@ -18,7 +18,7 @@ pub struct Supernodal {
 }
 
 impl Supernodal {
-    /// From the entries on and above the diagonal.
+    /// Factorises a matrix that is given by its upper triangle.
     pub fn new(matrix: SparseColMat<u32, f64>) -> Result<Self> {
         let parameters = CholeskySymbolicParams {
             supernodal_flop_ratio_threshold: SupernodalThreshold::FORCE_SUPERNODAL,
@@ -59,7 +59,8 @@ impl Supernodal {
         Ok(Self { symbolic, values })
     }
 
-    /// Each column [C; E] of blocks of that `size`, from the diagonal down, with the block rows of E.
+    /// Each column [C; E] of blocks of that `size`, from the diagonal down, with the block rows of
+    /// E.
     pub fn columns(
         &self,
         size: usize,

@@ -1,7 +1,7 @@
 //! Storage with one row for each batch of cells.
 //!
-//! A kernel views a row as an array of its own lanes. Other code reads and writes one cell at a time,
-//! in f64, whatever the format.
+//! A kernel views a row as an array of its own lanes. Other code reads and writes one cell at a
+//! time, in f64, whatever the format.
 
 use bytemuck::{Pod, cast_slice, cast_slice_mut};
 
@@ -22,8 +22,8 @@ macro_rules! by_kind {
         match $kind {
             Kind::Double => by_kind!(@as f64, $number, $body),
             Kind::Single => by_kind!(@as f32, $number, $body),
-            Kind::Whole => by_kind!(@as i32, $number, $body),
-            Kind::Short => by_kind!(@as i16, $number, $body),
+            Kind::Int32 => by_kind!(@as i32, $number, $body),
+            Kind::Int16 => by_kind!(@as i16, $number, $body),
         }
     };
     (@as $type:ty, $number:ident, $body:expr) => {{
@@ -48,13 +48,13 @@ impl Clone for Field {
 }
 
 impl Field {
-    /// With `entries` in a row for each cell.
+    /// A field whose rows have `entries` numbers for each cell.
     pub fn zeros(format: Format, rows: usize, entries: usize) -> Self {
         let row_bytes = entries * format.width * format.kind.bytes();
         Self { data: Buffer::zeros(rows * row_bytes), row_bytes, format }
     }
 
-    /// With `entries` of f64 for each batch as a whole.
+    /// A field whose rows have `entries` numbers of f64 for the batch as a whole.
     pub fn numbers(rows: usize, entries: usize) -> Self {
         Self::zeros(Format { kind: Kind::Double, width: 1 }, rows, entries)
     }
@@ -63,7 +63,7 @@ impl Field {
         self.data.is_empty()
     }
 
-    /// All of it, as rows, lanes or numbers.
+    /// The whole field, viewed as rows, lanes or numbers.
     #[inline(always)]
     pub fn typed<T: Pod>(&self) -> &[T] {
         cast_slice(&self.data)
@@ -74,7 +74,7 @@ impl Field {
         cast_slice_mut(&mut self.data)
     }
 
-    /// If it holds whole numbers.
+    /// The relative resolution, if the field holds integers.
     pub fn resolution(&self) -> Option<f64> {
         self.format.kind.resolution()
     }
@@ -85,13 +85,13 @@ impl Field {
         cast_slice(&self.data[row * self.row_bytes..][..self.row_bytes])
     }
 
-    /// The start of a row, as long as a `T`.
+    /// The first `T` of a row, for prefetching.
     #[inline(always)]
     pub fn span<T>(&self, row: usize) -> Span {
         Span::at::<u8, _>(&self.data, row * self.row_bytes).sized::<T>()
     }
 
-    /// A cell's entries from `first` on.
+    /// Reads a cell's entries from `first` on.
     pub fn read(&self, Slot { batch, lane }: Slot, first: usize, out: &mut [f64]) {
         let width = self.format.width;
         by_kind!(self.format.kind, T, {
@@ -119,7 +119,7 @@ impl Field {
         self.data.fill(0);
     }
 
-    /// `other` has the same format.
+    /// Copies `other`, which must have the same format.
     pub fn copy_from(&mut self, other: &Self) {
         self.data.copy_from_slice(&other.data);
     }
@@ -139,7 +139,7 @@ impl Field {
         )
     }
 
-    /// Of two fields of f64, the sum of the products of all entries.
+    /// The dot product of two fields of f64.
     pub fn dot(&self, other: &Self) -> f64 {
         let mut sums = [0.0; 4];
         for (a, b) in self.typed::<[f64; 4]>().iter().zip(other.typed::<[f64; 4]>()) {
@@ -188,7 +188,7 @@ impl Twin {
     }
 }
 
-/// The run of a field's rows that one thread may write.
+/// The range of a field's rows that one thread may write.
 pub struct Rows<'a> {
     data: &'a mut [u8],
     row_bytes: usize,
@@ -232,7 +232,7 @@ impl Rows<'_> {
         })
     }
 
-    /// Gives away the rows before `end`.
+    /// Splits off the rows before `end`.
     pub fn take_before(&mut self, end: usize) -> Self {
         let length = (end - self.first) * self.row_bytes;
         let (head, tail) = std::mem::take(&mut self.data).split_at_mut(length);

@@ -10,17 +10,17 @@ use super::waiting::{AtomicBool, AtomicPtr, AtomicU8, nap, thread, wait_until};
 const IDLE: u8 = 0;
 const OFFERED: u8 = 1;
 const RUNNING: u8 = 2;
-const DISMISSED: u8 = 3;
+const SHUT_DOWN: u8 = 3;
 
-/// It is called with the number of a part.
+/// A job, which is called with the index of a part.
 pub type Job<'a> = &'a (dyn Fn(usize) + Sync);
 
-/// Whether the next job follows soon. Workers look only when it is late.
+/// Whether the next job follows soon. Workers read it only when that job is late.
 #[derive(Default)]
 #[repr(align(128))]
-struct Due(AtomicBool);
+struct JobsDue(AtomicBool);
 
-/// What the leader shares with one worker, on a cache line of its own.
+/// What the main thread shares with one worker, on a cache line of its own.
 #[derive(Default)]
 #[repr(align(128))]
 struct Mailbox {
@@ -44,12 +44,13 @@ impl Mailbox {
                 .is_ok()
     }
 
-    fn serve(&self, part: usize, due: &Due) {
-        while self.state() != DISMISSED {
+    fn serve(&self, part: usize, due: &JobsDue) {
+        while self.state() != SHUT_DOWN {
             let start = Instant::now();
             if self.claim(RUNNING) {
-                // SAFETY: the leader stored the pointer before it made the offer, and an `Offer`
-                // keeps it from leaving `share`, which owns the job, while the state is RUNNING.
+                // SAFETY: the main thread stored the pointer before it made the offer, and an
+                // `Offer` keeps it from leaving `share`, which owns the job, while the state is
+                // RUNNING.
                 let job = unsafe { *self.job.load(Ordering::Relaxed).cast::<Job>() };
                 if catch_unwind(AssertUnwindSafe(|| job(part))).is_err() {
                     self.panicked.store(true, Ordering::Relaxed);
@@ -75,7 +76,7 @@ impl Worker {
     }
 }
 
-/// On leaving its scope, even by a panic, it withdraws the job or waits for its end.
+/// A guard that withdraws the job or waits for its end when it is dropped, even by a panic.
 struct Offer<'a>(&'a [Worker]);
 
 impl Drop for Offer<'_> {
@@ -89,51 +90,51 @@ impl Drop for Offer<'_> {
 }
 
 pub struct Workers {
-    hired: Vec<Worker>,
-    due: Arc<Due>,
+    threads: Vec<Worker>,
+    due: Arc<JobsDue>,
 }
 
 impl Workers {
-    /// `count` threads, or as many as the system gives.
+    /// Starts `count` threads, or as many as the system allows.
     pub fn hire(count: usize) -> Self {
-        let due = Arc::new(Due::default());
+        let due = Arc::new(JobsDue::default());
         let hire = |part| {
             let mailbox = Arc::new(Mailbox::default());
             let (theirs, due) = (Arc::clone(&mailbox), Arc::clone(&due));
             let builder = thread::Builder::new().name("solver worker".into());
             Some(Worker { thread: builder.spawn(move || theirs.serve(part, &due)).ok()?, mailbox })
         };
-        Self { hired: (1..=count).map_while(hire).collect(), due }
+        Self { threads: (1..=count).map_while(hire).collect(), due }
     }
 
     pub fn count(&self) -> usize {
-        self.hired.len()
+        self.threads.len()
     }
 
-    /// While jobs are due, workers stay awake for them even if this thread is held up.
+    /// While jobs are due, workers stay awake for them even if this thread is delayed.
     pub fn expect_jobs(&self, are_due: bool) {
         self.due.0.store(are_due, Ordering::Relaxed);
     }
 
-    /// Runs `job` once for each of `parts`, part 0 on this thread. Returns when this thread was
-    /// done and began to wait.
+    /// Runs `job` once for each of `parts`, with part 0 on this thread. Returns the time at which
+    /// this thread finished and began to wait.
     pub fn share(&mut self, parts: usize, job: Job) -> Instant {
-        let invited = &self.hired[..parts - 1];
-        let offer = Offer(invited);
-        for worker in invited {
+        let active = &self.threads[..parts - 1];
+        let offer = Offer(active);
+        for worker in active {
             worker.mailbox.job.store((&raw const job).cast_mut().cast(), Ordering::Relaxed);
             worker.post(OFFERED);
         }
         job(0);
         // On a busy machine a worker may not have woken: do its part rather than wait.
-        for (index, worker) in invited.iter().enumerate() {
+        for (index, worker) in active.iter().enumerate() {
             if worker.mailbox.claim(IDLE) {
                 job(index + 1);
             }
         }
         let done = Instant::now();
         drop(offer);
-        let panicked = invited.iter().any(|worker| worker.mailbox.panicked.load(Ordering::Relaxed));
+        let panicked = active.iter().any(|worker| worker.mailbox.panicked.load(Ordering::Relaxed));
         assert!(!panicked, "a solver worker panicked");
         done
     }
@@ -141,8 +142,8 @@ impl Workers {
 
 impl Drop for Workers {
     fn drop(&mut self) {
-        for worker in self.hired.drain(..) {
-            worker.post(DISMISSED);
+        for worker in self.threads.drain(..) {
+            worker.post(SHUT_DOWN);
             // A worker catches its jobs' panics, so there is no error to pass on.
             let _ = worker.thread.join();
         }

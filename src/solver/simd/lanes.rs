@@ -4,34 +4,35 @@ use std::ops::AddAssign;
 
 use bytemuck::{Pod, Zeroable};
 
+/// The lanes of f32 in an AVX-512 register, which is the widest.
 pub const MOST_LANES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {
     Double,
     Single,
-    /// Multiples of a unit that is kept elsewhere. They are as small as f32, and a hundred times as
-    /// exact for the largest entries.
-    Whole,
-    /// Likewise in 16 bits.
-    Short,
+    /// Fixed point: multiples of a unit that is stored elsewhere. They take the room of f32, and
+    /// are a hundred times as precise for the largest entries.
+    Int32,
+    /// The same in 16 bits.
+    Int16,
 }
 
 impl Kind {
-    /// Of whole numbers, the unit as a share of the largest.
+    /// For integers, the unit as a fraction of the largest value.
     pub fn resolution(self) -> Option<f64> {
         match self {
             Self::Double | Self::Single => None,
-            Self::Whole => Some(1.0 / f64::from(i32::MAX)),
-            Self::Short => Some(1.0 / f64::from(i16::MAX)),
+            Self::Int32 => Some(1.0 / f64::from(i32::MAX)),
+            Self::Int16 => Some(1.0 / f64::from(i16::MAX)),
         }
     }
 
     pub fn bytes(self) -> usize {
         match self {
             Self::Double => 8,
-            Self::Single | Self::Whole => 4,
-            Self::Short => 2,
+            Self::Single | Self::Int32 => 4,
+            Self::Int16 => 2,
         }
     }
 }
@@ -47,7 +48,8 @@ pub trait Real: Pod + Into<f64> {
     const KIND: Kind;
     /// The relative error of rounding.
     const EPSILON: f64;
-    /// Keeps a quotient finite in the empty lanes and on a face of no length.
+    /// A number that is added to a divisor to keep the quotient finite in the empty lanes and on a
+    /// face of no length. It is far below any real value, and far above underflow.
     const TINY: f64;
 
     fn nearest(value: f64) -> Self;
@@ -75,7 +77,7 @@ impl Real for f32 {
     }
 }
 
-macro_rules! whole_scalars {
+macro_rules! integers {
     ($($number:ty: $kind:ident),+) => {
         $(impl Real for $number {
             const KIND: Kind = Kind::$kind;
@@ -90,7 +92,7 @@ macro_rules! whole_scalars {
     };
 }
 
-whole_scalars!(i32: Whole, i16: Short);
+integers!(i32: Int32, i16: Int16);
 
 pub trait Lanes: Pod + Send + Sync {
     type Number: Real;
@@ -100,7 +102,7 @@ pub trait Lanes: Pod + Send + Sync {
     fn splat(value: f64) -> Self;
     fn numbers(&self) -> &[Self::Number];
     fn numbers_mut(&mut self) -> &mut [Self::Number];
-    /// The sum of its runs of K lanes.
+    /// The sum of its groups of K consecutive lanes.
     fn folded<const K: usize>(self) -> [Self::Number; K];
 
     #[inline(always)]
@@ -114,12 +116,12 @@ pub trait Lanes: Pod + Send + Sync {
     }
 }
 
-/// Adds the second run of HALF lanes to the first, if there is one and it is no shorter than LEAST.
+/// Adds the second group of HALF lanes to the first, if there is one and HALF is at least MIN.
 #[inline(always)]
-fn fold_in<T: Copy + AddAssign, const WIDTH: usize, const LEAST: usize, const HALF: usize>(
+fn fold_in<T: Copy + AddAssign, const WIDTH: usize, const MIN: usize, const HALF: usize>(
     sums: &mut [T; WIDTH],
 ) {
-    if (LEAST..WIDTH).contains(&HALF) {
+    if (MIN..WIDTH).contains(&HALF) {
         for lane in 0..HALF {
             let other = sums[lane + HALF];
             sums[lane] += other;

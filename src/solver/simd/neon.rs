@@ -4,13 +4,14 @@ use std::marker::PhantomData;
 
 use pulp::aarch64::Neon;
 
-use super::isa::{Arithmetic, Isa, Twice, register};
+use super::arithmetic::{Arithmetic, RegisterPair, register};
+use super::isa::Isa;
 use super::lanes::{F32x4, F64x2, F64x4, I16x4, I32x4};
 
 register!(NeonHalf(Neon): F64x2, f64);
 register!(NeonMixed(Neon): F32x4, f32);
 
-pub type NeonDouble = Twice<NeonHalf, F64x4>;
+pub type NeonDouble = RegisterPair<NeonHalf, F64x4>;
 
 impl Isa for NeonDouble {
     type Wide = Self;
@@ -32,6 +33,6 @@ impl Isa for NeonMixed {
 
     #[inline(always)]
     fn wide(self) -> NeonDouble {
-        Twice(NeonHalf(self.0), PhantomData)
+        RegisterPair(NeonHalf(self.0), PhantomData)
     }
 }

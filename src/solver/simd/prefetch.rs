@@ -1,13 +1,14 @@
-//! Fetching the next batch's data while the present one is worked on.
+//! Prefetching the next batch's data while the present one is worked on.
 //!
-//! A kernel reads a few kilobytes from each of several arrays and then computes, so the processor's
-//! own prefetcher never gets ahead. On a mesh too large for the cache the waits would add to the
-//! arithmetic; requests spread evenly over a kernel let the two overlap. A burst does not: the
-//! processor seems to drop what it has no room for. Small rows and indices must be asked for too, or their
-//! misses queue behind the large ones.
+//! A kernel reads a few kilobytes from each of several arrays and then computes, so the hardware
+//! prefetcher never gets ahead. On a mesh too large for the cache, the waits would add to the
+//! arithmetic. Requests that are spread evenly over a kernel let the two overlap. A burst does not,
+//! because the processor seems to drop what it has no room for. Small rows and indices must be
+//! prefetched too, or their misses queue behind the large ones.
 
 use super::isa::Isa;
 
+/// The bytes in a cache line of x86-64, the only target that prefetches.
 const CACHE_LINE: usize = 64;
 
 /// Memory that will be read soon. Its address is never read through.
@@ -15,7 +16,7 @@ const CACHE_LINE: usize = 64;
 pub struct Span {
     start: *const u8,
     bytes: usize,
-    /// A flag and not a length of 0, so that the loops over the length unroll.
+    /// This is a flag, rather than a length of 0, so that the loops over the length unroll.
     is_wanted: bool,
 }
 
@@ -50,7 +51,7 @@ impl Span {
         Self { is_wanted: self.is_wanted && is_wanted, ..self }
     }
 
-    /// The one of the same length that lies `index` lengths further on.
+    /// The span of the same length that lies `index` lengths further on.
     #[inline(always)]
     pub fn nth(self, index: usize) -> Self {
         Self { start: self.start.wrapping_add(index * self.bytes), ..self }
@@ -63,7 +64,7 @@ impl Span {
     }
 }
 
-/// Asks for share `part` out of `parts` of each of `spans`.
+/// Prefetches part number `part`, out of `parts`, of each of `spans`.
 #[inline(always)]
 pub fn prefetch_part<I: Isa, const K: usize>(isa: I, spans: &[Span; K], part: usize, parts: usize) {
     for k in 0..K {
@@ -76,7 +77,8 @@ pub fn prefetch_part<I: Isa, const K: usize>(isa: I, spans: &[Span; K], part: us
     }
 }
 
-/// Likewise for so many `parts` that shares of whole lines would run far past a span's end. They overlap instead.
+/// The same for so many `parts` that parts of whole cache lines would run far past a span's end.
+/// These parts overlap instead.
 #[inline(always)]
 pub fn prefetch_finely<I: Isa, const K: usize>(
     isa: I,
@@ -86,7 +88,7 @@ pub fn prefetch_finely<I: Isa, const K: usize>(
 ) {
     for k in 0..K {
         let lines = spans[k].bytes.div_ceil(CACHE_LINE);
-        // In fixed point, since a division would be dearer than the loop that asks.
+        // This is in fixed point, because a division would cost more than the calling loop.
         let first = (part * (lines << 16).div_ceil(parts)) >> 16;
         let start = spans[k].start.wrapping_add(first * CACHE_LINE);
         prefetch_part(isa, &[Span { start, ..spans[k] }], 0, parts);
@@ -98,7 +100,7 @@ pub fn prefetch<I: Isa, const K: usize>(isa: I, spans: [Span; K]) {
     prefetch_part(isa, &spans, 0, 1);
 }
 
-/// `items`, each asking for the memory that lies `bytes` from it, into the nearest cache.
+/// Yields `items`, and for each prefetches the memory `bytes` further on into the L1 cache.
 #[inline(always)]
 pub fn streamed<'a, I: Isa, T: 'a>(
     isa: I,

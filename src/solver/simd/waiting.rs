@@ -4,22 +4,25 @@ pub use std::sync::atomic::{AtomicBool, AtomicPtr, AtomicU8};
 pub use std::thread;
 use std::time::{Duration, Instant};
 
-/// How long a thread polls before it sleeps, beyond the length of its last job: on a large mesh the
-/// gaps between steps are long too.
-const PATIENCE: Duration = Duration::from_micros(300);
-const LONGEST_JOB: Duration = Duration::from_millis(3);
-/// Likewise for a thread that must come and is only held up. A busy host is slow to wake a virtual core, and
-/// tends to put it with the one that woke it, so a sleep here would make two threads slower than one.
-const PATIENCE_WHEN_DUE: Duration = Duration::from_millis(30);
+/// How long a thread polls before it sleeps. A design choice that trades idle processor time
+/// against the cost of waking: it is about one step of a small mesh.
+const POLL_TIME: Duration = Duration::from_micros(300);
+/// On a large mesh the gaps between jobs are long too, so a thread also polls for the length of its
+/// last job, up to this. A design choice with the same trade.
+const MAX_EXTRA_POLL_TIME: Duration = Duration::from_millis(3);
+/// How long a thread polls for another that is certain to come. A busy host is slow to wake a
+/// virtual core, and tends to put it with the one that woke it, so a sleep here would make two
+/// threads slower than one. A design choice, which outlasts several of a scheduler's time slices.
+const POLL_TIME_WHEN_DUE: Duration = Duration::from_millis(30);
 
-/// Polls until `ready`: spinning, then yielding, then with `rest` in between.
+/// Polls until `ready`: first spinning, then yielding, and then calling `sleep` between polls.
 pub fn wait_until(
     ready: impl Fn() -> bool,
     is_due: impl Fn() -> bool,
     last_job: Duration,
-    rest: fn(),
+    sleep: fn(),
 ) {
-    let (patience, mut since) = (PATIENCE + last_job.min(LONGEST_JOB), None);
+    let (poll_time, mut since) = (POLL_TIME + last_job.min(MAX_EXTRA_POLL_TIME), None);
     loop {
         for _ in 0..256 {
             if ready() {
@@ -28,16 +31,16 @@ pub fn wait_until(
             std::hint::spin_loop();
         }
         let waited = since.get_or_insert_with(Instant::now).elapsed();
-        if waited < patience || (waited < PATIENCE_WHEN_DUE && is_due()) {
+        if waited < poll_time || (waited < POLL_TIME_WHEN_DUE && is_due()) {
             thread::yield_now();
         } else {
-            rest();
+            sleep();
             since = None;
         }
     }
 }
 
-/// A rest that ends by itself.
+/// A short sleep that needs no wake-up.
 pub fn nap() {
     thread::sleep(Duration::from_micros(20));
 }
@@ -50,9 +53,9 @@ mod tests {
 
     #[test]
     fn a_thread_stays_awake_for_one_that_is_due_but_not_for_ever() {
-        static HAS_RESTED: AtomicBool = AtomicBool::new(false);
-        let (start, rest) = (Instant::now(), || HAS_RESTED.store(true, Relaxed));
-        wait_until(|| HAS_RESTED.load(Relaxed), || true, Duration::ZERO, rest);
-        assert!(start.elapsed() >= PATIENCE_WHEN_DUE);
+        static HAS_SLEPT: AtomicBool = AtomicBool::new(false);
+        let (start, sleep) = (Instant::now(), || HAS_SLEPT.store(true, Relaxed));
+        wait_until(|| HAS_SLEPT.load(Relaxed), || true, Duration::ZERO, sleep);
+        assert!(start.elapsed() >= POLL_TIME_WHEN_DUE);
     }
 }

@@ -6,7 +6,8 @@ use std::marker::PhantomData;
 use pulp::cast;
 use pulp::x86::{V3, V4};
 
-use super::isa::{Arithmetic, Isa, Twice, register};
+use super::arithmetic::{Arithmetic, RegisterPair, register};
+use super::isa::Isa;
 use super::lanes::{
     F32x4, F32x8, F32x16, F64x4, F64x8, F64x16, I16x8, I16x16, I32x4, I32x8, I32x16,
 };
@@ -107,17 +108,18 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    fn joined(self, run: impl Fn(usize) -> [f64; 4]) -> F64x4 {
-        F64x4(run(0))
+    fn joined(self, group: impl Fn(usize) -> [f64; 4]) -> F64x4 {
+        F64x4(group(0))
     }
 }
 
 impl Isa for Avx2Mixed {
-    type Wide = Twice<Avx2, F64x8>;
+    type Wide = RegisterPair<Avx2, F64x8>;
     type Single = F32x8;
     type Kept = I32x8;
     type Compact = I16x8;
 
+    // Each sum takes two of the 16 registers.
     const WIDE_SUMS: usize = 4;
 
     enabled_and_prefetch!();
@@ -136,7 +138,7 @@ impl Isa for Avx2Mixed {
 
     #[inline(always)]
     fn wide(self) -> Self::Wide {
-        Twice(Avx2(self.0), PhantomData)
+        RegisterPair(Avx2(self.0), PhantomData)
     }
 
     #[inline(always)]
@@ -163,13 +165,13 @@ impl Isa for Avx2Mixed {
     }
 
     #[inline(always)]
-    fn joined(self, run: impl Fn(usize) -> [f32; 4]) -> F32x8 {
-        cast(self.0.avx._mm256_set_m128(cast(run(1)), cast(run(0))))
+    fn joined(self, group: impl Fn(usize) -> [f32; 4]) -> F32x8 {
+        cast(self.0.avx._mm256_set_m128(cast(group(1)), cast(group(0))))
     }
 }
 
 impl Isa for Avx512Mixed {
-    type Wide = Twice<Avx512, F64x16>;
+    type Wide = RegisterPair<Avx512, F64x16>;
     type Single = F32x16;
     type Kept = I32x16;
     type Compact = I16x16;
@@ -191,7 +193,7 @@ impl Isa for Avx512Mixed {
 
     #[inline(always)]
     fn wide(self) -> Self::Wide {
-        Twice(Avx512(self.0), PhantomData)
+        RegisterPair(Avx512(self.0), PhantomData)
     }
 
     #[inline(always)]
@@ -219,11 +221,11 @@ impl Isa for Avx512Mixed {
     }
 
     #[inline(always)]
-    fn joined(self, run: impl Fn(usize) -> [f32; 4]) -> F32x16 {
+    fn joined(self, group: impl Fn(usize) -> [f32; 4]) -> F32x16 {
         let avx = self.0.avx512f;
         let two =
-            avx._mm512_insertf32x4::<1>(avx._mm512_castps128_ps512(cast(run(0))), cast(run(1)));
-        let three = avx._mm512_insertf32x4::<2>(two, cast(run(2)));
-        cast(avx._mm512_insertf32x4::<3>(three, cast(run(3))))
+            avx._mm512_insertf32x4::<1>(avx._mm512_castps128_ps512(cast(group(0))), cast(group(1)));
+        let three = avx._mm512_insertf32x4::<2>(two, cast(group(2)));
+        cast(avx._mm512_insertf32x4::<3>(three, cast(group(3))))
     }
 }

@@ -2,29 +2,33 @@
 
 use arrayvec::ArrayVec;
 
-use super::field::{Field, Rows};
-use super::pool::{MAX_THREADS, Parts, ThreadPool};
-use super::shares::Shares;
+use super::balance::LoadBalance;
+use super::pool::{MAX_THREADS, PartSizes, ThreadPool};
+use crate::solver::simd::field::{Field, Rows};
 
-/// The cost of a plain batch in a pass.
+/// The cost of an ordinary batch in a pass. It is above 1 so that a cheaper batch has a whole cost
+/// too.
 pub const UNIT_COST: u32 = 4;
-/// Less work than this is not worth handing to another thread.
-const SMALLEST_SHARE: u32 = UNIT_COST;
-/// A thread's share is cut into a half, a quarter and so on down to this, so that a thread that
-/// is done early can take the last pieces.
-const SMALLEST_PIECE: u32 = 16 * UNIT_COST;
-/// A smaller share is too coarse to tell how fast its thread is.
-const TELLING: u32 = 8 * UNIT_COST;
-/// A share is moved by less than this, if that leaves each batch to the thread that has it in a full pass.
-const HOMING: u32 = 2 * UNIT_COST;
+/// A thread gets at least the work of one ordinary batch.
+const MIN_SHARE_COST: u32 = UNIT_COST;
+/// A thread's share is cut into a half, a quarter and so on down to this cost, so that a thread
+/// that finishes early can steal the last pieces. A design choice: smaller pieces balance better,
+/// but each costs an atomic operation.
+const MIN_PIECE_COST: u32 = 16 * UNIT_COST;
+/// A smaller share is too coarse to measure its thread's speed by. A design choice: at this size,
+/// one batch more or less changes the time by an eighth.
+const MIN_TIMED_COST: u32 = 8 * UNIT_COST;
+/// A share may change by less than this if each batch then stays with the thread that has it in a
+/// full pass. A design choice that trades balance for keeping the data in that thread's cache.
+const AFFINITY_TOLERANCE: u32 = 2 * UNIT_COST;
 
 #[derive(Debug)]
 pub struct Pass {
-    /// Ascending, so each thread writes its own run of rows.
+    /// The selected batches. They ascend, so each thread writes a contiguous range of rows.
     batches: Vec<usize>,
     /// The cost up to and including each batch.
     costs: Vec<u32>,
-    /// How many they were selected from.
+    /// The number of batches that they were selected from.
     count: usize,
 }
 
@@ -45,8 +49,8 @@ impl Pass {
             let cost = cost(batch);
             if cost > 0 {
                 total += cost;
-                put(&mut self.batches, length, batch);
-                put(&mut self.costs, length, total);
+                set_if_changed(&mut self.batches, length, batch);
+                set_if_changed(&mut self.costs, length, total);
                 length += 1;
             }
         }
@@ -72,29 +76,34 @@ impl Pass {
         collect: impl FnMut(R),
     ) {
         let (mut rest, mut left) = (outputs.map(Field::rows_mut), &self.batches[..]);
-        let lengths = self.cut(&pool.shares, pool.size());
-        let is_telling = self.cost_before(self.len()) >= TELLING * pool.size() as u32;
+        let lengths = self.partition(&pool.shares, pool.size());
+        let is_timed = self.cost_before(self.len()) >= MIN_TIMED_COST * pool.size() as u32;
         let parts = lengths.iter().filter_map(|&length| {
             let batches = left.split_off(..length as usize)?;
             let last = *batches.last()?;
             Some((batches, rest.each_mut().map(|rows| rows.take_before(last + 1))))
         });
-        let kind = if is_telling { Parts::Fitted } else { Parts::Any };
+        let kind = if is_timed { PartSizes::Balanced } else { PartSizes::Unknown };
         pool.run_as(kind, parts, move |(batches, rows)| job(batches, rows), collect);
     }
 
     /// The number of batches in each part.
-    fn cut(&self, shares: &Shares, most_threads: usize) -> ArrayVec<u32, MAX_THREADS> {
+    fn partition(&self, shares: &LoadBalance, max_threads: usize) -> ArrayVec<u32, MAX_THREADS> {
         let total = self.cost_before(self.len());
-        let threads = (most_threads as u32).min(total / SMALLEST_SHARE).max(1);
-        let halvings = (total / threads / SMALLEST_PIECE).checked_ilog2().filter(|_| threads > 1);
+        let threads = (max_threads as u32).min(total / MIN_SHARE_COST).max(1);
+        let halvings = (total / threads / MIN_PIECE_COST).checked_ilog2().filter(|_| threads > 1);
         let pieces = (1 + halvings.unwrap_or(0)).min(MAX_THREADS as u32 / threads);
         let (mut lengths, mut start) = (ArrayVec::new(), 0);
         for end in shares.ends(threads as usize) {
             let (fair, border) =
                 ((end * f64::from(total)) as u32, (end * self.count as f64) as usize);
-            let home = self.cost_before(self.batches.partition_point(|&batch| batch < border));
-            let share = if home.abs_diff(fair) < HOMING { home } else { fair };
+            let with_affinity =
+                self.cost_before(self.batches.partition_point(|&batch| batch < border));
+            let share = if with_affinity.abs_diff(fair) < AFFINITY_TOLERANCE {
+                with_affinity
+            } else {
+                fair
+            };
             let own = share.saturating_sub(self.cost_before(start));
             for piece in 1..=pieces {
                 let left = if piece < pieces { own >> piece } else { 0 };
@@ -106,14 +115,15 @@ impl Pass {
         lengths
     }
 
-    /// The cost of the first so many batches.
+    /// The total cost of the batches before `position`.
     fn cost_before(&self, position: usize) -> u32 {
         self.costs[..position].last().copied().unwrap_or(0)
     }
 }
 
-/// A list seldom changes from step to step, and writing it anyway would take it out of the workers' caches.
-fn put<T: PartialEq>(list: &mut Vec<T>, index: usize, value: T) {
+/// Writes `value` only if it differs. A list seldom changes from step to step, and a write would
+/// evict it from the workers' caches.
+fn set_if_changed<T: PartialEq>(list: &mut Vec<T>, index: usize, value: T) {
     match list.get_mut(index) {
         Some(old) if *old == value => {}
         Some(old) => *old = value,
@@ -133,10 +143,10 @@ mod tests {
             assert!(pass.batches().iter().copied().eq((0..count).step_by(spacing)));
             for threads in 1..=MAX_THREADS {
                 let times: Vec<f64> = (0..threads).map(|k| [1.0, 3.0, 0.5][k % 3]).collect();
-                let mut uneven = Shares::even(threads);
-                (0..300).for_each(|_| uneven.learn(&times));
-                for shares in [Shares::even(threads), uneven] {
-                    let length = pass.cut(&shares, threads).iter().sum::<u32>();
+                let mut uneven = LoadBalance::even(threads);
+                (0..300).for_each(|_| uneven.update(&times));
+                for shares in [LoadBalance::even(threads), uneven] {
+                    let length = pass.partition(&shares, threads).iter().sum::<u32>();
                     assert_eq!(length as usize, pass.len(), "{threads} threads");
                 }
             }
@@ -145,12 +155,12 @@ mod tests {
 
     #[test]
     fn a_batch_stays_with_its_thread_unless_the_shares_would_be_far_from_even() {
-        let cut = |batches: std::ops::Range<usize>| {
+        let partition = |batches: std::ops::Range<usize>| {
             let mut pass = Pass::empty(60);
             pass.select(60, |batch| UNIT_COST * u32::from(batches.contains(&batch)));
-            pass.cut(&Shares::even(2), 2).to_vec()
+            pass.partition(&LoadBalance::even(2), 2).to_vec()
         };
-        assert_eq!(cut(26..36), [4, 6]);
-        assert_eq!(cut(28..38), [5, 5]);
+        assert_eq!(partition(26..36), [4, 6]);
+        assert_eq!(partition(28..38), [5, 5]);
     }
 }

@@ -1,0 +1,9 @@
+//! The solver's thread pool, and how a pass over the cells is divided among its threads.
+
+mod balance;
+mod pass;
+mod pool;
+mod stalls;
+
+pub use pass::{Pass, UNIT_COST};
+pub use pool::{PartSizes, ThreadPool};
