@@ -1,39 +1,23 @@
-//! What is measured on a flow.
+//! Post-processing: what is measured on a flow, and the fields and particles that show it.
 
-mod corners;
-mod field;
-mod flow_rate;
-mod integrals;
-mod mean;
+mod fields;
 mod particles;
-pub mod piecewise;
-mod place;
-mod region;
-pub mod resolution;
-mod scalar_field;
+mod quantities;
+mod sampling;
 mod series;
-mod smooth;
 mod snapshot;
-mod stream;
-mod streamlines;
 #[cfg(test)]
 pub mod tests;
-mod wall;
 
-pub use corners::singular_vertices;
-pub use field::Field;
-pub use flow_rate::flow_rates;
-pub use integrals::{
-    enstrophy, errors, kinetic_energy, max_speed, mean_scalars, mean_velocity, temperature_error,
+pub use fields::{
+    Field, Quantity, ScalarField, Smoother, piecewise, singular_vertices, stream_function,
+    streamlines,
 };
-pub use mean::{Mean, blend};
 pub use particles::{Rake, Smoke, Streak, Supply, Tracers};
-pub use place::{Finder, Place, Walk, walk};
-pub use region::{Grid, Region, blockage};
-pub use scalar_field::{Quantity, ScalarField};
-pub use series::{Cycle, History, Stride, Swing};
-pub use smooth::Smoother;
+pub use quantities::{
+    enstrophy, errors, flow_rates, kinetic_energy, max_speed, mean_scalars, mean_velocity,
+    resolution, temperature_error, wall_profile,
+};
+pub use sampling::{Grid, Place, PointLocator, Region, Walk, blockage, walk};
+pub use series::{Cycle, History, Mean, Stride, Swing, blend};
 pub use snapshot::{Portrait, Snapshot};
-pub use stream::stream_function;
-pub use streamlines::streamlines;
-pub use wall::wall_profile;

@@ -1,4 +1,4 @@
-//! A flow at one instant, with what has been following it.
+//! A flow at one instant, with its time mean, tracers and smoke.
 
 use std::sync::Arc;
 
@@ -27,12 +27,12 @@ pub struct Snapshot {
     pub portrait: Option<Portrait>,
 }
 
-/// What a moment shows, if that is no instant of a run.
+/// The labels of a result that is not an instant of a run, such as a steady flow or a mode.
 #[derive(Clone)]
 pub struct Portrait {
-    /// In place of the time.
+    /// It is shown in place of the time.
     pub title: String,
-    /// The name of the one field that it has, which is drawn as its speed.
+    /// If the result is a single field, its name. That field is stored as the speed.
     pub field: Option<&'static str>,
 }
 
@@ -42,7 +42,7 @@ impl Snapshot {
         Self { case, controls, time, flow, mean: None, tracers, smoke, limiting, portrait: None }
     }
 
-    /// The case's, on the mesh that the flow has now.
+    /// The case's problem, on the mesh that the flow has now.
     pub fn problem(&self) -> Problem {
         Problem { mesh: self.flow.mesh.clone(), ..self.case.problem.clone() }
     }
@@ -51,7 +51,7 @@ impl Snapshot {
         self.portrait.as_ref().and_then(|portrait| portrait.field).unwrap_or(field.label())
     }
 
-    /// How far the bodies' pivot has travelled.
+    /// How far the bodies' pivot has moved.
     pub fn displacement(&self) -> DVec2 {
         self.case.problem.motion.as_ref().map_or(DVec2::ZERO, |motion| {
             self.flow.mesh.pose().transform_point2(motion.pivot) - motion.pivot

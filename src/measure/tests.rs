@@ -154,10 +154,11 @@ fn streamlines_of_the_step_close_or_leave_the_view() {
 
 #[test]
 fn smoke_gains_points_and_stays_on_its_streak_line() {
-    // Smoke from (x, y) goes round a circle, so a steady flow shows any error as a change of radius.
+    // Smoke from (x, y) goes round a circle, so a steady flow shows any error as a change of
+    // radius.
     let (snapshot, mut smoke) = (snapshot_with("cavity", 2, |at| at.perp()), Smoke::default());
     let ends = [DVec2::new(0.2, 0.0), DVec2::new(0.44, 0.0)];
-    smoke.set_rake(Some(Rake { ends, size: 0.2, lifetime: 10.0, most_points: 10_000 }));
+    smoke.set_rake(Some(Rake { ends, size: 0.2, lifetime: 10.0, max_points: 10_000 }));
     (0..30)
         .for_each(|_| smoke.advance([&snapshot.flow; 2], &snapshot.case.problem.conditions, 0.1));
     let streaks = smoke.streaks();
@@ -178,7 +179,7 @@ fn smoke_is_not_joined_across_a_periodic_domain() {
         ends: [DVec2::ONE, DVec2::new(1.0, 5.0)],
         size: 4.0,
         lifetime: 30.0,
-        most_points: 10_000,
+        max_points: 10_000,
     }));
     (0..150)
         .for_each(|_| smoke.advance([&snapshot.flow; 2], &snapshot.case.problem.conditions, 0.1));
@@ -221,7 +222,7 @@ fn tracers_never_cross_a_wall() {
 }
 
 #[test]
-fn a_supply_of_tracers_stays_even_in_a_stream() {
+fn seeded_tracers_stay_even_in_a_stream() {
     let snapshot = snapshot_with("street", 1, |_| DVec2::X);
     let region = Region::centred(DVec2::new(10.0, 10.0), DVec2::new(10.0, 5.0));
     let mut tracers = Tracers::default();
@@ -264,17 +265,17 @@ fn wall_stresses_add_up_to_the_drag() {
 }
 
 #[test]
-fn roughness_is_the_size_of_the_highest_mode() {
+fn the_indicator_is_the_size_of_the_highest_mode() {
     let mut flow = snapshot_with("cavity", 2, |_| DVec2::X).flow;
     for (node, value) in flow.velocity[..9].iter_mut().enumerate() {
         value.y = 0.1 * 5f64.sqrt() * crate::element::legendre(2, Gauss::of(3).nodes[node % 3]).0;
     }
-    let roughness = resolution::roughness(&flow);
-    assert!((roughness[0] - 0.1).abs() < 1e-12 && roughness[1] < 1e-7);
+    let indicator = resolution::indicator(&flow);
+    assert!((indicator[0] - 0.1).abs() < 1e-12 && indicator[1] < 1e-7);
 }
 
 #[test]
-fn only_an_unresolved_street_is_doubted() {
+fn only_an_unresolved_street_gets_the_warning() {
     let share = |re: f64, degree| {
         let flow = run_to("street", &[Change::Re(re), Change::Degree(degree)], 12.0).flow();
         resolution::rough_share(&flow, 1.0 / re, 1.0)

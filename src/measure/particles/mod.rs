@@ -1,6 +1,6 @@
-//! What the flow carries only to be seen.
+//! Tracers and smoke, which the flow carries only to make it visible.
 
-mod carrier;
+mod advection;
 mod smoke;
 mod tracers;
 

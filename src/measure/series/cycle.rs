@@ -4,25 +4,29 @@ use std::ops::Range;
 
 use glam::DVec2;
 
-/// A lift coefficient that swings less than this is taken as steady.
-const SMALLEST_SWING: f64 = 1e-3;
-/// Or less than this share of the drag, which in a creeping flow may be millions.
-const SMALLEST_SHARE: f64 = 1e-4;
-/// So is one whose swing falls below this share of the period before: it is dying out.
-const DYING: f64 = 0.95;
-/// The longest stretch that is searched, in units of L/U.
-const LONGEST_SEARCH: f64 = 1000.0;
+/// A lift coefficient whose peak-to-peak range is below this counts as steady. A design choice: it
+/// is far below the range in a developed wake, and keeps noise from being given a frequency.
+const MIN_LIFT_RANGE: f64 = 1e-3;
+/// The same limit as a fraction of the drag coefficient, which in a creeping flow may be millions.
+const MIN_LIFT_RANGE_OVER_DRAG: f64 = 1e-4;
+/// An oscillation is dying out if its range is below this fraction of that in the period before. A
+/// design choice: a value nearer 1 would reject a wake that is only modulated.
+const MIN_GROWTH: f64 = 0.95;
+/// How far back periods are looked for, in L/U. A design choice that bounds the cost; a wake's
+/// period is about 6.
+const MAX_SEARCH_TIME: f64 = 1000.0;
 
+/// The statistics of one period. The field names are keys of `--json`.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Cycle {
     pub strouhal: f64,
     pub cd_mean: f64,
     pub cl_mean: f64,
-    /// About the mean lift.
+    /// The rms of the lift about its mean.
     pub cl_rms: f64,
     pub cd_max: f64,
     pub cl_max: f64,
-    /// The last two periods agree, in length to 0.1 % and in swing to 0.5 %.
+    /// Whether the last two periods agree, to 0.1 % in length and to 0.5 % in range.
     pub settled: bool,
 }
 
@@ -36,8 +40,9 @@ pub(super) struct Signal<'a, F> {
 pub(super) struct Period {
     pub start: f64,
     pub end: f64,
-    /// The range of the signal in it, and that over the range in the period before.
-    pub swing: f64,
+    /// The signal's peak-to-peak range in this period.
+    pub peak_to_peak: f64,
+    /// That range over the one in the period before.
     growth: f64,
     pub settled: bool,
 }
@@ -45,9 +50,12 @@ pub(super) struct Period {
 impl Cycle {
     pub fn find(times: &[f64], value: impl Fn(usize) -> DVec2, time_scale: f64) -> Option<Self> {
         let signal = Signal { times, value };
-        let Period { start, end, swing, growth, settled } = signal.last_period(time_scale)?;
+        let Period { start, end, peak_to_peak, growth, settled } =
+            signal.last_period(time_scale)?;
         let (last, cd_mean) = (signal.between(start, end), signal.mean(start, end, |c| c.x));
-        if swing < SMALLEST_SWING.max(SMALLEST_SHARE * cd_mean.abs()) || growth < DYING {
+        if peak_to_peak < MIN_LIFT_RANGE.max(MIN_LIFT_RANGE_OVER_DRAG * cd_mean.abs())
+            || growth < MIN_GROWTH
+        {
             return None;
         }
         let cl_mean = signal.mean(start, end, |c| c.y);
@@ -66,25 +74,26 @@ impl Cycle {
 impl<F: Fn(usize) -> DVec2> Signal<'_, F> {
     pub fn last_period(&self, time_scale: f64) -> Option<Period> {
         let (times, now) = (self.times, *self.times.last()?);
-        // The shortest stretch with three whole periods keeps the start-up out of the level.
+        // Using the shortest interval with three crossings keeps the start-up from biasing the mid
+        // level.
         let mut span = 0.5 * time_scale;
-        let rises = loop {
+        let upward_crossings = loop {
             let first = times.partition_point(|&t| t < now - span);
-            let rises = self.rises(first..times.len());
-            if rises.len() >= 3 || first == 0 || span > LONGEST_SEARCH * time_scale {
-                break rises;
+            let upward_crossings = self.upward_crossings(first..times.len());
+            if upward_crossings.len() >= 3 || first == 0 || span > MAX_SEARCH_TIME * time_scale {
+                break upward_crossings;
             }
             span *= 1.15;
         };
-        let &[earlier, start, end] = rises.last_chunk()?;
-        let (period, swing) = (end - start, self.swing(start, end));
-        let growth = swing / self.swing(earlier, start);
+        let &[earlier, start, end] = upward_crossings.last_chunk()?;
+        let (period, peak_to_peak) = (end - start, self.peak_to_peak(start, end));
+        let growth = peak_to_peak / self.peak_to_peak(earlier, start);
         let settled =
             ((start - earlier) / period - 1.0).abs() < 1e-3 && (growth - 1.0).abs() < 5e-3;
-        (now - end <= 1.5 * period).then_some(Period { start, end, swing, growth, settled })
+        (now - end <= 1.5 * period).then_some(Period { start, end, peak_to_peak, growth, settled })
     }
 
-    pub fn swing(&self, start: f64, end: f64) -> f64 {
+    pub fn peak_to_peak(&self, start: f64, end: f64) -> f64 {
         self.peak(self.between(start, end), |c| c.y) + self.peak(self.between(start, end), |c| -c.y)
     }
 
@@ -92,32 +101,33 @@ impl<F: Fn(usize) -> DVec2> Signal<'_, F> {
         self.times.partition_point(|&t| t < start)..self.times.partition_point(|&t| t < end)
     }
 
-    /// When the lift rises through the middle of its range, each time from well below it.
-    fn rises(&self, range: Range<usize>) -> Vec<f64> {
+    /// The times at which the lift crosses the middle of its range upward. A crossing counts only
+    /// if the lift has been well below the middle since the last one.
+    fn upward_crossings(&self, range: Range<usize>) -> Vec<f64> {
         let lift = |index| (self.value)(index).y;
         let (low, high) = range
             .clone()
             .map(lift)
             .fold((f64::MAX, f64::MIN), |(low, high), y| (low.min(y), high.max(y)));
-        let mut rises = Vec::new();
-        if high - low < SMALLEST_SWING {
-            return rises;
+        let mut upward_crossings = Vec::new();
+        if high - low < MIN_LIFT_RANGE {
+            return upward_crossings;
         }
         let (level, mut armed) = ((low + high) / 2.0, false);
         for index in range {
             if armed && lift(index) >= level {
-                let share = (level - lift(index - 1)) / (lift(index) - lift(index - 1));
-                rises.push(
-                    self.times[index - 1] + share * (self.times[index] - self.times[index - 1]),
+                let fraction = (level - lift(index - 1)) / (lift(index) - lift(index - 1));
+                upward_crossings.push(
+                    self.times[index - 1] + fraction * (self.times[index] - self.times[index - 1]),
                 );
                 armed = false;
             }
             armed |= lift(index) < level - 0.1 * (high - low);
         }
-        rises
+        upward_crossings
     }
 
-    /// By the trapezoid rule, with the two end intervals cut at `start` and `end`.
+    /// The time mean by the trapezoid rule, with the two end intervals cut at `start` and `end`.
     fn mean(&self, start: f64, end: f64, of: impl Fn(DVec2) -> f64) -> f64 {
         let range = self.between(start, end);
         let part = |index: usize| {
@@ -171,7 +181,7 @@ mod tests {
     }
 
     #[test]
-    fn a_growing_swing_is_not_settled() {
+    fn a_growing_oscillation_is_not_settled() {
         assert!(!cycle(|t| 0.01 * (0.03 * t).exp() * t.sin()).unwrap().settled);
     }
 

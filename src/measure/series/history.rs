@@ -1,4 +1,5 @@
-//! The forces on the walls, the heat through the boundaries and the motion of the bodies, over time.
+//! The forces on the walls, the heat through the boundaries and the motion of the bodies, over
+//! time.
 
 use std::collections::HashMap;
 
@@ -8,28 +9,29 @@ use serde::{Deserialize, Serialize};
 use super::cycle::Cycle;
 use crate::solver::{Load, Reference};
 
-/// Past this many samples every other one of the older half is dropped, so memory stays bounded.
-const MOST_SAMPLES: usize = 1 << 20;
+/// At this many samples, every other one of the older half is dropped. A design choice that bounds
+/// the memory to 8 MB for each recorded number.
+const MAX_SAMPLES: usize = 1 << 20;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct History {
     pub walls: Vec<String>,
-    /// Ascending: the end of each step.
+    /// The time at the end of each step, ascending.
     pub times: Vec<f64>,
     /// By wall, then by time.
     pub loads: Vec<Vec<Load>>,
     /// When a setting last changed. Cycles are looked for after it.
     pub since: f64,
-    /// With heat, each boundary's name and its Nusselt numbers. They are NaN from before there was any.
-    /// Early versions of the checkpoint lack them, so they are stored apart.
+    /// With heat, each boundary's name and its Nusselt numbers, which are NaN before heat was
+    /// added. Early versions of the checkpoint lack them, so they are stored separately.
     #[serde(skip)]
     pub nusselts: Vec<(String, Vec<f64>)>,
-    /// Empty unless the bodies have moved. Stored apart likewise.
+    /// It is empty unless the bodies have moved, and is stored separately too.
     #[serde(skip)]
     pub motions: Vec<Stride>,
 }
 
-/// Where a step has taken the bodies, and the fluid's mean force and moment on them in it.
+/// The bodies' position after a step, and the fluid's mean force and moment on them during it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Stride {
     pub position: DVec3,
@@ -37,7 +39,8 @@ pub struct Stride {
 }
 
 impl History {
-    /// Follows a change of the walls. One that keeps its name keeps its past; a new one had no load.
+    /// Sets the list of walls. A wall that keeps its name keeps its history, and a new one gets
+    /// zero loads.
     pub fn set_walls(&mut self, walls: &[String]) {
         let mut past: Vec<_> = self.walls.drain(..).zip(self.loads.drain(..)).collect();
         for wall in walls {
@@ -50,7 +53,7 @@ impl History {
         self.walls = walls.to_vec();
     }
 
-    /// Likewise for the boundaries that have a Nusselt number.
+    /// Does the same for the boundaries that have a Nusselt number.
     pub fn set_heated<'a>(&mut self, names: impl Iterator<Item = &'a String>) {
         let mut past: HashMap<_, _> = self.nusselts.drain(..).collect();
         let series = |name: &String| {
@@ -64,7 +67,7 @@ impl History {
             && self.nusselts.iter().map(|own| &own.0).eq(other.nusselts.iter().map(|own| &own.0))
     }
 
-    /// Its samples from the `first` on.
+    /// A copy of the samples from index `first` on.
     pub fn tail(&self, first: usize) -> Self {
         Self {
             since: self.since,
@@ -80,7 +83,7 @@ impl History {
         }
     }
 
-    /// Of the boundaries, the one with the largest Nusselt number at `time`, and that number.
+    /// The boundary with the largest Nusselt number at `time`, and that number.
     pub fn hottest(&self, time: f64) -> Option<(usize, f64)> {
         let index = self.times.partition_point(|&t| t <= time).checked_sub(1)?;
         let values = self.nusselts.iter().map(|(_, series)| series[index]).enumerate();
@@ -98,16 +101,16 @@ impl History {
         Some((first..self.times.len()).map(part).sum::<f64>() / period)
     }
 
-    pub fn record(&mut self, time: f64, loads: &[Load], nusselts: &[f64], stride: Option<Stride>) {
-        if self.times.len() == MOST_SAMPLES {
-            thin(&mut self.times);
-            thin(&mut self.motions);
-            self.loads.iter_mut().for_each(thin);
-            self.nusselts.iter_mut().for_each(|(_, series)| thin(series));
+    pub fn record(&mut self, time: f64, loads: &[Load], nusselts: &[f64], motion: Option<Stride>) {
+        if self.times.len() == MAX_SAMPLES {
+            decimate(&mut self.times);
+            decimate(&mut self.motions);
+            self.loads.iter_mut().for_each(decimate);
+            self.nusselts.iter_mut().for_each(|(_, series)| decimate(series));
         }
-        if stride.is_some() || !self.motions.is_empty() {
+        if motion.is_some() || !self.motions.is_empty() {
             self.motions.resize(self.times.len(), Stride::default());
-            self.motions.push(stride.unwrap_or_default());
+            self.motions.push(motion.unwrap_or_default());
         }
         self.times.push(time);
         self.loads.iter_mut().zip(loads).for_each(|(series, load)| series.push(*load));
@@ -141,10 +144,10 @@ impl History {
     }
 }
 
-fn thin<T>(series: &mut Vec<T>) {
+fn decimate<T>(series: &mut Vec<T>) {
     let mut index = 0;
     series.retain(|_| {
         index += 1;
-        index % 2 == 0 || index > MOST_SAMPLES / 2
+        index % 2 == 0 || index > MAX_SAMPLES / 2
     });
 }

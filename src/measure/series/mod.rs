@@ -1,9 +1,11 @@
-//! What is recorded at every step, and the periods that are found in it.
+//! What is recorded over time, and the means and periods that are found from it.
 
 mod cycle;
 mod history;
-mod swing;
+mod mean;
+mod oscillation;
 
 pub use cycle::Cycle;
 pub use history::{History, Stride};
-pub use swing::Swing;
+pub use mean::{Mean, blend};
+pub use oscillation::Swing;

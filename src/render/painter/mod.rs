@@ -10,7 +10,7 @@ use std::sync::{Arc, OnceLock};
 use glam::{UVec2, Vec2};
 use tiny_skia::Pixmap;
 
-use crate::measure::Finder;
+use crate::measure::PointLocator;
 use crate::render::drawing::camera::Camera;
 use crate::render::drawing::colour::Rgba;
 use crate::render::page::raster::blank;
@@ -94,8 +94,8 @@ impl Painter {
 fn sampled(pane: &ScenePane, camera: Camera) -> Vec<Rgba> {
     let (snapshot, scalar_field, size) =
         (&*pane.study.snapshot, pane.scalar_field(), camera.size.as_uvec2());
-    let mut finder = Finder::new(&snapshot.flow.mesh);
-    let colour = |(x, y)| match finder.find(camera.to_plane(Vec2::new(x as f32, y as f32) + 0.5)) {
+    let mut locator = PointLocator::new(&snapshot.flow.mesh);
+    let colour = |(x, y)| match locator.find(camera.to_plane(Vec2::new(x as f32, y as f32) + 0.5)) {
         Some(place) => pane.colours.colour(scalar_field.at(snapshot, &place), x, y),
         None => Rgba::default(),
     };

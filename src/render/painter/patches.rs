@@ -91,7 +91,7 @@ impl Patches {
             ScalarField::Velocity { mean, quantity } => {
                 patches.add_velocity(snapshot.flow_or_mean(*mean), *quantity, cells)
             }
-            ScalarField::ScalarValues(flow, quantity) => {
+            ScalarField::Transported(flow, quantity) => {
                 patches.add_velocity(flow, *quantity, cells)
             }
             ScalarField::OnTriangles(own) => patches.add_triangles(mesh, std::slice::from_ref(own)),

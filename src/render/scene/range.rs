@@ -36,7 +36,7 @@ impl Ranges {
         view: Region,
     ) -> [f64; 2] {
         if field == Field::Resolution {
-            return [0.0, resolution::ROUGH];
+            return [0.0, resolution::UNRESOLVED];
         }
         if let Some(scalar) = field.scalar() {
             return self.of_scalar(shown, scalar, view);

@@ -46,7 +46,7 @@ pub fn watch(
         let x = across.min.x + 0.03 * across.size().min_element();
         let ends = rake.unwrap_or([across.min.with_x(x), across.max.with_x(x)]);
         let size = across.size().min_element().max(0.05 * region.size().x);
-        Rake { ends, size, lifetime: 1.7 * crossing, most_points: 2 * count }
+        Rake { ends, size, lifetime: 1.7 * crossing, max_points: 2 * count }
     };
     Watch {
         supply: look.has(Overlay::Tracers).then(supply),

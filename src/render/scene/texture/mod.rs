@@ -10,7 +10,7 @@ use glam::{DVec2, UVec2, Vec2};
 use super::overlays::Pen;
 use super::solids::Outlines;
 use crate::flow::Flow;
-use crate::measure::{Finder, Snapshot};
+use crate::measure::{PointLocator, Snapshot};
 use crate::render::drawing::camera::Camera;
 use crate::render::drawing::colour::{Rgba, mixed};
 use crate::render::drawing::marks::spans;
@@ -87,10 +87,10 @@ impl TextureMaker {
         let factor = (most / pen.camera.size.element_product()).sqrt().min(1.0);
         let (camera, point) = (pen.camera.scaled(factor), (pen.scale * factor).max(0.8));
         let (size, unit) = (camera.size.as_uvec2(), snapshot.case.problem.reference.speed);
-        let (mut finder, axes) =
-            (Finder::new(&flow.mesh), camera.zoom() / (camera.pixels_per_unit * unit));
+        let (mut locator, axes) =
+            (PointLocator::new(&flow.mesh), camera.zoom() / (camera.pixels_per_unit * unit));
         let wind = Lattice::new(camera.size, PITCH * point, |pixel| {
-            let place = finder.find(camera.to_plane(pixel));
+            let place = locator.find(camera.to_plane(pixel));
             (place.map_or(DVec2::ZERO, |place| place.velocity(flow)) * axes).as_vec2()
         });
         let last = self.0.take().filter(|last| last.camera == camera && last.time <= snapshot.time);

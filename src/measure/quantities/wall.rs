@@ -6,12 +6,13 @@ use crate::flow::{Flow, Scalar};
 use crate::mesh::BoundaryId;
 use crate::solver::Reference;
 
+/// A design choice: a few more than the six values that fix a polynomial of the highest degree.
 const POINTS_PER_EDGE: usize = 8;
 
 /// The stresses at one point of a wall.
 #[derive(Clone, Copy, Debug)]
 pub struct WallPoint {
-    /// Along the wall: clockwise round a body from its upstream point.
+    /// The distance along the wall. Round a body it runs clockwise from the upstream point.
     pub distance: f64,
     /// Cp = 2p / U².
     pub pressure: f64,

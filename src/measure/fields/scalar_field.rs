@@ -1,10 +1,11 @@
-//! The values of a field: the cells' own, or continuous ones.
+//! The values of a field, either from the discontinuous polynomials or smoothed.
 
 use glam::{DMat2, DVec2};
 
 use super::piecewise::Piecewise;
-use super::{Field, Place, Smoother, Snapshot, resolution, stream};
+use super::{Field, Smoother, stream_function};
 use crate::flow::Flow;
+use crate::measure::{Place, Snapshot, resolution};
 
 /// A function of the velocity and its gradient at a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -35,15 +36,15 @@ impl Quantity {
     }
 }
 
-/// One field of one moment, ready to be evaluated.
+/// One field of one snapshot, ready to be evaluated.
 pub enum ScalarField {
-    /// From each dual cell's own velocity, or its own time mean.
+    /// Computed from each dual cell's velocity, or from its time mean.
     Velocity {
         mean: bool,
         quantity: Quantity,
     },
-    /// Likewise from [`Flow::scalars_as_velocity`].
-    ScalarValues(Flow, Quantity),
+    /// Computed in the same way from [`Flow::scalars_as_velocity`].
+    Transported(Flow, Quantity),
     OnTriangles(Piecewise),
     /// The length of a vector.
     Length([Piecewise; 2]),
@@ -52,7 +53,8 @@ pub enum ScalarField {
 }
 
 impl ScalarField {
-    /// It is continuous if there is a `smoother`, which must be for the moment's mesh and degree.
+    /// The field is continuous if there is a `smoother`, which must be for the snapshot's mesh and
+    /// degree.
     pub fn new(snapshot: &Snapshot, field: Field, smoother: Option<&Smoother>) -> Self {
         let (mean, flow) = (field.is_mean(), snapshot.flow_or_mean(field.is_mean()));
         let of_velocity = |quantity| match smoother {
@@ -65,7 +67,7 @@ impl ScalarField {
                     .velocity(&flow.scalars_as_velocity(), axis, flow.scalars.bounds[0].dot(axis))
                     .piecewise(),
             ),
-            None => Self::ScalarValues(flow.scalars_as_velocity(), quantity),
+            None => Self::Transported(flow.scalars_as_velocity(), quantity),
         };
         match field {
             Field::Temperature => scalars(Quantity::U, DVec2::X),
@@ -80,10 +82,8 @@ impl ScalarField {
                 Some(smoother) => smoother.pressure(flow).piecewise(),
                 None => Piecewise::from_modes(flow.degree, &flow.pressure),
             }),
-            Field::StreamFunction => {
-                Self::OnTriangles(stream::stream_function(snapshot, flow, smoother))
-            }
-            Field::Resolution => Self::OnCells(resolution::roughness(flow)),
+            Field::StreamFunction => Self::OnTriangles(stream_function(snapshot, flow, smoother)),
+            Field::Resolution => Self::OnCells(resolution::indicator(flow)),
         }
     }
 
@@ -109,19 +109,19 @@ impl ScalarField {
         })
     }
 
-    /// `snapshot` is the one that it was made of.
+    /// The value at `place`. `snapshot` must be the one that the field was made from.
     pub fn at(&self, snapshot: &Snapshot, place: &Place) -> f64 {
-        let value = |own: &Piecewise| own.at(&snapshot.flow.mesh, place.triangle, place.point).0;
+        let value = |polynomials: &Piecewise| {
+            polynomials.at(&snapshot.flow.mesh, place.triangle, place.point).0
+        };
         match *self {
             Self::Velocity { mean, quantity } if quantity.needs_gradient() => quantity
                 .of(DVec2::ZERO, snapshot.flow_or_mean(mean).gradient_in(place.cell, place.at)),
             Self::Velocity { mean, quantity } => {
                 quantity.of(place.velocity(snapshot.flow_or_mean(mean)), DMat2::ZERO)
             }
-            Self::ScalarValues(ref flow, quantity) => {
-                quantity.of(place.velocity(flow), DMat2::ZERO)
-            }
-            Self::OnTriangles(ref own) => value(own),
+            Self::Transported(ref flow, quantity) => quantity.of(place.velocity(flow), DMat2::ZERO),
+            Self::OnTriangles(ref polynomials) => value(polynomials),
             Self::Length(ref parts) => DVec2::from(parts.each_ref().map(value)).length(),
             Self::OnCells(ref values) => values[place.cell.index()],
         }

@@ -9,23 +9,24 @@ use nalgebra::DMatrix;
 
 use super::columns::Columns;
 use crate::element::{Gauss, MAX_NODES, mode_count, triangle_modes_in, triangle_rule};
-use crate::measure::piecewise::{MOST_TERMS, modes_at_nodes};
+use crate::measure::piecewise::{MAX_TERMS, modes_at_nodes};
 use crate::mesh::{DualMap, Mesh, TriangleId};
 
-/// Keeps A definite where a wall leaves little of a triangle.
-const FLOOR: f64 = 1e-10;
+/// This multiple of the identity keeps A positive definite where a curved wall leaves little of a
+/// triangle. It is far below the single precision in which a fit is applied.
+const REGULARISATION: f64 = 1e-10;
 
-pub fn modes(degree: usize, at: DVec2) -> [DVec3; MOST_TERMS] {
+pub fn modes(degree: usize, at: DVec2) -> [DVec3; MAX_TERMS] {
     triangle_modes_in(degree, at)
 }
 
-/// The points on each side at which a fit of `degree` sees the velocity.
+/// The quadrature rule on each side of a triangle, for a fit of `degree`.
 pub fn side_rule(degree: usize) -> &'static Gauss {
     Gauss::of(degree + 1)
 }
 
-/// From the velocity at the nodes of a triangle's three cells, to its means times ψ up to one
-/// degree below the fit's.
+/// The matrix from the velocity at the nodes of a triangle's three cells to the means of the
+/// velocity times each ψ, up to one degree below the fit's.
 pub fn velocity_means(mesh: &Mesh, id: TriangleId, flow_degree: usize, degree: usize) -> Columns {
     let (side, count) = (flow_degree + 1, mode_count(degree - 1));
     let (to_unit, rule) = (mesh.to_unit_triangle(id), Gauss::of(side));
@@ -59,7 +60,7 @@ pub struct Fit {
     pub of_divergence: Columns,
     /// From the means that [`velocity_means`] gives. It leaves the diffusion out.
     pub of_velocity: Columns,
-    /// From c.
+    /// From the coefficients c.
     pub of_modes: Columns,
     /// To the values on the lattice.
     pub to_nodes: Columns,
@@ -67,7 +68,7 @@ pub struct Fit {
     pub inverse_root: Option<DMatrix<f64>>,
 }
 
-/// What all the fits of one degree are made from.
+/// The matrices that all the fits of one degree share.
 pub struct Fitter {
     degree: usize,
     /// −∂ψ/∂r and then −∂ψ/∂s, in the modes of one degree less.
@@ -88,7 +89,7 @@ impl Fitter {
         Self { degree, slopes, at_nodes: modes_at_nodes(degree) }
     }
 
-    /// For a straight triangle with no diffusion.
+    /// The fit for a straight triangle with no diffusion, which all such triangles share.
     pub fn plain(&self) -> Fit {
         let corners = [DVec2::ZERO, DVec2::X, DVec2::Y, DVec2::ZERO];
         let on_side = |side: usize, t: f64| corners[side].lerp(corners[side + 1], 0.5 + 0.5 * t);
@@ -96,13 +97,15 @@ impl Fitter {
         Fit { inverse_root: None, ..self.fit(on_side, &identity, &identity) }
     }
 
-    /// `diffusion` is the square of the length that it smooths over, in areas of the triangle.
-    pub fn own(&self, mesh: &Mesh, id: TriangleId, diffusion: f64) -> Fit {
+    /// The fit for a triangle that is curved or has diffusion. `diffusion` is the square of the
+    /// smoothing length, over the triangle's area.
+    pub fn special(&self, mesh: &Mesh, id: TriangleId, diffusion: f64) -> Fit {
         let (count, to_unit) = (mode_count(self.degree), mesh.to_unit_triangle(id));
         let (sides, apex) = (mesh.sides(id), mesh.triangle(id).centre);
-        // Area times |∇f|² on an equilateral triangle, so that a thin one keeps its layer.
+        // This is the area times |∇f|² on an equilateral triangle, so that a thin triangle keeps
+        // its boundary layer.
         let metric = DMat2::from_cols_array(&[1.0, -0.5, -0.5, 1.0]) * (diffusion / 3f64.sqrt());
-        let mut mass = DMatrix::identity(count, count) * FLOOR;
+        let mut mass = DMatrix::identity(count, count) * REGULARISATION;
         let mut stiffness = DMatrix::zeros(count, count);
         for wall in sides {
             let points = self.degree + if wall.is_straight() { 1 } else { 4 };
@@ -158,7 +161,8 @@ fn add_outer(sums: &mut DMatrix<f64>, modes: &[DVec3], weighted: impl Fn(DVec3) 
     }
 }
 
-/// L and L⁻¹. A triangle too distorted to have them is taken for a straight one.
+/// The Cholesky factor L and its inverse. A triangle that is too distorted to have them is treated
+/// as a straight one.
 fn root_and_inverse(matrix: DMatrix<f64>) -> [DMatrix<f64>; 2] {
     let mut inverse = DMatrix::identity(matrix.nrows(), matrix.nrows());
     let root = matrix.cholesky().map_or_else(|| inverse.clone(), |factor| factor.unpack());

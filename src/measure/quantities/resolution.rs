@@ -7,23 +7,29 @@ use crate::flow::{Flow, Scalar};
 use crate::mesh::CellId;
 use crate::solver::{Problem, ScalarCondition};
 
-/// A cell is rough when its highest modes exceed this share of the flow's speed.
-pub const ROUGH: f64 = 0.05;
-/// Or this share, if viscosity cannot damp them: their Reynolds number is above `UNDAMPED`.
-const ROUGH_IF_UNDAMPED: f64 = 0.01;
-const UNDAMPED: f64 = 2.0;
-/// Below this share of its own scale the fluid is at rest, and its roughness is rounding.
-const AT_REST: f64 = 1e-3;
-/// The picture is in doubt when this share of the cells is rough. A few always are, at corners.
-const DOUBTFUL_SHARE: f64 = 0.05;
-/// A wall's thermal layer is too thin for the cells if their temperature is off the wall's by this share
-/// of the span, along this share of it.
-const SLIPPING: f64 = 0.01;
-const SLIPPING_SHARE: f64 = 0.2;
+/// A cell is under-resolved when its highest modes exceed this fraction of the flow's speed. This
+/// and the limits below decide only when a warning appears and how the resolution is drawn. They
+/// are design choices that trade false alarms against missed ones;
+/// `only_an_unresolved_street_gets_the_warning` tests the street at Re 100 and 5000.
+pub const UNRESOLVED: f64 = 0.05;
+/// The stricter limit for heat, and for modes that viscosity cannot damp.
+const UNRESOLVED_IF_UNDAMPED: f64 = 0.01;
+/// Viscosity cannot damp modes whose Reynolds number, by the spacing of the nodes, is above this.
+const UNDAMPED_CELL_RE: f64 = 2.0;
+/// Below this fraction of its speed scale the fluid is at rest, and its highest modes are ignored.
+const REST_SPEED: f64 = 1e-3;
+/// The flow is under-resolved when more than this fraction of its cells are. A few always are, at
+/// corners.
+const MAX_UNRESOLVED_FRACTION: f64 = 0.05;
+/// A thermal boundary layer is too thin for its cells if their temperature differs from the wall's
+/// by this fraction of the temperature range, along `WALL_JUMP_LENGTH` of the wall's length.
+const WALL_TEMPERATURE_JUMP: f64 = 0.01;
+const WALL_JUMP_LENGTH: f64 = 0.2;
 
-/// For each dual cell, the rms of its Legendre modes of the highest degree, over the largest
-/// mean speed of a cell. At degree 0 the highest mode is the mean itself.
-pub fn roughness(flow: &Flow) -> Vec<f64> {
+/// The resolution indicator of each dual cell: the rms of its Legendre modes of the highest degree,
+/// over the largest mean speed of any cell, or that of the temperature if it is larger. At degree 0
+/// the highest mode is the mean itself.
+pub fn indicator(flow: &Flow) -> Vec<f64> {
     let (sizes, speed) = highest_modes(flow);
     sizes
         .into_iter()
@@ -32,7 +38,8 @@ pub fn roughness(flow: &Flow) -> Vec<f64> {
         .collect()
 }
 
-/// Likewise for a substance, over its span. They are zero if it is absent or uniform.
+/// The highest modes of a scalar in each cell, over its range. They are zero if it is absent or
+/// uniform.
 pub fn scalar_modes(flow: &Flow, scalar: Scalar) -> Vec<f64> {
     match flow.span(scalar).filter(|_| flow.degree > 0) {
         Some(span) => highest_modes(&flow.scalar_as_velocity(scalar, span)).0,
@@ -57,11 +64,12 @@ pub fn thin_thermal_layers<'a>(
         };
         for (t, weight) in Gauss::of(flow.degree + 1).points() {
             let curve = flow.mesh.edge(id).curve;
-            let slip = flow.scalars_in(id.cell(), DVec2::new(t, -1.0)).x
+            let jump = flow.scalars_in(id.cell(), DVec2::new(t, -1.0)).x
                 - given.eval(curve.point(t), time, nu);
-            lengths[boundary.index()] += DVec2::new(f64::from(slip.abs() > SLIPPING * span), 1.0)
-                * curve.tangent(t).length()
-                * weight;
+            lengths[boundary.index()] +=
+                DVec2::new(f64::from(jump.abs() > WALL_TEMPERATURE_JUMP * span), 1.0)
+                    * curve.tangent(t).length()
+                    * weight;
         }
     }
     let thin = flow
@@ -69,11 +77,12 @@ pub fn thin_thermal_layers<'a>(
         .boundaries
         .iter()
         .zip(lengths)
-        .filter(|(_, length)| length.x > SLIPPING_SHARE * length.y);
+        .filter(|(_, length)| length.x > WALL_JUMP_LENGTH * length.y);
     thin.map(|(boundary, _)| boundary.name.as_str()).collect()
 }
 
-/// The two parts of [`roughness`].
+/// The rms of the highest modes of the velocity in each cell, and the largest mean speed of any
+/// cell.
 pub fn highest_modes(flow: &Flow) -> (Vec<f64>, f64) {
     let (degree, rule) = (flow.degree, Gauss::of(flow.degree + 1));
     // Modes are orthonormal under the mean over [−1, 1].
@@ -104,20 +113,21 @@ pub fn highest_modes(flow: &Flow) -> (Vec<f64>, f64) {
     (sizes, speed)
 }
 
-/// The share of the cells that are rough, in a flow that has the speed `scale` of its own.
+/// The fraction of the cells that are under-resolved, in a flow with the speed scale `scale`.
 pub fn rough_share(flow: &Flow, nu: f64, scale: f64) -> f64 {
     let (sizes, speed) = highest_modes(flow);
-    let speed = if super::max_speed(flow) > AT_REST * scale { speed } else { f64::INFINITY };
+    let speed =
+        if super::integrals::max_speed(flow) > REST_SPEED * scale { speed } else { f64::INFINITY };
     let heat = scalar_modes(flow, Scalar::Heat);
-    let is_rough = |&(cell, &size): &(CellId, &f64)| {
+    let is_unresolved = |&(cell, &size): &(CellId, &f64)| {
         let width = 2.0 * flow.mesh.dual_map(cell).jacobian(DVec2::ZERO).determinant().sqrt();
-        let undamped = size * width / (flow.degree + 1) as f64 > UNDAMPED * nu;
-        size > speed * if undamped { ROUGH_IF_UNDAMPED } else { ROUGH }
-            || heat[cell.index()] > ROUGH_IF_UNDAMPED
+        let undamped = size * width / (flow.degree + 1) as f64 > UNDAMPED_CELL_RE * nu;
+        size > speed * if undamped { UNRESOLVED_IF_UNDAMPED } else { UNRESOLVED }
+            || heat[cell.index()] > UNRESOLVED_IF_UNDAMPED
     };
-    flow.mesh.cell_ids().zip(&sizes).filter(is_rough).count() as f64 / sizes.len() as f64
+    flow.mesh.cell_ids().zip(&sizes).filter(is_unresolved).count() as f64 / sizes.len() as f64
 }
 
 pub fn is_doubtful(rough_share: f64) -> bool {
-    rough_share > DOUBTFUL_SHARE
+    rough_share > MAX_UNRESOLVED_FRACTION
 }

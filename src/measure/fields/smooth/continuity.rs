@@ -1,4 +1,4 @@
-//! Making the fits of neighbouring triangles meet.
+//! Making the fits of neighbouring triangles continuous.
 
 use glam::DVec2;
 
@@ -7,19 +7,21 @@ use super::fit::{Fit, modes, side_rule};
 use crate::element::mode_count;
 use crate::mesh::{Across, Edge, EdgeId, Mesh, TriangleId};
 
-/// The least change to two fits that gives them one value and one slope along their edge.
-pub struct Seam {
+/// The condition that two fits have the same value and normal slope along their common edge.
+pub struct EdgeConstraint {
     triangles: [usize; 2],
-    /// Orthonormal, and each the left triangle's part and then the right one's.
+    /// The orthonormal rows of the condition. Each holds the left triangle's part and then the
+    /// right one's.
     jumps: Vec<Chunk>,
 }
 
-impl Seam {
-    /// None on the boundary. `fit` gives a triangle's fit and the root of its area.
+impl EdgeConstraint {
+    /// Returns none on the boundary. `fit` gives a triangle's fit and the square root of its area.
     pub fn new<'a>(
         mesh: &Mesh,
         edge: &Edge,
-        (degree, with_slope): (usize, bool),
+        degree: usize,
+        with_slope: bool,
         fit: impl Fn(TriangleId) -> (&'a Fit, f64),
     ) -> Option<Self> {
         let Across::Triangle { triangle: right, shift } = edge.right else { return None };
@@ -53,11 +55,12 @@ impl Seam {
         Some(Self { triangles: [edge.left.index(), right.index()], jumps })
     }
 
-    /// Each triangle has `stride` chunks of `fits`.
-    pub fn close(&self, fits: &mut [Chunk], stride: usize) {
+    /// Makes the smallest change to the two fits that meets the condition. Each triangle has
+    /// `stride` chunks of `fits`.
+    pub fn enforce(&self, fits: &mut [Chunk], stride: usize) {
         let ranges = self.triangles.map(|triangle| triangle * stride..(triangle + 1) * stride);
         let Ok([left, right]) = fits.get_disjoint_mut(ranges) else { return };
-        // The rows are orthogonal, so all can be measured first, and none waits for another.
+        // The rows are orthogonal, so all the products can be taken first, independently.
         let mut sizes = [0.0; 16];
         for (size, jump) in sizes.iter_mut().zip(self.jumps.chunks_exact(2 * stride)) {
             *size = dot(left, jump) + dot(right, &jump[stride..]);
@@ -76,22 +79,23 @@ fn orthonormalise(mut rows: &mut [f64], length: usize) {
         let size = dot(row, row).sqrt().max(f64::MIN_POSITIVE);
         row.iter_mut().for_each(|entry| *entry /= size);
         for later in rows.chunks_exact_mut(length) {
-            let share = dot(row, later);
-            later.iter_mut().zip(&*row).for_each(|(entry, own)| *entry -= share * own);
+            let weight = dot(row, later);
+            later.iter_mut().zip(&*row).for_each(|(entry, own)| *entry -= weight * own);
         }
     }
 }
 
-/// Gives the nodes that triangles share one value, so that no step at all is left.
-pub struct Weld {
+/// Averages the values at the nodes that triangles share, which removes every remaining jump.
+pub struct NodeAveraging {
     degree: usize,
-    /// For each node round each triangle: its number, and the triangle's share in it.
+    /// For each node on the sides of each triangle: its global number, and the triangle's weight in
+    /// it.
     nodes: Vec<(u32, f32)>,
     count: usize,
 }
 
-impl Weld {
-    /// A triangle's share goes with its area, `sizes` squared.
+impl NodeAveraging {
+    /// A triangle's weight is proportional to its area, which is its entry in `sizes` squared.
     pub fn new(mesh: &Mesh, degree: usize, sizes: &[f64]) -> Self {
         let (vertices, inner) = (periodic_classes(mesh), degree - 1);
         let number = |id: TriangleId, node: usize| {
@@ -115,15 +119,19 @@ impl Weld {
 
     /// `values` are on each triangle's lattice.
     pub fn apply(&self, values: &mut [f64]) {
-        let (count, rims) = (mode_count(self.degree), self.nodes.chunks_exact(3 * self.degree));
+        let (count, all_sides) =
+            (mode_count(self.degree), self.nodes.chunks_exact(3 * self.degree));
         let mut means = vec![0.0; self.count];
-        for (values, rim) in values.chunks_exact(count).zip(rims.clone()) {
-            for (value, &(node, share)) in values.iter().zip(rim) {
-                means[node as usize] += value * f64::from(share);
+        for (values, on_sides) in values.chunks_exact(count).zip(all_sides.clone()) {
+            for (value, &(node, weight)) in values.iter().zip(on_sides) {
+                means[node as usize] += value * f64::from(weight);
             }
         }
-        for (values, rim) in values.chunks_exact_mut(count).zip(rims) {
-            values.iter_mut().zip(rim).for_each(|(value, node)| *value = means[node.0 as usize]);
+        for (values, on_sides) in values.chunks_exact_mut(count).zip(all_sides) {
+            values
+                .iter_mut()
+                .zip(on_sides)
+                .for_each(|(value, node)| *value = means[node.0 as usize]);
         }
     }
 }

@@ -2,12 +2,12 @@
 
 use glam::Vec4;
 
-use crate::measure::piecewise::MOST_TERMS;
+use crate::measure::piecewise::MAX_TERMS;
 
-/// Four entries of a vector, for one instruction.
+/// Four entries of a vector, which fit one SIMD register.
 pub type Chunk = [f32; 4];
 /// Room for the modes of a triangle.
-pub type Vector = [Chunk; MOST_TERMS.div_ceil(4)];
+pub type Vector = [Chunk; MAX_TERMS.div_ceil(4)];
 
 pub fn chunks_for(entries: usize) -> usize {
     entries.div_ceil(4)
@@ -23,8 +23,9 @@ pub fn add_scaled(sums: &mut [Chunk], factor: f32, more: &[Chunk]) {
     }
 }
 
+/// A matrix that is stored by columns.
 pub struct Columns {
-    /// In chunks.
+    /// The length of a column, in chunks.
     height: usize,
     chunks: Vec<Chunk>,
 }
@@ -45,7 +46,7 @@ impl Columns {
         Self::new(matrix.nrows(), matrix.ncols(), |row, column| matrix[(row, column)])
     }
 
-    /// Entries that `x` lacks count as zero.
+    /// The product with `x`. Entries that `x` lacks count as zero.
     pub fn times(&self, x: &[f32]) -> Vector {
         let mut product = Vector::default();
         for (column, &factor) in self.chunks.chunks_exact(self.height).zip(x) {

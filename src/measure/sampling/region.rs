@@ -1,10 +1,10 @@
-//! A rectangle of the plane, and regular grids of places in it.
+//! Rectangles of the plane, and regular grids of samples in them.
 
 use std::collections::HashMap;
 
 use glam::{DAffine2, DVec2};
 
-use super::place::{Finder, Place};
+use super::point::{Place, PointLocator};
 use crate::mesh::{Mesh, bounds_of};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -19,13 +19,13 @@ impl Region {
         Self { min, max }
     }
 
-    /// The box round the whole fluid.
+    /// The bounding box of the whole fluid.
     pub fn of(mesh: &Mesh) -> Self {
         let [min, max] = mesh.bounds();
         Self { min, max }
     }
 
-    /// The box round each hole in the fluid.
+    /// The bounding box of each hole in the fluid.
     pub fn of_bodies(mesh: &Mesh) -> Vec<Self> {
         mesh.holes()
             .map(|hole| {
@@ -58,7 +58,7 @@ impl Region {
         Self { min: self.min.max(other.min), max: self.max.min(other.max) }
     }
 
-    /// The box round its image.
+    /// The bounding box of its image under `pose`.
     pub fn moved(&self, pose: DAffine2) -> Self {
         let corners =
             [self.min, self.max, self.min.with_x(self.max.x), self.min.with_y(self.max.y)];
@@ -84,9 +84,9 @@ impl<T: Copy> Grid<T> {
         let first = (region.min / spacing).floor();
         let counts = ((region.max / spacing).ceil() - first + 1.0).max(DVec2::ONE).as_usizevec2();
         let mut grid = Self { origin: first * spacing, spacing, columns: counts.x, values: vec![] };
-        let mut finder = Finder::new(mesh);
+        let mut locator = PointLocator::new(mesh);
         grid.values = (0..counts.x * counts.y)
-            .map(|index| finder.find(grid.point(index)).map(|place| value(&place)))
+            .map(|index| locator.find(grid.point(index)).map(|place| value(&place)))
             .collect();
         grid
     }
@@ -137,7 +137,8 @@ impl Grid<f64> {
         })
     }
 
-    /// Pieces of the level lines of `levels`, by marching squares. Those of a line follow each other.
+    /// The segments of the contours of `levels`, by marching squares. Those of one contour are
+    /// consecutive.
     pub fn contours(&self, levels: &[f64]) -> Vec<[DVec2; 2]> {
         let mut pieces = Vec::new();
         for corners in self.squares() {
@@ -145,7 +146,8 @@ impl Grid<f64> {
             let low = values.into_iter().fold(f64::INFINITY, f64::min);
             let high = values.into_iter().fold(f64::NEG_INFINITY, f64::max);
             for &level in levels.iter().filter(|&&level| low < level && level <= high) {
-                // Taken from the low end, so that the squares on both sides get the same point.
+                // Interpolating from the low end gives the squares on both sides exactly the same
+                // point.
                 let crossings = |rising: bool| {
                     (0..4).filter_map(move |side| {
                         let ends = [corners[side], corners[(side + 1) % 4]];
@@ -175,7 +177,7 @@ fn chained(pieces: &[[DVec2; 2]]) -> Vec<[DVec2; 2]> {
     ordered
 }
 
-/// The share of the fluid's height that the tallest body takes.
+/// The blockage ratio: the height of the tallest body over that of the fluid.
 pub fn blockage(mesh: &Mesh) -> Option<f64> {
     let bodies = Region::of_bodies(mesh);
     let tallest = bodies.iter().map(|body| body.size().y).reduce(f64::max)?;

@@ -1,12 +1,13 @@
 //! The continuous fields that pictures show. See docs/pictures.md.
 //!
-//! Each triangle gets the best polynomial of degree p + 2 (`fit`). A derivative is taken weakly,
-//! ∫φ div F = ∮φ F·n − ∫F·∇φ, so it counts the jumps between the dual cells. A few sweeps over the
-//! edges then bring values and slopes together (`seams`). Nothing is solved globally.
+//! Each triangle gets the best-fitting polynomial of degree p + 2 (`fit`). A derivative is taken in
+//! weak form, ∫φ div F = ∮φ F·n − ∫F·∇φ, so it counts the jumps between the dual cells. A few
+//! sweeps over the edges then match the values and slopes of neighbours (`continuity`). No global
+//! system is solved.
 
 mod columns;
+mod continuity;
 mod fit;
-mod seams;
 #[cfg(test)]
 mod tests;
 
@@ -15,38 +16,43 @@ use std::sync::Arc;
 use glam::{DMat2, DVec2};
 
 use super::corners::singular_vertices;
-use super::piecewise::{MOST_TERMS, Piecewise};
+use super::piecewise::{MAX_TERMS, Piecewise};
 use crate::element::{MAX_NODES, mode_count};
 use crate::flow::Flow;
 use crate::mesh::{Mesh, TriangleId};
 use crate::solver::Problem;
 use columns::{Chunk, Columns, Vector, chunks_for};
+use continuity::{EdgeConstraint, NodeAveraging};
 use fit::{Fit, Fitter, side_rule, velocity_means};
-use seams::{Seam, Weld};
 
+/// The sweeps over all edges. A design choice: each costs time, and the averaging of shared nodes
+/// removes any jump that they leave.
 const SWEEPS: usize = 3;
-/// Diffusion opens wide gaps between the fits round a corner, so those get more sweeps first.
+/// Diffusion opens wide gaps between the fits round a corner, so the edges there first get this
+/// many sweeps of their own. A design choice; those edges are few, so it costs little.
 const CORNER_SWEEPS: usize = 10;
-/// Times the degree squared, in the triangles at a singular corner and in those that touch them.
-const DIFFUSION: [f64; 2] = [1.5, 0.7];
+/// The diffusion times the degree squared, in the triangles at a singular corner and in the next
+/// ring. A design choice that trades ringing against blur; `a_corner_does_not_ring` tests it.
+const CORNER_DIFFUSION: [f64; 2] = [1.5, 0.7];
 
 struct Triangle {
-    /// The root of its area.
+    /// The square root of its area.
     size: f64,
     velocity_means: Columns,
     fit: Arc<Fit>,
 }
 
-/// All that depends only on the mesh, its conditions and the flow's degree. It serves wherever the mesh has travelled to.
+/// The part of the smoothing that depends only on the mesh, its conditions and the flow's degree.
+/// It stays valid when the mesh moves rigidly.
 pub struct Smoother {
     mesh: Arc<Mesh>,
     degree: usize,
     triangles: Vec<Triangle>,
-    /// Where each edge's points lie in its cell.
+    /// The reference coordinates of each edge's quadrature points, in its dual cell.
     edge_points: Vec<DVec2>,
-    seams: Vec<Seam>,
+    constraints: Vec<EdgeConstraint>,
     near_corners: Vec<usize>,
-    weld: Weld,
+    averaging: NodeAveraging,
 }
 
 /// A continuous field, as its values on each triangle's lattice.
@@ -73,50 +79,54 @@ impl Smoother {
             velocity_means: velocity_means(mesh, id, flow_degree, degree),
             fit: match diffusion[id.index()] {
                 0.0 if !mesh.is_curved(id) => plain.clone(),
-                diffusion => Arc::new(fitter.own(mesh, id, diffusion)),
+                diffusion => Arc::new(fitter.special(mesh, id, diffusion)),
             },
         };
         let triangles: Vec<Triangle> = mesh.triangle_ids().map(triangle).collect();
-        let (mut seams, mut near_corners, mut edge_points) = (Vec::new(), Vec::new(), Vec::new());
+        let (mut constraints, mut near_corners, mut edge_points) =
+            (Vec::new(), Vec::new(), Vec::new());
         for (edge, cell) in mesh.edges.iter().zip(mesh.cell_ids()) {
             let (map, nodes) = (mesh.dual_map(cell), &side_rule(degree).nodes);
             edge_points.extend(nodes.iter().map(|&t| map.invert(edge.curve.point(t))));
             let with_slope = !edge.vertices.iter().any(|vertex| singular[vertex.index()]);
             let fit = |id: TriangleId| (&*triangles[id.index()].fit, triangles[id.index()].size);
-            let Some(seam) = Seam::new(mesh, edge, (degree, with_slope), fit) else { continue };
+            let Some(constraint) = EdgeConstraint::new(mesh, edge, degree, with_slope, fit) else {
+                continue;
+            };
             if mesh.halves(cell).any(|half| diffusion[half.triangle.index()] > 0.0) {
-                near_corners.push(seams.len());
+                near_corners.push(constraints.len());
             }
-            seams.push(seam);
+            constraints.push(constraint);
         }
         let sizes: Vec<f64> = triangles.iter().map(|triangle| triangle.size).collect();
-        let weld = Weld::new(mesh, degree, &sizes);
+        let averaging = NodeAveraging::new(mesh, degree, &sizes);
         Self {
             mesh: problem.mesh.clone(),
             degree,
             triangles,
             edge_points,
-            seams,
+            constraints,
             near_corners,
-            weld,
+            averaging,
         }
     }
 
-    /// The part of the velocity along `direction`. Single precision counts it from the `datum`.
-    pub fn velocity(&self, flow: &Flow, direction: DVec2, datum: f64) -> Nodal {
-        self.joined(datum, |id, triangle| {
-            let means = self.means(flow, id, |velocity| velocity.dot(direction) - datum);
+    /// The component of the velocity along `direction`. The `offset` is subtracted first and added
+    /// back last, so that single precision keeps small changes.
+    pub fn velocity(&self, flow: &Flow, direction: DVec2, offset: f64) -> Nodal {
+        self.continuous(offset, |id, triangle| {
+            let means = self.means(flow, id, |velocity| velocity.dot(direction) - offset);
             triangle.fit.of_velocity.times(means.as_flattened())
         })
     }
 
     pub fn pressure(&self, flow: &Flow) -> Nodal {
         // A pressure may lie far from zero, where single precision would lose its changes.
-        let datum = flow.pressure[0];
-        self.joined(datum, |id, triangle| {
-            let (own, mut modes) = (flow.triangle_pressure(id), [0.0; MOST_TERMS]);
+        let offset = flow.pressure[0];
+        self.continuous(offset, |id, triangle| {
+            let (own, mut modes) = (flow.triangle_pressure(id), [0.0; MAX_TERMS]);
             modes.iter_mut().zip(own).for_each(|(mode, &own)| *mode = own as f32);
-            modes[0] = (own[0] - datum) as f32;
+            modes[0] = (own[0] - offset) as f32;
             triangle.fit.of_modes.times(&modes[..own.len()])
         })
     }
@@ -131,9 +141,10 @@ impl Smoother {
             .flat_map(|(cell, points)| points.iter().map(move |&at| flow.velocity_in(cell, at)))
             .collect();
         let mut data = Vec::new();
-        self.joined(0.0, |id, triangle| {
+        self.continuous(0.0, |id, triangle| {
             let edges = mesh.triangle(id).edges;
-            // A uniform stream has no derivative, and would drown a small one in rounding.
+            // A uniform stream has no derivative, but its rounding error would hide a small one, so
+            // it is subtracted.
             let stream = traces[edges[0].index() * points];
             let in_unit = (mesh.to_unit_triangle(id).matrix2 * flux).transpose();
             data.clear();
@@ -163,8 +174,12 @@ impl Smoother {
         self.triangles[id.index()].velocity_means.times(&values)
     }
 
-    /// `datum` plus the continuous field nearest to the fits that `fit` gives.
-    fn joined(&self, datum: f64, mut fit: impl FnMut(TriangleId, &Triangle) -> Vector) -> Nodal {
+    /// The continuous field nearest to the fits that `fit` gives, plus `offset`.
+    fn continuous(
+        &self,
+        offset: f64,
+        mut fit: impl FnMut(TriangleId, &Triangle) -> Vector,
+    ) -> Nodal {
         let count = mode_count(self.degree);
         let stride = chunks_for(count);
         let mut fits: Vec<Chunk> = Vec::with_capacity(stride * self.triangles.len());
@@ -172,14 +187,14 @@ impl Smoother {
             let scaled = |chunk: &Chunk| chunk.map(|entry| entry * triangle.size as f32);
             fits.extend(fit(id, triangle)[..stride].iter().map(scaled));
         }
-        for &seam in std::iter::repeat_n(&self.near_corners, CORNER_SWEEPS).flatten() {
-            self.seams[seam].close(&mut fits, stride);
+        for &constraint in std::iter::repeat_n(&self.near_corners, CORNER_SWEEPS).flatten() {
+            self.constraints[constraint].enforce(&mut fits, stride);
         }
         for sweep in 0..SWEEPS {
-            let close = |seam: &Seam| seam.close(&mut fits, stride);
+            let enforce = |constraint: &EdgeConstraint| constraint.enforce(&mut fits, stride);
             match sweep % 2 {
-                0 => self.seams.iter().for_each(close),
-                _ => self.seams.iter().rev().for_each(close),
+                0 => self.constraints.iter().for_each(enforce),
+                _ => self.constraints.iter().rev().for_each(enforce),
             }
         }
         let mut values = Vec::with_capacity(count * self.triangles.len());
@@ -188,16 +203,16 @@ impl Smoother {
                 (triangle.fit.to_nodes.times(fit.as_flattened()), triangle.size.recip());
             values.extend(nodes.as_flattened()[..count].iter().map(|&v| f64::from(v) * scale));
         }
-        self.weld.apply(&mut values);
-        values.iter_mut().for_each(|value| *value += datum);
+        self.averaging.apply(&mut values);
+        values.iter_mut().for_each(|value| *value += offset);
         Nodal { degree: self.degree, values }
     }
 }
 
-/// For each triangle, what [`Fitter::own`] takes.
+/// The diffusion of each triangle, as [`Fitter::special`] takes it.
 fn diffusion(mesh: &Mesh, singular: &[bool], degree: usize) -> Vec<f64> {
     let (mut marked, mut diffusion) = (singular.to_vec(), vec![0.0; mesh.triangles.len()]);
-    for strength in DIFFUSION {
+    for strength in CORNER_DIFFUSION {
         let earlier = marked.clone();
         for (triangle, own) in mesh.triangles.iter().zip(&mut diffusion) {
             if *own == 0.0 && triangle.vertices.iter().any(|vertex| earlier[vertex.index()]) {

@@ -1,4 +1,5 @@
-//! A polynomial on each triangle, in the powers that a pixel evaluates quickest.
+//! A polynomial on each triangle, in the monomial basis, which is the fastest to evaluate at a
+//! pixel.
 
 use std::sync::LazyLock;
 
@@ -8,9 +9,10 @@ use nalgebra::DMatrix;
 use crate::element::{MAX_DEGREE, mode_count, triangle_modes_in};
 use crate::mesh::{Mesh, TriangleId};
 
-pub const HIGHEST_DEGREE: usize = MAX_DEGREE + 2;
-pub const MOST_TERMS: usize = mode_count(HIGHEST_DEGREE);
-/// (ξ, η) is the unit triangle's (r, s) less this. About the centroid the powers cancel least.
+/// A smoothed field has two degrees more than the flow.
+pub const MAX_FIT_DEGREE: usize = MAX_DEGREE + 2;
+pub const MAX_TERMS: usize = mode_count(MAX_FIT_DEGREE);
+/// (ξ, η) is the unit triangle's (r, s) minus this. Monomials about the centroid cancel least.
 pub const CENTROID: f64 = 1.0 / 3.0;
 
 /// Σ cᵢⱼ ξⁱ ηʲ for i + j ≤ `degree`.
@@ -19,7 +21,7 @@ pub struct Piecewise {
     powers: Vec<f64>,
 }
 
-/// Where cᵢⱼ stands: by total degree, so that a lower degree is a prefix.
+/// The index of cᵢⱼ. Terms are sorted by total degree, so a lower degree is a prefix.
 pub const fn term(i: usize, j: usize) -> usize {
     (i + j) * (i + j + 1) / 2 + j
 }
@@ -27,18 +29,18 @@ pub const fn term(i: usize, j: usize) -> usize {
 /// The evenly spaced nodes of the unit triangle: `degree` along each side from its first corner,
 /// and then the inner ones.
 pub fn lattice(degree: usize) -> Vec<DVec2> {
-    let rim = (0..3 * degree).map(|node| match (node / degree, node % degree) {
+    let on_sides = (0..3 * degree).map(|node| match (node / degree, node % degree) {
         (0, k) => [k, 0],
         (1, k) => [degree - k, k],
         (_, k) => [0, degree - k],
     });
     let inner = (1..degree).flat_map(|j| (1..degree - j).map(move |i| [i, j]));
-    rim.chain(inner).map(|[i, j]| DVec2::new(i as f64, j as f64) / degree as f64).collect()
+    on_sides.chain(inner).map(|[i, j]| DVec2::new(i as f64, j as f64) / degree as f64).collect()
 }
 
 /// The value of each Dubiner mode, in columns, at each node of the [`lattice`].
 pub fn modes_at_nodes(degree: usize) -> DMatrix<f64> {
-    let modes = |node| triangle_modes_in::<MOST_TERMS>(degree, node);
+    let modes = |node| triangle_modes_in::<MAX_TERMS>(degree, node);
     let values: Vec<_> = lattice(degree).into_iter().map(modes).collect();
     DMatrix::from_fn(values.len(), values.len(), |node, mode| values[node][mode].x)
 }
@@ -55,7 +57,7 @@ fn powers_from_nodes(degree: usize) -> &'static DMatrix<f64> {
             });
             powers.lu().try_inverse().expect("the lattice is unisolvent")
         };
-        (1..=HIGHEST_DEGREE).map(of_degree).collect()
+        (1..=MAX_FIT_DEGREE).map(of_degree).collect()
     });
     &MATRICES[degree - 1]
 }
@@ -69,7 +71,7 @@ impl Piecewise {
     /// From each triangle's coefficients of the Dubiner modes.
     pub fn from_modes(degree: usize, modes: &[f64]) -> Self {
         static POWERS: LazyLock<DMatrix<f64>> =
-            LazyLock::new(|| powers_from_nodes(HIGHEST_DEGREE) * modes_at_nodes(HIGHEST_DEGREE));
+            LazyLock::new(|| powers_from_nodes(MAX_FIT_DEGREE) * modes_at_nodes(MAX_FIT_DEGREE));
         Self::converted(degree, modes, &POWERS)
     }
 

@@ -1,4 +1,4 @@
-//! The scalar fields that can be drawn.
+//! The kinds of field that can be drawn.
 
 use serde::{Deserialize, Serialize};
 
@@ -80,6 +80,7 @@ impl Field {
         Scalar::ALL.into_iter().find(|&scalar| Self::of(scalar) == self)
     }
 
+    /// Whether `problem` has this field. Only temperature and dye can be missing.
     pub fn is_in(self, problem: &Problem) -> bool {
         self.scalar().is_none_or(|scalar| problem.scalar(scalar).is_some())
     }
@@ -88,7 +89,7 @@ impl Field {
         matches!(self, Self::MeanSpeed | Self::MeanU | Self::MeanV)
     }
 
-    /// The field's natural unit.
+    /// The field's scale, from the reference length and speed.
     pub fn unit(self, Reference { length, speed }: Reference) -> f64 {
         match self {
             Self::Vorticity | Self::Divergence => speed / length,

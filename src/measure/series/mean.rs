@@ -8,17 +8,17 @@ use crate::mesh::Mesh;
 #[derive(Clone, Default)]
 pub struct Mean {
     flow: Option<Flow>,
-    span: f64,
+    duration: f64,
 }
 
 impl Mean {
-    /// Takes in a stretch of time `dt`, in which `flow` was the mean flow.
+    /// Adds an interval of length `dt`, in which `flow` was the mean flow.
     pub fn add(&mut self, flow: &Flow, dt: f64) {
-        self.span += dt;
+        self.duration += dt;
         match &mut self.flow {
             Some(mean) => {
                 mean.mesh = flow.mesh.clone();
-                blend(mean, flow, dt / self.span);
+                blend(mean, flow, dt / self.duration);
             }
             None => self.flow = Some(flow.clone()),
         }
@@ -33,7 +33,7 @@ impl Mean {
     }
 }
 
-/// Moves the velocity of `flow` the share `weight` of the way to that of `other`.
+/// Replaces the velocity u of `flow` by u + weight·(v − u), where v is that of `other`.
 pub fn blend(flow: &mut Flow, other: &Flow, weight: f64) {
     for (value, &other) in flow.velocity.iter_mut().zip(&other.velocity) {
         *value += (other - *value) * weight;

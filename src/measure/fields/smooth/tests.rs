@@ -43,7 +43,7 @@ fn a_polynomial_flow_is_kept_up_to_a_curved_wall() {
 }
 
 #[test]
-fn no_field_has_a_step_across_any_edge() {
+fn no_field_jumps_across_any_edge() {
     let mut random = fastrand::Rng::with_seed(3);
     // With corners, with a curved wall, and periodic.
     for (case, degree) in

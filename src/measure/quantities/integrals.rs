@@ -32,7 +32,7 @@ pub fn kinetic_energy(flow: &Flow) -> f64 {
     integrate(flow, 1, |cell, at, _| 0.5 * flow.velocity_in(cell, at).length_squared())
 }
 
-/// ½∫ω², of each cell's own curl.
+/// ½∫ω², from the curl inside each cell.
 pub fn enstrophy(flow: &Flow) -> f64 {
     integrate(flow, 0, |cell, at, _| {
         let gradient = flow.gradient_in(cell, at);
@@ -40,19 +40,19 @@ pub fn enstrophy(flow: &Flow) -> f64 {
     })
 }
 
-/// Over the fluid.
+/// The mean velocity over the fluid.
 pub fn mean_velocity(flow: &Flow) -> DVec2 {
     let sums = integrate(flow, 1, |cell, at, _| flow.velocity_in(cell, at).extend(1.0));
     sums.truncate() / sums.z
 }
 
-/// (temperature, dye), over the fluid.
+/// The means of (temperature, dye) over the fluid.
 pub fn mean_scalars(flow: &Flow) -> DVec2 {
     let sums = integrate(flow, 1, |cell, at, _| flow.scalars_in(cell, at).extend(1.0));
     sums.truncate() / sums.z
 }
 
-/// In L².
+/// The L² error of the temperature.
 pub fn temperature_error(flow: &Flow, exact: &Formula, time: f64, nu: f64) -> f64 {
     integrate(flow, 3, |cell, reference, at| {
         (flow.scalars_in(cell, reference).x - exact.eval(at, time, nu)).powi(2)
@@ -60,7 +60,7 @@ pub fn temperature_error(flow: &Flow, exact: &Formula, time: f64, nu: f64) -> f6
     .sqrt()
 }
 
-/// At the velocity's nodes.
+/// The largest speed at the velocity's nodes.
 pub fn max_speed(flow: &Flow) -> f64 {
     flow.velocity.iter().map(|u| u.length()).fold(0.0, f64::max)
 }

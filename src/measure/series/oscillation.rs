@@ -6,13 +6,16 @@ use super::History;
 use super::cycle::{Period, Signal};
 use crate::solver::{Problem, UNITS};
 
-/// A motion is seen down to a thousandth of what the lift would need.
-const GAIN: f64 = 1e3;
-/// Shedding has locked in to a free body that swings by this share of L, if their periods agree this well.
-const LOCKED_AMPLITUDE: f64 = 0.15;
-const LOCKED_PERIODS: f64 = 0.01;
+/// The motion is multiplied by this before its period is looked for, so that the threshold for the
+/// lift, 10⁻³, detects a motion of 10⁻⁶ L.
+const SIGNAL_GAIN: f64 = 1e3;
+/// Shedding has locked in to a free body if its amplitude exceeds this fraction of L, and the
+/// periods of lift and motion agree to `LOCK_IN_PERIOD_TOLERANCE`. Both are design choices, as
+/// lock-in has no sharp definition.
+const LOCK_IN_AMPLITUDE: f64 = 0.15;
+const LOCK_IN_PERIOD_TOLERANCE: f64 = 0.01;
 
-/// The field names are keys of `--json`.
+/// The statistics of one period of the bodies' motion. The field names are keys of `--json`.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
 pub struct Swing {
     pub frequency: f64,
@@ -21,7 +24,7 @@ pub struct Swing {
     /// In degrees.
     pub amplitude_angle: f64,
     pub settled: bool,
-    /// None unless it swings across a stream.
+    /// It is none unless the bodies oscillate across a stream.
     pub locked_in: Option<bool>,
     /// The mean force against x over ½U²L, and the mean power that the fluid takes over ½U³L.
     pub thrust: f64,
@@ -31,22 +34,22 @@ pub struct Swing {
 }
 
 impl History {
-    /// The period is that of the freedom that swings most.
+    /// The last whole period of the degree of freedom that has the largest amplitude.
     pub fn swing(&self, problem: &Problem) -> Option<Swing> {
         let (motion, reference) = (problem.motion.as_ref()?, problem.reference);
         let first = self.times.partition_point(|&t| t <= self.since);
         let (times, samples) =
             (&self.times[first..], self.motions.get(first..).filter(|all| !all.is_empty())?);
-        let scales = DVec3::new(reference.length, reference.length, 2.0).recip() * GAIN;
+        let scales = DVec3::new(reference.length, reference.length, 2.0).recip() * SIGNAL_GAIN;
         let signal = |k: usize| Signal {
             times,
             value: move |index: usize| DVec2::Y * samples[index].position[k] * scales[k],
         };
         let periods = (0..3).filter_map(|k| Some((k, signal(k).last_period(reference.time())?)));
-        let (widest, Period { start, end, settled, .. }) =
-            periods.max_by(|a, b| a.1.swing.total_cmp(&b.1.swing))?;
-        let amplitudes =
-            DVec3::from([0, 1, 2].map(|k| signal(k).swing(start, end))) / (2.0 * scales * UNITS);
+        let (dominant, Period { start, end, settled, .. }) =
+            periods.max_by(|a, b| a.1.peak_to_peak.total_cmp(&b.1.peak_to_peak))?;
+        let amplitudes = DVec3::from([0, 1, 2].map(|k| signal(k).peak_to_peak(start, end)))
+            / (2.0 * scales * UNITS);
 
         let (mut impulse, mut shift, mut work) = (DVec3::ZERO, DVec3::ZERO, 0.0);
         for index in times.partition_point(|&t| t <= start).max(1)..times.len() {
@@ -59,7 +62,7 @@ impl History {
                 work + samples[index].force.dot(moved),
             );
         }
-        // Towing is no part of the power.
+        // The work of steady towing is left out of the power.
         let (period, force) = (end - start, impulse / (end - start));
         let DVec2 { x: thrust, y: power } = -reference.coefficient(DVec2::new(
             force.x,
@@ -70,10 +73,10 @@ impl History {
             times,
             value: |index: usize| reference.coefficient(samples[index].force.truncate()),
         };
-        let is_wide = amplitudes.y > LOCKED_AMPLITUDE * reference.length;
+        let is_large = amplitudes.y > LOCK_IN_AMPLITUDE * reference.length;
         let is_locked = |lift: Period| {
-            ((lift.end - lift.start) / period - 1.0).abs() < LOCKED_PERIODS
-                && if motion.freedoms[1].spring().is_some() { is_wide } else { lift.settled }
+            ((lift.end - lift.start) / period - 1.0).abs() < LOCK_IN_PERIOD_TOLERANCE
+                && if motion.freedoms[1].spring().is_some() { is_large } else { lift.settled }
         };
         let mut given =
             problem.conditions.iter().filter_map(|condition| condition.given_velocity()).flatten();
@@ -84,7 +87,7 @@ impl History {
             amplitude_y: amplitudes.y,
             amplitude_angle: amplitudes.z,
             settled,
-            locked_in: (has_stream && widest == 1)
+            locked_in: (has_stream && dominant == 1)
                 .then(|| lift.last_period(reference.time()).is_some_and(is_locked)),
             thrust,
             power,

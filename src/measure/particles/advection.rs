@@ -1,22 +1,24 @@
-//! Carrying a point with the flow.
+//! Advecting a point with the flow.
 
 use glam::DVec2;
 
 use crate::flow::Flow;
-use crate::measure::place::{Place, Walk, walk};
+use crate::measure::{Place, Walk, walk};
 use crate::solver::Condition;
 
-/// No point moves further in one step than this share of its triangle's smallest height.
-const STRIDE: f64 = 0.5;
-const MOST_SUBSTEPS: f64 = 32.0;
+/// The largest distance that a point moves in one substep, over its triangle's smallest height. A
+/// design choice: it keeps the midpoint rule within neighbouring cells.
+const MAX_COURANT: f64 = 0.5;
+/// A design choice that bounds the cost in tiny cells, at the price of accuracy there.
+const MAX_SUBSTEPS: f64 = 32.0;
 
-pub struct Carrier<'a> {
+pub struct Advector<'a> {
     pub flow: &'a Flow,
     conditions: &'a [Condition],
     heights: Vec<f64>,
 }
 
-impl<'a> Carrier<'a> {
+impl<'a> Advector<'a> {
     pub fn new(flow: &'a Flow, conditions: &'a [Condition]) -> Self {
         let height = |triangle| {
             let [a, b, c] = flow.mesh.corners(triangle);
@@ -25,15 +27,15 @@ impl<'a> Carrier<'a> {
         Self { flow, conditions, heights: flow.mesh.triangle_ids().map(height).collect() }
     }
 
-    /// Moves `place` by the midpoint rule. Gives how often it crossed a periodic edge, or none if
+    /// Moves `place` by the midpoint rule. Returns how often it crossed a periodic edge, or none if
     /// it left through an opening.
-    pub fn carry(&self, place: &mut Place, dt: f64) -> Option<u32> {
+    pub fn advect(&self, place: &mut Place, dt: f64) -> Option<u32> {
         let mesh = &*self.flow.mesh;
         let (mut left, mut crossings) = (dt, 0);
         while left > 0.0 {
             let velocity = place.velocity(self.flow);
-            let longest = STRIDE * self.heights[place.triangle.index()] / velocity.length();
-            let step = left.min(longest.max(dt / MOST_SUBSTEPS));
+            let longest = MAX_COURANT * self.heights[place.triangle.index()] / velocity.length();
+            let step = left.min(longest.max(dt / MAX_SUBSTEPS));
             left -= step;
             let middle = match walk(mesh, place.triangle, place.point + velocity * step / 2.0) {
                 Walk::Arrived(middle) => middle.velocity(self.flow),
@@ -61,11 +63,12 @@ impl<'a> Carrier<'a> {
         Some(crossings)
     }
 
-    /// Takes the part of a blocked `stride` that runs along the wall, if that is free.
-    fn slide(&self, place: &mut Place, wall: crate::mesh::CellId, stride: DVec2) {
+    /// Moves `place` by the tangential part of a `displacement` that a wall has blocked, if that
+    /// way is free.
+    fn slide(&self, place: &mut Place, wall: crate::mesh::CellId, displacement: DVec2) {
         let mesh = &*self.flow.mesh;
         let t = mesh.dual_map(wall).invert(place.point).x;
-        let along = stride.project_onto(mesh.edge(wall.edge()).curve.tangent(t));
+        let along = displacement.project_onto(mesh.edge(wall.edge()).curve.tangent(t));
         if let Walk::Arrived(further) = walk(mesh, place.triangle, place.point + along) {
             *place = further;
         }

@@ -10,19 +10,21 @@ use std::sync::LazyLock;
 use glam::DVec2;
 use nalgebra::DMatrix;
 
+use super::Smoother;
 use super::piecewise::Piecewise;
-use super::place::Place;
-use super::{Smoother, Snapshot};
 use crate::element::{Gauss, mode_count, triangle_modes};
 use crate::flow::Flow;
 use crate::formula::Formula;
+use crate::measure::{Place, Snapshot};
 use crate::mesh::{CellId, Edge, Mesh, TriangleId};
 use crate::solver::Condition;
 
+/// The degree of ψ on a triangle. `INNER` lists the inner nodes of this degree.
 const DEGREE: usize = 5;
 const NODES: usize = mode_count(DEGREE);
-/// A given velocity runs along its boundary to within this angle, the error of a curved edge.
-const TANGENT: f64 = 1e-2;
+/// A prescribed velocity within this angle of its boundary, in radians, counts as tangential. A
+/// design choice that allows for the error in the normal of a curved edge.
+const TANGENT_TOLERANCE: f64 = 1e-2;
 /// Each inner node as (side, step along that side, position in fifths of the unit triangle).
 /// It is reached from that node of the side.
 const INNER: [(usize, usize, [f64; 2]); 6] = [
@@ -34,28 +36,29 @@ const INNER: [(usize, usize, [f64; 2]); 6] = [
     (2, 2, [1.0, 2.0]),
 ];
 
-/// ψ of `flow`, which is the moment's or its mean. It is zero on the first wall.
-/// Between the vertices it follows the `smoother`'s velocity, if there is one.
+/// The stream function of `flow`, which is the snapshot's flow or its time mean. It is zero on the
+/// first wall. Between the vertices it follows the smoothed velocity, if there is a `smoother`.
 pub fn stream_function(snapshot: &Snapshot, flow: &Flow, smoother: Option<&Smoother>) -> Piecewise {
     let (mesh, conditions) = (&*flow.mesh, &snapshot.case.problem.conditions);
-    let smooth = smoother
-        .map(|own| [DVec2::X, DVec2::Y].map(|way| own.velocity(flow, way, 0.0).piecewise()));
+    let smooth = smoother.map(|smoother| {
+        [DVec2::X, DVec2::Y].map(|axis| smoother.velocity(flow, axis, 0.0).piecewise())
+    });
     let velocity = |triangle: TriangleId, point: DVec2| match &smooth {
         Some(parts) => parts.each_ref().map(|part| part.at(mesh, triangle, point).0).into(),
         None => Place::within(mesh, triangle, point).velocity(flow),
     };
     let of_edge = |(edge, cell): (&Edge, CellId)| {
-        if is_sealed(snapshot, edge) {
+        if is_impermeable(snapshot, edge) {
             return [0.0; DEGREE + 1];
         }
         let map = mesh.dual_map(cell);
-        let own = rise_along(edge, |point| flow.velocity_in(cell, map.invert(point)));
+        let raw = rise_along(edge, |point| flow.velocity_in(cell, map.invert(point)));
         let shape = if smooth.is_some() {
             rise_along(edge, |point| velocity(edge.left, point))
         } else {
-            own
+            raw
         };
-        std::array::from_fn(|k| shape[k] + (own[DEGREE] - shape[DEGREE]) * k as f64 / DEGREE as f64)
+        std::array::from_fn(|k| shape[k] + (raw[DEGREE] - shape[DEGREE]) * k as f64 / DEGREE as f64)
     };
     let rises: Vec<_> = mesh.edges.iter().zip(mesh.cell_ids()).map(of_edge).collect();
     let side_rise = |triangle: TriangleId, side: usize| {
@@ -86,8 +89,9 @@ pub fn stream_function(snapshot: &Snapshot, flow: &Flow, smoother: Option<&Smoot
     Piecewise::from_modes(DEGREE, &Vec::from_iter(mesh.triangle_ids().flat_map(of_triangle)))
 }
 
-/// Whether the edge is on a boundary that lets nothing through, such as a wall or a lid. One that travels pushes the fluid.
-fn is_sealed(snapshot: &Snapshot, edge: &Edge) -> bool {
+/// Whether the edge is on an impermeable boundary, such as a wall or a lid. On a moving mesh none
+/// is, because the walls push the fluid.
+fn is_impermeable(snapshot: &Snapshot, edge: &Edge) -> bool {
     let Some(boundary) = edge.boundary().filter(|_| !snapshot.flow.mesh.is_placed()) else {
         return false;
     };
@@ -97,11 +101,12 @@ fn is_sealed(snapshot: &Snapshot, edge: &Edge) -> bool {
         let part =
             |part: &Formula| part.eval(edge.curve.point(t), snapshot.time, snapshot.controls.nu);
         let velocity = DVec2::from(given.each_ref().map(part));
-        velocity.dot(edge.curve.normal(t).normalize()).abs() <= TANGENT * velocity.length()
+        velocity.dot(edge.curve.normal(t).normalize()).abs()
+            <= TANGENT_TOLERANCE * velocity.length()
     })
 }
 
-/// ψ at evenly spaced points of a primal edge, less its value at the first.
+/// ψ at evenly spaced points of a primal edge, minus its value at the first.
 fn rise_along(edge: &Edge, velocity: impl Fn(DVec2) -> DVec2) -> [f64; DEGREE + 1] {
     let mut rise = [0.0; DEGREE + 1];
     for k in 0..DEGREE {

@@ -1,17 +1,18 @@
-//! The volume that leaves through each boundary in unit time, for unit span.
+//! The volume flow rate out of each boundary, per unit span.
 
 use std::collections::BTreeMap;
 
 use glam::DVec2;
 
-use super::Region;
 use crate::case::Case;
 use crate::element::Gauss;
 use crate::flow::Flow;
+use crate::measure::Region;
 use crate::mesh::{Across, EdgeId};
 use crate::solver::Condition;
 
-/// By the boundary's name. They are the fluxes that continuity balances, so they sum to zero.
+/// The rates by the boundary's name. They are the fluxes of the discrete continuity equation, so
+/// they sum to zero.
 pub fn flow_rates(flow: &Flow, case: &Case, time: f64, nu: f64) -> BTreeMap<String, f64> {
     let mesh = &*flow.mesh;
     let through = |id: EdgeId, velocity: &dyn Fn(DVec2) -> DVec2| -> f64 {
@@ -39,17 +40,17 @@ pub fn flow_rates(flow: &Flow, case: &Case, time: f64, nu: f64) -> BTreeMap<Stri
     let mut named: BTreeMap<_, _> =
         mesh.boundaries.iter().map(|boundary| boundary.name.clone()).zip(rates).collect();
     for seam in case.seams() {
-        let slack = 1e-4 * seam.shift.length();
+        let tolerance = 1e-4 * seam.shift.length();
         let side =
-            Region { min: seam.bounds[0], max: seam.bounds[1] }.moved(mesh.pose()).grown(slack);
+            Region { min: seam.bounds[0], max: seam.bounds[1] }.moved(mesh.pose()).grown(tolerance);
         let leaving = |id: EdgeId| {
             let Across::Triangle { shift, .. } = mesh.edge(id).right else { return None };
             let middle = mesh.edge(id).curve.point(0.0);
-            let ways = [(1.0, middle), (-1.0, middle + shift)];
-            let own = |&(sign, at): &(f64, DVec2)| {
-                (shift * sign).distance(seam.shift) < slack && side.contains(at)
+            let sides = [(1.0, middle), (-1.0, middle + shift)];
+            let is_on_seam = |&(sign, at): &(f64, DVec2)| {
+                (shift * sign).distance(seam.shift) < tolerance && side.contains(at)
             };
-            ways.into_iter().find(own).map(|(sign, _)| sign * computed(id))
+            sides.into_iter().find(is_on_seam).map(|(sign, _)| sign * computed(id))
         };
         named.insert(
             seam.name.clone(),

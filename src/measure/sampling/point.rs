@@ -5,8 +5,9 @@ use glam::{DAffine2, DVec2};
 use crate::flow::Flow;
 use crate::mesh::{Across, CellId, Mesh, TriangleId};
 
-/// A walk this long is going round in circles.
-const LONGEST_WALK: usize = 64;
+/// A guard against a walk that goes round in circles. Callers move a point by about one triangle at
+/// a time, so this is ample.
+const MAX_WALK_STEPS: usize = 64;
 
 /// A point of the fluid, with the cells that hold it.
 #[derive(Clone, Copy, Debug)]
@@ -20,25 +21,25 @@ pub struct Place {
 
 /// How a walk ended.
 pub enum Walk {
-    /// Having crossed a periodic edge, the place's point is the target's image.
+    /// The walk reached its target, or the target's image if it crossed a periodic edge.
     Arrived(Place),
     /// The boundary edge of this cell is in the way.
     Blocked(CellId),
 }
 
 impl Place {
-    /// `point`, which lies in or next to `triangle`.
+    /// Locates `point`, which lies in or next to `triangle`.
     pub fn within(mesh: &Mesh, triangle: TriangleId, point: DVec2) -> Self {
         let (cell, in_cell) = mesh.cell_at(triangle, point);
         Self { point, triangle, cell, at: mesh.dual_map(cell).invert(in_cell) }
     }
 
-    /// None outside the fluid.
+    /// Locates `point` anywhere in the mesh. Returns none outside the fluid.
     pub fn of(mesh: &Mesh, point: DVec2) -> Option<Self> {
         Some(Self::within(mesh, mesh.locate(point)?, point))
     }
 
-    /// Moves it along with its mesh.
+    /// Moves the point with its mesh.
     pub fn travel(&mut self, by: DAffine2) {
         self.point = by.transform_point2(self.point);
     }
@@ -59,7 +60,7 @@ pub fn walk(mesh: &Mesh, mut triangle: TriangleId, mut point: DVec2) -> Walk {
             let beyond_left = (b - a).perp_dot(in_cell - a) < 0.0;
             if beyond_left == (triangle == edge.left) {
                 steps += 1;
-                if steps > LONGEST_WALK {
+                if steps > MAX_WALK_STEPS {
                     return Walk::Blocked(cell);
                 }
                 (triangle, point) =
@@ -75,13 +76,13 @@ pub fn walk(mesh: &Mesh, mut triangle: TriangleId, mut point: DVec2) -> Walk {
     }
 }
 
-/// Locates a run of points, each of which is likely to be near the last.
-pub struct Finder<'a> {
+/// Locates a series of points, each of which is likely to be near the last.
+pub struct PointLocator<'a> {
     mesh: &'a Mesh,
     last: Option<TriangleId>,
 }
 
-impl<'a> Finder<'a> {
+impl<'a> PointLocator<'a> {
     pub fn new(mesh: &'a Mesh) -> Self {
         Self { mesh, last: None }
     }
