@@ -12,8 +12,9 @@ use super::{
 use crate::error::{Error, Result};
 use crate::text::point;
 
-/// A triangle whose height is less than this part of its longest edge has no area to speak of.
-const FLATTEST: f64 = 1e-10;
+/// A triangle whose height is less than this fraction of its longest edge is degenerate. A design
+/// choice, between rounding error and the thinnest cell of a boundary-layer mesh.
+const MIN_ASPECT: f64 = 1e-10;
 
 /// Side k of a triangle, from its vertex k to its vertex k + 1.
 #[derive(Clone, Copy)]
@@ -25,10 +26,10 @@ struct Side {
 /// The triangles, counter-clockwise and in their final order, while edges are being found.
 struct Builder<'a> {
     raw: &'a RawMesh,
-    /// For each triangle, its place in the raw list.
+    /// For each triangle, its index in the raw list.
     order: Vec<usize>,
     triangles: Vec<[usize; 3]>,
-    /// For each side, the one that it meets and the shift to it.
+    /// For each side, the side that it meets and the periodic shift to that side.
     twins: Vec<[Option<(Side, DVec2)>; 3]>,
 }
 
@@ -75,7 +76,7 @@ impl<'a> Builder<'a> {
             let [a, b, c] = triangle.map(|vertex| raw.points[vertex]);
             let longest = [b - a, c - b, a - c].map(DVec2::length_squared).into_iter();
             let flatness = (b - a).perp_dot(c - a) / longest.fold(0.0, f64::max);
-            if !flatness.is_finite() || flatness.abs() < FLATTEST {
+            if !flatness.is_finite() || flatness.abs() < MIN_ASPECT {
                 return Err(Error::input(format!(
                     "{} is degenerate: it has no area; in Gmsh, remove repeated points \
                      (Coherence) and mesh again",
@@ -106,7 +107,7 @@ impl<'a> Builder<'a> {
         self.twins[second.triangle][second.k] = Some((first, DVec2::ZERO - shift));
     }
 
-    /// Links the sides that share an edge, and returns the rest by edge.
+    /// Links the sides that share an edge, and returns the others by their edge.
     fn pair_sides(&mut self) -> Result<HashMap<[usize; 2], Side>> {
         let mut sides: Vec<_> =
             self.sides().map(|side| (edge_key(self.ends(side)), side)).collect();

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use crate::element::Gauss;
 
-/// The highest order of curved geometry.
+/// The highest order of curved geometry, which is the highest degree of the flow.
 pub const MAX_GEOMETRY_ORDER: usize = 5;
 
 /// A polynomial curve γ(t) for t from −1 to 1.
@@ -83,7 +83,7 @@ impl Curve {
         self
     }
 
-    /// From the chord's point at `t` to the curve's.
+    /// The vector from the chord's point at `t` to the curve's.
     pub fn bulge(&self, t: f64) -> DVec2 {
         let terms = self.powers.iter().enumerate().skip(2);
         terms.map(|(k, &c)| c * (t.powi(k as i32) - t.powi(k as i32 % 2))).sum()

@@ -37,11 +37,12 @@ impl RawMesh {
         let mut inner = &own & &self.inner_edges();
         let mut raw = self.clone();
         raw.halve_lone_edges(&mut inner);
-        raw.part_fans(&inner);
+        raw.separate_fans(&inner);
         raw
     }
 
-    /// The faces of a cut part at its nodes, so an edge that touches no other gets one in its middle.
+    /// The two faces of a cut separate at its inner nodes, so an edge that touches no other gets a
+    /// node in its middle.
     fn halve_lone_edges(&mut self, cut: &mut Edges) {
         let mut meeting: HashMap<usize, usize> = HashMap::new();
         cut.iter().flatten().for_each(|&end| *meeting.entry(end).or_default() += 1);
@@ -82,7 +83,7 @@ impl RawMesh {
     }
 
     /// Gives each fan of triangles between two cuts its own copy of the node that they meet at.
-    fn part_fans(&mut self, cut: &Edges) {
+    fn separate_fans(&mut self, cut: &Edges) {
         let before = self.triangles.clone();
         let mut stars: BTreeMap<usize, Vec<usize>> =
             cut.iter().flatten().map(|&node| (node, Vec::new())).collect();

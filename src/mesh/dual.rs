@@ -85,7 +85,8 @@ impl DualMap {
         [(t, -1.0), (1.0, t), (-t, 1.0), (-1.0, -t)][face].into()
     }
 
-    /// `points`² triples of reference point, physical point and weight that integrate over the cell.
+    /// `points`² triples of reference point, physical point and weight that integrate over the
+    /// cell.
     pub fn quadrature(self, points: usize) -> impl Iterator<Item = (DVec2, DVec2, f64)> {
         let rule = Gauss::of(points);
         rule.points().flat_map(move |(eta, weight_eta)| {
@@ -101,7 +102,7 @@ impl DualMap {
 #[derive(Clone, Copy, Debug)]
 pub struct Half {
     pub triangle: TriangleId,
-    /// A cone over the primal edge, in the dual cell's coordinates.
+    /// The triangle between the primal edge and the centre, in the dual cell's coordinates.
     pub shape: DualMap,
     /// Added to a point of the dual cell, it gives the point in the triangle's coordinates.
     pub shift: DVec2,
@@ -155,7 +156,7 @@ impl Mesh {
     /// The three pairs of (cell, face) that meet inside `triangle`. The two faces of a pair run in
     /// opposite directions.
     pub fn dual_faces(&self, triangle: TriangleId) -> [[(CellId, usize); 2]; 3] {
-        // Of each edge's cell: the face that runs to the centre, and the one that runs from it.
+        // For each edge's cell, the face that runs to the centre and the one that runs from it.
         let spokes = self.triangle(triangle).edges.map(|id| {
             let edge = self.edge(id);
             let faces = match edge.right {

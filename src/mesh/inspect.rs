@@ -11,7 +11,8 @@ use super::{
 use crate::text::{counted, excerpt, point};
 
 impl Mesh {
-    /// 2·area/perimeter of a dual cell. The time step goes as this over the speed there.
+    /// The inradius of a dual cell, as 2·area/perimeter. The stable step is proportional to this
+    /// over the speed there.
     pub fn cell_radius(&self, cell: CellId) -> f64 {
         let edge = self.edge(cell.edge());
         let [first, last] = self.ends(cell.edge());
@@ -66,15 +67,16 @@ impl Mesh {
             && 2 * self.edges.len() == 3 * self.triangles.len() + self.boundary_edges().count()
             && self.edges.iter().enumerate().all(edge_fits)
             && self.triangles.iter().all(|triangle| exist(&triangle.vertices))
-            && self.has_sound_shapes()
+            && self.has_valid_shapes()
     }
 
-    /// Needs the indices to be in range.
-    fn has_sound_shapes(&self) -> bool {
-        /// Beyond any mesh that is read or made, and safe to raise to the fourth power.
-        const FARTHEST: f64 = 1e60;
-        let in_range = |point: DVec2| point.abs().cmplt(DVec2::splat(FARTHEST)).all();
-        let is_sound = |id: TriangleId| {
+    /// Whether the coordinates are finite and the triangles have area. The indices must be in
+    /// range.
+    fn has_valid_shapes(&self) -> bool {
+        /// It exceeds any mesh that is read or made, and its fourth power is still finite in f64.
+        const MAX_COORDINATE: f64 = 1e60;
+        let in_range = |point: DVec2| point.abs().cmplt(DVec2::splat(MAX_COORDINATE)).all();
+        let is_valid = |id: TriangleId| {
             let Triangle { vertices, edges, centre } = *self.triangle(id);
             let side_fits = |k: usize| {
                 let edge = self.edge(edges[k]);
@@ -88,7 +90,7 @@ impl Mesh {
         };
         self.vertices.iter().copied().all(in_range)
             && self.edges.iter().all(|edge| edge.curve.points(5).all(in_range))
-            && self.triangle_ids().all(is_sound)
+            && self.triangle_ids().all(is_valid)
     }
 
     /// One triangle from each connected region.
@@ -124,11 +126,12 @@ impl Mesh {
     /// A note on boundary edges that lie on top of each other.
     pub fn slits(&self) -> Option<String> {
         let [low, high] = self.bounds();
-        let grain = 1e-9 * low.distance(high);
+        let tolerance = 1e-9 * low.distance(high);
         let mut seen = HashSet::new();
         let middles = self.boundary_edges().map(|(id, _)| self.edge(id).curve.point(0.0));
-        let doubled: Vec<DVec2> =
-            middles.filter(|&at| !seen.insert(((at - low) / grain).round().as_i64vec2())).collect();
+        let doubled: Vec<DVec2> = middles
+            .filter(|&at| !seen.insert(((at - low) / tolerance).round().as_i64vec2()))
+            .collect();
         Some(format!(
             "{} lie on other boundary edges, the first at {}: a wall of no thickness; if none \
              is meant, merge the points in Gmsh (Coherence Mesh)",

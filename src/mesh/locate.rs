@@ -7,19 +7,22 @@ use glam::DVec2;
 
 use super::{Curve, DualMap, Mesh, TriangleId, bounds_of};
 
-/// How far outside a triangle a point may lie and still be in it, over the edge's length.
-const ROUNDING: f64 = 1e-12;
-/// The same for a point meant to be on a straight wall, but typed with few digits.
-const ON_STRAIGHT_WALL: f64 = 1e-6;
-/// The same on a curved wall: a parabola over 45° misses its circle by 1e-3 of its length.
-const ON_CURVED_WALL: f64 = 2e-3;
+/// How far outside a triangle a point may lie and still be in it, over the edge's length. It allows
+/// for rounding error alone.
+const ROUNDING_TOLERANCE: f64 = 1e-12;
+/// The same for a point that is meant to be on a straight wall, but was typed with six or seven
+/// digits.
+const STRAIGHT_WALL_TOLERANCE: f64 = 1e-6;
+/// The same on a curved wall. It is twice the 10⁻³ of its length by which a parabola over 45°
+/// misses its circle.
+const CURVED_WALL_TOLERANCE: f64 = 2e-3;
 
-/// Boxes round the triangles' list, its halves, their halves and so on, made on first use.
-/// Node n has the children 2n + 1 and 2n + 2.
+/// A bounding volume hierarchy, built on first use: the bounding boxes of the list of triangles, of
+/// its halves, of their halves and so on. Node n has the children 2n + 1 and 2n + 2.
 #[derive(Clone, Debug, Default)]
 pub(super) struct Locator(OnceLock<Vec<[DVec2; 2]>>);
 
-/// It holds nothing that the triangles do not.
+/// The hierarchy is only a cache, so it never makes two meshes differ.
 impl PartialEq for Locator {
     fn eq(&self, _: &Self) -> bool {
         true
@@ -56,8 +59,8 @@ impl Mesh {
     pub fn locate(&self, point: DVec2) -> Option<TriangleId> {
         let mut on_wall = None;
         let inside = self.search(self.boxes(), self.root(), point, &mut |id| {
-            let holds = self.holds(id, point, [ROUNDING; 2]);
-            if !holds && self.holds(id, point, [ON_STRAIGHT_WALL, ON_CURVED_WALL]) {
+            let holds = self.holds(id, point, [ROUNDING_TOLERANCE; 2]);
+            if !holds && self.holds(id, point, [STRAIGHT_WALL_TOLERANCE, CURVED_WALL_TOLERANCE]) {
                 on_wall = Some(id);
             }
             holds
@@ -65,10 +68,10 @@ impl Mesh {
         inside.or(on_wall)
     }
 
-    /// The triangle that holds `point`, with no allowance at walls. It is quickest when the
-    /// answer is `hint` or next to it, as for a point that moves in small steps.
+    /// The triangle that holds `point`, with no tolerance at walls. It is fastest when the answer
+    /// is `hint` or next to it, as for a point that moves in small steps.
     pub fn locate_near(&self, hint: TriangleId, point: DVec2) -> Option<TriangleId> {
-        let mut holds = |id| self.holds(id, point, [ROUNDING; 2]);
+        let mut holds = |id| self.holds(id, point, [ROUNDING_TOLERANCE; 2]);
         if holds(hint) {
             return Some(hint);
         }
@@ -109,8 +112,12 @@ impl Mesh {
                         .iter()
                         .flat_map(|side| side.points(if side.is_straight() { 1 } else { 16 })),
                 );
-                let allowance = if self.is_curved(id) { ON_CURVED_WALL } else { ON_STRAIGHT_WALL };
-                let margin = 4.0 * allowance * low.distance(high);
+                let tolerance = if self.is_curved(id) {
+                    CURVED_WALL_TOLERANCE
+                } else {
+                    STRAIGHT_WALL_TOLERANCE
+                };
+                let margin = 4.0 * tolerance * low.distance(high);
                 [low - margin, high + margin]
             }
         };
@@ -163,8 +170,8 @@ impl Mesh {
         })
     }
 
-    /// Whether `point` is inside the side that faces it from the centre. The allowances are for
-    /// a straight and a curved side, as parts of its length.
+    /// Whether the triangle holds `point`. The tolerances are for a straight and a curved side, as
+    /// fractions of its length.
     fn holds(&self, id: TriangleId, point: DVec2, [straight, curved]: [f64; 2]) -> bool {
         let corners = self.corners(id);
         let triangle = self.triangle(id);

@@ -1,6 +1,6 @@
 //! The primal mesh of triangles and the dual mesh of edge-based cells.
 
-mod boundary_rings;
+mod boundary;
 mod build;
 mod curve;
 mod cut;
@@ -10,30 +10,27 @@ pub mod geometry;
 mod inspect;
 mod locate;
 mod mesher;
-mod outline;
-mod parts;
-mod periodic;
-mod placed;
+mod polygon;
+mod pose;
 mod raw;
 mod refine;
 mod repair;
-mod smooth;
 #[cfg(test)]
 pub mod tests;
 
-pub use boundary_rings::BoundarySide;
+pub use boundary::{BoundarySide, Loop, Part};
 pub use curve::Curve;
 pub use dual::{DualMap, Half};
 pub use mesher::{Border, Sizes, Source};
-pub use outline::{Loop, bounds_of, distance_to_segment, encloses, polygon_area, sides_of};
-pub use parts::Part;
+pub use polygon::{bounds_of, distance_to_segment, encloses, polygon_area, sides_of};
 pub use raw::{CurvedEdge, Group, RawMesh, UNTAGGED};
 pub use repair::Repairs;
 
 use glam::{DAffine2, DMat2, DVec2};
 use serde::{Deserialize, Serialize};
 
-/// The limit on a mesh's size.
+/// The limit on a mesh's size. A design choice that keeps a mistaken setting from exhausting the
+/// memory: a run at degree 3 takes about 25 KB a triangle.
 pub const MOST_TRIANGLES: usize = 500_000;
 
 macro_rules! index_type {
@@ -80,11 +77,12 @@ impl CellId {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Triangle {
-    /// Counter-clockwise.
+    /// The vertices, counter-clockwise.
     pub vertices: [VertexId; 3],
     /// Edge k runs from vertex k to vertex k + 1. The three are distinct.
     pub edges: [EdgeId; 3],
-    /// The corner that its three dual cells share.
+    /// The point that its three dual cells share. It is the barycentre unless a repair has moved
+    /// it.
     pub centre: DVec2,
 }
 
@@ -101,7 +99,7 @@ pub enum Across {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Edge {
-    /// In the order in which `left` runs through them.
+    /// The ends, in the order in which `left` runs through them.
     pub vertices: [VertexId; 2],
     pub left: TriangleId,
     pub right: Across,
@@ -123,7 +121,8 @@ pub struct Boundary {
     pub name: String,
 }
 
-/// Made by [`RawMesh::build`]. Triangles and edges that are near in space are near in number.
+/// A connected and checked mesh, made by [`RawMesh::build`]. Triangles and edges that are near in
+/// space have nearby indices.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Mesh {
     pub vertices: Vec<DVec2>,
@@ -135,7 +134,7 @@ pub struct Mesh {
     #[serde(skip)]
     locator: locate::Locator,
     #[serde(skip)]
-    placement: Option<placed::Placement>,
+    placement: Option<pose::Placement>,
 }
 
 impl Mesh {

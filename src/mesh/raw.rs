@@ -15,7 +15,7 @@ pub struct RawMesh {
     pub triangles: Vec<[usize; 3]>,
     /// The file's number for each triangle, for messages; or empty.
     pub element_tags: Vec<u64>,
-    /// Those inside the mesh are ignored.
+    /// The curved edges. Those inside the mesh are ignored.
     pub curves: Vec<CurvedEdge>,
     /// An edge in several groups belongs to the smallest.
     pub groups: Vec<Group>,
@@ -44,7 +44,7 @@ impl Group {
     }
 }
 
-/// The same for both directions of an edge.
+/// A key that is the same for both directions of an edge.
 pub(super) fn edge_key([a, b]: [usize; 2]) -> [usize; 2] {
     [a.min(b), a.max(b)]
 }

@@ -15,13 +15,15 @@ use crate::mesh::{
 };
 use crate::text::{counted, excerpt, significant};
 
-/// Far beyond any unit of length in use, and safe to raise to the fourth power.
-pub const FARTHEST: f64 = 1e30;
-/// An edge is straight if its nodes are within this part of its length from the chord.
-const STRAIGHT: f64 = 1e-7;
-/// The most boundary groups in a file.
-const MOST_GROUPS: usize = 10_000;
-/// A slab has each cell's two faces, and up to three solids between them.
+/// It exceeds a length in any unit in use, and its fourth power is still finite in f64.
+pub const MAX_COORDINATE: f64 = 1e30;
+/// An edge is straight if its nodes are within this fraction of its length from the chord. That is
+/// the rounding of coordinates in single precision.
+const STRAIGHT_TOLERANCE: f64 = 1e-7;
+/// The most boundary groups in a file. A guard against damaged input, far above any real mesh.
+const MAX_GROUPS: usize = 10_000;
+/// A mesh that is one cell thick has two faces for each plane cell, and up to three solids between
+/// them.
 const ELEMENTS_PER_CELL: usize = 3;
 
 /// A group's dimension and number.
@@ -45,7 +47,7 @@ pub struct Contents {
 }
 
 impl Contents {
-    /// False if the tag is taken by a node elsewhere.
+    /// Adds a node. Returns false if a node at another point already has the tag.
     pub fn add_node(&mut self, tag: u64, at: DVec3) -> bool {
         let index = *self.node_indices.entry(tag).or_insert(self.points.len());
         if index == self.points.len() {
@@ -143,8 +145,8 @@ impl Contents {
             edges_of.entry(whole).or_default().extend(edges);
         }
         edges_of.retain(|_, edges| !edges.is_empty());
-        if edges_of.len() > MOST_GROUPS {
-            return Err(Error::input(format!("over the limit of {MOST_GROUPS} boundary groups")));
+        if edges_of.len() > MAX_GROUPS {
+            return Err(Error::input(format!("over the limit of {MAX_GROUPS} boundary groups")));
         }
         let mut groups: Vec<Group> = Vec::new();
         let mut by_name: HashMap<String, usize> = HashMap::new();
@@ -164,8 +166,8 @@ impl Contents {
         Ok(groups)
     }
 
-    /// Gmsh may give each partition's share of a group a group of its own, with a name such as
-    /// `_part{2}_physical{3}_dim{1}`. This is the group that it came from, if any.
+    /// Gmsh may give each partition's part of a group a group of its own, with a name such as
+    /// `_part{2}_physical{3}_dim{1}`. This returns the group that it came from, if any.
     fn unpartitioned(&self, key: GroupKey) -> Option<GroupKey> {
         let share = self.names.get(&key).and_then(|name| {
             let (partitions, rest) = name.strip_prefix("_part{")?.split_once("}_physical{")?;
@@ -227,15 +229,16 @@ fn add_cell(raw: &mut RawMesh, cell: &Element) {
 
 fn add_curve(raw: &mut RawMesh, ends: [usize; 2], inner: &[usize]) {
     let chord = ends.map(|end| raw.points[end]);
-    let slack = STRAIGHT * chord[0].distance(chord[1]);
-    if inner.iter().any(|&node| distance_to_segment(raw.points[node], chord) > slack) {
+    let tolerance = STRAIGHT_TOLERANCE * chord[0].distance(chord[1]);
+    if inner.iter().any(|&node| distance_to_segment(raw.points[node], chord) > tolerance) {
         let nodes = [&ends[..1], inner, &ends[1..]].concat();
         let nodes: Vec<DVec2> = nodes.into_iter().map(|node| raw.points[node]).collect();
         raw.curves.push(CurvedEdge { ends, curve: Curve::through(&nodes) });
     }
 }
 
-/// Cuts along the diagonal that leaves the better triangles, which is the inner one of a dart.
+/// Splits a quadrilateral along the diagonal that gives the better triangles. In a non-convex one
+/// that is the inner diagonal.
 fn split([a, b, c, d]: [usize; 4], points: &[DVec2]) -> [[usize; 3]; 2] {
     let turn = (points[c] - points[a]).perp_dot(points[d] - points[b]).signum();
     let quality = |triangle: [usize; 3]| {

@@ -1,4 +1,5 @@
-//! Mesh formats that are not read: telling them by their content, and how to convert them.
+//! Mesh formats that are not read: recognising them by their content, and saying how to convert
+//! them.
 
 use std::path::Path;
 
@@ -35,7 +36,7 @@ const fn format(
     Format { name, starts, holds, remedy }
 }
 
-/// The first match counts.
+/// The known formats. The first match counts.
 const FORMATS: &[Format] = &[
     format("a DOLFIN XML mesh", &["<"], "<dolfin", Meshio("dolfin-xml")),
     format("an XDMF mesh", &["<"], "<xdmf", Meshio("xdmf")),
@@ -89,7 +90,7 @@ fn identify(extension: &str, head: &[u8]) -> Option<(&'static str, Remedy)> {
     FORMATS.iter().find(matches).filter(|_| !is_ours).map(|format| (format.name, format.remedy))
 }
 
-/// A path as a shell takes it.
+/// A path, quoted for a shell if it needs that.
 fn quoted(path: &str) -> String {
     let plain = path.chars().all(|c| c.is_alphanumeric() || "._-/:".contains(c));
     if plain { path.to_owned() } else { format!("\"{path}\"") }

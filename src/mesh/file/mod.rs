@@ -1,4 +1,5 @@
-//! Reading mesh files: Gmsh's and SU2's, plane or one cell thick. Other formats are named.
+//! Reading Gmsh and SU2 meshes that are plane or one cell thick. Other formats are recognised, so
+//! that the error can say how to convert them.
 
 mod contents;
 mod element;
@@ -13,9 +14,11 @@ use super::{Mesh, RawMesh};
 use crate::error::{Error, Result};
 use crate::text::{self, excerpt};
 
-const LARGEST_FILE: u64 = 256 * text::MEGABYTE;
-/// A format is told from this many bytes at the start of a file.
-const HEAD: usize = 8192;
+/// A design choice that bounds the memory: about 500 bytes for each triangle of the largest mesh.
+const MAX_FILE_BYTES: u64 = 256 * text::MEGABYTE;
+/// A format is recognised from this many bytes at the start of a file. A design choice that leaves
+/// room for leading comments.
+const HEADER_BYTES: usize = 8192;
 
 /// The contents of a mesh file.
 #[derive(Clone, Debug)]
@@ -25,12 +28,12 @@ pub struct MeshFile {
     pub geometry_order: usize,
     /// Why the boundaries that the file names have no edges, if none has.
     pub lost_names: Option<String>,
-    /// What reading it changed or found.
+    /// Notes on what the reader changed or found.
     remarks: Vec<String>,
 }
 
 impl MeshFile {
-    /// All that a user should hear about the file.
+    /// All the warnings about the file.
     pub fn warnings(&self) -> Vec<String> {
         let lost = self.lost_names.iter().cloned();
         lost.chain(self.raw.group_warnings()).chain(self.remarks.iter().cloned()).collect()
@@ -68,7 +71,7 @@ impl MeshFile {
 /// Whether the file is named as a mesh, or starts as one of any known format.
 pub fn is_mesh(path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_ascii_lowercase();
-    let head = text::head(path, HEAD);
+    let head = text::head(path, HEADER_BYTES);
     let head = text::without_wide_encoding(&head);
     matches!(extension.to_str(), Some("msh" | "su2"))
         || gmsh::recognises(&head)
@@ -76,12 +79,12 @@ pub fn is_mesh(path: &Path) -> bool {
         || foreign::refusal(&path.to_string_lossy(), &head).is_some()
 }
 
-/// A file of another format is refused by its start, however large it is.
+/// Reads a mesh file. One of another format is refused from its header, however large it is.
 pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
-    let head = text::head(path, HEAD);
+    let head = text::head(path, HEADER_BYTES);
     match foreign::refusal(&path.to_string_lossy(), &text::without_wide_encoding(&head)) {
         Some(refusal) => Err(refusal),
-        None => text::read_limited(path, LARGEST_FILE, "mesh"),
+        None => text::read_limited(path, MAX_FILE_BYTES, "mesh"),
     }
 }
 
@@ -89,7 +92,7 @@ pub fn read_bytes(path: &Path) -> Result<Vec<u8>> {
 pub fn parse(name: &str, bytes: &[u8]) -> Result<(MeshFile, Mesh)> {
     let in_file = |error: Error| Error::input(format!("{name}: {error}"));
     let bytes = text::without_wide_encoding(bytes);
-    let head = &bytes[..bytes.len().min(HEAD)];
+    let head = &bytes[..bytes.len().min(HEADER_BYTES)];
     let named_su2 = name.to_lowercase().ends_with(".su2") && !gmsh::recognises(head);
     let contents = if named_su2 || su2::recognises(head) {
         su2::read(name, &bytes)?

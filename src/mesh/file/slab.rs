@@ -7,15 +7,16 @@ use glam::{DVec2, DVec3};
 use super::element::{Element, Kind, Shape};
 use crate::mesh::bounds_of;
 
-/// How far a node may be from a face of the slab, over the slab's thickness.
-const OFF_FACE: f64 = 1e-4;
+/// How far a node may be from a face of the slab, over the slab's thickness. A design choice that
+/// allows for coordinates with few digits.
+const FACE_TOLERANCE: f64 = 1e-4;
 
 /// The two planes that hold every corner. The lower one is taken as the mesh.
 pub struct Slab {
     /// The axis across it.
     axis: usize,
     low: f64,
-    slack: f64,
+    tolerance: f64,
 }
 
 impl Slab {
@@ -25,21 +26,21 @@ impl Slab {
             let heights = || corners.iter().map(|&node| points[node][axis]);
             let low = heights().fold(f64::INFINITY, f64::min);
             let high = heights().fold(f64::NEG_INFINITY, f64::max);
-            let slab = Self { axis, low, slack: OFF_FACE * (high - low) };
+            let slab = Self { axis, low, tolerance: FACE_TOLERANCE * (high - low) };
             let [lower, upper] = [low, high].map(|plane| {
                 let all = corners.iter().map(|&node| points[node]);
-                let face = all.filter(|point| (point[axis] - plane).abs() < slab.slack);
+                let face = all.filter(|point| (point[axis] - plane).abs() < slab.tolerance);
                 (face.clone().count(), bounds_of(face.map(|point| slab.project(point))))
             });
             // Faces of different extent would make a tapered body, in which no flow is plane.
-            let slack = OFF_FACE * lower.1[0].distance(lower.1[1]);
-            let alike = (0..2).all(|k| lower.1[k].distance(upper.1[k]) < slack);
+            let tolerance = FACE_TOLERANCE * lower.1[0].distance(lower.1[1]);
+            let alike = (0..2).all(|k| lower.1[k].distance(upper.1[k]) < tolerance);
             (alike && lower.0 == upper.0 && lower.0 + upper.0 == corners.len()).then_some(slab)
         })
     }
 
     pub fn is_on_face(&self, point: DVec3) -> bool {
-        (point[self.axis] - self.low).abs() < self.slack
+        (point[self.axis] - self.low).abs() < self.tolerance
     }
 
     fn other_axes(&self) -> [usize; 2] {

@@ -2,7 +2,7 @@
 
 use glam::DVec3;
 
-use super::contents::{Contents, FARTHEST};
+use super::contents::{Contents, MAX_COORDINATE};
 use super::element::{Element, Kind, NOT_PLANE, Shape};
 use crate::error::{Error, Result};
 use crate::text::{decode_leniently, excerpt};
@@ -139,7 +139,7 @@ impl<'a, L: Iterator<Item = (usize, &'a str)>> Reader<'a, L> {
             let mut at = DVec3::ZERO;
             for axis in 0..usize::from(dimension) {
                 let word = words.next().unwrap_or("").replace(['d', 'D'], "e");
-                let number = word.parse().ok().filter(|x: &f64| x.abs() < FARTHEST);
+                let number = word.parse().ok().filter(|x: &f64| x.abs() < MAX_COORDINATE);
                 at[axis] = number.ok_or_else(|| self.expected("a point's coordinates", row))?;
             }
             self.contents.add_node(index, at);

@@ -6,10 +6,12 @@ use glam::DVec2;
 
 use super::Contour;
 use super::airfoil::{self, Naca};
-use crate::mesh::outline::{distance_to_polygon, self_crossings};
-use crate::mesh::{bounds_of, encloses, polygon_area, sides_of, smooth};
+use crate::mesh::boundary::smooth;
+use crate::mesh::polygon::{distance_to_polygon, self_crossings};
+use crate::mesh::{bounds_of, encloses, polygon_area, sides_of};
 
-/// The most points that a polygon or an airfoil may have.
+/// The most points that a polygon or an airfoil may have. A design choice that bounds the time of
+/// the test for self-intersection, which compares every pair of sides.
 pub const MOST_POINTS: usize = 2000;
 
 /// A shape of size 1 about the origin.
@@ -102,12 +104,12 @@ impl Body {
         })
     }
 
-    /// Points round it, counter-clockwise, close enough to draw it by.
+    /// Points round the body, counter-clockwise, close enough together to draw it.
     pub fn outline(&self) -> Vec<DVec2> {
         self.contour().outline()
     }
 
-    /// A plate has no inside, so it claims the points close to it.
+    /// Whether the body covers `point`. A plate has no inside, so points close to it count.
     pub fn contains(&self, point: DVec2) -> bool {
         match self.shape {
             Shape::Plate => distance_to_polygon(point, &self.outline()) < 0.05 * self.size,

@@ -4,10 +4,11 @@ use std::f64::consts::TAU;
 
 use glam::DVec2;
 
+use crate::mesh::Curve;
+use crate::mesh::boundary::smooth;
 use crate::mesh::curve::MAX_GEOMETRY_ORDER;
-use crate::mesh::{Curve, smooth};
 
-/// A stretch without corners, measured by length.
+/// A part of an outline that has no corners, parametrised by arc length.
 #[derive(Clone, Debug)]
 pub struct Piece {
     curves: Vec<Curve>,
@@ -50,6 +51,7 @@ pub struct Contour {
 impl Contour {
     /// Counter-clockwise, from the rightmost point.
     pub fn circle(centre: DVec2, radius: f64) -> Self {
+        /// Enough arcs that their error is at the level of rounding.
         const ARCS: usize = 96;
         let arc = |k: usize| {
             let angle = |t: f64| TAU * (k as f64 + 0.5 + 0.5 * t) / ARCS as f64;
@@ -72,7 +74,7 @@ impl Contour {
         Self { pieces: pieces.collect(), has_corners: first_corner.is_some() }
     }
 
-    /// Points close enough to draw it by; the first is not repeated.
+    /// Points that are close enough together to draw it. The first is not repeated.
     pub fn outline(&self) -> Vec<DVec2> {
         let curves = self.pieces.iter().flat_map(|piece| &piece.curves);
         let steps = 96_usize.div_ceil(curves.clone().count());

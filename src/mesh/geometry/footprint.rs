@@ -1,15 +1,15 @@
-//! Outlines made ready for many questions about distance.
+//! Outlines with their bounding boxes, for repeated distance queries.
 
 use glam::DVec2;
 
 use super::{Body, Enclosure, Shape};
-use crate::mesh::outline::{crossing, distance_to_polygon};
+use crate::mesh::polygon::{crossing, distance_to_polygon};
 use crate::mesh::{bounds_of, encloses, sides_of};
 
 pub struct Footprint {
     pub outline: Vec<DVec2>,
     bounds: [DVec2; 2],
-    /// A circle's centre and radius. Its outline would miss it by more than a narrow gap.
+    /// A circle's centre and radius. Its polygon would be off by more than a narrow gap.
     circle: Option<(DVec2, f64)>,
 }
 
@@ -31,12 +31,12 @@ impl Footprint {
         Self { circle, ..Self::new(enclosure.outline()) }
     }
 
-    /// The longer side of the box round it.
+    /// The longer side of its bounding box.
     pub fn size(&self) -> f64 {
         (self.bounds[1] - self.bounds[0]).max_element()
     }
 
-    /// To the outline, from either side.
+    /// The distance to the outline, from either side.
     pub fn distance(&self, point: DVec2) -> f64 {
         match self.circle {
             Some((centre, radius)) => (point.distance(centre) - radius).abs(),
@@ -52,7 +52,7 @@ impl Footprint {
         }
     }
 
-    /// Whether the box round it comes within `reach` of another box.
+    /// Whether its bounding box comes within `reach` of another box.
     pub fn is_near(&self, [low, high]: [DVec2; 2], reach: f64) -> bool {
         (low - self.bounds[1]).max(self.bounds[0] - high).max_element() < reach
     }

@@ -14,17 +14,20 @@ pub use body::{Body, MOST_POINTS, Shape};
 pub(super) use contour::{Contour, Piece};
 pub(super) use footprint::Footprint;
 
-use super::outline::self_crossings;
+use super::polygon::self_crossings;
 use super::{bounds_of, polygon_area, sides_of};
 use crate::text::{excerpt, point, significant};
 
+/// A design choice that bounds the time of the checks, which compare every pair of bodies.
 pub const MOST_BODIES: usize = 1000;
-/// The least gap beside a body, over its size. A narrower one would set everyone's time step.
-pub(super) const NARROWEST_GAP: f64 = 0.005;
-/// The least size of a body, and the shortest side of a polygon, over the size of the whole.
-const SMALLEST: f64 = 1e-3;
-/// The sharpest wedge of fluid, in degrees.
-const SHARPEST_WEDGE: f64 = 10.0;
+/// The smallest gap beside a body, over its size. A design choice: the cells in a narrower one
+/// would set the time step of the whole mesh.
+pub(super) const MIN_GAP: f64 = 0.005;
+/// The smallest size of a body, over that of the enclosure. A design choice, for the same reason.
+const MIN_BODY_SIZE: f64 = 1e-3;
+/// The sharpest wedge of fluid, in degrees. A design choice: the triangle in its tip can have no
+/// larger angle.
+const MIN_WEDGE_ANGLE: f64 = 10.0;
 
 /// The outer boundary of the fluid.
 #[derive(Clone, Debug, PartialEq)]
@@ -50,13 +53,13 @@ pub struct Geometry {
     pub largest: Option<f64>,
     /// Every edge length is divided by this.
     pub resolution: f64,
-    /// How far the fine cells reach downstream (+x) of each body, in its sizes.
+    /// How far the fine cells reach downstream (+x) of each body, in multiples of its size.
     pub wake: f64,
 }
 
 /// Why a geometry cannot be meshed.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Refusal {
+pub struct GeometryError {
     /// The body at fault, unless it is the enclosure.
     pub body: Option<usize>,
     pub reason: String,
@@ -86,7 +89,7 @@ impl Enclosure {
         }
     }
 
-    /// In either direction.
+    /// The contour, which may run in either direction.
     pub(super) fn contour(&self) -> Contour {
         match self {
             Self::Polygon { corners, .. } => Contour::polygon(corners),
@@ -125,32 +128,32 @@ impl Geometry {
         self.bodies.iter().rposition(|body| body.contains(point))
     }
 
-    /// With repeats, where several sides or bodies share a boundary.
+    /// The boundaries' names, with repeats where several sides or bodies share one.
     pub fn boundary_names(&self) -> impl Iterator<Item = &str> {
         let bodies = self.bodies.iter().map(|body| &body.name);
         self.enclosure.sides().iter().chain(bodies).map(String::as_str)
     }
 
-    /// Whether it can be meshed. Quick enough to call while a body is dragged.
-    pub fn check(&self) -> Result<(), Refusal> {
+    /// Checks that it can be meshed. This is fast enough to call while a body is dragged.
+    pub fn check(&self) -> Result<(), GeometryError> {
         let mut enclosure = self.enclosure.outline();
         if polygon_area(&enclosure) > 0.0 {
             enclosure.reverse();
         }
         if let Some(fault) = points_fault(&enclosure, true).or_else(|| outline_fault(&enclosure)) {
-            return Err(Refusal { body: None, reason: format!("the enclosure {fault}") });
+            return Err(GeometryError { body: None, reason: format!("the enclosure {fault}") });
         }
         let enclosure = Footprint::of_enclosure(&self.enclosure);
         let mut footprints = Vec::new();
         for (index, body) in self.bodies.iter().enumerate() {
-            let refuse = |fault: String| Refusal {
+            let refuse = |fault: String| GeometryError {
                 body: Some(index),
                 reason: format!("`{}` {fault}", excerpt(&body.name)),
             };
             if index == MOST_BODIES {
                 return Err(refuse(format!("is over the limit of {MOST_BODIES} bodies")));
             }
-            // The copies in an array are as sound as the first.
+            // The copies in an array are valid if the first is.
             let is_copy =
                 index > 0 && body.at.is_finite() && body.is_copy_of(&self.bodies[index - 1]);
             if let Some(fault) = (!is_copy).then(|| body.fault()).flatten() {
@@ -168,8 +171,8 @@ impl Geometry {
     fn placement_fault(&self, enclosure: &Footprint, footprints: &[Footprint]) -> Option<String> {
         let (own, earlier) = footprints.split_last()?;
         let body = &self.bodies[earlier.len()];
-        if own.size() < SMALLEST * enclosure.size() {
-            let least = significant(SMALLEST * enclosure.size(), 2);
+        if own.size() < MIN_BODY_SIZE * enclosure.size() {
+            let least = significant(MIN_BODY_SIZE * enclosure.size(), 2);
             return Some(format!(
                 "is too small for its enclosure; make it at least {least} across"
             ));
@@ -178,8 +181,8 @@ impl Geometry {
             return Some("spins, so it needs a name of its own".into());
         }
         let touches = |other: &Footprint, size: f64| {
-            let least = NARROWEST_GAP * size;
-            // The allowance lets a gap of just the least pass.
+            let least = MIN_GAP * size;
+            // The factor lets a gap of exactly the minimum pass.
             own.comes_within(0.999 * least, other).then(|| significant(least, 3))
         };
         if let Some(gap) = touches(enclosure, own.size()) {
@@ -204,7 +207,7 @@ impl Geometry {
     }
 }
 
-/// The longer side of the box round some points.
+/// The longer side of the bounding box of some points.
 pub(super) fn extent(points: &[DVec2]) -> f64 {
     let [low, high] = bounds_of(points.iter().copied());
     (high - low).max_element()
@@ -242,10 +245,10 @@ fn outline_fault(outline: &[DVec2]) -> Option<String> {
 fn sharp_notch(outline: &[DVec2]) -> Option<DVec2> {
     let mut corners = sides_of(outline).zip(sides_of(outline).cycle().skip(1));
     let ([_, at], _) = corners
-        .find(|&([a, b], [_, c])| (b - a).angle_to(c - b).to_degrees() < SHARPEST_WEDGE - 180.0)?;
+        .find(|&([a, b], [_, c])| (b - a).angle_to(c - b).to_degrees() < MIN_WEDGE_ANGLE - 180.0)?;
     Some(at)
 }
 
 fn notch_fault(place: &str) -> String {
-    format!("has a notch sharper than {SHARPEST_WEDGE}° at {place}; open it up")
+    format!("has a notch sharper than {MIN_WEDGE_ANGLE}° at {place}; open it up")
 }

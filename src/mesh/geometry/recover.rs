@@ -7,9 +7,9 @@ use crate::mesh::{EdgeId, Loop, Mesh, bounds_of};
 use crate::text::significant;
 
 /// Drops the rounding errors of a fit, so that a saved case reads well.
-fn tidied(value: f64, scale: f64) -> f64 {
-    let grain = 10_f64.powf(scale.log10().floor() - 8.0);
-    significant((value / grain).round() * grain, 14).parse().unwrap_or(value)
+fn rounded(value: f64, scale: f64) -> f64 {
+    let unit = 10_f64.powf(scale.log10().floor() - 8.0);
+    significant((value / unit).round() * unit, 14).parse().unwrap_or(value)
 }
 
 impl Geometry {
@@ -57,7 +57,7 @@ fn circle(mesh: &Mesh, outline: &Loop) -> Option<(DVec2, f64)> {
     let off = |point: DVec2| (point.distance(centre) / radius - 1.0).abs();
     let round = outline.corners.iter().all(|&corner| off(corner) < 1e-5)
         && outline.edges.iter().all(|&edge| off(mesh.edge(edge).curve.point(0.0)) < 0.05);
-    round.then(|| (centre.map(|c| tidied(c, radius)), tidied(radius, radius)))
+    round.then(|| (centre.map(|c| rounded(c, radius)), rounded(radius, radius)))
 }
 
 /// The vertices at which a loop turns or changes its boundary, each with the edge that leaves it.

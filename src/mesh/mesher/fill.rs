@@ -9,17 +9,18 @@ use spade::{
     Triangulation,
 };
 
-use super::sizes::Sizes;
+use super::size_field::Sizes;
 use crate::error::{Error, Result};
 use crate::mesh::RawMesh;
 use crate::mesh::build::check_triangle_count;
 use crate::mesh::geometry::Footprint;
 
-/// A new point must be this many sizes from all others.
-const ELBOW_ROOM: f64 = 0.72;
+/// A new point must be at least this many sizes from all others. It is just over 1/√2, so no point
+/// is put in the middle of a square of the target size.
+const MIN_SPACING: f64 = 0.72;
 
 /// The fronts jump from body to body, so a search cannot start where the last one ended.
-type Cloud = DelaunayTriangulation<Point2<f64>, (), (), (), HierarchyHintGenerator<f64>>;
+type Delaunay = DelaunayTriangulation<Point2<f64>, (), (), (), HierarchyHintGenerator<f64>>;
 
 /// Spade refuses numbers next to zero.
 fn spade_point(point: DVec2) -> Point2<f64> {
@@ -41,11 +42,11 @@ pub fn advance_fronts(
     outlines: &[Footprint],
     sizes: &Sizes,
 ) -> Result<()> {
-    let mut cloud = Cloud::new();
+    let mut delaunay = Delaunay::new();
     for &point in points.iter() {
-        cloud.insert(spade_point(point)).map_err(|_| too_narrow())?;
+        delaunay.insert(spade_point(point)).map_err(|_| too_narrow())?;
     }
-    let on_walls = cloud.num_vertices();
+    let on_walls = delaunay.num_vertices();
     let in_fluid = |point| outlines.iter().filter(|outline| outline.encloses(point)).count() == 1;
     // Positive floats are ordered as their bits; ties go to the older front.
     let front = |ends: [usize; 2], size: f64| Reverse(((size as f32).to_bits(), ends));
@@ -59,14 +60,14 @@ pub fn advance_fronts(
         let side = sizes.at(middle + inward * 0.45 * chord.length()).max(0.75 * chord.length());
         let tip = middle + inward * (side * side - 0.25 * chord.length_squared()).sqrt();
         let size = sizes.at(tip);
-        let Some(nearest) = cloud.nearest_neighbor(spade_point(tip)) else { continue };
-        let room = tip.distance(DVec2::new(nearest.position().x, nearest.position().y));
+        let Some(nearest) = delaunay.nearest_neighbor(spade_point(tip)) else { continue };
+        let distance = tip.distance(DVec2::new(nearest.position().x, nearest.position().y));
         let mut apex = nearest.fix().index();
-        if room >= ELBOW_ROOM * size {
-            if (apex < on_walls || room > 0.9 * size) && !in_fluid(tip) {
+        if distance >= MIN_SPACING * size {
+            if (apex < on_walls || distance > 0.9 * size) && !in_fluid(tip) {
                 continue;
             }
-            apex = cloud.insert(spade_point(tip)).map_err(|_| too_narrow())?.index();
+            apex = delaunay.insert(spade_point(tip)).map_err(|_| too_narrow())?.index();
             points.push(tip);
             check_triangle_count(2 * points.len() - on_walls)?;
         } else if apex < on_walls || chord.perp_dot(points[apex] - points[a]) <= 0.0 {

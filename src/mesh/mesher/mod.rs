@@ -1,15 +1,19 @@
 //! The built-in mesher: graded, curved triangles that allow a long time step. It meshes a
 //! [`Geometry`], or the [`Border`] of another mesh.
+//!
+//! Its constants are design choices. Those for sizes trade accuracy against the number of cells and
+//! the length of the step. The benchmarks `square`, `airfoil` and `creeping` test them together.
 
 mod bends;
-mod border;
-mod demands;
+mod cuts;
+mod default_mesh;
+mod features;
 mod fill;
+mod outline;
 mod relax;
-mod sizes;
-mod stretch;
+mod section;
+mod size_field;
 mod thin;
-mod usual;
 mod walls;
 
 use glam::DVec2;
@@ -18,13 +22,14 @@ use super::build::check_triangle_count;
 use super::geometry::{Footprint, Geometry};
 use super::{CurvedEdge, Group, RawMesh, bounds_of, polygon_area};
 use crate::error::{Error, Result};
-pub use border::Border;
-use sizes::GROWTH;
-pub use sizes::{Sizes, Source};
+pub use outline::Border;
+use size_field::{GROWTH, Grading};
+pub use size_field::{Sizes, Source};
 
-/// Rounds of adding and removing points, and rounds of only moving them.
+/// The rounds of adding and removing points, and then of only moving them. More rounds give better
+/// triangles and take longer.
 const RESAMPLING_ROUNDS: usize = 5;
-const SETTLING_ROUNDS: usize = 3;
+const SMOOTHING_ROUNDS: usize = 3;
 
 impl Geometry {
     /// Meshes the fluid, with a group for each name. Opposite sides that are in the `periodic`
@@ -38,20 +43,21 @@ impl Geometry {
         let equilateral = 0.25 * 3_f64.sqrt() * largest * largest;
         check_triangle_count((polygon_area(&enclosure).abs() / equilateral) as usize)?;
 
-        let sources: Vec<Source> = demands::of_wakes(self).collect();
-        let shapes = [demands::of_shapes(self, coarsest), sources.clone()].concat();
-        let loops = walls::loops(self, &Sizes::new(bounds, &shapes, [largest, GROWTH]), periodic);
-        filled(&loops, sources, bounds, [largest, GROWTH], 0.0)
+        let grading = Grading { largest, growth: GROWTH };
+        let sources: Vec<Source> = features::of_wakes(self).collect();
+        let shapes = [features::of_shapes(self, coarsest), sources.clone()].concat();
+        let loops = walls::loops(self, &Sizes::new(bounds, &shapes, grading), periodic);
+        filled(&loops, sources, bounds, grading, 0.0)
     }
 }
 
-/// Triangles inside the `loops`, of the sizes that the `sources` and the loops' edges ask for.
-/// An edge's size holds for `first_row` times its length.
+/// Fills the `loops` with triangles, of the sizes that the `sources` and the loops' edges ask for.
+/// An edge's size applies up to `first_row` times its length from it.
 fn filled(
     loops: &[Vec<walls::Wall>],
     mut sources: Vec<Source>,
     bounds: [DVec2; 2],
-    largest_and_growth: [f64; 2],
+    grading: Grading,
     first_row: f64,
 ) -> Result<RawMesh> {
     let (mut raw, walls) = boundary(loops);
@@ -62,7 +68,7 @@ fn filled(
         let size = segment[0].distance(segment[1]);
         Source { segment, reach: first_row * size, size }
     }));
-    let sizes = Sizes::new(bounds, &sources, largest_and_growth);
+    let sizes = Sizes::new(bounds, &sources, grading);
 
     let corners = |walls: &Vec<walls::Wall>| walls.iter().map(|w| w.curve.point(-1.0)).collect();
     let outlines: Vec<_> =
@@ -71,7 +77,7 @@ fn filled(
     let on_walls = std::mem::replace(&mut raw.points, opened);
     fill::triangulate(&mut raw, &walls)?;
     fill::advance_fronts(&mut raw.points, &walls, &outlines, &sizes)?;
-    for round in 0..RESAMPLING_ROUNDS + SETTLING_ROUNDS {
+    for round in 0..RESAMPLING_ROUNDS + SMOOTHING_ROUNDS {
         fill::triangulate(&mut raw, &walls)?;
         relax::move_points(&mut raw, walls.len(), &sizes, 2);
         if round < RESAMPLING_ROUNDS {

@@ -8,13 +8,15 @@ use std::collections::HashMap;
 
 use glam::DVec2;
 
-use super::sizes::Sizes;
+use super::size_field::Sizes;
 use crate::mesh::raw::edge_key;
 use crate::mesh::{Curve, RawMesh};
 
-/// An edge longer than this many sizes is split, and one shorter than that is collapsed.
-const LONGEST: f64 = 1.6;
-const SHORTEST: f64 = 0.62;
+/// An edge is split if it is longer than this many sizes, and collapsed if it is shorter than
+/// `COLLAPSE_BELOW`. The two are more than a factor 2 apart, so that the halves of a split edge are
+/// not collapsed again.
+const SPLIT_ABOVE: f64 = 1.6;
+const COLLAPSE_BELOW: f64 = 0.62;
 
 /// The side of a triangle that faces one of its vertices.
 struct Opposite {
@@ -36,7 +38,7 @@ fn cost(star: &[Opposite], at: DVec2) -> f64 {
     star.iter().map(of_triangle).sum()
 }
 
-/// A compass search from `start`, which never turns a triangle over.
+/// A compass search from `start`, which never inverts a triangle.
 fn best_place(star: &[Opposite], start: DVec2) -> DVec2 {
     let mut best = (cost(star, start), start);
     let mut step = 0.12 * star[0].size;
@@ -90,25 +92,25 @@ pub fn resample(raw: &mut RawMesh, walls: &[[usize; 2]], sizes: &Sizes) {
     for &[a, b, c] in &raw.triangles {
         [(a, b), (b, c), (c, a)].into_iter().for_each(|(from, to)| neighbours[from].push(to));
     }
-    let stretch = |[a, b]: [usize; 2]| {
+    let relative_length = |[a, b]: [usize; 2]| {
         points[a].distance(points[b]) / sizes.at(points[a].midpoint(points[b]))
     };
     let sides = raw.triangles.iter().flat_map(|&[a, b, c]| [[a, b], [b, c], [c, a]]);
     // Wall k starts at point k.
     let inner = sides.filter(|&ends| ends == edge_key(ends) && walls.get(ends[0]) != Some(&ends));
-    let mut edges: Vec<_> = inner.map(|ends| (stretch(ends), ends)).collect();
-    edges.retain(|edge| !(SHORTEST..=LONGEST).contains(&edge.0));
+    let mut edges: Vec<_> = inner.map(|ends| (relative_length(ends), ends)).collect();
+    edges.retain(|edge| !(COLLAPSE_BELOW..=SPLIT_ABOVE).contains(&edge.0));
     edges.sort_by(|a, b| b.0.ln().abs().total_cmp(&a.0.ln().abs()));
 
     let mut keep: Vec<bool> =
         (0..points.len()).map(|v| v < fixed || !neighbours[v].is_empty()).collect();
     let mut touched = vec![false; points.len()];
     let mut added = Vec::new();
-    for (stretch, [a, b]) in edges {
+    for (relative_length, [a, b]) in edges {
         let middle = points[a].midpoint(points[b]);
-        if touched[a] || touched[b] || (stretch < SHORTEST && b < fixed) {
+        if touched[a] || touched[b] || (relative_length < COLLAPSE_BELOW && b < fixed) {
             continue;
-        } else if stretch > LONGEST {
+        } else if relative_length > SPLIT_ABOVE {
             added.push(middle);
         } else {
             keep[b] = false;

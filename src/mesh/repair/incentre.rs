@@ -8,10 +8,12 @@ use glam::{DMat3, DVec2, DVec3};
 use super::convexity;
 use crate::mesh::{Across, Curve, EdgeId, Mesh, TriangleId};
 
-/// A cell less convex than this counts as non-convex.
-const LEAST_CONVEXITY: f64 = 0.01;
-/// The least distance from a centre to a tangent of its triangle, over that with straight edges.
-const LEAST_CLEARANCE: f64 = 0.2;
+/// A cell less convex than this counts as non-convex. A design choice: a small margin above zero,
+/// since `balance` improves the cells afterwards.
+const MIN_CONVEXITY: f64 = 0.01;
+/// The smallest distance from a centre to a tangent of its triangle, over that with straight edges.
+/// A design choice: more gives better cells, but repairs more walls.
+const MIN_CLEARANCE: f64 = 0.2;
 
 /// A line as a point on it and its unit normal into the triangle.
 type Tangent = (DVec2, DVec2);
@@ -60,7 +62,7 @@ impl Mesh {
             let edge = self.edge(id);
             let Across::Triangle { triangle: right, .. } = edge.right else { continue };
             let convexity = convexity(self.dual_map(id.cell()));
-            if convexity >= LEAST_CONVEXITY {
+            if convexity >= MIN_CONVEXITY {
                 continue;
             }
             let pair = [edge.left, right];
@@ -101,7 +103,7 @@ impl Mesh {
     pub(super) fn has_clearance(&self, id: TriangleId) -> bool {
         let barycentre = self.corners(id).iter().sum::<DVec2>() / 3.0;
         let straight = clearance(&self.tangents(id, 0), barycentre);
-        clearance(&self.tangents(id, 32), self.triangle(id).centre) >= LEAST_CLEARANCE * straight
+        clearance(&self.tangents(id, 32), self.triangle(id).centre) >= MIN_CLEARANCE * straight
     }
 
     fn move_to_incentre(&mut self, id: TriangleId) {
@@ -114,7 +116,7 @@ impl Mesh {
         }
     }
 
-    /// Takes a share of the bulge away; a bounded number of calls makes the triangle straight.
+    /// Removes a fifth of the bulge. A bounded number of calls makes the triangle straight.
     fn flatten(&mut self, id: TriangleId) {
         for edge in self.curved_edges(id).collect::<Vec<_>>() {
             let [first, last] = self.ends(edge);

@@ -57,8 +57,8 @@ impl Repairs {
     }
 }
 
-/// 1 for a parallelogram, and 0 or less for a cell that is not strictly convex: the least
-/// Jacobian at a corner, over the mean of the four.
+/// The smallest Jacobian at a corner, over the mean of the four. It is 1 for a parallelogram, and 0
+/// or less for a cell that is not strictly convex.
 pub(super) fn convexity(map: DualMap) -> f64 {
     let corners = [0, 1, 2, 3].map(|face| map.jacobian(DualMap::on_face(face, -1.0)).determinant());
     4.0 * corners.into_iter().fold(f64::INFINITY, f64::min) / corners.iter().sum::<f64>()
@@ -84,7 +84,7 @@ impl Mesh {
         }
     }
 
-    /// A curved edge draws the centre by 4/9 of its bulge, as in a quadratic triangle.
+    /// A curved edge moves the centre by 4/9 of its bulge, as in a quadratic triangle.
     fn centre_on_barycentres(&mut self) {
         for id in self.triangle_ids() {
             let bulge: DVec2 = self.curved_edges(id).map(|e| self.edge(e).curve.bulge(0.0)).sum();
@@ -102,7 +102,7 @@ impl Mesh {
         self.curved_edges(id).next().is_some()
     }
 
-    /// Of the triangle with straight edges; negative if it has been turned over.
+    /// The area of the triangle with straight edges. It is negative if the triangle is inverted.
     fn flat_area(&self, id: TriangleId) -> f64 {
         super::polygon_area(&self.corners(id))
     }

@@ -10,10 +10,12 @@ use glam::DVec2;
 
 use crate::mesh::{Across, Curve, Mesh, VertexId};
 
-/// A push dies away over this many times its length.
-const REACH: f64 = 4.0;
-/// No triangle may keep less than this share of its area.
-const LEAST_AREA: f64 = 0.2;
+/// A displacement decays to zero over this many times its length. The layers above thus lose a
+/// quarter of their thickness.
+const DECAY_DISTANCE: f64 = 4.0;
+/// The repair is abandoned if a triangle would keep less than this fraction of its area. A design
+/// choice that trades the wall's curve against the time step.
+const MIN_AREA_FRACTION: f64 = 0.2;
 
 impl Mesh {
     /// Does nothing where the walls fit already, or if the mesh has no room to give.
@@ -27,7 +29,10 @@ impl Mesh {
             thickened.vertices[vertex.index()] += offset;
             thickened.repairs.pushed.push(self.vertices[vertex.index()]);
         }
-        if self.triangle_ids().any(|id| thickened.flat_area(id) < LEAST_AREA * self.flat_area(id)) {
+        if self
+            .triangle_ids()
+            .any(|id| thickened.flat_area(id) < MIN_AREA_FRACTION * self.flat_area(id))
+        {
             return;
         }
         for edge in thickened.edges.iter_mut().filter(|edge| edge.boundary().is_none()) {
@@ -47,9 +52,11 @@ impl Mesh {
             {
                 let (apex, inward) =
                     (self.corners(id)[(k + 2) % 3], |t| -side.normal(t).normalize_or_zero());
-                // The apex should clear the tangent at each end by as much as the other end misses it.
-                let lack = |t: f64| (2.0 * side.point(t) - side.point(-t) - apex).dot(inward(t));
-                let length = lack(-1.0).max(lack(1.0));
+                // The apex should clear the tangent at each end by as much as the other end misses
+                // it.
+                let shortfall =
+                    |t: f64| (2.0 * side.point(t) - side.point(-t) - apex).dot(inward(t));
+                let length = shortfall(-1.0).max(shortfall(1.0));
                 for (corner, t) in
                     [(k, -1.0), ((k + 1) % 3, 1.0)].into_iter().filter(|_| length > 0.0)
                 {
@@ -63,7 +70,8 @@ impl Mesh {
         pushes
     }
 
-    /// Each inner vertex within reach of a push follows the nearest one, the less the farther it is.
+    /// Each inner vertex near a pushed one follows the nearest push, by less the farther away it
+    /// is.
     fn spread(&self, pushes: &BTreeMap<VertexId, DVec2>) -> Vec<(VertexId, DVec2)> {
         let mut neighbours = vec![Vec::new(); self.vertices.len()];
         let mut settled = vec![false; self.vertices.len()];
@@ -89,7 +97,8 @@ impl Mesh {
             pushes.keys().flat_map(|&source| onward(source, source)).collect();
         let mut offsets = Vec::new();
         while let Some(Reverse((_, vertex, source))) = front.pop() {
-            let share = 1.0 - distance(vertex, source) / (REACH * pushes[&source].length());
+            let share =
+                1.0 - distance(vertex, source) / (DECAY_DISTANCE * pushes[&source].length());
             if share > 0.0 && !std::mem::replace(&mut settled[vertex.index()], true) {
                 offsets.push((vertex, pushes[&source] * share));
                 front.extend(onward(vertex, source));

@@ -1,4 +1,5 @@
-//! Gmsh's MSH 2.2 and 4.1, text and binary. Lists grow as entries are read; no count sizes memory.
+//! Gmsh's MSH 2.2 and 4.1, as text or binary. Lists grow as entries are read, so a wrong count in a
+//! damaged file cannot allocate memory.
 
 mod scanner;
 
@@ -6,15 +7,16 @@ use std::collections::HashMap;
 
 use glam::DVec3;
 
-use super::contents::{Contents, FARTHEST};
+use super::contents::{Contents, MAX_COORDINATE};
 use super::element::{Element, Kind};
 use super::foreign::through_gmsh;
 use crate::error::Result;
 use crate::text::{excerpt, utf8_or_latin1};
 use scanner::{Encoding, Scanner};
 
-/// The most physical groups that one curve or surface may be in.
-const MOST_GROUPS: usize = 64;
+/// The most physical groups that one curve or surface may be in. A guard against damaged input, as
+/// each of its elements is listed once for each group.
+const MAX_GROUPS: usize = 64;
 
 pub fn recognises(head: &[u8]) -> bool {
     head.trim_ascii_start().starts_with(b"$MeshFormat")
@@ -148,10 +150,10 @@ impl<'a> Reader<'a> {
                 let groups = (0..scanner.size()?).map(|_| Ok(scanner.int()?.unsigned_abs()));
                 let groups = groups.collect::<Result<Vec<_>>>()?;
                 if matches!(dimension, 1 | 2) && parent_dimension == dimension as i64 {
-                    if groups.len() > MOST_GROUPS {
+                    if groups.len() > MAX_GROUPS {
                         let entity = ["curve", "surface"][dimension - 1];
                         return Err(scanner.error(format!(
-                            "{entity} {tag} is over the limit of {MOST_GROUPS} physical groups"
+                            "{entity} {tag} is over the limit of {MAX_GROUPS} physical groups"
                         )));
                     }
                     self.entity_groups.insert((dimension as u8, tag), groups);
@@ -168,7 +170,7 @@ impl<'a> Reader<'a> {
     fn node(&mut self, tag: u64) -> Result<()> {
         let scanner = &mut self.scanner;
         let at = DVec3::new(scanner.float()?, scanner.float()?, scanner.float()?);
-        if !at.abs().cmplt(DVec3::splat(FARTHEST)).all() {
+        if !at.abs().cmplt(DVec3::splat(MAX_COORDINATE)).all() {
             return Err(scanner.damaged(format!("node {tag} is not at a finite place")));
         }
         if !self.contents.add_node(tag, at) {

@@ -15,16 +15,19 @@ pub use naca::Naca;
 pub use order::normalised;
 
 use super::Contour;
-use crate::mesh::outline::self_crossings;
+use crate::mesh::polygon::self_crossings;
 use crate::mesh::polygon_area;
 use crate::text::{point, significant};
 
-/// A trailing edge open by less than this part of the chord is closed: so short an edge would
-/// set the time step.
+/// A trailing edge that is open by less than this fraction of the chord is closed. A design choice
+/// that trades the exact shape for speed: so short an edge would set the time step.
 pub const WIDEST_CLOSED_GAP: f64 = 0.015;
-/// Sides that pass through each other by less than this part of the chord were meant to touch.
-const DEEPEST_OVERLAP: f64 = 0.002;
-/// A section that turns by this many degrees at one point has a step there, or a pointed nose.
+/// Sides that pass through each other by less than this fraction of the chord were meant to touch.
+/// A design choice; scripts/check_airfoils.py tests it, and the two angles below, on a public
+/// collection of airfoils.
+const MAX_OVERLAP: f64 = 0.002;
+/// A section that turns by this many degrees at one point has a step there. One that turns by
+/// `POINTED_TURN` has a pointed nose.
 const STEP_TURN: f64 = 50.0;
 const POINTED_TURN: f64 = 140.0;
 
@@ -63,8 +66,8 @@ pub fn overlap(points: &[DVec2]) -> Option<(f64, DVec2)> {
 }
 
 /// Moves sides that have passed through each other back to where they touch.
-fn part_sides(points: &mut [DVec2]) {
-    if overlap(points).is_none_or(|(depth, _)| depth > DEEPEST_OVERLAP) {
+fn separate_sides(points: &mut [DVec2]) {
+    if overlap(points).is_none_or(|(depth, _)| depth > MAX_OVERLAP) {
         return;
     }
     let nose = nose(points);
@@ -73,8 +76,9 @@ fn part_sides(points: &mut [DVec2]) {
     }
 }
 
-/// Each side moves by half the gap at the tail, and by nothing at the nose. Where the section is
-/// thinner than at its tail they move less, so that they stay apart.
+/// Closes the trailing edge. Each side moves by half the gap at the tail, and not at all at the
+/// nose. Where the section is thinner than at its tail the sides move less, so that they stay
+/// apart.
 fn close_tail(points: &mut [DVec2]) {
     let (nose, last) = (nose(points), points.len() - 1);
     let half_gap = 0.5 * (points[0] - points[last]);
@@ -96,7 +100,7 @@ pub(super) fn closed(points: &[DVec2]) -> (Vec<DVec2>, Vec<bool>) {
         points.reverse();
     }
     let last = points.len() - 1;
-    part_sides(&mut points);
+    separate_sides(&mut points);
     if trailing_gap(&points) <= WIDEST_CLOSED_GAP {
         if trailing_gap(&points) > 0.0 {
             close_tail(&mut points);
@@ -106,7 +110,7 @@ pub(super) fn closed(points: &[DVec2]) -> (Vec<DVec2>, Vec<bool>) {
     let is_corner = |k: usize| {
         let [before, at, after] = [k - 1, k, (k + 1) % points.len()].map(|k| points[k]);
         let turn = (at - before).angle_to(after - at).to_degrees();
-        // Few points round a blunt nose or tail turn as sharply as a step.
+        // A blunt nose or tail with few points turns as sharply as a step.
         let is_step = turn < -STEP_TURN || (turn > STEP_TURN && at.x > 0.1);
         at.x < 0.97 && (is_step || turn > POINTED_TURN)
     };
@@ -114,9 +118,9 @@ pub(super) fn closed(points: &[DVec2]) -> (Vec<DVec2>, Vec<bool>) {
     (points.iter().map(|&point| point - DVec2::new(0.25, 0.0)).collect(), corners)
 }
 
-/// What is wrong with a section's shape. `shown` takes its points to those that the user knows.
+/// What is wrong with a section's shape. `shown` maps its points to the user's coordinates.
 pub(super) fn fault(points: &[DVec2], shown: impl Fn(DVec2) -> DVec2) -> Option<String> {
-    if let Some((depth, at)) = overlap(points).filter(|entry| entry.0 > DEEPEST_OVERLAP) {
+    if let Some((depth, at)) = overlap(points).filter(|entry| entry.0 > MAX_OVERLAP) {
         return Some(format!(
             "crosses itself: its sides pass through each other by {} % of the chord at {}; \
              correct the points there",

@@ -4,11 +4,11 @@ use std::f64::consts::PI;
 
 use glam::DVec2;
 
-use crate::mesh::outline::self_crossings;
+use crate::mesh::polygon::self_crossings;
 use crate::text::excerpt;
 
-/// The five-digit mean lines 210 to 250, and the reflexed 221 to 251, for a design lift of 0.3:
-/// where the front cubic ends, its factor k₁, and k₂/k₁.
+/// NACA's tabulated five-digit mean lines 210 to 250, and the reflexed 221 to 251, for a design
+/// lift of 0.3. Each has the x at which the front cubic ends, its factor k₁, and k₂/k₁.
 const PLAIN_LINES: [[f64; 3]; 5] = [
     [0.0580, 361.4, 0.0],
     [0.1260, 51.64, 0.0],
@@ -107,6 +107,8 @@ impl Naca {
 
     /// In Selig's order, with the thickness law that closes the trailing edge.
     pub(in crate::mesh) fn points(self) -> Vec<DVec2> {
+        /// A design choice: with cosine spacing, a spline through these points is far more accurate
+        /// than the mesh.
         const PER_SIDE: i32 = 64;
         let thickness = f64::from(self.thickness) / 100.0;
         let point = |k: i32| {

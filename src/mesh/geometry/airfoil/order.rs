@@ -5,31 +5,32 @@ use glam::{DAffine2, DVec2};
 use crate::mesh::geometry::{MOST_POINTS, points_fault};
 use crate::mesh::{bounds_of, polygon_area};
 
-pub const FEWEST_POINTS: usize = 7;
+/// The fewest points of a section: both ends of the trailing edge, the nose, and two on each side.
+pub const MIN_POINTS: usize = 7;
 
 /// A section, and where it lies among the points that it was made from.
-pub struct Placed {
+pub struct Section {
     pub points: Vec<DVec2>,
     pub origin: DVec2,
     /// From x = 0 to x = 1.
     pub chord: DVec2,
 }
 
-/// Takes any of the orders in use.
+/// Scales and reorders points that are in any of the usual orders.
 pub fn normalised(points: Vec<DVec2>) -> Result<Vec<DVec2>, String> {
-    Ok(Placed::of(points, DAffine2::IDENTITY)?.points)
+    Ok(Section::of(points, DAffine2::IDENTITY)?.points)
 }
 
-impl Placed {
+impl Section {
     /// `frame` turns and shifts the points to where the user has them.
     pub fn of(mut points: Vec<DVec2>, frame: DAffine2) -> Result<Self, String> {
         let [low, high] = bounds_of(points.iter().copied());
         let (start, length) = (DVec2::new(low.x, 0.0), high.x - low.x);
         if points.len() > MOST_POINTS {
             return Err(format!("over the limit of {MOST_POINTS} points"));
-        } else if points.len() < FEWEST_POINTS || length <= 0.0 {
+        } else if points.len() < MIN_POINTS || length <= 0.0 {
             return Err(format!(
-                "an airfoil needs at least {FEWEST_POINTS} different points, one `x y` to a line; \
+                "an airfoil needs at least {MIN_POINTS} different points, one `x y` to a line; \
                  found {}",
                 points.len()
             ));
@@ -75,7 +76,7 @@ fn in_selig_order(mut points: Vec<DVec2>) -> Result<Vec<DVec2>, String> {
         _ => {}
     }
     points.dedup_by(|a, b| a.distance(*b) < 1e-7);
-    // A blunt edge that is drawn shut repeats its first point.
+    // A blunt trailing edge that is drawn closed repeats its first point.
     if let [first, .., corner, last] = points[..]
         && first == last
         && corner.x == 1.0
@@ -83,7 +84,7 @@ fn in_selig_order(mut points: Vec<DVec2>) -> Result<Vec<DVec2>, String> {
         points.pop();
     }
     let shortest = points[0].x.min(points[points.len() - 1].x);
-    if points.len() < FEWEST_POINTS || !at_tail(DVec2::splat(shortest)) {
+    if points.len() < MIN_POINTS || !at_tail(DVec2::splat(shortest)) {
         return Err(format!(
             "one side ends at {:.0} % of the chord, so the points do not go round from the \
              trailing edge to the trailing edge (Selig) or along both sides from the nose \

@@ -5,15 +5,15 @@ use glam::DVec2;
 use crate::mesh::geometry::MOST_POINTS;
 use crate::text::{excerpt, is_dash};
 
-/// In all the sections of a file.
-const MOST_ROWS: usize = 10 * MOST_POINTS;
-/// MSES parts the elements of an airfoil with this row.
+/// The most rows in all the sections of a file. A guard against a file that is not an airfoil.
+const MAX_ROWS: usize = 10 * MOST_POINTS;
+/// MSES separates the elements of an airfoil with this row.
 const SEPARATOR: DVec2 = DVec2::splat(999.0);
 
 /// A line's number, and what is wrong there.
-pub type Fault = (usize, String);
+pub type LineError = (usize, String);
 
-/// A line that is no pair of numbers.
+/// A line that is not a pair of numbers.
 pub struct Remark {
     line: usize,
     text: String,
@@ -33,11 +33,11 @@ pub struct Block {
 }
 
 impl Remark {
-    pub fn fault(&self) -> Fault {
+    pub fn fault(&self) -> LineError {
         (self.line, format!("expected two numbers, x and y, but found `{}`", excerpt(&self.text)))
     }
 
-    /// Whether it may be a point with a slip in it, rather than a note.
+    /// Whether it may be a mistyped point, rather than a note.
     pub fn is_like_a_point(&self) -> bool {
         let fields = self.text.split([' ', '\t', ';', '|']).filter(|field| !field.is_empty());
         let has_decimal = |field: &str| {
@@ -57,7 +57,8 @@ fn numbers(line: &str) -> Option<Vec<f64>> {
             move |c: char| c.is_whitespace() || c == ';' || c == '|' || (commas && c == ',');
         line.split(parted).filter(|field| !field.is_empty())
     };
-    // A comma is a decimal mark where something else parts the columns and no point appears.
+    // A comma is a decimal mark if something else separates the columns and there is no decimal
+    // point.
     let fields: Vec<String> = if !line.contains('.') && fields(false).count() > 1 {
         let bare = fields(false).map(|field| field.trim_matches(',')).filter(|f| !f.is_empty());
         bare.map(|field| field.replace(',', ".")).collect()
@@ -73,7 +74,7 @@ fn names_a_side(text: &str) -> bool {
     SIDES.iter().any(|side| text.contains(side)) && !text.contains(|c: char| c.is_ascii_digit())
 }
 
-pub fn blocks(text: &str) -> Result<Vec<Block>, Fault> {
+pub fn blocks(text: &str) -> Result<Vec<Block>, LineError> {
     let mut blocks: Vec<Block> = Vec::new();
     let mut heading = String::new();
     let (mut columns, mut total, mut last_pair, mut parted) = (None, 0, 0, true);
@@ -109,8 +110,8 @@ pub fn blocks(text: &str) -> Result<Vec<Block>, Fault> {
         block.rows.push(row);
         (block.end, last_pair) = (None, line);
         total += 1;
-        if total > MOST_ROWS {
-            return Err((line, format!("over the limit of {MOST_ROWS} points in all")));
+        if total > MAX_ROWS {
+            return Err((line, format!("over the limit of {MAX_ROWS} points in all")));
         }
     }
     Ok(blocks)

@@ -1,4 +1,4 @@
-//! A mesh that has travelled with its bodies, as the laboratory sees it.
+//! A mesh that has moved rigidly with its bodies, in the laboratory frame.
 
 use std::sync::Arc;
 
@@ -13,7 +13,7 @@ pub(super) struct Placement {
 }
 
 impl Mesh {
-    /// This mesh, which is at rest, moved rigidly.
+    /// A copy of this mesh, which must be at rest, moved rigidly to `pose`.
     pub fn placed(self: &Arc<Self>, pose: DAffine2) -> Arc<Self> {
         let moved = |point| pose.transform_point2(point);
         let triangle = |own: &Triangle| Triangle { centre: moved(own.centre), ..own.clone() };
@@ -33,12 +33,12 @@ impl Mesh {
         self.placement.is_some()
     }
 
-    /// The mesh that it was placed from, or else itself.
+    /// The mesh that this one was moved from, or else this one.
     pub fn at_rest(self: &Arc<Self>) -> &Arc<Self> {
         self.placement.as_ref().map_or(self, |placement| &placement.at_rest)
     }
 
-    /// From that mesh to this one.
+    /// The map from the mesh at rest to this one.
     pub fn pose(&self) -> DAffine2 {
         self.placement.as_ref().map_or(DAffine2::IDENTITY, |placement| placement.pose)
     }

@@ -4,29 +4,35 @@ use std::collections::HashMap;
 
 use glam::DVec2;
 
-use super::sizes::{Sizes, Source};
-use super::stretch::{Stretch, curve_facets, is_smooth};
+use super::section::{Section, curve_facets, is_smooth};
+use super::size_field::{Grading, Sizes, Source};
 use super::walls::Wall;
 use crate::error::{Error, Result};
-use crate::mesh::outline::crossing;
+use crate::mesh::polygon::crossing;
 use crate::mesh::{Across, BoundarySide, Edge, EdgeId, Group, Mesh, bounds_of, polygon_area};
 
-/// The most that an edge should turn, in radians: twelve edges to a circle.
-const LARGEST_TURN: f64 = 0.53;
-/// No bend makes edges shorter than this part of a body's length; they would set the time step.
-const SHORTEST: f64 = 0.007;
-/// The longest edge, over the width of the fluid in front of it and over the domain's shorter side.
-const ACROSS_GAP: f64 = 0.7;
-const LARGEST: f64 = 0.25;
-/// Sizes start to grow this many edges from a wall. Where a flow separates hangs on its first row.
+/// The most that an edge should turn, in radians. It is just over 2π/12, for twelve edges round a
+/// circle.
+const MAX_TURN: f64 = 0.53;
+/// No bend makes edges shorter than this fraction of a body's length, because they would set the
+/// time step.
+const MIN_BEND_EDGE: f64 = 0.007;
+/// The longest boundary edge, over the width of the fluid in front of it. Below 1, a gap has more
+/// than one cell across it.
+const MAX_EDGE_OVER_GAP: f64 = 0.7;
+/// The longest edge, over the domain's shorter side: about four cells across, unless the old mesh
+/// had fewer.
+const MAX_EDGE_OVER_DOMAIN: f64 = 0.25;
+/// Sizes start to grow at this many edge lengths from a wall, because the first row of cells
+/// decides where a flow separates.
 const FIRST_ROW: f64 = 0.5;
 
 pub struct Border {
-    pub(super) rings: Vec<Vec<Stretch>>,
+    pub(super) rings: Vec<Vec<Section>>,
     names: Vec<String>,
     bounds: [DVec2; 2],
     largest: f64,
-    /// What the shape asks for, whatever the flow.
+    /// The sizes that the shape needs, whatever the flow.
     limits: Vec<Source>,
     /// The width of the fluid in front of each edge, where it is less than the domain.
     pub(super) gaps: Vec<Source>,
@@ -35,12 +41,13 @@ pub struct Border {
 }
 
 impl Border {
-    /// In a mesh `from_file`, straight edges may stand for a curve.
+    /// The outline of `mesh`. If that is `from_file`, its straight edges may stand for a curve.
     pub fn of(mesh: &Mesh, from_file: bool) -> Self {
-        let (mut rim, bounds) = (mesh.boundary_rings(), mesh.bounds());
-        let facets = rim.iter_mut().filter(|_| from_file).map(|ring| curve_facets(ring)).sum();
+        let (mut rings, bounds) = (mesh.boundary_rings(), mesh.bounds());
+        let facets = rings.iter_mut().filter(|_| from_file).map(|ring| curve_facets(ring)).sum();
         let longest = mesh.edges.iter().map(|edge| edge.curve.length()).fold(0.0, f64::max);
-        let mut largest = (LARGEST * (bounds[1] - bounds[0]).min_element()).max(longest);
+        let mut largest =
+            (MAX_EDGE_OVER_DOMAIN * (bounds[1] - bounds[0]).min_element()).max(longest);
         for edge in &mesh.edges {
             if let Across::Triangle { shift, .. } = edge.right
                 && shift != DVec2::ZERO
@@ -48,23 +55,22 @@ impl Border {
                 largest = largest.min(shift.length() / 3.0);
             }
         }
-        let rings = stretches(rim);
+        let rings = sections(rings);
         let (mut limits, mut gaps) = (Vec::new(), Vec::new());
-        for stretch in rings.iter().flatten() {
-            for side in &stretch.sides {
+        for section in rings.iter().flatten() {
+            for side in &section.sides {
                 let (curve, length) = (&side.curve, side.curve.length());
                 let turns =
                     [-1.0, 0.0].map(|t| curve.tangent(t).angle_to(curve.tangent(t + 1.0)).abs());
-                let for_bend =
-                    (LARGEST_TURN * length / (turns[0] + turns[1])).max(stretch.shortest);
-                let gap = side.boundary.and_then(|_| gap_before(mesh, side.edge));
-                let for_gap = gap.map_or(f64::INFINITY, |gap| ACROSS_GAP * gap);
+                let for_bend = (MAX_TURN * length / (turns[0] + turns[1])).max(section.shortest);
+                let gap = side.boundary.and_then(|_| gap_width(mesh, side.edge));
+                let for_gap = gap.map_or(f64::INFINITY, |gap| MAX_EDGE_OVER_GAP * gap);
                 let along = |size| Source {
                     segment: [-1.0, 1.0].map(|t| curve.point(t)),
                     reach: 0.0,
                     size,
                 };
-                limits.push(along(for_bend.min(for_gap).max(length).min(stretch.length())));
+                limits.push(along(for_bend.min(for_gap).max(length).min(section.length())));
                 gaps.extend(gap.map(|gap| along(gap.max(2.0 * length))));
             }
         }
@@ -76,37 +82,43 @@ impl Border {
         self.largest
     }
 
-    /// They lengthen at the rate `growth` away from the `wanted` ones.
+    /// The size field of the `wanted` sources and of the shape, with sizes that grow at the rate
+    /// `growth`.
     pub fn sizes(&self, wanted: &[Source], growth: f64) -> Sizes {
-        Sizes::new(self.bounds, &[wanted, &self.limits].concat(), [self.largest, growth])
+        Sizes::new(
+            self.bounds,
+            &[wanted, &self.limits].concat(),
+            Grading { largest: self.largest, growth },
+        )
     }
 
-    /// With the same boundaries in the same order. `sizes` are [`Self::sizes`] of the `wanted` ones.
+    /// A new mesh with the same boundaries in the same order. `sizes` must be [`Self::sizes`] of
+    /// `wanted`.
     pub fn mesh(&self, wanted: &[Source], sizes: &Sizes) -> Result<Mesh> {
         let all = || self.rings.iter().flatten();
-        let by_last_edge: HashMap<EdgeId, Vec<&Stretch>> =
-            all().fold(HashMap::new(), |mut map, stretch| {
-                map.entry(stretch.sides[stretch.sides.len() - 1].edge).or_default().push(stretch);
+        let by_last_edge: HashMap<EdgeId, Vec<&Section>> =
+            all().fold(HashMap::new(), |mut map, section| {
+                map.entry(section.sides[section.sides.len() - 1].edge).or_default().push(section);
                 map
             });
         let mut loops: Vec<Vec<Wall>> = Vec::new();
-        // The edges of each periodic stretch, by the old edge that it or its partner starts with.
+        // The edges of each periodic section, by the old edge that it or its partner starts with.
         let (mut first_sides, mut joins, mut count) = (HashMap::new(), Vec::new(), 0);
         for ring in &self.rings {
             // The two sides of a plate need a point between their ends to be told apart.
             let (mut walls, fewest) = (Vec::new(), 4_usize.div_ceil(ring.len()));
-            for stretch in ring {
-                let (first, last) = (&stretch.sides[0], &stretch.sides[stretch.sides.len() - 1]);
-                let is_other = |other: &&&Stretch| !std::ptr::eq(**other, stretch);
+            for section in ring {
+                let (first, last) = (&section.sides[0], &section.sides[section.sides.len() - 1]);
+                let is_other = |other: &&&Section| !std::ptr::eq(**other, section);
                 let partner =
                     by_last_edge.get(&first.edge).and_then(|ending| ending.iter().find(is_other));
                 let start = count + walls.len();
                 let cuts = match (partner, first_sides.remove(&last.edge)) {
-                    (None, _) => stretch.cuts(fewest, |at| sizes.at(at)),
+                    (None, _) => section.cuts(fewest, |at| sizes.at(at)),
                     (Some(partner), None) => {
-                        let shift = partner.point(partner.length()) - stretch.point(0.0);
+                        let shift = partner.point(partner.length()) - section.point(0.0);
                         let cuts =
-                            stretch.cuts(fewest, |at| sizes.at(at).min(sizes.at(at + shift)));
+                            section.cuts(fewest, |at| sizes.at(at).min(sizes.at(at + shift)));
                         first_sides.insert(first.edge, (start, cuts.clone()));
                         cuts
                     }
@@ -116,12 +128,12 @@ impl Border {
                         );
                         cuts.iter()
                             .rev()
-                            .map(|along| (1.0 - along / partner.length()) * stretch.length())
+                            .map(|along| (1.0 - along / partner.length()) * section.length())
                             .collect()
                     }
                 };
                 let boundary = first.boundary.map(|id| self.names[id.index()].as_str());
-                walls.extend(stretch.edges(&cuts).map(|curve| Wall { curve, boundary }));
+                walls.extend(section.edges(&cuts).map(|curve| Wall { curve, boundary }));
             }
             count += walls.len();
             loops.push(walls);
@@ -130,7 +142,7 @@ impl Border {
             &loops,
             wanted.to_vec(),
             self.bounds,
-            [self.largest, sizes.growth],
+            Grading { largest: self.largest, growth: sizes.growth },
             FIRST_ROW,
         )?;
         let edges = super::boundary(&loops).1;
@@ -149,32 +161,35 @@ impl Border {
 }
 
 /// Each ring cut at its corners. A periodic side is cut where its partner is.
-fn stretches(rim: Vec<Vec<BoundarySide>>) -> Vec<Vec<Stretch>> {
+fn sections(rings: Vec<Vec<BoundarySide>>) -> Vec<Vec<Section>> {
     let pair = |a: &BoundarySide, b: &BoundarySide| [a.edge.min(b.edge), a.edge.max(b.edge)];
     let mut smooth_sides: HashMap<[EdgeId; 2], usize> = HashMap::new();
-    for (a, b) in rim.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1))) {
+    for (a, b) in rings.iter().flat_map(|ring| ring.iter().zip(ring.iter().cycle().skip(1))) {
         *smooth_sides.entry(pair(a, b)).or_default() += usize::from(is_smooth(a, b));
     }
-    let goes_on = |a: &BoundarySide, b: &BoundarySide| {
+    let continues = |a: &BoundarySide, b: &BoundarySide| {
         is_smooth(a, b) && (a.boundary.is_some() || smooth_sides[&pair(a, b)] == 2)
     };
     let of_ring = |mut ring: Vec<BoundarySide>| {
         let corners: Vec<DVec2> = ring.iter().map(|side| side.curve.point(-1.0)).collect();
         let [low, high] = bounds_of(corners.iter().copied());
-        let shortest =
-            if polygon_area(&corners) < 0.0 { SHORTEST * (high - low).max_element() } else { 0.0 };
+        let shortest = if polygon_area(&corners) < 0.0 {
+            MIN_BEND_EDGE * (high - low).max_element()
+        } else {
+            0.0
+        };
         // With no corner, the upstream point is where the wall's plot starts.
-        let corner =
-            (0..ring.len()).find(|&k| !goes_on(&ring[(k + ring.len() - 1) % ring.len()], &ring[k]));
+        let corner = (0..ring.len())
+            .find(|&k| !continues(&ring[(k + ring.len() - 1) % ring.len()], &ring[k]));
         ring.rotate_left(corner.or(corners.iter().position(|point| point.x == low.x)).unwrap_or(0));
-        ring.chunk_by(goes_on).map(|sides| Stretch::new(sides, shortest)).collect()
+        ring.chunk_by(continues).map(|sides| Section::new(sides, shortest)).collect()
     };
-    rim.into_iter().map(of_ring).collect()
+    rings.into_iter().map(of_ring).collect()
 }
 
 /// How far it is from the middle of a boundary edge to the boundary straight in front of it. A
 /// periodic side counts as the middle of the gap.
-fn gap_before(mesh: &Mesh, id: EdgeId) -> Option<f64> {
+fn gap_width(mesh: &Mesh, id: EdgeId) -> Option<f64> {
     let [a, b] = mesh.ends(id);
     let ray = [a.midpoint(b), a.midpoint(b) + (b - a).perp() * 1e9];
     let (mut triangle, mut entry) = (mesh.edge(id).left, id);
@@ -200,7 +215,7 @@ fn gap_before(mesh: &Mesh, id: EdgeId) -> Option<f64> {
     None
 }
 
-/// Less the sources that ask for much the same as the one before them.
+/// The sources, without those that ask for much the same as the one before them.
 pub(super) fn thinned(mut sources: Vec<Source>) -> Vec<Source> {
     sources.dedup_by(|next, kept| {
         next.size > 0.9 * kept.size && next.segment[1].distance(kept.segment[1]) < 0.3 * kept.size

@@ -2,12 +2,13 @@
 
 use glam::DVec2;
 
-use super::{BoundaryId, EdgeId, Mesh};
 use crate::error::{Error, Result};
+use crate::mesh::{BoundaryId, EdgeId, Mesh};
 use crate::text::point;
 
-/// How far a vertex may be from its image, over the edge's length.
-const MISMATCH: f64 = 1e-3;
+/// How far a vertex may be from its periodic image, over the edge's length. A design choice: it
+/// allows for coordinates that were written with few digits, and cannot match a wrong edge.
+const MATCH_TOLERANCE: f64 = 1e-3;
 
 impl Mesh {
     /// The mesh with the two boundaries joined and gone from its list. A boundary that is its own
@@ -38,20 +39,20 @@ impl Mesh {
         };
         let shift = mean(&images) - mean(&sources);
         // Sorted along the boundary, an image is found by bisection.
-        let [low, high] = super::bounds_of(images.iter().map(|&id| middle(id)));
+        let [low, high] = crate::mesh::bounds_of(images.iter().map(|&id| middle(id)));
         let axis = (high - low).max_position();
         images.sort_by(|&a, &b| middle(a)[axis].total_cmp(&middle(b)[axis]));
 
         let mut raw = self.to_raw();
         for id in sources {
             let [start, end] = self.ends(id).map(|end| end + shift);
-            let slack = MISMATCH * start.distance(end);
+            let tolerance = MATCH_TOLERANCE * start.distance(end);
             let along = start.midpoint(end)[axis];
-            let from = images.partition_point(|&image| middle(image)[axis] < along - slack);
-            let near = images[from..].iter().take_while(|&&e| middle(e)[axis] <= along + slack);
+            let from = images.partition_point(|&image| middle(image)[axis] < along - tolerance);
+            let near = images[from..].iter().take_while(|&&e| middle(e)[axis] <= along + tolerance);
             let Some(image) = near.copied().find(|&image| {
                 let [a, b] = self.ends(image);
-                a.distance(end).max(b.distance(start)) <= slack && shift.length() > slack
+                a.distance(end).max(b.distance(start)) <= tolerance && shift.length() > tolerance
             }) else {
                 return Err(refuse(format!("the edge at {} has no image", point(middle(id)))));
             };

@@ -2,25 +2,30 @@
 
 use glam::DVec2;
 
-use super::sizes::Source;
-use crate::mesh::geometry::{Body, Footprint, Geometry, NARROWEST_GAP, Piece, Shape};
-use crate::mesh::outline::{crossing, nearest_on_segment};
+use super::size_field::Source;
+use crate::mesh::geometry::{Body, Footprint, Geometry, MIN_GAP, Piece, Shape};
+use crate::mesh::polygon::{crossing, nearest_on_segment};
 use crate::mesh::{bounds_of, polygon_area, sides_of};
 
-/// A body's edges, over the geometric mean of its length and its thickness.
+/// The length of a body's edges, over the geometric mean of its length and its thickness. It gives
+/// about twelve edges round a circle.
 const WALL_SIZE: f64 = 0.27;
-/// The edges at a body's corner, and in its wake, over those on its wall.
+/// The length of the edges at a body's corner, over that on its wall. Shorter ones resolve the
+/// singularity better, and shorten the step.
 pub const CORNER_SIZE: f64 = 0.45;
+/// The length of the edges in a body's wake, over that on its wall. Shorter ones keep vortices
+/// longer, and add many cells.
 pub const WAKE_SIZE: f64 = 3.0;
-/// The most that an edge should turn, in radians.
-pub const LARGEST_TURN: f64 = 0.8;
-/// The edges in a gap, over its width.
+/// The most that an edge should turn, in radians. It is just over 2π/8, for eight edges round a
+/// circle.
+pub const MAX_TURN: f64 = 0.8;
+/// The length of the edges in a gap, over its width. Longer ones would make slivers.
 const GAP_SIZE: f64 = 1.5;
-/// Bends and notches are measured over this part of a body's length, so that noise in its points
-/// asks for no shorter edges.
-pub const GAUGE: f64 = 0.012;
-/// An enclosure has a neck where it is narrower than this part of the largest edge.
-const NECK: f64 = 1.0 / 3.0;
+/// Bends and notches are measured over this fraction of a body's length, so that noise in its
+/// points does not ask for shorter edges.
+pub const FEATURE_SCALE: f64 = 0.012;
+/// An enclosure has a neck where it is narrower than this fraction of the largest edge.
+const NECK_WIDTH: f64 = 1.0 / 3.0;
 /// With more bodies than this, each gets fewer sources, which saves time and memory.
 const MANY_BODIES: usize = 32;
 
@@ -58,7 +63,7 @@ pub fn of_shapes(geometry: &Geometry, largest: f64) -> Vec<Source> {
         sources.extend(own);
     }
     for piece in geometry.enclosure.contour().pieces {
-        let round = piece.length() * LARGEST_TURN / std::f64::consts::TAU;
+        let round = piece.length() * MAX_TURN / std::f64::consts::TAU;
         let size = if piece.order() == 1 { piece.length() } else { round };
         let steps = (4.0 * piece.length() / size).ceil();
         let along = (0..=steps as usize).map(|k| piece.length() * k as f64 / steps);
@@ -74,11 +79,11 @@ pub fn of_shapes(geometry: &Geometry, largest: f64) -> Vec<Source> {
 fn of_body(body: &Body, index: usize, footprints: &[Footprint], resolution: f64) -> Vec<Source> {
     let (contour, own) = (body.contour(), &footprints[index]);
     let wall = WALL_SIZE * flow_scale(body);
-    let gauge = GAUGE * own.size();
+    let feature_scale = FEATURE_SCALE * own.size();
     let others = footprints.iter().enumerate().filter(|entry| entry.0 != index);
     let others: Vec<_> = others.filter(|(_, other)| other.is_near(own.bounds(), wall)).collect();
     // Beside a much smaller body, that body's own sources see to the gap.
-    let narrowest = NARROWEST_GAP * own.size();
+    let narrowest = MIN_GAP * own.size();
     let gap = |at: DVec2| {
         let near = others.iter().filter(|(_, other)| other.is_near([at; 2], wall));
         let gap = near.map(|(_, other)| other.distance(at)).fold(f64::INFINITY, f64::min);
@@ -94,13 +99,16 @@ fn of_body(body: &Body, index: usize, footprints: &[Footprint], resolution: f64)
         }
         let mut along = 0.0;
         while along < piece.length() {
-            let (at, outward, radius) = probe(piece, along, 0.5 * gauge);
-            let notch =
-                if is_convex { wall } else { notch(&own.outline, at, outward, [gauge, wall]) };
-            let for_shape = (LARGEST_TURN * radius).min(GAP_SIZE * notch).max(gauge);
+            let (at, outward, radius) = probe(piece, along, 0.5 * feature_scale);
+            let notch = if is_convex {
+                wall
+            } else {
+                notch(&own.outline, at, outward, [feature_scale, wall])
+            };
+            let for_shape = (MAX_TURN * radius).min(GAP_SIZE * notch).max(feature_scale);
             let size = for_shape.min(GAP_SIZE * gap(at)).min(wall);
             sources.push(Source::at(at, size));
-            along += if piece.order() == 1 { 0.25 * size } else { 0.5 * gauge };
+            along += if piece.order() == 1 { 0.25 * size } else { 0.5 * feature_scale };
         }
     }
     sources
@@ -121,12 +129,12 @@ fn notch(outline: &[DVec2], at: DVec2, outward: DVec2, [from, to]: [f64; 2]) -> 
     hits.fold(f64::INFINITY, f64::min) * to
 }
 
-/// For the places where a polygon's sides face each other closely across the fluid.
+/// The sources where a polygon's sides face each other closely across the fluid.
 fn of_necks(mut corners: Vec<DVec2>, largest: f64) -> Vec<Source> {
     if polygon_area(&corners) < 0.0 {
         corners.reverse();
     }
-    let (widest, narrowest) = (NECK * largest, 1e-3 * largest);
+    let (widest, narrowest) = (NECK_WIDTH * largest, 1e-3 * largest);
     let mut sources = Vec::new();
     for [a, b] in sides_of(&corners) {
         let (direction, length) = (b - a).normalize_and_length();

@@ -1,8 +1,8 @@
-//! The edge of the fluid as it is seen: closed rings, periodic sides included.
+//! The visible outline of the fluid, as closed rings that include the periodic sides.
 
 use std::collections::BTreeMap;
 
-use super::{Across, BoundaryId, Curve, EdgeId, Mesh, VertexId};
+use crate::mesh::{Across, BoundaryId, Curve, EdgeId, Mesh, VertexId};
 
 #[derive(Clone, Copy)]
 pub struct BoundarySide {
@@ -13,7 +13,7 @@ pub struct BoundarySide {
 }
 
 impl Mesh {
-    /// Each ring has the fluid on its left.
+    /// The rings of the outline. Each has the fluid on its left.
     pub fn boundary_rings(&self) -> Vec<Vec<BoundarySide>> {
         let mut leaving: BTreeMap<VertexId, Vec<(BoundarySide, VertexId)>> = BTreeMap::new();
         for (id, triangle) in self.triangle_ids().zip(&self.triangles) {

@@ -4,7 +4,9 @@ use std::collections::{BTreeMap, HashMap};
 
 use glam::DVec2;
 
-use super::{Across, Boundary, BoundaryId, EdgeId, Mesh, bounds_of, distance_to_segment, sides_of};
+use crate::mesh::{
+    Across, Boundary, BoundaryId, EdgeId, Mesh, bounds_of, distance_to_segment, sides_of,
+};
 
 /// Where a boundary edge lies.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash)]
@@ -58,11 +60,11 @@ impl Mesh {
     pub fn parts(&self) -> HashMap<EdgeId, Part> {
         let hull = convex_hull(self.boundary_edges().map(|(id, _)| self.ends(id)[0]).collect());
         let [low, high] = bounds_of(hull.iter().copied());
-        let slack = 1e-6 * low.distance(high);
+        let tolerance = 1e-6 * low.distance(high);
         let part = |id: EdgeId| {
             let [a, b] = self.ends(id);
             let on_hull =
-                sides_of(&hull).any(|side| distance_to_segment(a.midpoint(b), side) < slack);
+                sides_of(&hull).any(|side| distance_to_segment(a.midpoint(b), side) < tolerance);
             if on_hull { Part::facing((a - b).perp()) } else { Part::Body }
         };
         self.boundary_edges().map(|(id, _)| (id, part(id))).collect()

@@ -2,16 +2,18 @@
 
 use glam::DVec2;
 
-use super::{BoundaryId, Curve, EdgeId, Loop, Mesh};
+use crate::mesh::{BoundaryId, Curve, EdgeId, Loop, Mesh};
 
-/// A turn of more than this many radians (just over an octagon's 45°) is always a corner.
-const SHARPEST_TURN: f64 = 0.88;
-/// A turn this many times sharper than both of its neighbours is a corner too.
-const ISOLATED: f64 = 4.0;
-/// A turn below this is rounding.
-const NO_TURN: f64 = 1e-6;
+/// A turn of more than this many radians is always a corner. It lies between an octagon's 45° and a
+/// heptagon's 51°, so a circle needs eight points.
+const MAX_SMOOTH_TURN: f64 = 0.88;
+/// A turn this many times sharper than both of its neighbours is a corner too. A design choice: a
+/// lower ratio would find corners on unevenly spaced curves.
+const CORNER_RATIO: f64 = 4.0;
+/// A turn below this many radians is taken for rounding error.
+pub const NO_TURN: f64 = 1e-6;
 
-/// A closed list of points, indexed round and round.
+/// A closed list of points, with cyclic indices.
 struct Ring<'a>(&'a [DVec2]);
 
 impl Ring<'_> {
@@ -33,19 +35,21 @@ impl Ring<'_> {
 }
 
 /// Which points of a closed list are corners: those `forced`, and those where it turns abruptly.
-pub(super) fn corners(points: &[DVec2], forced: impl Fn(usize) -> bool) -> Vec<bool> {
+pub fn corners(points: &[DVec2], forced: impl Fn(usize) -> bool) -> Vec<bool> {
     let ring = Ring(points);
-    let sharp = |k: usize| forced(k) || ring.turn(k) > SHARPEST_TURN;
+    let sharp = |k: usize| forced(k) || ring.turn(k) > MAX_SMOOTH_TURN;
     let gentle_turn = |k: usize| if sharp(k) { 0.0 } else { ring.turn(k) };
     let around = |k: usize| gentle_turn(ring.before(k)).max(gentle_turn(ring.after(k)));
-    (0..points.len()).map(|k| sharp(k) || ring.turn(k) > ISOLATED * around(k) + NO_TURN).collect()
+    (0..points.len())
+        .map(|k| sharp(k) || ring.turn(k) > CORNER_RATIO * around(k) + NO_TURN)
+        .collect()
 }
 
 /// A cubic from each point of a closed list to the next, with no kink except at the corners.
 ///
 /// The direction at a point is that of the circle through it and its two neighbours, so points on
 /// a circle give that circle.
-pub(super) fn spline(points: &[DVec2], corners: &[bool]) -> Vec<Curve> {
+pub fn spline(points: &[DVec2], corners: &[bool]) -> Vec<Curve> {
     let ring = Ring(points);
     let tangent = |k: usize| {
         let (behind, ahead) = (ring.chord(ring.before(k)), ring.chord(k));
@@ -74,7 +78,7 @@ pub(super) fn spline(points: &[DVec2], corners: &[bool]) -> Vec<Curve> {
 }
 
 /// The cubic between two points with the given end directions; it follows an arc closely.
-pub(super) fn hermite([a, b]: [DVec2; 2], [start, end]: [DVec2; 2]) -> Curve {
+pub fn hermite([a, b]: [DVec2; 2], [start, end]: [DVec2; 2]) -> Curve {
     let angles = [start, end].map(|direction| direction.angle_to(b - a).abs());
     if angles.iter().all(|&angle| angle < NO_TURN) {
         return Curve::through(&[a, b]);

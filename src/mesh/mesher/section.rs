@@ -1,32 +1,37 @@
-//! A mesh's rim in smooth stretches, from corner to corner, and those cut into new edges.
+//! A mesh's boundary as smooth sections from corner to corner, and their division into new edges.
 
 use glam::DVec2;
 
-use super::bends::{MOST_ROUNDS, SHRINK, STEEPEST, pointed, steepness};
-use super::sizes::{GROWTH, Source, smallest};
-use super::walls::cuts_along;
+use super::bends::{MAX_CHORD_ANGLE, MAX_ROUNDS, SHRINK, pointed, steepness};
+use super::cuts::cuts_along;
+use super::size_field::{GROWTH, Grading, Source, smallest};
+use crate::mesh::boundary::smooth;
+use crate::mesh::boundary::smooth::NO_TURN;
 use crate::mesh::curve::MAX_GEOMETRY_ORDER;
-use crate::mesh::{BoundarySide, Curve, smooth};
+use crate::mesh::{BoundarySide, Curve};
 
-/// In radians: the kink that curved edges may have between them, and a turn that is only rounding.
-const SMOOTH: f64 = 0.12;
-const NO_TURN: f64 = 1e-6;
-/// Straight edges are the facets of a curve if they turn by less than this, three times in a row.
-const FACET: f64 = 0.55;
-/// A new edge stays this share of its length from the old ones.
-const CLOSE: f64 = 5e-4;
+/// Curved edges that meet at less than this angle, in radians, are one smooth curve. It allows for
+/// the kinks between the edges of a coarse quadratic mesh.
+const MAX_KINK: f64 = 0.12;
+
+/// Straight edges are the facets of a curve if they turn by less than this, in radians, three times
+/// in a row. It is just over 2π/12, so a circle needs twelve facets.
+const MAX_FACET_TURN: f64 = 0.55;
+/// How far a new edge may lie from the old ones, over its length. A smaller value keeps the shape
+/// better, with more edges.
+const MAX_DEVIATION: f64 = 5e-4;
 
 fn turn(before: &Curve, after: &Curve) -> f64 {
     before.tangent(1.0).angle_to(after.tangent(-1.0))
 }
 
-/// Puts a curve through the facets of a ring. Gives how many edges that changed.
+/// Fits a curve through the facets of a ring. Returns how many edges that changed.
 pub fn curve_facets(ring: &mut [BoundarySide]) -> usize {
     let count = ring.len();
     let is_gentle = |k: usize| {
         let [before, after] = [k + count - 1, k].map(|k| &ring[k % count]);
         [before, after].iter().all(|side| side.boundary.is_some() && side.curve.is_straight())
-            && (NO_TURN..FACET).contains(&turn(&before.curve, &after.curve).abs())
+            && (NO_TURN..MAX_FACET_TURN).contains(&turn(&before.curve, &after.curve).abs())
     };
     let is_facet =
         |k: usize| (k + count - 2..=k + count).any(|first| (first..first + 3).all(is_gentle));
@@ -39,13 +44,13 @@ pub fn curve_facets(ring: &mut [BoundarySide]) -> usize {
 /// Whether a new edge may run over the vertex between two sides.
 pub fn is_smooth(before: &BoundarySide, after: &BoundarySide) -> bool {
     let straight = [before, after].map(|side| side.curve.is_straight());
-    let allowed = if straight[0] { NO_TURN } else { SMOOTH };
+    let allowed = if straight[0] { NO_TURN } else { MAX_KINK };
     before.boundary == after.boundary
         && straight[0] == straight[1]
         && turn(&before.curve, &after.curve).abs() < allowed
 }
 
-pub struct Stretch {
+pub struct Section {
     pub sides: Vec<BoundarySide>,
     /// The length up to the end of each side.
     ends: Vec<f64>,
@@ -53,7 +58,7 @@ pub struct Stretch {
     pub shortest: f64,
 }
 
-impl Stretch {
+impl Section {
     pub fn new(sides: &[BoundarySide], shortest: f64) -> Self {
         let ends = sides.iter().scan(0.0, |sum, side| {
             *sum += side.curve.length();
@@ -66,7 +71,7 @@ impl Stretch {
         self.ends[self.ends.len() - 1]
     }
 
-    /// The side at a length along the stretch, and where in it that is.
+    /// The side at an arc length along the section, and the parameter t there.
     fn place(&self, along: f64) -> (&Curve, f64) {
         let index = self.ends.partition_point(|&end| end < along).min(self.ends.len() - 1);
         let start = index.checked_sub(1).map_or(0.0, |before| self.ends[before]);
@@ -83,19 +88,22 @@ impl Stretch {
         Curve::fitted(order, |t| self.point(from + (to - from) * (0.5 + 0.5 * t)))
     }
 
-    /// Where to cut it for edges of the wanted size, or shorter ones where those would not follow it.
+    /// The arc lengths at which to cut the section into edges of the `wanted` size. Edges are
+    /// shorter where that size would not follow the curve.
     pub fn cuts(&self, fewest: usize, wanted: impl Fn(DVec2) -> f64) -> Vec<f64> {
-        let (mut closer, mut cuts) = (Vec::new(), Vec::new());
-        for _ in 0..MOST_ROUNDS {
-            let size_at = |at: DVec2| smallest(&closer, at, [wanted(at), GROWTH]);
+        let (mut refinements, mut cuts) = (Vec::new(), Vec::new());
+        for _ in 0..MAX_ROUNDS {
+            let size_at = |at: DVec2| {
+                smallest(&refinements, at, Grading { largest: wanted(at), growth: GROWTH })
+            };
             cuts =
                 cuts_along(|along| self.point(along), [0.0, self.length()], fewest as f64, size_at);
             let shorter = |&[from, to]: &[f64; 2]| {
                 let (edge, old) = (self.edge([from, to]), self.place(from.midpoint(to)).0);
                 let least = self.shortest.max(SHRINK * old.length());
                 let size = (SHRINK * (to - from).min(size_at(edge.point(0.0)))).max(least);
-                let is_poor = steepness(&edge) > STEEPEST
-                    || self.miss(&edge, [from, to]) > CLOSE * (to - from);
+                let is_poor = steepness(&edge) > MAX_CHORD_ANGLE
+                    || self.deviation(&edge, [from, to]) > MAX_DEVIATION * (to - from);
                 let segment = [-1.0, 1.0].map(|t| edge.point(t));
                 (is_poor && size < 0.9 * size_at(edge.point(0.0))).then_some(Source {
                     segment,
@@ -107,7 +115,7 @@ impl Stretch {
             if shorter.is_empty() {
                 break;
             }
-            closer.extend(shorter);
+            refinements.extend(shorter);
         }
         cuts
     }
@@ -116,8 +124,8 @@ impl Stretch {
         cuts.array_windows().map(|&ends| pointed(self.edge(ends)))
     }
 
-    /// How far `edge` lies off the stretch, between the points that it was fitted to.
-    fn miss(&self, edge: &Curve, [from, to]: [f64; 2]) -> f64 {
+    /// How far `edge` deviates from the section, between the points that it was fitted to.
+    fn deviation(&self, edge: &Curve, [from, to]: [f64; 2]) -> f64 {
         let at = |t: f64| {
             let off = edge.point(t) - self.point(from + (to - from) * (0.5 + 0.5 * t));
             off.dot(edge.normal(t).normalize()).abs()

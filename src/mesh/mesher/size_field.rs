@@ -1,13 +1,24 @@
-//! The edge length wanted at each point.
+//! The size field: the target edge length at each point.
 
 use glam::DVec2;
 
 use crate::mesh::distance_to_segment;
 
-/// How fast edges may lengthen with distance, where nothing is known of the flow.
+/// How fast edges may lengthen with distance, where nothing is known of the flow. Neighbouring
+/// edges then differ by about a third. A steeper growth needs fewer cells, of a worse shape.
 pub const GROWTH: f64 = 0.36;
-/// A square of the tree is split while more sources than this matter in it.
-const FEW_SOURCES: usize = 12;
+/// A square of the quadtree is split while more sources than this matter in it. It affects only the
+/// speed.
+const MAX_LEAF_SOURCES: usize = 12;
+
+/// How sizes grow away from their sources.
+#[derive(Clone, Copy)]
+pub struct Grading {
+    /// The size that is never exceeded.
+    pub largest: f64,
+    /// The increase of the size per unit distance.
+    pub growth: f64,
+}
 
 /// Asks for edges of `size` within `reach` of a segment, and gradually longer ones beyond.
 #[derive(Clone, Copy, Debug)]
@@ -22,82 +33,86 @@ impl Source {
         Self { segment: [point; 2], reach: 0.0, size }
     }
 
-    fn wants(&self, point: DVec2, growth: f64) -> f64 {
+    fn size_at(&self, point: DVec2, growth: f64) -> f64 {
         let [a, b] = self.segment;
         let distance = if a == b { point.distance(a) } else { distance_to_segment(point, [a, b]) };
         self.size + growth * (distance - self.reach).max(0.0)
     }
 
-    /// The lesser of what it wants and `least`.
-    fn or_less(&self, least: f64, point: DVec2, growth: f64) -> f64 {
-        // Most are points that are too far away, which takes no root to see.
+    /// The smaller of `least` and this source's size at `point`.
+    fn min_size_at(&self, least: f64, point: DVec2, growth: f64) -> f64 {
+        // Most sources are points that are too far away, which can be seen without a square root.
         let ([a, b], range) = (self.segment, self.reach * growth + least - self.size);
         if a == b && a.distance_squared(point) * growth * growth > 1.001 * range * range {
             least
         } else {
-            least.min(self.wants(point, growth))
+            least.min(self.size_at(point, growth))
         }
     }
 }
 
 /// A quadtree whose leaves hold only the sources that can be the smallest in them.
-enum Square {
-    /// The number of each with what it wants at the centre, the smallest first.
+enum Quadtree {
+    /// The size at the centre and the index of each source, the smallest size first.
     Leaf {
         centre: DVec2,
-        wishes: Vec<(f64, u32)>,
+        candidates: Vec<(f64, u32)>,
     },
     Split {
         centre: DVec2,
-        quarters: Box<[Square; 4]>,
+        quarters: Box<[Quadtree; 4]>,
     },
 }
 
-impl Square {
+impl Quadtree {
     /// Of the `sources`, only those in `chosen` can be the smallest in it.
     fn new(
         (centre, half_width): (DVec2, f64),
         (sources, chosen): (&[Source], &[(f64, u32)]),
-        [largest, growth]: [f64; 2],
+        Grading { largest, growth }: Grading,
     ) -> Self {
-        let wish =
-            |&(_, index): &(f64, u32)| (sources[index as usize].wants(centre, growth), index);
-        let mut wishes: Vec<_> = chosen.iter().map(wish).collect();
-        let here = wishes.iter().fold(largest, |least, wish| least.min(wish.0));
+        let candidate =
+            |&(_, index): &(f64, u32)| (sources[index as usize].size_at(centre, growth), index);
+        let mut candidates: Vec<_> = chosen.iter().map(candidate).collect();
+        let here = candidates.iter().fold(largest, |least, candidate| least.min(candidate.0));
         let spread = 2.0 * growth * half_width * std::f64::consts::SQRT_2;
-        wishes.retain(|wish| wish.0 <= here + spread);
-        if wishes.len() <= FEW_SOURCES || half_width < here {
-            wishes.sort_unstable_by_key(|wish| wish.0.to_bits());
-            wishes.shrink_to_fit();
-            return Self::Leaf { centre, wishes };
+        candidates.retain(|candidate| candidate.0 <= here + spread);
+        if candidates.len() <= MAX_LEAF_SOURCES || half_width < here {
+            candidates.sort_unstable_by_key(|candidate| candidate.0.to_bits());
+            candidates.shrink_to_fit();
+            return Self::Leaf { centre, candidates };
         }
         let quarter = |(x, y)| {
             let square = (centre + DVec2::new(x, y) * half_width, 0.5 * half_width);
-            Self::new(square, (sources, &wishes), [largest, growth])
+            Self::new(square, (sources, &candidates), Grading { largest, growth })
         };
         let quarters = [(-0.5, -0.5), (0.5, -0.5), (-0.5, 0.5), (0.5, 0.5)].map(quarter);
         Self::Split { centre, quarters: Box::new(quarters) }
     }
 }
 
-pub fn smallest(sources: &[Source], point: DVec2, [largest, growth]: [f64; 2]) -> f64 {
-    sources.iter().fold(largest, |least, source| source.or_less(least, point, growth))
+pub fn smallest(sources: &[Source], point: DVec2, Grading { largest, growth }: Grading) -> f64 {
+    sources.iter().fold(largest, |least, source| source.min_size_at(least, point, growth))
 }
 
 pub struct Sizes {
     sources: Vec<Source>,
-    root: Square,
+    root: Quadtree,
     pub largest: f64,
     pub growth: f64,
 }
 
 impl Sizes {
-    pub fn new([low, high]: [DVec2; 2], sources: &[Source], [largest, growth]: [f64; 2]) -> Self {
+    pub fn new(
+        [low, high]: [DVec2; 2],
+        sources: &[Source],
+        Grading { largest, growth }: Grading,
+    ) -> Self {
         let sources: Vec<_> =
             sources.iter().copied().filter(|source| source.size < largest).collect();
         let square = (low.midpoint(high), 0.5 * (high - low).max_element());
         let all: Vec<_> = (0..sources.len() as u32).map(|index| (0.0, index)).collect();
-        let root = Square::new(square, (&sources, &all), [largest, growth]);
+        let root = Quadtree::new(square, (&sources, &all), Grading { largest, growth });
         Self { sources, root, largest, growth }
     }
 
@@ -105,19 +120,19 @@ impl Sizes {
         let mut square = &self.root;
         loop {
             match square {
-                Square::Leaf { centre, wishes } => {
-                    // From the centre to the point, no wish changes by more than this.
+                Quadtree::Leaf { centre, candidates } => {
+                    // No source's size changes by more than this from the centre to the point.
                     let (spread, mut least) =
                         (1.001 * self.growth * point.distance(*centre), self.largest);
-                    for &(at_centre, index) in wishes {
+                    for &(at_centre, index) in candidates {
                         if at_centre - spread > least {
                             break;
                         }
-                        least = self.sources[index as usize].or_less(least, point, self.growth);
+                        least = self.sources[index as usize].min_size_at(least, point, self.growth);
                     }
                     return least;
                 }
-                Square::Split { centre, quarters } => {
+                Quadtree::Split { centre, quarters } => {
                     square = &quarters[point.cmpgt(*centre).bitmask() as usize];
                 }
             }
@@ -130,7 +145,7 @@ mod tests {
     use super::*;
 
     #[test]
-    fn the_tree_gives_the_smallest_wish_of_all() {
+    fn the_tree_gives_the_smallest_size_of_all_sources() {
         let mut random = fastrand::Rng::with_seed(7);
         let mut point = move || DVec2::new(random.f64(), random.f64());
         let sources: Vec<Source> = (0..400)
@@ -143,11 +158,15 @@ mod tests {
                 }
             })
             .collect();
-        let sizes = Sizes::new([DVec2::ZERO, DVec2::ONE], &sources, [0.3, GROWTH]);
+        let sizes = Sizes::new(
+            [DVec2::ZERO, DVec2::ONE],
+            &sources,
+            Grading { largest: 0.3, growth: GROWTH },
+        );
         for at in (0..2000).map(|_| point()) {
             assert_eq!(
                 sizes.at(at),
-                sources.iter().map(|source| source.wants(at, GROWTH)).fold(0.3, f64::min)
+                sources.iter().map(|source| source.size_at(at, GROWTH)).fold(0.3, f64::min)
             );
         }
     }
