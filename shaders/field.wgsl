@@ -1,4 +1,4 @@
-// Colours each pixel from its cell's polynomial. src/render/patches.rs packs the data.
+// Colours each pixel from its cell's polynomial. src/render/painter/patches.rs packs the data.
 //
 // The vertex stage hands the coefficients on as flat varyings: on a software renderer that is
 // several times cheaper than reading them for each pixel.
@@ -86,7 +86,7 @@ fn evaluate(c: Varyings, at: vec2f) -> f32 {
     return head.x + x * (head.y + x * (head.z + x * (head.w + x * (tail.x + x * tail.y))));
 }
 
-// The same nine texels, packed as TRIANGLE_TERMS in src/render/patches.rs says.
+// The same nine texels, packed as TRIANGLE_TERMS in src/render/painter/patches.rs says.
 fn evaluate_on_triangle(c: Varyings, at: vec2f) -> f32 {
     let x = at.x;
     let y = at.y;
@@ -114,8 +114,8 @@ fn fragment(cell: Varyings) -> @location(0) vec4f {
         value = length(vec2f(value, value_of(with_polynomial(cell, 10u))));
     }
     let shade = clamp((value + packing.offset) * 1024.0, 0.0, 1023.0);
-    // As `dither` in src/render/colour.rs.
+    // As `dither` in src/render/drawing/colour.rs.
     let pixel = vec2u(cell.position.xy);
-    let way = (5u * pixel.x + 3u * pixel.y + 4u * (pixel.y >> 1u)) & 7u;
-    return textureLoad(shades, vec2u(u32(shade), way), 0);
+    let threshold = (5u * pixel.x + 3u * pixel.y + 4u * (pixel.y >> 1u)) & 7u;
+    return textureLoad(shades, vec2u(u32(shade), threshold), 0);
 }

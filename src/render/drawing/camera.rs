@@ -34,7 +34,7 @@ impl Camera {
         DVec2::new(1.0, -self.stretch) * self.pixels_per_unit
     }
 
-    /// The same view on `factor` times the pixels each way.
+    /// The same view with `factor` times as many pixels in each direction.
     pub fn scaled(self, factor: f32) -> Self {
         let size = (self.size * factor).round().max(Vec2::ONE);
         Self { pixels_per_unit: self.pixels_per_unit * f64::from(factor), size, ..self }
@@ -48,7 +48,7 @@ impl Camera {
         self.centre + (pixel - self.size / 2.0).as_dvec2() / self.zoom()
     }
 
-    /// The length in the plane of so many pixels.
+    /// The length in the plane of this many pixels.
     pub fn length(self, pixels: f32) -> f64 {
         f64::from(pixels) / self.pixels_per_unit
     }
@@ -69,7 +69,8 @@ pub fn whole_view(case: &Case) -> Region {
     whole.grown(0.04 * whole.size().min_element())
 }
 
-/// What the case asks for; else the bodies and their wake where the fluid reaches far beyond them, else the whole fluid.
+/// The view that a case opens with. It is the case's own if it has one. Otherwise it is the bodies
+/// and their wake, or the whole fluid if there are no bodies.
 pub fn home_view(case: &Case) -> Region {
     if let Some([min, max]) = case.view.window {
         return Region { min, max };
@@ -89,17 +90,17 @@ pub fn home_view(case: &Case) -> Region {
     wake.clipped_to(&whole)
 }
 
-/// Equal cells in rows, each a pane with some room kept free beside it and below it.
+/// A grid of equal tiles. Each holds a pane, with some free room beside it and below it.
 #[derive(Clone, Copy)]
 pub struct Tiling {
     pub columns: usize,
     pub pane: Vec2,
-    /// From one cell to the next.
+    /// The offset from one tile to the next.
     pub stride: Vec2,
 }
 
 impl Tiling {
-    /// `count` cells in `size`, in the arrangement that shows `region` largest.
+    /// `count` tiles in `size`, in the arrangement that shows `region` largest.
     pub fn new(size: Vec2, count: usize, region: Region, free: Vec2, gap: f32) -> Self {
         let arranged = |columns: usize| {
             let stride =

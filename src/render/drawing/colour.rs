@@ -12,9 +12,9 @@ pub fn faded([red, green, blue, _]: Rgba, opacity: f32) -> Rgba {
     [red, green, blue, (opacity * 255.0).round() as u8]
 }
 
-/// The opaque colour that is `share` of the way from one to the other.
-pub fn mixed(from: Rgba, to: Rgba, share: f32) -> Rgba {
-    let part = |c: usize| f32::from(from[c]) * (1.0 - share) + f32::from(to[c]) * share;
+/// The opaque colour at `fraction` of the way from one to the other.
+pub fn mixed(from: Rgba, to: Rgba, fraction: f32) -> Rgba {
+    let part = |c: usize| f32::from(from[c]) * (1.0 - fraction) + f32::from(to[c]) * fraction;
     [part(0), part(1), part(2), 255.0].map(|part| part.round() as u8)
 }
 
@@ -101,26 +101,30 @@ pub enum ColourMap {
     Ink,
 }
 
+/// The entries of a colour map. With four for each 8-bit level, no step shows. shaders/field.wgsl
+/// has the same number.
 pub const SHADES: usize = 1024;
-/// Each shade is rounded to eight bits in this many ways, and pixels take turns, so no bands show.
+/// Ordered dithering: each shade is rounded to eight bits with this many thresholds, which
+/// alternate from pixel to pixel so that no bands show. shaders/field.wgsl has the same number.
 pub const DITHERS: usize = 8;
 
-/// A colour map from its low end to its high end, for each way of rounding.
+/// A colour map from its low end to its high end, for each dither threshold.
 pub type Shades = [[Rgba; SHADES]; DITHERS];
 
-/// Which way of rounding a pixel takes. shaders/field.wgsl does the same.
+/// The dither threshold of a pixel. shaders/field.wgsl does the same.
 pub fn dither(x: u32, y: u32) -> usize {
     (5 * x + 3 * y + 4 * (y >> 1)) as usize % DITHERS
 }
 
 impl ColourMap {
-    /// `usual` is what an automatic map stands for.
-    pub fn shades(self, theme: Theme, usual: Self) -> &'static Shades {
+    /// The table of this map. `automatic` is the map that [`Self::Automatic`] stands for.
+    pub fn shades(self, theme: Theme, automatic: Self) -> &'static Shades {
         static MADE: [[OnceLock<Box<Shades>>; 2]; 7] =
             [const { [const { OnceLock::new() }; 2] }; 7];
-        let map = if self == Self::Automatic { usual } else { self };
+        let map = if self == Self::Automatic { automatic } else { self };
         MADE[map as usize][theme as usize].get_or_init(|| {
-            // A diverging map's middle is a whole colour, so that a fluid at rest is plain.
+            // The middle of a diverging map is an exact 8-bit colour, so that a fluid at rest shows
+            // no dither.
             let middle = map.colour(theme, 0.5);
             let colours: [Vec3; SHADES] = std::array::from_fn(|shade| {
                 let from_middle = (shade as f32 + 0.5 - SHADES as f32 / 2.0).abs();
@@ -128,8 +132,8 @@ impl ColourMap {
                 let t = if from_middle < 2.0 { 0.5 } else { shade as f32 / (SHADES - 1) as f32 };
                 map.colour(theme, t) + pull
             });
-            Box::new(std::array::from_fn(|way| {
-                let lift = (way as f32 + 0.5) / DITHERS as f32;
+            Box::new(std::array::from_fn(|threshold| {
+                let lift = (threshold as f32 + 0.5) / DITHERS as f32;
                 colours.map(|colour| (colour + lift).extend(255.0).as_u8vec4().into())
             }))
         })
@@ -137,7 +141,8 @@ impl ColourMap {
 
     /// sRGB from 0 to 255.
     fn colour(self, theme: Theme, t: f32) -> Vec3 {
-        // These come in whole levels, so they are taken at a few places and joined evenly.
+        // These maps come in whole 8-bit levels, so they are sampled at 65 points and interpolated
+        // linearly.
         let of = |gradient: colorous::Gradient, t: f32| {
             let at = |knot: f32| {
                 Vec3::from(
@@ -147,24 +152,25 @@ impl ColourMap {
             at((64.0 * t).floor()).lerp(at((64.0 * t).ceil()), (64.0 * t).fract())
         };
         match (self, theme) {
-            (Self::Diverging, Theme::Dark) => ember(2.0 * t - 1.0),
+            (Self::Diverging, Theme::Dark) => dark_diverging(2.0 * t - 1.0),
             (Self::Diverging, Theme::Light) => of(colorous::RED_BLUE, 0.95 - 0.9 * t),
             (Self::Automatic | Self::Viridis, _) => of(colorous::VIRIDIS, t),
             (Self::Magma, _) => of(colorous::MAGMA, t),
             (Self::Cividis, _) => of(colorous::CIVIDIS, t),
-            (Self::Ink, Theme::Dark) => ember(-t),
+            (Self::Ink, Theme::Dark) => dark_diverging(-t),
             (Self::Ink, Theme::Light) => of(colorous::BLUES, t),
             (Self::Grey, _) => from_oklab(0.15 + 0.82 * t, 0.0, 0.0),
         }
     }
 }
 
-/// A diverging map for a dark ground: lightness rises evenly with |s|, to blue and to amber.
-fn ember(s: f32) -> Vec3 {
+/// A diverging map for a dark background. Its lightness rises evenly with |s|, towards blue and
+/// towards amber.
+fn dark_diverging(s: f32) -> Vec3 {
     let size = s.abs();
-    let (hue, richest) =
+    let (hue, max_chroma) =
         if s < 0.0 { (268.0 - 48.0 * size, 0.135) } else { (18.0 + 52.0 * size * size, 0.16) };
-    let chroma = richest * (2.3 * size).sin();
+    let chroma = max_chroma * (2.3 * size).sin();
     let (sine, cosine) = f32::to_radians(hue).sin_cos();
     from_oklab(0.18 + 0.67 * size, chroma * cosine, chroma * sine - 0.01 * (1.0 - size))
 }
@@ -190,7 +196,7 @@ fn from_oklab(lightness: f32, a: f32, b: f32) -> Vec3 {
     }))
 }
 
-/// Values to colours.
+/// A map from values to colours.
 #[derive(Clone, Copy)]
 pub struct ColourScale {
     pub range: [f64; 2],
@@ -209,7 +215,7 @@ impl ColourScale {
         if green > 180 { Theme::Light } else { Theme::Dark }.palette().ink
     }
 
-    /// At the pixel (x, y).
+    /// The colour of `value` at the pixel (x, y).
     pub fn colour(&self, value: f64, x: u32, y: u32) -> Rgba {
         self.shades[dither(x, y)][((self.fraction(value) * SHADES as f64) as usize).min(SHADES - 1)]
     }

@@ -6,7 +6,7 @@ use ab_glyph::{Font, FontRef, PxScaleFont, ScaleFont};
 
 pub const FILE: &[u8] = epaint_default_fonts::UBUNTU_LIGHT;
 
-/// With an em of `size` pixels.
+/// The font with an em of `size` pixels.
 pub fn font(size: f32) -> PxScaleFont<&'static FontRef<'static>> {
     static FONT: LazyLock<FontRef> =
         LazyLock::new(|| FontRef::try_from_slice(FILE).expect("the embedded font"));

@@ -20,7 +20,7 @@ pub enum Mark {
         radius: f32,
         colour: Rgba,
     },
-    /// What lies in an odd number of the rings.
+    /// A polygon that is filled by the even-odd rule.
     Fill {
         rings: Vec<Vec<Vec2>>,
         colour: Rgba,
@@ -37,14 +37,14 @@ pub enum Mark {
 #[derive(Clone, Debug)]
 pub struct Text {
     pub text: String,
-    /// Halfway up the line.
+    /// The anchor point, halfway up the line.
     pub at: Vec2,
-    /// The share of the text's length that lies before `at`.
+    /// The fraction of the text's length that lies before `at`.
     pub anchor: f32,
     /// The font's em, in pixels.
     pub size: f32,
     pub colour: Rgba,
-    /// Reads from bottom to top.
+    /// Whether the text reads from bottom to top.
     pub turned: bool,
 }
 
@@ -78,13 +78,13 @@ impl Text {
         Self { text: printable(text.as_ref()), at, anchor, size, colour, turned: false }
     }
 
-    /// Smaller, if it would be longer than `room`.
+    /// The text in a smaller size, if it would be longer than `room`.
     pub fn within(self, room: f32) -> Self {
         Self { size: self.size.min(room / text_width(&self.text, 1.0)).max(0.1), ..self }
     }
 }
 
-/// With a space for each character that no line of text, or no XML, can hold.
+/// The text with a space for each character that a line of text or XML cannot hold.
 pub fn printable(text: &str) -> String {
     text.replace(
         |letter: char| letter.is_control() || matches!(letter, '\u{fffe}' | '\u{ffff}'),
@@ -92,16 +92,16 @@ pub fn printable(text: &str) -> String {
     )
 }
 
-/// The pieces of a line through `points`.
+/// The segments of the polyline through `points`.
 pub fn pieces<P: Copy>(points: impl IntoIterator<Item = P>) -> impl Iterator<Item = [P; 2]> {
     let mut last = None;
     points.into_iter().filter_map(move |point| Some([last.replace(point)?, point]))
 }
 
-/// Each run of pieces that follow each other, as its points.
-pub fn runs(pieces: &[[Vec2; 2]]) -> impl Iterator<Item = Vec<Vec2>> {
-    let runs = pieces.chunk_by(|earlier, later| earlier[1] == later[0]);
-    runs.map(|run| [run[0][0]].into_iter().chain(run.iter().map(|piece| piece[1])).collect())
+/// Joins consecutive segments into polylines.
+pub fn polylines(pieces: &[[Vec2; 2]]) -> impl Iterator<Item = Vec<Vec2>> {
+    let polylines = pieces.chunk_by(|earlier, later| earlier[1] == later[0]);
+    polylines.map(|run| [run[0][0]].into_iter().chain(run.iter().map(|piece| piece[1])).collect())
 }
 
 /// The pixels whose centres the rings enclose, as a row and the columns in it.

@@ -5,22 +5,22 @@ pub fn round_step(size: f64) -> f64 {
     round_up(size, &[1.0, 2.0, 5.0, 10.0])
 }
 
-/// A little above `size`, at a number that reads well at the end of a colour bar.
+/// The next number from `size` up that reads well at the end of a colour bar.
 pub fn round_limit(size: f64) -> f64 {
     round_up(size, &[1.0, 1.2, 1.5, 2.0, 2.5, 3.0, 4.0, 5.0, 6.0, 8.0, 10.0])
 }
 
-fn round_up(size: f64, ladder: &[f64]) -> f64 {
+fn round_up(size: f64, mantissas: &[f64]) -> f64 {
     let decade = 10f64.powf(size.log10().floor());
-    let mut rungs = ladder.iter().map(|rung| rung * decade);
-    rungs.find(|&rung| rung >= size * (1.0 - 1e-9)).unwrap_or(size)
+    let mut candidates = mantissas.iter().map(|value| value * decade);
+    candidates.find(|&value| value >= size * (1.0 - 1e-9)).unwrap_or(size)
 }
 
-/// At most `most` + 1 round values in the range.
-pub fn ticks([low, high]: [f64; 2], most: usize) -> Vec<f64> {
-    let step = round_step((high - low) / most as f64);
+/// At most `max_intervals` + 1 round values in the range.
+pub fn ticks([low, high]: [f64; 2], max_intervals: usize) -> Vec<f64> {
+    let step = round_step((high - low) / max_intervals as f64);
     let first = (low / step - 1e-9).ceil();
-    let values = (0..=most).map(|k| (first + k as f64) * step);
+    let values = (0..=max_intervals).map(|k| (first + k as f64) * step);
     values.take_while(|&value| value <= high + 1e-9 * step).collect()
 }
 
@@ -37,7 +37,7 @@ pub fn large(value: f64) -> String {
     }
 }
 
-/// A time to a hundredth of `unit` or finer, with as many decimals at every time.
+/// A time to a hundredth of `unit` or finer, always with the same number of decimals.
 pub fn clock(time: f64, unit: f64) -> String {
     let decimals = (2.0 - unit.log10()).round().clamp(0.0, 12.0) as usize;
     format!("{time:.decimals$}")

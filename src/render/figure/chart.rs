@@ -69,14 +69,15 @@ impl Chart {
         })
     }
 
-    /// As a PNG, an SVG or a PDF, by the extension.
+    /// Saves the chart as a PNG, an SVG or a PDF, by the extension.
     pub fn save(&self, path: &Path, size: [u32; 2]) -> Result<()> {
         let (size, paper) = (UVec2::from(size), Some(Theme::Light.palette().paper));
         let (marks, title) = (self.marks(size.as_vec2()), self.title.clone());
         Page { size, paper, insets: Vec::new(), marks, title, settings: None }.save(path)
     }
 
-    /// The ends of an axis, with a margin. The share `trimmed` of each series may lie beyond each.
+    /// The range of an axis, with a margin. The fraction `trimmed` of each series may lie beyond
+    /// each end.
     pub fn range(&self, axis: usize, trimmed: f64) -> [f64; 2] {
         let ends = |series| {
             let mut values: Vec<f64> = self.plotted(series).map(|point| point[axis]).collect();
@@ -133,24 +134,24 @@ impl Chart {
         marks
     }
 
-    /// Lays the names out in rows under the title, and gives the height of the last row.
+    /// Lays the names out in rows under the title, and returns the y of the last row.
     fn legend(&self, [left, right]: [f32; 2], em: f32, marks: &mut Vec<Mark>) -> f32 {
         let palette = Theme::Light.palette();
-        let mut pen = Vec2::new(left, 3.1 * em);
+        let mut cursor = Vec2::new(left, 3.1 * em);
         let coloured = self.series.iter().zip(palette.series.iter().cycle());
         for (series, &colour) in coloured.filter(|(series, _)| !series.name.is_empty()) {
             let width = 2.0 * em + text_width(&series.name, 0.95 * em);
-            if pen.x + width > right && pen.x > left {
-                pen = Vec2::new(left, pen.y + 1.3 * em);
+            if cursor.x + width > right && cursor.x > left {
+                cursor = Vec2::new(left, cursor.y + 1.3 * em);
             }
             let key: &[f32] = if series.style == Style::Markers { &[0.8] } else { &[0.0, 1.6] };
-            let key = key.iter().map(|along| pen + Vec2::X * along * em).collect();
+            let key = key.iter().map(|along| cursor + Vec2::X * along * em).collect();
             marks.extend(series.style.marks(key, em, colour));
-            let at = pen + Vec2::X * 2.0 * em;
+            let at = cursor + Vec2::X * 2.0 * em;
             marks.push(Mark::Text(Text::new(&series.name, at, 0.0, 0.95 * em, palette.ink)));
-            pen.x += width + 1.4 * em;
+            cursor.x += width + 1.4 * em;
         }
-        pen.y
+        cursor.y
     }
 }
 

@@ -1,24 +1,47 @@
 //! Where the panes, their bars and the caption go in a picture.
 
 use glam::{UVec2, Vec2};
+use serde::{Deserialize, Serialize};
 
 use super::legend::{AXES_ROOM, BAR_WIDTH};
-use super::picture::Trim;
 use crate::measure::Region;
 use crate::render::drawing::camera::{Camera, Tiling};
 
-/// An em is this share of the width: 5.5 points in a column of 88 mm.
+/// An em is this fraction of the width, which gives 5.5 points in a journal's column of 88 mm.
 const EM: f32 = 0.022;
-const SMALLEST_EM: f32 = 11.0;
-/// In ems.
+/// The smallest em, in pixels. A design choice, for legibility on a screen.
+const MIN_EM: f32 = 11.0;
+/// The margin, the caption's height and the shortest colour bar, in ems. They are chosen for their
+/// appearance.
 const MARGIN: f32 = 0.6;
 const CAPTION_HEIGHT: f32 = 2.0;
-const SHORTEST_BAR: f32 = 7.5;
+const MIN_BAR_HEIGHT: f32 = 7.5;
+
+/// The range of `text_scale`. A design choice: smaller text is illegible, and larger leaves no room
+/// for the flow.
+pub const TEXT_SCALES: std::ops::RangeInclusive<f32> = 0.3..=2.0;
+
+/// The options for what is drawn round the flow in a figure.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub struct Trim {
+    pub axes: bool,
+    /// No bar, caption or margin: the view fills the picture.
+    pub bare: bool,
+    pub transparent: bool,
+    pub text_scale: f32,
+}
+
+impl Default for Trim {
+    fn default() -> Self {
+        Self { axes: false, bare: false, transparent: false, text_scale: 1.0 }
+    }
+}
 
 pub struct Layout {
-    /// Of each pane.
+    /// The camera, which is the same for each pane.
     pub camera: Camera,
-    /// Pixels in a point, for lines.
+    /// Pixels per point, for line widths.
     pub scale: f32,
     pub em: f32,
     /// The top left of each pane.
@@ -29,11 +52,12 @@ pub struct Layout {
 }
 
 impl Layout {
-    /// For `count` panes that show `view`. They shrink to the box round the `fluid`.
+    /// The layout of `count` panes that show `view`. They shrink to the bounding box of the
+    /// `fluid`.
     pub fn new(size: UVec2, count: usize, view: Region, fluid: Region, trim: Trim) -> Self {
         let size = size.as_vec2();
         let scale = (size.x / 1100.0).min(size.y / 200.0).max(0.9);
-        let em = (EM * size.x).min(size.y / 13.0).max(SMALLEST_EM) * trim.text_scale;
+        let em = (EM * size.x).min(size.y / 13.0).max(MIN_EM) * trim.text_scale;
         let em = em.min(size.x / 20.0).min(size.y / 9.0);
         if trim.bare {
             let tiling = Tiling::new(size, count, view, Vec2::ZERO, 0.0);
@@ -48,7 +72,7 @@ impl Layout {
         let wide = Camera::framing(view, tiling.pane);
         let camera =
             cropped(wide, fluid.grown(wide.length(if trim.axes { 0.0 } else { 2.0 * scale })));
-        let bar_height = camera.size.y.max((SHORTEST_BAR * em).min(tiling.pane.y));
+        let bar_height = camera.size.y.max((MIN_BAR_HEIGHT * em).min(tiling.pane.y));
         tiling.stride = (camera.size.with_y(bar_height) + free + gap).round();
         let block = tiling.corner(count - 1) + tiling.stride - gap;
         let start = (size - margins - block).max(Vec2::ZERO) / 2.0 + MARGIN * em;

@@ -11,9 +11,10 @@ use crate::render::drawing::marks::{Mark, Text, pieces};
 use crate::render::drawing::numbers::{clock, large, short, ticks};
 use crate::render::scene::ScenePane;
 
-/// The room to the right of a pane.
+/// The room to the right of a pane, which fits the label, the bar and its numbers in
+/// [`colour_bar`].
 pub const BAR_WIDTH: f32 = 6.2;
-/// The room to the left of a pane with axes, and below it.
+/// The room to the left of a pane and below it, which fits the ticks and labels of [`axes`].
 pub const AXES_ROOM: Vec2 = Vec2::new(4.2, 2.7);
 
 /// The colour bar, in a strip of `height` pixels that begins at `corner`.
@@ -82,7 +83,7 @@ pub fn axes(camera: Camera, corner: Vec2, em: f32, palette: &Palette) -> Vec<Mar
     marks.into_iter().map(Mark::Text).chain([frame]).collect()
 }
 
-/// Re or Ra, with heat Pr, θ and the degree.
+/// The main settings as text: Re or Ra, Pr if there is heat, θ and the degree.
 pub fn settings(snapshot: &Snapshot) -> String {
     let (controls, reference) = (snapshot.controls, snapshot.case.problem.reference);
     let re = reference.reynolds(controls.nu);
@@ -105,7 +106,8 @@ pub fn time(snapshot: &Snapshot) -> String {
     }
 }
 
-/// The settings on a plate in the pane's top left corner, to tell it from the one beside it.
+/// A label with the settings in the pane's top left corner, to tell the pane from the one beside
+/// it.
 pub fn tag(
     lead: &str,
     snapshot: &Snapshot,

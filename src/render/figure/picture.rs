@@ -4,9 +4,9 @@ use std::path::Path;
 use std::sync::Arc;
 
 use glam::{UVec2, Vec2};
-use serde::{Deserialize, Serialize};
 
 use super::layout::Layout;
+pub use super::layout::{TEXT_SCALES, Trim};
 use super::legend;
 use crate::error::Result;
 use crate::measure::{Region, Snapshot};
@@ -21,27 +21,11 @@ use crate::render::scene::range::Ranges;
 use crate::render::scene::study::Studies;
 use crate::render::scene::{self, ScenePane};
 
-const MOST_TEXELS: f32 = 8e6;
-pub const TEXT_SCALES: std::ops::RangeInclusive<f32> = 0.3..=2.0;
+/// The most texels of the flow texture. A design choice that bounds its time and memory: about
+/// those of a 4K screen.
+const MAX_TEXELS: f32 = 8e6;
 
-/// What is drawn round the flow.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-#[serde(default)]
-pub struct Trim {
-    pub axes: bool,
-    /// No bar, caption or margin: the view fills the picture.
-    pub bare: bool,
-    pub transparent: bool,
-    pub text_scale: f32,
-}
-
-impl Default for Trim {
-    fn default() -> Self {
-        Self { axes: false, bare: false, transparent: false, text_scale: 1.0 }
-    }
-}
-
-/// How to picture a flow.
+/// How to draw a figure of a flow.
 #[derive(Clone)]
 pub struct Picture {
     pub look: Look,
@@ -51,12 +35,12 @@ pub struct Picture {
     pub trim: Trim,
     /// A bare picture shows `view` and no more, even if that distorts it.
     pub stretched: bool,
-    /// Shown beside the flow.
+    /// A second flow, which is shown beside the first for comparison.
     pub pinned: Option<Arc<Snapshot>>,
     pub painter: Painter,
-    /// Carried from frame to frame, so that a movie's colours hold still.
+    /// The colour ranges are kept from frame to frame, so that a movie's colours stay steady.
     pub ranges: Ranges,
-    /// Of the flow, and of the pinned one.
+    /// The caches of the flow and of the pinned one.
     pub studies: [Studies; 2],
 }
 
@@ -66,13 +50,13 @@ impl Picture {
         Self { look, view, size, trim, stretched: false, pinned: None, painter, ranges, studies }
     }
 
-    /// As a PNG, an SVG or a PDF, by the extension.
+    /// Saves the figure as a PNG, an SVG or a PDF, by the extension.
     pub fn save(&mut self, snapshot: &Arc<Snapshot>, path: &Path) -> Result<()> {
         check_size(self.size)?;
         self.page(snapshot).save(path)
     }
 
-    /// The part of the plane that a pane shows of a fluid that lies in `whole`.
+    /// The part of the plane that a pane shows, for a fluid whose bounding box is `whole`.
     pub fn visible(&self, whole: Region) -> Region {
         self.layout(whole).camera.visible()
     }
@@ -94,7 +78,7 @@ impl Picture {
         let pen = Pen { camera, scale: layout.scale, palette };
         let studies = self.studies.iter_mut().zip(&snapshots);
         let studies =
-            studies.map(|(studies, snapshot)| studies.of(snapshot, &self.look, pen, MOST_TEXELS));
+            studies.map(|(studies, snapshot)| studies.of(snapshot, &self.look, pen, MAX_TEXELS));
         let panes = scene::panes(&Vec::from_iter(studies), pen, &mut self.ranges);
         let marks = if self.trim.bare { Vec::new() } else { self.legend(&panes, &layout) };
         let settings = Some(self.settings(&panes, camera.visible()));
@@ -103,7 +87,7 @@ impl Picture {
             let (outline, marks) =
                 (std::mem::take(&mut pane.outline), std::mem::take(&mut pane.marks));
             let rows =
-                Box::new(move |top, rows| painter.rows(&pane, camera, [top, rows], palette.body));
+                Box::new(move |top, rows| painter.rows(&pane, camera, top, rows, palette.body));
             Inset { corner: corner.as_uvec2(), size, outline, rows, marks }
         };
         Page {

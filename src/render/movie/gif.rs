@@ -1,4 +1,5 @@
-//! GIF frames in the colours of the look, holding only the pixels that changed.
+//! GIF frames that hold only the pixels which changed, with a palette made from the colour maps in
+//! use.
 
 use std::io;
 
@@ -9,8 +10,10 @@ use crate::export::AtomicFile;
 use crate::render::drawing::colour::{DITHERS, Rgba, SHADES, mixed};
 use crate::render::scene::look::{Look, Overlay};
 
+/// The palette's last index, which is transparent.
 const UNCHANGED: u8 = 255;
-/// Colours are looked up by this many bits of each channel.
+/// Colours are looked up by this many bits of each channel. A design choice: the table takes 2 MB,
+/// and an eighth bit would take 16.
 const BITS: usize = 7;
 
 pub struct Encoder {
@@ -84,7 +87,7 @@ fn palette(look: &Look) -> Vec<[u8; 3]> {
     for pane in look.shown() {
         let scale = pane.colours(look.theme, [0.0, 1.0]);
         let (ink, white, black) = (scale.ink(), [255; 4], [0; 4]);
-        // Each is a number of steps along the map, with so much of a colour mixed in.
+        // Each ramp is a number of steps along the map, a colour to mix in, and its fraction.
         let ramps: &[(usize, Rgba, f32)] = if look.has(Overlay::Texture) {
             &[
                 (48, ink, 0.0),

@@ -12,9 +12,11 @@ use crate::measure::Snapshot;
 use crate::render::figure::picture::Picture;
 use crate::render::page::Page;
 
+/// A GIF counts its delays in hundredths of a second, so the rate must divide 100.
 pub const FRAMES_PER_SECOND: u16 = 25;
-/// A GIF or MP4 frame is held whole in memory, and players give up beyond this.
-const LARGEST_SIDE: u32 = 8192;
+/// The limit on a side of a GIF or an MP4. A design choice: a frame is held whole in memory, and 8K
+/// is the most that common players take.
+const MAX_SIDE: u32 = 8192;
 
 /// A movie being written. A GIF or MP4 appears at its path only when it is finished.
 pub struct Movie {
@@ -41,9 +43,9 @@ impl Movie {
                 "{path} is no kind of movie; end it in .gif, .mp4, .png or .pvd"
             )));
         }
-        if matches!(&*extension, "gif" | "mp4") && size[0].max(size[1]) > LARGEST_SIDE {
+        if matches!(&*extension, "gif" | "mp4") && size[0].max(size[1]) > MAX_SIDE {
             return Err(Error::input(format!(
-                "a GIF or MP4 has at most {LARGEST_SIDE} pixels a side; give a smaller size or a .png sequence"
+                "a GIF or MP4 has at most {MAX_SIDE} pixels a side; give a smaller size or a .png sequence"
             )));
         }
         check_writable(path)?;
@@ -89,7 +91,7 @@ impl Movie {
         }
     }
 
-    /// Gives the number of frames.
+    /// Finishes the file, and returns the number of frames.
     pub fn finish(self) -> Result<usize> {
         if self.frames == 0 {
             return Err(Error::run(format!(

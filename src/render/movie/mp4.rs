@@ -11,9 +11,9 @@ use super::FRAMES_PER_SECOND;
 
 pub struct Encoder {
     ffmpeg: Child,
-    complaints: File,
+    stderr_file: File,
     codec: &'static str,
-    /// ffmpeg ended on a signal, which it answers by closing the movie.
+    /// Whether ffmpeg ended on a signal, which it answers by closing the movie.
     stopped: bool,
 }
 
@@ -28,8 +28,9 @@ const CODECS: [(&str, [&str; 2]); 5] = [
 /// ffmpeg's exit status after a signal.
 const SIGNALLED: i32 = 255;
 
-/// Players want 4:2:0 colour, which needs even sides, so an odd one repeats its last pixels. They
-/// take an untagged movie for BT.709 or not by its size, so it is made so and says so.
+/// The ffmpeg filters. Players need 4:2:0 colour, which needs even sides, so an odd side repeats
+/// its last pixels. Players also guess the colour space of an untagged movie from its size, so the
+/// movie is converted to BT.709 and tagged.
 fn filters([width, height]: [u32; 2]) -> String {
     let [right, bottom] = [width % 2, height % 2];
     format!(
@@ -52,7 +53,7 @@ fn cannot_start(cause: io::Error) -> io::Error {
 
 impl Encoder {
     pub fn new(path: &Path, [width, height]: [u32; 2]) -> io::Result<Self> {
-        let complaints = tempfile::tempfile()?;
+        let stderr_file = tempfile::tempfile()?;
         let listed = Command::new("ffmpeg")
             .args(["-hide_banner", "-encoders"])
             .output()
@@ -83,13 +84,13 @@ impl Encoder {
             .arg(std::path::absolute(path)?)
             .stdin(Stdio::piped())
             .stdout(Stdio::null())
-            .stderr(complaints.try_clone()?);
+            .stderr(stderr_file.try_clone()?);
         // Ctrl-C is for the run, which then finishes the movie.
         #[cfg(unix)]
         std::os::unix::process::CommandExt::process_group(&mut command, 0);
         Ok(Self {
             ffmpeg: command.spawn().map_err(cannot_start)?,
-            complaints,
+            stderr_file,
             codec,
             stopped: false,
         })
@@ -101,7 +102,7 @@ impl Encoder {
         )
     }
 
-    /// Once ffmpeg has stopped, frames are passed over.
+    /// Adds a frame. Once ffmpeg has stopped, frames are skipped.
     pub fn add(&mut self, image: &Pixmap) -> io::Result<()> {
         if self.stopped {
             return Ok(());
@@ -113,19 +114,19 @@ impl Encoder {
         })
     }
 
-    /// Gives whether the movie has all its frames.
+    /// Returns whether the movie has all its frames.
     pub fn finish(mut self) -> io::Result<bool> {
         self.wait().map(|()| !self.stopped)
     }
 
     fn wait(&mut self) -> io::Result<()> {
         let status = self.ffmpeg.wait()?;
-        let mut said = String::new();
-        self.complaints.rewind()?;
-        self.complaints.read_to_string(&mut said)?;
+        let mut messages = String::new();
+        self.stderr_file.rewind()?;
+        self.stderr_file.read_to_string(&mut messages)?;
         self.stopped = status.code() == Some(SIGNALLED);
         // Some versions report a failed write and still exit with success.
-        match said.lines().next() {
+        match messages.lines().next() {
             None if status.success() || self.stopped => Ok(()),
             None => Err(io::Error::other(format!("ffmpeg ended with {status}"))),
             Some(line) => Err(io::Error::other(format!("ffmpeg says: {line}"))),

@@ -16,9 +16,12 @@ use crate::export::write_atomically;
 use crate::render::drawing::colour::{DITHERS, Rgba, Shades};
 use crate::render::drawing::marks::Mark;
 
+/// The range of a picture's sides, in pixels. A design choice: the largest is a poster of 1.4 m at
+/// 300 dpi, and the smallest an icon.
 pub const LARGEST_SIDE: u32 = 16_384;
 pub const SMALLEST_SIDE: u32 = 16;
-/// Images are made in bands of this many rows, so that the largest needs little memory.
+/// Images are made in bands of this many rows. A design choice: a band of the widest picture takes
+/// 64 MB.
 const BAND_ROWS: u32 = 1024;
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize, clap::ValueEnum)]
@@ -62,22 +65,23 @@ pub fn check_size([width, height]: [u32; 2]) -> Result<()> {
 
 pub struct Page {
     pub size: UVec2,
-    /// Transparent when absent.
+    /// The background colour. The page is transparent without one.
     pub paper: Option<Rgba>,
     pub insets: Vec<Inset>,
-    /// Over the insets.
+    /// The marks that are drawn over the insets.
     pub marks: Vec<Mark>,
     pub title: String,
     /// What it was made with, for programs to read.
     pub settings: Option<String>,
 }
 
-/// An image that shows inside `outline`, with marks over it. All is cut off at the inset's edges.
+/// An image that is clipped to `outline`, with marks over it. Everything is clipped to the inset's
+/// edges.
 pub struct Inset {
     pub corner: UVec2,
     pub size: UVec2,
     pub outline: Vec<Vec<Vec2>>,
-    /// So many opaque rows of the image, from a row on.
+    /// Renders opaque rows of the image, given the first row and their number.
     pub rows: Box<dyn Fn(u32, u32) -> Pixmap>,
     pub marks: Vec<Mark>,
 }
@@ -114,7 +118,7 @@ impl Page {
         })
     }
 
-    /// All of it in memory.
+    /// The whole page as one image in memory.
     pub fn image(&self) -> Pixmap {
         raster::band(self, 0, self.size.y)
     }

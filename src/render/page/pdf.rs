@@ -14,7 +14,7 @@ use subsetter::GlyphRemapper;
 use super::{Page, ramp_column, software};
 use crate::render::drawing::colour::{Rgba, SHADES};
 use crate::render::drawing::font::{self, baseline, font, text_width};
-use crate::render::drawing::marks::{Mark, Text, runs};
+use crate::render::drawing::marks::{Mark, Text, polylines};
 
 const FONT: Name = Name(b"F");
 /// A subset's name starts with six capitals.
@@ -28,8 +28,8 @@ struct Document {
     content: Content,
     images: Vec<Ref>,
     opacities: BTreeSet<u8>,
-    /// Each has its place here, counted from 1, as its code. So a letter that the font lacks is
-    /// still that letter when the text is copied.
+    /// The letters that are used. A letter's code is its position here, counted from 1, so one that
+    /// the font lacks can still be copied.
     letters: Vec<char>,
 }
 
@@ -122,7 +122,7 @@ impl Document {
             _ if mark.is_empty() => {}
             Mark::Lines { ref pieces, width, colour } => {
                 self.colour(colour).set_line_width(width);
-                self.path(runs(pieces), false).stroke();
+                self.path(polylines(pieces), false).stroke();
             }
             Mark::Dots { ref centres, radius, colour } => {
                 self.colour(colour);

@@ -10,7 +10,7 @@ use tiny_skia::{
 use super::Page;
 use crate::render::drawing::colour::{Rgba, SHADES, Shades, dither};
 use crate::render::drawing::font::{baseline, font, text_width};
-use crate::render::drawing::marks::{Mark, Text, runs};
+use crate::render::drawing::marks::{Mark, Text, polylines};
 
 /// An image filled with one colour, or with none. Its sides are at least one pixel.
 pub fn blank(size: UVec2, colour: Option<Rgba>) -> Pixmap {
@@ -31,7 +31,7 @@ pub fn straight_rgba(image: &Pixmap) -> Vec<u8> {
     pixels.flat_map(|pixel| [pixel.red(), pixel.green(), pixel.blue(), pixel.alpha()]).collect()
 }
 
-/// So many rows of the page, from `top` on.
+/// Renders `rows` rows of the page, from `top` on.
 pub fn band(page: &Page, top: u32, rows: u32) -> Pixmap {
     let mut band = blank(page.size.with_y(rows), page.paper);
     for inset in &page.insets {
@@ -81,7 +81,7 @@ pub fn paint(marks: &[Mark], pixmap: &mut Pixmap, origin: Vec2) {
                 };
                 let seen: Vec<_> = pieces.iter().copied().filter(is_seen).collect();
                 let stroke = Stroke { width, line_join: LineJoin::Round, ..Stroke::default() };
-                if let Some(path) = path(runs(&seen), false) {
+                if let Some(path) = path(polylines(&seen), false) {
                     pixmap.stroke_path(&path, &brush(colour), &stroke, shift(origin), None);
                 }
             }
@@ -145,11 +145,11 @@ fn paint_text(pixmap: &mut Pixmap, text: &Text, origin: Vec2) {
     let (font, at) = (font(text.size), (text.at.round() - origin).as_ivec2());
     // The font is a light one; at small sizes this gives its thin strokes their full colour.
     let gamma = (0.4 + text.size / 45.0).clamp(0.7, 1.0);
-    let mut pen = -text.anchor * text_width(&text.text, text.size);
+    let mut cursor = -text.anchor * text_width(&text.text, text.size);
     for letter in text.text.chars() {
         let mut glyph = font.scaled_glyph(letter);
-        glyph.position = ab_glyph::point(pen, baseline(text.size));
-        pen += font.h_advance(glyph.id);
+        glyph.position = ab_glyph::point(cursor, baseline(text.size));
+        cursor += font.h_advance(glyph.id);
         let Some(outline) = font.outline_glyph(glyph) else { continue };
         let corner = outline.px_bounds().min;
         outline.draw(|x, y, coverage| {

@@ -11,7 +11,7 @@ use quick_xml::escape::escape;
 use super::{Page, png, ramp_column};
 use crate::render::drawing::colour::{Rgba, SHADES};
 use crate::render::drawing::font::{self, baseline, text_width};
-use crate::render::drawing::marks::{Mark, Text, printable, runs};
+use crate::render::drawing::marks::{Mark, Text, polylines, printable};
 
 pub fn write(page: &Page, out: &mut dyn Write) -> io::Result<()> {
     let UVec2 { x: width, y: height } = page.size;
@@ -93,7 +93,7 @@ fn mark(out: &mut dyn Write, mark: &Mark) -> io::Result<()> {
     match *mark {
         _ if mark.is_empty() => Ok(()),
         Mark::Lines { ref pieces, width, colour } => {
-            let (stroke, data) = (paint("stroke", colour), path(runs(pieces), ""));
+            let (stroke, data) = (paint("stroke", colour), path(polylines(pieces), ""));
             writeln!(out, r#"<path fill="none" {stroke} stroke-width="{width:.2}" d="{data}"/>"#)
         }
         Mark::Dots { ref centres, radius, colour } => {
@@ -121,7 +121,8 @@ fn mark(out: &mut dyn Write, mark: &Mark) -> io::Result<()> {
     }
 }
 
-/// Its length is given, so that the layout holds in a viewer that takes another font.
+/// Writes a text with its length, so that the layout holds in a viewer that substitutes another
+/// font.
 fn text(
     out: &mut dyn Write,
     Text { text, at, anchor, size, colour, turned }: &Text,

@@ -18,9 +18,10 @@ use crate::render::scene::ScenePane;
 #[cfg(feature = "gui")]
 use gpu::Gpu;
 
-/// Colours run on by this many pixels past the fluid's edge, which then cuts them smoothly.
+/// Colours are extended by this many pixels past the fluid's edge, so that the antialiased outline
+/// can clip them. It covers the difference between the outline and the edge that is drawn.
 const BLEED: u32 = 4;
-/// Every adapter can draw a tile this large, with its bleed.
+/// With its bleed, a tile has the 2048 pixels a side that every graphics adapter allows.
 const TILE: u32 = 2040;
 
 #[derive(Clone)]
@@ -45,7 +46,8 @@ impl Painter {
         Self::Cpu
     }
 
-    /// Transparent outside the fluid. None if the device fails.
+    /// The field's pixels, which are transparent outside the fluid. Returns none if the device
+    /// fails.
     pub(super) fn pixels(&self, pane: &ScenePane, camera: Camera) -> Option<Vec<Rgba>> {
         match self {
             Self::Best(found) => found.get_or_init(Self::find).pixels(pane, camera),
@@ -59,16 +61,18 @@ impl Painter {
         }
     }
 
-    /// So many rows of the field with its texture, from `top` on, and `ground` far from the fluid.
+    /// Renders `rows` rows of the field with its texture, from `top` on. Pixels far from the fluid
+    /// get the `background`.
     pub fn rows(
         &self,
         pane: &ScenePane,
         camera: Camera,
-        [top, rows]: [u32; 2],
-        ground: Rgba,
+        top: u32,
+        rows: u32,
+        background: Rgba,
     ) -> Pixmap {
         let size = UVec2::new(camera.size.x as u32, rows);
-        let mut image = blank(size, Some(ground));
+        let mut image = blank(size, Some(background));
         let starts = |end: u32| (0..end).step_by(TILE as usize);
         for start in starts(size.y).flat_map(|y| starts(size.x).map(move |x| UVec2::new(x, y))) {
             let inner = (size - start).min(UVec2::splat(TILE));
@@ -102,7 +106,7 @@ fn sampled(pane: &ScenePane, camera: Camera) -> Vec<Rgba> {
     (0..size.y).flat_map(|y| (0..size.x).map(move |x| (x, y))).map(colour).collect()
 }
 
-/// Gives empty pixels the colour of a neighbour, again and again.
+/// Gives empty pixels the colour of a neighbour, [`BLEED`] times over.
 fn bleed(pixels: &mut [Rgba], width: usize) {
     for _ in 0..BLEED {
         let filled = |at: usize| {

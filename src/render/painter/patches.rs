@@ -18,7 +18,7 @@ use crate::measure::{Quantity, Region, ScalarField};
 use crate::mesh::{Across, CellId, DualMap, Mesh, sides_of};
 use crate::render::drawing::camera::Camera;
 use crate::render::scene::ScenePane;
-use crate::render::scene::overlays::{is_visible, pieces_needed};
+use crate::render::scene::tessellation::{is_visible, pieces_needed};
 
 const SIDE: usize = MAX_NODES;
 /// Values at the Gauss nodes, or coefficients, as [η][ξ].
@@ -44,7 +44,7 @@ const TRIANGLE_TERMS: [[(usize, usize); 4]; TEXELS] = [
 pub struct Vertex {
     /// In clip space.
     position: [f32; 2],
-    /// Linear over a triangle: (x / z, y) is (ξ, η) but for the twist.
+    /// Coordinates that are linear over a triangle. Without the twist, (x / z, y) is (ξ, η).
     local: [f32; 3],
     patch: u32,
 }
@@ -54,7 +54,7 @@ pub struct Patches {
     /// For each patch: its twist and the slopes of its divisor, then one or two polynomials,
     /// in units of the colour range.
     pub texels: Vec<[f32; 4]>,
-    /// The value is the length of two polynomials.
+    /// Whether the value is the length of a vector of two polynomials.
     pub magnitude: bool,
     pub on_triangles: bool,
     /// Added to the value, it gives the place in the colour map, from 0 to 1.
@@ -84,7 +84,7 @@ impl Patches {
             scale: 1.0 / (colours.range[1] - colours.range[0]),
         };
         let seen = |&cell: &CellId| {
-            is_visible(&mesh.dual_map(cell), camera) || period(mesh, cell) != DVec2::ZERO
+            is_visible(&mesh.dual_map(cell), camera) || periodic_shift(mesh, cell) != DVec2::ZERO
         };
         let cells = mesh.cell_ids().filter(seen);
         match scalar_field {
@@ -100,7 +100,7 @@ impl Patches {
                 for cell in cells {
                     let mut constant = Table::default();
                     constant[0][0] = values[cell.index()];
-                    let twist = patches.cover(&mesh.dual_map(cell), period(mesh, cell));
+                    let twist = patches.cover(&mesh.dual_map(cell), periodic_shift(mesh, cell));
                     patches.store(twist, DVec2::ZERO, &[constant]);
                 }
             }
@@ -123,7 +123,7 @@ impl Patches {
         let basis: [_; SIDE] = std::array::from_fn(|k| rule.values_and_slopes(nodes[k]));
         for cell in cells {
             let map = flow.mesh.dual_map(cell);
-            let twist = self.cover(&map, period(&flow.mesh, cell));
+            let twist = self.cover(&map, periodic_shift(&flow.mesh, cell));
             let divisor = if quantity.needs_gradient() { twist } else { DVec2::ZERO };
             let mut tables = [Table::default(); 2];
             for (a, (along, along_slopes)) in basis.iter().enumerate() {
@@ -156,18 +156,18 @@ impl Patches {
     }
 
     fn add_triangles(&mut self, mesh: &Mesh, parts: &[Piecewise]) {
-        let (view, mut rim) = (self.camera.visible(), Vec::new());
+        let (view, mut outline) = (self.camera.visible(), Vec::new());
         for id in mesh.triangle_ids() {
             let (corners, curved) = (mesh.corners(id), mesh.is_curved(id));
-            rim.clear();
+            outline.clear();
             if curved {
                 for (side, corner) in mesh.sides(id).iter().zip(corners) {
                     let pieces = pieces_needed(side, self.camera);
-                    rim.push(corner);
-                    rim.extend(side.points(pieces).take(pieces).skip(1));
+                    outline.push(corner);
+                    outline.extend(side.points(pieces).take(pieces).skip(1));
                 }
             }
-            if !Region::around(rim.iter().copied().chain(corners)).overlaps(&view) {
+            if !Region::around(outline.iter().copied().chain(corners)).overlaps(&view) {
                 continue;
             }
             let (apex, to_unit) = (mesh.triangle(id).centre, mesh.to_unit_triangle(id));
@@ -175,7 +175,7 @@ impl Patches {
                 self.vertex(point, (to_unit.transform_point2(point) - CENTROID).extend(1.0))
             };
             if curved {
-                sides_of(&rim).flat_map(|[a, b]| [apex, a, b]).for_each(&mut add);
+                sides_of(&outline).flat_map(|[a, b]| [apex, a, b]).for_each(&mut add);
             } else {
                 corners.into_iter().for_each(add);
             }
@@ -189,12 +189,12 @@ impl Patches {
     }
 
     /// Adds the triangles of a dual cell and gives its twist in the basis of its two axes.
-    fn cover(&mut self, map: &DualMap, period: DVec2) -> DVec2 {
+    fn cover(&mut self, map: &DualMap, periodic_shift: DVec2) -> DVec2 {
         match *map {
             DualMap::Quad(corners) => {
                 let to_axes = map.jacobian(DVec2::ZERO).inverse();
                 let centre = map.point(DVec2::ZERO);
-                for (half, shift) in [([0, 1, 2], period), ([0, 2, 3], DVec2::ZERO)] {
+                for (half, shift) in [([0, 1, 2], periodic_shift), ([0, 2, 3], DVec2::ZERO)] {
                     for corner in half.map(|k| corners[k]) {
                         self.vertex(corner + shift, (to_axes * (corner - centre)).extend(1.0));
                     }
@@ -236,8 +236,8 @@ impl Patches {
     }
 }
 
-/// How far the right half of a cell lies from its left: zero unless its edge is periodic.
-fn period(mesh: &Mesh, cell: CellId) -> DVec2 {
+/// The periodic shift of a cell's right half, which is zero unless its edge is periodic.
+fn periodic_shift(mesh: &Mesh, cell: CellId) -> DVec2 {
     match mesh.edge(cell.edge()).right {
         Across::Triangle { shift, .. } => shift,
         Across::Boundary(_) => DVec2::ZERO,

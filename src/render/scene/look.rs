@@ -70,14 +70,14 @@ impl Pane {
     }
 
     pub fn colours(&self, theme: Theme, range: [f64; 2]) -> ColourScale {
-        let usual = match self.field {
+        let default = match self.field {
             Field::Temperature if range[0] == -range[1] => ColourMap::Diverging,
             Field::Temperature => ColourMap::Magma,
             Field::Dye => ColourMap::Ink,
             field if field.is_signed() => ColourMap::Diverging,
             _ => ColourMap::Viridis,
         };
-        ColourScale { range, shades: self.colour_map.shades(theme, usual) }
+        ColourScale { range, shades: self.colour_map.shades(theme, default) }
     }
 }
 
@@ -85,13 +85,13 @@ impl Pane {
 #[serde(default)]
 pub struct Look {
     pub theme: Theme,
-    /// The second shows only in a split view.
+    /// The second pane is shown only in a split view.
     pub panes: [Pane; 2],
     pub split: bool,
     pub overlays: BTreeSet<Overlay>,
-    /// Each pane's own field when absent.
+    /// The field of the contour lines. Without one, each pane contours its own field.
     pub contours_of: Option<Field>,
-    /// The cells' own polynomials, with their jumps.
+    /// Whether to draw the discontinuous polynomials instead of the smoothed fields.
     pub raw: bool,
 }
 
@@ -128,12 +128,14 @@ impl Look {
         self.contours_of.filter(|_| self.has(Overlay::Contours))
     }
 
-    /// Lines, arrows and texture are of the mean flow when the fields that they lie on are.
+    /// Whether streamlines, arrows and texture show the mean flow. They do when all the fields
+    /// under them do.
     pub fn is_averaged(&self) -> bool {
         self.shown().iter().all(|pane| pane.field.is_mean())
     }
 
-    /// As far as it suits a `snapshot` that is a portrait, in which nothing is carried or averaged.
+    /// These choices, without what `snapshot` lacks if it is the result of an analysis. Such a
+    /// result has no time mean and may have no scalars.
     pub fn suiting(mut self, snapshot: &Snapshot) -> Self {
         let Some(portrait) = &snapshot.portrait else { return self };
         for pane in &mut self.panes {
@@ -156,15 +158,15 @@ impl Look {
         self
     }
 
-    /// Puts the usual fields in place of those that `problem` lacks.
+    /// Puts the default fields in place of those that `problem` lacks.
     pub fn keep_to(&mut self, problem: &Problem) {
-        for (pane, usual) in self
+        for (pane, default) in self
             .panes
             .iter_mut()
             .zip(Self::default().panes)
             .filter(|(pane, _)| !pane.field.is_in(problem))
         {
-            (pane.field, pane.locked) = (usual.field, None);
+            (pane.field, pane.locked) = (default.field, None);
         }
         self.contours_of.take_if(|field| !field.is_in(problem));
     }
@@ -174,12 +176,12 @@ impl Look {
     }
 }
 
-/// The field that a case asks to be shown in.
+/// The field that a case opens with.
 pub fn first_field(case: &Case) -> Option<Field> {
     clap::ValueEnum::from_str(case.view.field.as_deref()?, true).ok()
 }
 
-/// What a case asks to have drawn over that field.
+/// The overlays that a case opens with.
 pub fn first_overlays(case: &Case) -> impl Iterator<Item = Overlay> {
     case.view.overlays.iter().filter_map(|name| clap::ValueEnum::from_str(name, true).ok())
 }

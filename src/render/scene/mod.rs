@@ -6,6 +6,7 @@ pub mod range;
 pub mod solids;
 pub mod study;
 pub mod supply;
+pub mod tessellation;
 pub mod texture;
 
 use std::sync::Arc;
@@ -21,12 +22,12 @@ use range::Ranges;
 use solids::Outlines;
 use study::Study;
 
-/// A field, then its study's texture, then the marks.
+/// What one pane shows, in the order of drawing: a field, the flow texture, and the marks.
 pub struct ScenePane {
     pub study: Arc<Study>,
     pub field: Field,
     pub colours: ColourScale,
-    /// Rings round the fluid.
+    /// The outline of the fluid, in pixels.
     pub outline: Vec<Vec<Vec2>>,
     pub marks: Vec<Mark>,
 }
@@ -37,7 +38,8 @@ impl ScenePane {
     }
 }
 
-/// The panes of each study in turn. The studies have one look, and get one range for each field.
+/// The panes of each flow in turn. The flows have the same appearance, and share one colour range
+/// for each field.
 pub fn panes(studies: &[Arc<Study>], pen: Pen, ranges: &mut Ranges) -> Vec<ScenePane> {
     let Some(look) = studies.first().map(|study| &study.look) else { return Vec::new() };
     let mut range = |field: Field| {

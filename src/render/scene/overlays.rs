@@ -4,47 +4,28 @@ use glam::{DVec2, Vec2};
 
 use super::look::{Look, Overlay};
 use super::solids::is_solid;
+use super::tessellation::pieces_needed;
 use crate::measure::piecewise::Piecewise;
 use crate::measure::{Grid, Region, ScalarField, Snapshot, Streak, streamlines};
-use crate::mesh::{BoundarySide, CellId, Curve, DualMap, Edge, Mesh};
+use crate::mesh::{BoundarySide, CellId, DualMap, Edge, Mesh};
 use crate::render::drawing::camera::Camera;
 use crate::render::drawing::colour::{Palette, Rgba, faded, mixed};
 use crate::render::drawing::marks::{Mark, pieces};
 use crate::render::drawing::numbers::round_limit;
 
-/// Spacings in points.
+/// The spacings of streamlines, arrows and the grid for contours, in points. These and the numbers
+/// of levels are design choices that trade detail against clutter and the time to draw.
 const STREAMLINE_SPACING: f32 = 18.0;
 const ARROW_SPACING: f32 = 26.0;
 const CONTOUR_GRID: f32 = 4.0;
 const CONTOUR_LEVELS: usize = 16;
 const SMOKE_LEVELS: usize = 12;
 
-/// How many straight pieces stay within a tenth of a pixel of `curve`.
-pub fn pieces_needed(curve: &Curve, camera: Camera) -> usize {
-    if curve.order() == 1 {
-        return 1;
-    }
-    let bend = |t: f64| (curve.tangent(t + 0.25) - curve.tangent(t - 0.25)).length() * 2.0;
-    let sharpest = [-0.75, -0.25, 0.25, 0.75].map(bend).into_iter().fold(0.0, f64::max);
-    ((5.0 * sharpest * camera.zoom().abs().max_element()).sqrt().ceil() as usize).clamp(4, 1024)
-}
-
-pub fn is_visible(map: &DualMap, camera: Camera) -> bool {
-    let bounds = match *map {
-        DualMap::Quad(corners) => Region::around(corners),
-        DualMap::Cone { wall, apex } => {
-            let hull = Region::around([apex, wall.point(-1.0), wall.point(0.0), wall.point(1.0)]);
-            hull.grown(0.25 * hull.size().max_element())
-        }
-    };
-    bounds.overlaps(&camera.visible())
-}
-
-/// Turns things of the plane into marks.
+/// Turns geometry in the plane into marks in pixels.
 #[derive(Clone, Copy)]
 pub struct Pen {
     pub camera: Camera,
-    /// Pixels in a point: lines and spacings grow with it.
+    /// Pixels per point. Line widths and spacings grow with it.
     pub scale: f32,
     pub palette: &'static Palette,
 }
@@ -84,7 +65,7 @@ impl Pen {
         }
     }
 
-    /// The part of the view that the fluid's box covers, if any.
+    /// The part of the view that the fluid's bounding box covers, if any.
     fn fluid_in_view(self, mesh: &Mesh) -> Option<Region> {
         Some(self.camera.visible().clipped_to(&Region::of(mesh)))
             .filter(|view| view.size().cmpgt(DVec2::ZERO).all())
@@ -144,16 +125,16 @@ impl Pen {
         self.camera.length(points * self.scale) / self.camera.stretch.sqrt()
     }
 
-    /// Solids, firm lines on their walls and faint ones on openings. The lines are opaque, and so
-    /// hide the steps in the field's edge.
+    /// The solids, with strong lines on walls and faint ones on openings. The lines are opaque, so
+    /// they hide the jagged edge of the field.
     pub fn boundary(self, snapshot: &Snapshot, solids: Vec<Vec<Vec2>>) -> [Mark; 3] {
-        let (conditions, rim) =
+        let (conditions, rings) =
             (&snapshot.case.problem.conditions, snapshot.flow.mesh.boundary_rings());
         let pieces = |solid: bool| {
             let is_wanted = move |side: &&BoundarySide| {
                 side.boundary.is_some_and(|id| is_solid(&conditions[id.index()])) == solid
             };
-            let curves = rim.iter().flatten().filter(is_wanted).map(|side| &side.curve);
+            let curves = rings.iter().flatten().filter(is_wanted).map(|side| &side.curve);
             // A curve's ends are rounded differently from its neighbour's.
             let mut pieces: Vec<_> = curves
                 .flat_map(|curve| pieces(curve.points(pieces_needed(curve, self.camera))))
@@ -174,7 +155,7 @@ impl Pen {
         ]
     }
 
-    /// Thinner and fainter where it has been stretched.
+    /// The smoke, which is thinner and fainter where it has been stretched.
     fn smoke(self, streaks: &[Streak]) -> impl Iterator<Item = Mark> {
         let mut levels = vec![Vec::new(); SMOKE_LEVELS];
         let view = self.camera.visible();
@@ -227,7 +208,8 @@ impl Pen {
         self.lines(grid.points().flat_map(arrow), 1.1, faded(self.palette.ink, 0.75))
     }
 
-    /// Level lines spread evenly over `range`. None is at its middle, where noise would draw it.
+    /// Contours that are spread evenly over a range. None is at its middle, where it would trace
+    /// noise.
     pub fn contours(
         self,
         snapshot: &Snapshot,

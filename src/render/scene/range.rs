@@ -6,21 +6,24 @@ use crate::flow::Scalar;
 use crate::measure::{Field, Grid, Place, Region, ScalarField, Snapshot, resolution};
 use crate::render::drawing::numbers::{round_limit, round_step};
 
+/// The samples from which a range is found. A design choice that trades time against noise: 15 of
+/// them lie above the 99th percentile.
 const SAMPLES: f64 = 1500.0;
-/// A range is kept until the field outgrows it, or shrinks in it, by these factors.
-const OUTGROWN: f64 = 1.3;
-const SHRUNK: f64 = 0.5;
+/// Hysteresis: a range is kept until the field exceeds it by this factor, or falls below
+/// `SHRINK_BELOW` of it. A design choice that trades steady colours against using the whole map.
+const GROW_ABOVE: f64 = 1.3;
+const SHRINK_BELOW: f64 = 0.5;
 
 /// The range last given to each field.
 #[derive(Clone, Debug, Default)]
 pub struct Ranges {
-    limits: HashMap<Field, Held>,
-    /// By substance.
+    limits: HashMap<Field, KeptRange>,
+    /// The ranges of heat and of dye.
     spans: [Option<[f64; 2]>; 2],
 }
 
 #[derive(Clone, Copy, Debug)]
-struct Held {
+struct KeptRange {
     limit: f64,
     /// When and where the field last filled it.
     time: f64,
@@ -28,7 +31,8 @@ struct Held {
 }
 
 impl Ranges {
-    /// One range for `field` of all the moments, as seen in `view`. The first is the live one.
+    /// One range for `field` in all the snapshots, as seen in `view`. The first snapshot is the
+    /// live one.
     pub fn of(
         &mut self,
         shown: &[(&Snapshot, &ScalarField)],
@@ -45,19 +49,20 @@ impl Ranges {
             .iter()
             .map(|(snapshot, scalar_field)| typical_peak(snapshot, field, scalar_field, view));
         let (wanted, snapshot) = (peaks.fold(0.0, f64::max), shown[0].0);
-        let fresh = Held { limit: round_limit(wanted), time: snapshot.time, view };
+        let fresh = KeptRange { limit: round_limit(wanted), time: snapshot.time, view };
         let held = self.limits.entry(field).or_insert(fresh);
         // An oscillating field passes through small values, which must not shrink the range.
         let lasting = (snapshot.time - held.time).abs() > snapshot.case.problem.reference.time();
-        if (SHRUNK * held.limit..=OUTGROWN * held.limit).contains(&wanted) {
-            *held = Held { limit: held.limit, ..fresh };
+        if (SHRINK_BELOW * held.limit..=GROW_ABOVE * held.limit).contains(&wanted) {
+            *held = KeptRange { limit: held.limit, ..fresh };
         } else if wanted > held.limit || lasting || view != held.view {
             *held = fresh;
         }
         [if field.is_signed() { -held.limit } else { 0.0 }, held.limit]
     }
 
-    /// These have no natural zero. A range that has both signs is made even.
+    /// The range of heat or dye, which have no natural zero. A range that has both signs is made
+    /// symmetric.
     fn of_scalar(
         &mut self,
         shown: &[(&Snapshot, &ScalarField)],
@@ -66,16 +71,16 @@ impl Ranges {
     ) -> [f64; 2] {
         let ranges = shown
             .iter()
-            .map(|(snapshot, scalar_field)| usual_range(snapshot, scalar, scalar_field, view));
+            .map(|(snapshot, scalar_field)| typical_range(snapshot, scalar, scalar_field, view));
         let [low, high] = ranges.fold([f64::INFINITY, f64::NEG_INFINITY], |all, own| {
             [all[0].min(own[0]), all[1].max(own[1])]
         });
         let held = &mut self.spans[scalar.index()];
         held.take_if(|[least, most]| {
-            let slack = (OUTGROWN - 1.0) / 2.0 * (*most - *least);
-            low < *least - slack
-                || high > *most + slack
-                || high - low < 0.8 * SHRUNK * (*most - *least)
+            let margin = (GROW_ABOVE - 1.0) / 2.0 * (*most - *least);
+            low < *least - margin
+                || high > *most + margin
+                || high - low < 0.8 * SHRINK_BELOW * (*most - *least)
         });
         *held.get_or_insert_with(|| {
             let step = round_step((high - low) / 12.0);
@@ -86,7 +91,7 @@ impl Ranges {
     }
 }
 
-/// The value that a given share of the area in view stays below.
+/// The quantile function of `value` over the area in view.
 fn quantiles(
     snapshot: &Snapshot,
     view: Region,
@@ -101,11 +106,12 @@ fn quantiles(
     let mut sizes: Vec<f64> =
         grid.points().map(|(_, size)| size).filter(|s| s.is_finite()).collect();
     sizes.sort_by(f64::total_cmp);
-    move |share: f64| sizes.get((share * sizes.len() as f64) as usize).copied().unwrap_or(0.0)
+    move |fraction: f64| sizes.get((fraction * sizes.len() as f64) as usize).copied().unwrap_or(0.0)
 }
 
-/// What is in view, but a fair part of what the data allow at least, so that a faded substance looks faded.
-fn usual_range(
+/// The range of the scalar in view. It is at least a fifth of the scalar's whole range, so that a
+/// scalar which has faded looks faded.
+fn typical_range(
     snapshot: &Snapshot,
     scalar: Scalar,
     scalar_field: &ScalarField,
@@ -113,15 +119,15 @@ fn usual_range(
 ) -> [f64; 2] {
     let below = quantiles(snapshot, view, |place| scalar_field.at(snapshot, place));
     let [least, most] = snapshot.flow.scalars.bounds.map(|bound| bound[scalar.index()]);
-    let [low, high] = [0.004, 0.996].map(|share| below(share).clamp(least, most));
+    let [low, high] = [0.004, 0.996].map(|fraction| below(fraction).clamp(least, most));
     let unit = snapshot.case.problem.scalar(scalar).map_or(1.0, |setup| setup.difference);
     let Some(span) = snapshot.flow.span(scalar) else { return [low, low + unit] };
-    let lack = (0.2 * span - (high - low)).max(0.0);
-    let downward = lack.min(low - least) * f64::from(low - least > most - high);
-    [low - downward, high + lack - downward]
+    let shortfall = (0.2 * span - (high - low)).max(0.0);
+    let downward = shortfall.min(low - least) * f64::from(low - least > most - high);
+    [low - downward, high + shortfall - downward]
 }
 
-/// The size that all but a small share of the area in view stays below.
+/// The magnitude that all but a small fraction of the area in view stays below.
 fn typical_peak(
     snapshot: &Snapshot,
     field: Field,

@@ -2,15 +2,17 @@
 
 use glam::{DVec2, Vec2};
 
-use super::overlays::pieces_needed;
+use super::tessellation::pieces_needed;
 use crate::measure::Region;
 use crate::mesh::{BoundarySide, polygon_area, sides_of};
 use crate::render::drawing::camera::Camera;
 use crate::solver::{Condition, Problem};
 
-/// A point is on the fluid's box when it is this share of the box's size from it.
-const TOUCHING: f64 = 1e-6;
-/// Rings are cut off this many pixels outside the view, where they might be too large to draw.
+/// A point is on the fluid's bounding box when it is within this fraction of the box's size. It
+/// allows for coordinates with six or seven digits.
+const ON_BOX_TOLERANCE: f64 = 1e-6;
+/// Rings are clipped this many pixels outside the view, because they might be too large to draw. It
+/// is wider than any line, so the cut never shows.
 const MARGIN: f32 = 8.0;
 
 pub struct Outlines {
@@ -18,7 +20,7 @@ pub struct Outlines {
     pub solids: Vec<Vec<Vec2>>,
 }
 
-/// Whether the boundary is a thing, and not an opening or the far side of a tunnel.
+/// Whether the boundary is a solid wall, and not an opening.
 pub fn is_solid(condition: &Condition) -> bool {
     matches!(condition, Condition::Wall(_) | Condition::Slip)
 }
@@ -41,7 +43,7 @@ impl Outlines {
         };
         let is_wall = |side: &BoundarySide| {
             side.boundary.is_some_and(|id| is_solid(&problem.conditions[id.index()]))
-                && round_box(&whole, side.curve.point(0.0)).is_none()
+                && perimeter_position(&whole, side.curve.point(0.0)).is_none()
         };
         let (mut fluid, mut solids) = (Vec::new(), Vec::new());
         for mut ring in problem.mesh.boundary_rings() {
@@ -49,15 +51,16 @@ impl Outlines {
             if polygon_area(&points) <= 0.0 {
                 solids.push(points.clone());
             } else {
-                let is_joined =
-                    |side: &BoundarySide| round_box(&whole, side.curve.point(-1.0)).is_none();
+                let is_joined = |side: &BoundarySide| {
+                    perimeter_position(&whole, side.curve.point(-1.0)).is_none()
+                };
                 let first = ring.iter().position(|side| !is_wall(side) || !is_joined(side));
                 ring.rotate_left(first.unwrap_or(0));
                 let walls = ring.chunk_by(|a, b| is_wall(a) && is_wall(b) && is_joined(b));
                 solids.extend(
                     walls
                         .filter(|run| is_wall(&run[0]))
-                        .filter_map(|run| pocket(polygon(run), &whole)),
+                        .filter_map(|run| solid_behind(polygon(run), &whole)),
                 );
             }
             fluid.push(points);
@@ -73,16 +76,17 @@ impl Outlines {
     }
 }
 
-/// For a point on the box, how many sides it is round it, counter-clockwise from the lower left.
-fn round_box(whole: &Region, point: DVec2) -> Option<f64> {
+/// For a point on the box, its position along the perimeter from 0 to 4, counter-clockwise from the
+/// lower left.
+fn perimeter_position(whole: &Region, point: DVec2) -> Option<f64> {
     let DVec2 { x, y } = (point - whole.min) / whole.size();
     let sides = [(y, x), (1.0 - x, 1.0 + y), (1.0 - y, 3.0 - x), (x, 4.0 - y)];
-    sides.into_iter().find(|side| side.0 < TOUCHING).map(|side| side.1)
+    sides.into_iter().find(|side| side.0 < ON_BOX_TOLERANCE).map(|side| side.1)
 }
 
-/// What lies behind `wall`, if that reaches into the fluid: out to the fluid's box where the wall
-/// starts and ends on it, and else as far as the wall's chord.
-fn pocket(mut wall: Vec<DVec2>, whole: &Region) -> Option<Vec<DVec2>> {
+/// The solid behind `wall`, if the wall reaches into the fluid. It extends to the fluid's bounding
+/// box if the wall starts and ends there, and otherwise to the wall's chord.
+fn solid_behind(mut wall: Vec<DVec2>, whole: &Region) -> Option<Vec<DVec2>> {
     let (first, last) = (wall[0], wall[wall.len() - 1]);
     let depths = wall
         .iter()
@@ -92,7 +96,8 @@ fn pocket(mut wall: Vec<DVec2>, whole: &Region) -> Option<Vec<DVec2>> {
     if into < 1e-4 {
         return None;
     }
-    let Some((from, to)) = round_box(whole, first).zip(round_box(whole, last)) else {
+    let Some((from, to)) = perimeter_position(whole, first).zip(perimeter_position(whole, last))
+    else {
         return (out > -1e-4).then_some(wall);
     };
     let corners =

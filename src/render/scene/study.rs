@@ -1,4 +1,4 @@
-//! The costly part of drawing a moment: its fields, its streamlines and its texture.
+//! The costly part of drawing a snapshot: its fields, its streamlines and its texture.
 
 use std::collections::HashMap;
 use std::sync::Arc;
@@ -11,25 +11,26 @@ use super::texture::{Texture, TextureMaker};
 use crate::measure::{Field, ScalarField, Smoother, Snapshot, stream_function};
 use crate::render::drawing::camera::Camera;
 
-/// The fields of a flow with up to this many velocity nodes take a few milliseconds.
-const FEW_NODES: usize = 50_000;
+/// The fields of a flow with up to this many velocity nodes take a few milliseconds, so the window
+/// computes them itself. A design choice that trades the frame rate against a frame's delay.
+const MAX_QUICK_NODES: usize = 50_000;
 
 pub struct Study {
     pub snapshot: Arc<Snapshot>,
     pub look: Look,
     camera: Camera,
-    /// One for each of the look's fields.
+    /// One for each field that is drawn.
     pub scalar_fields: HashMap<Field, Arc<ScalarField>>,
     pub lines: Vec<Vec<DVec2>>,
     pub texture: Option<Texture>,
     smoother: Option<Arc<Smoother>>,
 }
 
-fn follows_the_view(look: &Look) -> bool {
+fn depends_on_view(look: &Look) -> bool {
     look.has(Overlay::Streamlines) || look.has(Overlay::Texture)
 }
 
-/// Makes the studies of one flow, and keeps what the next can use.
+/// Computes the data for the frames of one flow, and keeps what the next frame can reuse.
 #[derive(Clone, Default)]
 pub struct Studies {
     last: Option<Arc<Study>>,
@@ -41,7 +42,7 @@ impl Studies {
         self.last.as_ref()
     }
 
-    /// The last, if it is the one that is asked for.
+    /// The last frame's data, if they are the ones asked for.
     pub fn current(
         &self,
         snapshot: &Arc<Snapshot>,
@@ -51,16 +52,16 @@ impl Studies {
         self.last.as_ref().filter(|last| {
             Arc::ptr_eq(&last.snapshot, snapshot)
                 && last.look == *look
-                && (last.camera == camera || !follows_the_view(look))
+                && (last.camera == camera || !depends_on_view(look))
         })
     }
 
-    /// Whether the study can be made between two frames.
+    /// Whether the data can be computed between two frames.
     pub fn is_quick(&self, snapshot: &Arc<Snapshot>, look: &Look, camera: Camera) -> bool {
         self.current(snapshot, look, camera).is_some()
-            || !follows_the_view(look)
+            || !depends_on_view(look)
                 && (look.raw || self.smoother_for(snapshot).is_some())
-                && snapshot.flow.velocity.len() <= FEW_NODES
+                && snapshot.flow.velocity.len() <= MAX_QUICK_NODES
     }
 
     fn smoother_for(&self, snapshot: &Snapshot) -> Option<Arc<Smoother>> {
@@ -71,7 +72,7 @@ impl Studies {
         last.smoother.clone().filter(|_| same)
     }
 
-    /// A texture has at most about `texels`.
+    /// The data for a frame. Its texture has at most about `texels` texels.
     pub fn of(
         &mut self,
         snapshot: &Arc<Snapshot>,

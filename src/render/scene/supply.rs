@@ -1,4 +1,4 @@
-//! The tracers and the smoke that suit a view.
+//! The seeding of tracers and smoke that suits a view.
 
 use glam::DVec2;
 
@@ -7,10 +7,11 @@ use crate::case::Case;
 use crate::measure::{Field, Rake, Region, Supply};
 use crate::simulation::Watch;
 
+/// A design choice that trades the density of the picture against the time to advect it.
 pub const DEFAULT_TRACERS: usize = 8000;
 
-/// What must be followed as the flow runs, for `look` to be drawn. Smoke comes from `rake`, or
-/// from one upstream in `view`. The fluid lies in `whole`.
+/// What the solver must track while the flow runs, so that `look` can be drawn. Smoke comes from
+/// `rake`, or else from a rake upstream in `view`. `whole` is the fluid's bounding box.
 pub fn watch(
     case: &Case,
     look: &Look,
@@ -31,7 +32,7 @@ pub fn watch(
         let (region, crossing) = fluid_in_view();
         let bodies = Region::of_bodies(mesh).into_iter().flat_map(|body| [body.min, body.max]);
         let bodies = Region::around(bodies);
-        // Bodies that have travelled out of the view have taken the camera along.
+        // If the bodies' first position is out of view, the camera has moved with them.
         let bodies = if bodies.overlaps(&view) {
             bodies
         } else {

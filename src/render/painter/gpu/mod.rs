@@ -5,19 +5,20 @@ mod pipelines;
 
 use std::sync::Arc;
 
-use bytemuck::{Pod, Zeroable};
+use bytemuck::Pod;
 use glam::Vec2;
 use wgpu::util::DeviceExt;
 
 use super::patches::Patches;
 use crate::render::drawing::camera::Camera;
-use crate::render::drawing::colour::{DITHERS, Rgba, SHADES};
+use crate::render::drawing::colour::{DITHERS, SHADES};
 use crate::render::drawing::marks::{Mark, spans};
 use crate::render::scene::ScenePane;
 use crate::render::scene::texture::Texture;
-use pipelines::Pipelines;
+use pipelines::{Pipelines, Stroke};
 
-/// Keeps a row of the widest patches within the 2048 texels that every adapter allows.
+/// This keeps a row of the widest patches, of 19 texels each, within the 2048 texels that every
+/// adapter allows.
 const PATCHES_PER_ROW: usize = 100;
 
 /// A device with the pipelines for one target format.
@@ -26,16 +27,7 @@ pub struct Gpu {
     device: wgpu::Device,
     queue: wgpu::Queue,
     pipelines: Arc<Pipelines>,
-    field_layout: wgpu::BindGroupLayout,
     format: wgpu::TextureFormat,
-}
-
-#[repr(C)]
-#[derive(Clone, Copy, Pod, Zeroable)]
-struct Stroke {
-    ends: [f32; 4],
-    radius: f32,
-    colour: Rgba,
 }
 
 /// One draw call with all that it reads.
@@ -64,16 +56,11 @@ pub fn device_descriptor(adapter: &wgpu::Adapter) -> wgpu::DeviceDescriptor<'sta
 impl Gpu {
     /// `format` takes sRGB values as they are: it is not one of the `Srgb` formats.
     pub fn new(device: wgpu::Device, queue: wgpu::Queue, format: wgpu::TextureFormat) -> Self {
-        Self {
-            field_layout: pipelines::field_layout(&device),
-            device,
-            queue,
-            pipelines: Arc::default(),
-            format,
-        }
+        let pipelines = Arc::new(Pipelines::new(device.clone(), format));
+        Self { device, queue, pipelines, format }
     }
 
-    /// None when nothing is in view.
+    /// The layer of a pane's field. Returns none when nothing is in view.
     pub fn field_layer(&self, pane: &ScenePane, camera: Camera) -> Option<Layer> {
         let mut patches = Patches::new(pane, camera);
         if patches.vertices.is_empty() {
@@ -94,8 +81,8 @@ impl Gpu {
         let view = wgpu::BindingResource::TextureView;
         let resources = [packing.as_entire_binding(), view(&texels), view(&shades)];
         Some(Layer {
-            pipeline: self.field_pipeline(patches.magnitude, patches.on_triangles),
-            bindings: self.bind(&self.field_layout, resources),
+            pipeline: self.pipelines.field_pipeline(patches.magnitude, patches.on_triangles),
+            bindings: self.bind(&self.pipelines.field_layout, resources),
             buffer: self.buffer(&patches.vertices, wgpu::BufferUsages::VERTEX),
             vertices: patches.vertices.len() as u32,
             instances: 1,
@@ -119,7 +106,7 @@ impl Gpu {
         let resources =
             [wgpu::BindingResource::TextureView(&texels), wgpu::BindingResource::Sampler(&between)];
         let (pipeline, corners) =
-            (self.texture_pipeline(), [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE]);
+            (self.pipelines.texture_pipeline(), [Vec2::ZERO, Vec2::X, Vec2::Y, Vec2::ONE]);
         Layer {
             bindings: self.bind(&pipeline.get_bind_group_layout(0), resources),
             pipeline,
@@ -129,7 +116,8 @@ impl Gpu {
         }
     }
 
-    /// The lines, dots and fills of `marks`, on a viewport of `size` pixels. None when that is nothing.
+    /// The lines, dots and fills of `marks`, on a viewport of `size` pixels. None when that is
+    /// nothing.
     pub fn marks_layer<'a>(
         &self,
         marks: impl IntoIterator<Item = &'a Mark>,
@@ -167,9 +155,9 @@ impl Gpu {
         }
         let viewport = self.buffer(&[size.x, size.y, 0.0, 0.0], wgpu::BufferUsages::UNIFORM);
         Some(Layer {
-            pipeline: self.stroke_pipeline(),
+            pipeline: self.pipelines.stroke_pipeline(),
             bindings: self.bind(
-                &self.stroke_pipeline().get_bind_group_layout(0),
+                &self.pipelines.stroke_pipeline().get_bind_group_layout(0),
                 [viewport.as_entire_binding()],
             ),
             buffer: self.buffer(&strokes, wgpu::BufferUsages::VERTEX),

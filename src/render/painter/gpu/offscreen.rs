@@ -5,10 +5,12 @@ use std::time::Duration;
 
 use super::{Gpu, Layer, device_descriptor, texture_descriptor};
 
-const PATIENCE: Duration = Duration::from_secs(60);
+/// How long to wait for the device before drawing on the CPU instead. A design choice, long enough
+/// for a software renderer.
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 impl Gpu {
-    /// A device of its own; none where the machine has no adapter.
+    /// A device without a window. Returns none if the machine has no adapter.
     pub fn headless() -> Option<Self> {
         let instance =
             wgpu::Instance::new(wgpu::InstanceDescriptor::new_without_display_handle_from_env());
@@ -66,10 +68,8 @@ impl Gpu {
         let submission_index = Some(self.queue.submit([encoder.finish()]));
         let (mapped, wait) = crossbeam_channel::bounded(1);
         buffer.map_async(wgpu::MapMode::Read, .., move |result| _ = mapped.send(result));
-        self.device
-            .poll(wgpu::PollType::Wait { submission_index, timeout: Some(PATIENCE) })
-            .ok()?;
-        wait.recv_timeout(PATIENCE).ok()?.ok()?;
+        self.device.poll(wgpu::PollType::Wait { submission_index, timeout: Some(TIMEOUT) }).ok()?;
+        wait.recv_timeout(TIMEOUT).ok()?.ok()?;
 
         let padded = buffer.get_mapped_range(..).ok()?;
         let rows = padded.chunks_exact(row as usize).map(|row| &row[..4 * size[0] as usize]);

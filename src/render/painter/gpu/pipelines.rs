@@ -2,19 +2,31 @@
 
 use std::sync::OnceLock;
 
+use bytemuck::{Pod, Zeroable};
 use wgpu::{RenderPipeline, VertexBufferLayout, VertexStepMode};
 
-use super::{Gpu, Stroke};
+use crate::render::drawing::colour::Rgba;
 use crate::render::painter::patches::Vertex;
 
-#[derive(Default)]
+/// One instance of shaders/strokes.wgsl: a line segment, or a dot.
+#[repr(C)]
+#[derive(Clone, Copy, Pod, Zeroable)]
+pub struct Stroke {
+    pub ends: [f32; 4],
+    pub radius: f32,
+    pub colour: Rgba,
+}
+
 pub struct Pipelines {
+    device: wgpu::Device,
+    format: wgpu::TextureFormat,
+    pub field_layout: wgpu::BindGroupLayout,
     fields: [[OnceLock<RenderPipeline>; 2]; 2],
     strokes: OnceLock<RenderPipeline>,
     texture: OnceLock<RenderPipeline>,
 }
 
-pub fn field_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
+fn field_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
     let texture = wgpu::BindingType::Texture {
         sample_type: wgpu::TextureSampleType::Float { filterable: false },
         view_dimension: wgpu::TextureViewDimension::D2,
@@ -34,9 +46,14 @@ pub fn field_layout(device: &wgpu::Device) -> wgpu::BindGroupLayout {
     })
 }
 
-impl Gpu {
+impl Pipelines {
+    pub fn new(device: wgpu::Device, format: wgpu::TextureFormat) -> Self {
+        let (fields, strokes, texture) = Default::default();
+        Self { field_layout: field_layout(&device), device, format, fields, strokes, texture }
+    }
+
     /// The arguments are the constants of shaders/field.wgsl.
-    pub(super) fn field_pipeline(&self, magnitude: bool, on_triangles: bool) -> RenderPipeline {
+    pub fn field_pipeline(&self, magnitude: bool, on_triangles: bool) -> RenderPipeline {
         let compile = || {
             let layout = self.device.create_pipeline_layout(&wgpu::PipelineLayoutDescriptor {
                 bind_group_layouts: &[Some(&self.field_layout)],
@@ -55,12 +72,10 @@ impl Gpu {
                 Some((&layout, &constants)),
             )
         };
-        self.pipelines.fields[usize::from(magnitude)][usize::from(on_triangles)]
-            .get_or_init(compile)
-            .clone()
+        self.fields[usize::from(magnitude)][usize::from(on_triangles)].get_or_init(compile).clone()
     }
 
-    pub(super) fn stroke_pipeline(&self) -> RenderPipeline {
+    pub fn stroke_pipeline(&self) -> RenderPipeline {
         let instances = VertexBufferLayout {
             array_stride: size_of::<Stroke>() as u64,
             step_mode: VertexStepMode::Instance,
@@ -69,10 +84,10 @@ impl Gpu {
         let compile = || {
             self.pipeline(wgpu::include_wgsl!("../../../../shaders/strokes.wgsl"), instances, None)
         };
-        self.pipelines.strokes.get_or_init(compile).clone()
+        self.strokes.get_or_init(compile).clone()
     }
 
-    pub(super) fn texture_pipeline(&self) -> RenderPipeline {
+    pub fn texture_pipeline(&self) -> RenderPipeline {
         let corners = VertexBufferLayout {
             array_stride: size_of::<[f32; 4]>() as u64,
             step_mode: VertexStepMode::Vertex,
@@ -81,7 +96,7 @@ impl Gpu {
         let compile = || {
             self.pipeline(wgpu::include_wgsl!("../../../../shaders/texture.wgsl"), corners, None)
         };
-        self.pipelines.texture.get_or_init(compile).clone()
+        self.texture.get_or_init(compile).clone()
     }
 
     /// A `field`, given as its layout and constants, is opaque triangles. The rest are translucent

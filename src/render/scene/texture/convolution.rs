@@ -1,24 +1,28 @@
-//! Line integral convolution in Stalling and Hege's fast way (1995): running sums along a long
-//! streamline serve every pixel that it passes.
+//! Fast line integral convolution (Stalling and Hege, 1995): running sums along one long streamline
+//! serve every pixel that it passes.
 
 use glam::{UVec2, Vec2};
 
 use super::lattice::Lattice;
 
-/// Pixels between the points at which a line's heading is found.
-const STRIDE: usize = 3;
-/// A line is this many kernels long each way.
-const KERNELS: usize = 4;
-/// Seeds come one to a block of this side at a time, so that few lines run over each other.
-const BLOCK: u32 = 8;
+/// The pixels between the points at which a line's direction is found. This and the next two are
+/// design choices for speed. A longer step cuts the corners of small eddies.
+const STEP_PIXELS: usize = 3;
+/// A line is this many kernel half-lengths long in each direction. A longer one serves more pixels,
+/// but overlaps others more.
+const KERNELS_PER_LINE: usize = 4;
+/// Seeds are taken one at a time from each block with this side, so that few lines overlap.
+const SEED_BLOCK: u32 = 8;
 
-/// For each pixel of the `fluid`, the sum of `noise` along `wind` under a hat that reaches `reach`
-/// pixels each way. The rest is zero, as is fluid that is slower than `rest`.
+/// For each pixel of the `fluid`, the sum of `noise` along the streamline, under a triangular
+/// kernel that extends `reach` pixels each way. Other pixels are zero, as is fluid that is slower
+/// than `rest_speed`.
 pub fn convolve(
     noise: &[f32],
     fluid: &[bool],
     size: UVec2,
-    (wind, rest): (&Lattice<Vec2>, f32),
+    velocity: &Lattice<Vec2>,
+    rest_speed: f32,
     reach: usize,
 ) -> Vec<f32> {
     let pixel_at = |at: Vec2| {
@@ -26,21 +30,22 @@ pub fn convolve(
         inside.then(|| (at.y as u32 * size.x + at.x as u32) as usize).filter(|&pixel| fluid[pixel])
     };
     let heading = |at: Vec2| {
-        let (heading, speed) = wind.at(at).normalize_and_length();
-        (speed > rest).then_some(heading)
+        let (heading, speed) = velocity.at(at).normalize_and_length();
+        (speed > rest_speed).then_some(heading)
     };
-    // None when the line ends early. Else its last pixels lack half of their hat, and are left out.
-    let follow = |mut at: Vec2, way: f32, line: &mut Vec<usize>| {
-        let mut ahead = heading(at)? * way;
-        for _ in 0..KERNELS * reach / STRIDE {
+    // It returns none when the line ends early. Otherwise the line's last pixels lack half of their
+    // kernel, and are left out.
+    let follow = |mut at: Vec2, sign: f32, line: &mut Vec<usize>| {
+        let mut ahead = heading(at)? * sign;
+        for _ in 0..KERNELS_PER_LINE * reach / STEP_PIXELS {
             let first = ahead;
-            ahead = heading(at + first * (0.5 * STRIDE as f32))? * way;
+            ahead = heading(at + first * (0.5 * STEP_PIXELS as f32))? * sign;
             ahead.dot(first).is_sign_positive().then_some(())?;
-            for _ in 0..STRIDE {
+            for _ in 0..STEP_PIXELS {
                 at += ahead;
                 line.push(pixel_at(at)?);
             }
-            ahead = heading(at)? * way;
+            ahead = heading(at)? * sign;
         }
         Some(())
     };
@@ -56,7 +61,7 @@ pub fn convolve(
         line.reverse();
         line.push(pixel);
         let end = follow(at, 1.0, &mut line).map_or(0, |()| reach);
-        // A hat's sum is the second difference of the noise summed twice.
+        // The sum under a triangular kernel is the second difference of the noise summed twice.
         twice_summed.clear();
         twice_summed.resize(reach + 1, 0.0);
         let (mut once, mut twice) = (0.0, 0.0);
@@ -76,10 +81,10 @@ pub fn convolve(
 
 /// Every pixel once.
 fn seeds(size: UVec2) -> impl Iterator<Item = UVec2> {
-    let offsets = (0..BLOCK * BLOCK).map(|turn| turn * 37 % (BLOCK * BLOCK));
+    let offsets = (0..SEED_BLOCK * SEED_BLOCK).map(|turn| turn * 37 % (SEED_BLOCK * SEED_BLOCK));
     offsets.flat_map(move |offset| {
-        let along = move |first: u32, end: u32| (first..end).step_by(BLOCK as usize);
-        along(offset / BLOCK, size.y)
-            .flat_map(move |y| along(offset % BLOCK, size.x).map(move |x| UVec2::new(x, y)))
+        let along = move |first: u32, end: u32| (first..end).step_by(SEED_BLOCK as usize);
+        along(offset / SEED_BLOCK, size.y)
+            .flat_map(move |y| along(offset % SEED_BLOCK, size.x).map(move |x| UVec2::new(x, y)))
     })
 }

@@ -1,4 +1,4 @@
-//! Values on a square lattice over an image, read between the nodes.
+//! Values on a square lattice over an image, with bilinear interpolation.
 
 use std::ops::{Add, Mul, Sub};
 
@@ -6,7 +6,7 @@ use glam::{UVec2, Vec2};
 
 #[derive(Clone)]
 pub struct Lattice<T> {
-    /// Nodes in a pixel.
+    /// Nodes per pixel.
     density: f32,
     counts: UVec2,
     pub values: Vec<T>,

@@ -1,5 +1,5 @@
-//! Noise that the flow carries, after Neyret (2003). Each of two layers drifts until it would tear,
-//! and starts afresh while the other one shows.
+//! Advected noise, after Neyret (2003). Each of two layers drifts until it is too distorted, and
+//! restarts while the other one shows.
 
 use std::f32::consts::PI;
 
@@ -7,14 +7,15 @@ use glam::{IVec2, UVec2, Vec2};
 
 use super::lattice::Lattice;
 
-/// A layer's life passes by at most this share in a frame, so that it is seen in several.
-const FASTEST_AGEING: f64 = 0.15;
+/// A layer ages by at most this fraction of its life in a frame. A design choice: it is then seen
+/// in seven frames or more, and does not flicker.
+const MAX_AGEING: f64 = 0.15;
 
 #[derive(Clone)]
 pub struct Noise {
-    /// From each place to where the fluid there was when the layer began.
+    /// The offset from each point to where its fluid was when the layer began.
     drifts: [Lattice<Vec2>; 2],
-    /// In lives. The second layer is half a life ahead.
+    /// The age of the first layer, in lifetimes. The second is half a lifetime ahead.
     phase: f64,
     size: Vec2,
     pitch: f32,
@@ -31,10 +32,10 @@ impl Noise {
     }
 
     /// `origin` gives where the fluid at a place was in the last frame.
-    pub fn carry(&mut self, lives: f64, origin: impl Fn(Vec2) -> Vec2) {
+    pub fn advect(&mut self, lifetimes: f64, origin: impl Fn(Vec2) -> Vec2) {
         let origins = Lattice::new(self.size, self.pitch, origin);
         let earlier = [0, 1].map(|layer| self.age(layer).floor());
-        self.phase += lives.min(FASTEST_AGEING);
+        self.phase += lifetimes.min(MAX_AGEING);
         for (layer, earlier) in earlier.into_iter().enumerate() {
             let (is_new, mut origins) = (self.age(layer).floor() > earlier, origins.values.iter());
             self.drifts[layer] = Lattice::new(self.size, self.pitch, |at| match origins.next() {
@@ -57,7 +58,7 @@ impl Noise {
             {
                 for (x, value) in (0..).zip(row) {
                     let at = UVec2::new(x, y).as_vec2() + 0.5;
-                    *value += weight * blobs((at + drift.at(at) + offset) / grain, seed);
+                    *value += weight * value_noise((at + drift.at(at) + offset) / grain, seed);
                 }
             }
         }
@@ -65,9 +66,9 @@ impl Noise {
     }
 }
 
-/// Random values from −1 to 1 at whole points, joined linearly.
+/// Value noise: random values from −1 to 1 at integer points, interpolated bilinearly.
 #[inline]
-fn blobs(at: Vec2, seed: u32) -> f32 {
+fn value_noise(at: Vec2, seed: u32) -> f32 {
     let random = |corner: IVec2| {
         let mut bits = (corner.x as u32).wrapping_mul(0x9e37_79b1)
             ^ (corner.y as u32).wrapping_mul(0x85eb_ca77);
