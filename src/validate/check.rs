@@ -1,4 +1,4 @@
-//! One computed value held against its reference.
+//! One computed value compared with its reference.
 
 use serde::Serialize;
 
@@ -43,7 +43,7 @@ pub fn measured(quantity: impl Into<String>, value: f64) -> Measured {
 }
 
 impl Measured {
-    fn held(
+    fn compared(
         self,
         relation: Relation,
         reference: Option<f64>,
@@ -51,18 +51,18 @@ impl Measured {
         source: &'static str,
     ) -> Check {
         let Self { quantity, value } = self;
-        let (excess, room) = (value - reference.unwrap_or(0.0), tolerance.unwrap_or(0.0));
+        let (excess, allowed) = (value - reference.unwrap_or(0.0), tolerance.unwrap_or(0.0));
         let pass = match relation {
-            Relation::Within => excess.abs() <= room,
-            Relation::AtMost => excess <= room,
-            Relation::AtLeast => -excess <= room,
+            Relation::Within => excess.abs() <= allowed,
+            Relation::AtMost => excess <= allowed,
+            Relation::AtLeast => -excess <= allowed,
             Relation::Reported => value.is_finite(),
         };
         Check { case: "", quantity, value, reference, tolerance, relation, source, pass }
     }
 
     pub fn within(self, tolerance: f64, reference: f64, source: &'static str) -> Check {
-        self.held(Relation::Within, Some(reference), Some(tolerance), source)
+        self.compared(Relation::Within, Some(reference), Some(tolerance), source)
     }
 
     pub fn within_percent(self, percent: f64, reference: f64, source: &'static str) -> Check {
@@ -75,15 +75,15 @@ impl Measured {
 
     /// At most `factor` times the reference.
     pub fn at_most(self, factor: f64, reference: f64, source: &'static str) -> Check {
-        self.held(Relation::AtMost, Some(reference), Some((factor - 1.0) * reference), source)
+        self.compared(Relation::AtMost, Some(reference), Some((factor - 1.0) * reference), source)
     }
 
     pub fn at_least(self, reference: f64, source: &'static str) -> Check {
-        self.held(Relation::AtLeast, Some(reference), Some(0.0), source)
+        self.compared(Relation::AtLeast, Some(reference), Some(0.0), source)
     }
 
     pub fn reported(self, reference: Option<f64>, source: &'static str) -> Check {
-        self.held(Relation::Reported, reference, None, source)
+        self.compared(Relation::Reported, reference, None, source)
     }
 }
 

@@ -15,6 +15,7 @@ use crate::render::painter::Painter;
 use crate::render::scene::look::{Look, Overlay, Pane, first_field};
 
 const HEADER: [&str; 6] = ["quantity", "value", "reference", "tolerance", "source", "result"];
+/// The size of a plot, in pixels. A design choice: it fits the width of a Markdown page.
 const PLOT_SIZE: [u32; 2] = [800, 500];
 
 fn number(value: f64, digits: usize) -> String {
@@ -52,7 +53,7 @@ fn cells(check: &Check) -> [String; 6] {
     ]
 }
 
-/// Aligned, so that it reads in a terminal, and valid Markdown.
+/// The checks as a Markdown table, which is aligned so that it also reads in a terminal.
 pub fn table(checks: &[Check]) -> String {
     let mut rows = vec![HEADER.map(String::from)];
     rows.extend(checks.iter().map(cells));

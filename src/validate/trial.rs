@@ -13,58 +13,65 @@ use crate::render::figure::chart::Chart;
 use crate::simulation::{Forces, MeshState, Simulation, State, Summary};
 use crate::text::significant;
 
-/// The rows that tell of a benchmark's runs that went unstable and back.
+/// The rows that report the rollbacks of a benchmark's runs.
 pub type Log = Arc<Mutex<Vec<Check>>>;
 
 /// A built-in case, with what a benchmark changes in it.
 #[derive(Clone)]
-pub struct Setup(pub Case, pub Log);
+pub struct Setup {
+    pub case: Case,
+    pub log: Log,
+}
 
 impl Setup {
     pub fn re(mut self, re: f64) -> Self {
-        self.0.controls.nu = self.0.problem.reference.viscosity(re);
+        self.case.controls.nu = self.case.problem.reference.viscosity(re);
         self
     }
 
     pub fn degree(mut self, degree: usize) -> Self {
-        self.0.controls.degree = degree;
+        self.case.controls.degree = degree;
         self
     }
 
-    /// On one thread: a benchmark spreads its runs over the cores instead.
+    /// Starts the run on one thread. A benchmark spreads its runs over the cores instead.
     pub fn start(self) -> Result<Trial> {
-        Ok(Trial(Simulation::new(Arc::new(self.0), 1)?, self.1))
+        Ok(Trial { simulation: Simulation::new(Arc::new(self.case), 1)?, log: self.log })
     }
 
     pub fn resume(self, state: &State) -> Result<Trial> {
-        let mesh = MeshState::own(&self.0);
-        Ok(Trial(
-            Simulation::resume(Arc::new(self.0), (state, &mesh), History::default(), 1)?,
-            self.1,
-        ))
+        let mesh = MeshState::own(&self.case);
+        let simulation =
+            Simulation::resume(Arc::new(self.case), (state, &mesh), History::default(), 1)?;
+        Ok(Trial { simulation, log: self.log })
     }
 
     pub fn run_to(self, end: f64) -> Result<Trial> {
         let mut trial = self.start()?;
-        trial.0.run_to(end)?;
+        trial.simulation.run_to(end)?;
         Ok(trial)
     }
 
-    /// To the case's own end.
+    /// Runs to the case's own end time.
     pub fn run(self) -> Result<Trial> {
-        let end = self.0.t_end.unwrap_or(0.0);
+        let end = self.case.t_end.unwrap_or(0.0);
         self.run_to(end)
     }
 }
 
-pub struct Trial(pub Simulation, Log);
+/// A run of a benchmark.
+pub struct Trial {
+    pub simulation: Simulation,
+    log: Log,
+}
 
-/// However a benchmark is done with a run, its notices are kept.
+/// A run's notices are logged however the benchmark ends.
 impl Drop for Trial {
     fn drop(&mut self) {
-        let notices = self.0.take_notices();
-        if let (Some(first), Ok(mut log)) = (notices.first(), self.1.lock()) {
-            let (re, degree) = (significant(self.0.re(), 4), self.0.controls().degree);
+        let notices = self.simulation.take_notices();
+        if let (Some(first), Ok(mut log)) = (notices.first(), self.log.lock()) {
+            let (re, degree) =
+                (significant(self.simulation.re(), 4), self.simulation.controls().degree);
             let run = self.label(format_args!("rollbacks at Re {re}, degree {degree}"));
             log.push(measured(format!("{run}. {first}"), notices.len() as f64).reported(None, ""));
         }
@@ -73,11 +80,16 @@ impl Drop for Trial {
 
 impl Trial {
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot::new(self.0.case().clone(), self.0.controls(), self.0.time(), self.0.flow())
+        Snapshot::new(
+            self.simulation.case().clone(),
+            self.simulation.controls(),
+            self.simulation.time(),
+            self.simulation.flow(),
+        )
     }
 
     pub fn summary(&mut self) -> Summary {
-        Summary::new(&mut self.0, 0.0, 0.0)
+        Summary::new(&mut self.simulation, 0.0, 0.0)
     }
 
     /// The forces on the case's body.
@@ -87,12 +99,12 @@ impl Trial {
     }
 
     pub fn chart(&self) -> Chart {
-        comparison(&self.snapshot(), self.0.history()).unwrap_or_default()
+        comparison(&self.snapshot(), self.simulation.history()).unwrap_or_default()
     }
 
     /// Names a quantity with the mesh that it was found on.
     pub fn label(&self, quantity: impl std::fmt::Display) -> String {
-        format!("{quantity}, {} triangles", self.0.mesh().triangles.len())
+        format!("{quantity}, {} triangles", self.simulation.mesh().triangles.len())
     }
 }
 

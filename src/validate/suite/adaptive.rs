@@ -11,20 +11,25 @@ use crate::validate::check::{Check, Findings, measured};
 use crate::validate::trial::{Setup, Trial, each};
 
 /// A value, its reference, and the percentage that it may be off by.
-type Figure = (String, [f64; 3]);
+struct Figure {
+    quantity: String,
+    value: f64,
+    reference: f64,
+    percent: f64,
+}
 
-/// An error that tells the levels apart where the published figures cannot: its name, its source, and
-/// how it is found.
-type Closer<'a> = (&'a str, &'static str, &'a (dyn Fn(&Trial) -> f64 + Sync));
+/// A measure of error that tells the levels apart where the published figures cannot: its name, its
+/// source, and the function that computes it.
+type ErrorMeasure<'a> = (&'a str, &'static str, &'a (dyn Fn(&Trial) -> f64 + Sync));
 
-/// Runs each level that the depth asks for. Normal and fine must meet the figures, and each level
-/// must come nearer to them than the one below, or to what is `closer`.
+/// Runs each level that the depth asks for. Normal and fine must meet the figures. Each level must
+/// also have a smaller error than the one below, against the figures or by `custom_error`.
 fn by_level(
     job: &Job,
     (name, source): (&str, &'static str),
     setup: &Setup,
     run: impl Fn(Setup) -> Result<(Trial, Vec<Figure>)> + Send + Sync,
-    closer: Option<Closer>,
+    custom_error: Option<ErrorMeasure>,
 ) -> Result<Findings> {
     let levels: &[Level] = if job.depth == Depth::Full {
         &[Level::Coarse, Level::Normal, Level::Fine]
@@ -37,17 +42,18 @@ fn by_level(
         let labelled = |quantity: &str, value| {
             measured(trial.label(format_args!("{quantity}, {level_name}")), value)
         };
-        let judged = |(quantity, [value, reference, percent]): &Figure| match level {
+        let judged = |Figure { quantity, value, reference, percent }: &Figure| match level {
             Level::Coarse => labelled(quantity, *value).reported(Some(*reference), source),
             _ => labelled(quantity, *value).within_percent(*percent, *reference, source),
         };
         let mut checks: Vec<Check> = figures.iter().map(judged).collect();
         checks.push(labelled("mass defect", summary.mass_defect).within(1e-9, 0.0, "continuity"));
-        let shares = figures
-            .iter()
-            .map(|(_, [value, reference, percent])| 100.0 * (value / reference - 1.0) / percent);
-        let error = (shares.map(|share| share * share).sum::<f64>() / figures.len() as f64).sqrt();
-        let error = closer.map_or(error, |(.., find)| find(&trial));
+        let relative_errors = figures.iter().map(|Figure { value, reference, percent, .. }| {
+            100.0 * (value / reference - 1.0) / percent
+        });
+        let error =
+            (relative_errors.map(|error| error * error).sum::<f64>() / figures.len() as f64).sqrt();
+        let error = custom_error.map_or(error, |(.., find)| find(&trial));
         let findings = Findings::of(checks);
         let shown =
             |findings: Findings| findings.with_picture(format!("{name}-flow"), trial.snapshot());
@@ -57,7 +63,7 @@ fn by_level(
             if level == Level::Normal { shown(findings) } else { findings },
         ))
     })?;
-    let (measure, source) = closer
+    let (measure, source) = custom_error
         .map_or(("rms error over the tolerance", source), |(measure, source, _)| (measure, source));
     let order = runs.array_windows().map(|[(below, larger, _), (level, error, _)]| {
         measured(format!("{name}: {measure}, {level} against {below}"), *error)
@@ -68,11 +74,11 @@ fn by_level(
 }
 
 fn adapting(mut setup: Setup, level: Level) -> Setup {
-    setup.0.adaptation.level = Some(level);
+    setup.case.adaptation.level = Some(level);
     setup
 }
 
-/// It takes too long for a quick run.
+/// The street at Re 1000, which takes too long for a quick run.
 pub fn street(job: &Job) -> Result<Findings> {
     if job.depth == Depth::Quick {
         return Ok(Findings::default());
@@ -92,8 +98,11 @@ pub fn street(job: &Job) -> Result<Findings> {
             Ok((
                 trial,
                 figures
-                    .map(|(k, name, percent)| {
-                        (format!("{name} at Re 1000"), [values[k], references[k], percent])
+                    .map(|(k, name, percent)| Figure {
+                        quantity: format!("{name} at Re 1000"),
+                        value: values[k],
+                        reference: references[k],
+                        percent,
                     })
                     .into(),
             ))
@@ -103,8 +112,9 @@ pub fn street(job: &Job) -> Result<Findings> {
 }
 
 pub fn dipole(job: &Job) -> Result<Findings> {
-    /// A peak is looked for this long before and after its published time.
-    const NEAR: f64 = 0.03;
+    /// A peak is looked for this long before and after its published time. A design choice, which
+    /// keeps the two peaks apart.
+    const PEAK_WINDOW: f64 = 0.03;
     by_level(
         job,
         ("dipole", CLERCX),
@@ -113,19 +123,26 @@ pub fn dipole(job: &Job) -> Result<Findings> {
             let (mut trial, mut figures) = (setup.start()?, Vec::new());
             for (which, [time, height]) in ["first", "second"].into_iter().zip(DIPOLE_PEAKS) {
                 if time > DIPOLE_ENERGY[0] {
-                    trial.0.run_to(DIPOLE_ENERGY[0])?;
-                    figures.push((
-                        "energy at t = 0.5".into(),
-                        [kinetic_energy(&trial.0.flow()), DIPOLE_ENERGY[1], 0.3],
-                    ));
+                    trial.simulation.run_to(DIPOLE_ENERGY[0])?;
+                    figures.push(Figure {
+                        quantity: "energy at t = 0.5".into(),
+                        value: kinetic_energy(&trial.simulation.flow()),
+                        reference: DIPOLE_ENERGY[1],
+                        percent: 0.3,
+                    });
                 }
-                trial.0.run_to(time - NEAR)?;
+                trial.simulation.run_to(time - PEAK_WINDOW)?;
                 let mut peak = 0.0;
-                while trial.0.time() < time + NEAR {
-                    trial.0.step(f64::INFINITY)?;
-                    peak = enstrophy(&trial.0.flow()).max(peak);
+                while trial.simulation.time() < time + PEAK_WINDOW {
+                    trial.simulation.step(f64::INFINITY)?;
+                    peak = enstrophy(&trial.simulation.flow()).max(peak);
                 }
-                figures.push((format!("{which} peak of the enstrophy"), [peak, height, 2.0]));
+                figures.push(Figure {
+                    quantity: format!("{which} peak of the enstrophy"),
+                    value: peak,
+                    reference: height,
+                    percent: 2.0,
+                });
             }
             Ok((trial, figures))
         },
@@ -137,7 +154,8 @@ pub fn impulsive(job: &Job) -> Result<Findings> {
     let mut all = Vec::new();
     for re in [550.0, 3000.0].into_iter().take(if job.depth == Depth::Quick { 1 } else { 2 }) {
         let setup = job.setup("impulsive", 0)?.re(re);
-        // Normal and fine are both some 3 % from the published points, which is those points' own error.
+        // Normal and fine are both some 3 % from the published points, which is those points' own
+        // error.
         let converged = (job.depth == Depth::Full)
             .then(|| adapting(setup.clone(), Level::Fine).degree(4).run_to(2.0));
         let converged = converged.transpose()?.as_ref().map_or(Vec::new(), drag);
@@ -153,10 +171,12 @@ pub fn impulsive(job: &Job) -> Result<Findings> {
                 let ratio = farthest_drag(&trial);
                 Ok((
                     trial,
-                    vec![(
-                        format!("Cd over the published at Re {re}, where it is farthest"),
-                        [ratio, 1.0, 5.0],
-                    )],
+                    vec![Figure {
+                        quantity: format!("Cd over the published at Re {re}, where it is farthest"),
+                        value: ratio,
+                        reference: 1.0,
+                        percent: 5.0,
+                    }],
                 ))
             },
             Some(("largest error of Cd", "degree 4 at the fine level", &off)),
@@ -173,13 +193,14 @@ pub fn impulsive(job: &Job) -> Result<Findings> {
 
 /// Cd over time.
 fn drag(trial: &Trial) -> Vec<[f64; 2]> {
-    let (history, reference) = (trial.0.history(), trial.0.case().problem.reference);
+    let (history, reference) =
+        (trial.simulation.history(), trial.simulation.case().problem.reference);
     let drags = history.times.iter().zip(&history.loads[0]);
     drags.map(|(&time, load)| [time, reference.coefficient(load.total()).x]).collect()
 }
 
 fn farthest_drag(trial: &Trial) -> f64 {
-    farthest_ratio(trial, published::impulsive_drag(trial.0.re()))
+    farthest_ratio(trial, published::impulsive_drag(trial.simulation.re()))
 }
 
 /// Of the ratios to the drag at these `points` from t = 0.5 to 2, the farthest from 1.

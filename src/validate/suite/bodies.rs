@@ -10,13 +10,13 @@ use crate::validate::trial::each;
 pub fn creeping(job: &Job) -> Result<Findings> {
     let run = |(level, nu): (usize, f64)| {
         let mut setup = job.setup("creeping", level)?;
-        setup.0.controls.nu = nu;
+        setup.case.controls.nu = nu;
         let mut trial = setup.run()?;
         let drag = trial.body().map_or(f64::NAN, |forces| forces.fx / nu);
         let quantity = trial.label(format_args!("drag / νU at ν = {nu:e}"));
         Ok(measured(quantity, drag).within_percent(0.2, CONFINED_DRAG.0, CONFINED_DRAG.1))
     };
-    each(job.spread(&[1e3, 10.0, 1e6], 1), run).map(Findings::of)
+    each(job.on_each_level(&[1e3, 10.0, 1e6], 1), run).map(Findings::of)
 }
 
 pub fn square(job: &Job) -> Result<Findings> {
@@ -33,6 +33,7 @@ pub fn square(job: &Job) -> Result<Findings> {
 }
 
 pub fn airfoil(job: &Job) -> Result<Findings> {
+    /// The time at which the forces are taken as steady. A design choice that keeps the run short.
     const STEADY_BY: f64 = 12.0;
     let run = |(level, [angle, cd, cl]): (usize, [f64; 3])| {
         let turned = format!("geometry.body.airfoil.angle={angle}");
@@ -42,12 +43,12 @@ pub fn airfoil(job: &Job) -> Result<Findings> {
         let [drag, lift] = trial.body().map_or([f64::NAN; 2], |forces| [forces.cd, forces.cl]);
         let of =
             |quantity, value| measured(trial.label(format_args!("{quantity} at {angle}°")), value);
-        // No lift is held to 3 % of the drag.
-        let room = 0.03 * cl.max(cd);
+        // Where the lift is zero, its tolerance is 3 % of the drag.
+        let tolerance = 0.03 * cl.max(cd);
         Ok(Findings::of([
             of("Cd", drag).within_percent(3.0, cd, NACA_0012.1),
-            of("Cl", lift).within(room, cl, NACA_0012.1),
+            of("Cl", lift).within(tolerance, cl, NACA_0012.1),
         ]))
     };
-    each(job.spread(&NACA_0012.0, 1), run).map(Findings::merged)
+    each(job.on_each_level(&NACA_0012.0, 1), run).map(Findings::merged)
 }

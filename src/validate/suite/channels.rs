@@ -14,7 +14,7 @@ pub fn womersley(job: &Job) -> Result<Findings> {
         let mut trial = job.setup("womersley", level)?.start()?;
         let (mut squares, mut chart) = (0.0, None);
         for k in 1..=20 {
-            trial.0.run_to(1.0 + f64::from(k) / 20.0)?;
+            trial.simulation.run_to(1.0 + f64::from(k) / 20.0)?;
             squares += profiles::womersley(&trial.snapshot()).rms_error().powi(2) / 20.0;
             chart = chart.or_else(|| (k == 18).then(|| trial.chart()));
         }
@@ -79,7 +79,7 @@ pub fn step(job: &Job) -> Result<Findings> {
             if nominal > 600.0 { findings.with_picture("step-flow", snapshot) } else { findings },
         ))
     };
-    let runs = each(job.spread(&[100.0, 200.0, 300.0, 44.0, 426.0, 633.0], 1), run)?;
+    let runs = each(job.on_each_level(&[100.0, 200.0, 300.0, 44.0, 426.0, 633.0], 1), run)?;
     let chart = comparison::step(runs.iter().filter(|run| run.0 == 0).map(|run| run.1).collect());
     Ok(Findings::merged(runs.into_iter().map(|run| run.2)).with_chart("step", chart))
 }

@@ -11,7 +11,7 @@ use crate::validate::trial::{Setup, each};
 pub const UNKNOWNS: [&str; 2] = ["velocity", "pressure"];
 const DESIGN: &str = "design order";
 
-/// The triangles, and the velocity and pressure errors at the case's end.
+/// The number of triangles, and the velocity and pressure errors at the case's end.
 pub fn errors(setup: Setup) -> Result<(usize, [f64; 2])> {
     let summary = setup.run()?.summary();
     let errors = summary.error.and_then(|error| Some([error.velocity_l2?, error.pressure_l2?]));
@@ -69,7 +69,7 @@ pub fn taylor_green(job: &Job) -> Result<Findings> {
         let steps = STEPS.map(|dt| dt / f64::from(2 << level));
         let errors = each(steps, |dt| {
             let mut setup = job.setup("taylor-green", level)?.degree(5);
-            (setup.0.controls.theta, setup.0.controls.dt) = (theta, Some(dt));
+            (setup.case.controls.theta, setup.case.controls.dt) = (theta, Some(dt));
             errors(setup)
         })?;
         let quantity = format!("order in time at θ = {theta}, {} triangles", errors[0].0);
@@ -79,7 +79,7 @@ pub fn taylor_green(job: &Job) -> Result<Findings> {
         Ok((check, Series::new(format!("θ = {theta}"), Style::Line, points)))
     };
     let (checks, series): (Vec<_>, Vec<_>) =
-        each(job.spread(&[(0.5, 2.0), (1.0, 1.0)], 2), order)?.into_iter().unzip();
+        each(job.on_each_level(&[(0.5, 2.0), (1.0, 1.0)], 2), order)?.into_iter().unzip();
     let plot = chart(
         "Taylor–Green vortices at degree 5",
         "time step",

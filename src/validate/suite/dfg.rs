@@ -13,7 +13,7 @@ fn judge(
     name: &str,
     quantities: [&str; 3],
     read: fn(Forces, f64) -> Option<[f64; 3]>,
-    hold: impl Fn(usize, Measured) -> Check + Send + Sync,
+    compare: impl Fn(usize, Measured) -> Check + Send + Sync,
 ) -> Result<Findings> {
     let run = |level| {
         let mut trial = job.setup(name, level)?.run()?;
@@ -21,7 +21,7 @@ fn judge(
         let values =
             trial.body().and_then(|forces| read(forces, probes.first()?.p - probes.last()?.p));
         let values = values.unwrap_or([f64::NAN; 3]);
-        let checks = (0..3).map(|k| hold(k, measured(trial.label(quantities[k]), values[k])));
+        let checks = (0..3).map(|k| compare(k, measured(trial.label(quantities[k]), values[k])));
         Ok(Findings::of(checks).with_chart(name, trial.chart()))
     };
     each(job.levels(), run).map(Findings::merged)
@@ -35,13 +35,13 @@ pub fn steady(job: &Job) -> Result<Findings> {
 pub fn periodic(job: &Job) -> Result<Findings> {
     let read =
         |forces: Forces, _| forces.cycle.map(|cycle| [cycle.strouhal, cycle.cd_max, cycle.cl_max]);
-    let hold =
+    let compare =
         |k: usize, value: Measured| value.within_percent([0.5, 0.5, 2.0][k], DFG_2[k], FEATFLOW);
-    judge(job, "dfg-2", ["St", "largest Cd", "largest Cl"], read, hold)
+    judge(job, "dfg-2", ["St", "largest Cd", "largest Cl"], read, compare)
 }
 
 pub fn transient(job: &Job, name: &str, percents: [f64; 3]) -> Result<Findings> {
     let read = |forces: Forces, drop| Some([forces.cd_max, forces.cl_max, drop]);
-    let hold = |k: usize, value: Measured| value.within_percent(percents[k], DFG_3[k][1], JOHN);
-    judge(job, name, ["largest Cd", "largest Cl", "Δp at t = 8"], read, hold)
+    let compare = |k: usize, value: Measured| value.within_percent(percents[k], DFG_3[k][1], JOHN);
+    judge(job, name, ["largest Cd", "largest Cl", "Δp at t = 8"], read, compare)
 }

@@ -1,4 +1,4 @@
-//! The vorticity that pictures show, against the cells' own.
+//! The smoothed vorticity that pictures show, compared with the curl inside each cell.
 
 use glam::DVec2;
 
@@ -8,6 +8,8 @@ use crate::measure::{Field, Grid, Place, Region, ScalarField, Smoother, Snapshot
 use crate::validate::check::{Findings, measured};
 use crate::validate::trial::each;
 
+/// A design choice: late enough for a wake with vortices, and early enough that the two runs are
+/// still in phase.
 const TIME: f64 = 14.0;
 const SOURCE: &str = "the error of the cells' own curl";
 
@@ -40,7 +42,8 @@ pub fn vorticity(job: &Job) -> Result<Findings> {
     })))
 }
 
-/// Over the rms of the converged vorticity, in the part of `region` within `reach` of the origin.
+/// The rms error over the rms of the converged vorticity, in the part of `region` within `reach` of
+/// the origin.
 fn error(
     snapshot: &Snapshot,
     scalar_field: &ScalarField,

@@ -21,11 +21,11 @@ fn at_rayleigh(job: &Job, name: &str, ra: f64, level: usize) -> Result<Setup> {
     job.setup_with(name, &[&format!("fluid.rayleigh={ra:e}")], level)
 }
 
-/// Until it is steady, or else for `longest`.
+/// Runs until the flow is steady, or else until the time `longest`.
 fn run_until_steady(setup: Setup, longest: f64) -> Result<Trial> {
     let mut trial = setup.start()?;
-    while trial.0.time() < longest && !trial.0.is_steady_until(longest) {
-        trial.0.step(longest)?;
+    while trial.simulation.time() < longest && !trial.simulation.is_steady_until(longest) {
+        trial.simulation.step(longest)?;
     }
     Ok(trial)
 }
@@ -51,7 +51,8 @@ pub fn cavity(job: &Job) -> Result<Findings> {
             checks.push(of("Nu", hot).within_percent(1.0, HOTTER_CAVITY[0][1], LE_QUERE));
             return Ok(Findings::of(checks).with_picture("heated-cavity-flow", trial.snapshot()));
         };
-        let (flow, kappa) = (trial.0.flow(), trial.0.controls().diffusivity(Scalar::Heat));
+        let (flow, kappa) =
+            (trial.simulation.flow(), trial.simulation.controls().diffusivity(Scalar::Heat));
         let largest = |c: usize| {
             let points = (0..=4000)
                 .map(|k| DVec2::AXES[c] * 0.5 + DVec2::AXES[1 - c] * f64::from(k) / 4000.0);
@@ -66,12 +67,13 @@ pub fn cavity(job: &Job) -> Result<Findings> {
         }));
         Ok(Findings::of(checks))
     };
-    each(job.spread(&[(1e4, 25.0), (1e5, 50.0), (1e6, 100.0), (1e7, 200.0)], 1), run)
+    each(job.on_each_level(&[(1e4, 25.0), (1e5, 50.0), (1e6, 100.0), (1e7, 200.0)], 1), run)
         .map(Findings::merged)
 }
 
 pub fn rolls(job: &Job) -> Result<Findings> {
-    const ASIDE: [f64; 2] = [1680.0, 1740.0];
+    /// Two Rayleigh numbers, on either side of the onset at 1708.
+    const BRACKET: [f64; 2] = [1680.0, 1740.0];
     /// The other modes have died out by the first time.
     const TIMES: [f64; 2] = [15.0, 30.0];
     let growth = |ra: f64, level| {
@@ -82,16 +84,20 @@ pub fn rolls(job: &Job) -> Result<Findings> {
                 level,
             )?
             .run_to(TIMES[0])?;
-        let early = kinetic_energy(&trial.0.flow());
-        trial.0.run_to(TIMES[1])?;
-        Ok(((kinetic_energy(&trial.0.flow()) / early).ln(), trial.label("Ra at the onset")))
+        let early = kinetic_energy(&trial.simulation.flow());
+        trial.simulation.run_to(TIMES[1])?;
+        Ok((
+            (kinetic_energy(&trial.simulation.flow()) / early).ln(),
+            trial.label("Ra at the onset"),
+        ))
     };
     let mut checks = each(job.levels(), |level| {
-        let [(below, quantity), (above, _)] = [growth(ASIDE[0], level)?, growth(ASIDE[1], level)?];
-        let onset = ASIDE[0] + (ASIDE[1] - ASIDE[0]) * below / (below - above);
+        let [(below, quantity), (above, _)] =
+            [growth(BRACKET[0], level)?, growth(BRACKET[1], level)?];
+        let onset = BRACKET[0] + (BRACKET[1] - BRACKET[0]) * below / (below - above);
         Ok(measured(quantity, onset).within_percent(0.5, ONSET.0, ONSET.1))
     })?;
-    checks.extend(each(job.spread(&ROLLS[3..5], 0), |(level, [ra, published])| {
+    checks.extend(each(job.on_each_level(&ROLLS[3..5], 0), |(level, [ra, published])| {
         let mut trial = run_until_steady(at_rayleigh(job, "rayleigh-benard", ra, level)?, 80.0)?;
         let value = nusselt(&mut trial, "hot");
         Ok(measured(trial.label(format_args!("Nu at Ra {ra}")), value)
@@ -116,7 +122,7 @@ pub fn cylinder(job: &Job) -> Result<Findings> {
             LANGE,
         ))
     };
-    each(job.spread(&[40.0, 20.0, 100.0], 1), run).map(Findings::of)
+    each(job.on_each_level(&[40.0, 20.0, 100.0], 1), run).map(Findings::of)
 }
 
 /// What the transport must get right whatever the flow.
@@ -130,7 +136,7 @@ pub fn transport(job: &Job) -> Result<Findings> {
     Ok(Findings::of(checks))
 }
 
-/// A wave that a uniform stream carries slantwise as it fades, on the periodic square.
+/// The order of accuracy, for a decaying wave in a uniform oblique stream on the periodic square.
 fn order(job: &Job, degree: usize) -> Result<Vec<Check>> {
     let wave = "sin(x - t)*cos(2*(y - 0.5*t))*exp(-5*0.02*t)";
     let (initial, exact) =
@@ -145,7 +151,7 @@ fn order(job: &Job, degree: usize) -> Result<Vec<Check>> {
     let errors = each(0..=1 + *job.levels().end(), |level| {
         let mut setup = job.setup_with("taylor-green", &keys, level)?.degree(degree);
         // The error in time falls as that in space does.
-        setup.0.controls.dt = Some(
+        setup.case.controls.dt = Some(
             0.02 * 0.5f64.powf(((degree + 1) * level) as f64 / 2.0) / (degree * degree) as f64,
         );
         let summary = setup.run()?.summary();
@@ -161,10 +167,11 @@ fn order(job: &Job, degree: usize) -> Result<Vec<Check>> {
     Ok(errors.array_windows().map(check).collect())
 }
 
-/// A uniform source keeps it away from the value that the solver counts from.
+/// A uniform temperature must stay uniform. The source moves it away from the solver's reference
+/// value, at which the test would be trivial.
 fn uniform(job: &Job, level: usize) -> Result<Check> {
     let trial = job.setup_with("cavity", &["heat.source=1"], level)?.run_to(1.0)?;
-    let [low, high] = trial.0.flow().extremes(Scalar::Heat);
+    let [low, high] = trial.simulation.flow().extremes(Scalar::Heat);
     Ok(measured(trial.label("spread of a uniform temperature in the cavity"), high - low)
         .within(1e-11, 0.0, EXACT))
 }
@@ -179,7 +186,7 @@ fn stratified(job: &Job, level: usize) -> Result<Check> {
     let trial = job.setup_with("rayleigh-benard", &keys, level)?.run_to(20.0 * PI)?;
     Ok(measured(
         trial.label("speed in a stable stratification after 10 periods"),
-        max_speed(&trial.0.flow()),
+        max_speed(&trial.simulation.flow()),
     )
     .within(1e-10, 0.0, EXACT))
 }
@@ -188,11 +195,12 @@ fn stratified(job: &Job, level: usize) -> Result<Check> {
 fn stirred(job: &Job, level: usize) -> Result<Check> {
     let keys = ["dye.initial=step(x)", "dye.schmidt=100", "solver.theta=0.6"];
     let mut trial = job.setup_with("cavity", &keys, level)?.re(400.0).start()?;
-    let (start, mut farthest) = (mean_scalars(&trial.0.flow()).y, 0.0);
+    let (start, mut farthest) = (mean_scalars(&trial.simulation.flow()).y, 0.0);
     for turnover in 1..=if job.depth == Depth::Quick { 2 } else { 20 } {
-        trial.0.run_to(5.0 * f64::from(turnover))?;
-        farthest = (mean_scalars(&trial.0.flow()).y / start - 1.0).abs().max(farthest);
+        trial.simulation.run_to(5.0 * f64::from(turnover))?;
+        farthest = (mean_scalars(&trial.simulation.flow()).y / start - 1.0).abs().max(farthest);
     }
-    let quantity = format!("largest drift of the dye's total until t = {}", trial.0.time());
+    let quantity =
+        format!("largest drift of the dye's total until t = {}", trial.simulation.time());
     Ok(measured(trial.label(quantity), farthest).within(0.002, 0.0, "conservation"))
 }

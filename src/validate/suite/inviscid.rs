@@ -12,7 +12,8 @@ use crate::validate::check::{Findings, measured};
 use crate::validate::trial::each;
 
 const EXACT: &str = "exact";
-/// In L/U. The case's own end is the paper's, 0.05 L/U, which hardly tests convection.
+/// The length of a longer run, in L/U. The case's own end is the paper's, 0.05 L/U, which hardly
+/// tests convection.
 const LONG_RUN: f64 = 5.0;
 
 pub fn half_cylinder(job: &Job) -> Result<Findings> {
@@ -23,7 +24,8 @@ pub fn half_cylinder(job: &Job) -> Result<Findings> {
             trial.label("rms error of the surface speed / peak"),
             profile.rms_error() / profile.peak(),
         );
-        // In an eddy the flow on the body runs anticlockwise, on average at 0.041 over these angles.
+        // In an eddy the flow on the body runs anticlockwise, on average at 0.041 over these
+        // angles.
         let eddy = |(side, middle): (&str, f64)| {
             let inside = profile.computed.iter().filter(|point| (point[0] - middle).abs() < 10.0);
             let backflow =
@@ -61,7 +63,7 @@ pub fn potential_cylinder(job: &Job) -> Result<Findings> {
     }
     let long = |(level, ()): (usize, ())| {
         let setup = job.setup("potential-cylinder", level)?;
-        let end = LONG_RUN * setup.0.problem.reference.time();
+        let end = LONG_RUN * setup.case.problem.reference.time();
         let trial = setup.run_to(end)?;
         let [wall, near, far] = [1.0, 1.5, 2.0].map(|radius| errors(&trial.snapshot(), radius));
         Ok([(0, "velocity"), (1, "pressure")].map(|(k, unknown)| {
@@ -75,9 +77,11 @@ pub fn potential_cylinder(job: &Job) -> Result<Findings> {
             ]
         }))
     };
-    findings.checks.extend(each(job.spread(&[()], 0), long)?.into_iter().flatten().flatten());
+    findings
+        .checks
+        .extend(each(job.on_each_level(&[()], 0), long)?.into_iter().flatten().flatten());
     let mut polygon = job.setup("potential-cylinder", 0)?;
-    polygon.0.problem.mesh = Arc::new(polygon.0.problem.mesh.straightened());
+    polygon.case.problem.mesh = Arc::new(polygon.case.problem.mesh.straightened());
     let polygon = polygon.run()?.snapshot();
     let [velocity, pressure] = errors(&polygon, 1.0);
     findings.checks.push(

@@ -47,16 +47,19 @@ impl Job {
     fn setup_with(&self, name: &str, keys: &[&str], refinements: usize) -> Result<Setup> {
         let keys =
             keys.iter().map(|key| key.parse().map_err(Error::input)).collect::<Result<Vec<_>>>()?;
-        Ok(Setup(Case::load(name)?.with_keys(&keys)?.refined(refinements)?, self.log.clone()))
+        Ok(Setup {
+            case: Case::load(name)?.with_keys(&keys)?.refined(refinements)?,
+            log: self.log.clone(),
+        })
     }
 
-    /// How often the meshes are refined.
+    /// The numbers of refinements to run with.
     fn levels(&self) -> RangeInclusive<usize> {
         0..=usize::from(self.depth == Depth::Full)
     }
 
     /// Each of `settings` on each level. A quick run takes only the first `quick` of them.
-    fn spread<T: Copy>(&self, settings: &[T], quick: usize) -> Vec<(usize, T)> {
+    fn on_each_level<T: Copy>(&self, settings: &[T], quick: usize) -> Vec<(usize, T)> {
         let settings = if self.depth == Depth::Quick { &settings[..quick] } else { settings };
         self.levels()
             .flat_map(|level| settings.iter().map(move |&setting| (level, setting)))
@@ -67,7 +70,7 @@ impl Job {
 #[derive(Clone, Copy)]
 pub struct Benchmark {
     pub name: &'static str,
-    /// It measures time, so nothing should run beside it.
+    /// Whether it measures time, so that nothing should run beside it.
     pub timed: bool,
     compute: fn(&Job) -> Result<Findings>,
 }
@@ -146,14 +149,15 @@ mod tests {
     use super::*;
 
     #[test]
-    fn a_run_that_went_unstable_and_back_is_reported() {
-        let stumbling = benchmark("stumbling", |job| {
+    fn a_rollback_is_reported() {
+        let unstable = benchmark("stumbling", |job| {
             let mut setup = job.setup("taylor-green", 0)?;
-            setup.0.problem.cfl = 2.5;
-            setup.0.controls = crate::solver::Controls { nu: 1e-4, dt: None, ..setup.0.controls };
+            setup.case.problem.cfl = 2.5;
+            setup.case.controls =
+                crate::solver::Controls { nu: 1e-4, dt: None, ..setup.case.controls };
             setup.run_to(20.0).map(|_| Findings::default())
         });
-        let checks = stumbling.run(Depth::Quick).checks;
+        let checks = unstable.run(Depth::Quick).checks;
         assert!(
             checks[0].quantity.contains("Unstable at t") && checks[0].value >= 1.0,
             "{checks:?}"

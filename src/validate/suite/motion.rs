@@ -17,12 +17,13 @@ use crate::validate::trial::{Setup, Trial, each};
 
 const EXACT: &str = "exact";
 
-fn swing(trial: &Trial) -> Option<Swing> {
-    trial.0.history().swing(&trial.0.case().problem)
+fn oscillation(trial: &Trial) -> Option<Swing> {
+    trial.simulation.history().swing(&trial.simulation.case().problem)
 }
 
-/// Each step from the time `from` on, as its middle, its length, the force in it and how far the bodies moved.
-fn strides(history: &History, from: f64) -> impl Iterator<Item = (f64, f64, DVec3, DVec3)> {
+/// Each step after the time `from`: its mid time, its length, the force during it, and the bodies'
+/// displacement.
+fn steps(history: &History, from: f64) -> impl Iterator<Item = (f64, f64, DVec3, DVec3)> {
     (1..history.times.len()).filter(move |&k| history.times[k] > from).map(|k| {
         let ([start, end], [before, now]) =
             ([k - 1, k].map(|k| history.times[k]), [k - 1, k].map(|k| history.motions[k]));
@@ -30,40 +31,44 @@ fn strides(history: &History, from: f64) -> impl Iterator<Item = (f64, f64, DVec
     })
 }
 
-/// A swing is looked at from the first time to the second, in spans of the third.
-const SETTLING: [f64; 3] = [50.0, 150.0, 20.0];
-/// One that has not repeated by then beats or is intermittent, and is followed to this time.
-const UNSETTLED: f64 = 500.0;
+/// From this time until `SETTLED_BY`, the amplitude is measured in windows of a few periods. These
+/// times are design choices that trade the length of the run against a settled result.
+const TRANSIENT_END: f64 = 50.0;
+const SETTLED_BY: f64 = 150.0;
+const WINDOW: f64 = 20.0;
+/// An oscillation that has not repeated by then beats or is intermittent, and is followed to this
+/// time.
+const UNSETTLED_END: f64 = 500.0;
 
 /// The largest y after the start, which is what is published.
 fn largest_displacement(trial: &mut Trial) -> Result<f64> {
     let mut largest_until = |end: f64| -> Result<(f64, f64)> {
-        let first = trial.0.history().times.len();
-        trial.0.run_to(end)?;
+        let first = trial.simulation.history().times.len();
+        trial.simulation.run_to(end)?;
         Ok((
             end,
-            trial.0.history().motions[first..]
+            trial.simulation.history().motions[first..]
                 .iter()
                 .fold(0.0, |most, now| now.position.y.abs().max(most)),
         ))
     };
-    let (mut time, mut last) = (SETTLING[0], f64::NAN);
-    while time < SETTLING[1] {
+    let (mut time, mut last) = (TRANSIENT_END, f64::NAN);
+    while time < SETTLED_BY {
         let before = last;
-        (time, last) = largest_until(time + SETTLING[2])?;
+        (time, last) = largest_until(time + WINDOW)?;
         if (last - before).abs() < 1e-3 {
             return Ok(last);
         }
     }
-    Ok(largest_until(UNSETTLED)?.1)
+    Ok(largest_until(UNSETTLED_END)?.1)
 }
 
 pub fn spring(job: &Job) -> Result<Findings> {
     let runs = each(
-        job.spread(&[2, 0, 1, 3, 4, 5].map(|row| RESPONSE[row]), 1),
+        job.on_each_level(&[2, 0, 1, 3, 4, 5].map(|row| RESPONSE[row]), 1),
         |(level, [reduced, ahn, borazjani])| {
             let key = format!("motion.y.reduced_velocity={reduced}");
-            let mut trial = job.setup_with("viv", &[&key], level)?.run_to(SETTLING[0])?;
+            let mut trial = job.setup_with("viv", &[&key], level)?.run_to(TRANSIENT_END)?;
             let amplitude = largest_displacement(&mut trial)?;
             let value = measured(
                 trial.label(format_args!("amplitude at reduced velocity {reduced}")),
@@ -87,13 +92,14 @@ pub fn spring(job: &Job) -> Result<Findings> {
     Ok(Findings::of(runs.into_iter().map(|run| run.0)).with_chart("viv", plot))
 }
 
-/// F = −½·cd·x′|x′| − ¼π·ci·x″, by the fundamental of the last period. There x′|x′| has 8/3π of its size.
+/// Morison's coefficients in F = −½·cd·x′|x′| − ¼π·ci·x″, from the first harmonic of the last
+/// period. The first harmonic of x′|x′| has 8/3π of its amplitude.
 pub fn morison(job: &Job) -> Result<Findings> {
     const PERIOD: f64 = 5.0;
     let run = |level| {
         let mut trial = job.setup("oscillating", level)?.run_to(5.0 * PERIOD)?;
-        trial.0.run_to(6.0 * PERIOD)?;
-        let parts = strides(trial.0.history(), 5.0 * PERIOD)
+        trial.simulation.run_to(6.0 * PERIOD)?;
+        let parts = steps(trial.simulation.history(), 5.0 * PERIOD)
             .map(|(time, dt, force, _)| DVec2::from_angle(TAU * time / PERIOD) * force.x * dt);
         let fundamental = parts.sum::<DVec2>() * 2.0 / PERIOD;
         let found = [fundamental.x * 3.0 * FRAC_PI_4, -fundamental.y * PERIOD / (TAU * FRAC_PI_4)];
@@ -105,8 +111,8 @@ pub fn morison(job: &Job) -> Result<Findings> {
     each(job.levels(), run).map(Findings::merged)
 }
 
-/// The workshop's airfoil, which moves for two time units once its flow is steady. The mesh follows the vortex
-/// that the pitch throws off its nose.
+/// The workshop's airfoil, which moves for two time units once its flow is steady. The mesh follows
+/// the vortex that the pitch throws off its nose.
 pub fn airfoil(job: &Job) -> Result<Findings> {
     const START: f64 = 10.0;
     let run = |(level, pitches): (usize, bool)| {
@@ -127,8 +133,8 @@ pub fn airfoil(job: &Job) -> Result<Findings> {
             &motion,
         ];
         let mut trial = job.setup_with("airfoil", &keys, 0)?.run_to(START)?;
-        trial.0.run_to(START + 2.0)?;
-        let sums: DVec2 = strides(trial.0.history(), START)
+        trial.simulation.run_to(START + 2.0)?;
+        let sums: DVec2 = steps(trial.simulation.history(), START)
             .map(|(_, dt, force, moved)| DVec2::new(force.y * dt, force.dot(moved)))
             .sum();
         let (name, percent) = if pitches { ("heave and pitch", 2.0) } else { ("heave", 1.0) };
@@ -138,7 +144,7 @@ pub fn airfoil(job: &Job) -> Result<Findings> {
                 .within_percent(percent, published, WORKSHOP)
         })))
     };
-    each(job.spread(&[false, true], 0), run).map(Findings::merged)
+    each(job.on_each_level(&[false, true], 0), run).map(Findings::merged)
 }
 
 /// What the frame and the coupling must get right whatever the body.
@@ -146,14 +152,14 @@ pub fn frame(job: &Job) -> Result<Findings> {
     type Part = fn(&Job, usize) -> Result<Vec<Check>>;
     let parts: [Part; 4] = [turning, towed, ringing, order];
     Ok(Findings::of(
-        each(job.spread(&parts, parts.len()), |(level, part)| part(job, level))?.concat(),
+        each(job.on_each_level(&parts, parts.len()), |(level, part)| part(job, level))?.concat(),
     ))
 }
 
 fn towed(job: &Job, level: usize) -> Result<Vec<Check>> {
     let drag = |keys: &[&str]| -> Result<_> {
         let mut setup = job.setup_with("street", keys, level)?.re(40.0);
-        setup.0.controls.dt = Some(0.02 / f64::from(1 << level));
+        setup.case.controls.dt = Some(0.02 / f64::from(1 << level));
         let mut trial = setup.run_to(3.0)?;
         Ok((
             trial.body().map_or(f64::NAN, |forces| forces.cd),
@@ -166,7 +172,8 @@ fn towed(job: &Job, level: usize) -> Result<Vec<Check>> {
     Ok(vec![measured(quantity, moved).within_percent(0.05, held, "held in a stream")])
 }
 
-/// With slip sides and an outlet, through which the stream enters on the way. The cylinder lets it through.
+/// A uniform stream must stay uniform in a turning frame. The sides are slip walls, the stream
+/// enters through the outlet for a part of the turn, and the cylinder lets it through.
 fn turning(job: &Job, level: usize) -> Result<Vec<Check>> {
     let keys = [
         "initial.velocity=[1, 0]",
@@ -180,7 +187,7 @@ fn turning(job: &Job, level: usize) -> Result<Vec<Check>> {
         6.0
     })?;
     let farthest = trial
-        .0
+        .simulation
         .flow()
         .velocity
         .iter()
@@ -192,7 +199,8 @@ fn turning(job: &Job, level: usize) -> Result<Vec<Check>> {
     ])
 }
 
-/// The cylinder of `oscillating` on a spring whose period, with the added mass of potential flow, is 1.
+/// The cylinder of `oscillating` on a spring whose period, with the added mass of potential flow,
+/// is 1.
 fn on_spring(job: &Job, level: usize, density: f64, keys: &[&str]) -> Result<Setup> {
     let (mass, stiffness) = (density * FRAC_PI_4, (1.0 + density) * FRAC_PI_4 * TAU * TAU);
     let spring =
@@ -203,7 +211,7 @@ fn on_spring(job: &Job, level: usize, density: f64, keys: &[&str]) -> Result<Set
 fn ringing(job: &Job, level: usize) -> Result<Vec<Check>> {
     let run = |density: f64| {
         let trial = on_spring(job, level, density, &["fluid.nu=1e-6"])?.run_to(4.0)?;
-        let frequency = swing(&trial).map_or(f64::NAN, |swing| swing.frequency);
+        let frequency = oscillation(&trial).map_or(f64::NAN, |oscillation| oscillation.frequency);
         Ok(measured(
             trial.label(format_args!("frequency of ringing at density ratio {density}")),
             frequency,
@@ -220,10 +228,10 @@ fn ringing(job: &Job, level: usize) -> Result<Vec<Check>> {
 fn order(job: &Job, level: usize) -> Result<Vec<Check>> {
     let end = |steps: f64| {
         let mut setup = on_spring(job, level, 0.5, &["fluid.nu=0.01", "solver.precision=double"])?;
-        setup.0.controls.dt = Some(0.8 / steps);
+        setup.case.controls.dt = Some(0.8 / steps);
         let trial = setup.run_to(0.8)?;
         Ok((
-            trial.0.kinematics().map_or(f64::NAN, |now| now.position.y),
+            trial.simulation.kinematics().map_or(f64::NAN, |now| now.position.y),
             trial.label("order of the coupling in time"),
         ))
     };

@@ -14,7 +14,7 @@ const DEFAULT: &str = "the default scheme";
 /// The pressure solver does not change the answer, as the other benchmark shows, so this takes
 /// the fast one.
 fn as_published(mut setup: Setup) -> Setup {
-    (setup.0.problem.scheme, setup.0.problem.pressure_solver) =
+    (setup.case.problem.scheme, setup.case.problem.pressure_solver) =
         (Scheme::Paper, Some(PressureSolver::Cholesky));
     setup
 }
@@ -27,7 +27,7 @@ fn both(setup: Setup, end: f64) -> Result<(Trial, Trial)> {
 }
 
 pub fn scheme(job: &Job) -> Result<Findings> {
-    let mut checks = each(job.spread(&[100.0, 400.0], 1), |(level, re)| {
+    let mut checks = each(job.on_each_level(&[100.0, 400.0], 1), |(level, re)| {
         let (paper, default) = both(job.setup("cavity", level)?.re(re), 20.0)?;
         let (ours, theirs) = (default.snapshot(), paper.snapshot());
         let differences =
@@ -37,7 +37,7 @@ pub fn scheme(job: &Job) -> Result<Findings> {
             paper.label(format_args!("cavity at Re {re}: centreline difference / lid speed"));
         Ok(measured(quantity, difference).within(0.01, 0.0, DEFAULT))
     })?;
-    for (level, ()) in job.spread(&[()], 0) {
+    for (level, ()) in job.on_each_level(&[()], 0) {
         let (mut paper, mut default) = both(job.setup("street", level)?, 40.0)?;
         let [theirs, ours] = [&mut paper, &mut default].map(|trial| {
             let cycle = trial.body().and_then(|forces| forces.cycle);
@@ -78,7 +78,7 @@ pub fn pressure_solvers(job: &Job) -> Result<Findings> {
     };
     let solve_seconds = |trial: &Trial| {
         trial
-            .0
+            .simulation
             .stage_times()
             .iter()
             .find(|stage| stage.0 == "pressure solve")
@@ -86,8 +86,8 @@ pub fn pressure_solvers(job: &Job) -> Result<Findings> {
     };
     let mut direct = as_published(job.setup(name, 0)?).start()?;
     // Past the start, whose pressure changes are not typical.
-    (0..100).try_for_each(|_| direct.0.step(f64::INFINITY))?;
-    let (case, state) = (direct.0.case().clone(), direct.0.state());
+    (0..100).try_for_each(|_| direct.simulation.step(f64::INFINITY))?;
+    let (case, state) = (direct.simulation.case().clone(), direct.simulation.state());
     let (mut findings, mut velocity, mut iterations) =
         (Findings::default(), Vec::new(), Vec::new());
     for (label, solver) in [
@@ -95,28 +95,29 @@ pub fn pressure_solvers(job: &Job) -> Result<Findings> {
         ("CG", PressureSolver::Cg),
         ("GMRES(60)", PressureSolver::Gmres),
     ] {
-        let mut setup = Setup((*case).clone(), job.log.clone());
-        setup.0.problem.pressure_solver = Some(solver);
+        let mut setup = Setup { case: (*case).clone(), log: job.log.clone() };
+        setup.case.problem.pressure_solver = Some(solver);
         let mut trial = setup.resume(&state)?;
-        (0..steps).try_for_each(|_| trial.0.step(f64::INFINITY))?;
+        (0..steps).try_for_each(|_| trial.simulation.step(f64::INFINITY))?;
         let quantity = |what: &str| format!("{label} on {name}: {what}");
         let milliseconds = 1e3 * solve_seconds(&trial) / f64::from(steps);
         findings
             .checks
             .push(measured(quantity("milliseconds a solve"), milliseconds).reported(None, ""));
         if solver == PressureSolver::Cholesky {
-            velocity = trial.0.flow().velocity;
+            velocity = trial.simulation.flow().velocity;
             continue;
         }
-        let count = trial.0.work().pressure_iterations as f64 / f64::from(steps);
+        let count = trial.simulation.work().pressure_iterations as f64 / f64::from(steps);
         let counted = measured(quantity("iterations a solve"), count);
         findings.checks.push(match iterations.first() {
             None => counted.reported(None, ""),
             Some(&fewer) => counted.at_least(fewer, "CG's, as in the paper"),
         });
         iterations.push(count);
-        let difference =
-            largest(trial.0.flow().velocity.iter().zip(&velocity).map(|(a, b)| a.distance(*b)));
+        let difference = largest(
+            trial.simulation.flow().velocity.iter().zip(&velocity).map(|(a, b)| a.distance(*b)),
+        );
         findings.checks.push(
             measured(quantity("velocity difference"), difference).within(1e-9, 0.0, "Cholesky"),
         );

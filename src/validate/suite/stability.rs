@@ -15,19 +15,19 @@ use crate::solver::Progress;
 use crate::validate::check::{Check, Findings, measured};
 use crate::validate::trial::{Setup, Trial};
 
-const UNWATCHED: Progress = &|_| Ok(());
+const NO_PROGRESS: Progress = &|_| Ok(());
 
 type Part = fn(&Job, usize) -> Result<Vec<Check>>;
 
-/// One at a time, as the factors are large.
+/// Runs the parts one at a time, because their factors are large.
 fn in_turn(job: &Job, parts: &[Part], quick: usize) -> Result<Findings> {
-    let checks = job.spread(parts, quick).into_iter().map(|(level, part)| part(job, level));
+    let checks = job.on_each_level(parts, quick).into_iter().map(|(level, part)| part(job, level));
     Ok(Findings::of(checks.collect::<Result<Vec<_>>>()?.concat()))
 }
 
-fn at_rest(setup: Setup) -> Result<Trial> {
+fn steady_flow(setup: Setup) -> Result<Trial> {
     let mut trial = setup.start()?;
-    trial.0.find_steady(UNWATCHED)?;
+    trial.simulation.find_steady(NO_PROGRESS)?;
     Ok(trial)
 }
 
@@ -40,7 +40,7 @@ pub fn modes(job: &Job) -> Result<Findings> {
 }
 
 fn channel(job: &Job, level: usize) -> Result<Vec<Check>> {
-    let mut trial = at_rest(job.setup("dfg-1", level)?)?;
+    let mut trial = steady_flow(job.setup("dfg-1", level)?)?;
     let (forces, probes) = (trial.body(), trial.summary().probes);
     let [drag, lift] = forces.map_or([f64::NAN; 2], |forces| [forces.cd, forces.cl]);
     let figures =
@@ -53,10 +53,10 @@ fn channel(job: &Job, level: usize) -> Result<Vec<Check>> {
 }
 
 fn cavity(job: &Job, level: usize) -> Result<Vec<Check>> {
-    let trial = at_rest(job.setup("cavity-fine", level)?.re(1000.0))?;
+    let trial = steady_flow(job.setup("cavity-fine", level)?.re(1000.0))?;
     let snapshot: Snapshot = trial.snapshot();
-    let misses = (0..2).flat_map(|c| published::botella(c).into_iter().map(move |row| (c, row)));
-    let largest = misses
+    let points = (0..2).flat_map(|c| published::botella(c).into_iter().map(move |row| (c, row)));
+    let largest = points
         .filter(|(_, [at, _])| at.abs() < 0.499)
         .map(|(c, [at, value])| (profiles::centreline(&snapshot, c, at) - value).abs())
         .fold(0.0, f64::max);
@@ -66,19 +66,21 @@ fn cavity(job: &Job, level: usize) -> Result<Vec<Check>> {
     ])
 }
 
-/// From rest. The time stepper then stays there, until the street has grown from next to nothing.
+/// Finds the steady street from rest. The time stepper must then stay on it, until the instability
+/// has grown from rounding error.
 fn street(job: &Job, level: usize) -> Result<Vec<Check>> {
-    let mut trial = at_rest(job.setup_with(
+    let mut trial = steady_flow(job.setup_with(
         "street",
         &["initial.velocity=[0, 0]", "solver.precision=double"],
         level,
     )?)?;
-    let (steady, drag) = (trial.0.flow(), trial.body().map_or(f64::NAN, |forces| forces.cd));
-    trial.0.run_to(10.0)?;
+    let (steady, drag) =
+        (trial.simulation.flow(), trial.body().map_or(f64::NAN, |forces| forces.cd));
+    trial.simulation.run_to(10.0)?;
     let moved = steady
         .velocity
         .iter()
-        .zip(&trial.0.flow().velocity)
+        .zip(&trial.simulation.flow().velocity)
         .map(|(a, b)| a.distance(*b))
         .fold(0.0, f64::max);
     Ok(vec![
@@ -99,8 +101,8 @@ fn poiseuille(job: &Job, level: usize) -> Result<Vec<Check>> {
     let mesh = Files::Held(Some(include_bytes!("../../../examples/poiseuille.msh")[..].into()));
     let case = Case::from_toml("", include_str!("../../../examples/poiseuille.toml"), &mesh)?
         .refined(level)?;
-    let mut trial = at_rest(Setup(case, job.log.clone()))?;
-    let first = trial.0.analyse(1, false, UNWATCHED)?.rows()[0];
+    let mut trial = steady_flow(Setup { case, log: job.log.clone() })?;
+    let first = trial.simulation.analyse(1, false, NO_PROGRESS)?.rows()[0];
     let ([omega, growth], source) = ORSZAG;
     Ok(vec![
         measured(trial.label("frequency in plane Poiseuille flow"), first.omega)
@@ -113,7 +115,8 @@ fn poiseuille(job: &Job, level: usize) -> Result<Vec<Check>> {
 fn rolls(job: &Job, level: usize) -> Result<Vec<Check>> {
     let mut trial =
         job.setup_with("rayleigh-benard", &["geometry.x=[0, '2*pi/3.117']"], level)?.start()?;
-    let found = trial.0.find_onset([45.0, 53.0], UNWATCHED)?.rayleigh.unwrap_or(f64::NAN);
+    let found =
+        trial.simulation.find_onset([45.0, 53.0], NO_PROGRESS)?.rayleigh.unwrap_or(f64::NAN);
     Ok(vec![
         measured(trial.label("Ra at the onset of rolls"), found)
             .within_percent(0.1, ONSET.0, ONSET.1),
@@ -122,14 +125,15 @@ fn rolls(job: &Job, level: usize) -> Result<Vec<Check>> {
 
 fn onset(job: &Job, level: usize) -> Result<Vec<Check>> {
     let mut trial = job.setup("street", level)?.start()?;
-    let found = trial.0.find_onset([44.0, 50.0], UNWATCHED)?;
+    let found = trial.simulation.find_onset([44.0, 50.0], NO_PROGRESS)?;
     Ok(vec![
         measured(trial.label("Re at the onset of the street"), found.re)
             .between([46.0, 47.5], FABRE.1),
     ])
 }
 
-/// The growth and the frequency of the lift's peaks, in a run from the steady flow with a push that knows nothing of the mode.
+/// The growth rate and the frequency of the lift's peaks, in a run from the steady flow with a
+/// small arbitrary perturbation.
 fn observed(run: &mut Simulation) -> Result<[f64; 2]> {
     let steady = run.loads()[0].total().y;
     let push = crate::solver::Stroke {
@@ -154,11 +158,11 @@ fn observed(run: &mut Simulation) -> Result<[f64; 2]> {
 }
 
 fn growth(job: &Job, level: usize) -> Result<Vec<Check>> {
-    let mut trial = at_rest(
+    let mut trial = steady_flow(
         job.setup_with("street", &["solver.theta=0.5", "solver.precision=double"], level)?.re(60.0),
     )?;
-    let first = trial.0.analyse(1, false, UNWATCHED)?.rows()[0];
-    let [growth, omega] = observed(&mut trial.0)?;
+    let first = trial.simulation.analyse(1, false, NO_PROGRESS)?.rows()[0];
+    let [growth, omega] = observed(&mut trial.simulation)?;
     Ok(vec![
         measured(trial.label("growth at Re 60"), first.growth).within_percent(
             3.0,
@@ -173,15 +177,16 @@ fn growth(job: &Job, level: usize) -> Result<Vec<Check>> {
     ])
 }
 
-/// On the domain with slip sides of their mesh M8.
+/// The first mode on the domain of Fabre et al.'s mesh M8, with slip sides.
 fn fabre(job: &Job, level: usize) -> Result<Vec<Check>> {
     let text = "geometry = { x = [-40, 80], y = [-40, 40], wake = 30, body = [{ name = 'cylinder', shape = 'circle' }] }\nfluid.re = 60";
     let (case, mut checks) =
         (Arc::new(Case::from_toml("", text, &Files::Embedded)?.refined(level)?), Vec::new());
     for degree in if job.depth == Depth::Full && level == 0 { 2..=4 } else { 3..=3 } {
-        let mut trial = at_rest(Setup(Case::clone(&case), job.log.clone()).degree(degree))?;
+        let mut trial =
+            steady_flow(Setup { case: Case::clone(&case), log: job.log.clone() }.degree(degree))?;
         let (first, drag) = (
-            trial.0.analyse(1, false, UNWATCHED)?.rows()[0],
+            trial.simulation.analyse(1, false, NO_PROGRESS)?.rows()[0],
             trial.body().map_or(f64::NAN, |forces| forces.cd),
         );
         let figures =
@@ -204,8 +209,8 @@ fn fabre(job: &Job, level: usize) -> Result<Vec<Check>> {
 }
 
 fn control(job: &Job, level: usize) -> Result<Vec<Check>> {
-    let mut trial = at_rest(job.setup("control", level)?)?;
-    let first = trial.0.analyse(1, false, UNWATCHED)?.rows()[0];
+    let mut trial = steady_flow(job.setup("control", level)?)?;
+    let first = trial.simulation.analyse(1, false, NO_PROGRESS)?.rows()[0];
     Ok(vec![
         measured(trial.label("decay of the first mode at Re 60, with the rod"), -first.growth)
             .at_least(0.0, "Strykowski and Sreenivasan 1990"),

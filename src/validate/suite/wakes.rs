@@ -8,12 +8,13 @@ use crate::render::figure::chart::{Series, Style};
 use crate::validate::check::{Findings, measured};
 use crate::validate::trial::{Setup, Trial, each};
 
-/// Runs until the lift has settled, looking every 10 L/U up to 300. Gives St, mean Cd and rms Cl.
+/// Runs until the lift is periodic, checking every 10 L/U up to 300. Returns St, mean Cd and rms
+/// Cl.
 pub fn settle(setup: Setup) -> Result<(Trial, [f64; 3])> {
-    let unit = setup.0.problem.reference.time();
+    let unit = setup.case.problem.reference.time();
     let (mut trial, mut settled) = (setup.start()?, None);
     for tens in 4..=30 {
-        trial.0.run_to(f64::from(10 * tens) * unit)?;
+        trial.simulation.run_to(f64::from(10 * tens) * unit)?;
         settled = trial.body().and_then(|forces| forces.cycle).filter(|cycle| cycle.settled);
         if settled.is_some() {
             break;
@@ -31,7 +32,7 @@ fn with_strouhal_chart(
     name: &str,
     runs: Vec<(usize, [f64; 2], Findings)>,
 ) -> Result<Findings> {
-    let mut series = published::strouhal_curves(&job.setup(name, 0)?.0);
+    let mut series = published::strouhal_curves(&job.setup(name, 0)?.case);
     series.push(Series::new(
         "computed",
         Style::Markers,
@@ -42,8 +43,9 @@ fn with_strouhal_chart(
 }
 
 pub fn street(job: &Job) -> Result<Findings> {
-    let shedding =
-        each(job.spread(&[100.0, 60.0, 80.0, 120.0, 150.0, 180.0, 200.0], 1), |(level, re)| {
+    let shedding = each(
+        job.on_each_level(&[100.0, 60.0, 80.0, 120.0, 150.0, 180.0, 200.0], 1),
+        |(level, re)| {
             let (mut trial, [strouhal, cd_mean, cl_rms]) =
                 settle(job.setup("street", level)?.re(re))?;
             let reference = published::interpolate(published::qu(), re);
@@ -68,9 +70,10 @@ pub fn street(job: &Job) -> Result<Findings> {
                 ]);
             }
             Ok((level, [re, strouhal], Findings::of(checks)))
-        })?;
+        },
+    )?;
     let steady =
-        each(job.spread(&published::STEADY_DRAG, 0), |(level, (re, reference, source))| {
+        each(job.on_each_level(&published::STEADY_DRAG, 0), |(level, (re, reference, source))| {
             let mut trial = job.setup("street", level)?.re(re).run_to(80.0)?;
             let drag = trial
                 .body()
@@ -83,7 +86,7 @@ pub fn street(job: &Job) -> Result<Findings> {
 }
 
 pub fn large_domain(job: &Job) -> Result<Findings> {
-    let runs = each(job.spread(&[100.0, 75.0, 125.0, 150.0], 1), |(level, re)| {
+    let runs = each(job.on_each_level(&[100.0, 75.0, 125.0, 150.0], 1), |(level, re)| {
         let (trial, [strouhal, ..]) = settle(job.setup("cylinder-large", level)?.re(re))?;
 
         let check = measured(trial.label(format_args!("St at Re {re}")), strouhal);
@@ -102,7 +105,7 @@ pub fn small_domain(job: &Job) -> Result<Findings> {
         let (mut trial, mut findings) =
             (job.setup("cylinder-small", level)?.start()?, Findings::default());
         for time in [15.0, 30.0, 50.0, 75.0] {
-            trial.0.run_to(time)?;
+            trial.simulation.run_to(time)?;
             findings = findings.with_picture(format!("cylinder-small-t{time}"), trial.snapshot());
         }
         let cycle = trial.body().and_then(|forces| forces.cycle);
