@@ -1,4 +1,4 @@
-//! The one error type: a sentence for the user, and whose fault it is.
+//! The one error type: a sentence for the user, and whether the input or the run was at fault.
 
 /// What went wrong, in a sentence that names the cause and the remedy.
 #[derive(Clone, Debug, PartialEq, Eq)]

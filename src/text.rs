@@ -1,4 +1,4 @@
-//! Text as people save it: encodings, positions for messages, near spellings.
+//! Reading text in the encodings that people save it in, and formatting text for messages.
 
 use std::io::Read;
 use std::path::Path;
@@ -90,7 +90,7 @@ pub fn windows_1252(latin1: char) -> char {
     index.and_then(|index| SIGNS.chars().nth(index)).unwrap_or(latin1)
 }
 
-/// Like [`decode`], for files whose letters carry no meaning.
+/// Like [`decode`], for files in which a wrongly guessed letter does no harm.
 pub fn decode_leniently(bytes: &[u8]) -> String {
     decode(bytes).0
 }
@@ -120,7 +120,8 @@ pub fn line_and_column(text: &str, offset: usize) -> (usize, usize) {
 
 /// The end of a message about an unknown `word`: the nearest spelling, or else the choices.
 pub fn suggestion<S: AsRef<str>>(word: &str, choices: impl IntoIterator<Item = S>) -> String {
-    const MOST_LISTED: usize = 30;
+    /// A design choice that keeps a message to a few lines.
+    const MAX_LISTED: usize = 30;
     let choices: Vec<S> = choices.into_iter().collect();
     let word = excerpt(word).to_lowercase();
     let likeness = |choice: &str| {
@@ -131,8 +132,8 @@ pub fn suggestion<S: AsRef<str>>(word: &str, choices: impl IntoIterator<Item = S
         None => "there are none".to_owned(),
         Some((score, nearest)) if score >= 0.5 => format!("did you mean `{nearest}`?"),
         Some(_) => {
-            let listed: Vec<_> = choices.iter().take(MOST_LISTED).map(AsRef::as_ref).collect();
-            let more = if choices.len() > MOST_LISTED { ", ..." } else { "" };
+            let listed: Vec<_> = choices.iter().take(MAX_LISTED).map(AsRef::as_ref).collect();
+            let more = if choices.len() > MAX_LISTED { ", ..." } else { "" };
             format!("the choices are {}{more}", listed.join(", "))
         }
     }
@@ -140,10 +141,11 @@ pub fn suggestion<S: AsRef<str>>(word: &str, choices: impl IntoIterator<Item = S
 
 /// The user's text made fit for a one-line message: short, and free of control characters.
 pub fn excerpt(text: &str) -> String {
-    const LONGEST: usize = 60;
+    /// A design choice that leaves room for the rest of the message.
+    const MAX_CHARACTERS: usize = 60;
     let visible = |c: char| if c.is_control() { '?' } else { c };
-    let mut short: String = text.chars().take(LONGEST).map(visible).collect();
-    if text.chars().nth(LONGEST).is_some() {
+    let mut short: String = text.chars().take(MAX_CHARACTERS).map(visible).collect();
+    if text.chars().nth(MAX_CHARACTERS).is_some() {
         short.push_str("...");
     }
     short

@@ -5,7 +5,8 @@ use std::sync::LazyLock;
 
 use super::MAX_NODES;
 
-const LARGEST_RULE: usize = 16;
+/// The most points that any caller asks for: the flow rates use 16.
+const MAX_POINTS: usize = 16;
 
 /// The Legendre polynomial Pₙ and its derivative at `x`.
 pub fn legendre(n: usize, x: f64) -> (f64, f64) {
@@ -30,7 +31,7 @@ impl Gauss {
     /// The rule with `points` nodes, 1 to 16.
     pub fn of(points: usize) -> &'static Self {
         static RULES: LazyLock<Vec<Gauss>> =
-            LazyLock::new(|| (1..=LARGEST_RULE).map(Gauss::compute).collect());
+            LazyLock::new(|| (1..=MAX_POINTS).map(Gauss::compute).collect());
         &RULES[points - 1]
     }
 
@@ -106,7 +107,7 @@ mod tests {
 
     #[test]
     fn rules_are_exact_to_their_degree() {
-        for n in 1..=LARGEST_RULE {
+        for n in 1..=MAX_POINTS {
             let power = 2 * n as i32 - 2;
             let integral: f64 = Gauss::of(n).points().map(|(x, w)| w * x.powi(power)).sum();
             assert!((integral - 2.0 / f64::from(power + 1)).abs() < 1e-14);

@@ -1,17 +1,12 @@
 //! Reference cells: bases and quadrature on [-1, 1] and on the unit triangle.
 
+mod degree;
 mod line;
 mod triangle;
 
+pub use degree::{MAX_DEGREE, MAX_MODES, MAX_NODES, mode_count};
 pub use line::{Gauss, legendre};
-pub use triangle::{mode_count, triangle_modes, triangle_modes_in, triangle_rule};
-
-/// The highest polynomial degree.
-pub const MAX_DEGREE: usize = 5;
-/// Velocity nodes along one side of a dual cell at the highest degree.
-pub const MAX_NODES: usize = MAX_DEGREE + 1;
-/// Pressure modes of a triangle at the highest degree.
-pub const MAX_MODES: usize = mode_count(MAX_DEGREE);
+pub use triangle::{triangle_modes, triangle_modes_in, triangle_rule};
 
 /// Evaluates `$body` with the constants `N` (nodes along a dual cell), `B` (pressure modes) and `M`
 /// (the gradient's moments at a node) set for the degree.

@@ -4,11 +4,6 @@ use glam::{DVec2, DVec3};
 
 use super::{Gauss, MAX_MODES};
 
-/// The dimension of the polynomials of total degree `degree`.
-pub const fn mode_count(degree: usize) -> usize {
-    (degree + 1) * (degree + 2) / 2
-}
-
 /// Pairs of point and weight, exact to degree 2·points − 2.
 pub fn triangle_rule(points: usize) -> impl Iterator<Item = (DVec2, f64)> {
     let rule = Gauss::of(points);
@@ -37,12 +32,12 @@ pub fn triangle_modes(degree: usize, at: DVec2) -> [DVec3; MAX_MODES] {
 
 /// [`triangle_modes`] of any degree, in an array that has room for them.
 #[inline(always)]
-pub fn triangle_modes_in<const ROOM: usize>(degree: usize, at: DVec2) -> [DVec3; ROOM] {
+pub fn triangle_modes_in<const CAPACITY: usize>(degree: usize, at: DVec2) -> [DVec3; CAPACITY] {
     let across = DVec3::new(2.0 * at.x + at.y - 1.0, 2.0, 1.0);
     let width = DVec3::new(1.0 - at.y, 0.0, -1.0);
     let width_squared = times(width, width);
     let up = DVec3::new(2.0 * at.y - 1.0, 0.0, 2.0);
-    let mut modes = [DVec3::ZERO; ROOM];
+    let mut modes = [DVec3::ZERO; CAPACITY];
     // Pᵢ(across / width)·widthⁱ, times the Jacobi polynomials Pⱼ^(2i+1, 0)(up).
     let (mut older, mut base) = (DVec3::ZERO, DVec3::X);
     for i in 0..=degree {

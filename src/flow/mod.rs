@@ -1,4 +1,4 @@
-//! The discrete velocity and pressure, what they carry, and their values at a point.
+//! The discrete velocity, pressure and scalars, and their values at a point.
 
 mod scalars;
 mod transfer;
@@ -30,7 +30,7 @@ pub struct Sample {
     /// The columns are ∂u/∂x and ∂u/∂y.
     pub gradient: DMat2,
     pub pressure: f64,
-    /// By substance, if it is present.
+    /// The temperature and the dye, if they are present.
     pub scalars: [Option<f64>; 2],
 }
 
@@ -42,7 +42,7 @@ impl Sample {
 }
 
 impl Flow {
-    /// From the frame of a mesh that travels to the laboratory's.
+    /// The flow in the laboratory frame, given the `pose` of its moving mesh.
     pub fn placed(mut self, pose: DAffine2) -> Self {
         self.velocity.iter_mut().for_each(|velocity| *velocity = pose.transform_vector2(*velocity));
         Self { mesh: self.mesh.placed(pose), ..self }
@@ -70,7 +70,7 @@ impl Flow {
         self.interpolate(self.cell_velocity(cell), at)
     }
 
-    /// Likewise (temperature, dye).
+    /// The (temperature, dye) at the reference point `at` of `cell`.
     pub fn scalars_in(&self, cell: CellId, at: DVec2) -> DVec2 {
         let nodes = (self.degree + 1).pow(2);
         let values = self.scalars.values.get(cell.index() * nodes..(cell.index() + 1) * nodes);
@@ -125,7 +125,8 @@ impl Flow {
     }
 }
 
-/// With the degree a constant, the modes' roots and quotients are worked out when compiling.
+/// Sums the modes. With a constant degree, their square roots and quotients are computed at compile
+/// time.
 fn expand<const DEGREE: usize>(coefficients: &[f64], at: DVec2) -> f64 {
     let modes = triangle_modes(DEGREE, at);
     (0..mode_count(DEGREE)).map(|m| coefficients[m] * modes[m].x).sum()

@@ -1,4 +1,5 @@
-//! Heat and dye. They lie in the velocity's cells, as the two components of one vector.
+//! The transported scalars, heat and dye. They are stored on the velocity's cells, as the two
+//! components of one vector.
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
@@ -14,7 +15,7 @@ pub enum Scalar {
 impl Scalar {
     pub const ALL: [Self; 2] = [Self::Heat, Self::Dye];
 
-    /// Its component.
+    /// Its component in that vector.
     pub fn index(self) -> usize {
         self as usize
     }
@@ -41,11 +42,12 @@ impl Scalar {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct ScalarValues {
-    /// By substance. One that is absent is zero.
+    /// Whether each scalar is present. One that is absent is zero.
     pub present: [bool; 2],
-    /// Laid out as the velocity; empty if neither is present.
+    /// The values, laid out like the velocity. It is empty if neither scalar is present.
     pub values: Vec<DVec2>,
-    /// The least and the most that the data so far allow, by the maximum principle.
+    /// The lower and the upper bounds that the initial and boundary data allow, by the maximum
+    /// principle.
     pub bounds: [DVec2; 2],
 }
 
@@ -54,17 +56,18 @@ impl Flow {
         self.scalars.present[scalar.index()]
     }
 
-    /// With (temperature, dye) as its velocity and no pressure, for all that works on a velocity.
+    /// A flow with (temperature, dye) as its velocity and no pressure, so that code for a velocity
+    /// can be reused.
     pub fn scalars_as_velocity(&self) -> Self {
         let mut velocity = self.scalars.values.clone();
         velocity.resize(self.velocity.len(), DVec2::ZERO);
         self.with_velocity(velocity)
     }
 
-    /// Likewise with one substance alone, as a share of its `span`.
+    /// The same with one scalar alone, divided by its `span`.
     pub fn scalar_as_velocity(&self, scalar: Scalar, span: f64) -> Self {
-        let share = |value: &DVec2| DVec2::X * value[scalar.index()] / span;
-        self.with_velocity(self.scalars.values.iter().map(share).collect())
+        let scaled = |value: &DVec2| DVec2::X * value[scalar.index()] / span;
+        self.with_velocity(self.scalars.values.iter().map(scaled).collect())
     }
 
     fn with_velocity(&self, velocity: Vec<DVec2>) -> Self {
@@ -72,7 +75,7 @@ impl Flow {
         Self { mesh, degree: self.degree, velocity, pressure, scalars: ScalarValues::default() }
     }
 
-    /// The least and the most of a substance at the nodes.
+    /// The minimum and the maximum of a scalar at the nodes.
     pub fn extremes(&self, scalar: Scalar) -> [f64; 2] {
         let values = self.scalars.values.iter().map(|value| value[scalar.index()]);
         values.fold([f64::INFINITY, f64::NEG_INFINITY], |[low, high], value| {
@@ -80,11 +83,11 @@ impl Flow {
         })
     }
 
-    /// How far a substance varies, if by more than rounding.
+    /// The range of a scalar, unless that is only rounding error.
     pub fn span(&self, scalar: Scalar) -> Option<f64> {
         let ([low, high], c) = (self.extremes(scalar), scalar.index());
         let [least, most] = self.scalars.bounds.map(|bound| bound[c]);
-        // What has nearly evened out is measured against what it was.
+        // A scalar that has nearly evened out is measured against a part of its earlier range.
         let span = (high - low).max(0.05 * (most - least));
         (self.has_scalar(scalar) && span > 1e-9 * high.abs().max(low.abs())).then_some(span)
     }

@@ -1,4 +1,4 @@
-//! A flow on another mesh of the same domain.
+//! Transferring a flow to another mesh of the same domain.
 
 use std::sync::Arc;
 
@@ -9,8 +9,8 @@ use crate::element::{Gauss, MAX_MODES, MAX_NODES, mode_count, triangle_modes, tr
 use crate::mesh::{Mesh, TriangleId};
 
 impl Flow {
-    /// The L² projection of every field. Where the walls of the two meshes
-    /// differ a little, the nearest cell's polynomial is carried on.
+    /// The L² projection of every field. Where the walls of the two meshes differ a little, the
+    /// nearest cell's polynomial is extrapolated.
     pub fn projected_on(&self, mesh: &Arc<Mesh>) -> Self {
         let mut last = TriangleId::new(0);
         let mut find = |point: DVec2| {

@@ -13,9 +13,11 @@ use crate::error::{Error, Result};
 use functions::{Binary, Unary};
 pub use parse::Definitions;
 
-/// Most values that a program may hold at once.
-const DEEPEST_STACK: usize = 256;
-/// Enough for nearly every formula, and much quicker to clear.
+/// The most values that a program may hold at once. It is four for each level of nesting that the
+/// parser allows.
+const MAX_STACK_DEPTH: usize = 256;
+/// A smaller stack, which is enough for nearly every formula and much faster to clear. It affects
+/// only the speed.
 const SHALLOW_STACK: usize = 8;
 
 /// A scalar function of place, time and viscosity.
@@ -63,7 +65,7 @@ impl Formula {
         if self.stack_depth <= SHALLOW_STACK {
             self.run::<SHALLOW_STACK>(variables)
         } else {
-            self.run::<DEEPEST_STACK>(variables)
+            self.run::<MAX_STACK_DEPTH>(variables)
         }
     }
 
@@ -104,7 +106,7 @@ impl Formula {
         self.program.contains(&Instruction::Load(Variable::Time))
     }
 
-    /// Likewise `x` or `y`.
+    /// Whether `x` or `y` appears, directly or through a definition.
     pub fn uses_place(&self) -> bool {
         [Variable::X, Variable::Y]
             .iter()

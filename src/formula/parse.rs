@@ -10,14 +10,16 @@
 use std::collections::BTreeMap;
 
 use super::functions::{self, Binary, Unary};
-use super::{DEEPEST_STACK, Formula, Instruction, Variable};
+use super::{Formula, Instruction, MAX_STACK_DEPTH, Variable};
 use crate::text::{excerpt, is_dash, suggestion};
 
-const MOST_CHARACTERS: usize = 4096;
-const MOST_LEVELS: usize = 64;
-/// Definitions are written out in full, so a chain of them could double at every link.
-const MOST_INSTRUCTIONS: usize = 16_384;
-const MOST_DEFINITIONS: usize = 256;
+/// This and the limits below are guards that bound the time, memory and recursion which a case file
+/// can ask for. They are far above what anyone writes by hand.
+const MAX_CHARACTERS: usize = 4096;
+const MAX_LEVELS: usize = 64;
+/// Definitions are expanded in full, so a chain of them could double in length at every link.
+const MAX_INSTRUCTIONS: usize = 16_384;
+const MAX_DEFINITIONS: usize = 256;
 
 const BUILT_IN: [(&str, Instruction); 6] = [
     ("x", Instruction::Load(Variable::X)),
@@ -58,8 +60,8 @@ impl Definitions {
         if BUILT_IN.iter().map(|entry| entry.0).chain(functions::names()).any(|n| n == name) {
             return Err(format!("`{shown}` already has a meaning; choose another name"));
         }
-        if self.0.len() >= MOST_DEFINITIONS {
-            return Err(format!("over the limit of {MOST_DEFINITIONS} definitions"));
+        if self.0.len() >= MAX_DEFINITIONS {
+            return Err(format!("over the limit of {MAX_DEFINITIONS} definitions"));
         }
         self.0.insert(name.to_owned(), formula);
         Ok(())
@@ -71,15 +73,15 @@ impl Definitions {
 
     pub fn parse(&self, source: &str) -> Parsed<Formula> {
         let mut parser = Parser { source, at: 0, level: 0, program: Vec::new(), names: self };
-        if source.chars().nth(MOST_CHARACTERS).is_some() {
-            return parser.fail(format!("over the limit of {MOST_CHARACTERS} characters"));
+        if source.chars().nth(MAX_CHARACTERS).is_some() {
+            return parser.fail(format!("over the limit of {MAX_CHARACTERS} characters"));
         }
         parser.sum()?;
         if parser.peek().is_some() {
             return parser.unexpected("an operator");
         }
         let stack_depth = stack_depth(&parser.program);
-        if stack_depth > DEEPEST_STACK {
+        if stack_depth > MAX_STACK_DEPTH {
             return parser.too_deep();
         }
         Ok(Formula { source: source.into(), program: parser.program.into(), stack_depth })
@@ -193,9 +195,9 @@ impl<'a> Parser<'a> {
         let name = self.take_while(continues_name);
         let lower = name.to_lowercase();
         if let Some(formula) = self.names.0.get(name) {
-            if self.program.len() + formula.program.len() > MOST_INSTRUCTIONS {
+            if self.program.len() + formula.program.len() > MAX_INSTRUCTIONS {
                 return self.fail(format!(
-                    "over the limit of {MOST_INSTRUCTIONS} operations with its definitions"
+                    "over the limit of {MAX_INSTRUCTIONS} operations with its definitions"
                 ));
             }
             self.program.extend_from_slice(&formula.program);
@@ -238,7 +240,7 @@ impl<'a> Parser<'a> {
     }
 
     fn nested(&mut self, inner: fn(&mut Self) -> Parsed) -> Parsed {
-        if self.level == MOST_LEVELS {
+        if self.level == MAX_LEVELS {
             return self.too_deep();
         }
         self.level += 1;
@@ -308,7 +310,7 @@ impl<'a> Parser<'a> {
     }
 
     fn too_deep<T>(&self) -> Parsed<T> {
-        self.fail(format!("nested past the limit of {MOST_LEVELS} levels"))
+        self.fail(format!("nested past the limit of {MAX_LEVELS} levels"))
     }
 
     fn fail<T>(&self, message: String) -> Parsed<T> {
