@@ -20,10 +20,14 @@ mod error;
 mod export;
 mod flow;
 mod formula;
+mod fuzzing;
+mod keyword;
 mod measure;
 mod mesh;
+mod opening;
 mod reference;
 mod render;
+mod settings;
 mod simulation;
 mod solver;
 mod sweep;
@@ -34,16 +38,23 @@ pub use api::{Flow, Mode, Sample, Simulation, State};
 pub use case::Case;
 pub use cli::run_command_line;
 pub use error::{Error, Result};
-pub use simulation::Change;
+pub use settings::Change;
 
-/// For the benchmarks, the fuzz targets and the wheel's command. It is no part of the API.
+/// For the benchmarks, the fuzz targets and the Python module. It is no part of the API.
 #[doc(hidden)]
 pub mod internals {
     #[cfg(feature = "gui")]
     pub use crate::app::BusyWindow;
-    pub use crate::case::fuzzing;
+    pub use crate::case::KeyOverride;
     pub use crate::cli::run_arguments;
+    pub use crate::keyword::Keyword;
+    pub use crate::settings::{PARAMETERS, Parameter, Settings};
     pub use crate::simulation::Simulation as Running;
     pub use crate::solver::ThreadPool;
+    pub use crate::text::suggestion;
     pub use crate::validate::measure_step_limits;
+
+    pub mod fuzzing {
+        pub use crate::fuzzing::{airfoil, checkpoint, formula, mesh};
+    }
 }

@@ -20,8 +20,8 @@ FilePath = str | os.PathLike[str]
 INLINE_SIZE = (960, 480)
 
 
-class Setting:
-    """A slider of the window. The flow carries on from where it is."""
+class Parameter:
+    """A live parameter. When it is set, the flow continues from where it is."""
 
     def __init__(self, meaning: str) -> None:
         self.__doc__ = meaning
@@ -52,13 +52,13 @@ class Simulation:
 
     __slots__ = ("__weakref__", "_native")
 
-    re = Setting("The Reynolds number, which sets `nu`.")
-    nu = Setting("The kinematic viscosity.")
-    theta = Setting("The implicitness, from 0.5 to 1.")
-    degree = Setting("The polynomial degree, from 0 to 5.")
-    prandtl = Setting("The Prandtl number; None without heat.")
-    rayleigh = Setting("The Rayleigh number; None unless only buoyancy drives the flow.")
-    richardson = Setting("The Richardson number; None without heat.")
+    re = Parameter("The Reynolds number, which sets `nu`.")
+    nu = Parameter("The kinematic viscosity.")
+    theta = Parameter("The implicitness, from 0.5 to 1.")
+    degree = Parameter("The polynomial degree, from 0 to 5.")
+    prandtl = Parameter("The Prandtl number; None without heat.")
+    rayleigh = Parameter("The Rayleigh number; None unless only buoyancy drives the flow.")
+    richardson = Parameter("The Richardson number; None without heat.")
 
     def __init__(
         self,
@@ -70,11 +70,11 @@ class Simulation:
         **settings: object,
     ) -> None:
         changes = [at] if isinstance(at, str) else at
-        flags = [*_spelling.flags(settings), *_spelling.keys(set or {}), *(f"--at={change}" for change in changes)]
+        typed = _native.Settings(settings, _spelling.keys(set or {}), list(changes))
         if isinstance(case, Mapping):
-            self._native = _native.Simulation.from_text("\n".join(_spelling.entries(case)), flags)
+            self._native = _native.Simulation.from_text("\n".join(_spelling.entries(case)), typed)
         else:
-            self._native = _native.Simulation.open(os.fspath(case), flags)
+            self._native = _native.Simulation.open(os.fspath(case), typed)
         if initial is not None:
             self.set_velocity(initial)
 

@@ -32,7 +32,7 @@ def entries(table: Mapping[str, object]) -> Iterator[str]:
 
 
 def flags(options: Mapping[str, object]) -> list[str]:
-    """`max_triangles=900` is `--max-triangles=900`, and a list is joined with commas."""
+    """The flags of outputs: `text_scale=2` is `--text-scale=2`, and a list is joined with commas."""
     spelt = []
     for name, value in options.items():
         flag = "--" + name.replace("_", "-")
@@ -45,6 +45,6 @@ def flags(options: Mapping[str, object]) -> list[str]:
     return spelt
 
 
-def keys(values: Mapping[str, object]) -> list[str]:
-    """As `--set` takes them, where text needs no quotes."""
-    return [f"--set={path}={value if isinstance(value, str) else toml(value)}" for path, value in values.items()]
+def keys(values: Mapping[str, object]) -> list[tuple[str, str]]:
+    """Each path with its value as `--set` takes it, where text needs no quotes."""
+    return [(path, value if isinstance(value, str) else toml(value)) for path, value in values.items()]

@@ -1,21 +1,24 @@
-//! The Rust API for Python, one to one. `python/eddyscope` gives it its Python manners.
+//! The Rust API for Python, one to one. `python/eddyscope` wraps it in an idiomatic interface.
 //!
-//! Arrays cross as bytes of f64. Whatever may take long runs without the GIL, and looks for Ctrl-C meanwhile.
+//! Arrays cross as bytes of f64. Whatever may take long runs without the GIL, and
+//! checks for Ctrl-C meanwhile.
 
 mod arrays;
-mod patience;
+mod interrupt;
+mod settings;
 
 use std::ffi::OsString;
 use std::path::PathBuf;
 use std::sync::Mutex;
 
-use eddyscope::{Change, Error};
+use eddyscope::Error;
+use eddyscope::internals::Parameter;
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
-use pyo3::types::PyByteArray;
+use pyo3::types::{PyByteArray, PyDict};
 
 use arrays::{from_numbers, sampled, to_points};
-use patience::Patience;
+use interrupt::Interrupt;
 
 pyo3::create_exception!(eddyscope, InputError, PyValueError, "A setting or a file is wrong.");
 pyo3::create_exception!(
@@ -32,8 +35,19 @@ fn raised(error: Error) -> PyErr {
     }
 }
 
-fn borrowed(flags: &[String]) -> Vec<&str> {
-    flags.iter().map(String::as_str).collect()
+#[pyclass(frozen, module = "eddyscope._native")]
+struct Settings(eddyscope::internals::Settings);
+
+#[pymethods]
+impl Settings {
+    #[new]
+    fn new(
+        keywords: &Bound<PyDict>,
+        keys: Vec<(String, String)>,
+        events: Vec<String>,
+    ) -> PyResult<Self> {
+        settings::from_python(keywords, &keys, &events)?.map(Self).map_err(raised)
+    }
 }
 
 #[pyclass(frozen, module = "eddyscope._native")]
@@ -48,8 +62,8 @@ struct Simulation(Mutex<eddyscope::Simulation>);
 
 #[pymethods]
 impl Flow {
-    fn has_scalar(&self) -> [bool; 2] {
-        self.0.has_scalar()
+    fn carries(&self) -> [bool; 2] {
+        self.0.carries()
     }
 
     fn sample<'py>(&self, py: Python<'py>, points: &[u8]) -> PyResult<Bound<'py, PyByteArray>> {
@@ -62,17 +76,17 @@ impl Simulation {
     fn with<T: Send>(
         &self,
         py: Python,
-        work: impl FnOnce(&mut eddyscope::Simulation, &Patience) -> eddyscope::Result<T> + Send,
+        work: impl FnOnce(&mut eddyscope::Simulation, &Interrupt) -> eddyscope::Result<T> + Send,
     ) -> PyResult<T> {
-        let patience = Patience::new();
+        let interrupt = Interrupt::new();
         let result = py.detach(|| match self.0.try_lock() {
-            Ok(mut run) => Some(work(&mut run, &patience)),
+            Ok(mut run) => Some(work(&mut run, &interrupt)),
             Err(std::sync::TryLockError::Poisoned(run)) => {
-                Some(work(&mut run.into_inner(), &patience))
+                Some(work(&mut run.into_inner(), &interrupt))
             }
             Err(std::sync::TryLockError::WouldBlock) => None,
         });
-        patience.end()?;
+        interrupt.end()?;
         result
             .ok_or_else(|| {
                 RunError::new_err("another thread is using this simulation; give each its own")
@@ -84,31 +98,23 @@ impl Simulation {
 #[pymethods]
 impl Simulation {
     #[staticmethod]
-    fn open(py: Python, name: PathBuf, flags: Vec<String>) -> PyResult<Self> {
-        Ok(Self(
-            py.detach(|| eddyscope::Simulation::open(name, &borrowed(&flags)))
-                .map_err(raised)?
-                .into(),
-        ))
+    fn open(py: Python, name: PathBuf, settings: &Settings) -> PyResult<Self> {
+        Ok(Self(py.detach(|| settings.0.open(&name)).map_err(raised)?.into()))
     }
 
     #[staticmethod]
-    fn from_text(py: Python, text: &str, flags: Vec<String>) -> PyResult<Self> {
-        Ok(Self(
-            py.detach(|| eddyscope::Simulation::from_text(text, &borrowed(&flags)))
-                .map_err(raised)?
-                .into(),
-        ))
+    fn from_text(py: Python, text: &str, settings: &Settings) -> PyResult<Self> {
+        Ok(Self(py.detach(|| settings.0.open_text(text)).map_err(raised)?.into()))
     }
 
     fn step(&self, py: Python, count: u64) -> PyResult<()> {
-        self.with(py, |run, patience| {
-            (0..count).take_while(|_| patience.lasts()).try_for_each(|_| run.step())
+        self.with(py, |run, interrupt| {
+            (0..count).take_while(|_| interrupt.is_clear()).try_for_each(|_| run.step())
         })
     }
 
     fn advance_to(&self, py: Python, time: f64) -> PyResult<()> {
-        self.with(py, |run, patience| run.advance_while(time, || patience.lasts()))
+        self.with(py, |run, interrupt| run.advance_while(time, || interrupt.is_clear()))
     }
 
     fn time(&self, py: Python) -> PyResult<f64> {
@@ -116,35 +122,14 @@ impl Simulation {
     }
 
     fn settings(&self, py: Python) -> PyResult<Vec<(&'static str, f64)>> {
-        let named = |change| match change {
-            Change::Re(value) => Some(("re", value)),
-            Change::Nu(value) => Some(("nu", value)),
-            Change::Theta(value) => Some(("theta", value)),
-            Change::Degree(value) => Some(("degree", value as f64)),
-            Change::Prandtl(value) => Some(("prandtl", value)),
-            Change::Rayleigh(value) => Some(("rayleigh", value)),
-            Change::Richardson(value) => Some(("richardson", value)),
-            _ => None,
-        };
-        self.with(py, |run, _| Ok(run.settings().into_iter().filter_map(named).collect()))
+        let changes = self.with(py, |run, _| Ok(run.settings()))?;
+        Ok(changes.into_iter().map(Parameter::name_and_value).collect())
     }
 
     fn apply(&self, py: Python, name: &str, value: f64) -> PyResult<()> {
-        let change = match name {
-            "re" => Change::Re(value),
-            "nu" => Change::Nu(value),
-            "theta" => Change::Theta(value),
-            "degree" if value >= 0.0 && value.fract() == 0.0 => Change::Degree(value as usize),
-            "prandtl" => Change::Prandtl(value),
-            "rayleigh" => Change::Rayleigh(value),
-            "richardson" => Change::Richardson(value),
-            _ => {
-                return Err(InputError::new_err(format!(
-                    "{name} is {value}; give a whole number from 0 to 5"
-                )));
-            }
-        };
-        self.with(py, |run, _| run.apply(change))
+        let unknown = || InputError::new_err(format!("there is no parameter `{name}`"));
+        let parameter = Parameter::named(name).ok_or_else(unknown)?;
+        self.with(py, |run, _| run.apply(parameter.change_to(value)?))
     }
 
     fn define(&self, py: Python, name: &str, value: f64) -> PyResult<()> {
@@ -168,12 +153,12 @@ impl Simulation {
     }
 
     fn steady(&self, py: Python) -> PyResult<()> {
-        self.with(py, |run, patience| run.find_steady(|| patience.lasts()))
+        self.with(py, |run, interrupt| run.find_steady(|| interrupt.is_clear()))
     }
 
     fn modes(&self, py: Python, count: usize) -> PyResult<Vec<([f64; 4], [Flow; 2])>> {
         let modes =
-            self.with(py, |run, patience| run.modes(count, || patience.lasts()))?.into_iter();
+            self.with(py, |run, interrupt| run.modes(count, || interrupt.is_clear()))?.into_iter();
         Ok(modes
             .map(|mode| {
                 ([mode.growth, mode.omega, mode.strouhal, mode.residual], mode.shape.map(Flow))
@@ -199,7 +184,7 @@ impl Simulation {
     }
 
     fn write(&self, py: Python, flags: Vec<String>) -> PyResult<()> {
-        self.with(py, |run, _| run.write(&borrowed(&flags)))
+        self.with(py, |run, _| run.write(&Vec::from_iter(flags.iter().map(String::as_str))))
     }
 }
 
@@ -214,6 +199,7 @@ fn _native(module: &Bound<PyModule>) -> PyResult<()> {
     module.add("InputError", module.py().get_type::<InputError>())?;
     module.add("RunError", module.py().get_type::<RunError>())?;
     module.add_class::<Flow>()?;
+    module.add_class::<Settings>()?;
     module.add_class::<State>()?;
     module.add_class::<Simulation>()?;
     module.add_function(wrap_pyfunction!(main, module)?)

@@ -49,6 +49,11 @@ def test_settings_are_properties():
         run.reynolds = 3
 
 
+def test_keywords_take_numpy_scalars_and_none():
+    run = eddyscope.Simulation(CHANNEL, nu=np.float64(0.1) / 3, degree=np.int64(1), dt=None, remesh=False, adapt="Off")
+    assert (run.nu, run.degree) == (0.1 / 3, 1)
+
+
 def test_a_definition_changes_between_steps_and_a_state_takes_it_back():
     run = eddyscope.Simulation(CHANNEL)
     run.step(5)
@@ -99,6 +104,11 @@ def test_pictures_go_to_files_and_inline(tmp_path):
     [
         (lambda run: eddyscope.Simulation("stret"), "did you mean `street`"),
         (lambda run: eddyscope.Simulation("street", degre=2), "--degree"),
+        (lambda run: eddyscope.Simulation("street", re=10, nu=1), "not both"),
+        (lambda run: eddyscope.Simulation("street", degree=2.5), "whole number"),
+        (lambda run: eddyscope.Simulation("street", scheme="papr"), "did you mean `paper`"),
+        (lambda run: eddyscope.Simulation("street", at="1:thet=1"), "did you mean `theta`"),
+        (lambda run: eddyscope.Simulation("street", t_end=1), "how far"),
         (lambda run: eddyscope.Simulation("street", refine=12), "triangles"),
         (lambda run: eddyscope.Simulation({"fluid": {"nu": -1}}), "0 or more"),
         (lambda run: eddyscope.Simulation({"name": object()}), "cannot hold"),

@@ -70,7 +70,7 @@ impl Flow {
     }
 
     /// Whether it has a temperature, and dye.
-    pub fn has_scalar(&self) -> [bool; 2] {
+    pub fn carries(&self) -> [bool; 2] {
         self.0.scalars.present
     }
 

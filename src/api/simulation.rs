@@ -4,26 +4,51 @@ use std::path::Path;
 use std::sync::Arc;
 use std::time::Instant;
 
-use super::{Flow, Mode};
-use crate::case::{Case, Tuning};
-use crate::cli::flags;
+use super::flow::{Flow, Mode};
+use crate::case::{Case, Files, Tuning};
 use crate::error::{Error, Result};
 use crate::export::{Checkpoint, history_columns};
-use crate::simulation::{self, Change, ModeRow, Schedule, Summary};
+use crate::opening::Opened;
+use crate::settings::{Change, PARAMETERS, Settings};
+use crate::simulation::{self, ModeRow, Schedule, Summary};
 use crate::solver::Progress;
 
 /// A running case.
 pub struct Simulation {
-    run: simulation::Simulation,
+    pub(crate) run: simulation::Simulation,
     /// The `--at` changes that are still to come.
-    schedule: Schedule,
-    /// In setting up, and in stepping.
-    seconds: [f64; 2],
+    pub(crate) schedule: Schedule,
+    setup_seconds: f64,
+    stepping_seconds: f64,
 }
 
 /// All of a simulation at one instant, in memory.
 #[derive(Clone, Debug)]
 pub struct State(Checkpoint, Schedule);
+
+impl Settings {
+    /// Starts whatever `eddyscope run` takes, with these settings.
+    pub fn open(&self, name: &Path) -> Result<Simulation> {
+        self.start(|| Opened::load(name))
+    }
+
+    /// Starts the case that `text` describes. Its files are looked for in the working folder.
+    pub fn open_text(&self, text: &str) -> Result<Simulation> {
+        self.start(|| {
+            Case::from_toml("case", text, &Files::Folder("".into())).map(Opened::from_case)
+        })
+    }
+
+    fn start(&self, open: impl FnOnce() -> Result<Opened>) -> Result<Simulation> {
+        if self.t_end.is_some() || self.steps.is_some() || self.until_steady {
+            return Err(Error::input(
+                "the caller says how far a simulation goes; leave out t_end, steps and until_steady",
+            ));
+        }
+        let began = Instant::now();
+        Simulation::start(open()?.with(self)?, self.threads(), began)
+    }
+}
 
 /// What `goes_on` says, as the solver hears it.
 fn watched<T>(
@@ -38,37 +63,31 @@ fn watched<T>(
 impl Simulation {
     /// Builds the operators and starts at t = 0. It uses `threads` threads, at most one a core.
     pub fn new(case: &Case, threads: usize) -> Result<Self> {
-        Self::timed(|| {
-            Ok((simulation::Simulation::new(Arc::new(case.clone()), threads)?, Schedule::default()))
+        Self::start(Opened::from_case(case.clone()), threads, Instant::now())
+    }
+
+    fn start(opened: Opened, threads: usize, began: Instant) -> Result<Self> {
+        let mut schedule = Schedule { pending: opened.events.clone(), ..Schedule::default() };
+        let mut run = opened.start(threads)?;
+        schedule.apply_due(&mut run)?;
+        Ok(Self {
+            run,
+            schedule,
+            setup_seconds: began.elapsed().as_secs_f64(),
+            stepping_seconds: 0.0,
         })
     }
 
-    /// Opens whatever `eddyscope run` does, checkpoints too, with its settings, such as `["--re", "150"]`.
-    pub fn open(name: impl AsRef<Path>, settings: &[&str]) -> Result<Self> {
-        Self::timed(|| flags::open(name.as_ref(), settings))
-    }
-
-    /// Likewise from the text of a case file. The files that it names are looked for in the working folder.
-    pub fn from_text(text: &str, settings: &[&str]) -> Result<Self> {
-        Self::timed(|| flags::open_text(text, settings))
-    }
-
-    fn timed(start: impl FnOnce() -> Result<(simulation::Simulation, Schedule)>) -> Result<Self> {
-        let began = Instant::now();
-        let (mut run, mut schedule) = start()?;
-        schedule.apply_due(&mut run)?;
-        Ok(Self { run, schedule, seconds: [began.elapsed().as_secs_f64(), 0.0] })
-    }
-
-    fn working<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
+    /// Counts the time that `work` takes as stepping.
+    fn timed<T>(&mut self, work: impl FnOnce(&mut Self) -> T) -> T {
         let (began, result) = (Instant::now(), work(self));
-        self.seconds[1] += began.elapsed().as_secs_f64();
+        self.stepping_seconds += began.elapsed().as_secs_f64();
         result
     }
 
     /// Takes one time step. After an error the simulation holds the last good flow.
     pub fn step(&mut self) -> Result<()> {
-        self.working(|own| own.schedule.step(&mut own.run, f64::INFINITY))
+        self.timed(|own| own.schedule.step(&mut own.run, f64::INFINITY))
     }
 
     /// Steps until the time is exactly `time`. A time that has passed changes nothing.
@@ -82,7 +101,7 @@ impl Simulation {
             return Err(Error::input(format!("cannot advance to t = {time}; give a finite time")));
         }
         while self.time() < time && goes_on() {
-            self.working(|own| own.schedule.step(&mut own.run, time))?;
+            self.timed(|own| own.schedule.step(&mut own.run, time))?;
         }
         Ok(())
     }
@@ -95,19 +114,7 @@ impl Simulation {
     /// The present value of each setting that the case has, as the change that would set it.
     pub fn settings(&self) -> Vec<Change> {
         let (controls, problem) = (self.run.controls(), &self.run.case().problem);
-        let richardson = problem.richardson(controls);
-        let of_heat = [
-            richardson.map(|_| Change::Prandtl(controls.prandtl())),
-            problem.rayleigh(controls).map(Change::Rayleigh),
-            richardson.map(Change::Richardson),
-        ];
-        let usual = [
-            Change::Re(self.run.re()),
-            Change::Nu(controls.nu),
-            Change::Theta(controls.theta),
-            Change::Degree(controls.degree),
-        ];
-        usual.into_iter().chain(of_heat.into_iter().flatten()).collect()
+        PARAMETERS.iter().filter_map(|parameter| parameter.present(problem, controls)).collect()
     }
 
     /// Gives a name under the case's `[define]` another value, in every formula and from the next step on.
@@ -142,7 +149,7 @@ impl Simulation {
 
     /// Goes to the steady flow, stable or not, as `eddyscope steady` does. It gives up once `goes_on` is false.
     pub fn find_steady(&mut self, goes_on: impl Fn() -> bool + Sync) -> Result<()> {
-        self.working(|own| watched(&goes_on, |progress| own.run.find_steady(progress))).map(drop)
+        self.timed(|own| watched(&goes_on, |progress| own.run.find_steady(progress))).map(drop)
     }
 
     /// Goes to the steady flow, and gives up to `count` of its modes, the fastest growing first.
@@ -150,7 +157,7 @@ impl Simulation {
         simulation::check_count(count)?;
         self.find_steady(&goes_on)?;
         let analysis = self
-            .working(|own| watched(&goes_on, |progress| own.run.analyse(count, false, progress)))?;
+            .timed(|own| watched(&goes_on, |progress| own.run.analyse(count, false, progress)))?;
         let modes = analysis.rows().into_iter().zip(analysis.modes);
         Ok(modes
             .map(|(ModeRow { growth, omega, strouhal, residual }, mode)| Mode {
@@ -181,7 +188,8 @@ impl Simulation {
 
     /// The JSON of `eddyscope run --json`.
     pub fn summary(&mut self) -> String {
-        serde_json::json!(Summary::new(&mut self.run, self.seconds[0], self.seconds[1])).to_string()
+        serde_json::json!(Summary::new(&mut self.run, self.setup_seconds, self.stepping_seconds))
+            .to_string()
     }
 
     /// The columns of `--history`, each with its name.
@@ -189,10 +197,5 @@ impl Simulation {
         let (history, reference) = (self.run.history(), self.run.case().problem.reference);
         let columns = history_columns(history, reference).into_iter();
         columns.map(|(name, value)| (name, (0..history.times.len()).map(value).collect())).collect()
-    }
-
-    /// Writes what `eddyscope run` would at its end with these outputs, such as `["--screenshot", "wake.png"]`.
-    pub fn write(&self, outputs: &[&str]) -> Result<()> {
-        flags::write(&self.run, &self.schedule.pending, outputs)
     }
 }

@@ -26,7 +26,7 @@ use std::time::Duration;
 use egui::{CentralPanel, Frame, Margin, Panel, Ui};
 use glam::DAffine2;
 
-use crate::case::{Case, Key};
+use crate::case::{Case, KeyOverride};
 use crate::measure::{Field, Region, Snapshot};
 use crate::render::drawing::colour::Theme;
 use crate::render::painter::gpu::Gpu;
@@ -71,7 +71,7 @@ pub struct App {
     autosave: Autosave,
     watcher: Option<Watcher>,
     /// What the command line has set over the watched file.
-    keys: Vec<Key>,
+    keys: Vec<KeyOverride>,
     notices: Notices,
     tasks: Tasks,
     dialog: Option<Dialog>,

@@ -114,7 +114,7 @@ impl App {
                 let is_new =
                     |field: &Field| session.case().is_some_and(|case| !field.is_in(&case.problem));
                 let given = Scalar::ALL.into_iter().filter(|scalar| {
-                    setting.scalar_conditions[scalar.index()].0 != ScalarConditionKind::None
+                    setting.scalar_conditions[scalar.index()].kind != ScalarConditionKind::ZeroFlux
                 });
                 self.awaited_field = given.map(Field::of).find(is_new);
                 self.edit(move |case| case.with_boundary(&setting));

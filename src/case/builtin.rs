@@ -1,6 +1,7 @@
-//! The cases and meshes that are embedded in the program.
+//! The cases that are embedded in the program.
 
-use super::{Case, Files};
+use super::format::{Files, embedded_mesh};
+use super::model::Case;
 use crate::error::{Error, Result};
 use crate::text::{excerpt, suggestion};
 
@@ -14,12 +15,6 @@ pub struct Builtin {
 macro_rules! cases {
     ($($name:literal),* $(,)?) => {
         &[$(Builtin { name: $name, text: include_str!(concat!("../../assets/cases/", $name, ".toml")) }),*]
-    };
-}
-
-macro_rules! meshes {
-    ($($name:literal),* $(,)?) => {
-        &[$(($name, include_bytes!(concat!("../../meshes/", $name)))),*]
     };
 }
 
@@ -60,29 +55,6 @@ pub const BUILTINS: &[Builtin] = cases![
     "control",
 ];
 
-/// File names in `meshes`, such as "street.msh".
-const MESHES: &[(&str, &[u8])] = meshes![
-    "blasius.msh",
-    "cavity-fine.msh",
-    "cavity.msh",
-    "cylinder-large.msh",
-    "cylinder-small.msh",
-    "dfg-coarse.msh",
-    "dfg-fine.msh",
-    "half-cylinder.msh",
-    "heated-cavity.msh",
-    "potential-cylinder.msh",
-    "step.msh",
-    "street.msh",
-    "taylor-green.msh",
-    "vortex.msh",
-    "womersley.msh"
-];
-
-pub(super) fn mesh(name: &str) -> Option<&'static [u8]> {
-    MESHES.iter().find(|entry| entry.0 == name).map(|entry| entry.1)
-}
-
 impl Builtin {
     pub fn named(name: &str) -> Option<Self> {
         BUILTINS.iter().find(|case| case.name.eq_ignore_ascii_case(name)).copied()
@@ -98,7 +70,7 @@ impl Builtin {
     pub fn mesh(self) -> Option<(&'static str, &'static [u8])> {
         let table: toml::Table = self.text.parse().ok()?;
         let name = table.get("mesh")?.get("file")?.as_str()?;
-        MESHES.iter().find(|entry| entry.0 == name).copied()
+        embedded_mesh(name)
     }
 
     pub fn load(self) -> Result<Case> {

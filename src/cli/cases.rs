@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::print;
+use super::terminal::print;
 use crate::case::{BUILTINS, Builtin};
 use crate::error::{Error, Result};
 use crate::export::{check_writable, create_folder, write_atomically};

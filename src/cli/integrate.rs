@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 use clap_complete::Shell;
 
-use super::print;
+use super::terminal::print;
 use crate::error::{Error, Result};
 use crate::export::{create_folder, write_atomically};
 

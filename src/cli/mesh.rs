@@ -7,10 +7,10 @@ use clap::Args;
 use glam::DVec2;
 use serde::Serialize;
 
-use super::print;
+use super::terminal::print;
 use crate::error::{Error, Result};
-use crate::export::load_case;
 use crate::mesh::{Mesh, file};
+use crate::opening::Opened;
 use crate::text::{counted, excerpt, point, significant};
 
 const CELLS_LISTED: usize = 5;
@@ -50,7 +50,7 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let report = if file::is_mesh(&arguments.file) {
         Report::of_file(&arguments.file)?
     } else {
-        let case = load_case(&arguments.file)?;
+        let case = Opened::load(&arguments.file)?.case;
         Report::new(&case.problem.mesh, case.notes)
     };
     if arguments.json {

@@ -1,9 +1,9 @@
 //! The command line.
 
 mod cases;
-pub mod flags;
 mod forecast;
 mod integrate;
+mod library;
 mod mesh;
 mod outputs;
 mod pictures;
@@ -11,11 +11,11 @@ mod run;
 mod settings;
 mod steady;
 mod sweep;
+mod terminal;
 mod validate;
 mod window;
 
 use std::ffi::OsString;
-use std::io::Write;
 use std::path::PathBuf;
 use std::process::ExitCode;
 
@@ -23,6 +23,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
+use terminal::{one_line, say};
 
 /// A wind tunnel for 2D incompressible flow. With no command it opens the window.
 #[derive(Parser)]
@@ -121,31 +122,5 @@ fn dispatch(arguments: Arguments, program: Option<PathBuf>) -> Result<()> {
         Some(Command::ManPage) => integrate::man_page(Arguments::command()),
         Some(Command::Validate(arguments)) => validate::run(&arguments),
         None => window::open(arguments.window),
-    }
-}
-
-/// clap's complaint and its tips, without the usage text.
-fn one_line(fault: &clap::Error) -> String {
-    let text = fault.to_string();
-    let paragraphs = text.trim_start_matches("error: ").split("\n\n");
-    let kept =
-        paragraphs.filter(|part| !part.starts_with("Usage:") && !part.starts_with("For more"));
-    let parts: Vec<_> =
-        kept.map(|part| part.split_whitespace().collect::<Vec<_>>().join(" ")).collect();
-    parts.join("; ")
-}
-
-/// Writes a line to standard error. If that is closed, there is nobody to tell.
-fn say(message: impl std::fmt::Display) {
-    writeln!(std::io::stderr(), "{message}").ok();
-}
-
-/// Writes a line to standard output. A reader that has left, as `head` does, is no error.
-fn print(text: impl std::fmt::Display) -> Result<()> {
-    match writeln!(std::io::stdout(), "{text}") {
-        Err(cause) if cause.kind() != std::io::ErrorKind::BrokenPipe => {
-            Err(Error::run(format!("cannot write to standard output: {cause}")))
-        }
-        _ => Ok(()),
     }
 }

@@ -5,13 +5,14 @@ use std::path::{Path, PathBuf};
 use clap::Args;
 
 use super::pictures::{PictureFlags, Pictures};
-use super::say;
+use super::terminal::say;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::export::{
     Checkpoint, check_writable, checkpoint, names, remove_leftovers, vtu, write_history,
 };
-use crate::simulation::{Cadence, Event, Simulation};
+use crate::settings::Event;
+use crate::simulation::{Cadence, Simulation};
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Outputs")]

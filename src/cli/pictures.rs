@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use glam::DVec2;
 
-use super::say;
+use super::terminal::say;
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::export::check_writable;

@@ -1,6 +1,6 @@
 //! `eddyscope run`: a case without a window.
 
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::time::Instant;
@@ -11,12 +11,11 @@ use signal_hook::consts::{SIGINT, SIGTERM};
 
 use super::forecast::Forecast;
 use super::outputs::{OutputFlags, Outputs};
-use super::settings::Settings;
-use super::{print, say};
-use crate::case::Case;
+use super::settings::SettingFlags;
+use super::terminal::{print, say};
 use crate::error::{Error, Result};
-use crate::export::{Checkpoint, is_checkpoint};
-use crate::simulation::{Event, Schedule, Simulation, Summary};
+use crate::opening::Opened;
+use crate::simulation::{Schedule, Simulation, Summary};
 use crate::text::significant;
 
 const BAR_LENGTH: u64 = 1000;
@@ -26,44 +25,19 @@ pub struct Arguments {
     /// A built-in name, a .toml case file, a .msh or .su2 mesh, a .dat airfoil or a checkpoint
     pub case: PathBuf,
     #[command(flatten)]
-    pub settings: Settings,
+    pub settings: SettingFlags,
     #[command(flatten)]
     pub outputs: OutputFlags,
 }
 
-/// A case or a checkpoint with the settings applied. Nothing has been computed yet.
-pub struct Opened {
-    pub case: Case,
-    pub events: Vec<Event>,
-    saved: Option<Checkpoint>,
-}
-
-impl Opened {
-    pub fn new(name: &Path, settings: &Settings) -> Result<Self> {
-        let saved = is_checkpoint(name).then(|| Checkpoint::read(name)).transpose()?;
-        let (case, events) = match &saved {
-            Some(saved) => continuation(saved, settings)?,
-            None => (settings.load(name)?, settings.events()),
-        };
-        Ok(Self { case, events, saved })
-    }
-
-    pub fn start(self, threads: usize) -> Result<Simulation> {
-        match self.saved {
-            Some(saved) => saved.resume(Arc::new(self.case), threads),
-            None => Simulation::new(Arc::new(self.case), threads),
-        }
-    }
-}
-
 pub fn run(arguments: &Arguments) -> Result<()> {
     let started = Instant::now();
-    let Arguments { case: name, settings, .. } = arguments;
-    let opened = Opened::new(name, settings)?;
-    let start = opened.saved.as_ref().map_or(0.0, |saved| saved.state.time());
+    let settings = arguments.settings.settings();
+    let opened = Opened::load(&arguments.case)?.with(&settings)?;
+    let start = opened.resumes_at().unwrap_or(0.0);
     let mut outputs = Outputs::open(&arguments.outputs, &opened.case, start)?;
     opened.case.notes.iter().for_each(say);
-    if opened.saved.is_some()
+    if opened.resumes_at().is_some()
         && settings.t_end.is_none()
         && opened.case.t_end.is_some_and(|end| end <= start)
     {
@@ -112,29 +86,6 @@ pub fn report(summary: &Summary, as_json: bool) -> Result<()> {
         ),
         false => print(summary),
     }
-}
-
-/// A checkpoint's case under new settings, and the changes still to come: those given now, or else
-/// those that the saved run had not reached.
-fn continuation(saved: &Checkpoint, settings: &Settings) -> Result<(Case, Vec<Event>)> {
-    let (mut case, time) = (settings.apply(saved.case.clone())?, saved.state.time());
-    let shown = significant(time, 6);
-    if let Some(end) = settings.t_end.filter(|&end| end < time) {
-        return Err(Error::input(format!(
-            "--t-end is {end} but the checkpoint is at t = {shown}; give a later time"
-        )));
-    }
-    let mut events = settings.events();
-    if events.is_empty() {
-        events = saved.pending.iter().filter_map(|event| event.parse().ok()).collect();
-        case.notes
-            .extend(events.iter().map(|event| format!("keeping the saved run's --at {event}")));
-    }
-    let past = events.extract_if(.., |event| event.time < time);
-    case.notes.extend(
-        past.map(|event| format!("skipping --at {event}: the checkpoint is at t = {shown}")),
-    );
-    Ok((case, events))
 }
 
 enum Ending {

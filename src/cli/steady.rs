@@ -8,11 +8,13 @@ use clap::Args;
 use indicatif::{ProgressBar, ProgressFinish};
 
 use super::outputs::Outputs;
-use super::run::{self, Opened, interruption, report};
-use super::say;
+use super::run::{self, interruption, report};
+use super::terminal::say;
 use crate::error::{Error, Result};
 use crate::export::vtu::Extra;
 use crate::flow::Scalar;
+use crate::opening::Opened;
+use crate::settings::Settings;
 use crate::simulation::{Analysis, Aspect, Simulation, Summary, USUAL_MODES, check_count};
 use crate::solver::{Progress, check_steady_memory};
 
@@ -70,12 +72,13 @@ fn parse_range(text: &str) -> std::result::Result<Range, &'static str> {
 /// Checks all that can be, and sets the case up.
 fn open(arguments: &run::Arguments) -> Result<(Simulation, Outputs)> {
     let run::Arguments { case: name, settings, outputs } = arguments;
-    if !settings.at.is_empty() {
+    let settings = settings.settings();
+    if !settings.events.is_empty() {
         return Err(Error::input(
             "--at changes a setting in time, and a steady flow has none; leave it out",
         ));
     }
-    let coarse = Opened::new(name, &super::settings::Settings { refine: 0, ..settings.clone() })?;
+    let coarse = Opened::load(name)?.with(&Settings { refine: 0, ..settings.clone() })?;
     coarse.case.problem.check_steady(coarse.case.controls)?;
     coarse.case.problem.mesh.check_refinement(settings.refine)?;
     check_steady_memory(
@@ -83,7 +86,7 @@ fn open(arguments: &run::Arguments) -> Result<(Simulation, Outputs)> {
         coarse.case.controls,
         coarse.case.problem.mesh.triangles.len() << (2 * settings.refine),
     )?;
-    let opened = if settings.refine == 0 { coarse } else { Opened::new(name, settings)? };
+    let opened = if settings.refine == 0 { coarse } else { Opened::load(name)?.with(&settings)? };
     let outputs = Outputs::open(outputs, &opened.case, 0.0)?;
     opened.case.notes.iter().for_each(say);
     Ok((opened.start(settings.threads())?, outputs))

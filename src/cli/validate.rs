@@ -5,7 +5,7 @@ use std::path::PathBuf;
 use clap::Args;
 use rayon::prelude::*;
 
-use super::{print, say};
+use super::terminal::{print, say};
 use crate::error::{Error, Result};
 use crate::export::{check_writable, create_folder};
 use crate::validate::{Benchmark, Check, Depth, select, table, write_report};

@@ -6,9 +6,11 @@ use clap::Args;
 
 use super::outputs::OutputFlags;
 use super::pictures::PictureFlags;
-use super::settings::Settings;
-use super::{run, say};
+use super::run;
+use super::settings::SettingFlags;
+use super::terminal::say;
 use crate::error::Result;
+use crate::opening::Opened;
 
 #[derive(Args, Debug)]
 pub struct Arguments {
@@ -25,7 +27,7 @@ pub struct Arguments {
     #[arg(long)]
     json: bool,
     #[command(flatten)]
-    settings: Settings,
+    settings: SettingFlags,
 }
 
 fn above_zero(text: &str) -> std::result::Result<f64, &'static str> {
@@ -76,11 +78,10 @@ const DRIVER_ADVICE: &str = if cfg!(target_os = "linux") {
 impl Arguments {
     /// The run to show, and the seconds that it took to set up.
     fn launch(&self) -> Result<(crate::app::Launch, f64)> {
-        let (began, settings) = (std::time::Instant::now(), &self.settings);
+        let (began, settings) = (std::time::Instant::now(), self.settings.settings());
         // One core is left to the window.
         let threads = settings.threads.unwrap_or((settings.threads() - 1).max(1));
-        let mut opened = run::Opened::new(&self.case, settings)?;
-        opened.case = opened.case.for_window();
+        let opened = Opened::load(&self.case)?.with(&settings)?.for_window();
         let changes = opened.events.clone();
         let simulation = opened.start(threads)?;
         let mut schedule =
@@ -107,13 +108,13 @@ fn print_summary(closed: crate::app::Closed, setup_seconds: f64) -> Result<()> {
     let mut json = serde_json::json!(summary);
     json["frames"] = closed.frames.into();
     json["slowest_frame_ms"] = (1e3 * closed.slowest_frame.as_secs_f64()).into();
-    super::print(format_args!("{json:#}"))
+    super::terminal::print(format_args!("{json:#}"))
 }
 
 /// Runs the case to its end and writes a picture named after it, under a name not yet taken.
 fn without_window(Arguments { case, settings, json, .. }: Arguments, reason: &str) -> Result<()> {
     // Bad input gets its one line before anything is announced.
-    run::Opened::new(&case, &settings)?;
+    Opened::load(&case)?.with(&settings.settings())?;
     let stem = case.file_stem().unwrap_or_default().to_string_lossy().into_owned();
     let name = |number| match number {
         1 => PathBuf::from(format!("{stem}.png")),

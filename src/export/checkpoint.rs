@@ -65,11 +65,6 @@ pub fn is_checkpoint(path: &Path) -> bool {
         || path.extension().is_some_and(|e| e.eq_ignore_ascii_case(EXTENSION))
 }
 
-/// As [`Case::load`], and also the case that a checkpoint holds.
-pub fn load_case(name: &Path) -> Result<Case> {
-    if is_checkpoint(name) { Ok(Checkpoint::read(name)?.case) } else { Case::load(name) }
-}
-
 impl Checkpoint {
     pub fn of(simulation: &Simulation) -> Self {
         let case = Case {

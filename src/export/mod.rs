@@ -12,5 +12,5 @@ pub use atomic::{
     AtomicFile, check_writable, create_folder, remove_leftovers, write_atomically, write_failure,
 };
 pub use case_file::save_case;
-pub use checkpoint::{Checkpoint, is_checkpoint, load_case};
+pub use checkpoint::{Checkpoint, is_checkpoint};
 pub use history::{history_columns, write_history};

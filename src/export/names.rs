@@ -6,7 +6,7 @@ use crate::case::Case;
 
 /// The case's name and `what` the file holds, in words that are safe on every system.
 pub fn stem(case: &Case, what: &str) -> String {
-    let name: String = case.builtin.unwrap_or(&case.name).chars().take(40).collect();
+    let name: String = case.short_name().chars().take(40).collect();
     let text = format!("{name} {what}").to_lowercase();
     let words: Vec<_> =
         text.split(|c: char| !c.is_alphanumeric()).filter(|word| !word.is_empty()).collect();

@@ -1,8 +1,6 @@
 //! A running case.
 
 mod cadence;
-mod change;
-mod event;
 mod heat;
 pub mod live;
 mod observer;
@@ -15,8 +13,6 @@ mod summary;
 pub mod warnings;
 
 pub use cadence::Cadence;
-pub use change::Change;
-pub use event::Event;
 pub use observer::{Observer, Reading, Watch};
 pub use prepared::Prepared;
 pub use remeshing::MeshState;
@@ -25,4 +21,5 @@ pub use schedule::Schedule;
 pub use stability::{Analysis, Aspect, ModeRow, Onset, USUAL_MODES, check_count};
 pub use summary::{Forces, Summary};
 
+pub use crate::settings::Change;
 pub use crate::solver::State;

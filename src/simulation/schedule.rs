@@ -1,7 +1,8 @@
 //! How far a run goes, and the changes on its way.
 
-use super::{Change, Event, Simulation};
+use super::Simulation;
 use crate::error::Result;
+use crate::settings::{Change, Event};
 
 /// How long a case runs that names no end, in units of L/U.
 const DEFAULT_DURATION: f64 = 50.0;

@@ -10,6 +10,7 @@ use super::prepared::MeshWanted;
 use super::{Change, MeshState, Simulation};
 use crate::case::Case;
 use crate::error::{Error, Result};
+use crate::keyword::Keyword;
 use crate::measure::{History, Portrait, Snapshot};
 use crate::solver::{MOST_MODES, Mode, Progress, Reference, State};
 use crate::text::significant;
@@ -41,16 +42,30 @@ pub struct Onset {
 }
 
 /// What is drawn of a mode.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, clap::ValueEnum)]
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub enum Aspect {
-    /// The flow that it disturbs
     Steady,
     #[default]
     Mode,
-    /// Where a push excites it most
     Adjoint,
-    /// Where a small body changes it most
     Wavemaker,
+}
+
+impl Keyword for Aspect {
+    const ALL: &'static [Self] = &[Self::Steady, Self::Mode, Self::Adjoint, Self::Wavemaker];
+
+    fn name(self) -> &'static str {
+        ["steady", "mode", "adjoint", "wavemaker"][self as usize]
+    }
+
+    fn help(self) -> Option<&'static str> {
+        match self {
+            Self::Steady => Some("The flow that it disturbs"),
+            Self::Mode => None,
+            Self::Adjoint => Some("Where a push excites it most"),
+            Self::Wavemaker => Some("Where a small body changes it most"),
+        }
+    }
 }
 
 /// A steady flow with its modes.

@@ -247,7 +247,7 @@ impl Summary {
             modes: None,
             onset: None,
             told,
-            case: case.builtin.map_or_else(|| case.name.clone(), str::to_owned),
+            case: case.short_name().to_owned(),
             t: simulation.time(),
             steps: simulation.steps(),
             triangles: flow.mesh.triangles.len(),

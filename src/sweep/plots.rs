@@ -1,15 +1,25 @@
 //! The plots of a sweep: over Re, or over the first key that is varied.
 
-use super::{Record, Sweep};
+use std::path::Path;
+
+use super::record::Record;
+use crate::case::Case;
 use crate::error::Result;
 use crate::reference::{motion, published};
 use crate::render::figure::chart::{Chart, Series, Style};
+use crate::render::page::Format;
 
 const PLOT_SIZE: [u32; 2] = [1200, 750];
 
-impl Sweep {
-    pub(super) fn write_plots(&self, records: &[Record]) -> Result<()> {
-        match self.varied.first() {
+pub struct Plots<'a> {
+    pub case: &'a Case,
+    pub folder: &'a Path,
+    pub format: Format,
+}
+
+impl Plots<'_> {
+    pub fn write(&self, varied_key: Option<&String>, records: &[Record]) -> Result<()> {
+        match varied_key {
             None => self.plot_over_re(records),
             Some(key) => self.plot_over_key(key, records),
         }
@@ -19,7 +29,7 @@ impl Sweep {
         let name = |record: &Record| format!("degree {}, θ {}", record.degree, record.theta);
         let strouhal = |record: &Record| Some([record.re?, record.number("strouhal")?]);
         let series = [
-            published::strouhal_curves(&self.case),
+            published::strouhal_curves(self.case),
             curves(records, Style::Markers, name, strouhal),
         ]
         .concat();
@@ -31,7 +41,7 @@ impl Sweep {
         }
         // The large drag of steady wakes would flatten the plot of a sweep that has none.
         let lowest = records.iter().filter_map(|record| record.re).fold(f64::INFINITY, f64::min);
-        let mut series = published::drag_curves(&self.case);
+        let mut series = published::drag_curves(self.case);
         series.retain(|series| series.points.iter().any(|point| point[0] >= 0.9 * lowest));
         series.extend(curves(records, Style::Markers, name, |record| {
             Some([record.re?, record.mean("cd")?])
@@ -108,7 +118,7 @@ impl Sweep {
             series,
             ..Chart::default()
         };
-        chart.save(&self.folder.join(file).with_extension(self.plot_format.extension()), PLOT_SIZE)
+        chart.save(&self.folder.join(file).with_extension(self.format.extension()), PLOT_SIZE)
     }
 }
 

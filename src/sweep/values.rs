@@ -2,7 +2,7 @@
 
 use std::str::FromStr;
 
-use crate::case::Key;
+use crate::case::KeyOverride;
 use crate::text::{excerpt, significant};
 
 pub const MOST_POINTS: usize = 10_000;
@@ -56,13 +56,13 @@ impl FromStr for Values {
 
 /// A key of the case and the values that it takes, as in `geometry.body.wing.angle=0:12:2`.
 #[derive(Clone, Debug)]
-pub struct Axis(pub Vec<Key>);
+pub struct KeyAxis(pub Vec<KeyOverride>);
 
-impl FromStr for Axis {
+impl FromStr for KeyAxis {
     type Err = String;
 
     fn from_str(text: &str) -> Result<Self, String> {
-        let Key { path, value: list } =
+        let KeyOverride { path, value: list } =
             text.parse().map_err(|_| "write it as KEY=LIST, such as define.k=1,2,5:20:5")?;
         if list.contains(['[', '{', '"']) {
             return Err("the values must be numbers or words; vary one entry of a list by its number, as in fluid.force.1".into());
@@ -83,7 +83,9 @@ impl FromStr for Axis {
                 values.extend((!values.contains(&value)).then_some(value));
             }
         }
-        Ok(Self(values.into_iter().map(|value| Key { path: path.clone(), value }).collect()))
+        Ok(Self(
+            values.into_iter().map(|value| KeyOverride { path: path.clone(), value }).collect(),
+        ))
     }
 }
 

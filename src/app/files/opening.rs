@@ -1,16 +1,14 @@
 //! Files that are chosen, dropped or named.
 
 use std::path::{Path, PathBuf};
-use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use egui::{Align2, Area, Context, Frame, Id, Order};
 
 use crate::app::action::Action;
 use crate::app::session::{Outcome, Session, Tasks};
-use crate::case::Case;
-use crate::export::{Checkpoint, checkpoint, is_checkpoint};
-use crate::simulation::Simulation;
+use crate::export::checkpoint;
+use crate::opening::Opened;
 
 /// A dialog that is cancelled this soon never opened.
 const QUICKER_THAN_A_HAND: Duration = Duration::from_millis(400);
@@ -23,15 +21,7 @@ pub fn can_drop() -> bool {
 }
 
 pub fn open(session: &mut Session, path: PathBuf) {
-    session.load(move |threads| {
-        if is_checkpoint(&path) {
-            let saved = Checkpoint::read(&path)?;
-            let case = Arc::new(saved.case.clone().for_window());
-            saved.resume(case, threads)
-        } else {
-            Simulation::new(Arc::new(Case::load(&path)?.for_window()), threads)
-        }
-    });
+    session.load(move |threads| Opened::load(&path)?.for_window().start(threads));
     session.play(true);
 }
 

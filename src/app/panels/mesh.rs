@@ -1,6 +1,5 @@
 //! The controls of the mesh, and the warning that it does not resolve the flow.
 
-use clap::ValueEnum;
 use egui::{Button, DragValue, Frame, Margin, Panel, Ui};
 
 use crate::app::action::{Action, Actions};
@@ -8,6 +7,7 @@ use crate::app::session::Session;
 use crate::app::widgets::{Ask, Chip, chips, row};
 use crate::case::{Adaptation, FEWEST_TRIANGLES, Level};
 use crate::element::MAX_DEGREE;
+use crate::keyword::Keyword;
 use crate::measure::Field;
 use crate::mesh::MOST_TRIANGLES;
 
@@ -29,9 +29,7 @@ pub fn level(ui: &mut Ui, adaptation: Adaptation, actions: &mut Actions) {
         ui.spacing_mut().item_spacing.x = 4.0;
         ui.label("Mesh");
         ui.style_mut().override_font_id = Some(egui::FontId::proportional(12.0));
-        actions.extend(
-            chips(ui, Level::value_variants(), 4, chip).map(|level| with_level(adaptation, level)),
-        );
+        actions.extend(chips(ui, Level::ALL, 4, chip).map(|level| with_level(adaptation, level)));
     });
 }
 

@@ -6,6 +6,7 @@ use super::sliders;
 use crate::app::action::{Action, Actions};
 use crate::app::session::Session;
 use crate::app::widgets::Ask;
+use crate::settings::parameter::{DEGREE, THETA};
 
 pub fn show(ui: &mut Ui, session: &Session, actions: &mut Actions) {
     let Some((case, controls)) = session.case().zip(session.controls) else { return };
@@ -14,9 +15,10 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Actions) {
         let gap = std::mem::replace(&mut ui.spacing_mut().item_spacing.x, 28.0);
         ui.columns_const(|[first, second, third]| {
             third.spacing_mut().item_spacing.x = gap;
-            sliders::vigour(first, &case.problem, controls, actions);
-            sliders::theta(second, controls.theta, actions);
-            sliders::degree(third, controls.degree, actions);
+            let main = sliders::main_parameter(&case.problem, controls);
+            sliders::show(first, main, &case.problem, controls, actions);
+            sliders::show(second, &THETA, &case.problem, controls, actions);
+            sliders::show(third, &DEGREE, &case.problem, controls, actions);
             third.spacing_mut().interact_size.y = 16.0;
             third.horizontal(|ui| {
                 if session.doubted.is_some() {

@@ -74,14 +74,7 @@ impl Sidebar<'_> {
 
     fn sliders(&mut self, ui: &mut Ui) {
         let Some((case, controls)) = self.session.case().zip(self.session.controls) else { return };
-        sliders::vigour(ui, &case.problem, controls, self.actions);
-        if case.problem.rayleigh(controls).is_none() {
-            sliders::viscosity(ui, controls.nu, self.actions);
-        }
-        sliders::heat(ui, &case.problem, controls, self.actions);
-        sliders::theta(ui, controls.theta, self.actions);
-        ui.add_space(2.0);
-        sliders::degree(ui, controls.degree, self.actions);
+        sliders::show_all(ui, &case.problem, controls, self.actions);
         mesh::level(ui, self.session.adaptation, self.actions);
         mount::show(ui, self.session, self.actions);
     }

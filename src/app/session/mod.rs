@@ -14,6 +14,7 @@ use crate::case::{Adaptation, Case};
 use crate::error::Result;
 use crate::measure::{History, Snapshot, resolution};
 use crate::render::drawing::numbers::{round_limit, round_step};
+use crate::settings::parameter::RE_SLIDER;
 use crate::simulation::live::{Command, Live, Report, Status};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
 use crate::solver::Controls;
@@ -24,7 +25,6 @@ pub use preferences::{MovieKind, Places, Preferences, REWIND_MEGABYTES, TRACERS}
 pub use stability::Stability;
 pub use tasks::{Outcome, Tasks, Waker};
 
-pub const RE_RANGE: std::ops::RangeInclusive<f64> = 1.0..=10_000.0;
 /// Going back takes this share of the time line.
 const STRIDE: f64 = 0.02;
 
@@ -225,8 +225,8 @@ impl Session {
         };
         let re = case.problem.reference.reynolds(controls.nu);
         let rungs =
-            std::iter::successors(Some(*RE_RANGE.start()), |rung| Some(round_limit(1.01 * rung)));
-        let mut rungs = rungs.take_while(|rung| RE_RANGE.contains(rung));
+            std::iter::successors(Some(*RE_SLIDER.start()), |rung| Some(round_limit(1.01 * rung)));
+        let mut rungs = rungs.take_while(|rung| RE_SLIDER.contains(rung));
         let next = if up {
             rungs.find(|&rung| rung > 1.001 * re)
         } else {

@@ -6,7 +6,7 @@ use glam::{DVec2, Vec2};
 use crate::app::action::{Action, Actions};
 use crate::app::view::REACH;
 use crate::app::widgets::{note, row};
-use crate::case::{BoundarySetting, BoundaryType, Case, ScalarConditionKind};
+use crate::case::{BoundarySetting, BoundaryType, Case, ScalarConditionKind, ScalarSetting};
 use crate::flow::Scalar;
 use crate::measure::Snapshot;
 use crate::mesh::{BoundaryId, Mesh};
@@ -72,16 +72,16 @@ fn picker<T: PartialEq + Clone>(
 fn scalar_condition(
     ui: &mut Ui,
     scalar: Scalar,
-    (kind, text): &mut (ScalarConditionKind, String),
+    ScalarSetting { kind, formula: text }: &mut ScalarSetting,
 ) -> bool {
     let (name, labels, symbols) = match scalar {
         Scalar::Heat => ("Heat", ["none", "temperature", "heat flux"], ["", "T", "q"]),
         Scalar::Dye => ("Dye", ["none", "value", "flux"], ["", "c", "j"]),
     };
     let kinds = [
-        (ScalarConditionKind::None, "Nothing diffuses through it"),
-        (ScalarConditionKind::Value, "It is held at this value"),
-        (ScalarConditionKind::Flux, "So much enters the fluid per unit length and time"),
+        (ScalarConditionKind::ZeroFlux, "Nothing diffuses through it"),
+        (ScalarConditionKind::Dirichlet, "It is held at this value"),
+        (ScalarConditionKind::Neumann, "So much enters the fluid per unit length and time"),
     ];
     picker(
         ui,
@@ -90,7 +90,7 @@ fn scalar_condition(
         kind,
         kinds.map(|(kind, hint)| (kind, labels[kind as usize], hint)).into(),
     );
-    *kind != ScalarConditionKind::None && formula(ui, symbols[*kind as usize], text)
+    *kind != ScalarConditionKind::ZeroFlux && formula(ui, symbols[*kind as usize], text)
 }
 
 impl BoundaryTool {

@@ -9,9 +9,9 @@ use std::sync::Arc;
 use glam::DVec2;
 use toml::Table;
 
-use super::geometry::{self, table_of};
-use super::read::VERSION;
-use super::{BoundarySetting, Case, Files};
+use super::domain::BoundarySetting;
+use super::format::{Files, VERSION, boundary_tables, geometry_table, table_of};
+use super::model::Case;
 use crate::error::{Error, Result};
 use crate::mesh::file;
 use crate::mesh::geometry::airfoil::Airfoil;
@@ -31,9 +31,8 @@ fn header(stem: &str, re: f64) -> Table {
     table_of([("version", VERSION.into()), ("name", stem.into()), ("fluid", fluid.into())])
 }
 
-fn build(file_name: &str, table: &Table, files: &Files) -> Result<Case> {
-    Case::from_toml("", &table.to_string(), files)
-        .map_err(|e| Error::input(format!("{file_name}: {e}")))
+fn build(file_name: &str, table: Table, files: &Files) -> Result<Case> {
+    Case::from_table(table, files).map_err(|e| Error::input(format!("{file_name}: {e}")))
 }
 
 /// A flow at speed 1 through the mesh, with boundary types from names or else from position.
@@ -44,7 +43,7 @@ pub fn for_mesh(file_name: &str, stem: &str, bytes: Arc<[u8]>) -> Result<Case> {
     file.cut_along(&walls, &mut mesh).map_err(|e| Error::input(format!("{file_name}: {e}")))?;
     let survey = Survey::of(&mesh);
     let guesses = survey.guesses();
-    let settings: Vec<_> = guesses.iter().map(|guess| guess.0.clone()).collect();
+    let boundaries: Vec<_> = guesses.iter().map(|guess| guess.0.input()).collect();
     let (length, measured) = survey.reference_length();
 
     let mut table = header(stem, MESH_RE);
@@ -56,10 +55,10 @@ pub fn for_mesh(file_name: &str, stem: &str, bytes: Arc<[u8]>) -> Result<Case> {
     table.extend(table_of([
         ("mesh", table_of([("file", file_name.into())]).into()),
         ("reference", table_of([("length", length.into())]).into()),
-        ("boundary", BoundarySetting::tables(&settings).into()),
+        ("boundary", boundary_tables(&boundaries).into()),
     ]));
     table.extend(survey.view().map(|view| ("view".to_owned(), view.into())));
-    let mut case = build(file_name, &table, &Files::Held(Some(bytes)))?;
+    let mut case = build(file_name, table, &Files::Held(Some(bytes)))?;
 
     let said = |(setting, basis): &(BoundarySetting, &str)| {
         format!("guessed from its {basis}: `{}` is {setting}", excerpt(&setting.name))
@@ -88,10 +87,10 @@ pub fn for_airfoil(file_name: &str, stem: &str, airfoil: Airfoil) -> Result<Case
     let view = [("x", vec![-0.8, 4.2].into()), ("y", vec![-1.1, 0.9].into())];
     let mut table = header(stem, AIRFOIL_RE);
     table.extend(table_of([
-        ("geometry", geometry::write(&tunnel).into()),
+        ("geometry", geometry_table(&tunnel).into()),
         ("view", table_of(view).into()),
     ]));
-    let mut case = build(file_name, &table, &Files::Held(None))?;
+    let mut case = build(file_name, table, &Files::Held(None))?;
     case.notes.extend(airfoil.notes);
     case.notes.push(format!(
         "the airfoil has a chord of 1 and stands at {AIRFOIL_ANGLE}° in a stream of speed 1; \

@@ -7,8 +7,9 @@ use toml::Table;
 
 use super::inlet::{self, Inlet, components, number};
 use super::names::{Meaning, meaning};
-use crate::case::geometry::table_of;
-use crate::case::{BoundarySetting, BoundaryType};
+use crate::case::domain::BoundarySetting;
+use crate::case::format::table_of;
+use crate::case::input::BoundaryType;
 use crate::mesh::{BoundaryId, EdgeId, Mesh, Part, bounds_of};
 use crate::text::significant;
 

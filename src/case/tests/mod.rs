@@ -1,9 +1,19 @@
 mod airfoils;
 mod bodies;
+mod editing;
 mod mutation;
 mod reading;
 
+use std::sync::Arc;
+
+use glam::DVec2;
+
 use super::*;
+use crate::error::Result;
+use crate::formula::Formula;
+use crate::mesh::geometry::{Geometry, airfoil};
+use crate::solver::Controls;
+use crate::text;
 
 /// A case file with every table of the format.
 const SAMPLE: &str = include_str!("../../../tests/data/version-1.toml");
@@ -20,6 +30,7 @@ fn assert_same(first: &Case, second: &Case) {
         (&a.conditions, &a.initial, &a.body_force),
         (&b.conditions, &b.initial, &b.body_force)
     );
+    assert_eq!((&a.scalars, &a.motion), (&b.scalars, &b.motion));
     assert_eq!(
         (a.reference, a.cfl, a.scheme, a.convection),
         (b.reference, b.cfl, b.scheme, b.convection)

@@ -93,14 +93,7 @@ impl Run {
 
     pub fn apply(&mut self, change: Change) -> Result<()> {
         self.simulation.apply(change)?;
-        let (setting, value) = match change {
-            Change::Theta(theta) => ("θ", theta),
-            Change::Degree(degree) => ("degree", degree as f64),
-            Change::Re(_) | Change::Nu(_) => ("Re", self.simulation.re()),
-            Change::Prandtl(prandtl) => ("Pr", prandtl),
-            Change::Rayleigh(ra) => ("Ra", ra),
-            Change::Richardson(ri) => ("Ri", ri),
-        };
+        let (setting, value) = change.label(&self.simulation.case().problem);
         self.timeline.mark(&self.simulation, setting, &significant(value, 4));
         Ok(())
     }

@@ -2,7 +2,8 @@ use std::time::{Duration, Instant};
 
 use super::*;
 use crate::case::Case;
-use crate::simulation::{Change, Event, Schedule};
+use crate::settings::{Change, Event};
+use crate::simulation::Schedule;
 
 /// Only a stalled solver thread takes this long.
 const PATIENCE: Duration = Duration::from_secs(120);
