@@ -6,6 +6,7 @@ use glam::DVec2;
 
 use super::profiles::{self, Curve, Profile, curve};
 use super::{exact, heat, published};
+use crate::case::Case;
 use crate::measure::{History, Snapshot};
 use crate::render::figure::chart::{Chart, Series, Style};
 
@@ -22,22 +23,68 @@ pub fn chart(title: impl Into<String>, x_label: &str, y_label: &str, series: Vec
     }
 }
 
-/// `history` may reach past the moment, when that was rewound to.
+/// The published or exact result that a case is compared with.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Benchmark {
+    Wake,
+    PotentialCylinder,
+    HalfCylinder,
+    Vortex,
+    TaylorGreen,
+    Womersley,
+    Blasius,
+    Cavity,
+    ImpulsiveStart,
+    Step,
+    /// The test 2D-1, 2D-2 or 2D-3 of Schäfer and Turek.
+    Dfg(u8),
+    Nusselt,
+}
+
+impl Benchmark {
+    /// Only a built-in case has one, and only until its geometry or conditions are changed.
+    pub fn of(case: &Case) -> Option<Self> {
+        Some(match case.builtin? {
+            "street" | "cylinder-large" | "cylinder-small" => Self::Wake,
+            "potential-cylinder" => Self::PotentialCylinder,
+            "half-cylinder" => Self::HalfCylinder,
+            "vortex" => Self::Vortex,
+            "taylor-green" => Self::TaylorGreen,
+            "womersley" => Self::Womersley,
+            "blasius" => Self::Blasius,
+            "cavity" | "cavity-fine" => Self::Cavity,
+            "impulsive" => Self::ImpulsiveStart,
+            "step" => Self::Step,
+            "dfg-1" => Self::Dfg(1),
+            "dfg-2" => Self::Dfg(2),
+            "dfg-3" | "dfg-3-precise" => Self::Dfg(3),
+            "heated-cavity" | "rayleigh-benard" | "hot-cylinder" => Self::Nusselt,
+            _ => return None,
+        })
+    }
+
+    /// Whether the published data are a whole curve of force over time.
+    pub fn has_force_history(self) -> bool {
+        self == Self::ImpulsiveStart
+    }
+}
+
+/// `history` may reach past the snapshot's time, after a rewind.
 pub fn comparison(snapshot: &Snapshot, history: &History) -> Option<Chart> {
     let re = snapshot.case.problem.reference.reynolds(snapshot.controls.nu);
-    Some(match snapshot.case.builtin? {
-        "street" | "cylinder-large" | "cylinder-small" => wake(snapshot, history, re),
-        "potential-cylinder" => {
+    Some(match Benchmark::of(&snapshot.case)? {
+        Benchmark::Wake => wake(snapshot, history, re),
+        Benchmark::PotentialCylinder => {
             let on_wall =
                 |(quantity, name)| both(name, profiles::round_circle(snapshot, quantity, 1.0));
             let series = [(0, "u"), (1, "v")].into_iter().flat_map(on_wall).collect();
             chart("Velocity on the cylinder", "angle in degrees", "velocity", series)
         }
-        "half-cylinder" => {
+        Benchmark::HalfCylinder => {
             let series = both("surface velocity", profiles::half_cylinder(snapshot)).into();
             chart("Velocity on the half cylinder", "angle in degrees", "clockwise velocity", series)
         }
-        "vortex" => {
+        Benchmark::Vortex => {
             let along = |quantity| {
                 profiles::against_formula(snapshot, quantity, [1.0, 5.0], |x| DVec2::X * x)
             };
@@ -48,7 +95,7 @@ pub fn comparison(snapshot: &Snapshot, history: &History) -> Option<Chart> {
                 [both("v", along(1)), both("p", along(2))].concat(),
             )
         }
-        "taylor-green" => {
+        Benchmark::TaylorGreen => {
             let along = |quantity| {
                 profiles::against_formula(snapshot, quantity, [0.0, TAU], |x| DVec2::new(x, 0.5))
             };
@@ -59,7 +106,7 @@ pub fn comparison(snapshot: &Snapshot, history: &History) -> Option<Chart> {
                 [both("u", along(0)), both("p", along(2))].concat(),
             )
         }
-        "womersley" => {
+        Benchmark::Womersley => {
             let mut series = Vec::from(both("channel", profiles::womersley(snapshot)));
             let pipe = curve([-0.2, 0.2], 60, |y| {
                 exact::womersley_pipe(y, 0.2, snapshot.time, snapshot.controls.nu)
@@ -72,7 +119,7 @@ pub fn comparison(snapshot: &Snapshot, history: &History) -> Option<Chart> {
                 series,
             )
         }
-        "blasius" => {
+        Benchmark::Blasius => {
             let [near, far] = [0.4, 0.6].map(|x| profiles::blasius(snapshot, x));
             let series = vec![
                 Series::new("x = 0.4", Style::Line, near.computed),
@@ -81,21 +128,21 @@ pub fn comparison(snapshot: &Snapshot, history: &History) -> Option<Chart> {
             ];
             chart("The boundary layer", "η = y √(U / νx)", "u / U", series)
         }
-        "cavity" | "cavity-fine" => cavity(snapshot, re),
-        "impulsive" => {
+        Benchmark::Cavity => cavity(snapshot, re),
+        Benchmark::ImpulsiveStart => {
             let [drag, _] = coefficients(snapshot, history, 0.05);
             let published =
                 Series::new(published::KOUMOUTSAKOS, Style::Markers, published::impulsive_drag(re));
             let series = vec![Series::new("computed", Style::Line, drag), published];
             chart(format!("Drag after an impulsive start at Re {re:.0}"), "t", "Cd", series)
         }
-        "step" => {
+        Benchmark::Step => {
             let point = profiles::reattachment(snapshot)
                 .map(|length| [profiles::step_reynolds(snapshot), length]);
             step(point.into_iter().collect())
         }
-        name @ ("dfg-1" | "dfg-2" | "dfg-3" | "dfg-3-precise") => channel(name, snapshot, history),
-        "heated-cavity" | "rayleigh-benard" | "hot-cylinder" => {
+        Benchmark::Dfg(test) => dfg(test, snapshot, history),
+        Benchmark::Nusselt => {
             let heat::Published { source, over: (name, value), points, .. } =
                 heat::published(&snapshot.case, snapshot.controls)?;
             let live = history.hottest(snapshot.time).map(|(_, nusselt)| [value, nusselt]);
@@ -105,7 +152,6 @@ pub fn comparison(snapshot: &Snapshot, history: &History) -> Option<Chart> {
             ];
             Chart { log_x: name == "Ra", ..chart("The Nusselt number", name, "Nu", series) }
         }
-        _ => return None,
     })
 }
 
@@ -186,8 +232,8 @@ fn wake(snapshot: &Snapshot, history: &History, re: f64) -> Chart {
     chart("Lift against the published period", "t", "Cl", series)
 }
 
-fn channel(name: &str, snapshot: &Snapshot, history: &History) -> Chart {
-    let start = if name.starts_with("dfg-3") { 0.0 } else { 0.1 };
+fn dfg(test: u8, snapshot: &Snapshot, history: &History) -> Chart {
+    let start = if test == 3 { 0.0 } else { 0.1 };
     let [drag, lift] = coefficients(snapshot, history, start);
     let level = |what: &str, source: &str, value| {
         Series::new(
@@ -199,9 +245,9 @@ fn channel(name: &str, snapshot: &Snapshot, history: &History) -> Chart {
     let mut series =
         vec![Series::new("Cd", Style::Line, drag), Series::new("Cl", Style::Line, lift)];
     let [cd, cl, _] = published::DFG_1.map(|[low, high]| (low + high) / 2.0);
-    series.extend(match name {
-        "dfg-1" => vec![level("Cd", published::SCHAEFER, cd), level("Cl", published::SCHAEFER, cl)],
-        "dfg-2" => vec![
+    series.extend(match test {
+        1 => vec![level("Cd", published::SCHAEFER, cd), level("Cl", published::SCHAEFER, cl)],
+        2 => vec![
             level("largest Cd", published::FEATFLOW, published::DFG_2[1]),
             level("largest Cl", published::FEATFLOW, published::DFG_2[2]),
         ],
@@ -211,7 +257,7 @@ fn channel(name: &str, snapshot: &Snapshot, history: &History) -> Chart {
             published::DFG_3[..2].to_vec(),
         )],
     });
-    let re = if name == "dfg-1" { 20 } else { 100 };
+    let re = if test == 1 { 20 } else { 100 };
     chart(
         format!("Forces on the cylinder, with the values for Re {re}"),
         "t",

@@ -8,4 +8,4 @@ pub mod motion;
 pub mod profiles;
 pub mod published;
 
-pub use comparison::comparison;
+pub use comparison::{Benchmark, comparison};

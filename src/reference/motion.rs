@@ -1,5 +1,6 @@
 //! Published results for bodies that move.
 
+use crate::case::Case;
 use crate::render::figure::chart::{Series, Style};
 
 pub const AHN_AND_BORAZJANI: &str = "Ahn and Kallinderis 2006, Borazjani et al. 2008";
@@ -20,6 +21,12 @@ pub const RESPONSE: [[f64; 3]; 6] = [
 pub const MORISON: [f64; 2] = [2.09, 1.45];
 /// The impulse and the work on a NACA 0012 at Re 1000, in heave and with pitch too: Berkeley's results at Mach 0.01.
 pub const HEAVE_AND_PITCH: [[f64; 2]; 2] = [[-2.267617, -1.589928], [0.992675, -2.297149]];
+
+/// The published amplitudes for a sweep of this case over `key`, if there are any.
+pub fn response_curves_over(case: &Case, key: &str) -> Vec<Series> {
+    let is_benchmark = case.builtin == Some("viv") && key == "motion.y.reduced_velocity";
+    if is_benchmark { response_curves().into() } else { Vec::new() }
+}
 
 pub fn response_curves() -> [Series; 2] {
     [(1, "Ahn, Re 150, m* 2.55"), (2, "Borazjani")].map(|(column, name)| {

@@ -87,9 +87,7 @@ impl Plots<'_> {
                 let mut series = curves(records, Style::Joined, name, |record| {
                     Some([value(record)?, amplitude(record)?])
                 });
-                if key == "motion.y.reduced_velocity" && self.case.builtin == Some("viv") {
-                    series.extend(motion::response_curves());
-                }
+                series.extend(motion::response_curves_over(self.case, key));
                 self.plot(
                     "response",
                     "response",

@@ -16,8 +16,8 @@ use super::session::Session;
 use super::widgets::note;
 use crate::case::{Case, Probe};
 use crate::flow::Scalar;
-use crate::measure::{History, Snapshot};
-use crate::reference::{comparison, published};
+use crate::measure::{History, Region, Snapshot};
+use crate::reference::{Benchmark, comparison, published};
 use crate::render::drawing::colour::Palette;
 use crate::render::figure::chart::Chart;
 use crate::render::page::Format;
@@ -86,6 +86,22 @@ impl Tab {
     }
 }
 
+/// The plot that says most about a case.
+fn first_tab(case: &Case) -> Tab {
+    let problem = &case.problem;
+    let mut scalar_conditions = problem.present_scalars().flat_map(|(_, setup)| &setup.conditions);
+    let is_heated = problem.scalar(Scalar::Heat).is_some()
+        && scalar_conditions.any(|condition| condition.formula().is_some());
+    let has_body = !Region::of_bodies(&problem.mesh).is_empty();
+    let is_about_forces = has_body && case.controls.nu > 0.0 && case.exact.is_none();
+    match Benchmark::of(case) {
+        _ if problem.motion.is_some() => Tab::Motion,
+        _ if is_heated => Tab::Heat,
+        Some(benchmark) if !is_about_forces || benchmark.has_force_history() => Tab::Comparison,
+        _ => Tab::Forces,
+    }
+}
+
 /// What the plots are of.
 #[derive(Clone, Copy)]
 pub struct Sources<'a> {
@@ -116,26 +132,7 @@ pub struct Plots {
 
 impl Plots {
     pub fn for_case(case: &Case) -> Self {
-        let has_body = !crate::measure::Region::of_bodies(&case.problem.mesh).is_empty();
-        let viscous_body = has_body && case.controls.nu > 0.0 && case.exact.is_none();
-        let tab = if case.problem.motion.is_some() {
-            Tab::Motion
-        } else if case
-            .problem
-            .present_scalars()
-            .flat_map(|(_, setup)| &setup.conditions)
-            .any(|scalar_condition| scalar_condition.formula().is_some())
-            && case.problem.scalar(Scalar::Heat).is_some()
-        {
-            Tab::Heat
-        } else if viscous_body && case.builtin != Some("impulsive")
-            || matches!(case.builtin, None | Some("dipole" | "kelvin-helmholtz"))
-        {
-            Tab::Forces
-        } else {
-            Tab::Comparison
-        };
-        Self { tab, profiled: Measured::U, ..Self::default() }
+        Self { tab: first_tab(case), profiled: Measured::U, ..Self::default() }
     }
 
     /// The wall that the plots and figures are about: the one chosen, else the hottest or the shortest.
@@ -397,6 +394,26 @@ impl Plots {
                         .for_each(|each| _ = ui.selectable_value(measured, each, each.label()));
                 });
             picker.response.accessible_name("Quantity").on_hover_text("What is plotted");
+        }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn each_case_opens_on_the_plot_that_suits_it() {
+        let expected: [(Tab, &[&str]); 4] = [
+            (Tab::Forces, &["street", "dfg-3", "square", "dipole", "kelvin-helmholtz"]),
+            (Tab::Comparison, &["cavity", "impulsive", "potential-cylinder", "step"]),
+            (Tab::Heat, &["heated-cavity", "plume"]),
+            (Tab::Motion, &["viv"]),
+        ];
+        for (tab, names) in expected {
+            for name in names {
+                assert_eq!(first_tab(&Case::load(name).unwrap()), tab, "{name}");
+            }
         }
     }
 }
