@@ -5,7 +5,8 @@ use std::time::{Duration, Instant};
 
 use egui::{Context, Pos2, RawInput, Rect, vec2};
 
-use super::{App, Launch, Places};
+use super::session::Places;
+use super::window::{App, Launch};
 use crate::case::Case;
 use crate::error::Result;
 use crate::render::painter::gpu::Gpu;

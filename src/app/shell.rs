@@ -9,7 +9,7 @@ use eframe::egui_wgpu::WgpuSetup;
 use egui::{ViewportBuilder, ViewportCommand};
 
 use super::widgets::style::colour;
-use super::{App, Launch};
+use super::window::{App, Launch};
 use crate::render::drawing::colour::Theme;
 use crate::render::drawing::marks::Mark;
 use crate::render::page::raster;

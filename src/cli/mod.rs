@@ -1,8 +1,8 @@
 //! The command line.
 
 mod cases;
+mod desktop;
 mod forecast;
-mod integrate;
 mod library;
 mod mesh;
 mod outputs;
@@ -50,9 +50,9 @@ enum Command {
     /// Run a case at many settings, on all cores or under mpirun or Slurm
     Sweep(Box<sweep::Arguments>),
     /// Print the completion script for a shell
-    Completions(integrate::Completions),
+    Completions(desktop::Completions),
     /// Add Eddyscope to the desktop's menu of applications (Linux and BSD)
-    DesktopEntry(integrate::DesktopEntry),
+    DesktopEntry(desktop::DesktopEntry),
     /// Print the manual page, for packagers
     #[command(hide = true)]
     ManPage,
@@ -116,10 +116,10 @@ fn dispatch(arguments: Arguments, program: Option<PathBuf>) -> Result<()> {
         Some(Command::Mesh(arguments)) => mesh::run(&arguments),
         Some(Command::Sweep(arguments)) => sweep::run(&arguments),
         Some(Command::Completions(arguments)) => {
-            integrate::completions(&arguments, Arguments::command())
+            desktop::completions(&arguments, Arguments::command())
         }
-        Some(Command::DesktopEntry(arguments)) => integrate::desktop_entry(&arguments, program),
-        Some(Command::ManPage) => integrate::man_page(Arguments::command()),
+        Some(Command::DesktopEntry(arguments)) => desktop::desktop_entry(&arguments, program),
+        Some(Command::ManPage) => desktop::man_page(Arguments::command()),
         Some(Command::Validate(arguments)) => validate::run(&arguments),
         None => window::open(arguments.window),
     }

@@ -3,6 +3,7 @@
 mod cadence;
 mod heat;
 pub mod live;
+mod mesh_state;
 mod observer;
 mod prepared;
 mod remeshing;
@@ -13,9 +14,9 @@ mod summary;
 pub mod warnings;
 
 pub use cadence::Cadence;
+pub use mesh_state::MeshState;
 pub use observer::{Observer, Reading, Watch};
 pub use prepared::Prepared;
-pub use remeshing::MeshState;
 pub use running::Simulation;
 pub use schedule::Schedule;
 pub use stability::{Analysis, Aspect, ModeRow, Onset, USUAL_MODES, check_count};

@@ -2,8 +2,9 @@
 
 use std::sync::Arc;
 
-use super::Simulation;
+use super::mesh_state::MeshState;
 use super::prepared::{Blueprint, MeshWanted, Prepared};
+use super::running::Simulation;
 use crate::adapt::{Adapter, Budget, Memory};
 use crate::case::{Adaptation, Case};
 use crate::error::{Error, Result};
@@ -14,31 +15,6 @@ use crate::mesh::Mesh;
 const USUAL_BUDGET: usize = 50_000;
 
 const MOST_REHEARSALS: usize = 5;
-
-/// The mesh that a run is on, and what it remembers for the next.
-#[derive(Clone, Debug)]
-pub struct MeshState {
-    pub mesh: Arc<Mesh>,
-    pub memory: Option<Memory>,
-    pub remeshes: u64,
-}
-
-impl MeshState {
-    pub fn own(case: &Case) -> Self {
-        Self { mesh: case.problem.mesh.clone(), memory: None, remeshes: 0 }
-    }
-}
-
-#[derive(Default)]
-pub(super) struct Remeshing {
-    pub settings: Adaptation,
-    pub adapter: Option<Adapter>,
-    pub count: u64,
-    /// What the owner allows. It then has the meshes made, by [`Simulation::wanted_mesh`].
-    pub allowance: Option<Budget>,
-    /// Why the last mesh that was asked for could not be made.
-    pub failure: Option<String>,
-}
 
 impl Simulation {
     pub fn mesh(&self) -> &Arc<Mesh> {

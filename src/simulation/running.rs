@@ -6,8 +6,8 @@ use glam::DVec2;
 
 use super::Change;
 use super::heat::HeatTransfer;
+use super::mesh_state::{MeshState, Remeshing};
 use super::prepared::Prepared;
-use super::remeshing::{MeshState, Remeshing};
 use crate::adapt::Adapter;
 use crate::case::{Case, Tuning};
 use crate::error::{Error, Result};

@@ -1,21 +1,15 @@
 //! Tests that drive the `eddyscope` binary.
 
-mod adaptation;
 mod checkpoints;
-mod creeping;
 mod figures;
 mod files;
+mod flows;
 mod geometry;
-mod heat;
 mod install;
 mod meshing;
-mod motion;
 mod outputs;
 mod pictures;
-mod precision;
 mod results;
-mod stability;
-mod street;
 mod support;
 mod sweep;
 mod validation;

@@ -18,7 +18,8 @@ use egui_kittest::kittest::Queryable;
 use glam::DVec2;
 use tempfile::TempDir;
 
-use super::{App, Launch, Places};
+use super::session::Places;
+use super::window::{App, Launch, sources};
 use crate::case::Case;
 use crate::measure::Snapshot;
 use crate::render::figure::chart::Chart;
@@ -82,7 +83,7 @@ impl Rig {
 
     fn chart(&mut self) -> Chart {
         let App { plots, session, tools, .. } = self.harness.state_mut();
-        plots.chart(super::sources(session, tools), 1000).unwrap()
+        plots.chart(sources(session, tools), 1000).unwrap()
     }
 
     fn status(&self) -> &Status {

@@ -44,7 +44,11 @@ impl Series {
     /// Adds a frame. It replaces those at or after its time, as the run has gone back.
     pub fn add(&mut self, flow: &Flow, time: f64) -> Result<()> {
         self.times.retain(|&earlier| earlier < time);
-        super::write(&self.list.with_file_name(self.frame_name(self.times.len())), flow, time)?;
+        super::file::write(
+            &self.list.with_file_name(self.frame_name(self.times.len())),
+            flow,
+            time,
+        )?;
         self.times.push(time);
         write_atomically(&self.list, |out| {
             writeln!(out, r#"<?xml version="1.0"?>"#)?;

@@ -1,0 +1,32 @@
+//! What a run keeps about its mesh and the adaptation of it.
+
+use std::sync::Arc;
+
+use crate::adapt::{Adapter, Budget, Memory};
+use crate::case::{Adaptation, Case};
+use crate::mesh::Mesh;
+
+/// The mesh that a run is on, and what it remembers for the next.
+#[derive(Clone, Debug)]
+pub struct MeshState {
+    pub mesh: Arc<Mesh>,
+    pub memory: Option<Memory>,
+    pub remeshes: u64,
+}
+
+impl MeshState {
+    pub fn own(case: &Case) -> Self {
+        Self { mesh: case.problem.mesh.clone(), memory: None, remeshes: 0 }
+    }
+}
+
+#[derive(Default)]
+pub(super) struct Remeshing {
+    pub settings: Adaptation,
+    pub adapter: Option<Adapter>,
+    pub count: u64,
+    /// What the owner allows. It then has the meshes made, by [`Simulation::wanted_mesh`].
+    pub allowance: Option<Budget>,
+    /// Why the last mesh that was asked for could not be made.
+    pub failure: Option<String>,
+}
