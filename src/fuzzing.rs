@@ -1,4 +1,4 @@
-//! What the targets in `fuzz/` do with their bytes. Each panics unless its reader gives a sound
+//! What the targets in `fuzz/` do with their bytes. Each panics unless its reader gives a valid
 //! result or an error of one line.
 
 use glam::DVec2;
@@ -9,7 +9,7 @@ use crate::export::checkpoint::Checkpoint;
 use crate::formula::Formula;
 use crate::mesh::geometry::airfoil;
 
-fn judge<T>(outcome: Result<T>, check: impl FnOnce(T)) {
+fn check_outcome<T>(outcome: Result<T>, check: impl FnOnce(T)) {
     match outcome {
         Ok(value) => check(value),
         Err(error) => {
@@ -29,18 +29,21 @@ fn check_case(case: Case) {
 
 /// A mesh file of any format, opened without a case file.
 pub fn mesh(bytes: &[u8]) {
-    judge(guess::for_mesh("a.msh", "a", bytes.into()), check_case);
+    check_outcome(guess::for_mesh("a.msh", "a", bytes.into()), check_case);
 }
 
 /// An airfoil file, opened without a case file.
 pub fn airfoil(bytes: &[u8]) {
     let airfoil = airfoil::parse("a.dat", bytes);
-    judge(airfoil.and_then(|airfoil| guess::for_airfoil("a.dat", "a", airfoil)), check_case);
+    check_outcome(
+        airfoil.and_then(|airfoil| guess::for_airfoil("a.dat", "a", airfoil)),
+        check_case,
+    );
 }
 
 /// A formula.
 pub fn formula(bytes: &[u8]) {
-    judge(Formula::parse(&String::from_utf8_lossy(bytes)), |formula| {
+    check_outcome(Formula::parse(&String::from_utf8_lossy(bytes)), |formula| {
         let value = |formula: &Formula| formula.eval(DVec2::new(0.5, -2.0), 3.0, 0.01).to_bits();
         let again = Formula::parse(formula.source()).expect("a formula's source reads back");
         assert_eq!(value(&formula), value(&again));
@@ -49,5 +52,5 @@ pub fn formula(bytes: &[u8]) {
 
 /// A checkpoint without its header, whose checksum would stop every mutation.
 pub fn checkpoint(bytes: &[u8]) {
-    judge(Checkpoint::from_payload(bytes), |checkpoint| check_case(checkpoint.case));
+    check_outcome(Checkpoint::from_payload(bytes), |checkpoint| check_case(checkpoint.case));
 }

@@ -1,4 +1,5 @@
-//! From a name and settings to a simulation. The commands, the window and the library all start here.
+//! From a name and settings to a simulation. The commands, the window and the library all start
+//! here.
 
 use std::path::Path;
 use std::sync::Arc;
@@ -32,7 +33,8 @@ impl Opened {
         Self { case, events: Vec::new(), checkpoint: None }
     }
 
-    /// Applies the settings. If they have no events, a checkpoint keeps those that it had not reached.
+    /// Applies the settings. If they have no events, a checkpoint keeps those that it had not
+    /// reached.
     pub fn with(self, settings: &Settings) -> Result<Self> {
         let (mut case, mut events) = (settings.apply(self.case)?, settings.sorted_events());
         if let Some(checkpoint) = &self.checkpoint {

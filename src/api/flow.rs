@@ -50,7 +50,7 @@ impl Flow {
         Some(self.sample_in(self.0.mesh.locate(DVec2::new(x, y))?, [x, y]))
     }
 
-    /// Likewise at many points, on all cores.
+    /// The flow at many points, on all cores.
     pub fn sample_all(&self, points: &[[f64; 2]]) -> Vec<Option<Sample>> {
         let mut samples = vec![None; points.len()];
         let fill = |(samples, points): (&mut [Option<Sample>], &[[f64; 2]])| {

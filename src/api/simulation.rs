@@ -50,13 +50,13 @@ impl Settings {
     }
 }
 
-/// What `goes_on` says, as the solver hears it.
-fn watched<T>(
-    goes_on: &(impl Fn() -> bool + Sync),
+/// Runs `work` with a progress callback that fails once `keep_going` is false.
+fn with_progress<T>(
+    keep_going: &(impl Fn() -> bool + Sync),
     work: impl FnOnce(Progress) -> Result<T>,
 ) -> Result<T> {
     work(&|doing| {
-        if goes_on() { Ok(()) } else { Err(Error::run(format!("interrupted while {doing}"))) }
+        if keep_going() { Ok(()) } else { Err(Error::run(format!("interrupted while {doing}"))) }
     })
 }
 
@@ -95,18 +95,18 @@ impl Simulation {
         self.advance_while(time, || true)
     }
 
-    /// Likewise, but it stops at the first step before which `goes_on` is false.
-    pub fn advance_while(&mut self, time: f64, mut goes_on: impl FnMut() -> bool) -> Result<()> {
+    /// As [`Self::advance_to`], but it stops at the first step before which `keep_going` is false.
+    pub fn advance_while(&mut self, time: f64, mut keep_going: impl FnMut() -> bool) -> Result<()> {
         if !time.is_finite() {
             return Err(Error::input(format!("cannot advance to t = {time}; give a finite time")));
         }
-        while self.time() < time && goes_on() {
+        while self.time() < time && keep_going() {
             self.timed(|own| own.schedule.step(&mut own.run, time))?;
         }
         Ok(())
     }
 
-    /// Changes a setting; the flow carries on from where it is.
+    /// Changes a setting; the flow continues from where it is.
     pub fn apply(&mut self, change: Change) -> Result<()> {
         self.run.apply(change)
     }
@@ -117,7 +117,8 @@ impl Simulation {
         PARAMETERS.iter().filter_map(|parameter| parameter.present(problem, controls)).collect()
     }
 
-    /// Gives a name under the case's `[define]` another value, in every formula and from the next step on.
+    /// Gives a name under the case's `[define]` another value, in every formula and from the next
+    /// step on.
     pub fn define(&mut self, name: &str, value: f64) -> Result<()> {
         if self.run.case().defined(name) == Some(value) {
             return Ok(());
@@ -130,7 +131,7 @@ impl Simulation {
         self.run.flow().nodes().map(Into::into).collect()
     }
 
-    /// Goes on from the divergence-free part of a velocity, given at each of [`Self::nodes`].
+    /// Continues from the divergence-free part of a velocity, given at each of [`Self::nodes`].
     pub fn set_velocity(&mut self, velocity: &[[f64; 2]]) -> Result<()> {
         self.run.set_velocity(velocity.iter().copied().map(Into::into).collect())
     }
@@ -147,17 +148,24 @@ impl Simulation {
         Ok(())
     }
 
-    /// Goes to the steady flow, stable or not, as `eddyscope steady` does. It gives up once `goes_on` is false.
-    pub fn find_steady(&mut self, goes_on: impl Fn() -> bool + Sync) -> Result<()> {
-        self.timed(|own| watched(&goes_on, |progress| own.run.find_steady(progress))).map(drop)
+    /// Goes to the steady flow, stable or not, as `eddyscope steady` does. It gives up once
+    /// `keep_going` is false.
+    pub fn find_steady(&mut self, keep_going: impl Fn() -> bool + Sync) -> Result<()> {
+        self.timed(|own| with_progress(&keep_going, |progress| own.run.find_steady(progress)))
+            .map(drop)
     }
 
     /// Goes to the steady flow, and gives up to `count` of its modes, the fastest growing first.
-    pub fn modes(&mut self, count: usize, goes_on: impl Fn() -> bool + Sync) -> Result<Vec<Mode>> {
+    pub fn modes(
+        &mut self,
+        count: usize,
+        keep_going: impl Fn() -> bool + Sync,
+    ) -> Result<Vec<Mode>> {
         simulation::check_count(count)?;
-        self.find_steady(&goes_on)?;
-        let analysis = self
-            .timed(|own| watched(&goes_on, |progress| own.run.analyse(count, false, progress)))?;
+        self.find_steady(&keep_going)?;
+        let analysis = self.timed(|own| {
+            with_progress(&keep_going, |progress| own.run.analyse(count, false, progress))
+        })?;
         let modes = analysis.rows().into_iter().zip(analysis.modes);
         Ok(modes
             .map(|(ModeRow { growth, omega, strouhal, residual }, mode)| Mode {

@@ -26,7 +26,7 @@ pub enum Action {
     Change(Change),
     Stroke(Stroke),
     Tune(Tuning),
-    /// Draws the bodies towards a displacement, or lets them go.
+    /// Drags the bodies towards a displacement, or releases them.
     Hold(Option<DVec2>),
     Adapt(Adaptation),
     RaiseRe,
@@ -51,7 +51,7 @@ pub enum Action {
     Plots,
     ShowPlot(Tab),
     SwitchTheme,
-    Prefer(Box<Preferences>),
+    SetPreferences(Box<Preferences>),
     RestartMean,
 
     Use(Tool),
@@ -83,7 +83,7 @@ pub enum Action {
     Open(PathBuf),
     ResumeLastRun,
 
-    Tell(String),
+    Notify(String),
     Help,
     Quit,
 }

@@ -5,7 +5,7 @@ use std::time::{Duration, Instant};
 
 use egui::{Context, Pos2, RawInput, Rect, vec2};
 
-use super::session::Places;
+use super::session::Folders;
 use super::window::{App, Launch};
 use crate::case::Case;
 use crate::error::Result;
@@ -28,7 +28,7 @@ impl BusyWindow {
             schedule: Schedule { end: Some(25.0), ..Schedule::default() },
             speed: Some(f64::INFINITY),
             quit_after: None,
-            places: Places { private: None, output: std::env::temp_dir() },
+            folders: Folders { private: None, output: std::env::temp_dir() },
         });
         app.preferences.look.overlays.extend([Overlay::Streamlines, Overlay::Tracers]);
         app.preferences.tracers = tracers;
@@ -57,7 +57,7 @@ impl BusyWindow {
         }
     }
 
-    /// Moves the cylinder up by `rise` in the running flow. Gives the time until the window has a
+    /// Moves the cylinder up by `rise` in the running flow. Returns the time until the window has a
     /// flow that has stepped on the new mesh, in steps of the old one.
     pub fn move_body(&mut self, rise: f64) -> f64 {
         self.app.session.play(true);

@@ -22,6 +22,6 @@ mod widgets;
 mod window;
 
 pub use frame_cost::BusyWindow;
-pub use session::Places;
+pub use session::Folders;
 pub use shell::{Closed, NoWindow, open};
 pub use window::Launch;

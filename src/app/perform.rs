@@ -5,7 +5,7 @@ use egui::{Context, ViewportCommand};
 use super::action::{Action, Actions, Tool};
 use super::files::{Autosave, opening};
 use super::panels::{Dialog, Gallery};
-use super::session::{Outcome, Taken};
+use super::session::{AcceptedEdit, Outcome};
 use super::window::App;
 use crate::case::{Adaptation, Builtin, Case, Level, Mount, ScalarConditionKind, Tuning};
 use crate::element::MAX_DEGREE;
@@ -50,7 +50,7 @@ impl App {
                 }
                 session.send(Command::Tune(tuning));
             }
-            Action::Hold(hand) => session.send(Command::Hold(hand)),
+            Action::Hold(displacement) => session.send(Command::Hold(displacement)),
             Action::Follow => self.canvas.follows ^= true,
             Action::Adapt(adaptation) => session.adapt(adaptation),
             Action::RaiseRe | Action::LowerRe => session.nudge_re(action == Action::RaiseRe),
@@ -90,7 +90,7 @@ impl App {
             Action::SwitchTheme => {
                 look.theme = if look.theme == Theme::Dark { Theme::Light } else { Theme::Dark };
             }
-            Action::Prefer(preferences) => {
+            Action::SetPreferences(preferences) => {
                 if preferences.rewind_megabytes != self.preferences.rewind_megabytes {
                     session.send(Command::Capacity(preferences.rewind_megabytes << 20));
                 }
@@ -98,7 +98,7 @@ impl App {
             }
             Action::RestartMean => session.send(Command::RestartMean),
 
-            Action::Use(tool) => self.tools.take_up(tool),
+            Action::Use(tool) => self.tools.select_tool(tool),
             Action::Release { centre, radius } => session.send(Command::Release { centre, radius }),
             Action::Refine => self.edit(|case| case.refined(1)),
             Action::Remesh => {
@@ -115,7 +115,7 @@ impl App {
                 self.edit(move |case| case.with_boundary(&setting));
             }
             Action::SetGeometry(geometry) => self.edit(move |case| case.with_geometry(&geometry)),
-            Action::Delete => self.ask(context, |app, actions: &mut Actions| {
+            Action::Delete => self.show_and_perform(context, |app, actions: &mut Actions| {
                 app.session.case().iter().for_each(|case| app.tools.delete_selection(case, actions))
             }),
             Action::Undo | Action::Redo => {
@@ -133,13 +133,13 @@ impl App {
             | Action::SaveCheckpoint
             | Action::SaveCase
             | Action::SaveVtu => _ = self.export(&action),
-            Action::SaveInto(folder) => self.places.output = folder,
+            Action::SaveInto(folder) => self.folders.output = folder,
             Action::Gallery => {
                 self.dialog =
-                    Some(Dialog::Gallery(Gallery::new(session, &self.preferences, &self.places)))
+                    Some(Dialog::Gallery(Gallery::new(session, &self.preferences, &self.folders)))
             }
             Action::Choose => self.dialog = Some(Dialog::Open(String::new())),
-            Action::Browse => opening::browse(&self.tasks, &self.places.output),
+            Action::Browse => opening::browse(&self.tasks, &self.folders.output),
             Action::Open(path) => {
                 self.dialog = None;
                 self.opening = Some(path.clone())
@@ -147,12 +147,12 @@ impl App {
                 opening::open(session, path);
             }
             Action::ResumeLastRun => {
-                Autosave::last_run(&self.places)
+                Autosave::last_run(&self.folders)
                     .into_iter()
                     .for_each(|path| opening::open(session, path));
             }
 
-            Action::Tell(text) => self.notices.tell(text),
+            Action::Notify(text) => self.notices.notify(text),
             Action::Help => self.dialog = Some(Dialog::Help),
             Action::Quit => context.send_viewport_cmd(ViewportCommand::Close),
         }
@@ -179,10 +179,10 @@ impl App {
     pub(super) fn take_outcome(&mut self, context: &Context, outcome: Result<Outcome>) {
         match outcome {
             Ok(Outcome::Nothing) => {}
-            Ok(Outcome::Done(text)) => self.notices.tell(text),
+            Ok(Outcome::Done(text)) => self.notices.notify(text),
             Ok(Outcome::Clipboard(image)) => {
                 context.copy_image(image);
-                self.notices.tell("Copied the picture to the clipboard.");
+                self.notices.notify("Copied the picture to the clipboard.");
             }
             Ok(Outcome::Chosen(path)) => self.perform(context, Action::Open(path)),
             Ok(Outcome::Edited(edited)) => {
@@ -198,11 +198,11 @@ impl App {
         }
     }
 
-    fn adopt(&mut self, Taken { before, case, reloaded }: Taken) {
+    fn adopt(&mut self, AcceptedEdit { before, case, reloaded }: AcceptedEdit) {
         if reloaded {
             self.take_reloaded(&before, &case);
         } else if !case.notes.is_empty() {
-            self.notices.tell(case.notes.join("\n"));
+            self.notices.notify(case.notes.join("\n"));
         }
         self.session.send(Command::Adopt(case));
         if std::mem::take(&mut self.adapts_after_edit) {
@@ -235,7 +235,7 @@ impl App {
         let probes = &mut self.tools.probes;
         probes.retain(|probe| !before.probes.contains(probe) && !case.probes.contains(probe));
         probes.extend(case.probes.iter().cloned());
-        self.notices.drop_lasting();
-        self.notices.tell("Reloaded the case file. The flow goes on; Reset starts it afresh.");
+        self.notices.clear_pinned();
+        self.notices.notify("Reloaded the case file. The flow goes on; Reset starts it afresh.");
     }
 }

@@ -30,14 +30,14 @@ impl App {
             }
             Action::Record if snapshot.portrait.is_some() && self.recorder.frames().is_none() => {
                 let text = "A movie is of the live flow. For one of a mode, use `eddyscope modes --movie`.";
-                self.notices.tell(text);
+                self.notices.notify(text);
             }
             Action::Record if !self.recorder.stop(&mut self.session) => {
                 let picture = self.picture(self.preferences.movie_size)?;
                 let path = self.new_path("movie", self.preferences.movie_kind.extension())?;
                 let every =
                     self.preferences.frame_interval * snapshot.case.problem.reference.time();
-                self.recorder.start(&mut self.session, &mut self.tasks, (path, picture), every);
+                self.recorder.start(&mut self.session, &mut self.tasks, path, picture, every);
             }
             Action::SavePlot(format) => {
                 let (extension, samples) = match format {
@@ -81,6 +81,6 @@ impl App {
     }
 
     fn new_path(&mut self, what: &str, extension: &str) -> Option<PathBuf> {
-        Some(self.names.take(&self.places.output, self.session.case()?, what, extension))
+        Some(self.names.take(&self.folders.output, self.session.case()?, what, extension))
     }
 }

@@ -18,9 +18,9 @@ use crate::simulation::Simulation;
 use crate::simulation::live::Command;
 
 /// A software renderer shares the cores with the solver, so it gets fewer frames.
-const SOFTWARE_PACE: Duration = Duration::from_millis(60);
+const SOFTWARE_INTERVAL: Duration = Duration::from_millis(60);
 /// A window that loses its device within this many frames is not opened yet again.
-const FEWEST_SOUND_FRAMES: u64 = 3;
+const FEWEST_GOOD_FRAMES: u64 = 3;
 
 /// Why there is no window.
 pub enum NoWindow {
@@ -122,10 +122,12 @@ impl Shell {
             if !self.lost.load(Ordering::Relaxed) {
                 return Ok(());
             }
-            if self.frames < earlier_frames + FEWEST_SOUND_FRAMES {
+            if self.frames < earlier_frames + FEWEST_GOOD_FRAMES {
                 return Err(NoWindow::Driver("the graphics device was lost".into()));
             }
-            self.app.notices.tell("The graphics device was lost, so the window was opened again.");
+            self.app
+                .notices
+                .notify("The graphics device was lost, so the window was opened again.");
         }
     }
 
@@ -155,7 +157,7 @@ impl Shell {
                 // What comes before the last clause is a place in the library's source.
                 let cause = cause.to_string();
                 let clause = cause.rsplit(": ").next().unwrap_or_default();
-                // Of a compositor that is gone, only an exit code is told.
+                // If the compositor has gone, the error holds only an exit code.
                 let lost = clause.parse::<i32>().is_ok();
                 Err(NoWindow::Display(if lost { "the display was lost" } else { clause }.into()))
             }
@@ -176,7 +178,7 @@ impl Shell {
                 eprintln!("The graphics driver failed: {error}")
             }));
             if state.adapter.get_info().device_type == wgpu::DeviceType::Cpu {
-                self.app.session.send(Command::SnapshotInterval(SOFTWARE_PACE));
+                self.app.session.send(Command::SnapshotInterval(SOFTWARE_INTERVAL));
             }
             Gpu::new(state.device.clone(), state.queue.clone(), state.target_format)
         });

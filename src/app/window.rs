@@ -15,7 +15,9 @@ use super::panels::sidebar::{self, Sidebar};
 use super::panels::toolbar::Toolbar;
 use super::panels::{Dialog, Notices, presentation, timeline};
 use super::plots::{Plots, Sources};
-use super::session::{Editing, Lent, News, Outcome, Places, Preferences, Session, Tasks, Waker};
+use super::session::{
+    CaseLook, Editing, Folders, Outcome, Preferences, Session, SessionEvent, Tasks, Waker,
+};
 use super::tools::Tools;
 use super::view::Canvas;
 use super::widgets::style;
@@ -34,13 +36,13 @@ pub struct Launch {
     /// Replaces each case's own limit on playback speed. Infinity is no limit.
     pub speed: Option<f64>,
     pub quit_after: Option<Duration>,
-    pub places: Places,
+    pub folders: Folders,
 }
 
 pub struct App {
     pub(super) session: Session,
     pub(super) preferences: Preferences,
-    pub(super) places: Places,
+    pub(super) folders: Folders,
     pub(super) canvas: Canvas,
     pub(super) tools: Tools,
     pub(super) editing: Editing,
@@ -59,7 +61,7 @@ pub struct App {
     styled: Option<Theme>,
     /// The case that the view was last set up for.
     shown: Option<Arc<Case>>,
-    lent: Lent,
+    case_look: CaseLook,
     /// The live flow and any pinned one, or a mode and its steady flow.
     pub(super) on_show: Vec<Arc<Snapshot>>,
     /// It is shown as soon as the running case has it.
@@ -76,7 +78,7 @@ impl App {
     pub fn new(launch: Launch) -> Self {
         let waker = Waker::default();
         let mut notices = Notices::default();
-        let preferences = Preferences::load(&launch.places).unwrap_or_else(|error| {
+        let preferences = Preferences::load(&launch.folders).unwrap_or_else(|error| {
             notices.fail(error);
             Preferences::default()
         });
@@ -85,13 +87,13 @@ impl App {
         let run = (launch.simulation, launch.schedule);
         session.send(Command::Load(Box::new(move || Ok(run))));
         session.send(Command::Play);
-        if Autosave::inherit(&launch.places) {
+        if Autosave::keep_previous(&launch.folders) {
             notices.offer("Your last run was saved.", "Resume it", Action::ResumeLastRun, Some(20));
         }
         Self {
             session,
             preferences,
-            places: launch.places,
+            folders: launch.folders,
             canvas: Canvas::default(),
             tools: Tools::default(),
             editing: Editing::default(),
@@ -108,7 +110,7 @@ impl App {
             gpu: None,
             styled: None,
             shown: None,
-            lent: Lent::default(),
+            case_look: CaseLook::default(),
             on_show: Vec::new(),
             awaited_field: None,
             opening: None,
@@ -127,34 +129,34 @@ impl App {
         self.shown.iter().for_each(|case| name_window(context, case));
     }
 
-    /// Takes in what the other threads have sent. It goes on while the window is hidden.
+    /// Receives what the other threads have sent. It is also called while the window is hidden.
     pub fn catch_up(&mut self, context: &egui::Context) {
-        for news in self.session.poll() {
-            match news {
-                News::Notice(text) => self.notices.tell(text),
-                News::Failure(text) => {
+        for events in self.session.poll() {
+            match events {
+                SessionEvent::Notice(text) => self.notices.notify(text),
+                SessionEvent::Failure(text) => {
                     self.opening = None;
                     self.notices.fail(text);
                 }
-                News::Run => self.begin_run(context),
+                SessionEvent::Run => self.begin_run(context),
             }
         }
         for outcome in self.tasks.finished() {
             self.take_outcome(context, outcome);
         }
         self.follow_case();
-        self.plots.note_settled(&self.session);
-        self.tend_stability(context);
+        self.plots.add_settled_points(&self.session);
+        self.update_stability(context);
         if let Some(path) = self.watcher.as_ref().and_then(Watcher::changed) {
             let keys = self.keys.clone();
             self.editing.request(&mut self.tasks, true, move || Case::load(path)?.with_keys(&keys));
         }
-        self.autosave.tend(&mut self.session, &mut self.tasks, &self.places);
+        self.autosave.update(&mut self.session, &mut self.tasks, &self.folders);
         self.recorder.follow(&mut self.session, &self.preferences.look, self.canvas.view());
     }
 
     /// The search runs only while its tab is open.
-    fn tend_stability(&mut self, context: &egui::Context) {
+    fn update_stability(&mut self, context: &egui::Context) {
         let is_wanted = self.plots.tab == Tab::Stability
             && (self.preferences.plots || self.plots.stability.shown.is_some());
         let Session { status: Some(status), controls: Some(controls), stability, .. } =
@@ -162,9 +164,11 @@ impl App {
         else {
             return;
         };
-        stability.tend(
-            (&status.snapshot.case, *controls),
-            [is_wanted, self.plots.stability.wants_adjoints()],
+        stability.update(
+            &status.snapshot.case,
+            *controls,
+            is_wanted,
+            self.plots.stability.wants_adjoints(),
             &self.waker,
         );
         self.plots.stability.shown.take_if(|_| !is_wanted);
@@ -173,7 +177,7 @@ impl App {
         }
     }
 
-    /// Keeps the tools and the plots true to the case that is running.
+    /// Keeps the tools and the plots in step with the case that is running.
     fn follow_case(&mut self) {
         let Some(case) = self.session.case() else { return };
         if self.session.is_settled() {
@@ -211,7 +215,7 @@ impl App {
             return;
         }
         if earlier.is_some() {
-            self.notices.drop_lasting();
+            self.notices.clear_pinned();
         }
         self.watcher =
             case.source.path.as_deref().map(|path| Watcher::new(path, self.waker.clone()));
@@ -222,7 +226,7 @@ impl App {
         (self.editing, self.awaited_field) = (Editing::default(), None);
         self.plots = Plots::for_case(&case);
         self.session.begin_case(&case);
-        self.lent.lend(&case, &mut self.preferences.look);
+        self.case_look.apply(&case, &mut self.preferences.look);
         if !case.notes.is_empty() {
             self.notices.pin(case.notes.join("\n"));
         }
@@ -242,18 +246,18 @@ impl App {
             ui.set_style(ui.ctx().global_style());
         }
         let context = &ui.ctx().clone();
-        self.ask(context, |app, actions| {
+        self.show_and_perform(context, |app, actions| {
             actions.extend(app.dialog.is_none().then(|| keys::read(context)).into_iter().flatten());
             actions.extend(files::opening::accept_drop(context));
         });
-        self.ask(context, |app, actions| {
+        self.show_and_perform(context, |app, actions| {
             if app.presenting {
                 presentation::show(ui, &app.session, actions)
             } else {
                 app.show_panels(ui, actions)
             }
         });
-        self.ask(context, |app, actions| {
+        self.show_and_perform(context, |app, actions| {
             CentralPanel::no_frame().show(ui, |ui| app.show_flow(ui, actions));
             app.dialog.take_if(|dialog| !dialog.show(context, actions));
         });
@@ -264,7 +268,7 @@ impl App {
     }
 
     /// Shows a part of the window, and then does what the user asked for there.
-    pub(super) fn ask(
+    pub(super) fn show_and_perform(
         &mut self,
         context: &egui::Context,
         show: impl FnOnce(&mut Self, &mut Actions),
@@ -278,16 +282,16 @@ impl App {
         let (session, preferences) = (&self.session, &mut self.preferences.clone());
         // The panels have no fill: the clear colour shows, which a software renderer gets for free.
         let padded = |x, y| Frame::NONE.inner_margin(Margin::symmetric(x, y));
-        let (places, frames) = (&self.places, self.recorder.frames());
-        let mut toolbar = Toolbar { session, preferences, places, frames, actions };
+        let (folders, frames) = (&self.folders, self.recorder.frames());
+        let mut toolbar = Toolbar { session, preferences, folders, frames, actions };
         Panel::top("toolbar").frame(padded(12, 8)).show(ui, |ui| toolbar.show(ui));
 
-        let (case, can_undo) = (session.case().map(Arc::as_ref), self.editing.can_undo());
+        let (case, undo) = (session.case().map(Arc::as_ref), self.editing.undo_state());
         let mut sidebar =
             Sidebar { session, preferences, ranges: &self.canvas.ranges_shown, actions };
         let panel = Panel::left("sidebar").resizable(false).exact_size(sidebar::WIDTH);
         panel.frame(padded(0, 0)).show(ui, |ui| {
-            sidebar.show(ui, |ui, actions| self.tools.panel(ui, case, can_undo, actions))
+            sidebar.show(ui, |ui, actions| self.tools.panel(ui, case, undo, actions))
         });
 
         if preferences.plots {
@@ -301,19 +305,20 @@ impl App {
         }
         let panel = Panel::bottom("timeline").frame(padded(14, 5));
         panel.show(ui, |ui| {
-            timeline::show(ui, session, [preferences.plots, self.canvas.follows], actions)
+            timeline::show(ui, session, preferences.plots, self.canvas.follows, actions)
         });
         if *preferences != self.preferences {
-            actions.insert(0, Action::Prefer(Box::new(preferences.clone())));
+            actions.insert(0, Action::SetPreferences(Box::new(preferences.clone())));
         }
     }
 
     fn show_flow(&mut self, ui: &mut Ui, actions: &mut Actions) {
-        let portraits = self.plots.stability.portraits(&self.session, ui.input(|input| input.time));
-        if portraits.as_ref().is_some_and(|snapshots| snapshots.len() > 1) {
+        let mode_snapshots =
+            self.plots.stability.mode_snapshots(&self.session, ui.input(|input| input.time));
+        if mode_snapshots.as_ref().is_some_and(|snapshots| snapshots.len() > 1) {
             ui.ctx().request_repaint_after_secs(0.05);
         }
-        self.on_show = portraits.unwrap_or_else(|| {
+        self.on_show = mode_snapshots.unwrap_or_else(|| {
             self.session
                 .snapshot()
                 .into_iter()
@@ -328,7 +333,8 @@ impl App {
         let hovered = self.canvas.show(
             ui,
             snapshots,
-            (look, self.gpu.as_ref()),
+            look,
+            self.gpu.as_ref(),
             |ui, response, viewport, snapshot| {
                 !self.presenting && self.tools.point(ui, response, viewport, snapshot, actions)
             },
@@ -346,17 +352,17 @@ impl App {
     /// Finishes what is being written, and saves the settings and the run. On macOS nothing may
     /// come after this.
     pub fn save_all(&mut self) {
-        self.lent.take_back(&mut self.preferences.look);
+        self.case_look.revert(&mut self.preferences.look);
         self.recorder.stop(&mut self.session);
-        let (places, preferences) = (self.places.clone(), self.preferences.clone());
-        self.tasks.spawn(move || preferences.save(&places).map(|()| Outcome::Nothing));
-        let places = self.places.clone();
-        let save = move |run| Autosave::write(&places, &run).map(|()| Outcome::Nothing);
+        let (folders, preferences) = (self.folders.clone(), self.preferences.clone());
+        self.tasks.spawn(move || preferences.save(&folders).map(|()| Outcome::Nothing));
+        let folders = self.folders.clone();
+        let save = move |run| Autosave::write(&folders, &run).map(|()| Outcome::Nothing);
         files::exports::with_checkpoint(&mut self.session, &mut self.tasks, save);
         self.tasks.wait();
     }
 
-    /// Gives the run, and what came of the work that was still going on.
+    /// Returns the run, and the messages of the tasks that were still running.
     pub fn close(mut self) -> (Option<Simulation>, Vec<String>) {
         let simulation = self.session.finish();
         self.tasks.wait();
@@ -376,7 +382,7 @@ impl App {
             return;
         };
         let look = &self.preferences.look;
-        // In whole lengths, so that a body that only swings changes nothing.
+        // The displacement is rounded, so that a body that only oscillates changes nothing.
         let (at_rest, grain) =
             (Region::of(&snapshot.case.problem.mesh), 4.0 * snapshot.case.problem.reference.length);
         let whole = at_rest

@@ -1,4 +1,5 @@
-//! `eddyscope completions`, `desktop-entry` and `man-page`: fitting in with the shell and the desktop.
+//! `eddyscope completions`, `desktop-entry` and `man-page`: integration with the shell and the
+//! desktop.
 
 use std::path::{Path, PathBuf};
 

@@ -5,21 +5,27 @@ use crate::text::significant;
 
 /// In seconds.
 const LONG: f64 = 120.0;
-/// The first steps are dearer and shorter than the rest, so they are left out unless they alone take
-/// this long. The pace is then taken over a second.
+/// The first steps are dearer and shorter than the rest, so they are left out unless they alone
+/// take this long. The pace is then taken over a second.
 const START_STEPS: u64 = 12;
 const START_SECONDS: f64 = 5.0;
 
 #[derive(Default)]
 pub struct Forecast {
     steps: u64,
-    /// The steps and the seconds by the end of the start.
-    started: Option<(u64, f64)>,
+    /// When the first steps were over.
+    started: Option<Mark>,
     made: bool,
 }
 
+#[derive(Clone, Copy)]
+struct Mark {
+    steps: u64,
+    seconds: f64,
+}
+
 impl Forecast {
-    /// `seconds` have been spent stepping. It speaks at most once.
+    /// `seconds` have been spent stepping. It returns a message at most once.
     pub fn after_step(
         &mut self,
         simulation: &Simulation,
@@ -28,10 +34,10 @@ impl Forecast {
     ) -> Option<String> {
         self.steps += 1;
         if self.steps >= START_STEPS || seconds > START_SECONDS {
-            self.started.get_or_insert((self.steps, seconds));
+            self.started.get_or_insert(Mark { steps: self.steps, seconds });
         }
-        let (steps, since) =
-            self.started.filter(|started| !self.made && seconds > started.1 + 1.0)?;
+        let Mark { steps, seconds: since } =
+            self.started.filter(|started| !self.made && seconds > started.seconds + 1.0)?;
         self.made = true;
         let by_time = schedule.end.map(|end| (end - simulation.time()) / simulation.dt());
         let by_steps =

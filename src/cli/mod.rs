@@ -1,4 +1,4 @@
-//! The command line.
+//! The command line, and the parsing of flags for the library. Only this module defines arguments.
 
 mod cases;
 mod desktop;
@@ -64,18 +64,18 @@ enum Command {
 #[doc(hidden)]
 pub fn run_command_line() -> ExitCode {
     #[cfg(all(feature = "gui", target_os = "linux"))]
-    quiet_the_driver();
+    silence_mesa();
     ExitCode::from(run_arguments(std::env::args_os().collect(), std::env::current_exe().ok()))
 }
 
-/// The same for a `program` that is started in another way. Gives the exit status.
+/// The same for a `program` that is started in another way. Returns the exit status.
 pub fn run_arguments(arguments: Vec<OsString>, program: Option<PathBuf>) -> u8 {
     let outcome = match Arguments::try_parse_from(arguments) {
         Ok(arguments) => dispatch(arguments, program),
         Err(help) if matches!(help.kind(), ErrorKind::DisplayHelp | ErrorKind::DisplayVersion) => {
             help.exit()
         }
-        Err(fault) => Err(Error::input(one_line(&fault) + "; see --help")),
+        Err(error) => Err(Error::input(one_line(&error) + "; see --help")),
     };
     outcome.map_or_else(
         |error| {
@@ -89,7 +89,7 @@ pub fn run_arguments(arguments: Vec<OsString>, program: Option<PathBuf>) -> u8 {
 /// Mesa looks for Wayland even with no window, and prints errors if XDG_RUNTIME_DIR is not set. A
 /// program cannot safely set its own variables, so it starts again with the usual value.
 #[cfg(all(feature = "gui", target_os = "linux"))]
-fn quiet_the_driver() {
+fn silence_mesa() {
     use std::os::unix::fs::MetadataExt;
     use std::os::unix::process::CommandExt;
 

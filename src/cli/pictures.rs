@@ -168,14 +168,14 @@ impl PictureFlags {
         Ok(look)
     }
 
-    /// A bare picture has the shape of its `view`, as far as the `usual` size's longer side.
-    fn size(&self, usual: [u32; 2], view: Region) -> [u32; 2] {
+    /// A bare picture has the shape of its `view`, with the `default` width as its longer side.
+    fn size(&self, default: [u32; 2], view: Region) -> [u32; 2] {
         let shape = view.size() * DVec2::new(1.0, self.field.len().max(1) as f64);
-        let shaped = (shape * f64::from(usual[0]) / shape.max_element()).round().as_uvec2();
+        let shaped = (shape * f64::from(default[0]) / shape.max_element()).round().as_uvec2();
         self.size.unwrap_or(if self.bare {
             shaped.to_array().map(|side| side.max(SMALLEST_SIDE))
         } else {
-            usual
+            default
         })
     }
 
@@ -213,8 +213,9 @@ pub struct Pictures {
     /// A movie that fails does not stop the run.
     failure: Option<Error>,
     observer: Observer,
-    /// The view with the bodies at rest, and whether it travels with them.
-    home: (Region, bool),
+    /// The view with the bodies at rest.
+    home: Region,
+    follows_bodies: bool,
     from: f64,
     every: f64,
     /// From the time at which watching began.
@@ -255,7 +256,8 @@ impl Pictures {
             },
             failure: None,
             observer: Observer::default(),
-            home: (view, flags.follow || case.view.follows && flags.view.is_none()),
+            home: view,
+            follows_bodies: flags.follow || case.view.follows && flags.view.is_none(),
             from: flags.from.unwrap_or(f64::NEG_INFINITY),
             every: every.unwrap_or(FRAME_INTERVAL * case.problem.reference.time()),
             frames: None,
@@ -274,12 +276,13 @@ impl Pictures {
     /// Called before the first step and after every step.
     pub fn visit(&mut self, simulation: &Simulation) {
         let time = simulation.time();
-        if let (Some(now), (home, true)) = (simulation.kinematics(), self.home) {
+        if let Some(now) = simulation.kinematics().filter(|_| self.follows_bodies) {
             self.picture.view =
-                Region::centred(home.centre() + now.placement.truncate(), home.size());
+                Region::centred(self.home.centre() + now.placement.truncate(), self.home.size());
         }
         let is_first = self.frames.is_none() && time >= self.from;
-        if is_first || self.frames.is_some() && self.home.1 && simulation.steps().is_multiple_of(16)
+        if is_first
+            || self.frames.is_some() && self.follows_bodies && simulation.steps().is_multiple_of(16)
         {
             let whole = Region::of(&simulation.case().problem.mesh)
                 .moved(simulation.kinematics().unwrap_or_default().pose());
@@ -309,8 +312,8 @@ impl Pictures {
         self.finish_with(snapshot)
     }
 
-    /// For what is no run: a `still` picture, and the `frames` of the movie.
-    pub fn portray(
+    /// Draws a mode in place of a run: a `still` picture, and the `frames` of the movie.
+    pub fn draw_mode(
         mut self,
         still: Snapshot,
         mut frames: impl Iterator<Item = Snapshot>,
@@ -323,11 +326,11 @@ impl Pictures {
     }
 
     fn finish_with(self, snapshot: Snapshot) -> Result<()> {
-        let filmed = self.movie.map(Movie::finish).transpose();
+        let movie = self.movie.map(Movie::finish).transpose();
         if let Some((path, size)) = self.screenshot {
             Picture { size, ranges: Default::default(), ..self.picture }
                 .save(&snapshot.into(), &path)?;
         }
-        self.failure.map_or(filmed.map(drop), Err)
+        self.failure.map_or(movie.map(drop), Err)
     }
 }

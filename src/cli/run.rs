@@ -109,7 +109,7 @@ fn advance(
     outputs: &mut Outputs,
     seconds: &mut f64,
 ) -> Result<Ending> {
-    let (interrupted, start) = (interruption(), (simulation.time(), simulation.steps()));
+    let (interrupted, start, first_step) = (interruption(), simulation.time(), simulation.steps());
     let bar = ProgressBar::new(BAR_LENGTH).with_finish(indicatif::ProgressFinish::AndClear);
     if let Ok(style) = ProgressStyle::with_template("{wide_bar} t = {msg}, {eta} left") {
         bar.set_style(style);
@@ -132,7 +132,8 @@ fn advance(
             .after_step(simulation, schedule, *seconds)
             .iter()
             .for_each(|text| bar.suspend(|| say(text)));
-        let position = (schedule.progress(simulation, start) * BAR_LENGTH as f64) as u64;
+        let position =
+            (schedule.progress(simulation, start, first_step) * BAR_LENGTH as f64) as u64;
         if position != bar.position() {
             bar.set_message(format!("{:.2}", simulation.time()));
             bar.set_position(position);

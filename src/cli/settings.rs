@@ -6,7 +6,7 @@ use clap::{Arg, ArgMatches, Args, Command, FromArgMatches, ValueEnum, value_pars
 use crate::case::{KeyOverride, Level};
 use crate::keyword::Keyword;
 use crate::settings::{Change, Event, PARAMETERS, Parameter, Settings};
-use crate::simulation::Aspect;
+use crate::simulation::ModeView;
 use crate::solver::{Precision, PressureSolver, Scheme};
 
 /// Lets clap parse, list and complete the names of each [`Keyword`].
@@ -25,7 +25,7 @@ macro_rules! value_enums {
     )*};
 }
 
-value_enums!(Scheme, PressureSolver, Precision, Level, Aspect);
+value_enums!(Scheme, PressureSolver, Precision, Level, ModeView);
 
 #[derive(Args, Clone, Debug, Default)]
 #[command(next_help_heading = "Settings", allow_negative_numbers = true)]
@@ -105,9 +105,9 @@ fn at_help() -> String {
 /// The flag of a parameter that has one, as yet without its value and its help.
 pub fn parameter_arg(parameter: &'static Parameter) -> Option<Arg> {
     let later = PARAMETERS.into_iter().skip_while(|other| other.name != parameter.name);
-    let rivals = later.filter(|other| parameter.conflicts_with(other)).map(|other| other.name);
+    let conflicts = later.filter(|other| parameter.conflicts_with(other)).map(|other| other.name);
     let arg = Arg::new(parameter.name).long(parameter.name).short(parameter.flag.as_ref()?.short);
-    Some(arg.conflicts_with_all(rivals))
+    Some(arg.conflicts_with_all(conflicts))
 }
 
 /// `--re`, `--degree` and the flags of the other live parameters.

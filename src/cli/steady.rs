@@ -15,7 +15,7 @@ use crate::export::vtu::Extra;
 use crate::flow::Scalar;
 use crate::opening::Opened;
 use crate::settings::Settings;
-use crate::simulation::{Analysis, Aspect, Simulation, Summary, USUAL_MODES, check_count};
+use crate::simulation::{Analysis, DEFAULT_MODE_COUNT, ModeView, Simulation, Summary, check_count};
 use crate::solver::{Progress, check_steady_memory};
 
 /// A mode's movie is one period, in so many frames.
@@ -33,9 +33,10 @@ pub struct ModeArguments {
 #[command(next_help_heading = "Modes")]
 struct ModeFlags {
     /// How many modes to find, the fastest growing first
-    #[arg(long, value_name = "N", default_value_t = USUAL_MODES)]
+    #[arg(long, value_name = "N", default_value_t = DEFAULT_MODE_COUNT)]
     count: usize,
-    /// Find the Re in this range at which the first mode starts to grow; ra=LOW:HIGH gives the range in Ra
+    /// Find the Re in this range at which the first mode starts to grow; ra=LOW:HIGH gives the
+    /// range in Ra
     #[arg(long, value_name = "LOW:HIGH", value_parser = parse_range, conflicts_with_all = ["re", "nu"])]
     onset: Option<Range>,
     /// The mode that is drawn, or seeded
@@ -43,7 +44,7 @@ struct ModeFlags {
     mode: usize,
     /// What pictures and movies show of it
     #[arg(long, value_name = "WHAT", default_value = "mode", ignore_case = true)]
-    show: Aspect,
+    show: ModeView,
     /// Add it to the checkpoint's flow, at this share of the reference speed
     #[arg(long, value_name = "X", requires = "checkpoint")]
     seed: Option<f64>,
@@ -93,7 +94,7 @@ fn open(arguments: &run::Arguments) -> Result<(Simulation, Outputs)> {
 }
 
 /// Does `work` with a line that says what is being done. Ctrl-C ends it.
-fn watched<T>(work: impl FnOnce(Progress) -> Result<T>) -> Result<T> {
+fn with_progress<T>(work: impl FnOnce(Progress) -> Result<T>) -> Result<T> {
     let (interrupted, line) =
         (interruption(), ProgressBar::new_spinner().with_finish(ProgressFinish::AndClear));
     line.enable_steady_tick(Duration::from_millis(200));
@@ -113,7 +114,7 @@ pub fn steady(arguments: &run::Arguments) -> Result<()> {
     let started = Instant::now();
     let (mut simulation, mut outputs) = open(arguments)?;
     let setup = started.elapsed().as_secs_f64();
-    watched(|progress| simulation.find_steady(progress))?;
+    with_progress(|progress| simulation.find_steady(progress))?;
     let summary = Summary::new(&mut simulation, setup, started.elapsed().as_secs_f64() - setup);
     outputs.visit(&simulation, &[]);
     report(&summary, arguments.outputs.json).and(outputs.finish(&simulation, &[]))
@@ -133,8 +134,8 @@ pub fn modes(ModeArguments { run, modes: flags }: &ModeArguments) -> Result<()> 
     let ends = flags.onset.map(|range| range.in_re(&simulation)).transpose()?;
     let setup = started.elapsed().as_secs_f64();
     let with_adjoints =
-        run.outputs.vtu.is_some() || matches!(show, Aspect::Adjoint | Aspect::Wavemaker);
-    let (onset, analysis) = watched(|progress| {
+        run.outputs.vtu.is_some() || matches!(show, ModeView::Adjoint | ModeView::Wavemaker);
+    let (onset, analysis) = with_progress(|progress| {
         let onset = ends.map(|ends| simulation.find_onset(ends, progress)).transpose()?;
         simulation.find_steady(progress)?;
         Ok((onset, simulation.analyse(count, with_adjoints, progress)?))
@@ -150,12 +151,12 @@ pub fn modes(ModeArguments { run, modes: flags }: &ModeArguments) -> Result<()> 
     };
     let frame = |k: u32| analysis.snapshot(mode - 1, show, TAU * f64::from(k) / f64::from(FRAMES));
     let drawn = outputs.take_pictures().map(|pictures| {
-        pictures.portray(frame(0).ok_or_else(missing)?, (0..FRAMES).filter_map(frame))
+        pictures.draw_mode(frame(0).ok_or_else(missing)?, (0..FRAMES).filter_map(frame))
     });
     outputs.extras = extras(&analysis);
     if let Some(amount) = flags.seed {
         frame(0).ok_or_else(missing)?;
-        outputs.saved_instead = Some(analysis.seeded(mode - 1, (amount, 0.0), 1)?);
+        outputs.saved_instead = Some(analysis.seeded(mode - 1, amount, 0.0, 1)?);
     }
     outputs.finish(&simulation, &[]).and(drawn.unwrap_or(Ok(())))
 }

@@ -18,7 +18,8 @@ use crate::text::counted;
 #[derive(Args, Debug)]
 #[command(allow_negative_numbers = true)]
 pub struct Arguments {
-    /// A built-in name, a .toml case file, a .msh or .su2 mesh, a .dat airfoil, or a checkpoint's case
+    /// A built-in name, a .toml case file, a .msh or .su2 mesh, a .dat airfoil, or a checkpoint's
+    /// case
     case: PathBuf,
     #[command(flatten)]
     parameters: ParameterLists,

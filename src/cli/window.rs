@@ -94,7 +94,7 @@ impl Arguments {
             quit_after: self
                 .quit_after
                 .map(|seconds| std::time::Duration::from_secs_f64(seconds.min(1e9))),
-            places: crate::app::Places::of_user(),
+            folders: crate::app::Folders::of_user(),
         };
         Ok((launch, began.elapsed().as_secs_f64()))
     }

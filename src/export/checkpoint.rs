@@ -3,9 +3,9 @@
 //! The file is [`MAGIC`], then in little-endian the version (u32), the payload's length (u64) and
 //! its CRC-32 (u32), then the payload: [`Payload`] in postcard's format, from version 2 on the
 //! moment of each of the history's loads, from version 3 on [`Adapted`], from version 4 on heat and
-//! dye with the history's Nusselt numbers, and from version 5 on the bodies' motion with its history.
-//! That format has no field names,
-//! so any change to a type in the payload needs a new [`VERSION`].
+//! dye with the history's Nusselt numbers, and from version 5 on the bodies' motion with its
+//! history. That format has no field names, so any change to a type in the payload needs a new
+//! [`VERSION`].
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -50,7 +50,7 @@ struct Adapted {
 
 #[derive(Clone, Debug)]
 pub struct Checkpoint {
-    /// With the settings of the moment at which it was saved.
+    /// With the settings that the run had when it was saved.
     pub case: Case,
     pub state: State,
     pub mesh: MeshState,
@@ -178,8 +178,8 @@ impl Checkpoint {
         payload.unpack(adapted)
     }
 
-    /// Goes on from the saved flow. `case` is [`Self::case`], perhaps with other settings, a finer
-    /// mesh or another degree; the flow is then carried over.
+    /// Resumes the saved run. `case` is [`Self::case`], perhaps with other settings, a finer
+    /// mesh or another degree; the flow is then transferred.
     pub fn resume(self, case: Arc<Case>, threads: usize) -> Result<Simulation> {
         let same_mesh = Arc::ptr_eq(&case.problem.mesh, &self.case.problem.mesh);
         let earlier = self.case.adaptation;
@@ -187,15 +187,15 @@ impl Checkpoint {
         let mut simulation =
             Simulation::resume(saved, (&self.state, &self.mesh), self.history, threads)?;
         let (controls, adaptation) = (case.controls, case.adaptation);
-        // The memory is of the saved settings, so new ones are a change to it.
+        // The adapter's memory belongs to the saved settings, so new ones are applied after it.
         simulation.set_adaptation(earlier);
-        simulation.recall(&self.mesh);
+        simulation.restore_adapter(&self.mesh);
         simulation.set_adaptation(adaptation);
         if !same_mesh {
-            simulation.adopt(simulation.blueprint(case, controls.degree).build()?)?;
+            simulation.adopt(simulation.build_request(case, controls.degree).build()?)?;
         }
         simulation.set_controls(controls)?;
-        simulation.keep_to_limit()?;
+        simulation.enforce_triangle_limit()?;
         Ok(simulation)
     }
 }

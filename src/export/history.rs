@@ -12,8 +12,8 @@ const OF_WALL: [&str; 6] = ["fx", "fy", "cd", "cl", "cd_pressure", "cd_friction"
 /// A name, and the value in each row.
 type Column<'a> = (String, Box<dyn Fn(usize) -> f64 + 'a>);
 
-/// `t`, then `WALL_fx` and the rest of [`OF_WALL`] for each wall, `WALL_moment` for each, with heat `BOUNDARY_nusselt`
-/// for each boundary, and with motion `motion_x`, `motion_y` and `motion_angle`.
+/// `t`, then `WALL_fx` and the rest of [`OF_WALL`] for each wall, `WALL_moment` for each, with heat
+/// `BOUNDARY_nusselt` for each boundary, and with motion `motion_x`, `motion_y` and `motion_angle`.
 pub fn history_columns(history: &History, reference: Reference) -> Vec<Column<'_>> {
     let mut columns: Vec<Column> = vec![("t".into(), Box::new(|row| history.times[row]))];
     for (wall, loads) in history.walls.iter().zip(&history.loads) {

@@ -194,7 +194,7 @@ fn cavity(snapshot: &Snapshot, re: f64) -> Chart {
     chart(format!("The centrelines at Re {re:.0}"), "position", "velocity", series)
 }
 
-/// Cd and Cl of the cylinder from `from` to the moment.
+/// Cd and Cl of the cylinder from `from` to the snapshot's time.
 fn coefficients(snapshot: &Snapshot, history: &History, from: f64) -> [Curve; 2] {
     let Some(wall) = history.walls.iter().position(|name| name == "cylinder") else {
         return Default::default();

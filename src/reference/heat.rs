@@ -8,8 +8,8 @@ pub const LE_QUERE: &str = "Le Quéré 1991";
 pub const CLEVER: &str = "Clever and Busse 1974";
 pub const LANGE: &str = "Lange et al. 1998";
 
-/// Ra, Nu, and the largest u and v on the centrelines in units of κ/L, at Pr 0.71. From Int. J. Numer. Meth.
-/// Fluids 11, 189.
+/// Ra, Nu, and the largest u and v on the centrelines in units of κ/L, at Pr 0.71. From Int. J.
+/// Numer. Meth. Fluids 11, 189.
 pub const HEATED_CAVITY: [[f64; 4]; 3] = [
     [1e4, 2.24475, 16.1802, 19.6295],
     [1e5, 4.52164, 34.7399, 68.6396],

@@ -1,4 +1,4 @@
-//! What results are held against: published values and exact solutions, and the curves of a flow
+//! What results are compared with: published values and exact solutions, and the curves of a flow
 //! that are compared with them. For `validate`, `sweep` and the window.
 
 pub mod comparison;

@@ -7,8 +7,8 @@ pub const AHN_AND_BORAZJANI: &str = "Ahn and Kallinderis 2006, Borazjani et al. 
 pub const DUETSCH: &str = "Dütsch et al. 1998";
 pub const WORKSHOP: &str = "High-Fidelity CFD Verification Workshop 2024";
 
-/// The reduced velocity and the two amplitudes of a cylinder of mass 2 on an undamped spring at Re 150. They were read
-/// from figures, to about 0.01: J. Comput. Phys. 219, 671, and 227, 7587.
+/// The reduced velocity and the two amplitudes of a cylinder of mass 2 on an undamped spring at Re
+/// 150. They were read from figures, to about 0.01: J. Comput. Phys. 219, 671, and 227, 7587.
 pub const RESPONSE: [[f64; 3]; 6] = [
     [3.0, 0.0714, 0.0714],
     [4.0, 0.5616, 0.5286],
@@ -19,7 +19,8 @@ pub const RESPONSE: [[f64; 3]; 6] = [
 ];
 /// The drag and the added mass coefficient at Re 100 and KC 5, from J. Fluid Mech. 360, 249.
 pub const MORISON: [f64; 2] = [2.09, 1.45];
-/// The impulse and the work on a NACA 0012 at Re 1000, in heave and with pitch too: Berkeley's results at Mach 0.01.
+/// The impulse and the work on a NACA 0012 at Re 1000, in heave and with pitch too: Berkeley's
+/// results at Mach 0.01.
 pub const HEAVE_AND_PITCH: [[f64; 2]; 2] = [[-2.267617, -1.589928], [0.992675, -2.297149]];
 
 /// The published amplitudes for a sweep of this case over `key`, if there are any.

@@ -21,14 +21,14 @@ pub const STEADY_DRAG: [(f64, f64, &str); 2] =
     [(20.0, 2.045, "Dennis and Chang 1970"), (40.0, 1.4931, "Gautier et al. 2013")];
 /// Mean Cd and rms Cl at Re 100, from Mittal (2005), Int. J. Numer. Meth. Fluids 49, 1147.
 pub const STREET_FORCES: (f64, f64, &str) = (1.32, 0.226, "Mittal 2005");
-/// The Stokes drag over νU of a cylinder half as wide as its channel, where U is the mean speed: the
-/// Newtonian limit in Alves, Oliveira and Pinho (2001), and in Hulsen et al. (2005).
+/// The Stokes drag over νU of a cylinder half as wide as its channel, where U is the mean speed:
+/// the Newtonian limit in Alves, Oliveira and Pinho (2001), and in Hulsen et al. (2005).
 pub const CONFINED_DRAG: (f64, &str) = (132.36, "Hulsen et al. 2005");
-/// St and mean Cd of a square at Re 100, 10 sides from the inlet with a blockage of 5 %: Table IV of
-/// Sohankar, Norberg and Davidson (1998), Int. J. Numer. Meth. Fluids 26, 39.
+/// St and mean Cd of a square at Re 100, 10 sides from the inlet with a blockage of 5 %: Table IV
+/// of Sohankar, Norberg and Davidson (1998), Int. J. Numer. Meth. Fluids 26, 39.
 pub const SQUARE: ([f64; 2], &str) = ([0.146, 1.478], "Sohankar et al. 1998");
-/// The angle, Cd and Cl of the NACA 0012 at Re 1000, from Di Ilio et al., arXiv:2006.10487. Those at
-/// 4° were read from a figure.
+/// The angle, Cd and Cl of the NACA 0012 at Re 1000, from Di Ilio et al., arXiv:2006.10487. Those
+/// at 4° were read from a figure.
 pub const NACA_0012: ([[f64; 3]; 2], &str) =
     ([[0.0, 0.119, 0.0], [4.0, 0.125, 0.201]], "Di Ilio et al.");
 /// St, mean Cd and rms Cl of the plane flow at Re 1000, from J. Fluid Mech. 832, 170.
@@ -37,7 +37,8 @@ pub const STREET_1000: ([f64; 3], &str) = ([0.2377, 1.513, 1.031], "Jiang and Ch
 /// spectral results in Computers & Fluids 35, 245.
 pub const DIPOLE_ENERGY: [f64; 2] = [0.5, 1.0130];
 pub const DIPOLE_PEAKS: [[f64; 2]; 2] = [[0.3711, 933.6], [0.6479, 305.2]];
-/// The growth, the frequency and the steady Cd at Re 60, on their mesh M8: Appl. Mech. Rev. 70, 060802.
+/// The growth, the frequency and the steady Cd at Re 60, on their mesh M8: Appl. Mech. Rev. 70,
+/// 060802.
 pub const FABRE: ([f64; 3], &str) = ([0.047017, 0.74790, 1.29180], "Fabre et al. 2018");
 /// The frequency and the growth at Re 10,000 and wave number 1, from J. Fluid Mech. 50, 689.
 pub const ORSZAG: ([f64; 2], &str) = ([0.23752649, 0.00373967], "Orszag 1971");

@@ -27,7 +27,8 @@ pub enum Change {
     Degree(usize),
     /// The Prandtl number ν/κ, which sets κ.
     Prandtl(f64),
-    /// The Rayleigh number of a flow that only buoyancy drives. It sets ν and κ, and keeps their ratio.
+    /// The Rayleigh number of a flow that only buoyancy drives. It sets ν and κ, and keeps their
+    /// ratio.
     Rayleigh(f64),
     /// The Richardson number, which sets the size of the buoyancy.
     Richardson(f64),

@@ -1,4 +1,4 @@
-//! Even times, for frames and saves.
+//! Evenly spaced times, for frames and saves.
 
 use crate::text::significant;
 
@@ -23,14 +23,14 @@ impl Cadence {
         self.next
     }
 
-    /// Whether it is due at `time`. It is so only once.
+    /// Whether it is due at `time`. If so, it moves on to the next time.
     pub fn take(&mut self, time: f64) -> bool {
         if time < self.next - ROUNDING * self.every {
             return false;
         }
         let passed = ((time - self.origin) / self.every + 2.0 * ROUNDING).floor();
         let next = self.origin + (passed + 1.0) * self.every;
-        // Rounded, three times 0.3 is 0.9.
+        // Rounding to 14 digits makes 3 × 0.3 exactly 0.9.
         self.next = significant(next, 14).parse().unwrap_or(next).max(time.next_up());
         true
     }

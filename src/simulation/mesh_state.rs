@@ -6,7 +6,7 @@ use crate::adapt::{Adapter, Budget, Memory};
 use crate::case::{Adaptation, Case};
 use crate::mesh::Mesh;
 
-/// The mesh that a run is on, and what it remembers for the next.
+/// The mesh that a run is on, and the adapter's memory of the flow.
 #[derive(Clone, Debug)]
 pub struct MeshState {
     pub mesh: Arc<Mesh>,
@@ -25,8 +25,8 @@ pub(super) struct Remeshing {
     pub settings: Adaptation,
     pub adapter: Option<Adapter>,
     pub count: u64,
-    /// What the owner allows. It then has the meshes made, by [`Simulation::wanted_mesh`].
-    pub allowance: Option<Budget>,
+    /// The budget that the simulation's owner has set. The owner then builds the new meshes.
+    pub owner_budget: Option<Budget>,
     /// Why the last mesh that was asked for could not be made.
     pub failure: Option<String>,
 }

@@ -19,7 +19,9 @@ pub use observer::{Observer, Reading, Watch};
 pub use prepared::Prepared;
 pub use running::Simulation;
 pub use schedule::Schedule;
-pub use stability::{Analysis, Aspect, ModeRow, Onset, USUAL_MODES, check_count};
+pub use stability::{
+    Analysis, DEFAULT_MODE_COUNT, ModeRow, ModeView, Onset, SAME_MODE, check_count,
+};
 pub use summary::{Forces, Summary};
 
 pub use crate::settings::Change;

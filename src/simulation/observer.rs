@@ -1,4 +1,4 @@
-//! What follows a running flow between pictures: tracers, smoke, the time mean and probes.
+//! What is tracked in a running flow between pictures: tracers, smoke, the time mean and probes.
 
 use std::sync::Arc;
 
@@ -14,7 +14,7 @@ const INTERVAL: f64 = 0.08;
 /// A cell limits the step when its own stable step is within this factor of the shortest.
 const NEARLY_SHORTEST: f64 = 1.25;
 
-/// What to follow. Nothing costs anything until it is asked for.
+/// What to track. What is not asked for costs nothing.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Watch {
     pub supply: Option<Supply>,
@@ -42,14 +42,14 @@ pub struct Observer {
     /// The time of the last change of a setting, at which the mean began.
     since: f64,
     last: Option<(f64, Flow)>,
-    /// The flow past the mesh then, if that travels.
-    passing: Option<Flow>,
+    /// The flow relative to a moving mesh, at the time of `last`.
+    relative: Option<Flow>,
     readings: Vec<Reading>,
 }
 
 impl Observer {
     pub fn set_watch(&mut self, simulation: &Simulation, watch: Watch) {
-        let mesh = self.look(simulation).mesh.clone();
+        let mesh = self.update(simulation).mesh.clone();
         if watch.supply != self.watch.supply {
             self.tracers.set_supply(&mesh, watch.supply);
         }
@@ -61,7 +61,7 @@ impl Observer {
     }
 
     pub fn release(&mut self, simulation: &Simulation, centre: DVec2, radius: f64) {
-        let mesh = self.look(simulation).mesh.clone();
+        let mesh = self.update(simulation).mesh.clone();
         self.tracers.release(&mesh, centre, radius);
     }
 
@@ -76,7 +76,7 @@ impl Observer {
         self.smoke.restart();
         self.restart_mean();
         self.readings.clear();
-        (self.last, self.passing) = (Some((simulation.time(), flow)), None);
+        (self.last, self.relative) = (Some((simulation.time(), flow)), None);
     }
 
     pub fn after_step(&mut self, simulation: &Simulation) {
@@ -87,12 +87,12 @@ impl Observer {
         let interval = INTERVAL * simulation.case().problem.reference.time();
         if !idle && self.last.as_ref().is_none_or(|(time, _)| simulation.time() >= time + interval)
         {
-            self.look(simulation);
+            self.update(simulation);
         }
     }
 
     /// Brings everything up to the simulation's time.
-    fn look(&mut self, simulation: &Simulation) -> &Flow {
+    fn update(&mut self, simulation: &Simulation) -> &Flow {
         let (time, flow) = (simulation.time(), simulation.flow());
         let is_other_degree = self.last.as_ref().is_some_and(|last| last.1.degree != flow.degree);
         if std::mem::replace(&mut self.since, simulation.history().since) != self.since
@@ -101,11 +101,11 @@ impl Observer {
             self.restart_mean();
         }
         let is_idle = self.tracers.is_idle() && self.smoke.is_idle();
-        let passing =
+        let relative =
             (flow.mesh.is_placed() && !is_idle).then(|| simulation.solver.relative_flow());
-        let mut earlier = std::mem::replace(&mut self.passing, passing);
+        let mut earlier = std::mem::replace(&mut self.relative, relative);
         if let Some((then, mut between)) = self.last.take() {
-            // What the fluid carries first goes along with the mesh, and then with the flow past that.
+            // Particles first move with the mesh, and then with the flow relative to it.
             let travel = flow.mesh.pose() * between.mesh.pose().inverse();
             self.tracers.travel(travel);
             self.smoke.travel(travel);
@@ -114,20 +114,20 @@ impl Observer {
             {
                 self.tracers.move_onto(&flow.mesh);
                 self.smoke.move_onto(&flow.mesh);
-                // A new degree or case is a change, and has restarted it.
+                // After a new degree or case the mean has been restarted already.
                 self.mean.move_onto(&flow.mesh);
                 (between, earlier) = (flow.clone(), None);
             }
             if time > then {
                 between.mesh = flow.mesh.clone();
                 blend(&mut between, &flow, 0.5);
-                let passing = self.passing.clone().map(|mut passing| {
-                    earlier.iter().for_each(|earlier| blend(&mut passing, earlier, 0.5));
-                    passing.placed(flow.mesh.pose())
+                let relative = self.relative.clone().map(|mut relative| {
+                    earlier.iter().for_each(|earlier| blend(&mut relative, earlier, 0.5));
+                    relative.placed(flow.mesh.pose())
                 });
-                self.follow(
+                self.advect(
                     simulation,
-                    [&between, passing.as_ref().unwrap_or(&between)],
+                    [&between, relative.as_ref().unwrap_or(&between)],
                     time - then,
                 );
                 let read = |&at: &DVec2| Some(Reading { at, time, sample: flow.sample(at)? });
@@ -137,7 +137,7 @@ impl Observer {
         &self.last.insert((time, flow)).1
     }
 
-    fn follow(&mut self, simulation: &Simulation, flows: [&Flow; 2], dt: f64) {
+    fn advect(&mut self, simulation: &Simulation, flows: [&Flow; 2], dt: f64) {
         if !self.tracers.is_idle() {
             self.tracers.advance(flows, &simulation.case().problem.conditions, dt);
         }
@@ -153,7 +153,7 @@ impl Observer {
 
     pub fn snapshot(&mut self, simulation: &Simulation) -> Snapshot {
         Snapshot {
-            flow: self.look(simulation).clone(),
+            flow: self.update(simulation).clone(),
             case: simulation.case().clone(),
             controls: simulation.controls(),
             time: simulation.time(),

@@ -9,19 +9,19 @@ use crate::error::Result;
 use crate::mesh::Mesh;
 use crate::solver::{Controls, Problem, Solver};
 
-/// What is to be prepared.
-pub struct Blueprint {
+/// What to build operators for. It can be sent to another thread.
+pub struct BuildRequest {
     pub(super) case: Arc<Case>,
     pub(super) degree: usize,
     pub(super) threads: usize,
-    pub(super) mesh: MeshWanted,
+    pub(super) mesh: MeshChoice,
 }
 
-pub(super) enum MeshWanted {
-    Given(Arc<Mesh>),
-    Ordered(Order),
-    /// The case's own, if the order cannot be filled.
-    Tried(Box<dyn FnOnce() -> Order + Send>),
+pub(super) enum MeshChoice {
+    Existing(Arc<Mesh>),
+    Adapted(Order),
+    /// Falls back to the case's own mesh if the request fails.
+    AdaptedIfPossible(Box<dyn FnOnce() -> Order + Send>),
 }
 
 pub struct Prepared {
@@ -31,12 +31,14 @@ pub struct Prepared {
     pub(super) fitted: Option<Fitted>,
 }
 
-impl Blueprint {
+impl BuildRequest {
     pub fn build(self) -> Result<Prepared> {
         let (mesh, fitted) = match self.mesh {
-            MeshWanted::Given(mesh) => (mesh, None),
-            MeshWanted::Ordered(order) => (self.case.problem.mesh.clone(), Some(order.fill()?)),
-            MeshWanted::Tried(order) => (self.case.problem.mesh.clone(), order().fill().ok()),
+            MeshChoice::Existing(mesh) => (mesh, None),
+            MeshChoice::Adapted(order) => (self.case.problem.mesh.clone(), Some(order.fill()?)),
+            MeshChoice::AdaptedIfPossible(order) => {
+                (self.case.problem.mesh.clone(), order().fill().ok())
+            }
         };
         let mesh = fitted.as_ref().map_or(mesh, |fitted| fitted.mesh.clone());
         let prepared = Prepared::new(self.case, mesh, self.degree, self.threads)?;

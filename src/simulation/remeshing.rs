@@ -1,9 +1,9 @@
-//! How a running case takes the meshes that its adapter asks for.
+//! Moving a running case onto the meshes that its adapter requests.
 
 use std::sync::Arc;
 
 use super::mesh_state::MeshState;
-use super::prepared::{Blueprint, MeshWanted, Prepared};
+use super::prepared::{BuildRequest, MeshChoice, Prepared};
 use super::running::Simulation;
 use crate::adapt::{Adapter, Budget, Memory};
 use crate::case::{Adaptation, Case};
@@ -12,9 +12,9 @@ use crate::measure::Region;
 use crate::mesh::Mesh;
 
 /// The limit on triangles when none is given: about 1.5 GB at degree 3.
-const USUAL_BUDGET: usize = 50_000;
+const DEFAULT_BUDGET: usize = 50_000;
 
-const MOST_REHEARSALS: usize = 5;
+const MOST_INITIAL_MESHES: usize = 5;
 
 impl Simulation {
     pub fn mesh(&self) -> &Arc<Mesh> {
@@ -44,22 +44,24 @@ impl Simulation {
     }
 
     pub fn budget(&self) -> Budget {
-        let usual =
-            self.remeshing.allowance.unwrap_or(Budget { triangles: USUAL_BUDGET, view: None });
+        let default =
+            self.remeshing.owner_budget.unwrap_or(Budget { triangles: DEFAULT_BUDGET, view: None });
         Budget {
-            triangles: self.remeshing.settings.max_triangles.unwrap_or(usual.triangles),
-            ..usual
+            triangles: self.remeshing.settings.max_triangles.unwrap_or(default.triangles),
+            ..default
         }
     }
 
     /// Whether the mesh is coarser than the flow needs, for the sake of the budget.
-    pub fn is_held_back(&self) -> bool {
+    pub fn is_budget_limited(&self) -> bool {
         self.remeshing.adapter.as_ref().is_some_and(|adapter| adapter.memory.slack > 1.0)
     }
 
-    /// From now on the caller has the meshes made. `view` is served first.
-    pub fn allow(&mut self, triangles: usize, view: Option<Region>) {
-        // On a mesh that travels the view is rounded, so that a swinging body does not keep changing it.
+    /// Sets the budget of triangles, of which `view` gets its share first. From now on the caller
+    /// builds the new meshes.
+    pub fn set_budget(&mut self, triangles: usize, view: Option<Region>) {
+        // On a moving mesh the view is rounded, so that an oscillating body does not keep changing
+        // it.
         let (shift, grain) = (
             self.kinematics().unwrap_or_default().position.truncate(),
             4.0 * self.case.problem.reference.length,
@@ -71,9 +73,10 @@ impl Simulation {
             .filter(|_| shift != glam::DVec2::ZERO)
             .or(view);
         let before = self.budget();
-        self.remeshing.allowance = Some(Budget { triangles, view });
-        let (now, is_held_back) = (self.budget(), self.is_held_back());
-        let matters = is_held_back && (now.view, now.triangles) != (before.view, before.triangles);
+        self.remeshing.owner_budget = Some(Budget { triangles, view });
+        let (now, is_budget_limited) = (self.budget(), self.is_budget_limited());
+        let matters =
+            is_budget_limited && (now.view, now.triangles) != (before.view, before.triangles);
         if let Some(adapter) = &mut self.remeshing.adapter {
             adapter.memory.review |= matters;
         }
@@ -95,8 +98,8 @@ impl Simulation {
         }
     }
 
-    /// Takes up the memory of a saved state, whose mesh this is on.
-    pub fn recall(&mut self, saved: &MeshState) {
+    /// Restores the adapter's memory from a saved state. The run must be on that state's mesh.
+    pub fn restore_adapter(&mut self, saved: &MeshState) {
         self.remeshing.count = saved.remeshes;
         if let Some(adapter) = &mut self.remeshing.adapter {
             let blank = || Memory::new(&saved.mesh, self.solver.time(), self.solver.steps());
@@ -105,7 +108,7 @@ impl Simulation {
     }
 
     /// Moves at once to a mesh within the limit on triangles, if this one is over it.
-    pub fn keep_to_limit(&mut self) -> Result<()> {
+    pub fn enforce_triangle_limit(&mut self) -> Result<()> {
         let count = self.mesh().triangles.len();
         let Some(most) = self.remeshing.settings.max_triangles.filter(|&most| count > most) else {
             return Ok(());
@@ -116,28 +119,30 @@ impl Simulation {
             )));
         };
         let order = adapter.first_order(self.mesh(), self.mesh(), self.budget());
-        self.remesh(Ok(self.with_mesh(MeshWanted::Ordered(order)).build()?));
+        self.remesh(Ok(self.request_on(MeshChoice::Adapted(order)).build()?));
         self.remeshing.failure.clone().map_or(Ok(()), |cause| Err(Error::run(cause)))
     }
 
     /// Starts again on a mesh that suits the first steps, if the case's own does not.
-    pub(super) fn fit_first_mesh(&mut self) -> Result<()> {
+    pub(super) fn adapt_initial_mesh(&mut self) -> Result<()> {
         let budget = self.budget();
-        let Some(adapter) = &mut self.remeshing.adapter else { return self.keep_to_limit() };
-        for _ in 0..MOST_REHEARSALS {
+        let Some(adapter) = &mut self.remeshing.adapter else {
+            return self.enforce_triangle_limit();
+        };
+        for _ in 0..MOST_INITIAL_MESHES {
             let Some(order) =
                 adapter.rehearse(&mut self.solver, &self.case.problem.mesh, budget)?
             else {
                 break;
             };
             let (old, degree) = (self.solver.problem().mesh.clone(), self.solver.controls().degree);
-            let blueprint = Blueprint {
+            let request = BuildRequest {
                 case: self.case.clone(),
                 degree,
                 threads: self.threads,
-                mesh: MeshWanted::Ordered(order),
+                mesh: MeshChoice::Adapted(order),
             };
-            match blueprint.build().and_then(|mut built| built.solver.start().map(|()| built)) {
+            match request.build().and_then(|mut built| built.solver.start().map(|()| built)) {
                 Ok(Prepared { solver, fitted, .. }) => {
                     self.solver = solver;
                     adapter.follow(&old, &self.solver, fitted);
@@ -149,34 +154,36 @@ impl Simulation {
                 }
             }
         }
-        self.set_gauges();
+        self.reset_measurements();
         self.keep_as_fallback();
         Ok(())
     }
 
-    /// For a case and a degree. A case with this one's mesh stays on the present one, and another gets one that is
-    /// made for the present flow if the mesh adapts.
-    pub fn blueprint(&self, case: Arc<Case>, degree: usize) -> Blueprint {
+    /// The request for another case or degree. A case with this one's mesh stays on the present
+    /// mesh. Another gets one that is made for the present flow if the mesh adapts.
+    pub fn build_request(&self, case: Arc<Case>, degree: usize) -> BuildRequest {
         let mesh = match &self.remeshing.adapter {
             _ if Arc::ptr_eq(&case.problem.mesh, &self.case.problem.mesh) => {
-                MeshWanted::Given(self.mesh().clone())
+                MeshChoice::Existing(self.mesh().clone())
             }
-            Some(adapter) => {
-                MeshWanted::Tried(Box::new(adapter.order_for(&case, self.mesh(), self.budget())))
-            }
-            None => MeshWanted::Given(case.problem.mesh.clone()),
+            Some(adapter) => MeshChoice::AdaptedIfPossible(Box::new(adapter.order_for(
+                &case,
+                self.mesh(),
+                self.budget(),
+            ))),
+            None => MeshChoice::Existing(case.problem.mesh.clone()),
         };
-        Blueprint { case, degree, threads: self.threads, mesh }
+        BuildRequest { case, degree, threads: self.threads, mesh }
     }
 
     /// For going back to the case's own mesh, unless the run is on it.
-    pub fn own_mesh(&self) -> Option<Blueprint> {
+    pub fn request_case_mesh(&self) -> Option<BuildRequest> {
         let own = &self.case.problem.mesh;
-        (!Arc::ptr_eq(own, self.mesh())).then(|| self.with_mesh(MeshWanted::Given(own.clone())))
+        (!Arc::ptr_eq(own, self.mesh())).then(|| self.request_on(MeshChoice::Existing(own.clone())))
     }
 
-    pub(super) fn with_mesh(&self, mesh: MeshWanted) -> Blueprint {
-        Blueprint {
+    pub(super) fn request_on(&self, mesh: MeshChoice) -> BuildRequest {
+        BuildRequest {
             case: self.case.clone(),
             degree: self.controls().degree,
             threads: self.threads,
@@ -184,15 +191,16 @@ impl Simulation {
         }
     }
 
-    /// Looks at the flow, if that is due, and gives the mesh that it should move to.
-    pub fn wanted_mesh(&mut self) -> Option<Blueprint> {
+    /// Estimates the error, if that is due, and returns the request for a better mesh.
+    pub fn request_adapted_mesh(&mut self) -> Option<BuildRequest> {
         let budget = self.budget();
         let order = self.remeshing.adapter.as_mut()?.look(&self.solver, budget)?;
-        Some(self.with_mesh(MeshWanted::Ordered(order)))
+        Some(self.request_on(MeshChoice::Adapted(order)))
     }
 
-    /// Moves to a new mesh of the same case and degree. It is no change: cycles and means go on.
-    /// If the mesh could not be made, the run goes on as it was and says so in the end.
+    /// Moves to a new mesh of the same case and degree. It does not count as a change of settings,
+    /// so cycles and means continue. If the mesh could not be made, the run continues on the old
+    /// one, and its summary says so.
     pub fn remesh(&mut self, built: Result<Prepared>) {
         let moved = built.and_then(|Prepared { mut solver, fitted, .. }| {
             solver.set_controls(self.controls())?;
@@ -213,19 +221,19 @@ impl Simulation {
         self.remeshing.failure = moved.err().map(|error| error.to_string());
         if self.remeshing.failure.is_none() {
             self.remeshing.count += 1;
-            self.set_gauges();
+            self.reset_measurements();
             self.keep_as_fallback();
         } else if let Some(adapter) = &mut self.remeshing.adapter {
             adapter.put_off(self.solver.steps());
         }
     }
 
-    /// Unless the owner has the meshes made.
+    /// Remeshes on this thread, unless the owner of the simulation builds the meshes.
     pub(super) fn adapt(&mut self) {
-        if self.remeshing.allowance.is_none()
-            && let Some(blueprint) = self.wanted_mesh()
+        if self.remeshing.owner_budget.is_none()
+            && let Some(request) = self.request_adapted_mesh()
         {
-            self.remesh(blueprint.build());
+            self.remesh(request.build());
         }
     }
 }

@@ -32,16 +32,17 @@ pub struct Simulation {
     pub(super) solver: Solver,
     pub(super) threads: usize,
     pub(super) remeshing: Remeshing,
-    /// On the meshes before this one.
+    /// The time spent in each phase on the meshes before this one.
     pub(super) earlier_stage_times: Vec<(&'static str, f64)>,
     pub(super) history: History,
     /// Two good states, the older first. An instability may have begun in the newer.
     fallbacks: [State; 2],
     loads: Vec<Load>,
     heat: HeatTransfer,
-    /// One for each time that the run went unstable and back, and how many have been taken.
+    /// One for each rollback after an instability.
     notices: Vec<String>,
-    told: usize,
+    /// How many of them `take_notices` has returned.
+    notices_taken: usize,
 }
 
 impl Simulation {
@@ -51,7 +52,7 @@ impl Simulation {
         // Nothing has run yet, so whatever fails here is a fault of the case.
         prepared.solver.start().map_err(|error| Error::input(error.to_string()))?;
         let mut simulation = Self::assemble(prepared, History::default(), threads);
-        simulation.fit_first_mesh()?;
+        simulation.adapt_initial_mesh()?;
         Ok(simulation)
     }
 
@@ -66,7 +67,7 @@ impl Simulation {
         prepared.solver.restore(state)?;
         history.cut_back(state.time());
         let mut simulation = Self::assemble(prepared, history, threads);
-        simulation.recall(mesh);
+        simulation.restore_adapter(mesh);
         Ok(simulation)
     }
 
@@ -83,15 +84,15 @@ impl Simulation {
             loads: Vec::new(),
             heat: HeatTransfer::default(),
             notices: Vec::new(),
-            told: 0,
+            notices_taken: 0,
         };
         simulation.set_adaptation(settings);
-        simulation.set_gauges();
+        simulation.reset_measurements();
         simulation
     }
 
-    /// For the boundaries that the solver has now.
-    pub(super) fn set_gauges(&mut self) {
+    /// Sizes the loads, the heat fluxes and the history for the boundaries that the solver has now.
+    pub(super) fn reset_measurements(&mut self) {
         self.loads.resize(self.solver.walls().len(), Load::default());
         self.heat = HeatTransfer::new(&self.solver);
         self.history.set_walls(self.solver.walls());
@@ -202,18 +203,18 @@ impl Simulation {
         self.solver.set_controls(controls)?;
         self.mark_change();
         if controls.degree != self.controls().degree {
-            self.adopt(self.blueprint(self.case.clone(), controls.degree).build()?)?;
+            self.adopt(self.build_request(self.case.clone(), controls.degree).build()?)?;
         }
         Ok(())
     }
 
-    /// Paint of a substance that the case lacks first gives it that, on this thread.
+    /// If the brush paints a scalar that the case lacks, that is added first, on this thread.
     pub fn stroke(&mut self, stroke: Stroke) -> Result<()> {
         if let Some(scalar) =
             stroke.brush.scalar().filter(|&scalar| self.case.problem.scalar(scalar).is_none())
         {
             let case = Arc::new(Case::clone(&self.case).with_scalar(scalar));
-            self.adopt(self.blueprint(case, self.controls().degree).build()?)?;
+            self.adopt(self.build_request(case, self.controls().degree).build()?)?;
         }
         self.solver.stroke(stroke)?;
         self.mark_change();
@@ -253,25 +254,26 @@ impl Simulation {
         Ok(())
     }
 
-    /// Draws the bodies towards a displacement, or lets them go. A new mesh or degree lets go too.
-    pub fn hold(&mut self, hand: Option<DVec2>) {
-        self.solver.hold(hand);
-        if hand.is_some() {
+    /// Drags the bodies towards a displacement, or releases them. A new mesh or degree also
+    /// releases them.
+    pub fn hold(&mut self, displacement: Option<DVec2>) {
+        self.solver.hold(displacement);
+        if displacement.is_some() {
             self.history.since = self.time();
         }
     }
 
-    /// Carries the flow onto other operators. After an error the old ones go on.
+    /// Transfers the flow to other operators. After an error the old ones stay in use.
     pub fn adopt(&mut self, Prepared { case, mut solver, fitted }: Prepared) -> Result<()> {
         let mut controls = self.controls();
         for scalar in
             Scalar::ALL.into_iter().filter(|&scalar| self.case.problem.scalar(scalar).is_none())
         {
-            let (own, brought, c) =
+            let (own, new, c) =
                 (&mut controls.properties, case.controls.properties, scalar.index());
-            own.diffusion[c] = brought.diffusion[c];
+            own.diffusion[c] = new.diffusion[c];
             if scalar == Scalar::Heat {
-                own.buoyancy = brought.buoyancy;
+                own.buoyancy = new.buoyancy;
             }
         }
         solver.set_controls(controls)?;
@@ -289,7 +291,7 @@ impl Simulation {
         );
         let is_other_degree = solver.controls().degree != self.controls().degree;
         (self.case, self.solver, self.earlier_stage_times) = (case, solver, Vec::new());
-        self.set_gauges();
+        self.reset_measurements();
         match &mut self.remeshing.adapter {
             Some(adapter) if is_unfitted => {
                 *adapter = Adapter::new(&self.case, adapter.level, &self.solver)
@@ -306,7 +308,7 @@ impl Simulation {
         Ok(())
     }
 
-    /// Nothing goes back past a change, which would undo it.
+    /// A rollback must not pass a change, as that would undo it.
     pub(super) fn mark_change(&mut self) {
         self.history.since = self.time();
         self.keep_as_fallback();
@@ -323,7 +325,7 @@ impl Simulation {
     /// Goes back to a state of this case, mesh and degree, with its settings.
     pub fn restore(&mut self, state: &State, mesh: &MeshState) -> Result<()> {
         self.solver.restore(state)?;
-        self.recall(mesh);
+        self.restore_adapter(mesh);
         self.history.cut_back(state.time());
         self.fallbacks.iter_mut().for_each(|fallback| fallback.clone_from(state));
         Ok(())
@@ -331,7 +333,7 @@ impl Simulation {
 
     /// Those that are new since the last call.
     pub fn take_notices(&mut self) -> Vec<String> {
-        self.notices[std::mem::replace(&mut self.told, self.notices.len())..].to_vec()
+        self.notices[std::mem::replace(&mut self.notices_taken, self.notices.len())..].to_vec()
     }
 
     pub fn notices(&self) -> &[String] {
@@ -392,7 +394,7 @@ impl Simulation {
         self.solver.steps()
     }
 
-    /// As the laboratory sees it.
+    /// In the laboratory frame.
     pub fn flow(&self) -> Flow {
         self.state().seen(self.mesh())
     }
@@ -432,7 +434,7 @@ impl Simulation {
     }
 }
 
-/// Both have the same phases, or the `earlier` none.
+/// Adds the times phase by phase. `earlier` has the same phases, or is empty.
 pub(super) fn summed(
     earlier: &[(&str, f64)],
     mut times: Vec<(&'static str, f64)>,

@@ -30,11 +30,11 @@ impl Schedule {
         Self { end, last_step, until_steady: false, pending }
     }
 
-    /// Until the case's own end, or else one that is usual.
+    /// Until the case's own end, or else for the default duration.
     pub fn to_end(simulation: &Simulation, steps: Option<u64>, pending: Vec<Event>) -> Self {
         let case = simulation.case();
-        let usual = simulation.time() + DEFAULT_DURATION * case.problem.reference.time();
-        Self::new(simulation, case.t_end.or(steps.is_none().then_some(usual)), steps, pending)
+        let default = simulation.time() + DEFAULT_DURATION * case.problem.reference.time();
+        Self::new(simulation, case.t_end.or(steps.is_none().then_some(default)), steps, pending)
     }
 
     pub fn is_over(&self, simulation: &Simulation) -> bool {
@@ -48,7 +48,7 @@ impl Schedule {
         self.until_steady && self.pending.is_empty() && simulation.is_steady_until(end)
     }
 
-    /// Whether it is over. It is so only once, so that the run can be played on.
+    /// Whether the end has been reached. It is then removed, so that the run can be continued.
     pub fn take_end(&mut self, simulation: &Simulation) -> bool {
         let by_time = self.end.take_if(|end| simulation.time() >= *end).is_some();
         let by_steps = self.last_step.take_if(|last| simulation.steps() >= *last).is_some();
@@ -58,7 +58,7 @@ impl Schedule {
     }
 
     /// From 0 to 1, for a run that began at this time and step.
-    pub fn progress(&self, simulation: &Simulation, (start, first): (f64, u64)) -> f64 {
+    pub fn progress(&self, simulation: &Simulation, start: f64, first: u64) -> f64 {
         let by_time = self.end.map(|end| (simulation.time() - start) / (end - start));
         let by_steps =
             |last: u64| simulation.steps().saturating_sub(first) as f64 / (last - first) as f64;

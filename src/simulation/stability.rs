@@ -3,10 +3,9 @@
 use std::f64::consts::TAU;
 use std::sync::Arc;
 
-use glam::DVec2;
 use serde::Serialize;
 
-use super::prepared::MeshWanted;
+use super::prepared::MeshChoice;
 use super::{Change, MeshState, Simulation};
 use crate::case::Case;
 use crate::error::{Error, Result};
@@ -15,13 +14,15 @@ use crate::measure::{History, Portrait, Snapshot};
 use crate::solver::{MOST_MODES, Mode, Progress, Reference, State};
 use crate::text::significant;
 
-pub const USUAL_MODES: usize = 4;
+pub const DEFAULT_MODE_COUNT: usize = 4;
 const MOST_MESHES: usize = 8;
 /// The onset is found to this share, in no more than so many tries.
 const ONSET_TOLERANCE: f64 = 2e-5;
 const MOST_TRIES: usize = 30;
 /// A growth below this many U/L is that of a symmetry, such as a shift along a periodic domain.
 const NEUTRAL: f64 = 1e-7;
+pub const SAME_MODE: f64 = 0.3;
+const WIDEST_SECANT: f64 = 0.02;
 
 /// The field names are keys of `--json`, here and in [`Onset`].
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -43,7 +44,7 @@ pub struct Onset {
 
 /// What is drawn of a mode.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Aspect {
+pub enum ModeView {
     Steady,
     #[default]
     Mode,
@@ -51,7 +52,7 @@ pub enum Aspect {
     Wavemaker,
 }
 
-impl Keyword for Aspect {
+impl Keyword for ModeView {
     const ALL: &'static [Self] = &[Self::Steady, Self::Mode, Self::Adjoint, Self::Wavemaker];
 
     fn name(self) -> &'static str {
@@ -90,7 +91,8 @@ pub fn check_count(count: usize) -> Result<()> {
 }
 
 impl Simulation {
-    /// Goes to a steady flow, on a mesh that suits it if the mesh adapts. Gives the number of factorisations.
+    /// Goes to a steady flow, on a mesh that suits it if the mesh adapts. Returns the number of
+    /// factorisations.
     pub fn find_steady(&mut self, progress: Progress) -> Result<usize> {
         let mut count = self.solver.find_steady(progress)?;
         for round in 0..MOST_MESHES {
@@ -100,7 +102,7 @@ impl Simulation {
             else {
                 break;
             };
-            self.remesh(self.with_mesh(MeshWanted::Ordered(order)).build());
+            self.remesh(self.request_on(MeshChoice::Adapted(order)).build());
             count += self.solver.find_steady(progress)?;
         }
         self.history.cut_back(self.time().next_down());
@@ -124,46 +126,37 @@ impl Simulation {
 
     /// Ends on the steady flow at the Re, between `ends`, at which its first mode starts to grow.
     pub fn find_onset(&mut self, ends: [f64; 2], progress: Progress) -> Result<Onset> {
-        let mut try_at = |re: f64, is_first: bool| -> Result<DVec2> {
+        let mut try_at = |re: f64, is_first: bool| -> Result<Trial> {
             self.apply(Change::Re(re))?;
-            // One mesh serves all, or the growth would jump from one try to the next.
+            // One mesh serves all trials, or the growth would jump from one to the next.
             if is_first { self.find_steady(progress) } else { self.solver.find_steady(progress) }?;
             let neutral = NEUTRAL / self.flow_scales().time();
-            let first = self.solver.modes(1, false, progress)?.swap_remove(0);
-            Ok(DVec2::new(
-                if first.growth.abs() < neutral { -neutral } else { first.growth },
-                first.omega,
-            ))
+            let Mode { growth, omega, .. } = self.solver.modes(1, false, progress)?.swap_remove(0);
+            Ok(Trial { re, growth: if growth.abs() < neutral { -neutral } else { growth }, omega })
         };
-        let (mut high, mut low) =
-            ((ends[1], try_at(ends[1], true)?), (ends[0], try_at(ends[0], false)?));
-        if let Some((re, found)) = [(low, low.1.x > 0.0), (high, high.1.x <= 0.0)]
-            .into_iter()
-            .find_map(|(end, is_wrong)| is_wrong.then_some(end))
-        {
-            let (state, remedy) = if found.x > 0.0 {
-                ("already unstable", "lower")
-            } else {
-                ("still stable", "higher")
-            };
-            let [re, growth] = [re, found.x].map(|value| significant(value, 4));
-            return Err(Error::run(format!(
-                "the flow is {state} at Re {re}, with a growth of {growth}; search {remedy}"
-            )));
+        let (mut high, mut low) = (try_at(ends[1], true)?, try_at(ends[0], false)?);
+        if low.growth > 0.0 {
+            return Err(low.outside_bracket("already unstable", "lower"));
+        } else if high.growth <= 0.0 {
+            return Err(high.outside_bracket("still stable", "higher"));
         }
-        // The secant rule, or a bisection where that leaves the bracket: below the onset another mode may lead.
+        // The secant method, with bisection where that leaves the bracket. Below the onset another
+        // mode may lead, so the growth need not be smooth.
         let [mut older, mut newer] = [low, high];
         for _ in 0..MOST_TRIES {
-            let secant = newer.0 - newer.1.x * (newer.0 - older.0) / (newer.1.x - older.1.x);
-            let is_one_mode = (newer.1.y - high.1.y).abs() <= 0.3 * high.1.y;
-            let is_flat = newer.1.x == older.1.x || older.1.x.abs().min(newer.1.x.abs()) == 0.0;
+            let secant =
+                newer.re - newer.growth * (newer.re - older.re) / (newer.growth - older.growth);
+            let is_one_mode = (newer.omega - high.omega).abs() <= SAME_MODE * high.omega;
+            let is_flat =
+                newer.growth == older.growth || older.growth.abs().min(newer.growth.abs()) == 0.0;
             let is_close = is_one_mode
                 && !is_flat
-                && (secant - newer.0).abs() < ONSET_TOLERANCE * secant
-                && (newer.0 - older.0).abs() < 0.02 * secant;
-            if is_close || high.0 - low.0 < ONSET_TOLERANCE * high.0 {
+                && (secant - newer.re).abs() < ONSET_TOLERANCE * secant
+                && (newer.re - older.re).abs() < WIDEST_SECANT * secant;
+            let middle = low.re.midpoint(high.re);
+            if is_close || high.re - low.re < ONSET_TOLERANCE * high.re {
                 let (re, omega) =
-                    if is_close { (secant, newer.1.y) } else { (low.0.midpoint(high.0), high.1.y) };
+                    if is_close { (secant, newer.omega) } else { (middle, high.omega) };
                 self.apply(Change::Re(re))?;
                 self.solver.find_steady(progress)?;
                 let problem = &self.case.problem;
@@ -174,20 +167,33 @@ impl Simulation {
                     rayleigh: problem.rayleigh(self.controls()),
                 });
             }
-            let margin = 0.5 * ONSET_TOLERANCE * high.0;
-            let re = if (low.0 + margin..high.0 - margin).contains(&secant) {
-                secant
-            } else {
-                low.0.midpoint(high.0)
-            };
-            (older, newer) = (newer, (re, try_at(re, false)?));
-            *(if newer.1.x > 0.0 { &mut high } else { &mut low }) = newer;
+            let margin = 0.5 * ONSET_TOLERANCE * high.re;
+            let is_inside = (low.re + margin..high.re - margin).contains(&secant);
+            (older, newer) = (newer, try_at(if is_inside { secant } else { middle }, false)?);
+            *(if newer.growth > 0.0 { &mut high } else { &mut low }) = newer;
         }
         Err(Error::run(format!(
             "the onset did not converge; it lies between Re {} and {}",
-            significant(low.0, 5),
-            significant(high.0, 5)
+            significant(low.re, 5),
+            significant(high.re, 5)
         )))
+    }
+}
+
+/// The leading mode at one Re of the search for the onset.
+#[derive(Clone, Copy)]
+struct Trial {
+    re: f64,
+    growth: f64,
+    omega: f64,
+}
+
+impl Trial {
+    fn outside_bracket(self, state: &str, direction: &str) -> Error {
+        let [re, growth] = [self.re, self.growth].map(|value| significant(value, 4));
+        Error::run(format!(
+            "the flow is {state} at Re {re}, with a growth of {growth}; search {direction}"
+        ))
     }
 }
 
@@ -202,7 +208,7 @@ impl Analysis {
         self.modes.iter().map(row).collect()
     }
 
-    /// It with the modes' adjoints, on one thread.
+    /// Adds the modes' adjoints, on one thread.
     pub fn with_adjoints(mut self, progress: Progress) -> Result<Self> {
         let mut steady = Simulation::resume(
             self.case.clone(),
@@ -215,35 +221,37 @@ impl Analysis {
         Ok(self)
     }
 
-    /// Of the mode with that index. None if it, or its adjoint, has not been found.
-    pub fn snapshot(&self, index: usize, aspect: Aspect, phase: f64) -> Option<Snapshot> {
+    /// A picture of the mode with that index. None if it, or its adjoint, has not been found.
+    pub fn snapshot(&self, index: usize, view: ModeView, phase: f64) -> Option<Snapshot> {
         let mode = self.modes.get(index)?;
         let value = format!("{} + {}i", significant(mode.growth, 3), significant(mode.omega, 3))
             .replace('-', "−");
-        let (flow, name) = match aspect {
-            Aspect::Steady => (self.state.flow(&self.mesh.mesh), ""),
-            Aspect::Mode => (Mode::at_phase(&mode.shape, phase), "mode"),
-            Aspect::Adjoint => (Mode::at_phase(mode.adjoint.as_ref()?, phase), "adjoint of mode"),
-            Aspect::Wavemaker => (mode.wavemaker()?, "mode"),
+        let (flow, name) = match view {
+            ModeView::Steady => (self.state.flow(&self.mesh.mesh), ""),
+            ModeView::Mode => (Mode::at_phase(&mode.shape, phase), "mode"),
+            ModeView::Adjoint => (Mode::at_phase(mode.adjoint.as_ref()?, phase), "adjoint of mode"),
+            ModeView::Wavemaker => (mode.wavemaker()?, "mode"),
         };
-        let title = if aspect == Aspect::Steady {
+        let title = if view == ModeView::Steady {
             "steady".into()
         } else {
             format!("{name} {}: {value}", index + 1)
         };
         let portrait =
-            Some(Portrait { title, field: (aspect == Aspect::Wavemaker).then_some("Wavemaker") });
+            Some(Portrait { title, field: (view == ModeView::Wavemaker).then_some("Wavemaker") });
         Some(Snapshot {
             portrait,
             ..Snapshot::new(self.case.clone(), self.state.controls, self.state.time(), flow)
         })
     }
 
-    /// A run from t = 0 on the steady flow, with `amount` of a mode at a phase. Its mesh stays as it is.
+    /// A run from t = 0 on the steady flow, with `amount` of a mode at a phase. Its mesh stays as
+    /// it is.
     pub fn seeded(
         &self,
         index: usize,
-        (amount, phase): (f64, f64),
+        amount: f64,
+        phase: f64,
         threads: usize,
     ) -> Result<Simulation> {
         let mut state =

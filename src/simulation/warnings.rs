@@ -26,7 +26,7 @@ pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
     let (nu, problem) = (simulation.controls().nu, &simulation.case().problem);
     let share = resolution::rough_share(flow, nu, simulation.flow_scales().speed);
     let remedy = match simulation.adaptation().level() {
-        _ if simulation.is_held_back() => "raise --max-triangles",
+        _ if simulation.is_budget_limited() => "raise --max-triangles",
         Level::Off => "add --adapt normal, or raise --degree or --refine",
         Level::Fine => "raise --degree",
         _ => "raise --adapt or --degree",
@@ -44,15 +44,15 @@ pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
     ))
 }
 
-/// A mode is judged as a flow of its own size would be.
-pub fn is_rough(mode: &Mode, nu: f64) -> bool {
+/// Whether a mode is under-resolved. It is judged like a flow, on the scale of its own amplitude.
+pub fn is_mode_under_resolved(mode: &Mode, nu: f64) -> bool {
     let velocity = Flow { scalars: Default::default(), ..mode.shape[0].clone() };
     resolution::is_doubtful(resolution::rough_share(&velocity, nu, 0.0))
 }
 
 /// What kept the mesh from following the flow, and what it has changed.
 pub fn of_adaptation(simulation: &Simulation) -> impl Iterator<Item = String> {
-    let held_back = simulation.is_held_back().then(|| {
+    let budget_limited = simulation.is_budget_limited().then(|| {
         format!("the limit of {} triangles keeps the mesh coarser than the flow needs; raise --max-triangles", simulation.budget().triangles)
     });
     let failed = simulation
@@ -62,7 +62,7 @@ pub fn of_adaptation(simulation: &Simulation) -> impl Iterator<Item = String> {
         .then(|| "the mesh does not adapt at degree 0; raise --degree".to_owned());
     let facets = Some(simulation.curved_facets()).filter(|&count| count > 0);
     let facets = facets.map(|count| format!("{count} straight edges of the mesh were taken for a curve, which the adapted mesh follows"));
-    [held_back, failed, idle, facets].into_iter().flatten()
+    [budget_limited, failed, idle, facets].into_iter().flatten()
 }
 
 /// Whether a body has moved over the probe, or the mesh away from it.

@@ -6,7 +6,7 @@ use crate::case::Case;
 use crate::simulation::Summary;
 
 /// The figures of the last period of the bodies' motion.
-const SWING_COLUMNS: [&str; 9] = [
+const MOTION_COLUMNS: [&str; 9] = [
     "frequency",
     "amplitude_x",
     "amplitude_y",
@@ -76,7 +76,7 @@ pub fn columns(case: &Case, summary: &Summary) -> Map<String, Value> {
     if let Some(motion) = summary.motion {
         add("motion_", json!({ "x": motion.x, "y": motion.y, "angle": motion.angle }));
         let cycle = json!(motion.cycle);
-        add("motion_", SWING_COLUMNS.iter().map(|&name| (name, cycle[name].clone())).collect());
+        add("motion_", MOTION_COLUMNS.iter().map(|&name| (name, cycle[name].clone())).collect());
     }
     for probe in &summary.probes {
         let scalars = [("temperature", probe.temperature), ("dye", probe.dye)];

@@ -80,7 +80,7 @@ impl Plots<'_> {
         plot("efficiency", "propulsive efficiency", [key, "efficiency"], &|record| {
             Some([value(record)?, record.number("motion_efficiency")?])
         })?;
-        // Of the first freedom that swings.
+        // The response of the first degree of freedom that oscillates.
         for freedom in ["y", "x", "angle"] {
             let amplitude = |record: &Record| record.number(&format!("motion_amplitude_{freedom}"));
             if records.iter().filter_map(amplitude).any(|amplitude| amplitude > 0.0) {

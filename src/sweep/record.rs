@@ -16,7 +16,7 @@ pub struct Record {
     pub keys: Vec<String>,
     pub values: Vec<String>,
     pub failure: Option<String>,
-    /// What a run that succeeded has to say, such as that it went unstable and back.
+    /// The warnings of a run that succeeded, such as that it rolled back after an instability.
     pub warnings: Vec<String>,
     /// By column of the table. No timings, so that a sweep always gives the same table.
     pub results: Map<String, Value>,

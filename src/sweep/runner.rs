@@ -17,8 +17,8 @@ use crate::solver::Controls;
 
 pub const TABLE: &str = "sweep.csv";
 
-/// How long the end of a sweep tries to write its table, which a spreadsheet may hold open. A design
-/// choice: time to close the file, but little of a batch job's allocation.
+/// How long the end of a sweep tries to write its table, which a spreadsheet may hold open. A
+/// design choice: time to close the file, but little of a batch job's allocation.
 const RETRY_TIME: Duration = Duration::from_secs(30);
 
 pub struct Sweep<'a> {

@@ -37,8 +37,8 @@ impl<F: Fn(&str) -> Option<String>> Environment<F> {
         let in_script =
             self.has("SLURM_JOB_ID") && !self.has("SLURM_STEP_ID") && !self.has("SLURM_STEPID");
         let slurm = ["SLURM_STEP_NUM_TASKS", "SLURM_NTASKS"].map(|size| ["SLURM_PROCID", size]);
-        // Or its step has a reserved number, as has the shell that `salloc` opens. Slurm writes those
-        // as large numbers, or as negative ones.
+        // Or its step has a reserved number, as has the shell that `salloc` opens. Slurm writes
+        // those as large numbers, or as negative ones.
         let is_reserved =
             |id: String| id.trim().parse::<u32>().ok().is_none_or(|id| id >= 0xffff_fff0);
         let in_shell =

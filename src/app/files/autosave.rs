@@ -4,7 +4,7 @@ use std::path::PathBuf;
 use std::time::{Duration, Instant};
 
 use super::exports::with_checkpoint;
-use crate::app::session::{Outcome, Places, Session, Tasks};
+use crate::app::session::{Folders, Outcome, Session, Tasks};
 use crate::error::Result;
 use crate::export::{Checkpoint, create_folder, remove_leftovers};
 
@@ -28,27 +28,28 @@ impl Default for Autosave {
 }
 
 impl Autosave {
-    /// Puts aside what the window before this one saved. Gives whether there was anything.
-    pub fn inherit(places: &Places) -> bool {
-        let files = places.private_file(AUTOSAVE).zip(places.private_file(LAST_RUN));
+    /// Renames the autosave of the previous window, so that it is kept. Returns whether there was
+    /// anything.
+    pub fn keep_previous(folders: &Folders) -> bool {
+        let files = folders.private_file(AUTOSAVE).zip(folders.private_file(LAST_RUN));
         files.is_some_and(|(autosave, last_run)| {
             remove_leftovers(&autosave);
             std::fs::rename(autosave, last_run).is_ok()
         })
     }
 
-    pub fn last_run(places: &Places) -> Option<PathBuf> {
-        places.private_file(LAST_RUN).filter(|path| path.exists())
+    pub fn last_run(folders: &Folders) -> Option<PathBuf> {
+        folders.private_file(LAST_RUN).filter(|path| path.exists())
     }
 
-    pub fn write(places: &Places, checkpoint: &Checkpoint) -> Result<()> {
-        let Some(folder) = &places.private else { return Ok(()) };
+    pub fn write(folders: &Folders, checkpoint: &Checkpoint) -> Result<()> {
+        let Some(folder) = &folders.private else { return Ok(()) };
         create_folder(folder)?;
         checkpoint.write(&folder.join(AUTOSAVE))
     }
 
     /// Saves the run in the background, if that is due.
-    pub fn tend(&mut self, session: &mut Session, tasks: &mut Tasks, places: &Places) {
+    pub fn update(&mut self, session: &mut Session, tasks: &mut Tasks, folders: &Folders) {
         let Some(status) = &session.status else { return };
         let now = (status.run, status.span.end);
         // A pause may last for ever with no frame drawn, so it saves as soon as it can.
@@ -56,9 +57,9 @@ impl Autosave {
         self.was_playing = status.playing;
         if due && now != self.saved {
             (self.saved, self.next) = (now, Instant::now() + AUTOSAVE_INTERVAL);
-            let places = places.clone();
+            let folders = folders.clone();
             with_checkpoint(session, tasks, move |checkpoint| {
-                match Self::write(&places, &checkpoint) {
+                match Self::write(&folders, &checkpoint) {
                     Ok(()) => Ok(Outcome::Nothing),
                     Err(error) => Ok(Outcome::Done(format!("The run is not being saved: {error}"))),
                 }

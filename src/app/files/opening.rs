@@ -11,7 +11,7 @@ use crate::export::checkpoint;
 use crate::opening::Opened;
 
 /// A dialog that is cancelled this soon never opened.
-const QUICKER_THAN_A_HAND: Duration = Duration::from_millis(400);
+const SHORTEST_DIALOG: Duration = Duration::from_millis(400);
 
 /// winit takes no dropped files under Wayland, which it prefers where there is one.
 pub fn can_drop() -> bool {
@@ -55,7 +55,7 @@ pub fn browse(tasks: &Tasks, folder: &Path) {
         let began = Instant::now();
         reporter.report(Ok(match pollster::block_on(choice) {
             Some(file) => Outcome::Chosen(file.path().to_owned()),
-            None if began.elapsed() < QUICKER_THAN_A_HAND => Outcome::Done(format!(
+            None if began.elapsed() < SHORTEST_DIALOG => Outcome::Done(format!(
                 "This system offers no file dialog; type the path{}.",
                 if can_drop() { ", or drop the file here" } else { "" }
             )),

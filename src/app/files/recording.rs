@@ -18,14 +18,14 @@ use crate::text::counted;
 const FRAMES_IN_FLIGHT: usize = 4;
 
 /// What the window and the recording thread share.
-struct Studio {
+struct SharedView {
     look: Look,
     view: Region,
     frames: usize,
 }
 
 #[derive(Default)]
-pub struct Recorder(Option<Arc<Mutex<Studio>>>);
+pub struct Recorder(Option<Arc<Mutex<SharedView>>>);
 
 impl Recorder {
     /// The frames so far, while it records.
@@ -38,44 +38,45 @@ impl Recorder {
         &mut self,
         session: &mut Session,
         tasks: &mut Tasks,
-        (path, picture): (PathBuf, Picture),
+        path: PathBuf,
+        picture: Picture,
         every: f64,
     ) {
-        let studio = Studio { look: picture.look.clone(), view: picture.view, frames: 0 };
-        let studio = self.0.insert(Arc::new(Mutex::new(studio))).clone();
+        let shared = SharedView { look: picture.look.clone(), view: picture.view, frames: 0 };
+        let shared = self.0.insert(Arc::new(Mutex::new(shared))).clone();
         let (frames, received) = crossbeam_channel::bounded(FRAMES_IN_FLIGHT);
         session.send(Command::Record(Some(Recording { every, frames })));
-        tasks.spawn(move || film(&path, picture, &studio, &received));
+        tasks.spawn(move || encode(&path, picture, &shared, &received));
     }
 
-    /// Gives whether it was recording.
+    /// Returns whether it was recording.
     pub fn stop(&mut self, session: &mut Session) -> bool {
         self.0.take().map(|_| session.send(Command::Record(None))).is_some()
     }
 
-    /// The movie follows the view. A recording thread that has ended has let go of the studio.
+    /// The movie follows the view. A recording thread that has ended has dropped its reference.
     pub fn follow(&mut self, session: &mut Session, look: &Look, view: Option<Region>) {
-        if self.0.as_ref().is_some_and(|studio| Arc::strong_count(studio) == 1) {
+        if self.0.as_ref().is_some_and(|shared| Arc::strong_count(shared) == 1) {
             self.stop(session);
         }
-        let studio = self.0.as_ref().and_then(|studio| studio.lock().ok());
-        if let (Some(mut studio), Some(view)) = (studio, view) {
-            (studio.look, studio.view) = (look.clone(), view);
+        let shared = self.0.as_ref().and_then(|shared| shared.lock().ok());
+        if let (Some(mut shared), Some(view)) = (shared, view) {
+            (shared.look, shared.view) = (look.clone(), view);
         }
     }
 }
 
-fn film(
+fn encode(
     path: &Path,
     mut picture: Picture,
-    studio: &Mutex<Studio>,
+    shared: &Mutex<SharedView>,
     frames: &Receiver<Arc<Snapshot>>,
 ) -> Result<Outcome> {
     let mut movie = Movie::create(path, picture.size)?;
     for snapshot in frames {
-        if let Ok(mut studio) = studio.lock() {
-            (picture.look, picture.view) = (studio.look.clone(), studio.view);
-            studio.frames += 1;
+        if let Ok(mut shared) = shared.lock() {
+            (picture.look, picture.view) = (shared.look.clone(), shared.view);
+            shared.frames += 1;
         }
         movie.add(&mut picture, &snapshot)?;
     }

@@ -20,9 +20,10 @@ impl Watcher {
     pub fn new(path: &Path, waker: Waker) -> Self {
         let (stop, stopped) = crossbeam_channel::bounded(0);
         let (changed, changes) = crossbeam_channel::bounded(1);
-        let watched = path.to_owned();
-        let stamp =
-            move || std::fs::metadata(&watched).ok().map(|file| (file.modified().ok(), file.len()));
+        let with_progress = path.to_owned();
+        let stamp = move || {
+            std::fs::metadata(&with_progress).ok().map(|file| (file.modified().ok(), file.len()))
+        };
         let (mut loaded, mut last) = (stamp(), stamp());
         std::thread::spawn(move || {
             while stopped.recv_timeout(WATCH_INTERVAL) == Err(RecvTimeoutError::Timeout) {

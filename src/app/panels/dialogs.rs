@@ -43,7 +43,7 @@ fn help(ui: &mut Ui) {
 }
 
 impl Dialog {
-    /// Gives whether it stays open.
+    /// Returns whether it stays open.
     pub fn show(&mut self, context: &Context, actions: &mut Actions) -> bool {
         let frame = Frame::window(&context.global_style());
         let shown =
@@ -67,7 +67,7 @@ impl Dialog {
     }
 }
 
-/// Gives whether it is done with.
+/// Returns whether it is done with.
 fn open_sheet(ui: &mut Ui, path: &mut String, actions: &mut Actions) -> bool {
     ui.set_width(460.0);
     ui.heading("Open a file");

@@ -7,7 +7,7 @@ use egui::{Button, DragValue, TextEdit, Ui};
 
 use crate::app::action::{Action, Actions};
 use crate::app::session::{MovieKind, Preferences};
-use crate::app::widgets::{Ask, Chip, chips, heading, note, number, row};
+use crate::app::widgets::{ActionButton, Chip, chips, heading, note, number, row};
 use crate::render::figure::picture::{TEXT_SCALES, Trim};
 use crate::render::page::{Format, LARGEST_SIDE, SMALLEST_SIDE};
 

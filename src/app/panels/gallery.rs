@@ -9,8 +9,8 @@ use egui::{
 
 use crate::app::action::{Action, Actions};
 use crate::app::files::Autosave;
-use crate::app::session::{Places, Preferences, Session};
-use crate::app::widgets::{Ask, heading};
+use crate::app::session::{Folders, Preferences, Session};
+use crate::app::widgets::{ActionButton, heading};
 use crate::case::Builtin;
 
 /// Each name with the picture that scripts/make_pictures.py has had drawn of it.
@@ -73,7 +73,7 @@ pub struct Gallery {
 }
 
 impl Gallery {
-    pub fn new(session: &Session, preferences: &Preferences, places: &Places) -> Self {
+    pub fn new(session: &Session, preferences: &Preferences, folders: &Folders) -> Self {
         let card = |&(name, file): &(&'static str, &'static [u8])| {
             let case = Builtin::named(name)?;
             Some(Card {
@@ -91,11 +91,11 @@ impl Gallery {
                 .collect(),
             current: session.case().and_then(|case| case.builtin),
             recent: preferences.recent.iter().map(PathBuf::from).collect(),
-            can_resume: Autosave::last_run(places).is_some(),
+            can_resume: Autosave::last_run(folders).is_some(),
         }
     }
 
-    /// Gives whether it is done with.
+    /// Returns whether it is done with.
     pub fn show(&mut self, ui: &mut Ui, actions: &mut Actions) -> bool {
         let room = ui.ctx().content_rect().size() - vec2(56.0, 118.0);
         let side = (((room.x + GAP) / COLUMNS - GAP)
@@ -105,7 +105,7 @@ impl Gallery {
         let width = (COLUMNS * (side + GAP) - GAP + 1.0).min(room.x);
         ui.set_width(width);
         let done = ui.horizontal(|ui| self.files(ui, actions)).inner;
-        let mut told = None;
+        let mut caption = None;
         ScrollArea::vertical().min_scrolled_height(room.y).max_height(room.y).show(ui, |ui| {
             ui.spacing_mut().item_spacing = vec2(GAP, 2.0);
             for (name, cards) in &mut self.groups {
@@ -116,14 +116,14 @@ impl Gallery {
                         if response.clicked() {
                             actions.push(Action::Open(card.name.into()));
                         } else if response.hovered() || response.has_focus() {
-                            told = Some(format!("{}: {}", card.name, card.description));
+                            caption = Some(format!("{}: {}", card.name, card.description));
                         }
                     }
                 });
             }
         });
         ui.add(
-            Label::new(told.map_or(
+            Label::new(caption.map_or(
                 RichText::new("Point at a case to see what it shows.").weak(),
                 RichText::new,
             ))

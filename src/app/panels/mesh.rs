@@ -4,7 +4,7 @@ use egui::{Button, DragValue, Frame, Margin, Panel, Ui};
 
 use crate::app::action::{Action, Actions};
 use crate::app::session::Session;
-use crate::app::widgets::{Ask, Chip, chips, row};
+use crate::app::widgets::{ActionButton, Chip, chips, row};
 use crate::case::{Adaptation, FEWEST_TRIANGLES, Level};
 use crate::element::MAX_DEGREE;
 use crate::keyword::Keyword;
@@ -52,8 +52,10 @@ pub fn budget(ui: &mut Ui, adaptation: Adaptation, mut triangles: usize, actions
 
 /// At the foot of the sidebar, where it hides none of the flow and moves no control.
 pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actions) {
-    let Some(status) =
-        session.status.as_ref().filter(|now| now.held_back || session.doubted.is_some())
+    let Some(status) = session
+        .status
+        .as_ref()
+        .filter(|now| now.budget_limited || session.under_resolved.is_some())
     else {
         return;
     };
@@ -61,15 +63,16 @@ pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actio
     Panel::bottom("resolution").frame(Frame::NONE.inner_margin(Margin::symmetric(13, 8))).show(
         ui,
         |ui| {
-            // As one item, or a line that comes or goes would renumber the buttons and lose a click.
+            // As one item, or a line that comes or goes would renumber the buttons and lose a
+            // click.
             ui.vertical(|ui| {
-                if session.doubted.is_some() {
+                if session.under_resolved.is_some() {
                     ui.colored_label(
                         ui.visuals().warn_fg_color,
                         "Too coarse for this flow: do not trust the details.",
                     );
                 }
-                if status.held_back {
+                if status.budget_limited {
                     let why = if adaptation.max_triangles.is_none() {
                         ", to keep the flow moving"
                     } else {
@@ -85,7 +88,7 @@ pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actio
                     actions.button(ui, Button::new(label), action, hint)
                 };
                 match adaptation.level() {
-                    _ if status.held_back => {
+                    _ if status.budget_limited => {
                         let max_triangles = Some((2 * status.budget).min(MOST_TRIANGLES));
                         offer(
                             "Allow twice as many",
@@ -110,7 +113,7 @@ pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actio
                     ),
                     _ => {}
                 }
-                if degree < MAX_DEGREE && !status.held_back {
+                if degree < MAX_DEGREE && !status.budget_limited {
                     offer(
                         &format!("Use degree {}", degree + 1),
                         Action::RaiseDegree,

@@ -31,7 +31,7 @@ const DAMPING_RATIO: Widget = Widget {
 
 /// Nothing where no body can move.
 pub fn show(ui: &mut Ui, session: &Session, actions: &mut Actions) {
-    let Some(case) = session.case().filter(|_| session.mounting.can_move) else { return };
+    let Some(case) = session.case().filter(|_| session.body_info.can_move) else { return };
     let mounts = [
         (Mount::Fixed, "Held", "The body stays where it is"),
         (
@@ -52,7 +52,7 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Actions) {
         actions.extend(chosen.map(|chosen| Action::Tune(Tuning::Mount(chosen.0))));
     });
     let tunings =
-        [session.mounting.springs.and_then(|numbers| spring(ui, numbers)), prescribed(ui, case)];
+        [session.body_info.springs.and_then(|numbers| spring(ui, numbers)), prescribed(ui, case)];
     actions.extend(tunings.into_iter().flatten().map(Action::Tune));
 }
 

@@ -38,7 +38,7 @@ impl Notices {
         self.0.push(Notice { text, failure, offer, until });
     }
 
-    pub fn tell(&mut self, text: impl AsRef<str>) {
+    pub fn notify(&mut self, text: impl AsRef<str>) {
         self.add(text.as_ref(), false, None, Some(7));
     }
 
@@ -62,7 +62,7 @@ impl Notices {
     }
 
     /// What was said of one case does not hold for the next.
-    pub fn drop_lasting(&mut self) {
+    pub fn clear_pinned(&mut self) {
         self.0.retain(|notice| notice.until.is_some());
     }
 }

@@ -5,7 +5,7 @@ use egui::{Button, Frame, Margin, Panel, Ui};
 use super::sliders;
 use crate::app::action::{Action, Actions};
 use crate::app::session::Session;
-use crate::app::widgets::Ask;
+use crate::app::widgets::ActionButton;
 use crate::settings::parameter::{DEGREE, THETA};
 
 pub fn show(ui: &mut Ui, session: &Session, actions: &mut Actions) {
@@ -21,7 +21,7 @@ pub fn show(ui: &mut Ui, session: &Session, actions: &mut Actions) {
             sliders::show(third, &DEGREE, &case.problem, controls, actions);
             third.spacing_mut().interact_size.y = 16.0;
             third.horizontal(|ui| {
-                if session.doubted.is_some() {
+                if session.under_resolved.is_some() {
                     ui.colored_label(ui.visuals().warn_fg_color, "Too coarse to trust");
                 }
                 ui.with_layout(egui::Layout::right_to_left(egui::Align::Center), |ui| {

@@ -6,7 +6,7 @@ use egui::{Button, CollapsingHeader, ComboBox, DragValue, Frame, Margin, ScrollA
 use super::{mesh, mount, sliders};
 use crate::app::action::{Action, Actions};
 use crate::app::session::{Preferences, REWIND_MEGABYTES, Session, TRACERS};
-use crate::app::widgets::{Ask, Chip, chips, heading, note, number, row, wide_slider};
+use crate::app::widgets::{ActionButton, Chip, chips, heading, note, number, row, wide_slider};
 use crate::measure::Field;
 use crate::render::drawing::colour::{ColourMap, Theme};
 use crate::render::drawing::numbers::short;

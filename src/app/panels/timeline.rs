@@ -4,7 +4,7 @@ use egui::{Align, Button, Id, Layout, Rect, Sense, Slider, Ui, pos2, vec2};
 
 use crate::app::action::{Action, Actions};
 use crate::app::session::Session;
-use crate::app::widgets::{Ask, wide_slider};
+use crate::app::widgets::{ActionButton, wide_slider};
 use crate::render::drawing::numbers::clock;
 
 /// The slider's handle stops this far from its ends.
@@ -15,7 +15,8 @@ const HINT: &str = "Drag back to an earlier flow. Play, or change a setting, to 
 pub fn show(
     ui: &mut Ui,
     session: &Session,
-    [plots_shown, follows]: [bool; 2],
+    plots_shown: bool,
+    follows: bool,
     actions: &mut Actions,
 ) {
     ui.horizontal(|ui| {
@@ -59,7 +60,7 @@ pub fn show(
     });
 }
 
-/// Gives the time that the user wants to go back to.
+/// Returns the time that the user wants to go back to.
 fn scrubber(ui: &mut Ui, session: &Session) -> Option<f64> {
     let status = session.status.as_ref()?;
     let (span, unit) = (&status.span, status.snapshot.case.problem.reference.time());

@@ -5,15 +5,15 @@ use egui::{Align, Button, Layout, PopupCloseBehavior, RichText, Ui, vec2};
 
 use super::{export_menu, sidebar};
 use crate::app::action::{Action, Actions};
-use crate::app::session::{Places, Preferences, Session};
-use crate::app::widgets::{Ask, Icon, icon_button};
+use crate::app::session::{Folders, Preferences, Session};
+use crate::app::widgets::{ActionButton, Icon, icon_button};
 use crate::render::drawing::numbers::clock;
 use crate::render::drawing::numbers::short;
 
 pub struct Toolbar<'a> {
     pub session: &'a Session,
     pub preferences: &'a mut Preferences,
-    pub places: &'a Places,
+    pub folders: &'a Folders,
     /// Of the movie that is being recorded.
     pub frames: Option<usize>,
     pub actions: &'a mut Actions,
@@ -63,7 +63,7 @@ impl Toolbar<'_> {
     fn clock(&self, ui: &mut Ui) {
         let Some(status) = &self.session.status else { return };
         let unit = status.snapshot.case.problem.reference.time();
-        let pace = match () {
+        let rate = match () {
             () if status.preparing => "preparing…".to_owned(),
             () if status.rewound => "rewound".to_owned(),
             () if !status.playing => "paused".to_owned(),
@@ -72,7 +72,7 @@ impl Toolbar<'_> {
         let readings = [
             ("t", clock(status.snapshot.time, unit), 92.0, "Simulated time"),
             ("Δt", short(status.dt, 2), 92.0, "The time step, chosen from the local flow"),
-            ("", pace, 120.0, "Simulated time in one second of yours; see Playback for the limit"),
+            ("", rate, 120.0, "Simulated time in one second of yours; see Playback for the limit"),
         ];
         ui.add_space(14.0);
         for (name, value, width, hint) in readings {
@@ -98,7 +98,7 @@ impl Toolbar<'_> {
         let (menu, _) = MenuButton::new("Export").config(stays_open).ui(ui, |ui| {
             let room = ui.ctx().content_rect().height() - 70.0;
             egui::ScrollArea::vertical().max_height(room).show(ui, |ui| {
-                export_menu::show(ui, self.preferences, &self.places.output, self.actions)
+                export_menu::show(ui, self.preferences, &self.folders.output, self.actions)
             })
         });
         menu.on_hover_text("Sizes and formats, data for ParaView, checkpoints and case files");

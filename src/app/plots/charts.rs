@@ -14,25 +14,25 @@ const MOST_HEATED: usize = 6;
 
 /// What a probe or a profile plots.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-pub enum Measured {
+pub enum Quantity {
     U,
     #[default]
     V,
     Speed,
     Pressure,
     Vorticity,
-    ScalarValues(Scalar),
+    Scalar(Scalar),
 }
 
-impl Measured {
+impl Quantity {
     pub const ALL: [Self; 7] = [
         Self::U,
         Self::V,
         Self::Speed,
         Self::Pressure,
         Self::Vorticity,
-        Self::ScalarValues(Scalar::Heat),
-        Self::ScalarValues(Scalar::Dye),
+        Self::Scalar(Scalar::Heat),
+        Self::Scalar(Scalar::Dye),
     ];
 
     pub fn label(self) -> &'static str {
@@ -42,12 +42,12 @@ impl Measured {
             Self::Speed => "speed",
             Self::Pressure => "pressure",
             Self::Vorticity => "vorticity",
-            Self::ScalarValues(scalar) => scalar.value_name(),
+            Self::Scalar(scalar) => scalar.value_name(),
         }
     }
 
     pub fn is_in(self, flow: &Flow) -> bool {
-        !matches!(self, Self::ScalarValues(scalar) if !flow.has_scalar(scalar))
+        !matches!(self, Self::Scalar(scalar) if !flow.has_scalar(scalar))
     }
 
     fn of(self, sample: &Sample) -> f64 {
@@ -57,21 +57,21 @@ impl Measured {
             Self::Speed => sample.velocity.length(),
             Self::Pressure => sample.pressure,
             Self::Vorticity => sample.vorticity(),
-            Self::ScalarValues(scalar) => sample.scalars[scalar.index()].unwrap_or(0.0),
+            Self::Scalar(scalar) => sample.scalars[scalar.index()].unwrap_or(0.0),
         }
     }
 }
 
 /// Which samples of a time series to take.
 #[derive(Clone, Copy)]
-pub struct Stretch {
+pub struct TimeRange {
     pub from: f64,
     pub to: f64,
     /// At most about this many of them.
     pub samples: usize,
 }
 
-impl Stretch {
+impl TimeRange {
     pub fn indices<T>(
         self,
         items: &[T],
@@ -93,14 +93,14 @@ pub fn forces(
     history: &History,
     wall: usize,
     reference: Reference,
-    stretch: Stretch,
+    span: TimeRange,
     split: bool,
 ) -> Option<Chart> {
     let loads = history.loads.get(wall)?;
     let series = |name: &str, style, part: fn(&Load) -> DVec2, axis: usize| {
         let point =
             |index: usize| [history.times[index], reference.coefficient(part(&loads[index]))[axis]];
-        Series::new(name, style, stretch.indices(&history.times, |&time| time).map(point).collect())
+        Series::new(name, style, span.indices(&history.times, |&time| time).map(point).collect())
     };
     let mut all = vec![
         series("Lift Cl", Style::Line, |load| load.total(), 1),
@@ -113,12 +113,12 @@ pub fn forces(
     Some(chart(format!("Forces on {}", history.walls[wall]), "t", "coefficient", all))
 }
 
-/// Of the boundaries that heat crosses. One that cools the fluid is turned over, to lie beside the others.
-pub fn nusselts(history: &History, stretch: Stretch) -> Option<Chart> {
+/// Of the boundaries that heat crosses. One that cools the fluid has its sign flipped, to lie
+/// beside the others.
+pub fn nusselts(history: &History, span: TimeRange) -> Option<Chart> {
     let series = |(name, values): &(String, Vec<f64>)| {
-        let indices = stretch
-            .indices(&history.times, |&time| time)
-            .filter(|&index| values[index].is_finite());
+        let indices =
+            span.indices(&history.times, |&time| time).filter(|&index| values[index].is_finite());
         let last =
             indices.clone().map(|index| values[index]).filter(|&value| value != 0.0).last()?;
         let points =
@@ -154,42 +154,42 @@ pub fn add_pinned(chart: &mut Chart, pinned: Chart, delay: f64) {
 pub fn probes(
     probes: &[Probe],
     readings: &[Reading],
-    measured: Measured,
-    stretch: Stretch,
+    quantity: Quantity,
+    span: TimeRange,
 ) -> Option<Chart> {
-    let recent = &readings[readings.partition_point(|reading| reading.time < stretch.from)..];
+    let recent = &readings[readings.partition_point(|reading| reading.time < span.from)..];
     let series = |probe: &Probe| {
         let own: Vec<&Reading> = recent.iter().filter(|reading| reading.at == probe.at).collect();
-        let point = |index: usize| [own[index].time, measured.of(&own[index].sample)];
+        let point = |index: usize| [own[index].time, quantity.of(&own[index].sample)];
         Series::new(
             &probe.name,
             Style::Line,
-            stretch.indices(&own, |reading| reading.time).map(point).collect(),
+            span.indices(&own, |reading| reading.time).map(point).collect(),
         )
     };
-    let title = format!("Probes: {}", measured.label());
+    let title = format!("Probes: {}", quantity.label());
     (!probes.is_empty())
-        .then(|| chart(title, "t", measured.label(), probes.iter().map(series).collect()))
+        .then(|| chart(title, "t", quantity.label(), probes.iter().map(series).collect()))
 }
 
 /// Along the line from `a` to `b`. Each stretch of fluid between bodies is a series.
-pub fn profile(snapshot: &Snapshot, [a, b]: [DVec2; 2], measured: Measured) -> Chart {
+pub fn profile(snapshot: &Snapshot, [a, b]: [DVec2; 2], quantity: Quantity) -> Chart {
     let point = |k: usize| {
         let share = k as f64 / PROFILE_POINTS as f64;
-        Some([share * a.distance(b), measured.of(&snapshot.flow.sample(a.lerp(b, share))?)])
+        Some([share * a.distance(b), quantity.of(&snapshot.flow.sample(a.lerp(b, share))?)])
     };
     let points: Vec<_> = (0..=PROFILE_POINTS).map(point).collect();
-    let stretches = points.split(Option::is_none).filter(|stretch| !stretch.is_empty()).enumerate();
-    let series = stretches.map(|(index, stretch)| {
+    let stretches = points.split(Option::is_none).filter(|span| !span.is_empty()).enumerate();
+    let series = stretches.map(|(index, span)| {
         let name = if index == 0 {
-            measured.label().into()
+            quantity.label().into()
         } else {
-            format!("{}, part {}", measured.label(), index + 1)
+            format!("{}, part {}", quantity.label(), index + 1)
         };
-        Series::new(name, Style::Line, stretch.iter().flatten().copied().collect())
+        Series::new(name, Style::Line, span.iter().flatten().copied().collect())
     });
     let [from, to] = [a, b].map(crate::text::point);
-    chart(format!("Profile from {from} to {to}"), "distance", measured.label(), series.collect())
+    chart(format!("Profile from {from} to {to}"), "distance", quantity.label(), series.collect())
 }
 
 pub fn wall(snapshot: &Snapshot, name: &str) -> Option<Chart> {

@@ -33,7 +33,7 @@ pub fn legend(ui: &mut Ui, chart: &Chart, palette: &Palette) {
 }
 
 /// `trimmed` is the share of each series that may lie above the plot, and below it.
-/// Gives where it was clicked, and how much of each axis a point of the screen is.
+/// Returns where it was clicked, and how much of each axis a point of the screen is.
 pub fn plot(ui: &mut Ui, chart: &Chart, palette: &Palette, trimmed: f64) -> Option<[DVec2; 2]> {
     let logs = [chart.log_x, chart.log_y];
     let value = move |axis: usize, at: f64| if logs[axis] { 10f64.powf(at) } else { at };

@@ -21,7 +21,7 @@ use crate::reference::{Benchmark, comparison, published};
 use crate::render::drawing::colour::Palette;
 use crate::render::figure::chart::Chart;
 use crate::render::page::Format;
-use charts::{Measured, Stretch};
+use charts::{Quantity, TimeRange};
 use drawing::{legend, plot};
 use motion::MotionPlots;
 use stability::StabilityPlots;
@@ -115,8 +115,8 @@ pub struct Plots {
     pub tab: Tab,
     /// An index into the history's walls; the likeliest body when absent.
     wall: Option<usize>,
-    probed: Measured,
-    profiled: Measured,
+    probed: Quantity,
+    profiled: Quantity,
     split_drag: bool,
     whole_run: bool,
     /// Re and St of each settled run.
@@ -132,10 +132,11 @@ pub struct Plots {
 
 impl Plots {
     pub fn for_case(case: &Case) -> Self {
-        Self { tab: first_tab(case), profiled: Measured::U, ..Self::default() }
+        Self { tab: first_tab(case), profiled: Quantity::U, ..Self::default() }
     }
 
-    /// The wall that the plots and figures are about: the one chosen, else the hottest or the shortest.
+    /// The wall that the plots and figures are about: the one chosen, else the hottest or the
+    /// shortest.
     fn wall(&self, session: &Session) -> Option<usize> {
         let (walls, mesh) = (&session.history.walls, &session.case()?.problem.mesh);
         let length = |&wall: &usize| -> f64 {
@@ -169,7 +170,7 @@ impl Plots {
     }
 
     /// Adds the points of a run that has settled.
-    pub fn note_settled(&mut self, session: &Session) {
+    pub fn add_settled_points(&mut self, session: &Session) {
         self.motion.note(session);
         let (Some(status), Some(wall)) = (&session.status, self.wall(session)) else { return };
         let cycle = status
@@ -194,7 +195,7 @@ impl Plots {
         let snapshot = session.snapshot()?.clone();
         let (history, reference) = (&session.history, snapshot.case.problem.reference);
         let recent = if self.whole_run { f64::INFINITY } else { RECENT * reference.time() };
-        let stretch = |to: f64| Stretch { from: to - recent, to, samples };
+        let span = |to: f64| TimeRange { from: to - recent, to, samples };
         let wall = self.wall(session).map(|wall| &history.walls[wall]);
         let with_pinned = |chart: &dyn Fn(&Snapshot, &History) -> Option<Chart>| {
             let pinned = session
@@ -216,17 +217,17 @@ impl Plots {
         match self.tab {
             Tab::Forces => with_pinned(&|snapshot, history| {
                 let wall = history.walls.iter().position(|name| Some(name) == wall)?;
-                charts::forces(history, wall, reference, stretch(snapshot.time), self.split_drag)
+                charts::forces(history, wall, reference, span(snapshot.time), self.split_drag)
             }),
             Tab::Heat => {
-                with_pinned(&|snapshot, history| charts::nusselts(history, stretch(snapshot.time)))
+                with_pinned(&|snapshot, history| charts::nusselts(history, span(snapshot.time)))
             }
-            Tab::Motion if self.motion.is_over_time() => with_pinned(&|snapshot, history| {
-                motion::displacement(history, stretch(snapshot.time))
-            }),
-            Tab::Motion => self.motion.chart(session, stretch(snapshot.time)),
+            Tab::Motion if self.motion.is_over_time() => {
+                with_pinned(&|snapshot, history| motion::displacement(history, span(snapshot.time)))
+            }
+            Tab::Motion => self.motion.chart(session, span(snapshot.time)),
             Tab::Probes => {
-                charts::probes(probes, &session.readings, self.probed, stretch(snapshot.time))
+                charts::probes(probes, &session.readings, self.probed, span(snapshot.time))
             }
             Tab::Profile => {
                 with_pinned(&|snapshot, _| Some(charts::profile(snapshot, line?, self.profiled)))
@@ -237,7 +238,7 @@ impl Plots {
                     .filter(|chart| chart.series.iter().any(|series| !series.points.is_empty()))
             }
             Tab::Stability => {
-                self.stability.chart(session, self.wall(session), stretch(snapshot.time))
+                self.stability.chart(session, self.wall(session), span(snapshot.time))
             }
             Tab::Comparison => {
                 self.compared.take_if(|(kept, _)| !Arc::ptr_eq(kept, &snapshot));
@@ -324,7 +325,7 @@ impl Plots {
                 note(
                     ui,
                     if self.tab == Tab::Stability {
-                        StabilityPlots::excuse(session)
+                        StabilityPlots::placeholder(session)
                     } else {
                         self.tab.texts()[1].into()
                     },
@@ -381,17 +382,17 @@ impl Plots {
                 .on_hover_text("The wall that is measured");
         }
         if matches!(self.tab, Tab::Probes | Tab::Profile) {
-            let measured =
+            let quantity =
                 if self.tab == Tab::Probes { &mut self.probed } else { &mut self.profiled };
             let picker = ComboBox::from_id_salt("measured")
-                .selected_text(measured.label())
+                .selected_text(quantity.label())
                 .show_ui(ui, |ui| {
-                    Measured::ALL
+                    Quantity::ALL
                         .into_iter()
                         .filter(|each| {
                             session.snapshot().is_some_and(|snapshot| each.is_in(&snapshot.flow))
                         })
-                        .for_each(|each| _ = ui.selectable_value(measured, each, each.label()));
+                        .for_each(|each| _ = ui.selectable_value(quantity, each, each.label()));
                 });
             picker.response.accessible_name("Quantity").on_hover_text("What is plotted");
         }

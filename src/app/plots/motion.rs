@@ -2,7 +2,7 @@
 
 use egui::Ui;
 
-use super::charts::{Stretch, chart};
+use super::charts::{TimeRange, chart};
 use crate::app::session::Session;
 use crate::case::Case;
 use crate::measure::History;
@@ -26,30 +26,30 @@ pub struct MotionPlots {
     view: View,
     /// A point of the response curve for each setting that has settled.
     found: Vec<[f64; 2]>,
-    /// What else those were found with: ν, and the mass and damping ratios or the amplitude.
+    /// The numbers that are constant along the curve: ν, and the mass and damping ratios or the
+    /// amplitude. The points are dropped when one changes.
     setting: [f64; 3],
 }
 
-/// The freedoms that have moved in the stretch, across the stream first.
-fn moving(history: &History, stretch: Stretch) -> Vec<usize> {
+/// The degrees of freedom that have moved in the time range, across the stream first.
+fn moving(history: &History, span: TimeRange) -> Vec<usize> {
     let moves = |&k: &usize| {
-        stretch
-            .indices(&history.times, |&time| time)
+        span.indices(&history.times, |&time| time)
             .any(|index| history.motions[index].position[k] != 0.0)
     };
     [1, 0, ANGLE].into_iter().filter(|_| !history.motions.is_empty()).filter(moves).collect()
 }
 
 /// An angle that shares the plot with a length is in radians, so that both can be read.
-pub fn displacement(history: &History, stretch: Stretch) -> Option<Chart> {
-    let moving = moving(history, stretch);
+pub fn displacement(history: &History, span: TimeRange) -> Option<Chart> {
+    let moving = moving(history, span);
     let series = |&k: &usize| {
         let (name, unit) = match (k, moving.len()) {
             (ANGLE, 1) => ("angle in degrees", UNITS[k]),
             (ANGLE, _) => ("angle in radians", 1.0),
             _ => (FREEDOMS[k], 1.0),
         };
-        let points = stretch
+        let points = span
             .indices(&history.times, |&time| time)
             .map(|index| [history.times[index], history.motions[index].position[k] / unit]);
         Series::new(name, Style::Line, points.collect())
@@ -65,9 +65,9 @@ pub fn displacement(history: &History, stretch: Stretch) -> Option<Chart> {
 }
 
 /// One freedom against another, or a lone one's velocity against it.
-fn orbit(history: &History, stretch: Stretch) -> Option<Chart> {
-    let stretch = Stretch { from: stretch.to - ORBIT * (stretch.to - stretch.from), ..stretch };
-    let (moving, at) = (moving(history, stretch), |index: usize, k: usize| {
+fn orbit(history: &History, span: TimeRange) -> Option<Chart> {
+    let span = TimeRange { from: span.to - ORBIT * (span.to - span.from), ..span };
+    let (moving, at) = (moving(history, span), |index: usize, k: usize| {
         history.motions[index].position[k] / UNITS[k]
     });
     let (first, second) = (*moving.first()?, moving.get(1).copied());
@@ -81,8 +81,7 @@ fn orbit(history: &History, stretch: Stretch) -> Option<Chart> {
             ]
         }
     };
-    let points =
-        stretch.indices(&history.times, |&time| time).filter(|&index| index > 0).map(point);
+    let points = span.indices(&history.times, |&time| time).filter(|&index| index > 0).map(point);
     let [x, y] =
         second.map_or([FREEDOMS[first], "velocity"], |second| [FREEDOMS[second], FREEDOMS[first]]);
     Some(chart(
@@ -110,7 +109,7 @@ impl MotionPlots {
         let Some(swing) = status.swing.filter(|swing| swing.settled) else { return };
         let (case, nu) = (&status.snapshot.case, status.snapshot.controls.nu);
         let reference = case.problem.reference;
-        let (point, setting) = match session.mounting.springs {
+        let (point, setting) = match session.body_info.springs {
             Some(springs) => {
                 let shift = swing.amplitude_y.max(swing.amplitude_x) / reference.length;
                 (
@@ -123,7 +122,7 @@ impl MotionPlots {
             }
             None => {
                 let frequency = case.defined("frequency").unwrap_or(swing.frequency);
-                let value = if session.mounting.is_wing { swing.thrust } else { swing.power };
+                let value = if session.body_info.is_wing { swing.thrust } else { swing.power };
                 (
                     [frequency * reference.time(), value],
                     [nu, case.defined("amplitude").unwrap_or(0.0), -1.0],
@@ -149,20 +148,20 @@ impl MotionPlots {
             .motion
             .as_ref()
             .is_some_and(|motion| motion.freedoms[1].spring().is_some());
-        if session.mounting.is_one_cylinder && is_across {
+        if session.body_info.is_one_cylinder && is_across {
             series.extend(response_curves());
         }
-        let [x, y] = match session.mounting.springs {
+        let [x, y] = match session.body_info.springs {
             Some(_) => ["reduced velocity", "amplitude"],
-            None => ["fL/U", if session.mounting.is_wing { "thrust" } else { "power" }],
+            None => ["fL/U", if session.body_info.is_wing { "thrust" } else { "power" }],
         };
         chart("The response curve".into(), x, y, series)
     }
 
-    pub fn chart(&self, session: &Session, stretch: Stretch) -> Option<Chart> {
+    pub fn chart(&self, session: &Session, span: TimeRange) -> Option<Chart> {
         match self.view {
-            View::Displacement => displacement(&session.history, stretch),
-            View::Orbit => orbit(&session.history, stretch),
+            View::Displacement => displacement(&session.history, span),
+            View::Orbit => orbit(&session.history, span),
             View::Response => Some(self.response(session, session.case()?)),
         }
     }

@@ -98,7 +98,7 @@ fn forces(ui: &mut Ui, load: &Load, reference: Reference, cycle: Option<Cycle>) 
     let over_period = |name: &str, value: Option<f64>| {
         value.map_or(String::new(), |v| format!("{name} {}   ", signed(v, 3)))
     };
-    // A lifting body's mean matters more than its swing.
+    // A lifting body's mean matters more than its fluctuation.
     let lift_over_period = match cycle {
         Some(cycle) if cycle.cl_mean.abs() > cycle.cl_rms => {
             over_period("mean", Some(cycle.cl_mean))
@@ -193,7 +193,7 @@ pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
         }
         let moves = snapshot.case.mount() != Mount::Fixed;
         if moves {
-            let is_driven_wing = session.mounting.is_wing && snapshot.case.mount() == Mount::Driven;
+            let is_driven_wing = session.body_info.is_wing && snapshot.case.mount() == Mount::Driven;
             swing(ui, status.swing.filter(|_| !status.rewound), is_driven_wing, reference);
         }
         if let Some(wall) = wall {

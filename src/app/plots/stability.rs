@@ -1,12 +1,12 @@
 //! The Stability tab: the spectrum, the mode on show, and its growth from the steady flow.
 
 use std::f64::consts::{FRAC_PI_2, TAU};
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 use egui::{Button, Ui};
 use glam::DVec2;
 
-use super::charts::{Stretch, chart};
+use super::charts::{TimeRange, chart};
 use crate::app::action::{Action, Actions};
 use crate::app::session::Session;
 use crate::app::widgets::{note, row, sentence};
@@ -14,85 +14,103 @@ use crate::error::Result;
 use crate::measure::Snapshot;
 use crate::render::drawing::numbers::short;
 use crate::render::figure::chart::{Chart, Series, Style};
-use crate::simulation::{Analysis, Aspect, Simulation};
+use crate::simulation::{Analysis, ModeView, SAME_MODE, Simulation};
 
 /// A run starts with this share of its mode.
-const TRACE: f64 = 1e-3;
+const SEED_AMPLITUDE: f64 = 1e-3;
 /// A mode on show takes so many seconds for a period, in so many pictures.
 const SHOWN_PERIOD: f64 = 2.0;
 const PHASES: f64 = 40.0;
 
-/// For each wall, (Cd, Cl) in the steady flow, and the amplitudes that the trace of the mode adds.
-type Swings = Vec<[DVec2; 2]>;
+/// (Cd, Cl) of one wall.
+#[derive(Clone, Copy)]
+struct WallForces {
+    steady: DVec2,
+    /// Of the oscillation that the seeded mode adds at the start.
+    amplitude: DVec2,
+}
 
 /// A run that started from the steady flow.
 struct Growth {
     analysis: Arc<Analysis>,
     rate: f64,
-    swings: Arc<std::sync::OnceLock<Swings>>,
+    /// For each wall. The thread that starts the run fills it in.
+    wall_forces: Arc<OnceLock<Vec<WallForces>>>,
 }
 
-/// The moments on show, and the mode, its aspect, the phase and the analysis that they were made for.
-type Portraits = (Vec<Arc<Snapshot>>, (usize, Aspect, u32), Arc<Analysis>);
+/// The snapshots on show, kept with what they were made for.
+struct ModeSnapshots {
+    snapshots: Vec<Arc<Snapshot>>,
+    frame: ModeFrame,
+    analysis: Arc<Analysis>,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+struct ModeFrame {
+    index: usize,
+    view: ModeView,
+    /// From 0 to [`PHASES`].
+    phase: u32,
+}
 
 #[derive(Default)]
 pub struct StabilityPlots {
     chosen: usize,
     /// In place of the live flow.
-    pub shown: Option<Aspect>,
-    portraits: Option<Portraits>,
+    pub shown: Option<ModeView>,
+    mode_snapshots: Option<ModeSnapshots>,
     growth: Option<Growth>,
     shows_growth: bool,
 }
 
 impl StabilityPlots {
     pub fn wants_adjoints(&self) -> bool {
-        matches!(self.shown, Some(Aspect::Adjoint | Aspect::Wavemaker))
+        matches!(self.shown, Some(ModeView::Adjoint | ModeView::Wavemaker))
     }
 
     /// What takes the live flow's place at this time of the window's clock.
-    pub fn portraits(&mut self, session: &Session, seconds: f64) -> Option<Vec<Arc<Snapshot>>> {
-        let (aspect, analysis) = (self.shown?, &session.stability.found()?.analysis);
+    pub fn mode_snapshots(
+        &mut self,
+        session: &Session,
+        seconds: f64,
+    ) -> Option<Vec<Arc<Snapshot>>> {
+        let (view, analysis) = (self.shown?, &session.stability.found()?.analysis);
         let index = self.chosen.min(analysis.modes.len() - 1);
-        let swings = analysis.modes[index].omega > 0.0 && aspect != Aspect::Wavemaker;
-        let key = (
-            index,
-            aspect,
-            if swings { ((seconds / SHOWN_PERIOD).fract() * PHASES) as u32 } else { 0 },
-        );
-        let kept = self.portraits.take().filter(|kept| Arc::ptr_eq(&kept.2, analysis));
+        let oscillates = analysis.modes[index].omega > 0.0 && view != ModeView::Wavemaker;
+        let phase = if oscillates { ((seconds / SHOWN_PERIOD).fract() * PHASES) as u32 } else { 0 };
+        let frame = ModeFrame { index, view, phase };
+        let kept = self.mode_snapshots.take().filter(|kept| Arc::ptr_eq(&kept.analysis, analysis));
         let snapshots = match kept {
-            Some((snapshots, known, _)) if known == key => snapshots,
+            Some(kept) if kept.frame == frame => kept.snapshots,
             _ => {
                 let steady = || {
-                    kept.and_then(|kept| kept.0.get(1).cloned())
-                        .or_else(|| analysis.snapshot(index, Aspect::Steady, 0.0).map(Arc::new))
+                    kept.and_then(|kept| kept.snapshots.get(1).cloned())
+                        .or_else(|| analysis.snapshot(index, ModeView::Steady, 0.0).map(Arc::new))
                 };
                 let own =
-                    Arc::new(analysis.snapshot(index, aspect, TAU * f64::from(key.2) / PHASES)?);
+                    Arc::new(analysis.snapshot(index, view, TAU * f64::from(phase) / PHASES)?);
                 [own]
                     .into_iter()
-                    .chain((aspect != Aspect::Wavemaker).then(steady).flatten())
+                    .chain((view != ModeView::Wavemaker).then(steady).flatten())
                     .collect()
             }
         };
-        Some(self.portraits.insert((snapshots, key, analysis.clone())).0.clone())
+        let kept = ModeSnapshots { snapshots, frame, analysis: analysis.clone() };
+        Some(self.mode_snapshots.insert(kept).snapshots.clone())
     }
 
-    /// Gives what starts the run, from its number of threads.
+    /// Returns the function that starts the run, given its number of threads.
     pub fn start(
         &mut self,
         session: &Session,
     ) -> Option<impl FnOnce(usize) -> Result<Simulation> + Send + use<>> {
         let analysis = session.stability.found()?.analysis.clone();
-        let (index, swings) = (
-            self.chosen.min(analysis.modes.len() - 1),
-            Arc::<std::sync::OnceLock<Swings>>::default(),
-        );
+        let (index, wall_forces) =
+            (self.chosen.min(analysis.modes.len() - 1), Arc::new(OnceLock::new()));
         self.growth = Some(Growth {
             analysis: analysis.clone(),
             rate: analysis.modes[index].growth,
-            swings: swings.clone(),
+            wall_forces: wall_forces.clone(),
         });
         (self.shown, self.shows_growth) = (None, true);
         Some(move |threads| {
@@ -103,46 +121,50 @@ impl StabilityPlots {
                         .map(|load| analysis.case.problem.reference.coefficient(load.total())),
                 )
             };
-            let run = analysis.seeded(index, (TRACE, 0.0), threads)?;
+            let run = analysis.seeded(index, SEED_AMPLITUDE, 0.0, threads)?;
             let [steady, later] = [
-                analysis.seeded(index, (0.0, 0.0), 1)?,
-                analysis.seeded(index, (TRACE, FRAC_PI_2), 1)?,
+                analysis.seeded(index, 0.0, 0.0, 1)?,
+                analysis.seeded(index, SEED_AMPLITUDE, FRAC_PI_2, 1)?,
             ]
             .map(|run| coefficients(&run));
-            let swing = |((steady, now), later): ((DVec2, DVec2), DVec2)| {
-                [steady, ((now - steady).powf(2.0) + (later - steady).powf(2.0)).powf(0.5)]
+            let amplitude = |((steady, now), later): ((DVec2, DVec2), DVec2)| {
+                // A quarter of a period apart, the two deviations are a cosine and a sine.
+                let amplitude = ((now - steady).powf(2.0) + (later - steady).powf(2.0)).powf(0.5);
+                WallForces { steady, amplitude }
             };
-            _ = swings
-                .set(steady.into_iter().zip(coefficients(&run)).zip(later).map(swing).collect());
+            _ = wall_forces.set(
+                steady.into_iter().zip(coefficients(&run)).zip(later).map(amplitude).collect(),
+            );
             Ok(run)
         })
     }
 
-    /// The lift, or the drag if the mode hardly changes the lift, while the run is the one that was started.
-    fn growth(&self, session: &Session, wall: usize, stretch: Stretch) -> Option<Chart> {
-        let (Growth { analysis, rate, swings }, snapshot) =
+    /// The lift, or the drag if the mode hardly changes the lift, while the run is the one that was
+    /// started.
+    fn growth(&self, session: &Session, wall: usize, span: TimeRange) -> Option<Chart> {
+        let (Growth { analysis, rate, wall_forces }, snapshot) =
             (self.growth.as_ref()?, session.snapshot()?);
         let is_same = Arc::ptr_eq(&snapshot.flow.mesh, &analysis.mesh.mesh)
             && snapshot.controls.nu == analysis.state.controls.nu;
-        let [steady, swing] = *swings.get().filter(|_| is_same)?.get(wall)?;
-        let (c, history) = (usize::from(swing.y > 0.1 * swing.x), &session.history);
+        let WallForces { steady, amplitude } = *wall_forces.get().filter(|_| is_same)?.get(wall)?;
+        let (c, history) = (usize::from(amplitude.y > 0.1 * amplitude.x), &session.history);
         let away = |index: usize| {
             (snapshot.case.problem.reference.coefficient(history.loads[wall][index].total())[c]
                 - steady[c])
                 .abs()
         };
-        // The zeros between two peaks would take all the room.
-        let points = Stretch { from: 0.0, ..stretch }
+        // On a logarithmic axis, the zeros between two peaks would dominate the plot.
+        let points = TimeRange { from: 0.0, ..span }
             .indices(&history.times, |&time| time)
-            .map(|index| [history.times[index], away(index).max(0.02 * swing[c])]);
+            .map(|index| [history.times[index], away(index).max(0.02 * amplitude[c])]);
         let end = snapshot
             .time
-            .min(if *rate > 0.0 { -swing[c].ln() } else { 0.02f64.ln() } / rate)
+            .min(if *rate > 0.0 { -amplitude[c].ln() } else { 0.02f64.ln() } / rate)
             .max(0.0);
         let predicted = Series::new(
             format!("Predicted: growth {}", short(*rate, 3)),
             Style::Dashed,
-            [0.0, end].map(|time| [time, swing[c] * (rate * time).exp()]).into(),
+            [0.0, end].map(|time| [time, amplitude[c] * (rate * time).exp()]).into(),
         );
         let name = ["Change of Cd", "Change of Cl"][c];
         Some(Chart {
@@ -156,9 +178,9 @@ impl StabilityPlots {
         })
     }
 
-    pub fn chart(&self, session: &Session, wall: Option<usize>, stretch: Stretch) -> Option<Chart> {
+    pub fn chart(&self, session: &Session, wall: Option<usize>, span: TimeRange) -> Option<Chart> {
         let growth =
-            wall.filter(|_| self.shows_growth).and_then(|wall| self.growth(session, wall, stretch));
+            wall.filter(|_| self.shows_growth).and_then(|wall| self.growth(session, wall, span));
         growth.or_else(|| {
             let (stability, modes) = (
                 &session.stability,
@@ -166,9 +188,9 @@ impl StabilityPlots {
             );
             let points: Vec<[f64; 2]> =
                 modes.iter().map(|mode| [mode.growth, mode.omega]).collect();
-            let trail: Vec<[f64; 2]> =
-                stability.trail.iter().map(|point| [point[1], point[2]]).collect();
-            let all = || points.iter().chain(&trail);
+            let locus: Vec<[f64; 2]> =
+                stability.locus.iter().map(|point| [point.growth, point.omega]).collect();
+            let all = || points.iter().chain(&locus);
             let (top, reach) = (
                 all().map(|point| point[1]).reduce(f64::max)?,
                 all().map(|point| point[0].abs()).fold(0.0, f64::max),
@@ -176,9 +198,9 @@ impl StabilityPlots {
             let series = vec![
                 Series::new("Modes", Style::Markers, points.clone()),
                 Series::new(
-                    if trail.len() > 1 { "The first, as Re moved" } else { "" },
+                    if locus.len() > 1 { "The first, as Re moved" } else { "" },
                     Style::Joined,
-                    if trail.len() > 1 { trail } else { Vec::new() },
+                    if locus.len() > 1 { locus } else { Vec::new() },
                 ),
                 Series::new("", Style::Dashed, vec![[0.0, 0.0], [0.0, (1.1 * top).max(reach)]]),
             ];
@@ -200,7 +222,7 @@ impl StabilityPlots {
         if let Some((index, _)) =
             distances.min_by(|a, b| a.1.total_cmp(&b.1)).filter(|nearest| nearest.1 < 30.0)
         {
-            (self.chosen, self.shown) = (index, self.shown.or(Some(Aspect::Mode)));
+            (self.chosen, self.shown) = (index, self.shown.or(Some(ModeView::Mode)));
         }
     }
 
@@ -221,29 +243,29 @@ impl StabilityPlots {
         }
         let has_adjoint = !found.has_sought_adjoints
             || found.analysis.modes.get(self.chosen).is_some_and(|mode| mode.adjoint.is_some());
-        let aspects = [
+        let views = [
             (
-                Aspect::Wavemaker,
+                ModeView::Wavemaker,
                 "Wavemaker",
                 "Where the mode is most sensitive: a small body there changes its growth most",
             ),
-            (Aspect::Adjoint, "Adjoint", "Where a push excites the mode most"),
-            (Aspect::Mode, "Mode", "The mode beside the steady flow, in place of the live one"),
+            (ModeView::Adjoint, "Adjoint", "Where a push excites the mode most"),
+            (ModeView::Mode, "Mode", "The mode beside the steady flow, in place of the live one"),
         ];
-        for (aspect, label, hint) in aspects.into_iter().filter(|_| !self.shows_growth) {
-            let button = Button::selectable(self.shown == Some(aspect), label);
+        for (view, label, hint) in views.into_iter().filter(|_| !self.shows_growth) {
+            let button = Button::selectable(self.shown == Some(view), label);
             if ui
-                .add_enabled(has_adjoint || aspect == Aspect::Mode, button)
+                .add_enabled(has_adjoint || view == ModeView::Mode, button)
                 .on_hover_text(hint)
                 .clicked()
             {
-                self.shown = Some(aspect).filter(|_| self.shown != Some(aspect));
+                self.shown = Some(view).filter(|_| self.shown != Some(view));
             }
         }
     }
 
     /// Why there is no plot.
-    pub fn excuse(session: &Session) -> String {
+    pub fn placeholder(session: &Session) -> String {
         match &session.stability.answer {
             Some(Err(error)) => format!("{}.", sentence(&error.to_string())),
             _ => format!("{}…", sentence(&session.stability.doing().unwrap_or_default())),
@@ -256,10 +278,10 @@ impl StabilityPlots {
             let lead = "Behind this flow lies a steady one. Its modes say whether a small disturbance grows.";
             note(
                 ui,
-                if session.stability.trail.is_empty() {
+                if session.stability.locus.is_empty() {
                     lead.into()
                 } else {
-                    Self::excuse(session)
+                    Self::placeholder(session)
                 },
             );
             return;
@@ -278,19 +300,19 @@ impl StabilityPlots {
         row(ui, "Its St", "ωL/2πU", |ui| ui.label(format!("{:.4}", rows[index].strouhal)));
         let crossing = session
             .stability
-            .trail
+            .locus
             .array_windows()
-            .find(|[low, high]| low[1] <= 0.0 && high[1] > 0.0);
+            .find(|[low, high]| low.growth <= 0.0 && high.growth > 0.0);
         if let Some([low, high]) = crossing.filter(|[low, high]| {
-            high[0] < 1.6 * low[0] && (high[2] - low[2]).abs() <= 0.3 * high[2]
+            high.re < 1.6 * low.re && (high.omega - low.omega).abs() <= SAME_MODE * high.omega
         }) {
-            let re = low[0] + (high[0] - low[0]) * low[1] / (low[1] - high[1]);
+            let re = low.re + (high.re - low.re) * low.growth / (low.growth - high.growth);
             row(ui, "Onset near Re", "Between the nearest stable and unstable Re so far", |ui| {
                 ui.label(short(re, 2))
             });
         }
         match session.stability.doing() {
-            Some(_) => note(ui, Self::excuse(session)),
+            Some(_) => note(ui, Self::placeholder(session)),
             None => {
                 note(ui, "Click a mode to see it. Move Re, and the first one crosses the axis.")
             }

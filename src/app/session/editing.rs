@@ -1,4 +1,4 @@
-//! Edits of the running case: made in the background, carried onto the flow, and undone.
+//! Edits of the running case: made in the background, applied to the flow, and undone.
 
 use std::sync::Arc;
 
@@ -19,10 +19,16 @@ pub struct Editing {
 }
 
 /// An edit for the solver thread to adopt.
-pub struct Taken {
+pub struct AcceptedEdit {
     pub before: Arc<Case>,
     pub case: Arc<Case>,
     pub reloaded: bool,
+}
+
+#[derive(Clone, Copy)]
+pub struct UndoState {
+    pub can_undo: bool,
+    pub can_redo: bool,
 }
 
 impl Editing {
@@ -30,9 +36,8 @@ impl Editing {
         self.requested.is_some() || self.awaited.is_some()
     }
 
-    /// Whether there is an edit to undo, and one to redo.
-    pub fn can_undo(&self) -> [bool; 2] {
-        [!self.undo.is_empty(), !self.redo.is_empty()]
+    pub fn undo_state(&self) -> UndoState {
+        UndoState { can_undo: !self.undo.is_empty(), can_redo: !self.redo.is_empty() }
     }
 
     /// The case that is `running`, or that is about to.
@@ -53,7 +58,7 @@ impl Editing {
     }
 
     /// None if a later edit has replaced it.
-    pub fn take(&mut self, edited: Edited, running: &Arc<Case>) -> Option<Result<Taken>> {
+    pub fn take(&mut self, edited: Edited, running: &Arc<Case>) -> Option<Result<AcceptedEdit>> {
         self.awaited.take_if(|awaited| Arc::ptr_eq(awaited, &edited.ticket))?;
         Some(edited.case.map(|case| {
             let before = self.latest(running).clone();
@@ -61,7 +66,7 @@ impl Editing {
             self.undo.drain(..self.undo.len().saturating_sub(MOST_UNDOS));
             self.redo.clear();
             let case = self.requested.insert(Arc::from(case)).clone();
-            Taken { before, case, reloaded: edited.reloaded }
+            AcceptedEdit { before, case, reloaded: edited.reloaded }
         }))
     }
 
@@ -79,7 +84,7 @@ impl Editing {
         Some(self.requested.insert(case).clone())
     }
 
-    /// The solver thread has obeyed everything, and runs this case.
+    /// The solver thread has executed every command, and runs this case.
     pub fn settle(&mut self, running: &Arc<Case>) {
         if self.requested.take().is_some() {
             // If the solver refused the edit, there is nothing to undo.

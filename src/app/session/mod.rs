@@ -1,9 +1,9 @@
 //! What the panels read: the solver thread as the window knows it, the edits of its case, the work
 //! in the background, and the user's settings.
 
+mod body_info;
+mod case_look;
 mod editing;
-mod lent;
-mod mounting;
 mod preferences;
 mod stability;
 mod tasks;
@@ -18,25 +18,25 @@ use crate::settings::parameter::RE_SLIDER;
 use crate::simulation::live::{Command, Live, Report, Status};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
 use crate::solver::Controls;
-pub use editing::{Editing, Taken};
-pub use lent::Lent;
-pub use mounting::Mounting;
-pub use preferences::{MovieKind, Places, Preferences, REWIND_MEGABYTES, TRACERS};
+pub use body_info::BodyInfo;
+pub use case_look::CaseLook;
+pub use editing::{AcceptedEdit, Editing, UndoState};
+pub use preferences::{Folders, MovieKind, Preferences, REWIND_MEGABYTES, TRACERS};
 pub use stability::Stability;
 pub use tasks::{Outcome, Tasks, Waker};
 
 /// Going back takes this share of the time line.
-const STRIDE: f64 = 0.02;
+const BACK_STEP: f64 = 0.02;
 
 /// In reference times a second: a street then sheds a pair of vortices in under a second.
-const USUAL_SPEED: f64 = 8.0;
+const DEFAULT_SPEED: f64 = 8.0;
 /// A case with an end takes at least this many seconds to reach it.
-const SHORTEST_SHOWING: f64 = 7.0;
+const SHORTEST_PLAYBACK: f64 = 7.0;
 /// But it takes at least this many steps a second.
 const FEWEST_STEPS: f64 = 8.0;
 const MOST_READINGS: usize = 200_000;
 
-pub enum News {
+pub enum SessionEvent {
     Notice(String),
     Failure(String),
     /// The first snapshot of a run has come.
@@ -64,10 +64,10 @@ pub struct Session {
     pub speed: f64,
     given_speed: Option<f64>,
     pub rough_share: f64,
-    /// The last moment that was too coarse, while the warning stands.
-    pub doubted: Option<Arc<Snapshot>>,
+    /// The last snapshot that was under-resolved, while the warning is shown.
+    pub under_resolved: Option<Arc<Snapshot>>,
     pub pinned: Option<Pinned>,
-    pub mounting: Mounting,
+    pub body_info: BodyInfo,
     pub stability: Stability,
     watch: Watch,
 }
@@ -83,16 +83,16 @@ impl Session {
             playing: true,
             history: History::default(),
             readings: Vec::new(),
-            speed: USUAL_SPEED,
+            speed: DEFAULT_SPEED,
             given_speed,
             rough_share: 0.0,
-            doubted: None,
+            under_resolved: None,
             pinned: None,
-            mounting: Mounting::default(),
+            body_info: BodyInfo::default(),
             stability: Stability::default(),
             watch: Watch::default(),
         };
-        session.limit_speed(given_speed.unwrap_or(USUAL_SPEED));
+        session.limit_speed(given_speed.unwrap_or(DEFAULT_SPEED));
         session
     }
 
@@ -118,18 +118,18 @@ impl Session {
         self.live.send(command);
     }
 
-    /// Whether the solver thread has obeyed everything and is building nothing.
+    /// Whether the solver thread has executed every command and is building nothing.
     pub fn is_settled(&self) -> bool {
         self.status.as_ref().is_some_and(|status| self.live.is_current(status) && !status.preparing)
     }
 
-    pub fn poll(&mut self) -> Vec<News> {
-        let mut news = Vec::new();
-        let status = self.live.take_snapshot();
+    pub fn poll(&mut self) -> Vec<SessionEvent> {
+        let mut events = Vec::new();
+        let status = self.live.take_status();
         for report in self.live.take_reports() {
             match report {
-                Report::Notice(text) => news.push(News::Notice(text)),
-                Report::Failure(text) => news.push(News::Failure(text)),
+                Report::Notice(text) => events.push(SessionEvent::Notice(text)),
+                Report::Failure(text) => events.push(SessionEvent::Failure(text)),
                 Report::CutBack(time) => {
                     self.history.cut_back(time);
                     self.readings.retain(|reading| reading.time <= time);
@@ -141,7 +141,7 @@ impl Session {
         if self.readings.len() > MOST_READINGS {
             self.readings.drain(..MOST_READINGS / 4);
         }
-        let Some(status) = status else { return news };
+        let Some(status) = status else { return events };
         let is_new = self.status.as_ref().is_none_or(|last| last.run != status.run);
         if is_new || self.live.is_current(&status) {
             self.controls = Some(Controls { degree: status.degree, ..status.snapshot.controls });
@@ -150,24 +150,24 @@ impl Session {
         if self.live.is_current(&status) {
             self.playing = status.playing;
         }
-        news.extend(is_new.then_some(News::Run));
-        self.judge_resolution(&status.snapshot, status.speed);
+        events.extend(is_new.then_some(SessionEvent::Run));
+        self.check_resolution(&status.snapshot, status.speed);
         if self.case().is_none_or(|case| !Arc::ptr_eq(case, &status.snapshot.case)) {
-            self.mounting = Mounting::of(&status.snapshot.case);
+            self.body_info = BodyInfo::of(&status.snapshot.case);
         }
         self.status = Some(status);
-        news
+        events
     }
 
-    /// A warning stands for a reference time, or until a change, so that it does not blink.
-    fn judge_resolution(&mut self, now: &Arc<Snapshot>, speed: f64) {
+    /// A warning stays for a reference time, or until a change, so that it does not blink.
+    fn check_resolution(&mut self, now: &Arc<Snapshot>, speed: f64) {
         self.rough_share = resolution::rough_share(&now.flow, now.controls.nu, speed);
-        self.doubted.take_if(|then| {
+        self.under_resolved.take_if(|then| {
             let changed = then.controls != now.controls || !Arc::ptr_eq(&then.case, &now.case);
             changed || (now.time - then.time).abs() > now.case.problem.reference.time()
         });
         if resolution::is_doubtful(self.rough_share) {
-            self.doubted = Some(now.clone());
+            self.under_resolved = Some(now.clone());
         }
     }
 
@@ -185,11 +185,11 @@ impl Session {
         }
     }
 
-    /// Gives a case its own playback speed, and nothing of the last one to be compared with.
+    /// Sets the playback speed for a new case, and unpins the last case's flow.
     pub fn begin_case(&mut self, case: &Case) {
         self.pinned = None;
         let duration = case.t_end.map_or(f64::INFINITY, |end| end / case.problem.reference.time());
-        let own = round_step(duration.max(0.01) / SHORTEST_SHOWING).min(USUAL_SPEED);
+        let own = round_step(duration.max(0.01) / SHORTEST_PLAYBACK).min(DEFAULT_SPEED);
         let step =
             self.status.as_ref().map_or(0.0, |first| first.dt / case.problem.reference.time());
         let own = own.max(round_step(FEWEST_STEPS * step));
@@ -224,13 +224,14 @@ impl Session {
             return;
         };
         let re = case.problem.reference.reynolds(controls.nu);
-        let rungs =
-            std::iter::successors(Some(*RE_SLIDER.start()), |rung| Some(round_limit(1.01 * rung)));
-        let mut rungs = rungs.take_while(|rung| RE_SLIDER.contains(rung));
+        let round_values = std::iter::successors(Some(*RE_SLIDER.start()), |round| {
+            Some(round_limit(1.01 * round))
+        });
+        let mut round_values = round_values.take_while(|round| RE_SLIDER.contains(round));
         let next = if up {
-            rungs.find(|&rung| rung > 1.001 * re)
+            round_values.find(|&round| round > 1.001 * re)
         } else {
-            rungs.filter(|&rung| rung < 0.999 * re).last()
+            round_values.filter(|&round| round < 0.999 * re).last()
         };
         next.into_iter().for_each(|re| self.change(Change::Re(re)));
     }
@@ -242,7 +243,7 @@ impl Session {
 
     pub fn step_back(&mut self) {
         let Some(status) = &self.status else { return };
-        let time = status.snapshot.time - STRIDE * (status.span.end - status.span.start);
+        let time = status.snapshot.time - BACK_STEP * (status.span.end - status.span.start);
         let earlier = status.span.stored.iter().rfind(|&&stored| stored <= time);
         self.rewind(earlier.copied().unwrap_or(status.span.start));
     }

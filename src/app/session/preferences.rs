@@ -20,14 +20,14 @@ pub const REWIND_MEGABYTES: std::ops::RangeInclusive<usize> = 16..=4000;
 
 /// Where the window keeps and puts files.
 #[derive(Clone, Debug)]
-pub struct Places {
+pub struct Folders {
     /// For the settings and the saved run; none where the system names no such folder.
     pub private: Option<PathBuf>,
     /// For pictures, movies and other exports.
     pub output: PathBuf,
 }
 
-impl Places {
+impl Folders {
     pub fn of_user() -> Self {
         Self {
             private: dirs::data_local_dir().map(|folder| folder.join("eddyscope")),
@@ -96,8 +96,8 @@ impl Default for Preferences {
 }
 
 impl Preferences {
-    pub fn load(places: &Places) -> Result<Self> {
-        let Some(path) = places.private_file("window.json").filter(|path| path.exists()) else {
+    pub fn load(folders: &Folders) -> Result<Self> {
+        let Some(path) = folders.private_file("window.json").filter(|path| path.exists()) else {
             return Ok(Self::default());
         };
         Self::parse(&read_limited(&path, MEGABYTE, "settings file")?).map_err(|fault| {
@@ -136,8 +136,8 @@ impl Preferences {
         self.recent.truncate(MOST_RECENT);
     }
 
-    pub fn save(&self, places: &Places) -> Result<()> {
-        let Some(folder) = &places.private else { return Ok(()) };
+    pub fn save(&self, folders: &Folders) -> Result<()> {
+        let Some(folder) = &folders.private else { return Ok(()) };
         std::fs::create_dir_all(folder).map_err(|cause| write_failure(folder, &cause))?;
         write_atomically(&folder.join("window.json"), |file| {
             Ok(serde_json::to_writer_pretty(file, self)?)

@@ -79,7 +79,7 @@ impl Tasks {
         let reporter = self.reporter.clone();
         self.running.retain(|task| !task.is_finished());
         self.running.push(std::thread::spawn(move || {
-            let fault = |_| Err(Error::run("a task met a fault of its own; the run goes on"));
+            let fault = |_| Err(Error::run("a task stopped on an internal error; the run goes on"));
             reporter.report(catch_unwind(AssertUnwindSafe(work)).unwrap_or_else(fault));
         }));
     }

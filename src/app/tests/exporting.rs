@@ -23,7 +23,7 @@ fn a_picture_goes_to_the_clipboard() {
     let began = std::time::Instant::now();
     let is_copy = |command: &OutputCommand| matches!(command, OutputCommand::CopyImage(image) if image.size == [320, 200]);
     while !rig.harness.output().platform_output.commands.iter().any(is_copy) {
-        assert!(began.elapsed() < super::PATIENCE);
+        assert!(began.elapsed() < super::TIMEOUT);
         rig.harness.step();
     }
 }

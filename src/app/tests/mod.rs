@@ -18,7 +18,7 @@ use egui_kittest::kittest::Queryable;
 use glam::DVec2;
 use tempfile::TempDir;
 
-use super::session::Places;
+use super::session::Folders;
 use super::window::{App, Launch, sources};
 use crate::case::Case;
 use crate::measure::Snapshot;
@@ -27,7 +27,7 @@ use crate::simulation::live::{Command, Status};
 use crate::simulation::{Schedule, Simulation};
 
 /// Only a fault takes this long.
-const PATIENCE: Duration = Duration::from_secs(60);
+const TIMEOUT: Duration = Duration::from_secs(60);
 
 struct Rig {
     harness: Harness<'static, App>,
@@ -46,7 +46,7 @@ impl Rig {
             schedule: Schedule { last_step: Some(1), ..Schedule::default() },
             speed: Some(f64::INFINITY),
             quit_after: None,
-            places: Places {
+            folders: Folders {
                 private: Some(folder.path().join("private")),
                 output: folder.path().into(),
             },
@@ -99,7 +99,7 @@ impl Rig {
         self.harness.step();
         while !holds(self.app()) {
             let notices: Vec<_> = self.app().notices.0.iter().map(|notice| &notice.text).collect();
-            assert!(began.elapsed() < PATIENCE, "{what} never came; notices: {notices:?}");
+            assert!(began.elapsed() < TIMEOUT, "{what} never came; notices: {notices:?}");
             std::thread::sleep(Duration::from_millis(10));
             self.harness.step();
         }
@@ -118,17 +118,17 @@ impl Rig {
     fn run_for(&mut self, duration: f64) {
         let (end, began) = (self.snapshot().time + duration, Instant::now());
         while self.step_solver() < end {
-            assert!(began.elapsed() < PATIENCE, "t = {end} never came");
+            assert!(began.elapsed() < TIMEOUT, "t = {end} never came");
         }
         self.settle();
     }
 
-    /// Gives the time that the step has reached.
+    /// Returns the time that the step has reached.
     fn step_solver(&mut self) -> f64 {
         let (session, (tell, told)) = (&mut self.harness.state_mut().session, mpsc::channel());
         session.send(Command::Step);
         session.send(Command::Visit(Box::new(move |simulation| _ = tell.send(simulation.time()))));
-        told.recv_timeout(PATIENCE).unwrap()
+        told.recv_timeout(TIMEOUT).unwrap()
     }
 
     /// Waits for a notice that holds `words`, and dismisses it.

@@ -25,7 +25,7 @@ fn one_click_puts_the_cylinder_on_a_spring_and_a_rewind_takes_it_off() {
 }
 
 #[test]
-fn a_plucked_body_follows_the_hand_and_swings_back() {
+fn a_plucked_body_follows_the_pointer_and_swings_back() {
     let mut rig = Rig::new("viv");
     rig.click("Play");
     let [from, to] = [0.0, 1.0].map(|y| rig.on_screen((0.0, y)));
@@ -44,13 +44,15 @@ fn a_plucked_body_follows_the_hand_and_swings_back() {
         rig.harness.event(event);
         rig.harness.step();
     }
-    rig.until("the hand's place", |app| app.session.snapshot().unwrap().displacement().y > 0.8);
+    rig.until("the pointer's position", |app| {
+        app.session.snapshot().unwrap().displacement().y > 0.8
+    });
     rig.harness.event(button(to, false));
     rig.until("the swing back", |app| app.session.snapshot().unwrap().displacement().y < -0.2);
 }
 
 #[test]
-fn a_slider_sets_the_amplitude_of_a_given_motion() {
+fn a_slider_sets_the_amplitude_of_a_prescribed_motion() {
     let mut rig = Rig::new("oscillating");
     rig.type_into("A value", "0.1");
     rig.run_for(5.0);

@@ -23,7 +23,7 @@ fn a_drag_stirs_the_fluid_and_marks_the_time_line() {
 }
 
 #[test]
-fn paint_brings_its_substance_with_its_controls_and_a_rewind_takes_them_back() {
+fn paint_brings_its_scalar_with_its_controls_and_a_rewind_takes_them_back() {
     let mut rig = Rig::new("street");
     rig.run_for(0.5);
     assert!(!rig.shows("Prandtl"));

@@ -55,7 +55,7 @@ fn paused_and_untouched_it_asks_for_no_frame() {
 }
 
 #[test]
-fn the_picker_tells_of_each_case_and_opens_it() {
+fn the_picker_describes_each_case_and_opens_it() {
     let mut rig = Rig::new("cavity");
     rig.click("Case");
     assert!(crate::case::BUILTINS.iter().all(|case| rig.shows(&case.title())));
@@ -112,7 +112,7 @@ fn a_plot_is_offered_only_where_it_has_something_to_show() {
 }
 
 #[test]
-fn the_resolution_warning_mends_the_flow_in_one_click() {
+fn the_resolution_warning_fixes_the_flow_in_one_click() {
     let mut rig = Rig::new("cavity");
     rig.click("1");
     rig.run_for(2.0);
@@ -177,7 +177,7 @@ fn the_mesh_follows_the_flow_within_its_budget_and_the_past_survives_it() {
     rig.click("Fine");
     rig.type_into("Most triangles", "150");
     rig.click("Play");
-    rig.until("the budget", |app| app.session.status.as_ref().unwrap().held_back);
+    rig.until("the budget", |app| app.session.status.as_ref().unwrap().budget_limited);
     assert!((own + 1..=150).contains(&triangles(rig.app())) && rig.shows("held to 150 triangles"));
     // Paused, since the warning above the button comes and goes with the flow.
     ["Pause", "Allow twice as many", "Play"].into_iter().for_each(|label| rig.click(label));

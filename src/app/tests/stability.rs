@@ -15,9 +15,9 @@ fn the_stability_tab_finds_the_modes_shows_them_and_starts_from_them() {
         app.session.stability.found().is_some_and(|found| found.analysis.modes[0].adjoint.is_some())
     });
     rig.type_into("Re value", "50");
-    rig.until("another Re", |app| app.session.stability.trail.len() == 2);
-    let [slow, fast] = rig.app().session.stability.trail[..] else { unreachable!() };
-    assert!(slow[0] == 50.0 && slow[1] < fast[1]);
+    rig.until("another Re", |app| app.session.stability.locus.len() == 2);
+    let [slow, fast] = rig.app().session.stability.locus[..] else { unreachable!() };
+    assert!(slow.re == 50.0 && slow.growth < fast.growth);
 
     let steady = rig.app().session.stability.found().unwrap().analysis.clone();
     rig.click("Start from here");

@@ -5,7 +5,7 @@ use glam::DVec2;
 
 use crate::app::action::{Action, Actions};
 use crate::app::view::{REACH, Viewport};
-use crate::app::widgets::{Ask, Chip, chips, note, number, row};
+use crate::app::widgets::{ActionButton, Chip, chips, note, number, row};
 use crate::case::Case;
 use crate::measure::Snapshot;
 use crate::mesh::geometry::airfoil::Naca;
@@ -13,9 +13,6 @@ use crate::mesh::geometry::{Body, Geometry, Shape};
 use crate::mesh::sides_of;
 use crate::render::drawing::marks::{Mark, pieces};
 use crate::render::scene::overlays::Pen;
-
-/// The handle lies this many sizes from a body's centre, along its axis.
-const HANDLE: f64 = 1.0;
 
 #[derive(Clone, Copy, PartialEq, Eq)]
 enum Kind {
@@ -27,7 +24,7 @@ enum Kind {
 }
 
 enum Gesture {
-    /// With the body's centre less the point that was gripped.
+    /// With the offset from the pointer to the body's centre.
     Move(DVec2),
     Turn,
     Draw(Vec<DVec2>),
@@ -64,9 +61,10 @@ impl Kind {
     }
 }
 
-/// The distance of the handle for each unit of `size`, which for a polygon is only a factor.
+/// The handle lies one width from a body's centre. This is that distance for each unit of `size`,
+/// which for a polygon is only a factor.
 fn reach_per_size(body: &Body) -> f64 {
-    HANDLE * body.widths()[0] / body.size
+    body.widths()[0] / body.size
 }
 
 fn handle(body: &Body) -> DVec2 {
@@ -78,7 +76,7 @@ impl BodyTool {
         (self.draft, self.gesture, self.selected) = (None, None, None);
     }
 
-    /// The running geometry is the truth again, unless a hand is on the draft.
+    /// Goes back to the running geometry, unless the user is still editing the draft.
     pub fn settle(&mut self) {
         if self.gesture.is_none() && !self.adjusting {
             self.draft = None;
@@ -151,14 +149,14 @@ impl BodyTool {
         });
     }
 
-    /// Meshes the draft, or turns it back with the reason.
+    /// Meshes the draft, or discards it and says why.
     fn remesh(&mut self, actions: &mut Actions) {
         let Some(draft) = self.draft.clone() else { return };
         match draft.check() {
             Ok(()) => actions.push(Action::SetGeometry(Box::new(draft))),
             Err(refusal) => {
                 self.drop_draft();
-                actions.push(Action::Tell(format!("Turned back: {}.", refusal.reason)));
+                actions.push(Action::Notify(format!("Turned back: {}.", refusal.reason)));
             }
         }
     }
@@ -178,12 +176,13 @@ impl BodyTool {
         self.remesh(actions);
     }
 
-    /// Gives whether the tool has taken the drag.
+    /// Returns whether the tool has taken the drag.
     pub fn point(
         &mut self,
         ui: &Ui,
         response: &Response,
-        (viewport, point): (Viewport, DVec2),
+        viewport: Viewport,
+        point: DVec2,
         snapshot: &Snapshot,
         actions: &mut Actions,
     ) -> bool {
@@ -214,9 +213,9 @@ impl BodyTool {
             {
                 Some(Gesture::Turn)
             } else {
-                let gripped = geometry.body_at(origin);
-                self.selected = gripped.or(self.selected);
-                gripped.map(|index| Gesture::Move(geometry.bodies[index].at - origin))
+                let dragged = geometry.body_at(origin);
+                self.selected = dragged.or(self.selected);
+                dragged.map(|index| Gesture::Move(geometry.bodies[index].at - origin))
             };
         }
         match (&mut self.gesture, self.selected.and_then(|index| geometry.bodies.get_mut(index))) {
@@ -235,7 +234,7 @@ impl BodyTool {
         match self.gesture.take_if(|_| response.drag_stopped()) {
             Some(Gesture::Draw(stroke)) => match Body::freehand(&stroke) {
                 Ok(body) => self.add_body(geometry, body, actions),
-                Err(reason) => actions.push(Action::Tell(format!("Turned back: {reason}."))),
+                Err(reason) => actions.push(Action::Notify(format!("Turned back: {reason}."))),
             },
             Some(_) => self.remesh(actions),
             None => {}

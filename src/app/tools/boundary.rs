@@ -36,7 +36,7 @@ fn meaning(kind: BoundaryType) -> &'static str {
     }
 }
 
-/// Gives whether Enter was pressed in it.
+/// Returns whether Enter was pressed in it.
 fn formula(ui: &mut Ui, name: &str, text: &mut String) -> bool {
     let hint = "A formula in x, y, t and nu";
     row(ui, name, hint, |ui| {
@@ -68,7 +68,7 @@ fn picker<T: PartialEq + Clone>(
     });
 }
 
-/// Gives whether Enter was pressed in its formula.
+/// Returns whether Enter was pressed in its formula.
 fn scalar_condition(
     ui: &mut Ui,
     scalar: Scalar,

@@ -46,12 +46,14 @@ impl BrushTool {
         self.paint = chips(ui, &paints, 3, chip).map_or(self.paint, |chosen| chosen.0);
     }
 
-    /// The pointer is at `point`. Gives whether the tool has taken the drag.
+    /// The pointer is at `point`. Returns whether the tool has taken the drag.
     pub fn point(
         &mut self,
-        (ui, response): (&Ui, &Response),
+        ui: &Ui,
+        response: &Response,
         brush: Brush,
-        (viewport, point): (Viewport, DVec2),
+        viewport: Viewport,
+        point: DVec2,
         actions: &mut Actions,
     ) -> bool {
         let stroke = |from| {
@@ -69,7 +71,7 @@ impl BrushTool {
                 .input(|input| input.pointer.press_origin())
                 .map(|origin| viewport.to_plane(origin));
         }
-        // Each piece costs the solver about a step, and one of a pixel has no direction to speak of.
+        // Each segment costs the solver about a step, and a very short one has no clear direction.
         if let Some(from) =
             self.last.filter(|from| from.distance(point) > viewport.camera.length(5.0))
         {
@@ -81,12 +83,12 @@ impl BrushTool {
     }
 }
 
-/// The brush's rim.
+/// The brush's outline.
 pub fn marks(pen: Pen, brush: Brush, point: DVec2) -> Vec<Mark> {
-    let rim = (0..=32).map(|k| {
+    let outline = (0..=32).map(|k| {
         point
             + DVec2::from_angle(std::f64::consts::TAU * f64::from(k) / 32.0)
                 * pen.camera.length(radius(brush))
     });
-    vec![pen.lines(pieces(rim), 1.0, pen.palette.muted)]
+    vec![pen.lines(pieces(outline), 1.0, pen.palette.muted)]
 }

@@ -1,4 +1,5 @@
-//! What the mouse does on the flow: strokes, probes, the profile line, tracers, and the values under it.
+//! What the mouse does on the flow: strokes, probes, the profile line, tracers, and the values
+//! under it.
 
 mod bodies;
 mod boundary;
@@ -11,9 +12,10 @@ use egui::{
 use glam::DVec2;
 
 use super::action::{Action, Actions, Tab, Tool};
+use super::session::UndoState;
 use super::view::{REACH, Viewport};
 use super::widgets::style::colour;
-use super::widgets::{Ask, Chip, chips, note, paint_marks};
+use super::widgets::{ActionButton, Chip, chips, note, paint_marks};
 use crate::case::{Case, Probe};
 use crate::measure::{Region, Snapshot};
 use crate::render::drawing::colour::Palette;
@@ -50,11 +52,12 @@ impl Tool {
 }
 
 #[derive(Clone, Copy)]
-enum Grip {
+enum Drag {
     Probe(usize),
     LineEnd(usize),
     Rake([DVec2; 2]),
-    /// With the displacement less the point that was gripped. The camera may travel, so both count from its middle.
+    /// With the offset from the pointer to the bodies' displacement. The camera may move, so the
+    /// pointer is measured from the camera's centre.
     Body(DVec2),
 }
 
@@ -65,7 +68,7 @@ pub struct Tools {
     pub line: Option<[DVec2; 2]>,
     /// Upstream of the bodies when absent.
     pub rake: Option<[DVec2; 2]>,
-    grip: Option<Grip>,
+    drag: Option<Drag>,
     pub bodies: BodyTool,
     boundary: BoundaryTool,
     brush: BrushTool,
@@ -76,9 +79,9 @@ impl Tools {
         Self { probes: case.probes.clone(), ..Self::default() }
     }
 
-    pub fn take_up(&mut self, tool: Tool) {
+    pub fn select_tool(&mut self, tool: Tool) {
         self.tool = tool;
-        self.grip.take_if(|grip| !matches!(grip, Grip::Body(_)));
+        self.drag.take_if(|drag| !matches!(drag, Drag::Body(_)));
     }
 
     fn brush(&self) -> Option<Brush> {
@@ -90,10 +93,10 @@ impl Tools {
     }
 
     /// The probe or the end of the line at a position on the screen.
-    fn handle_at(&self, viewport: Viewport, position: Pos2) -> Option<Grip> {
+    fn handle_at(&self, viewport: Viewport, position: Pos2) -> Option<Drag> {
         let near = |point: DVec2| viewport.to_screen(point).distance(position) < REACH;
-        let probe = self.probes.iter().position(|probe| near(probe.at)).map(Grip::Probe);
-        probe.or(self.line.and_then(|ends| ends.into_iter().position(near)).map(Grip::LineEnd))
+        let probe = self.probes.iter().position(|probe| near(probe.at)).map(Drag::Probe);
+        probe.or(self.line.and_then(|ends| ends.into_iter().position(near)).map(Drag::LineEnd))
     }
 
     fn add_probe(&mut self, at: DVec2) {
@@ -103,7 +106,7 @@ impl Tools {
     }
 
     fn paint_handles(&self, painter: &Painter, viewport: Viewport, palette: &'static Palette) {
-        let rake = if let Some(Grip::Rake(ends)) = self.grip { Some(ends) } else { None };
+        let rake = if let Some(Drag::Rake(ends)) = self.drag { Some(ends) } else { None };
         let pen = viewport.pen(palette);
         let marks = [
             pen.lines(self.line.into_iter().chain(rake), 1.5, palette.ink),
@@ -127,18 +130,17 @@ impl Tools {
         }
     }
 
-    /// Keeps the tools true to a case that has been edited.
+    /// Keeps the tools in step with a case that has been edited.
     pub fn follow(&mut self, case: &Case) {
         self.probes.retain(|probe| case.problem.mesh.locate(probe.at).is_some());
         self.boundary.follow(case);
     }
 
-    /// `can_undo` says whether there is an edit to undo, and one to redo.
     pub fn panel(
         &mut self,
         ui: &mut Ui,
         case: Option<&Case>,
-        can_undo: [bool; 2],
+        undo: UndoState,
         actions: &mut Actions,
     ) {
         let current = self.tool;
@@ -150,10 +152,11 @@ impl Tools {
         let measuring =
             chips(ui, &[Tool::Move, Tool::Stir, Tool::Paint, Tool::Probe, Tool::Line], 5, chip);
         let others = chips(ui, &[Tool::Puff, Tool::Inspect, Tool::Boundary, Tool::Body], 4, chip);
-        measuring.or(others).into_iter().for_each(|tool| self.take_up(tool));
+        measuring.or(others).into_iter().for_each(|tool| self.select_tool(tool));
         let undo_buttons = |ui: &mut Ui, actions: &mut Actions| {
-            for ((name, action), enabled) in
-                [("Undo", Action::Undo), ("Redo", Action::Redo)].into_iter().zip(can_undo)
+            for ((name, action), enabled) in [("Undo", Action::Undo), ("Redo", Action::Redo)]
+                .into_iter()
+                .zip([undo.can_undo, undo.can_redo])
             {
                 ui.add_enabled_ui(enabled, |ui| {
                     actions.button(ui, Button::new(name), action, name)
@@ -175,7 +178,7 @@ impl Tools {
         }
     }
 
-    /// Gives whether the tool has taken the drag.
+    /// Returns whether the tool has taken the drag.
     pub fn point(
         &mut self,
         ui: &Ui,
@@ -194,27 +197,27 @@ impl Tools {
                 ui.ctx().set_cursor_icon(CursorIcon::Crosshair);
             }
         }
-        if !response.dragged() && self.grip.take_if(|grip| matches!(grip, Grip::Body(_))).is_some()
+        if !response.dragged() && self.drag.take_if(|drag| matches!(drag, Drag::Body(_))).is_some()
         {
             actions.push(Action::Hold(None));
         }
         let Some(position) = response.interact_pointer_pos() else {
-            return self.grip.is_some();
+            return self.drag.is_some();
         };
         let point = viewport.to_plane(position);
         if tool == Tool::Body {
-            return self.bodies.point(ui, response, (viewport, point), snapshot, actions);
+            return self.bodies.point(ui, response, viewport, point, snapshot, actions);
         }
         if self.drag_body(ui, response, viewport, snapshot, actions) {
             return true;
         }
         if let Some(brush) = self.brush() {
-            return self.brush.point((ui, response), brush, (viewport, point), actions);
+            return self.brush.point(ui, response, brush, viewport, point, actions);
         }
         let handle = self.handle_at(viewport, position);
         if response.secondary_clicked() {
             match handle {
-                Some(Grip::Probe(index)) => _ = self.probes.remove(index),
+                Some(Drag::Probe(index)) => _ = self.probes.remove(index),
                 Some(_) => self.line = None,
                 None => {}
             }
@@ -224,34 +227,35 @@ impl Tools {
         }
         if response.drag_started_by(PointerButton::Primary) {
             let origin = ui.input(|input| input.pointer.press_origin()).unwrap_or(position);
-            self.grip = self
+            self.drag = self
                 .handle_at(viewport, origin)
                 .or_else(|| self.begin_line(viewport.to_plane(origin), actions));
         }
-        match &mut self.grip {
-            Some(Grip::Probe(index)) if snapshot.flow.mesh.locate(point).is_some() => {
+        match &mut self.drag {
+            Some(Drag::Probe(index)) if snapshot.flow.mesh.locate(point).is_some() => {
                 self.probes.get_mut(*index).into_iter().for_each(|probe| probe.at = point);
             }
-            Some(Grip::LineEnd(end)) => {
+            Some(Drag::LineEnd(end)) => {
                 let straight = ui.input(|input| input.modifiers.shift);
                 self.line
                     .iter_mut()
                     .for_each(|ends| ends[*end] = aligned(ends[1 - *end], point, straight));
             }
-            Some(Grip::Rake(ends)) => ends[1] = point,
+            Some(Drag::Rake(ends)) => ends[1] = point,
             _ => {}
         }
-        let gripped = self.grip.is_some();
+        let dragged = self.drag.is_some();
         if response.drag_stopped()
-            && let Some(Grip::Rake(ends)) = self.grip.take()
+            && let Some(Drag::Rake(ends)) = self.drag.take()
         {
             self.rake = Some(ends);
             actions.push(Action::Overlay(Overlay::Smoke));
         }
-        gripped
+        dragged
     }
 
-    /// Whether the point is on a body that the hand can move. One that swings is hard to hit, so the Move tool reaches out.
+    /// Whether the point is on a body that can be dragged. An oscillating body is hard to hit, so
+    /// the Move tool has a margin.
     fn can_grab(&self, snapshot: &Snapshot, point: DVec2) -> bool {
         let mesh = &snapshot.flow.mesh;
         let is_within = |margin: f64| {
@@ -267,7 +271,7 @@ impl Tools {
             }
     }
 
-    /// Gives whether the hand is on a body.
+    /// Returns whether a body is being dragged.
     fn drag_body(
         &mut self,
         ui: &Ui,
@@ -282,9 +286,9 @@ impl Tools {
         if let Some(origin) = origin.filter(|_| response.drag_started_by(PointerButton::Primary))
             && self.can_grab(snapshot, viewport.to_plane(origin))
         {
-            self.grip = Some(Grip::Body(snapshot.displacement() - from_middle(origin)));
+            self.drag = Some(Drag::Body(snapshot.displacement() - from_middle(origin)));
         }
-        let (Some(Grip::Body(offset)), Some(now)) = (self.grip, now) else { return false };
+        let (Some(Drag::Body(offset)), Some(now)) = (self.drag, now) else { return false };
         actions.push(Action::Hold(Some(from_middle(now) + offset)));
         true
     }
@@ -298,7 +302,7 @@ impl Tools {
     ) {
         match self.tool {
             Tool::Probe if self.probes.len() >= MOST_PROBES => {
-                actions.push(Action::Tell(format!(
+                actions.push(Action::Notify(format!(
                     "There are {MOST_PROBES} probes already; right-click one to remove it."
                 )));
             }
@@ -321,14 +325,14 @@ impl Tools {
         }
     }
 
-    fn begin_line(&mut self, from: DVec2, actions: &mut Actions) -> Option<Grip> {
+    fn begin_line(&mut self, from: DVec2, actions: &mut Actions) -> Option<Drag> {
         match self.tool {
             Tool::Line => {
                 self.line = Some([from; 2]);
                 actions.push(Action::ShowPlot(Tab::Profile));
-                Some(Grip::LineEnd(1))
+                Some(Drag::LineEnd(1))
             }
-            Tool::Puff => Some(Grip::Rake([from; 2])),
+            Tool::Puff => Some(Drag::Rake([from; 2])),
             _ => None,
         }
     }
@@ -391,11 +395,12 @@ impl Tools {
         if self.tool == Tool::Inspect {
             text = format!("{}\n{text}", inspect::description(snapshot, point));
         }
-        plate(ui, last.rect.left_bottom() + vec2(18.0, -14.0), text);
+        label_box(ui, last.rect.left_bottom() + vec2(18.0, -14.0), text);
     }
 }
 
-/// `point`, or with `straight` the nearest point level with `anchor` or plumb with it.
+/// `point`, or with `straight` the nearest point on the horizontal or the vertical through
+/// `anchor`.
 fn aligned(anchor: DVec2, point: DVec2, straight: bool) -> DVec2 {
     let offset = (point - anchor).abs();
     match straight {
@@ -405,8 +410,8 @@ fn aligned(anchor: DVec2, point: DVec2, straight: bool) -> DVec2 {
     }
 }
 
-/// Text on a plate whose bottom left is at `corner`. The pointer passes through it.
-fn plate(ui: &mut Ui, corner: Pos2, text: String) {
+/// Text on a background whose bottom left is at `corner`. The pointer passes through it.
+fn label_box(ui: &mut Ui, corner: Pos2, text: String) {
     let ink = ui.visuals().text_color();
     let galley = ui.painter().layout_no_wrap(text, FontId::proportional(12.5), ink);
     let rect = Align2::LEFT_BOTTOM.anchor_size(corner, galley.size());

@@ -23,7 +23,7 @@ impl Background {
         self.working.is_some()
     }
 
-    /// Of the newest moments that have been studied, so that a field and its lines always belong
+    /// Of the newest snapshots that have been studied, so that a field and its lines always belong
     /// together.
     pub fn latest(&mut self, snapshots: &[Arc<Snapshot>], look: &Look, pen: Pen) -> &[Arc<Study>] {
         if let Some(finished) = self.working.take_if(|thread| thread.is_finished()) {

@@ -116,14 +116,15 @@ impl Canvas {
         })
     }
 
-    /// Fills `ui` with `snapshots`, the live one and then any that is pinned. Gives the point of the
-    /// live flow under the pointer. `tool` sees the pointer first, and says whether it has taken
-    /// the drag.
+    /// Fills `ui` with `snapshots`, the live one and then any that is pinned. Returns the point of
+    /// the live flow under the pointer. `tool` sees the pointer first, and says whether it has
+    /// taken the drag.
     pub fn show(
         &mut self,
         ui: &mut Ui,
         snapshots: &[Arc<Snapshot>],
-        (look, gpu): (&Look, Option<&Gpu>),
+        look: &Look,
+        gpu: Option<&Gpu>,
         tool: impl FnOnce(&Ui, &Response, Viewport, &Snapshot) -> bool,
     ) -> Option<DVec2> {
         let rect = ui.max_rect();
@@ -135,7 +136,7 @@ impl Canvas {
         if let Some(region) = self.region.as_mut().filter(|_| self.follows) {
             *region = Region::centred(region.centre() + moved, region.size());
         }
-        self.lay_out(rect, [look.shown().len(), snapshots.len()], ui.pixels_per_point());
+        self.lay_out(rect, look.shown().len(), snapshots.len(), ui.pixels_per_point());
         let pointer = ui.input(|input| input.pointer.press_origin()).or(response.hover_pos());
         let under = |viewport: &&Viewport| pointer.is_some_and(|at| viewport.rect.contains(at));
         let viewport = self.viewports.iter().find(under).copied();
@@ -143,7 +144,7 @@ impl Canvas {
         if let Some(viewport) = viewport.or(pinned).or(self.viewports.first().copied()) {
             let tool_drags = pinned.is_none() && tool(ui, &response, viewport, snapshot);
             self.navigate(ui, &response, viewport, tool_drags, Region::of(&snapshot.flow.mesh));
-            self.lay_out(rect, [look.shown().len(), snapshots.len()], ui.pixels_per_point());
+            self.lay_out(rect, look.shown().len(), snapshots.len(), ui.pixels_per_point());
         }
         if !response.dragged() && !ui.input(|input| input.is_scrolling()) {
             self.settled = self.view();
@@ -152,7 +153,7 @@ impl Canvas {
         viewport.zip(response.hover_pos()).map(|(viewport, at)| viewport.to_plane(at))
     }
 
-    fn lay_out(&mut self, rect: Rect, [each, flows]: [usize; 2], pixels_per_point: f32) {
+    fn lay_out(&mut self, rect: Rect, each: usize, flows: usize, pixels_per_point: f32) {
         let Some(region) = self.region else { return };
         let room = Vec2::from_array(rect.size().into());
         let tiling = Tiling::new(room, each * flows, region, Vec2::X * BAR_WIDTH, PANE_GAP);

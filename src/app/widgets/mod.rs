@@ -15,12 +15,12 @@ use crate::render::drawing::numbers::large;
 use crate::text::significant;
 pub use marks::paint_marks;
 
-pub trait Ask {
+pub trait ActionButton {
     /// A button for an action, with its key in the tooltip.
     fn button(&mut self, ui: &mut Ui, button: Button, action: Action, hint: &str);
 }
 
-impl Ask for Actions {
+impl ActionButton for Actions {
     fn button(&mut self, ui: &mut Ui, button: Button, action: Action, hint: &str) {
         if ui.add(button).on_hover_text(action.hint(hint)).clicked() {
             self.push(action);
@@ -77,7 +77,8 @@ pub struct Chip<'a> {
     pub on: bool,
 }
 
-/// Buttons in rows of `columns`, equal unless a label is too long for that. Gives the one that was clicked.
+/// Buttons in rows of `columns`, equal unless a label is too long for that. Returns the one that
+/// was clicked.
 pub fn chips<T: Copy>(
     ui: &mut Ui,
     items: &[T],

@@ -8,7 +8,8 @@ use crate::formula::Formula;
 use crate::solver::{Properties, ScalarCondition, ScalarSetup};
 
 impl Case {
-    /// Adds a scalar that is zero everywhere, unless the case has it. Heat gets a buoyancy of Ri = 1.
+    /// Adds a scalar that is zero everywhere, unless the case has it. Heat gets a buoyancy of Ri =
+    /// 1.
     pub(crate) fn with_scalar(mut self, scalar: Scalar) -> Self {
         let (c, problem, properties) =
             (scalar.index(), &mut self.problem, &mut self.controls.properties);

@@ -12,8 +12,8 @@ use crate::formula::Formula;
 use crate::solver::{ANGLE, Condition, FREEDOMS, Freedom, ScalarCondition, Spring, body_edges};
 use crate::text::{excerpt, significant, suggestion};
 
-/// The benchmark of Ahn and Kallinderis (2006): an undamped cylinder of mass 2ρD², which is 8/π times
-/// the displaced mass, at a reduced velocity in the middle of its lock-in range.
+/// The benchmark of Ahn and Kallinderis (2006): an undamped cylinder of mass 2ρD², which is 8/π
+/// times the displaced mass, at a reduced velocity in the middle of its lock-in range.
 const DEFAULT_SPRING: SpringNumbers = SpringNumbers {
     reduced_velocity: 5.0,
     mass_ratio: 8.0 / std::f64::consts::PI,
@@ -29,7 +29,7 @@ pub enum Tuning {
     /// A value under `[define]`.
     Define(String, f64),
     Mount(Mount),
-    /// For the springs that have sliders.
+    /// New values for the springs that have sliders.
     Springs(SpringNumbers),
 }
 
@@ -40,7 +40,7 @@ pub enum Mount {
     Driven,
 }
 
-/// A spring without dimensions.
+/// A spring in dimensionless numbers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct SpringNumbers {
     /// U/(fL), with f the frequency in a vacuum.
@@ -52,7 +52,7 @@ pub struct SpringNumbers {
 }
 
 impl Tuning {
-    /// For the time line.
+    /// What changed and how, for the time line.
     pub fn label(&self) -> (&'static str, String) {
         match self {
             Self::Define(name, value) => ("set", format!("{name} to {}", significant(*value, 4))),
@@ -72,27 +72,28 @@ impl Case {
     pub(crate) fn mount(&self) -> Mount {
         let mut freedoms = self.problem.motion.iter().flat_map(|motion| &motion.freedoms);
         match () {
-            () if self.tuned_springs().next().is_some() => Mount::Spring,
+            () if self.adjustable_springs().next().is_some() => Mount::Spring,
             () if freedoms.any(Freedom::moves) => Mount::Driven,
             () => Mount::Fixed,
         }
     }
 
-    /// The freedom in which a mount moves the bodies: across the stream, or else along it.
-    pub(crate) fn usual_freedom(&self) -> Option<usize> {
+    /// The degree of freedom in which a mount moves the bodies: across the stream, or else along
+    /// it.
+    pub(crate) fn default_freedom(&self) -> Option<usize> {
         self.problem.body_bounds()?;
         [1, 0].into_iter().find(|&k| self.problem.motion_obstacle(glam::DVec2::ZERO, k).is_none())
     }
 
-    /// Those of y and x, or else that of the angle.
-    fn tuned_springs(&self) -> impl Iterator<Item = (usize, Spring)> {
+    /// The springs that the sliders set: those of y and x, or else that of the angle.
+    fn adjustable_springs(&self) -> impl Iterator<Item = (usize, Spring)> {
         let spring = |k: usize| Some((k, self.problem.motion.as_ref()?.freedoms[k].spring()?));
         let shifts = [spring(1), spring(0)];
         shifts.into_iter().chain([spring(ANGLE).filter(|_| shifts == [None; 2])]).flatten()
     }
 
     /// The mass or the inertia of the fluid that the bodies displace. A plate counts as its circle.
-    fn displaced(&self, freedom: usize) -> f64 {
+    fn displaced_mass(&self, freedom: usize) -> f64 {
         let (mesh, length) = (&self.problem.mesh, self.problem.reference.length);
         let curves =
             body_edges(mesh, &self.problem.conditions).into_iter().map(|id| mesh.edge(id).curve);
@@ -102,14 +103,15 @@ impl Case {
         } else {
             std::f64::consts::FRAC_PI_4 * length * length
         };
+        // A disc of diameter L has the moment of inertia mL²/8.
         if freedom == ANGLE { area * length * length / 8.0 } else { area }
     }
 
     pub(crate) fn spring_numbers(&self) -> Option<SpringNumbers> {
-        let (k, spring) = self.tuned_springs().next()?;
+        let (k, spring) = self.adjustable_springs().next()?;
         Some(SpringNumbers {
             reduced_velocity: (spring.frequency(0.0) * self.problem.reference.time()).recip(),
-            mass_ratio: spring.mass / self.displaced(k),
+            mass_ratio: spring.mass / self.displaced_mass(k),
             damping_ratio: spring.damping
                 / (2.0 * (spring.stiffness * spring.mass).sqrt()).max(f64::MIN_POSITIVE),
         })
@@ -121,7 +123,7 @@ impl Case {
             Tuning::Define(ref name, value) => case.redefine(name, value),
             Tuning::Mount(mount) => case.set_mount(mount),
             Tuning::Springs(numbers) => {
-                self.tuned_springs().for_each(|(k, _)| case.set_spring(k, numbers));
+                self.adjustable_springs().for_each(|(k, _)| case.set_spring(k, numbers));
                 Ok(())
             }
         };
@@ -147,7 +149,7 @@ impl Case {
 
     /// Replaces the motion, but for its pivot. Published and exact results then no longer apply.
     fn set_mount(&mut self, mount: Mount) -> Located<()> {
-        let (k, reference) = (self.usual_freedom().unwrap_or(1), self.problem.reference);
+        let (k, reference) = (self.default_freedom().unwrap_or(1), self.problem.reference);
         let pivot = self.motion.as_ref().and_then(|motion| motion.pivot);
         let motion = self.motion.insert(MotionInput { pivot, ..MotionInput::default() });
         match mount {
@@ -172,7 +174,7 @@ impl Case {
 
     /// Puts degree of freedom `k` on a spring. One that is there already keeps its initial state.
     fn set_spring(&mut self, k: usize, numbers: SpringNumbers) {
-        let mass = numbers.mass_ratio * self.displaced(k);
+        let mass = numbers.mass_ratio * self.displaced_mass(k);
         let omega = TAU / (numbers.reduced_velocity * self.problem.reference.time());
         let freedom = &mut self.motion.get_or_insert_default().freedoms[k];
         let (start, start_velocity) = match freedom.take() {
@@ -229,7 +231,7 @@ impl Case {
         for formula in all.into_iter().chain(&mut self.exact_temperature) {
             *formula = names
                 .parse(formula.source())
-                .map_err(|fault| Error::input(fault.describe(formula.source())))?;
+                .map_err(|error| Error::input(error.describe(formula.source())))?;
         }
         Ok(())
     }

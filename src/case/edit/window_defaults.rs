@@ -5,8 +5,8 @@ use crate::case::model::Case;
 use crate::solver::{Precision, Scheme};
 
 impl Case {
-    /// With the level that the window takes, unless the case has one. It leaves the mesh alone where
-    /// the user has chosen that, or the step, with care. A bare mesh also gets mixed precision.
+    /// Turns mesh adaptation on, unless the case says otherwise. It stays off where the user has
+    /// chosen the mesh or the time step deliberately. A bare mesh also gets mixed precision.
     pub(crate) fn for_window(mut self) -> Self {
         let is_chosen = self.domain.refinements > 0
             || self.controls.dt.is_some()

@@ -176,8 +176,8 @@ pub fn write(copies: &[Body]) -> Table {
     table_of(entries)
 }
 
-/// Rounds a body as writing and reading it would. An edited geometry is rounded before it is meshed,
-/// so that its saved case gives the same mesh.
+/// Rounds a body as writing and reading it would. An edited geometry is rounded before it is
+/// meshed, so that its saved case gives the same mesh.
 pub fn round_as_saved(body: &mut Body) -> Result<()> {
     match &mut body.shape {
         // The file holds the width and the height.

@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::text::{excerpt, suggestion};
 
 /// Keys that leave a built-in case's geometry and conditions as they are.
-const HARMLESS: [&str; 11] = [
+const SAME_FLOW_KEYS: [&str; 11] = [
     "solver",
     "view",
     "probe",
@@ -25,14 +25,14 @@ const HARMLESS: [&str; 11] = [
     "mesh.remesh",
 ];
 /// In each table, the keys of which a file has only one.
-const RIVALS: [(&str, &[&str]); 4] = [
+const EXCLUSIVE_KEYS: [(&str, &[&str]); 4] = [
     ("motion", &["stiffness", "reduced_velocity"]),
     ("fluid", &["nu", "re", "rayleigh"]),
     ("heat", &["prandtl", "diffusivity"]),
     ("dye", &["schmidt", "diffusivity"]),
 ];
 
-/// What an entry of a list goes by: a body with no name has its shape's.
+/// The name of an entry of a list. A body with no name has its shape's.
 fn name_of(entry: &Value) -> Option<&str> {
     entry.get("name").or(entry.get("shape"))?.as_str()
 }
@@ -68,19 +68,19 @@ fn apply(
 ) -> std::result::Result<(), String> {
     let parts: Vec<&str> = path.split('.').map(|part| part.trim_matches('"')).collect();
     match parts[..] {
-        // A new name would change nothing, and so hide a slip.
+        // A new name would change nothing, so it is probably a typing error.
         ["define", name] if root.get("define").and_then(|names| names.get(name)).is_none() => {
             return Err(format!("the case defines no `{}`", excerpt(name)));
         }
         [ref tables @ .., key] => {
-            let rivals = RIVALS
+            let exclusive = EXCLUSIVE_KEYS
                 .iter()
                 .find(|(own, keys)| tables.first() == Some(own) && keys.contains(&key));
-            if let Some((_, rivals)) = rivals
+            if let Some((_, exclusive)) = exclusive
                 && let Value::Table(table) =
                     tables.iter().try_fold(&mut *root, |parent, part| child(parent, part))?
             {
-                table.retain(|key, _| !rivals.contains(&key));
+                table.retain(|key, _| !exclusive.contains(&key));
             }
         }
         _ => {}
@@ -105,7 +105,7 @@ impl Case {
         let mut root = Value::Table(table);
         for key in keys {
             apply(key, &mut root)
-                .map_err(|fault| Error::input(format!("{}: {fault}", excerpt(&key.path))))?;
+                .map_err(|why| Error::input(format!("{}: {why}", excerpt(&key.path))))?;
         }
         let changes = |prefix: &str| keys.iter().any(|key| key.is_under(prefix));
         let folder = self.source.path.as_deref().and_then(Path::parent).unwrap_or(Path::new(""));
@@ -118,8 +118,9 @@ impl Case {
             let all: Vec<String> = keys.iter().map(|key| excerpt(&key.to_string())).collect();
             Error::input(format!("with {}: {error}", all.join(", ")))
         })?;
-        let harmless = keys.iter().all(|key| HARMLESS.iter().any(|prefix| key.is_under(prefix)));
-        case.builtin = self.builtin.filter(|_| harmless);
+        let is_same_flow =
+            keys.iter().all(|key| SAME_FLOW_KEYS.iter().any(|prefix| key.is_under(prefix)));
+        case.builtin = self.builtin.filter(|_| is_same_flow);
         if !["geometry", "mesh", "boundary", "reference"].into_iter().any(changes) {
             case.notes.clone_from(&self.notes);
         }

@@ -66,8 +66,8 @@ impl Case {
         Self::on_mesh(file_name, text, files, None)
     }
 
-    /// As [`Self::from_toml`], but on the mesh that a run was `saved` with, if there is one: another
-    /// release may have meshed the same geometry differently.
+    /// As [`Self::from_toml`], but on the mesh that a run was `saved` with, if there is one:
+    /// another release may have meshed the same geometry differently.
     pub(crate) fn on_mesh(
         file_name: &str,
         text: &str,

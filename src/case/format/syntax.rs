@@ -109,7 +109,7 @@ impl Node {
     }
 }
 
-/// A remedy for the slips that word processors, locales and Windows paths bring into TOML.
+/// A remedy for the mistakes that word processors, locales and Windows paths bring into TOML.
 fn syntax_hint(line: &str) -> &'static str {
     let comma_in_number = |w: &[u8]| w[0].is_ascii_digit() && w[1] == b',' && w[2].is_ascii_digit();
     if line.contains(['“', '”', '„', '‘', '’']) {

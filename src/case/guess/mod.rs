@@ -60,10 +60,10 @@ pub fn for_mesh(file_name: &str, stem: &str, bytes: Arc<[u8]>) -> Result<Case> {
     table.extend(survey.view().map(|view| ("view".to_owned(), view.into())));
     let mut case = build(file_name, table, &Files::Held(Some(bytes)))?;
 
-    let said = |(setting, basis): &(BoundarySetting, &str)| {
+    let note = |(setting, basis): &(BoundarySetting, &str)| {
         format!("guessed from its {basis}: `{}` is {setting}", excerpt(&setting.name))
     };
-    case.notes.extend(guesses.iter().take(MOST_LISTED).map(said));
+    case.notes.extend(guesses.iter().take(MOST_LISTED).map(note));
     if guesses.len() > MOST_LISTED {
         case.notes
             .push(format!("guessed {} more boundaries likewise", guesses.len() - MOST_LISTED));

@@ -1,4 +1,4 @@
-//! Reading a flow into a mesh: where it enters and leaves, and what it goes round.
+//! Guessing the flow through a bare mesh: where it enters and leaves, and what it goes round.
 
 use std::collections::BTreeMap;
 
@@ -29,7 +29,7 @@ enum Role {
 }
 
 /// The edges of one boundary in one part of the outline.
-struct Stretch {
+struct Segment {
     boundary: BoundaryId,
     part: Part,
     edges: Vec<EdgeId>,
@@ -39,7 +39,7 @@ struct Stretch {
 
 pub struct Survey<'a> {
     mesh: &'a Mesh,
-    stretches: Vec<Stretch>,
+    segments: Vec<Segment>,
     /// The box round the largest hole, or round a bump on the outline.
     body: Option<[DVec2; 2]>,
 }
@@ -51,11 +51,11 @@ impl<'a> Survey<'a> {
         for (edge, boundary) in mesh.boundary_edges() {
             edges.entry((boundary, parts[&edge])).or_default().push(edge);
         }
-        let stretches = edges.into_iter().map(|((boundary, part), edges)| {
+        let segments = edges.into_iter().map(|((boundary, part), edges)| {
             let meaning = meaning(&mesh.boundaries[boundary.index()].name);
-            Stretch { boundary, part, edges, meaning, role: Role::Wall }
+            Segment { boundary, part, edges, meaning, role: Role::Wall }
         });
-        let mut survey = Self { mesh, stretches: stretches.collect(), body: None };
+        let mut survey = Self { mesh, segments: segments.collect(), body: None };
         survey.body = survey.find_body();
         survey.pair_periodic();
         survey.assign_roles();
@@ -66,8 +66,8 @@ impl<'a> Survey<'a> {
         bounds_of(edges.iter().flat_map(|&edge| self.mesh.edge(edge).curve.points(8)))
     }
 
-    fn edges_where(&self, wanted: impl Fn(&Stretch) -> bool) -> Vec<EdgeId> {
-        self.stretches.iter().filter(|s| wanted(s)).flat_map(|s| s.edges.clone()).collect()
+    fn edges_where(&self, wanted: impl Fn(&Segment) -> bool) -> Vec<EdgeId> {
+        self.segments.iter().filter(|s| wanted(s)).flat_map(|s| s.edges.clone()).collect()
     }
 
     /// The sum of the edges as vectors, and the sum of their lengths.
@@ -86,7 +86,7 @@ impl<'a> Survey<'a> {
         let holes = self.mesh.loops().into_iter().filter(|outline| outline.is_hole());
         let hole =
             holes.map(|hole| self.bounds(&hole.edges)).max_by(|a, b| width(a).total_cmp(&width(b)));
-        let bump = self.edges_where(|stretch| stretch.part == Part::Body);
+        let bump = self.edges_where(|segment| segment.part == Part::Body);
         let bump = (!bump.is_empty()).then(|| self.bounds(&bump));
         hole.or(bump.filter(|bump| width(bump) < 0.5 * self.size().min_element()))
     }
@@ -94,8 +94,8 @@ impl<'a> Survey<'a> {
     /// Pairs the boundaries that are named periodic, where they match; the rest lose that meaning.
     fn pair_periodic(&mut self) {
         const MOST_TRIED: usize = 8;
-        let named = self.stretches.iter().filter(|s| s.meaning == Some(Meaning::Periodic));
-        let mut free: Vec<BoundaryId> = named.map(|stretch| stretch.boundary).collect();
+        let named = self.segments.iter().filter(|s| s.meaning == Some(Meaning::Periodic));
+        let mut free: Vec<BoundaryId> = named.map(|segment| segment.boundary).collect();
         free.dedup();
         free.truncate(MOST_TRIED);
         let mut partners = BTreeMap::new();
@@ -105,30 +105,30 @@ impl<'a> Survey<'a> {
             partners.extend(partner.into_iter().flat_map(|other| [(first, other), (other, first)]));
             free.retain(|&other| other != first && Some(other) != partner);
         }
-        for stretch in self.stretches.iter_mut().filter(|s| s.meaning == Some(Meaning::Periodic)) {
-            match partners.get(&stretch.boundary) {
-                Some(&partner) => stretch.role = Role::Periodic(partner),
-                None => stretch.meaning = None,
+        for segment in self.segments.iter_mut().filter(|s| s.meaning == Some(Meaning::Periodic)) {
+            match partners.get(&segment.boundary) {
+                Some(&partner) => segment.role = Role::Periodic(partner),
+                None => segment.meaning = None,
             }
         }
     }
 
     fn is_named(&self, meaning: Meaning) -> bool {
-        self.stretches.iter().any(|stretch| stretch.meaning == Some(meaning))
+        self.segments.iter().any(|segment| segment.meaning == Some(meaning))
     }
 
     fn has(&self, role: Role) -> bool {
-        self.stretches.iter().any(|stretch| stretch.role == role)
+        self.segments.iter().any(|segment| segment.role == role)
     }
 
-    /// The connected runs of the stretches that are `wanted`, the widest first.
-    fn inlets(&self, wanted: impl Fn(&Stretch) -> bool) -> Vec<Inlet> {
+    /// The connected runs of the segments that are `wanted`, the widest first.
+    fn inlets(&self, wanted: impl Fn(&Segment) -> bool) -> Vec<Inlet> {
         Inlet::all(self.mesh, &self.edges_where(wanted))
     }
 
     /// Into the widest named inlet, or else to the right.
     fn direction(&self) -> DVec2 {
-        let named = self.inlets(|stretch| stretch.meaning == Some(Meaning::Inlet));
+        let named = self.inlets(|segment| segment.meaning == Some(Meaning::Inlet));
         named.first().and_then(|inlet| inlet.direction).unwrap_or(DVec2::X)
     }
 
@@ -141,18 +141,18 @@ impl<'a> Survey<'a> {
         let closed = self.is_named(Meaning::Lid) && !self.is_named(Meaning::Inlet);
         let needs_inlet = !closed && !self.is_named(Meaning::Inlet);
         let needs_outlet = !closed && !self.is_named(Meaning::Outlet);
-        let role = |stretch: &Stretch| {
-            let (chord, length) = self.chord_and_length(&stretch.edges);
+        let role = |segment: &Segment| {
+            let (chord, length) = self.chord_and_length(&segment.edges);
             let inward = chord.perp().normalize_or_zero().dot(direction);
-            let far = stretch.meaning == Some(Meaning::FarField);
-            match stretch.meaning {
+            let far = segment.meaning == Some(Meaning::FarField);
+            match segment.meaning {
                 Some(Meaning::Inlet) => Role::Inflow,
                 Some(Meaning::Outlet) => Role::Outflow,
                 Some(Meaning::Wall) => Role::Wall,
                 Some(Meaning::Slip) => Role::Slip,
                 Some(Meaning::Lid) => Role::Lid,
-                Some(Meaning::Periodic) => stretch.role,
-                _ if stretch.part == Part::Body && !far => Role::Wall,
+                Some(Meaning::Periodic) => segment.role,
+                _ if segment.part == Part::Body && !far => Role::Wall,
                 _ if inward > 0.7 && needs_inlet => Role::Inflow,
                 _ if inward < -0.7 && needs_outlet => Role::Outflow,
                 _ if closed || !(open || far) => Role::Wall,
@@ -160,49 +160,49 @@ impl<'a> Survey<'a> {
                 _ => Role::Stream,
             }
         };
-        let roles: Vec<Role> = self.stretches.iter().map(role).collect();
-        self.stretches.iter_mut().zip(roles).for_each(|(stretch, role)| stretch.role = role);
+        let roles: Vec<Role> = self.segments.iter().map(role).collect();
+        self.segments.iter_mut().zip(roles).for_each(|(segment, role)| segment.role = role);
         if self.has(Role::Inflow) && !self.has(Role::Outflow) {
             self.open_an_outlet(direction);
         }
     }
 
-    /// What comes in must leave: by the stretch of the outline that is farthest downstream.
+    /// What comes in must leave: by the segment of the outline that is farthest downstream.
     fn open_an_outlet(&mut self, direction: DVec2) {
         let reach = |index: &usize| {
-            let [low, high] = self.bounds(&self.stretches[*index].edges);
+            let [low, high] = self.bounds(&self.segments[*index].edges);
             low.midpoint(high).dot(direction)
         };
-        let free = |index: &usize| !matches!(self.stretches[*index].role, Role::Periodic(_));
+        let free = |index: &usize| !matches!(self.segments[*index].role, Role::Periodic(_));
         let farthest =
-            (0..self.stretches.len()).filter(free).max_by(|a, b| reach(a).total_cmp(&reach(b)));
+            (0..self.segments.len()).filter(free).max_by(|a, b| reach(a).total_cmp(&reach(b)));
         if let Some(index) = farthest {
-            (self.stretches[index].role, self.stretches[index].meaning) = (Role::Outflow, None);
+            (self.segments[index].role, self.segments[index].meaning) = (Role::Outflow, None);
         }
     }
 
     /// Each inlet has a profile of its own. Only one that is named has a direction of its own.
-    fn inflow(&self, stretch: &Stretch) -> [String; 2] {
+    fn inflow(&self, segment: &Segment) -> [String; 2] {
         let walled = self
-            .stretches
+            .segments
             .iter()
             .all(|s| matches!(s.role, Role::Inflow | Role::Outflow | Role::Wall));
         let mut inlets = self.inlets(|other| other.role == Role::Inflow);
-        inlets.retain(|inlet| stretch.edges.iter().any(|edge| inlet.edges.contains(edge)));
-        if stretch.meaning != Some(Meaning::Inlet) {
+        inlets.retain(|inlet| segment.edges.iter().any(|edge| inlet.edges.contains(edge)));
+        if segment.meaning != Some(Meaning::Inlet) {
             inlets.iter_mut().for_each(|inlet| inlet.direction = None);
         }
         inlet::velocity(&inlets, walled)
     }
 
-    fn setting(&self, name: String, stretch: &Stretch) -> BoundarySetting {
+    fn setting(&self, name: String, segment: &Segment) -> BoundarySetting {
         let moving =
             |kind, velocity| BoundarySetting { velocity, ..BoundarySetting::new(&name, kind) };
-        match stretch.role {
-            Role::Inflow => moving(BoundaryType::Velocity, self.inflow(stretch)),
+        match segment.role {
+            Role::Inflow => moving(BoundaryType::Velocity, self.inflow(segment)),
             Role::Stream => moving(BoundaryType::Velocity, components(self.direction())),
             Role::Lid => {
-                let edges = self.edges_where(|other| other.boundary == stretch.boundary);
+                let edges = self.edges_where(|other| other.boundary == segment.boundary);
                 let along = self.chord_and_length(&edges).0.normalize_or_zero();
                 moving(BoundaryType::Wall, components(along * along.element_sum().signum()))
             }
@@ -219,20 +219,20 @@ impl<'a> Survey<'a> {
     /// guessed from.
     pub fn guesses(&self) -> Vec<(BoundarySetting, &'static str)> {
         let mut guesses = Vec::new();
-        for group in self.stretches.chunk_by(|a, b| a.boundary == b.boundary) {
+        for group in self.segments.chunk_by(|a, b| a.boundary == b.boundary) {
             let name = &self.mesh.boundaries[group[0].boundary.index()].name;
             // A body's forces are kept apart from those on a channel's walls of the same group.
-            let kind = |s: &Stretch| {
+            let kind = |s: &Segment| {
                 let inflow = (s.role == Role::Inflow).then(|| self.inflow(s));
                 (s.role, inflow, s.part == Part::Body && s.meaning.is_none())
             };
-            let whole = group.iter().all(|stretch| kind(stretch) == kind(&group[0]));
-            for stretch in group.iter().take(if whole { 1 } else { group.len() }) {
+            let whole = group.iter().all(|segment| kind(segment) == kind(&group[0]));
+            for segment in group.iter().take(if whole { 1 } else { group.len() }) {
                 let name =
-                    if whole { name.clone() } else { format!("{name}:{}", stretch.part.name()) };
-                let by_name = stretch.meaning.is_some_and(|meaning| meaning != Meaning::FarField);
+                    if whole { name.clone() } else { format!("{name}:{}", segment.part.name()) };
+                let by_name = segment.meaning.is_some_and(|meaning| meaning != Meaning::FarField);
                 guesses
-                    .push((self.setting(name, stretch), if by_name { "name" } else { "position" }));
+                    .push((self.setting(name, segment), if by_name { "name" } else { "position" }));
             }
         }
         guesses
@@ -240,7 +240,7 @@ impl<'a> Survey<'a> {
 
     /// The length, and what it is the length of.
     pub fn reference_length(&self) -> (f64, &'static str) {
-        let inlets = self.inlets(|stretch| matches!(stretch.role, Role::Inflow | Role::Lid));
+        let inlets = self.inlets(|segment| matches!(segment.role, Role::Inflow | Role::Lid));
         let (length, measured) = match (self.body, &inlets[..]) {
             (Some([low, high]), _) => ((high - low).max_element(), "the size of the body"),
             (None, []) => (self.size().min_element(), "the width of the mesh"),
@@ -252,7 +252,7 @@ impl<'a> Survey<'a> {
 
     /// For a periodic channel, the force that gives Poiseuille flow of mean 1.
     pub fn driving_force(&self) -> Option<[String; 2]> {
-        let periodic = self.stretches.iter().find(|s| matches!(s.role, Role::Periodic(_)))?;
+        let periodic = self.segments.iter().find(|s| matches!(s.role, Role::Periodic(_)))?;
         if self.has(Role::Inflow) || self.has(Role::Lid) {
             return None;
         }

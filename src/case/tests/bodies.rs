@@ -91,7 +91,7 @@ fn a_body_moved_in_the_street_keeps_the_flow_and_the_conditions() {
 
     let mut simulation = Simulation::new(Arc::new(street), 1).unwrap();
     (0..20).for_each(|_| simulation.step(f64::INFINITY).unwrap());
-    simulation.adopt(simulation.blueprint(Arc::new(moved), 3).build().unwrap()).unwrap();
+    simulation.adopt(simulation.build_request(Arc::new(moved), 3).build().unwrap()).unwrap();
     assert!(simulation.mass_defect() < 1e-9);
     (0..50).for_each(|_| simulation.step(f64::INFINITY).unwrap());
     assert!(simulation.take_notices().is_empty() && simulation.loads()[0].total().x > 0.0);

@@ -28,6 +28,13 @@ pub struct Node {
     pub scalars: DVec2,
 }
 
+/// The largest error allowed in each of a [`Node`]'s numbers.
+#[derive(Clone, Copy)]
+struct Tolerances {
+    values: DVec4,
+    scalars: DVec2,
+}
+
 #[derive(Default)]
 pub struct Cells {
     pub nodes: Vec<Node>,
@@ -97,7 +104,8 @@ impl Patch<'_> {
         let flat = corner(-1.0, -1.0) * weights.x
             + corner(1.0, -1.0) * weights.y
             + corner(0.0, 1.0) * weights.z;
-        // The bulge vanishes at t = ±1, so this blend is a polynomial, and leaves the spokes straight.
+        // The bulge vanishes at t = ±1, so this blend is a polynomial, and leaves the spokes
+        // straight.
         let t = weights.y - weights.x;
         match self.map {
             DualMap::Cone { wall, .. } if t.abs() < 1.0 => {
@@ -125,7 +133,7 @@ impl Patch<'_> {
         &self,
         corners: [DVec3; 3],
         element: &Element,
-        allowed: (DVec4, DVec2),
+        allowed: Tolerances,
     ) -> (Vec<Node>, bool) {
         let point =
             |at: DVec3| self.point(corners[0] * at.x + corners[1] * at.y + corners[2] * at.z);
@@ -138,7 +146,8 @@ impl Patch<'_> {
                     (errors.0 - node.values * weight, errors.1 - node.scalars * weight)
                 },
             );
-            errors.0.abs().cmple(allowed.0).all() && errors.1.abs().cmple(allowed.1).all()
+            errors.0.abs().cmple(allowed.values).all()
+                && errors.1.abs().cmple(allowed.scalars).all()
         };
         let is_close = element.checks.iter().all(is_close);
         (nodes, is_close)
@@ -180,7 +189,10 @@ impl Cells {
         let [least, most] = mesh.bounds();
         let scales = DVec4::new(speed, speed, speed * speed, speed / least.distance(most));
         let spans = Scalar::ALL.map(|scalar| flow.span(scalar).unwrap_or(f64::INFINITY));
-        let allowed = (TOLERANCE * (high - low).max(1e-3 * scales), TOLERANCE * DVec2::from(spans));
+        let allowed = Tolerances {
+            values: TOLERANCE * (high - low).max(1e-3 * scales),
+            scalars: TOLERANCE * DVec2::from(spans),
+        };
 
         let element = Element::new(flow.degree + EXTRA_ORDER);
         let mut cells = Self::default();
@@ -193,7 +205,7 @@ impl Cells {
         patch: &Patch,
         corners: [DVec3; 3],
         element: &Element,
-        allowed: (DVec4, DVec2),
+        allowed: Tolerances,
         splits: usize,
     ) {
         let (nodes, is_close) = patch.fit(corners, element, allowed);

@@ -13,8 +13,8 @@ use crate::flow::{Flow, Scalar};
 /// `VTK_LAGRANGE_TRIANGLE` in VTK's list of cell types.
 const LAGRANGE_TRIANGLE: u8 = 69;
 
-/// Writes the flow with the point arrays `velocity`, `pressure` and `vorticity`, and `temperature` and
-/// `dye` if it has them.
+/// Writes the flow with the point arrays `velocity`, `pressure` and `vorticity`, and `temperature`
+/// and `dye` if it has them.
 pub fn write(path: &Path, flow: &Flow, time: f64) -> Result<()> {
     write_with(path, flow, time, &[])
 }

@@ -22,7 +22,7 @@ impl<T: Send + 'static> Builder<T> {
             while let Ok(first) = queue.recv() {
                 let (work, reply) = queue.try_iter().last().unwrap_or(first);
                 let built = catch_unwind(AssertUnwindSafe(work));
-                _ = reply.send(built.unwrap_or_else(|panic| Err(fault(&*panic))));
+                _ = reply.send(built.unwrap_or_else(|panic| Err(panic_error(&*panic))));
                 return_holes();
             }
         });
@@ -51,8 +51,8 @@ impl<T: Send + 'static> Builder<T> {
 }
 
 /// A caught panic as an error.
-pub fn fault(panic: &(dyn Any + Send)) -> Error {
+pub fn panic_error(panic: &(dyn Any + Send)) -> Error {
     let text = panic.downcast_ref::<String>().map(String::as_str);
     let text = text.or(panic.downcast_ref::<&str>().copied()).unwrap_or("no message");
-    Error::run(format!("the solver met a fault of its own ({text})"))
+    Error::run(format!("the solver stopped on an internal error ({text})"))
 }

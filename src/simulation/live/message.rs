@@ -23,12 +23,12 @@ pub enum Command {
     Change(Change),
     Stroke(Stroke),
     Tune(Tuning),
-    /// Draws the bodies towards a displacement, or lets them go.
+    /// Drags the bodies towards a displacement, or releases them.
     Hold(Option<DVec2>),
     /// A fixed time step, or none to let it adapt.
     FixStep(Option<f64>),
     SetProperties(Properties),
-    /// Carries the flow onto another mesh or other boundary conditions.
+    /// Transfers the flow to another mesh or other boundary conditions.
     Adopt(Arc<Case>),
     /// Turning it off goes back to the case's own mesh.
     Adapt(Adaptation),
@@ -36,7 +36,7 @@ pub enum Command {
     Rewind(f64),
     /// At most so many reference times a second.
     LimitSpeed(Option<f64>),
-    /// The least time between snapshots of a running flow.
+    /// The least time between two statuses of a running flow.
     SnapshotInterval(Duration),
     /// The most bytes that the time line may hold.
     Capacity(usize),
@@ -57,19 +57,20 @@ pub struct Recording {
     pub frames: Sender<Arc<Snapshot>>,
 }
 
-/// The run at one instant.
+/// What the window shows of the run at one instant.
 #[derive(Clone)]
 pub struct Status {
     pub snapshot: Arc<Snapshot>,
     /// Counts the runs loaded.
     pub run: u64,
-    pub(super) obeyed: u64,
+    /// How many commands had been executed.
+    pub(super) executed: u64,
     pub playing: bool,
     /// Something is being built in the background.
     pub preparing: bool,
     /// The degree that is running or being prepared.
     pub degree: usize,
-    /// The moment is an earlier one from the time line.
+    /// The snapshot is an earlier one from the time line.
     pub rewound: bool,
     pub span: Span,
     pub dt: f64,
@@ -86,13 +87,14 @@ pub struct Status {
     pub cycles: Vec<Option<Cycle>>,
     pub swing: Option<Swing>,
     pub adaptation: Adaptation,
-    /// In triangles, and whether it keeps the mesh coarser than the flow needs.
+    /// In triangles.
     pub budget: usize,
-    pub held_back: bool,
+    /// The budget keeps the mesh coarser than the flow needs.
+    pub budget_limited: bool,
 }
 
 pub enum Report {
-    /// Worth a glance.
+    /// For information.
     Notice(String),
     /// Something asked for did not happen, or the run stopped.
     Failure(String),
@@ -107,7 +109,7 @@ pub enum Report {
 pub(super) struct Outbox {
     pub latest: Sender<Status>,
     pub unread: Receiver<Status>,
-    pub news: Sender<Report>,
+    pub reports: Sender<Report>,
     pub wake: Arc<dyn Fn() + Send + Sync>,
 }
 
@@ -118,9 +120,9 @@ impl Outbox {
         (self.wake)();
     }
 
-    /// The report is read with the next snapshot.
+    /// The report is read with the next status.
     pub fn post(&self, report: Report) {
-        _ = self.news.send(report);
+        _ = self.reports.send(report);
     }
 
     pub fn fail(&self, message: impl ToString) {

@@ -1,9 +1,9 @@
-//! A simulation on its own thread: commands in, snapshots and reports out.
+//! A simulation on its own thread: commands in, statuses and reports out.
 //!
-//! Neither side waits for the other. Only the newest snapshot is kept; reports are never dropped.
+//! Neither side waits for the other. Only the newest status is kept; reports are never dropped.
 
 mod allocator;
-mod allowance;
+mod budget;
 mod builder;
 mod message;
 mod run;
@@ -23,10 +23,10 @@ use super::Simulation;
 pub use message::{Command, Recording, Report, Status};
 pub use timeline::DEFAULT_CAPACITY;
 
-/// The near end of the solver thread. The thread starts empty and paused.
+/// The handle to the solver thread. The thread starts empty and paused.
 pub struct Live {
     commands: Sender<Command>,
-    snapshots: Receiver<Status>,
+    statuses: Receiver<Status>,
     reports: Receiver<Report>,
     sent: u64,
     thread: JoinHandle<Option<Simulation>>,
@@ -36,12 +36,12 @@ impl Live {
     /// `wake` is called on the solver thread whenever there is something new to take.
     pub fn spawn(wake: Arc<dyn Fn() + Send + Sync>) -> Self {
         allocator::return_large_blocks();
-        let (commands, orders) = crossbeam_channel::unbounded();
-        let (latest, snapshots) = crossbeam_channel::bounded(1);
-        let (news, reports) = crossbeam_channel::unbounded();
-        let outbox = message::Outbox { latest, unread: snapshots.clone(), news, wake };
-        let thread = std::thread::spawn(move || worker::Worker::new(outbox).serve(&orders));
-        Self { commands, snapshots, reports, sent: 0, thread }
+        let (commands, received) = crossbeam_channel::unbounded();
+        let (latest, statuses) = crossbeam_channel::bounded(1);
+        let (outgoing, reports) = crossbeam_channel::unbounded();
+        let outbox = message::Outbox { latest, unread: statuses.clone(), reports: outgoing, wake };
+        let thread = std::thread::spawn(move || worker::Worker::new(outbox).serve(&received));
+        Self { commands, statuses, reports, sent: 0, thread }
     }
 
     pub fn send(&mut self, command: Command) {
@@ -50,17 +50,17 @@ impl Live {
         _ = self.commands.send(command);
     }
 
-    pub fn take_snapshot(&self) -> Option<Status> {
-        self.snapshots.try_recv().ok()
+    pub fn take_status(&self) -> Option<Status> {
+        self.statuses.try_recv().ok()
     }
 
     pub fn take_reports(&self) -> Vec<Report> {
         self.reports.try_iter().collect()
     }
 
-    /// Whether `status` was taken after every command so far was obeyed.
+    /// Whether `status` was taken after every command so far was executed.
     pub fn is_current(&self, status: &Status) -> bool {
-        status.obeyed == self.sent
+        status.executed == self.sent
     }
 
     /// Ends the thread after the step that it is in.

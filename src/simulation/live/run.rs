@@ -6,7 +6,7 @@ use std::time::{Duration, Instant};
 
 use glam::DVec2;
 
-use super::allowance::Allowance;
+use super::budget::BudgetEstimator;
 use super::message::{Outbox, Recording, Report, Status};
 use super::timeline::{Entry, Timeline};
 use crate::case::Tuning;
@@ -22,8 +22,15 @@ const RATE_WINDOW: Duration = Duration::from_millis(1500);
 /// A search of a long history takes as long as a step, so it is not made for every snapshot.
 const CYCLE_INTERVAL: Duration = Duration::from_millis(200);
 
-/// Each wall's, and the motion's.
-type Cycles = (Vec<Option<Cycle>>, Option<Swing>);
+/// The last periods in the history.
+#[derive(Clone)]
+struct Cycles {
+    of_walls: Vec<Option<Cycle>>,
+    of_motion: Option<Swing>,
+    found_at: Instant,
+    /// The time of the last change of a setting, when they were found.
+    since: f64,
+}
 
 pub struct Run {
     pub simulation: Simulation,
@@ -33,15 +40,17 @@ pub struct Run {
     /// The earlier state on show, if any.
     pub rewound: Option<Entry>,
     recording: Option<(Recording, Cadence)>,
-    /// The series that were last posted, and up to what time.
-    posted: (History, f64),
+    /// An empty history with the series that were last posted.
+    posted_series: History,
+    posted_until: f64,
+    /// Recent simulated times, each with when it was reached.
     progress: VecDeque<(Instant, f64)>,
-    /// The last periods, when they were looked for, and the time of the last change then.
-    cycles: Option<(Cycles, Instant, f64)>,
-    hand: Option<DVec2>,
+    cycles: Option<Cycles>,
+    /// The displacement that the user is dragging the bodies to.
+    drag: Option<DVec2>,
     timed_steps: u64,
     stepping: Duration,
-    allowance: Allowance,
+    budget: BudgetEstimator,
 }
 
 impl Run {
@@ -55,13 +64,14 @@ impl Run {
             observer: Observer::default(),
             rewound: None,
             recording: None,
-            posted: (History::default(), f64::NEG_INFINITY),
+            posted_series: History::default(),
+            posted_until: f64::NEG_INFINITY,
             progress: VecDeque::new(),
             cycles: None,
-            hand: None,
+            drag: None,
             timed_steps: 0,
             stepping: Duration::ZERO,
-            allowance: Allowance::default(),
+            budget: BudgetEstimator::default(),
         }
     }
 
@@ -69,26 +79,26 @@ impl Run {
         let now = self.simulation.time();
         let next_frame = self.recording.as_ref().map_or(f64::INFINITY, |(_, frames)| frames.next());
         let until = self.schedule.next_stop(&self.simulation, next_frame);
-        self.simulation.hold(self.hand);
+        self.simulation.hold(self.drag);
         let began = Instant::now();
         let stepped = self.simulation.step(until);
         self.stepping += began.elapsed();
-        self.allowance.note(&self.simulation, began.elapsed());
+        self.budget.add_step(&self.simulation, began.elapsed());
         self.timed_steps += 1;
-        // It goes back by itself after an instability.
+        // The simulation rolls back by itself after an instability.
         if self.simulation.time() < now {
             self.cut_back(outbox);
         }
         stepped?;
         self.timeline.after_step(&self.simulation);
         self.observer.after_step(&self.simulation);
-        self.film();
+        self.record_frame();
         Ok(())
     }
 
-    /// Gives the simulation the budget that keeps it moving here, with `view` served first.
-    pub fn allow(&mut self, view: Option<Region>) {
-        self.simulation.allow(self.allowance.triangles(&self.simulation), view);
+    /// Gives the simulation the budget that this computer can afford. `view` is refined first.
+    pub fn update_budget(&mut self, view: Option<Region>) {
+        self.simulation.set_budget(self.budget.triangles(&self.simulation), view);
     }
 
     pub fn apply(&mut self, change: Change) -> Result<()> {
@@ -117,8 +127,8 @@ impl Run {
         Ok(())
     }
 
-    pub fn hold(&mut self, hand: Option<DVec2>) {
-        if std::mem::replace(&mut self.hand, hand).is_none() && hand.is_some() {
+    pub fn hold(&mut self, drag: Option<DVec2>) {
+        if std::mem::replace(&mut self.drag, drag).is_none() && drag.is_some() {
             self.timeline.mark(&self.simulation, "body", "held");
         }
     }
@@ -163,7 +173,7 @@ impl Run {
     fn cut_back(&mut self, outbox: &Outbox) {
         let time = self.simulation.time();
         self.timeline.cut_back(time);
-        self.posted.1 = self.posted.1.min(time);
+        self.posted_until = self.posted_until.min(time);
         self.progress.clear();
         self.cycles = None;
         outbox.post(Report::CutBack(time));
@@ -175,15 +185,15 @@ impl Run {
             (recording, frames)
         });
         if self.rewound.is_none() {
-            self.film();
+            self.record_frame();
         }
     }
 
-    pub fn awaits_the_movie(&self) -> bool {
+    pub fn is_waiting_for_encoder(&self) -> bool {
         self.recording.as_ref().is_some_and(|(recording, _)| recording.frames.is_full())
     }
 
-    fn film(&mut self) {
+    fn record_frame(&mut self) {
         if let Some((recording, frames)) = &mut self.recording
             && frames.take(self.simulation.time())
             && recording.frames.send(Arc::new(self.observer.snapshot(&self.simulation))).is_err()
@@ -193,24 +203,22 @@ impl Run {
     }
 
     /// Posts the notices, force samples and probe readings that are new.
-    pub fn post_news(&mut self, outbox: &Outbox) {
+    pub fn post_reports(&mut self, outbox: &Outbox) {
         self.simulation
             .take_notices()
             .into_iter()
             .for_each(|notice| outbox.post(Report::Notice(notice)));
         outbox.post(Report::Readings(self.observer.take_readings()));
         let history = self.simulation.history();
-        let after = if history.has_the_series_of(&self.posted.0) {
-            self.posted.1
+        let after = if history.has_the_series_of(&self.posted_series) {
+            self.posted_until
         } else {
             f64::NEG_INFINITY
         };
-        let news = history.tail(history.times.partition_point(|&time| time <= after));
-        self.posted = (
-            history.tail(history.times.len()),
-            history.times.last().copied().unwrap_or(f64::NEG_INFINITY),
-        );
-        outbox.post(Report::Forces(news));
+        let new = history.tail(history.times.partition_point(|&time| time <= after));
+        self.posted_series = history.tail(history.times.len());
+        self.posted_until = history.times.last().copied().unwrap_or(f64::NEG_INFINITY);
+        outbox.post(Report::Forces(new));
     }
 
     fn rate(&mut self, playing: bool) -> f64 {
@@ -230,18 +238,16 @@ impl Run {
     fn cycles(&mut self, playing: bool) -> Cycles {
         let (history, reference) =
             (self.simulation.history(), self.simulation.case().problem.reference);
-        self.cycles.take_if(|(_, found, since)| {
-            !playing || found.elapsed() > CYCLE_INTERVAL || *since != history.since
+        self.cycles.take_if(|kept| {
+            !playing || kept.found_at.elapsed() > CYCLE_INTERVAL || kept.since != history.since
         });
-        let search = || {
-            let cycles = (0..history.walls.len()).map(|wall| history.cycle(wall, reference));
-            (
-                (cycles.collect(), history.swing(&self.simulation.case().problem)),
-                Instant::now(),
-                history.since,
-            )
+        let search = || Cycles {
+            of_walls: (0..history.walls.len()).map(|wall| history.cycle(wall, reference)).collect(),
+            of_motion: history.swing(&self.simulation.case().problem),
+            found_at: Instant::now(),
+            since: history.since,
         };
-        self.cycles.get_or_insert_with(search).0.clone()
+        self.cycles.get_or_insert_with(search).clone()
     }
 
     /// The worker fills in what only it knows.
@@ -252,11 +258,11 @@ impl Run {
                 Snapshot::new(case.clone(), state.controls, state.time(), state.seen(&mesh.mesh))
             }
         };
-        let (rate, (cycles, swing)) = (self.rate(playing), self.cycles(playing));
+        let (rate, cycles) = (self.rate(playing), self.cycles(playing));
         let simulation = &self.simulation;
         Status {
             run: 0,
-            obeyed: 0,
+            executed: 0,
             preparing: false,
             playing,
             degree: snapshot.controls.degree,
@@ -270,11 +276,11 @@ impl Run {
             stepping_seconds: self.stepping.as_secs_f64(),
             stage_times: simulation.stage_times(),
             precision: simulation.precision(),
-            cycles,
-            swing,
+            cycles: cycles.of_walls,
+            swing: cycles.of_motion,
             adaptation: simulation.adaptation(),
             budget: simulation.budget().triangles,
-            held_back: simulation.is_held_back(),
+            budget_limited: simulation.is_budget_limited(),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! Seeded random commands through the solver thread.
 //!
-//! The long run: `setup test --release --lib a_thousand -- --ignored --nocapture`.
+//! The long run: `cargo test --release --lib a_thousand -- --ignored --nocapture`.
 
 use glam::DVec2;
 
@@ -25,7 +25,7 @@ fn short_tunnel() -> Case {
 }
 
 fn can_move(case: &Case) -> bool {
-    case.usual_freedom() == Some(1)
+    case.default_freedom() == Some(1)
 }
 
 fn resident_megabytes() -> u64 {
@@ -34,15 +34,16 @@ fn resident_megabytes() -> u64 {
     system.process(pid).unwrap().memory() >> 20
 }
 
-fn check(driver: &Driver, status: &Status, story: &str) {
+fn check(driver: &Driver, status: &Status, log: &str) {
     let (flow, name) = (&status.snapshot.flow, &status.snapshot.case.name);
-    assert!(driver.failures.is_empty(), "{name}, {story}: {:?}", driver.failures);
+    assert!(driver.failures.is_empty(), "{name}, {log}: {:?}", driver.failures);
     let finite = flow.velocity.iter().chain(&flow.scalars.values).all(|u| u.is_finite())
         && flow.pressure.iter().all(|p| p.is_finite());
-    assert!(finite && status.dt > 0.0 && status.span.bytes <= CAPACITY, "{name}, {story}");
+    assert!(finite && status.dt > 0.0 && status.span.bytes <= CAPACITY, "{name}, {log}");
 }
 
-/// Gives the resident memory after every hundred commands, each time with the same case just loaded.
+/// Returns the resident memory after every hundred commands, each time with the same case just
+/// loaded.
 fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> Vec<u64> {
     let mut random = fastrand::Rng::with_seed(seed);
     let all = BUILTINS.iter().map(|builtin| builtin.load().unwrap()).chain([short_tunnel()]);
@@ -55,7 +56,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
     driver.live.send(Command::Capacity(CAPACITY));
     driver.load(cases[0].clone(), Schedule::default());
     let mut last = driver.after([Command::Pause]);
-    let (mut memory, mut story) = (Vec::new(), String::new());
+    let (mut memory, mut log) = (Vec::new(), String::new());
     for count in 1..=commands {
         let command = match random.u32(..33) {
             0..7 => Command::Change(Change::Re(10f64.powf(4.0 * random.f64()))),
@@ -65,7 +66,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
             16..19 => Command::Rewind(last.span.end * random.f64()),
             19..22 => {
                 let level = random.choice([Level::Off, Level::Coarse, Level::Normal, Level::Fine]);
-                story += &format!("{level:?} at {:.3}; ", last.snapshot.time);
+                log += &format!("{level:?} at {:.3}; ", last.snapshot.time);
                 Command::Adapt(Adaptation { level, max_triangles: Some(most_triangles.min(2500)) })
             }
             22..27 => {
@@ -75,7 +76,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
                     .unwrap();
                 let ends =
                     [(); 2].map(|()| low + (high - low) * DVec2::new(random.f64(), random.f64()));
-                story += &format!("{brush:?} at {:.3}; ", last.snapshot.time);
+                log += &format!("{brush:?} at {:.3}; ", last.snapshot.time);
                 Command::Stroke(Stroke {
                     brush,
                     ends,
@@ -92,38 +93,38 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
             27..29 => Command::Pause,
             29..31 if can_move(&driver.after([Command::Pause]).snapshot.case) => {
                 let mount = random.choice([Mount::Fixed, Mount::Spring, Mount::Driven]).unwrap();
-                story += &format!("{mount:?} at {:.3}; ", last.snapshot.time);
+                log += &format!("{mount:?} at {:.3}; ", last.snapshot.time);
                 Command::Tune(Tuning::Mount(mount))
             }
             29..32 => {
-                let hand = random.bool().then(|| DVec2::new(random.f64(), random.f64()) - 0.5);
-                story += &format!("hand {hand:?} at {:.3}; ", last.snapshot.time);
-                Command::Hold(hand.map(|hand| hand * last.snapshot.case.problem.reference.length))
+                let drag = random.bool().then(|| DVec2::new(random.f64(), random.f64()) - 0.5);
+                log += &format!("hand {drag:?} at {:.3}; ", last.snapshot.time);
+                Command::Hold(drag.map(|drag| drag * last.snapshot.case.problem.reference.length))
             }
             _ => {
-                story.clear();
+                log.clear();
                 driver.load(random.choice(&cases).unwrap().clone(), Schedule::default());
                 Command::Pause
             }
         };
         if let Command::Change(change) = command {
-            story += &format!("{change:?} at {:.3}; ", last.snapshot.time);
+            log += &format!("{change:?} at {:.3}; ", last.snapshot.time);
         }
         driver.live.send(command);
         // One command in three is followed by the next at once, whatever is being prepared.
         if random.u32(..3) > 0 {
             let start = driver.until(|_| true);
-            check(&driver, &start, &story);
+            check(&driver, &start, &log);
             let steps = start.timed_steps + random.u64(1..=most_steps);
             driver.live.send(Command::Play);
             last = driver.until(|now| !now.playing || (now.timed_steps >= steps && !now.preparing));
-            check(&driver, &last, &story);
+            check(&driver, &last, &log);
         }
         if count % 100 == 0 {
-            story.clear();
+            log.clear();
             driver.load(cases[0].clone(), Schedule::default());
             last = driver.after([Command::Pause]);
-            // A mesh that was ordered for the old case may still be in the making.
+            // A mesh that was requested for the old case may still be being built.
             let samples = (0..10).map(|_| {
                 std::thread::sleep(std::time::Duration::from_millis(500));
                 resident_megabytes()

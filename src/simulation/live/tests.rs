@@ -6,7 +6,7 @@ use crate::settings::{Change, Event};
 use crate::simulation::Schedule;
 
 /// Only a stalled solver thread takes this long.
-const PATIENCE: Duration = Duration::from_secs(120);
+const TIMEOUT: Duration = Duration::from_secs(120);
 
 /// The solver thread as the window drives it.
 pub struct Driver {
@@ -28,12 +28,12 @@ impl Driver {
             .send(Command::Load(Box::new(|| Ok((Simulation::new(Arc::new(case), 1)?, schedule)))));
     }
 
-    /// The first snapshot after the commands so far that is `wanted`.
+    /// The first status after the commands so far that is `wanted`.
     pub fn until(&mut self, wanted: impl Fn(&Status) -> bool) -> Status {
-        let deadline = Instant::now() + PATIENCE;
+        let deadline = Instant::now() + TIMEOUT;
         loop {
             let status =
-                self.live.snapshots.recv_deadline(deadline).expect("the solver thread has stalled");
+                self.live.statuses.recv_deadline(deadline).expect("the solver thread has stalled");
             for report in self.live.take_reports() {
                 match report {
                     Report::Failure(text) => self.failures.push(text),
@@ -75,7 +75,7 @@ fn a_schedule_is_followed_and_no_force_sample_is_lost() {
 }
 
 #[test]
-fn a_later_degree_replaces_an_earlier_one_and_the_flow_carries_on() {
+fn a_later_degree_replaces_an_earlier_one_and_the_flow_continues() {
     let mut driver = cavity(Schedule::default());
     let before = driver.after(steps(100)).snapshot;
     let after =
@@ -123,7 +123,7 @@ fn frames_come_at_even_times_however_slowly_they_are_taken() {
     driver.live.send(Command::Play);
     for frame in 0..6 {
         std::thread::sleep(Duration::from_millis(10));
-        assert_eq!(taken.recv_timeout(PATIENCE).unwrap().time, 0.125 * f64::from(frame));
+        assert_eq!(taken.recv_timeout(TIMEOUT).unwrap().time, 0.125 * f64::from(frame));
     }
     drop(taken);
     driver.until(|status| status.snapshot.time > 2.0);

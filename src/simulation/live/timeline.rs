@@ -90,8 +90,8 @@ impl Timeline {
         }
     }
 
-    /// Drops states one by one, each time where the gap left is least for its age. The first and
-    /// the last stay while two fit.
+    /// Drops states one by one, each time the one that leaves the smallest gap relative to the
+    /// square root of its age. The first and the last stay while two fit.
     fn thin(&mut self) {
         while self.bytes() > self.capacity && self.entries.len() > 1 {
             let time = |index: usize| self.entries[index].state.time();

@@ -8,7 +8,7 @@ use std::time::{Duration, Instant};
 use crossbeam_channel::{Receiver, Select, TryRecvError};
 
 use super::allocator::return_holes;
-use super::builder::{Builder, fault};
+use super::builder::{Builder, panic_error};
 use super::message::{Command, Outbox, Report};
 use super::run::Run;
 use super::timeline::{DEFAULT_CAPACITY, Entry};
@@ -18,9 +18,9 @@ use crate::simulation::{Change, Prepared, Schedule, Simulation, Watch};
 use crate::solver::Controls;
 
 /// The pace of snapshots while nobody takes them, as when the window is minimised.
-const UNREAD_PACE: Duration = Duration::from_millis(250);
+const UNREAD_INTERVAL: Duration = Duration::from_millis(250);
 /// A run held to a speed makes up for no more lost time than this.
-const SLACK: Duration = Duration::from_millis(50);
+const MOST_CATCH_UP: Duration = Duration::from_millis(50);
 const FULL_CHANNEL_WAIT: Duration = Duration::from_millis(5);
 
 enum Built {
@@ -45,7 +45,7 @@ pub struct Worker {
     runs: u64,
     builder: Builder<Built>,
     pending: Option<Pending>,
-    /// Makes the next mesh. Whatever else is built overtakes it.
+    /// Makes the next adapted mesh. Any other build cancels it.
     mesher: Builder<Prepared>,
     waiting: VecDeque<Command>,
     received: u64,
@@ -53,11 +53,11 @@ pub struct Worker {
     speed_limit: Option<f64>,
     capacity: usize,
     watch: Watch,
-    pace: Duration,
+    status_interval: Duration,
     next_step: Instant,
     published: Instant,
-    /// Something has changed since the last snapshot.
-    stale: bool,
+    /// Something has changed since the last status.
+    has_changed: bool,
 }
 
 impl Worker {
@@ -75,10 +75,10 @@ impl Worker {
             speed_limit: None,
             capacity: DEFAULT_CAPACITY,
             watch: Watch::default(),
-            pace: Duration::from_millis(16),
+            status_interval: Duration::from_millis(16),
             next_step: Instant::now(),
             published: Instant::now(),
-            stale: false,
+            has_changed: false,
         }
     }
 
@@ -88,7 +88,7 @@ impl Worker {
             match catch_unwind(AssertUnwindSafe(|| self.turn(commands))) {
                 Ok(true) => {}
                 Ok(false) => return self.run.map(|run| run.simulation),
-                Err(panic) => self.recover(&fault(&*panic).to_string()),
+                Err(panic) => self.recover(&panic_error(&*panic).to_string()),
             }
         }
     }
@@ -110,12 +110,12 @@ impl Worker {
             self.attempt(|worker| worker.remesh(built));
         }
         while let Some(command) = self.next_command() {
-            self.attempt(|worker| worker.obey(command));
+            self.attempt(|worker| worker.execute(command));
         }
         if self.step_due().is_some_and(|due| due <= Instant::now()) {
             self.attempt(Self::play);
         }
-        if self.snapshot_due().is_some_and(|due| due <= Instant::now()) {
+        if self.status_due().is_some_and(|due| due <= Instant::now()) {
             self.publish();
         }
         open
@@ -142,9 +142,10 @@ impl Worker {
         (self.playing && self.run.is_some() && !self.is_replacing()).then_some(self.next_step)
     }
 
-    fn snapshot_due(&self) -> Option<Instant> {
+    fn status_due(&self) -> Option<Instant> {
         let unread = self.playing && !self.outbox.unread.is_empty();
-        self.stale.then(|| self.published + if unread { UNREAD_PACE } else { self.pace })
+        self.has_changed
+            .then(|| self.published + if unread { UNREAD_INTERVAL } else { self.status_interval })
     }
 
     fn sleep(&self, commands: &Receiver<Command>) {
@@ -159,7 +160,7 @@ impl Worker {
         if let Some(awaited) = self.mesher.awaited() {
             arrivals.recv(awaited);
         }
-        match self.step_due().into_iter().chain(self.snapshot_due()).min() {
+        match self.step_due().into_iter().chain(self.status_due()).min() {
             Some(deadline) if deadline <= Instant::now() => {}
             Some(deadline) => _ = arrivals.ready_deadline(deadline),
             None => _ = arrivals.ready(),
@@ -167,14 +168,14 @@ impl Worker {
     }
 
     fn attempt(&mut self, action: impl FnOnce(&mut Self) -> Result<()>) {
-        self.stale = true;
+        self.has_changed = true;
         if let Err(error) = action(self) {
             self.outbox.fail(error);
         }
     }
 
-    fn obey(&mut self, command: Command) -> Result<()> {
-        let goes_on = matches!(
+    fn execute(&mut self, command: Command) -> Result<()> {
+        let continues_run = matches!(
             command,
             Command::Play
                 | Command::Step
@@ -187,7 +188,8 @@ impl Worker {
                 | Command::Adopt(_)
                 | Command::Adapt(_)
         );
-        if goes_on && let Some(entry) = self.run.as_mut().and_then(|run| run.rewound.clone()) {
+        if continues_run && let Some(entry) = self.run.as_mut().and_then(|run| run.rewound.clone())
+        {
             self.go_back(entry)?;
             self.waiting.push_front(command);
             return Ok(());
@@ -203,7 +205,9 @@ impl Worker {
             }
             (Command::Play, _) => self.playing = true,
             (Command::Pause, _) => self.playing = false,
-            (Command::SnapshotInterval(pace), _) => self.pace = pace,
+            (Command::SnapshotInterval(status_interval), _) => {
+                self.status_interval = status_interval
+            }
             (Command::LimitSpeed(limit), _) => {
                 (self.speed_limit, self.next_step) = (limit, Instant::now())
             }
@@ -227,12 +231,12 @@ impl Worker {
                 let with_scalar = |case: &Case| {
                     Ok(stroke.brush.scalar().into_iter().fold(case.clone(), Case::with_scalar))
                 };
-                self.recase(|run| run.stroke(stroke), with_scalar)?;
+                self.change_case(|run| run.stroke(stroke), with_scalar)?;
             }
             (Command::Tune(tuning), _) => {
-                self.recase(|run| run.tune(&tuning), |case| case.tuned(&tuning))?
+                self.change_case(|run| run.tune(&tuning), |case| case.tuned(&tuning))?
             }
-            (Command::Hold(hand), Some(run)) => run.hold(hand),
+            (Command::Hold(drag), Some(run)) => run.hold(drag),
             (Command::FixStep(dt), Some(run)) => {
                 run.simulation.set_controls(Controls { dt, ..run.simulation.controls() })?;
             }
@@ -244,7 +248,7 @@ impl Worker {
             (Command::Adapt(settings), Some(run)) => {
                 run.simulation.set_adaptation(settings);
                 self.mesher.cancel();
-                self.tend_mesh();
+                self.request_mesh_if_due();
             }
             (Command::Rewind(time), Some(run)) => {
                 run.rewind(time);
@@ -262,11 +266,13 @@ impl Worker {
         Ok(())
     }
 
-    /// If `change` gives the run another case, what is being built for the old one is ordered anew, `likewise` changed.
-    fn recase(
+    /// Applies `change` to the run. If that gives it another case, operators that are being built
+    /// for the old case are requested again. An edit that they were for gets the same change, by
+    /// `same_change`.
+    fn change_case(
         &mut self,
         change: impl FnOnce(&mut Run) -> Result<()>,
-        likewise: impl FnOnce(&Case) -> Result<Case>,
+        same_change: impl FnOnce(&Case) -> Result<Case>,
     ) -> Result<()> {
         let Some(run) = &mut self.run else { return Ok(()) };
         let before = run.simulation.case().clone();
@@ -278,11 +284,11 @@ impl Worker {
         let Some(Pending::Operators(case, degree)) = self.pending.take() else { return Ok(()) };
         self.builder.cancel();
         let edited =
-            (!Arc::ptr_eq(&case, &before)).then(|| likewise(&case).map(Arc::new)).transpose()?;
+            (!Arc::ptr_eq(&case, &before)).then(|| same_change(&case).map(Arc::new)).transpose()?;
         self.prepare(edited, Some(degree))
     }
 
-    /// Asks for operators for a case and a degree, each as last asked for where it is absent.
+    /// Requests operators for a case and a degree. `None` keeps the one that was last requested.
     fn prepare(&mut self, case: Option<Arc<Case>>, degree: Option<usize>) -> Result<()> {
         let Some(run) = &self.run else { return Ok(()) };
         let running = (run.simulation.case().clone(), run.simulation.controls().degree);
@@ -298,24 +304,26 @@ impl Worker {
         } else {
             self.pending = Some(Pending::Operators(case.clone(), degree));
             self.mesher.cancel();
-            let blueprint = run.simulation.blueprint(case, degree);
-            self.builder.request(move || Ok(Built::Operators(Box::new(blueprint.build()?))));
+            let request = run.simulation.build_request(case, degree);
+            self.builder.request(move || Ok(Built::Operators(Box::new(request.build()?))));
         }
         Ok(())
     }
 
-    /// Has the next mesh made, if the run wants one and nothing else is being built.
-    fn tend_mesh(&mut self) {
+    /// Requests the next mesh, if the run needs one and nothing else is being built.
+    fn request_mesh_if_due(&mut self) {
         let Some(run) = &mut self.run else { return };
-        run.allow(self.watch.view);
+        run.update_budget(self.watch.view);
         if self.pending.is_none() && self.mesher.awaited().is_none() {
             let simulation = &mut run.simulation;
             let is_fixed =
                 !simulation.adaptation().is_on() && simulation.remeshing_failure().is_none();
-            if let Some(blueprint) =
-                if is_fixed { simulation.own_mesh() } else { simulation.wanted_mesh() }
-            {
-                self.mesher.request(move || blueprint.build());
+            if let Some(request) = if is_fixed {
+                simulation.request_case_mesh()
+            } else {
+                simulation.request_adapted_mesh()
+            } {
+                self.mesher.request(move || request.build());
             }
         }
     }
@@ -383,26 +391,26 @@ impl Worker {
     }
 
     fn play(&mut self) -> Result<()> {
-        if self.run.as_ref().is_some_and(Run::awaits_the_movie) {
+        if self.run.as_ref().is_some_and(Run::is_waiting_for_encoder) {
             self.next_step = Instant::now() + FULL_CHANNEL_WAIT;
             return Ok(());
         }
         let advanced = self.step()?;
         let now = Instant::now();
-        let earliest = now.checked_sub(SLACK).unwrap_or(now);
+        let earliest = now.checked_sub(MOST_CATCH_UP).unwrap_or(now);
         let wait = self.speed_limit.map_or(0.0, |limit| (advanced / limit).clamp(0.0, 2.0));
         self.next_step = self.next_step.max(earliest) + Duration::from_secs_f64(wait);
         Ok(())
     }
 
-    /// Gives the reference times that passed.
+    /// Returns the simulated time that passed, in units of L/U.
     fn step(&mut self) -> Result<f64> {
         while let Some(change) =
             self.run.as_mut().and_then(|run| run.schedule.take_due(&run.simulation))
         {
-            self.attempt(|worker| worker.obey(Command::Change(change)));
+            self.attempt(|worker| worker.execute(Command::Change(change)));
         }
-        self.tend_mesh();
+        self.request_mesh_if_due();
         let Some(run) = &mut self.run else { return Ok(0.0) };
         let before = run.simulation.time();
         let stepped = run.step(&self.outbox);
@@ -413,23 +421,23 @@ impl Worker {
     }
 
     /// Pauses on the last stored state, with operators built afresh.
-    fn recover(&mut self, fault: &str) {
+    fn recover(&mut self, cause: &str) {
         self.playing = false;
-        self.stale = false;
-        self.outbox.fail(format!("{fault}; it is paused on the last good flow"));
+        self.has_changed = false;
+        self.outbox.fail(format!("{cause}; it is paused on the last good flow"));
         if let Some(entry) = self.run.as_ref().and_then(|run| run.timeline.last().cloned()) {
             self.rebuild(entry);
         }
     }
 
     fn publish(&mut self) {
-        (self.stale, self.published) = (false, Instant::now());
+        (self.has_changed, self.published) = (false, Instant::now());
         let Some(run) = &mut self.run else { return };
-        // The snapshot reads the probes once more, and that reading belongs to the news.
+        // The snapshot reads the probes once more, so the reports are posted after it.
         let mut status = run.status(self.playing);
-        run.post_news(&self.outbox);
+        run.post_reports(&self.outbox);
         status.run = self.runs;
-        status.obeyed = self.received - self.waiting.len() as u64;
+        status.executed = self.received - self.waiting.len() as u64;
         status.preparing = self.pending.is_some();
         if let Some(Pending::Operators(_, degree)) = self.pending {
             status.degree = degree;

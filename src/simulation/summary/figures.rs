@@ -50,11 +50,11 @@ pub struct Summary {
     pub modes: Option<Vec<ModeRow>>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub onset: Option<Onset>,
-    /// The case's notes and the rollbacks, and then what is to be said of the result.
+    /// The case's notes and the rollbacks, and then the warnings about the result.
     pub warnings: Vec<String>,
-    /// How many of them were told as they came.
+    /// How many of them were printed while the run went on.
     #[serde(skip)]
-    pub(super) told: usize,
+    pub(super) printed_warnings: usize,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -140,7 +140,7 @@ impl Summary {
         if analysis
             .modes
             .first()
-            .is_some_and(|mode| warnings::is_rough(mode, analysis.state.controls.nu))
+            .is_some_and(|mode| warnings::is_mode_under_resolved(mode, analysis.state.controls.nu))
         {
             self.resolved = false;
             self.warnings.push("the first mode is under-resolved, so do not trust its growth; raise --degree or --refine".into());
@@ -207,7 +207,7 @@ impl Summary {
         let [mean_temperature, mean_dye] =
             [0, 1].map(|c| means.filter(|_| flow.scalars.present[c]).map(|means| means[c]));
         let mut all = [&case.notes[..], &warnings::rollbacks(simulation)].concat();
-        let (told, unresolved) = (all.len(), warnings::unresolved(simulation, &flow));
+        let (printed_warnings, unresolved) = (all.len(), warnings::unresolved(simulation, &flow));
         let resolved = unresolved.is_none();
         all.extend(
             [unresolved, warnings::blocked(simulation), warnings::far_from_reference(simulation)]
@@ -239,7 +239,7 @@ impl Summary {
             warnings: all,
             modes: None,
             onset: None,
-            told,
+            printed_warnings,
             case: case.short_name().to_owned(),
             t: simulation.time(),
             steps: simulation.steps(),

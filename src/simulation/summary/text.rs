@@ -8,7 +8,8 @@ use crate::simulation::{ModeRow, Onset};
 use crate::text::significant;
 
 impl Summary {
-    /// A flow rate below this is rounding error. √(2E) is the typical speed times the domain's size.
+    /// A flow rate below this is rounding error. √(2E) is the typical speed times the domain's
+    /// size.
     fn negligible_flow_rate(&self) -> f64 {
         1e-9 * (2.0 * self.kinetic_energy).sqrt()
     }
@@ -31,14 +32,14 @@ impl fmt::Display for Summary {
             String::new()
         };
         writeln!(f, "{case}: {re}, θ {theta}, degree {degree}, {triangles} triangles{meshes}")?;
-        let course = if *steps == 0 && self.steady {
+        let progress = if *steps == 0 && self.steady {
             "found".into()
         } else {
             format!("t = {} after {steps} steps,", *t as f32)
         };
         write!(
             f,
-            "{course} in {seconds:.2} s{}; mass defect {:.1e}",
+            "{progress} in {seconds:.2} s{}; mass defect {:.1e}",
             if self.steady { "; steady" } else { "" },
             self.mass_defect
         )?;
@@ -115,7 +116,9 @@ impl fmt::Display for Summary {
                 ],
             )?;
         }
-        self.warnings[self.told..].iter().try_for_each(|warning| write!(f, "\nwarning: {warning}"))
+        self.warnings[self.printed_warnings..]
+            .iter()
+            .try_for_each(|warning| write!(f, "\nwarning: {warning}"))
     }
 }
 

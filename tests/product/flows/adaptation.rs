@@ -66,7 +66,7 @@ fn an_adaptive_run_repeats_and_resumes() {
 }
 
 #[test]
-fn the_limit_on_triangles_is_never_passed_and_is_told_of() {
+fn the_limit_on_triangles_is_never_passed_and_is_reported() {
     let sandbox = Sandbox::new();
     let mut run = sandbox.json("run dipole --max-triangles 180 --steps 0 --checkpoint a.ckpt");
     for _ in 0..5 {

@@ -109,7 +109,7 @@ fn a_very_viscous_layer_turns_over_as_at_infinite_prandtl_number() {
 }
 
 #[test]
-fn a_thermal_layer_that_the_mesh_cannot_hold_is_told_and_an_adapted_mesh_holds_it() {
+fn a_thermal_layer_that_the_mesh_cannot_resolve_is_reported_and_an_adapted_mesh_resolves_it() {
     let sandbox = Sandbox::new();
     let run = |flags: &str| {
         sandbox.json(&format!(
@@ -121,7 +121,7 @@ fn a_thermal_layer_that_the_mesh_cannot_hold_is_told_and_an_adapted_mesh_holds_i
 }
 
 #[test]
-fn both_substances_reach_every_output_and_resume_exactly() {
+fn both_scalars_reach_every_output_and_resume_exactly() {
     let sandbox = Sandbox::new();
     let start = "run plume -p 2 --set dye.schmidt=3 --set boundary.rod.dye=1 --set probe=[{at=[0,0.6]}] --at 0.3:prandtl=2 --threads 1";
     let whole = sandbox.json(&format!(

@@ -4,7 +4,7 @@ use crate::case::{Case, SpringNumbers};
 use crate::mesh::geometry::Shape;
 
 #[derive(Clone, Copy, Default)]
-pub struct Mounting {
+pub struct BodyInfo {
     /// The bodies move, or could.
     pub can_move: bool,
     pub springs: Option<SpringNumbers>,
@@ -13,12 +13,12 @@ pub struct Mounting {
     pub is_one_cylinder: bool,
 }
 
-impl Mounting {
+impl BodyInfo {
     pub fn of(case: &Case) -> Self {
         let bodies = case.geometry().map_or(&[][..], |geometry| &geometry.bodies);
         Self {
             can_move: case.problem.motion.is_some()
-                || case.exact.is_none() && case.usual_freedom() == Some(1),
+                || case.exact.is_none() && case.default_freedom() == Some(1),
             springs: case.spring_numbers(),
             is_wing: case
                 .problem
