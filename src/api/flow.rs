@@ -5,7 +5,7 @@ use rayon::prelude::*;
 
 use crate::mesh::TriangleId;
 
-/// Fewer points are not worth another thread.
+/// A design choice: a task must be large enough to outweigh handing it to another thread.
 const POINTS_A_TASK: usize = 4096;
 
 /// The velocity and pressure at one instant. It does not change as the simulation goes on.

@@ -16,6 +16,7 @@ use crate::render::drawing::colour::Theme;
 use crate::simulation::Change;
 use crate::simulation::live::Command;
 
+/// A design choice: legible on a projector, with room left for the three controls.
 const PRESENTATION_ZOOM: f32 = 1.35;
 
 impl App {

@@ -17,9 +17,11 @@ use crate::render::painter::gpu::{Gpu, device_descriptor};
 use crate::simulation::Simulation;
 use crate::simulation::live::Command;
 
-/// A software renderer shares the cores with the solver, so it gets fewer frames.
+/// A software renderer shares the cores with the solver, so it gets fewer frames. A design choice:
+/// about 17 a second still look like motion.
 const SOFTWARE_INTERVAL: Duration = Duration::from_millis(60);
-/// A window that loses its device within this many frames is not opened yet again.
+/// A window that loses its device within this many frames is not opened yet again. A design choice,
+/// to end a loop of failures.
 const FEWEST_GOOD_FRAMES: u64 = 3;
 
 /// Why there is no window.

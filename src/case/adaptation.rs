@@ -2,7 +2,7 @@
 
 use crate::keyword::Keyword;
 
-/// Fewer triangles make no mesh of any use.
+/// The lowest limit on triangles that is accepted. A design choice: fewer cannot represent a flow.
 pub const FEWEST_TRIANGLES: usize = 20;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]

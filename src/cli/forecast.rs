@@ -3,11 +3,13 @@
 use crate::simulation::{Schedule, Simulation, warnings};
 use crate::text::significant;
 
-/// In seconds.
+/// In seconds. A design choice: a shorter run is not worth a message.
 const LONG: f64 = 120.0;
-/// The first steps are dearer and shorter than the rest, so they are left out unless they alone
-/// take this long. The pace is then taken over a second.
+/// The first steps are slower and shorter than the rest, so they are left out of the estimate. The
+/// rate is then measured over a second. A design choice, which trades an early message for a sound
+/// one.
 const START_STEPS: u64 = 12;
+/// If the first steps alone take this long, the estimate does not wait for them all.
 const START_SECONDS: f64 = 5.0;
 
 #[derive(Default)]

@@ -13,6 +13,7 @@ use crate::mesh::{Mesh, file};
 use crate::opening::Opened;
 use crate::text::{counted, excerpt, point, significant};
 
+/// A design choice: enough to tell one small cell from a cluster.
 const CELLS_LISTED: usize = 5;
 
 #[derive(Args, Debug)]

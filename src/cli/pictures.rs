@@ -20,9 +20,11 @@ use crate::render::scene::look::{Look, Overlay, Pane, first_field, first_overlay
 use crate::render::scene::supply::{DEFAULT_TRACERS, watch};
 use crate::simulation::{Cadence, Observer, Simulation};
 
+/// In pixels, at 16:9. A design choice: a movie is smaller than a picture, to keep its file small.
 const PICTURE_SIZE: [u32; 2] = [1600, 900];
 const MOVIE_SIZE: [u32; 2] = [960, 540];
-/// Between frames, in reference times, unless `--every` is given.
+/// Between frames, in L/U, unless `--every` is given. A design choice: 30 frames for each shedding
+/// period at St 0.165.
 const FRAME_INTERVAL: f64 = 0.2;
 
 #[derive(Args, Clone, Debug, Default)]

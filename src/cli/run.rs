@@ -18,6 +18,7 @@ use crate::opening::Opened;
 use crate::simulation::{Schedule, Simulation, Summary};
 use crate::text::significant;
 
+/// The steps of the progress bar: more than a terminal has columns.
 const BAR_LENGTH: u64 = 1000;
 
 #[derive(Args, Debug, Default)]

@@ -18,7 +18,7 @@ use crate::settings::Settings;
 use crate::simulation::{Analysis, DEFAULT_MODE_COUNT, ModeView, Simulation, Summary, check_count};
 use crate::solver::{Progress, check_steady_memory};
 
-/// A mode's movie is one period, in so many frames.
+/// A mode's movie is one period in this many frames, which is two seconds at 25 frames a second.
 const FRAMES: u32 = 50;
 
 #[derive(Args, Debug)]

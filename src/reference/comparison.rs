@@ -10,7 +10,7 @@ use crate::case::Case;
 use crate::measure::{History, Snapshot};
 use crate::render::figure::chart::{Chart, Series, Style};
 
-/// The most points that a curve over time keeps.
+/// The most points that a curve over time keeps: about one for each pixel of a plot.
 const MOST_POINTS: usize = 1500;
 
 pub fn chart(title: impl Into<String>, x_label: &str, y_label: &str, series: Vec<Series>) -> Chart {

@@ -5,6 +5,7 @@ use std::sync::LazyLock;
 
 use glam::{DVec2, DVec3};
 
+/// The step of the Runge-Kutta integration. The test below holds the result to 2e-6.
 const BLASIUS_STEP: f64 = 0.005;
 
 /// Blasius's u/U = f′(η), with η = y√(U/(νx)) and f‴ + ½ff″ = 0.

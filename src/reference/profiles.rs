@@ -10,6 +10,8 @@ use crate::measure::Snapshot;
 
 pub type Curve = Vec<[f64; 2]>;
 
+/// The channel's height in step heights. Armaly et al. (1983) have a 4.9 mm step in a 10.1 mm
+/// channel.
 pub const STEP_TOP: f64 = 10.1 / 4.9;
 
 /// The flow at a point, which may lie on a wall or just past it.

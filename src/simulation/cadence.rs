@@ -2,7 +2,8 @@
 
 use crate::text::significant;
 
-/// Times closer than this share of the interval are the same time.
+/// Times closer than this fraction of the interval are the same time. It is far above the rounding
+/// error of a sum of steps, and far below a step.
 const ROUNDING: f64 = 1e-9;
 
 /// Due at once, and then at origin + k·every.
@@ -39,5 +40,21 @@ impl Cadence {
     pub fn restart(&mut self, time: f64) {
         *self = Self::new(time, self.every);
         self.take(time);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_time_is_due_once_on_either_side_of_the_rounding() {
+        for (offset, is_due) in [(-2.0, false), (-0.5, true), (0.5, true)] {
+            let mut cadence = Cadence::new(0.0, 1.0);
+            assert!(cadence.take(0.0));
+            assert_eq!(cadence.take(1.0 + offset * ROUNDING), is_due);
+            assert_eq!(cadence.take(1.0 + ROUNDING), !is_due);
+            assert_eq!(cadence.next(), 2.0);
+        }
     }
 }

@@ -9,9 +9,11 @@ use crate::flow::{Flow, Sample};
 use crate::measure::{Mean, Rake, Region, Smoke, Snapshot, Supply, Tracers, blend};
 use crate::mesh::CellId;
 
-/// The flow is looked at this often, in reference times.
+/// The flow is sampled this often, in L/U. A design choice, which trades the cost of copying the
+/// flow for smooth paths: it is 75 samples for each shedding period at St 0.165.
 const INTERVAL: f64 = 0.08;
-/// A cell limits the step when its own stable step is within this factor of the shortest.
+/// A cell is drawn as limiting when its own stable step is within this factor of the shortest. A
+/// design choice; it affects only the picture.
 const NEARLY_SHORTEST: f64 = 1.25;
 
 /// What to track. What is not asked for costs nothing.

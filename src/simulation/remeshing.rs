@@ -11,9 +11,11 @@ use crate::error::{Error, Result};
 use crate::measure::Region;
 use crate::mesh::Mesh;
 
-/// The limit on triangles when none is given: about 1.5 GB at degree 3.
+/// The limit on triangles when none is given. A design choice: about 1.5 GB at degree 3.
 const DEFAULT_BUDGET: usize = 50_000;
 
+/// The initial adaptation normally ends by itself. This cap is a design choice that bounds the
+/// set-up time.
 const MOST_INITIAL_MESHES: usize = 5;
 
 impl Simulation {

@@ -19,12 +19,16 @@ use crate::solver::{
     StepError, Stroke, Work,
 };
 
-/// Steps between the states kept for going back to.
+/// Steps between the states kept for a rollback. A design choice, which trades the cost of the
+/// copies for the steps that a rollback repeats.
 const FALLBACK_INTERVAL: u64 = 40;
-/// Each instability shortens the step by this factor, until it is this share of the usual.
+/// Each instability shortens the step by this factor. A design choice: a larger one needs more
+/// rollbacks, and a smaller one slows the run more than it must.
 const SLOWDOWN: f64 = 0.6;
+/// The run fails below this, which is at the eighth rollback in a row: 0.6⁸ = 0.017.
 const LEAST_SAFETY_FACTOR: f64 = 0.02;
 /// This many steps before a target time, the steps are evened out so that the last is not tiny.
+/// When that starts, the step changes by at most one part in this number.
 const APPROACH: f64 = 50.0;
 
 pub struct Simulation {
@@ -458,4 +462,26 @@ fn step_end(time: f64, dt: f64, until: f64) -> Result<f64> {
     Err(Error::run(format!(
         "a step of {dt:e} is too short to advance t = {time}; use a longer one"
     )))
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn the_step_hardly_changes_where_the_approach_to_a_target_begins() {
+        for steps in [APPROACH - 0.999, APPROACH - 1e-3, APPROACH + 1e-3] {
+            let step = step_end(0.0, 1.0, steps).unwrap();
+            assert!((1.0 - 1.0 / APPROACH..=1.0).contains(&step), "{steps}: {step}");
+        }
+    }
+
+    #[test]
+    fn a_target_just_past_a_whole_step_leaves_no_tiny_step() {
+        for (until, end) in
+            [(1.0 - 1e-7, 1.0 - 1e-7), (1.0 + 1e-7, 1.0 + 1e-7), (1.00001, 0.500005)]
+        {
+            assert_eq!(step_end(0.0, 1.0, until).unwrap(), end);
+        }
+    }
 }

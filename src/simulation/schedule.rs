@@ -4,7 +4,8 @@ use super::Simulation;
 use crate::error::Result;
 use crate::settings::{Change, Event};
 
-/// How long a case runs that names no end, in units of L/U.
+/// How long a case runs that names no end, in L/U. A design choice: about eight shedding periods of
+/// a cylinder.
 const DEFAULT_DURATION: f64 = 50.0;
 
 /// The default has no end.

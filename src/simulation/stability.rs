@@ -14,14 +14,25 @@ use crate::measure::{History, Portrait, Snapshot};
 use crate::solver::{MOST_MODES, Mode, Progress, Reference, State};
 use crate::text::significant;
 
+/// A design choice: the leading mode and its nearest rivals. More take longer.
 pub const DEFAULT_MODE_COUNT: usize = 4;
+/// Adaptation to a steady flow normally ends by itself. This cap is a design choice that bounds its
+/// time.
 const MOST_MESHES: usize = 8;
-/// The onset is found to this share, in no more than so many tries.
+/// The relative tolerance on the Re of the onset. A design choice: about five digits, where six are
+/// printed.
 const ONSET_TOLERANCE: f64 = 2e-5;
+/// Bisection alone needs log₂(1/2e-5) = 16 trials for a bracket as wide as its upper end. This is
+/// about twice that.
 const MOST_TRIES: usize = 30;
-/// A growth below this many U/L is that of a symmetry, such as a shift along a periodic domain.
+/// A growth below this many U/L is that of a symmetry, such as a shift along a periodic domain, and
+/// counts as stable. A design choice: it moves the onset by far less than its tolerance.
 const NEUTRAL: f64 = 1e-7;
+/// Two frequencies within this fraction of each other are taken to be one mode at two Re. A design
+/// choice. If it is missed, the search only falls back to bisection.
 pub const SAME_MODE: f64 = 0.3;
+/// The secant is trusted only between trials this close, relative to Re. A design choice: the
+/// growth is then nearly linear.
 const WIDEST_SECANT: f64 = 0.02;
 
 /// The field names are keys of `--json`, here and in [`Onset`].

@@ -10,15 +10,22 @@ use crate::mesh::{BoundaryId, CellId, EdgeId};
 use crate::solver::{Condition, LimitingCause, Mode};
 use crate::text::{counted, excerpt, point, significant};
 
-/// From this share of the tunnel's height on, a body's forces differ from those in open air.
+/// From this fraction of the tunnel's height on, a body's forces differ noticeably from those in an
+/// open stream. It is the usual rule of thumb for wind tunnels. This and the limits below only
+/// decide whether a message is shown.
 const BLOCKAGE: f64 = 0.05;
-/// The flow's own scales are far from the reference beyond this factor.
+/// The flow's own scales are far from the reference beyond this factor. A design choice: it catches
+/// wrong units, and not a different choice of length.
 const FAR: f64 = 20.0;
-/// A slip side that travels by this share of its distance from the bodies is no far field.
+/// A slip side that moves by this fraction of its distance from the bodies is not a far field. A
+/// design choice.
 const DRAGGED: f64 = 0.2;
+/// A design choice, to keep the summary short.
 const MOST_ROLLBACKS_LISTED: usize = 3;
-/// A cell is tiny if it needs a step this many times shorter than the median cell.
+/// A cell is blamed if it needs a step this many times shorter than the median cell. A design
+/// choice: ordinary grading towards a wall should not be blamed.
 const TINY: f64 = 30.0;
+/// Above this, the size of the mesh is named as the cause of a long run. A design choice.
 const MANY_TRIANGLES: usize = 4000;
 
 /// The warning that the mesh and degree do not resolve the flow, if they do not.

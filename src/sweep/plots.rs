@@ -9,6 +9,7 @@ use crate::reference::{motion, published};
 use crate::render::figure::chart::{Chart, Series, Style};
 use crate::render::page::Format;
 
+/// In pixels. A design choice.
 const PLOT_SIZE: [u32; 2] = [1200, 750];
 
 pub struct Plots<'a> {

@@ -5,6 +5,8 @@ use std::str::FromStr;
 use crate::case::KeyOverride;
 use crate::text::{excerpt, significant};
 
+/// A guard against a mistyped range. The table is rewritten after each point, so the cost is
+/// quadratic.
 pub const MOST_POINTS: usize = 10_000;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -11,7 +11,9 @@ use crate::export::{Checkpoint, create_folder, remove_leftovers};
 const AUTOSAVE: &str = "autosave.ckpt";
 /// The autosave of the window before, kept apart so that this window's does not replace it.
 const LAST_RUN: &str = "last-run.ckpt";
+/// A design choice: the start is not slowed by a save.
 const FIRST_AUTOSAVE: Duration = Duration::from_secs(5);
+/// A design choice, which trades writes to the disk for the work that a crash loses.
 const AUTOSAVE_INTERVAL: Duration = Duration::from_secs(30);
 
 pub struct Autosave {

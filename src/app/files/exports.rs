@@ -15,7 +15,8 @@ use crate::render::figure::picture::Picture;
 use crate::render::movie::numbered;
 use crate::simulation::live::Command;
 
-/// A picture on the clipboard is held whole in memory, twice.
+/// In pixels. A picture on the clipboard is held in memory twice, so this is a design choice of at
+/// most 134 MB.
 const LARGEST_COPY: u32 = 4096;
 
 /// Names given out, whose files may still be on their way.

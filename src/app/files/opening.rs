@@ -10,7 +10,8 @@ use crate::app::session::{Outcome, Session, Tasks};
 use crate::export::checkpoint;
 use crate::opening::Opened;
 
-/// A dialog that is cancelled this soon never opened.
+/// A dialog that is cancelled this soon never opened. A design choice: nobody sees and cancels one
+/// as fast.
 const SHORTEST_DIALOG: Duration = Duration::from_millis(400);
 
 /// winit takes no dropped files under Wayland, which it prefers where there is one.

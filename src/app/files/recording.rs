@@ -14,7 +14,8 @@ use crate::render::scene::look::Look;
 use crate::simulation::live::{Command, Recording};
 use crate::text::counted;
 
-/// Frames that may wait for the encoder before the solver waits too.
+/// Frames that may wait for the encoder before the solver waits too. A design choice, which trades
+/// memory for even progress.
 const FRAMES_IN_FLIGHT: usize = 4;
 
 /// What the window and the recording thread share.

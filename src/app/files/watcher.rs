@@ -7,6 +7,7 @@ use crossbeam_channel::{Receiver, RecvTimeoutError, Sender};
 
 use crate::app::session::Waker;
 
+/// A design choice: a reload takes two checks, and so comes within a second.
 const WATCH_INTERVAL: Duration = Duration::from_millis(300);
 
 /// Looks at a file's stamp on its own thread, so that the window can sleep.

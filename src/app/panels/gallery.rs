@@ -53,7 +53,9 @@ const GROUPS: [Group; 6] = [
         ],
     ),
 ];
+/// The size of the largest group.
 const COLUMNS: f32 = 7.0;
+/// The layout, in points.
 const GAP: f32 = 8.0;
 const TITLE_HEIGHT: f32 = 34.0;
 

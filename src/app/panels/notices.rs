@@ -8,6 +8,7 @@ use crate::app::action::{Action, Actions};
 use crate::app::view::BAR_WIDTH;
 use crate::app::widgets::sentence;
 
+/// A design choice: more would hide the flow.
 const MOST_SHOWN: usize = 3;
 
 pub struct Notice {

@@ -12,6 +12,7 @@ use crate::render::drawing::colour::{ColourMap, Theme};
 use crate::render::drawing::numbers::short;
 use crate::render::scene::look::{Look, Overlay};
 
+/// In points. A design choice, which trades room for the controls against the view of the flow.
 pub const WIDTH: f32 = 248.0;
 
 /// The step limit is with the solver's figures.
@@ -185,6 +186,8 @@ impl Sidebar<'_> {
     }
 
     fn playback(&mut self, ui: &mut Ui) {
+        /// The slider's right end, in L/U a second, which stands for no limit. A design choice:
+        /// faster motion cannot be followed by eye.
         const FASTEST: f64 = 50.0;
         let hint = "At most so many reference times, L/U, in a second. The right end is no limit";
         let mut speed = self.session.speed.min(FASTEST);

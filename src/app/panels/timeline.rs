@@ -7,7 +7,8 @@ use crate::app::session::Session;
 use crate::app::widgets::{ActionButton, wide_slider};
 use crate::render::drawing::numbers::clock;
 
-/// The slider's handle stops this far from its ends.
+/// The slider's handle stops this many points from its ends: egui's radius is the slider's height
+/// of 16 over 2.5.
 const HANDLE_RADIUS: f32 = 6.4;
 
 const HINT: &str = "Drag back to an earlier flow. Play, or change a setting, to go on from there";

@@ -9,7 +9,9 @@ use crate::render::figure::chart::{Chart, Series, Style};
 use crate::simulation::Reading;
 use crate::solver::{Load, Reference};
 
+/// A design choice: a point for every two or three pixels of the plot.
 const PROFILE_POINTS: usize = 400;
+/// The most curves of Nu. A design choice, so that the legend fits.
 const MOST_HEATED: usize = 6;
 
 /// What a probe or a profile plots.

@@ -26,9 +26,12 @@ use drawing::{legend, plot};
 use motion::MotionPlots;
 use stability::StabilityPlots;
 
-/// A plot over time shows this many reference times, unless the whole run is asked for.
+/// A plot over time shows this many L/U, unless the whole run is asked for. A design choice: about
+/// ten shedding periods.
 const RECENT: f64 = 60.0;
+/// About one for each point of the plot's width.
 const SAMPLES_DRAWN: usize = 900;
+/// The layout, in points. The figures are hidden if they would leave too narrow a plot.
 const FIGURES_WIDTH: f32 = 264.0;
 const NARROWEST_PLOT: f32 = 480.0;
 

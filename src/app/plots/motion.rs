@@ -10,7 +10,8 @@ use crate::reference::motion::response_curves;
 use crate::render::figure::chart::{Chart, Series, Style};
 use crate::solver::{ANGLE, FREEDOMS, UNITS};
 
-/// An orbit shows this share of the stretch that a plot over time would.
+/// An orbit shows this fraction of the time that a plot over time would. A design choice: a few
+/// periods, so that the start soon leaves it.
 const ORBIT: f64 = 0.4;
 
 #[derive(Clone, Copy, Default, PartialEq, Eq)]

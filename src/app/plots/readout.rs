@@ -10,7 +10,8 @@ use crate::reference::{heat, published};
 use crate::render::drawing::numbers::{large, short};
 use crate::solver::{Load, Reference};
 
-/// Real cylinder wakes turn three-dimensional at about this Reynolds number.
+/// Real cylinder wakes turn three-dimensional at about this Re: Barkley and Henderson (1996) find
+/// 188.5.
 const THREE_DIMENSIONAL: f64 = 190.0;
 
 fn signed(value: f64, decimals: usize) -> String {

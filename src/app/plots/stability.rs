@@ -16,10 +16,12 @@ use crate::render::drawing::numbers::short;
 use crate::render::figure::chart::{Chart, Series, Style};
 use crate::simulation::{Analysis, ModeView, SAME_MODE, Simulation};
 
-/// A run starts with this share of its mode.
+/// A run starts with this amplitude of its mode, relative to the reference speed. A design choice:
+/// it grows linearly for two decades or so.
 const SEED_AMPLITUDE: f64 = 1e-3;
-/// A mode on show takes so many seconds for a period, in so many pictures.
+/// A mode on show takes this many seconds for a period. A design choice.
 const SHOWN_PERIOD: f64 = 2.0;
+/// The pictures in that period, which makes 20 a second.
 const PHASES: f64 = 40.0;
 
 /// (Cd, Cl) of one wall.

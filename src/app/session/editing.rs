@@ -6,6 +6,7 @@ use super::tasks::{Edited, Outcome, Tasks};
 use crate::case::Case;
 use crate::error::Result;
 
+/// A design choice: each holds a mesh in memory.
 const MOST_UNDOS: usize = 50;
 
 #[derive(Default)]

@@ -25,15 +25,17 @@ pub use preferences::{Folders, MovieKind, Preferences, REWIND_MEGABYTES, TRACERS
 pub use stability::Stability;
 pub use tasks::{Outcome, Tasks, Waker};
 
-/// Going back takes this share of the time line.
+/// The left arrow goes back by this fraction of the time line. A design choice.
 const BACK_STEP: f64 = 0.02;
 
-/// In reference times a second: a street then sheds a pair of vortices in under a second.
+/// In L/U a second. A design choice: a street then sheds a pair of vortices in under a second.
 const DEFAULT_SPEED: f64 = 8.0;
-/// A case with an end takes at least this many seconds to reach it.
+/// A case with an end takes at least this many seconds to reach it. A design choice, so that a
+/// short flow can be watched.
 const SHORTEST_PLAYBACK: f64 = 7.0;
-/// But it takes at least this many steps a second.
+/// But it takes at least this many steps a second. A design choice: fewer look like a slide show.
 const FEWEST_STEPS: f64 = 8.0;
+/// The most probe readings that are kept. A design choice, which bounds the memory of a long run.
 const MOST_READINGS: usize = 200_000;
 
 pub enum SessionEvent {

@@ -14,8 +14,11 @@ use crate::simulation::live::DEFAULT_CAPACITY;
 use crate::text::{MEGABYTE, read_limited};
 
 const VERSION: u32 = 2;
+/// A design choice: the gallery shows them in one row.
 const MOST_RECENT: usize = 6;
+/// A design choice, which trades a dense picture for the time that a frame takes.
 pub const TRACERS: std::ops::RangeInclusive<usize> = 500..=50_000;
+/// A design choice: from a few states to a large part of a laptop's memory.
 pub const REWIND_MEGABYTES: std::ops::RangeInclusive<usize> = 16..=4000;
 
 /// Where the window keeps and puts files.

@@ -12,7 +12,8 @@ use crate::measure::History;
 use crate::simulation::{Analysis, DEFAULT_MODE_COUNT, Simulation, warnings};
 use crate::solver::{Controls, Progress, check_steady_memory};
 
-/// A slider must rest this long before the work starts.
+/// A slider must rest this long before the work starts. A design choice, so that a drag starts only
+/// one search.
 const DEBOUNCE: Duration = Duration::from_millis(400);
 
 #[derive(Clone)]

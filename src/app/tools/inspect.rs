@@ -9,7 +9,8 @@ use crate::render::drawing::marks::{Mark, Text};
 use crate::render::drawing::numbers::short;
 use crate::render::scene::overlays::Pen;
 
-/// Every node shows its velocity once the nodes are this many points apart.
+/// Every node shows its velocity once the nodes are this many points apart, which is about the
+/// width of the text.
 const ROOM_FOR_VALUES: f32 = 70.0;
 
 fn nodes(snapshot: &Snapshot, cell: CellId) -> Vec<(DVec2, DVec2)> {

@@ -26,8 +26,9 @@ use bodies::BodyTool;
 use boundary::BoundaryTool;
 use brush::BrushTool;
 
-/// In points.
+/// In points. A design choice.
 const PUFF_RADIUS: f32 = 16.0;
+/// A design choice: more curves cannot be told apart in one plot.
 const MOST_PROBES: usize = 12;
 
 impl Tool {

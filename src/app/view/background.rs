@@ -8,6 +8,8 @@ use crate::render::scene::look::Look;
 use crate::render::scene::overlays::Pen;
 use crate::render::scene::study::{Studies, Study};
 
+/// The size of the flow texture. A design choice, which trades its sharpness for the time to
+/// compute it.
 const MOST_TEXELS: f32 = 7e5;
 
 #[derive(Default)]

@@ -26,9 +26,12 @@ use crate::render::scene::{self, ScenePane};
 use background::Background;
 pub use viewport::{REACH, Viewport};
 
-/// The closest and the widest view, as shares of the fluid's size.
+/// The closest and the widest view, as fractions of the fluid's size. A design choice: from inside
+/// the smallest cell to well outside the domain.
 const ZOOM_RANGE: [f64; 2] = [1e-5, 10.0];
+/// In points.
 const PANE_GAP: f32 = 4.0;
+/// The size of the legend's text, in points.
 const EM: f32 = 12.3;
 pub const BAR_WIDTH: f32 = legend::BAR_WIDTH * EM;
 

@@ -7,7 +7,8 @@ use crate::render::drawing::camera::Camera;
 use crate::render::drawing::colour::Palette;
 use crate::render::scene::overlays::Pen;
 
-/// How near the pointer must be to a handle, in points.
+/// How near the pointer must be to a handle, in points. A design choice: about twice the radius
+/// that is drawn.
 pub const REACH: f32 = 10.0;
 
 /// A pane on the screen. Its camera counts in points.

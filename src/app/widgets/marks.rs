@@ -51,6 +51,7 @@ pub fn paint_marks(painter: &Painter, marks: &[Mark], origin: Pos2) {
 }
 
 fn ramp(rect: Rect, shades: &Shades) -> egui::Mesh {
+    /// egui interpolates between them, so more would look the same.
     const STEPS: usize = 64;
     let mut mesh = egui::Mesh::default();
     for step in 0..=STEPS {

@@ -147,7 +147,7 @@ fn surface_velocity(Body { at, spin, .. }: &Body) -> Option<[Formula; 2]> {
 
 /// Notes on what the mesher changes in an airfoil section.
 fn airfoil_repairs(body: &Body) -> Vec<String> {
-    /// Less than this part of the chord is the rounding of a file's digits.
+    /// A fraction of the chord. Anything smaller is rounding in a file with five decimals.
     const NOTICEABLE: f64 = 1e-5;
     let Shape::Airfoil { points } = &body.shape else { return Vec::new() };
     let name = excerpt(&body.name);

@@ -22,7 +22,8 @@ impl Case {
 
     /// Whether its mesh file was made for a solver of low order, with many or very small cells.
     pub(crate) fn has_slow_mesh(&self) -> bool {
-        /// Triangles times the reference length over the smallest height; the street has 6,000.
+        /// The cost of one L/U of flow grows with the triangles times L over the smallest height. A
+        /// design choice: 50 times the street's cost, which is 6,000.
         const SLOW: f64 = 3e5;
         let mesh = &*self.problem.mesh;
         let height = |[a, b, c]: [glam::DVec2; 3]| {

@@ -24,6 +24,7 @@ use crate::text::{excerpt, line_and_column, point};
 
 /// The version of the format that this program reads and writes.
 pub const VERSION: i64 = 1;
+/// A guard against a generated file, since names are compared in pairs.
 const MOST_PROBES: usize = 1000;
 
 const TABLES: [&str; 17] = [

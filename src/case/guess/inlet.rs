@@ -7,7 +7,8 @@ use glam::DVec2;
 use crate::mesh::{EdgeId, Mesh, bounds_of};
 use crate::text::significant;
 
-/// More separate inlets in one boundary would make too long a formula, and get a uniform stream.
+/// More separate inlets in one boundary get a uniform stream, to keep the formula within its limit
+/// on length.
 const MOST_PROFILES: usize = 16;
 
 /// Boundary edges that follow each other, whatever their groups.

@@ -20,10 +20,12 @@ use crate::text::{excerpt, significant};
 use names::{Meaning, meaning};
 use survey::Survey;
 
+/// A design choice: high enough for a cylinder to shed vortices, and low enough for a coarse mesh.
 const MESH_RE: f64 = 100.0;
+/// The Re and the angle in degrees are those of the built-in case `airfoil`.
 const AIRFOIL_RE: f64 = 1000.0;
 const AIRFOIL_ANGLE: f64 = 10.0;
-/// The most guesses that are spelt out.
+/// The most guesses that are spelt out. A design choice, to keep the notes to one screen.
 const MOST_LISTED: usize = 12;
 
 fn header(stem: &str, re: f64) -> Table {

@@ -13,7 +13,9 @@ use crate::case::input::BoundaryType;
 use crate::mesh::{BoundaryId, EdgeId, Mesh, Part, bounds_of};
 use crate::text::significant;
 
-/// With a body that blocks less than this share of the height, the sides are not walls.
+/// If a body blocks less than this fraction of the height, unnamed sides are an open stream and not
+/// walls. A design choice, between the street's tunnel and the channel of Schäfer and Turek (24 %).
+/// The guess is shown to the user.
 const OPEN_STREAM: f64 = 0.15;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -93,6 +95,7 @@ impl<'a> Survey<'a> {
 
     /// Pairs the boundaries that are named periodic, where they match; the rest lose that meaning.
     fn pair_periodic(&mut self) {
+        /// Each pair is tried by joining the mesh, so this bounds a quadratic cost.
         const MOST_TRIED: usize = 8;
         let named = self.segments.iter().filter(|s| s.meaning == Some(Meaning::Periodic));
         let mut free: Vec<BoundaryId> = named.map(|segment| segment.boundary).collect();
@@ -281,5 +284,24 @@ impl<'a> Survey<'a> {
         let to = most.min(centre + size * DVec2::new(12.5, 3.0));
         let range = |axis: usize| vec![from[axis], to[axis]].into();
         (self.size().y > 8.0 * size).then(|| table_of([("x", range(0)), ("y", range(1))]))
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::mesh::geometry::{Body, Enclosure, Geometry, Shape};
+
+    #[test]
+    fn unnamed_sides_are_walls_only_above_the_blockage_of_an_open_stream() {
+        for (factor, expected) in [(0.98, BoundaryType::Slip), (1.02, BoundaryType::Wall)] {
+            let corner = DVec2::new(5.0, 0.5 / (factor * OPEN_STREAM));
+            let mut geometry = Geometry::new(Enclosure::tunnel([-corner, corner]));
+            geometry.add(Body::new(Shape::Circle, DVec2::ZERO, 1.0));
+            let mesh = geometry.triangulate(&[]).unwrap().build().unwrap();
+            let guesses = Survey::of(&mesh).guesses();
+            let (sides, _) = guesses.iter().find(|guess| guess.0.name == "sides").unwrap();
+            assert_eq!(sides.kind, expected);
+        }
     }
 }

@@ -9,12 +9,15 @@ use glam::{DVec2, DVec3, DVec4};
 use crate::flow::{Flow, Scalar};
 use crate::mesh::{CellId, DualMap, Half};
 
-/// The largest difference from the solver's own field, over that field's range.
+/// The largest difference from the solver's own field, over that field's range. A design choice: a
+/// twentieth of one step in a map of 256 colours.
 const TOLERANCE: f64 = 2e-4;
-/// Over the solver's degree. All cells have one order, so that their nodes meet along the edges,
-/// which VTK's search for a cell relies on.
+/// Added to the solver's degree. A design choice, which trades nodes in a cell for splits of it.
+/// All cells have one order, so that their nodes meet along the edges, which VTK's search for a
+/// cell relies on.
 const EXTRA_ORDER: usize = 3;
 /// At the apex of a cell on a curved wall the gradient has no single limit, so splitting must end.
+/// A design choice: the last piece is 1/64 of the cell across.
 const MOST_SPLITS: usize = 6;
 
 #[derive(Clone, Copy)]

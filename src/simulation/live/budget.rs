@@ -4,13 +4,21 @@ use std::time::Duration;
 
 use crate::simulation::Simulation;
 
-/// At this many steps a second, a street that is resolved at Re 2000 sheds a vortex every few
-/// seconds.
+/// A design choice, which trades resolution for motion: at this rate, a street that is resolved at
+/// Re 2000 sheds a vortex every few seconds.
 const STEPS_A_SECOND: f64 = 120.0;
+/// A design choice: on a slow computer the flow gets slower, and not coarser than this.
 const FEWEST_TRIANGLES: usize = 1000;
+/// A guard against a step that was timed as taking no time.
 const MOST_TRIANGLES: f64 = 1e5;
+/// The cost is averaged over this many steps. A design choice: a fifth of a second at the target
+/// rate.
 const BATCH: u32 = 25;
+/// The cost may rise by this factor in each batch, so that it follows a flow that gets more
+/// expensive. A design choice: it doubles in 70 batches.
 const COST_DRIFT: f64 = 1.01;
+/// The budget changes only when it is off by this factor. A design choice, so that noise in the
+/// timing causes no remeshing.
 const HYSTERESIS: f64 = 1.25;
 
 #[derive(Default)]

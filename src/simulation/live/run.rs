@@ -16,10 +16,12 @@ use crate::simulation::{Cadence, Change, Observer, Prepared, Schedule, Simulatio
 use crate::solver::{Brush, Stroke};
 use crate::text::significant;
 
-/// The rate is measured over this long.
+/// The rate of simulated time is averaged over this long. A design choice: the number holds still
+/// enough to be read.
 const RATE_WINDOW: Duration = Duration::from_millis(1500);
 
-/// A search of a long history takes as long as a step, so it is not made for every snapshot.
+/// A search of a long history takes as long as a step, so it is not made for every status. A design
+/// choice: five times a second is as fast as one reads.
 const CYCLE_INTERVAL: Duration = Duration::from_millis(200);
 
 /// The last periods in the history.

@@ -8,13 +8,17 @@ use crate::case::Case;
 use crate::simulation::{MeshState, Simulation};
 use crate::solver::State;
 
+/// In bytes. A design choice, which trades memory for the density of old states.
 pub const DEFAULT_CAPACITY: usize = 256 << 20;
-/// States are stored this often, in reference times.
+/// States are stored this often, in L/U. A design choice: 24 for each shedding period at St 0.165.
 const INTERVAL: f64 = 0.25;
-/// Changes of one setting this close together are one drag of its slider, with one mark.
+/// Changes of one setting this close together are one drag of its slider, with one mark. A design
+/// choice.
 const ONE_GESTURE: Duration = Duration::from_millis(600);
-/// For each triangle of an adapted mesh, which only the time line may keep alive.
+/// A rough estimate of the bytes for each triangle of an adapted mesh, which only the time line may
+/// keep alive.
 const MESH_BYTES: usize = 350;
+/// More could not be told apart on the time line.
 const MOST_MARKS: usize = 500;
 
 #[derive(Clone)]

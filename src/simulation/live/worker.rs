@@ -17,10 +17,13 @@ use crate::error::{Error, Result};
 use crate::simulation::{Change, Prepared, Schedule, Simulation, Watch};
 use crate::solver::Controls;
 
-/// The pace of snapshots while nobody takes them, as when the window is minimised.
+/// The time between statuses while nobody takes them, as when the window is minimised. A design
+/// choice: little is wasted, and the first frame is still recent.
 const UNREAD_INTERVAL: Duration = Duration::from_millis(250);
-/// A run held to a speed makes up for no more lost time than this.
+/// A run with a speed limit makes up for no more lost time than this. A design choice: about three
+/// frames, so that it never visibly rushes.
 const MOST_CATCH_UP: Duration = Duration::from_millis(50);
+/// How long to wait for the movie encoder before trying again. A design choice: less than a frame.
 const FULL_CHANNEL_WAIT: Duration = Duration::from_millis(5);
 
 enum Built {
