@@ -79,7 +79,7 @@ def factors() -> None:
     table = json.loads(subprocess.run(command, cwd=ROOT, check=True, stdout=subprocess.PIPE).stdout)
     rows = [f"[{', '.join(f'{factor:.3f}' for factor in row)}]" for row in table]
     comment = "By degree, the factors of `Limits` in their order."
-    write("pace/fitted.rs", comment, "pub const FACTORS: [[f64; 5]; 6]", rows)
+    write("control/fitted.rs", comment, "pub const FACTORS: [[f64; 5]; 6]", rows)
 
 
 if __name__ == "__main__":

@@ -106,13 +106,8 @@ impl Adapter {
         if solver.controls().degree > 0 {
             is_too_coarse |= self.estimate(solver, budget, true);
             if !is_too_coarse
-                && (0..MIN_ESTIMATE_INTERVAL).all(|_| {
-                    solver
-                        .step_to(
-                            solver.time() + solver.wanted_dt(f64::INFINITY).min(solver.stable_dt()),
-                        )
-                        .is_ok()
-                })
+                && (0..MIN_ESTIMATE_INTERVAL)
+                    .all(|_| solver.step_to(solver.time() + solver.scales().trial_dt()).is_ok())
             {
                 is_too_coarse |= self.estimate(solver, budget, true);
             }
@@ -128,7 +123,7 @@ impl Adapter {
         let thinning = self.thinning(solver.controls().nu);
         (self.nu, self.reynolds_blend) = (solver.controls().nu, reynolds_blend(solver));
         let (flow, scales, controls, memory) =
-            (solver.flow(), solver.flow_scales(), solver.controls(), &mut self.memory);
+            (solver.flow(), solver.scales().reference(), solver.controls(), &mut self.memory);
         let estimator = Estimator {
             level: self.level,
             scales,
@@ -153,8 +148,11 @@ impl Adapter {
         });
         let is_too_coarse = may_remesh && is_too_coarse(mesh, &oversized, &targets);
         if is_too_coarse && controls.dt.is_none() {
-            let horizon =
-                if solver.is_steady() { 0.0 } else { DOWNSTREAM_STEPS * solver.longest_dt() };
+            let horizon = if solver.is_steady() {
+                0.0
+            } else {
+                DOWNSTREAM_STEPS * solver.scales().longest_dt()
+            };
             let flow = if solver.kinematics().is_some() { solver.relative_flow() } else { flow };
             for id in oversized {
                 memory.extend_downstream(
@@ -248,7 +246,7 @@ impl Adapter {
             .triangle_ids()
             .zip(&ratios)
             .map(|(id, ratio)| step_limit(mesh, id, &limits) / ratio);
-        let longer = steps.fold(f64::INFINITY, f64::min) / solver.stable_dt();
+        let longer = steps.fold(f64::INFINITY, f64::min) / solver.scales().stable_dt();
         // A longer step takes more stages, so the cost falls more slowly than the step grows.
         let cost =
             wanted / count / if solver.controls().dt.is_none() { longer.powf(0.7) } else { 1.0 };
@@ -288,7 +286,7 @@ impl Adapter {
 }
 
 fn reynolds_blend(solver: &Solver) -> ReynoldsBlend {
-    ReynoldsBlend::at(solver.flow_scales().reynolds(solver.controls().nu))
+    ReynoldsBlend::at(solver.scales().reference().reynolds(solver.controls().nu))
 }
 
 fn walls(problem: &Problem) -> Option<Region> {

@@ -280,7 +280,7 @@ impl Pictures {
         let time = simulation.time();
         if let Some(now) = simulation.kinematics().filter(|_| self.follows_bodies) {
             self.picture.view =
-                Region::centred(self.home.centre() + now.placement.truncate(), self.home.size());
+                Region::centred(self.home.centre() + now.predicted.truncate(), self.home.size());
         }
         let is_first = self.frames.is_none() && time >= self.from;
         if is_first

@@ -207,11 +207,12 @@ impl Simulation {
         let moved = built.and_then(|Prepared { mut solver, fitted, .. }| {
             solver.set_controls(self.controls())?;
             solver.continue_from(
-                (&self.solver.flow().projected_on(&solver.problem().mesh), self.kinematics()),
+                &self.solver.flow().projected_on(&solver.problem().mesh),
+                self.kinematics(),
                 self.time(),
                 self.steps(),
             )?;
-            solver.set_safety_factor(self.solver.safety_factor());
+            solver.set_safety_factor(self.solver.scales().clock.safety_factor);
             let old = std::mem::replace(&mut self.solver, solver);
             self.earlier_stage_times =
                 super::running::summed(&self.earlier_stage_times, old.stage_times());

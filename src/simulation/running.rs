@@ -15,8 +15,8 @@ use crate::flow::{Flow, Scalar};
 use crate::measure::{History, Stride};
 use crate::mesh::Mesh;
 use crate::solver::{
-    Controls, Kinematics, LimitingCause, Load, Precision, Problem, Reference, Solver, State,
-    StepError, Stroke, Work,
+    Controls, Kinematics, Load, Plan, PlanError, Precision, Problem, Reference, Solver, State,
+    StepError, Stroke, Target, Work, jump_error, plan,
 };
 
 /// Steps between the states kept for a rollback. A design choice, which trades the cost of the
@@ -27,9 +27,6 @@ const FALLBACK_INTERVAL: u64 = 40;
 const SLOWDOWN: f64 = 0.6;
 /// The run fails below this, which is at the eighth rollback in a row: 0.6⁸ = 0.017.
 const LEAST_SAFETY_FACTOR: f64 = 0.02;
-/// This many steps before a target time, the steps are evened out so that the last is not tiny.
-/// When that starts, the step changes by at most one part in this number.
-const APPROACH: f64 = 50.0;
 
 pub struct Simulation {
     pub(super) case: Arc<Case>,
@@ -111,16 +108,8 @@ impl Simulation {
             self.adapt();
         }
         while self.time() < until {
-            let dt = self.solver.wanted_dt(until - self.history.since);
-            if self.solver.is_hopeless(dt) {
-                return Err(self.fixed_step_error(dt));
-            }
-            let end =
-                step_end(self.time(), dt, until).map_err(|error| match self.kinematics() {
-                    Some(_) if self.controls().dt.is_none() => self.solver.jump_error(),
-                    _ => error,
-                })?;
-            match self.solver.step_to(end) {
+            let plan = self.plan(until)?;
+            match self.solver.step(&plan) {
                 Ok(()) => {
                     self.record();
                     break;
@@ -133,6 +122,22 @@ impl Simulation {
             }
         }
         Ok(())
+    }
+
+    /// The next step on the way to `until`.
+    pub fn plan(&self, until: f64) -> Result<Plan> {
+        let (time, target) = (self.time(), Target { end: until, since: self.history.since });
+        plan(&self.solver.scales(), target).map_err(|error| match error {
+            PlanError::Unstable(dt) => self.fixed_step_error(dt),
+            PlanError::TooShort(_)
+                if self.kinematics().is_some() && self.controls().dt.is_none() =>
+            {
+                jump_error(time)
+            }
+            PlanError::TooShort(dt) => Error::run(format!(
+                "a step of {dt:e} is too short to advance t = {time}; use a longer one"
+            )),
+        })
     }
 
     pub fn run_to(&mut self, end: f64) -> Result<()> {
@@ -167,7 +172,8 @@ impl Simulation {
     }
 
     fn recover(&mut self) -> Result<()> {
-        let (failed_at, safety_factor) = (self.time(), self.solver.safety_factor() * SLOWDOWN);
+        let (failed_at, safety_factor) =
+            (self.time(), self.solver.scales().clock.safety_factor * SLOWDOWN);
         self.fall_back(0)?;
         if let Some(dt) = self.controls().dt {
             return Err(self.fixed_step_error(dt));
@@ -191,7 +197,7 @@ impl Simulation {
             "the fixed step {dt} is unstable at t = {:.4}, where the stable step is about {:.3e}; use \
              that, or leave dt out to let it adapt",
             self.time(),
-            self.solver.longest_dt()
+            self.solver.scales().longest_dt()
         ))
     }
 
@@ -241,7 +247,7 @@ impl Simulation {
         // On a copy of the mesh, so that the old pressure is not taken over.
         let flow = Flow { velocity, mesh: Arc::new(Mesh::clone(&flow.mesh)), ..flow };
         if let Err(error) =
-            self.solver.continue_from((&flow, state.bodies), self.time(), self.steps())
+            self.solver.continue_from(&flow, state.bodies, self.time(), self.steps())
         {
             return self.solver.restore(&state).and(Err(error));
         }
@@ -252,7 +258,7 @@ impl Simulation {
     /// After an error the case is as it was.
     pub fn tune(&mut self, tuning: &Tuning) -> Result<()> {
         let case = self.case.tuned(tuning)?;
-        self.solver.retune(Problem { mesh: self.mesh().clone(), ..case.problem.clone() })?;
+        self.solver.set_problem(Problem { mesh: self.mesh().clone(), ..case.problem.clone() })?;
         self.case = Arc::new(case);
         self.mark_change();
         Ok(())
@@ -281,13 +287,9 @@ impl Simulation {
             }
         }
         solver.set_controls(controls)?;
-        solver.continue_from(
-            (&self.solver.flow(), self.kinematics()),
-            self.time(),
-            self.steps(),
-        )?;
+        solver.continue_from(&self.solver.flow(), self.kinematics(), self.time(), self.steps())?;
         if case.problem.motion != self.case.problem.motion {
-            solver.retarget()?;
+            solver.ease_into_motion()?;
         }
         let (old, is_unfitted) = (
             self.mesh().clone(),
@@ -348,20 +350,16 @@ impl Simulation {
     pub fn is_steady_until(&self, end: f64) -> bool {
         let is_content =
             self.remeshing.adapter.as_ref().is_none_or(|adapter| adapter.memory.was_steady);
-        is_content && self.solver.is_steady() && self.solver.data_rest_until(end)
+        is_content && self.solver.is_steady() && self.solver.has_constant_data_until(end)
     }
 
     /// The length and the speed that the flow itself has.
     pub fn flow_scales(&self) -> Reference {
-        self.solver.flow_scales()
+        self.solver.scales().reference()
     }
 
     pub fn precision(&self) -> Precision {
         self.solver.precision()
-    }
-
-    pub fn limiting_cause(&self) -> Option<LimitingCause> {
-        self.solver.limiting_cause()
     }
 
     pub fn case(&self) -> &Arc<Case> {
@@ -391,7 +389,7 @@ impl Simulation {
 
     /// The last step, or the first to come.
     pub fn dt(&self) -> f64 {
-        if self.solver.dt() > 0.0 { self.solver.dt() } else { self.solver.wanted_dt(f64::INFINITY) }
+        if self.solver.dt() > 0.0 { self.solver.dt() } else { self.solver.scales().free_dt() }
     }
 
     pub fn steps(&self) -> u64 {
@@ -445,43 +443,4 @@ pub(super) fn summed(
 ) -> Vec<(&'static str, f64)> {
     times.iter_mut().zip(earlier).for_each(|(time, earlier)| time.1 += earlier.1);
     times
-}
-
-/// Where a step of about `dt` from `time` ends, on the way to `until`.
-fn step_end(time: f64, dt: f64, until: f64) -> Result<f64> {
-    // The slack keeps rounding from adding a step when dt divides the interval.
-    let steps = ((until - time) / dt - 1e-6).ceil();
-    let end = match steps {
-        ..=1.0 => until,
-        ..=APPROACH => time + (until - time) / steps,
-        _ => time + dt,
-    };
-    if end > time {
-        return Ok(end);
-    }
-    Err(Error::run(format!(
-        "a step of {dt:e} is too short to advance t = {time}; use a longer one"
-    )))
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    #[test]
-    fn the_step_hardly_changes_where_the_approach_to_a_target_begins() {
-        for steps in [APPROACH - 0.999, APPROACH - 1e-3, APPROACH + 1e-3] {
-            let step = step_end(0.0, 1.0, steps).unwrap();
-            assert!((1.0 - 1.0 / APPROACH..=1.0).contains(&step), "{steps}: {step}");
-        }
-    }
-
-    #[test]
-    fn a_target_just_past_a_whole_step_leaves_no_tiny_step() {
-        for (until, end) in
-            [(1.0 - 1e-7, 1.0 - 1e-7), (1.0 + 1e-7, 1.0 + 1e-7), (1.00001, 0.500005)]
-        {
-            assert_eq!(step_end(0.0, 1.0, until).unwrap(), end);
-        }
-    }
 }

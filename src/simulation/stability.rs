@@ -11,7 +11,7 @@ use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::keyword::Keyword;
 use crate::measure::{History, Portrait, Snapshot};
-use crate::solver::{MOST_MODES, Mode, Progress, Reference, State};
+use crate::solver::{Eigenproblem, MOST_MODES, Mode, Newton, Progress, Reference, State};
 use crate::text::significant;
 
 /// A design choice: the leading mode and its nearest rivals. More take longer.
@@ -105,7 +105,7 @@ impl Simulation {
     /// Goes to a steady flow, on a mesh that suits it if the mesh adapts. Returns the number of
     /// factorisations.
     pub fn find_steady(&mut self, progress: Progress) -> Result<usize> {
-        let mut count = self.solver.find_steady(progress)?;
+        let mut count = Newton::new(&mut self.solver, progress).solve()?;
         for round in 0..MOST_MESHES {
             let (budget, adapter) = (self.budget(), self.remeshing.adapter.as_mut());
             let Some(order) = adapter
@@ -114,7 +114,7 @@ impl Simulation {
                 break;
             };
             self.remesh(self.request_on(MeshChoice::Adapted(order)).build());
-            count += self.solver.find_steady(progress)?;
+            count += Newton::new(&mut self.solver, progress).solve()?;
         }
         self.history.cut_back(self.time().next_down());
         self.record();
@@ -130,7 +130,7 @@ impl Simulation {
         progress: Progress,
     ) -> Result<Analysis> {
         check_count(count)?;
-        let modes = self.solver.modes(count, with_adjoints, progress)?;
+        let modes = Eigenproblem::new(&mut self.solver, progress)?.modes(count, with_adjoints)?;
         let case = Arc::new(Case { controls: self.controls(), ..Case::clone(&self.case) });
         Ok(Analysis { case, state: self.state(), mesh: self.mesh_state(), modes })
     }
@@ -140,9 +140,14 @@ impl Simulation {
         let mut try_at = |re: f64, is_first: bool| -> Result<Trial> {
             self.apply(Change::Re(re))?;
             // One mesh serves all trials, or the growth would jump from one to the next.
-            if is_first { self.find_steady(progress) } else { self.solver.find_steady(progress) }?;
+            if is_first {
+                self.find_steady(progress)
+            } else {
+                Newton::new(&mut self.solver, progress).solve()
+            }?;
             let neutral = NEUTRAL / self.flow_scales().time();
-            let Mode { growth, omega, .. } = self.solver.modes(1, false, progress)?.swap_remove(0);
+            let Mode { growth, omega, .. } =
+                Eigenproblem::new(&mut self.solver, progress)?.modes(1, false)?.swap_remove(0);
             Ok(Trial { re, growth: if growth.abs() < neutral { -neutral } else { growth }, omega })
         };
         let (mut high, mut low) = (try_at(ends[1], true)?, try_at(ends[0], false)?);
@@ -169,7 +174,7 @@ impl Simulation {
                 let (re, omega) =
                     if is_close { (secant, newer.omega) } else { (middle, high.omega) };
                 self.apply(Change::Re(re))?;
-                self.solver.find_steady(progress)?;
+                Newton::new(&mut self.solver, progress).solve()?;
                 let problem = &self.case.problem;
                 return Ok(Onset {
                     re,
@@ -227,8 +232,8 @@ impl Analysis {
             History::default(),
             1,
         )?;
-        steady.solver.find_steady(progress)?;
-        steady.solver.add_adjoints(&mut self.modes, progress)?;
+        Newton::new(&mut steady.solver, progress).solve()?;
+        Eigenproblem::new(&mut steady.solver, progress)?.add_adjoints(&mut self.modes)?;
         Ok(self)
     }
 
@@ -267,8 +272,7 @@ impl Analysis {
     ) -> Result<Simulation> {
         let mut state =
             self.state.clone().disturbed(&Mode::at_phase(&self.modes[index].shape, phase), amount);
-        (state.clock.time, state.clock.steps, state.clock.pressure_times) =
-            (0.0, 0, [[0.0, 0.5]; 2]);
+        state.clock.restart();
         let mut case = Case::clone(&self.case);
         case.adaptation.level = Some(crate::case::Level::Off);
         Simulation::resume(Arc::new(case), (&state, &self.mesh), History::default(), threads)

@@ -142,6 +142,9 @@ pub fn far_from_reference(simulation: &Simulation) -> Option<String> {
     })
 }
 
+/// A step below this share of the stable one is worth a remark. It changes no result.
+const SHORT_STEP: f64 = 0.2;
+
 /// Why a run that has `steps` steps to go will be long, and what would shorten it.
 pub fn cause_of_length(simulation: &Simulation, steps: f64) -> String {
     let mesh = simulation.mesh();
@@ -150,10 +153,12 @@ pub fn cause_of_length(simulation: &Simulation, steps: f64) -> String {
     let ((shortest, cell), median) = (limits[0], limits[limits.len() / 2].0);
     let at = point(mesh.edge(CellId::new(cell).edge()).curve.point(0.0));
     let (triangles, degree) = (mesh.triangles.len(), simulation.controls().degree);
-    let cause = match simulation.limiting_cause() {
-        Some(LimitingCause::FixedStep) => "the fixed step is far shorter than it need be; leave dt out".into(),
-        Some(LimitingCause::FastData) => "the boundary data, the force or the motion change fast; end the run sooner".into(),
-        Some(LimitingCause::Coupled) => {
+    let plan = simulation.plan(f64::INFINITY).ok();
+    let is_short = plan.is_some_and(|plan| plan.dt < SHORT_STEP * plan.scales.stable_dt());
+    let cause = match plan.map(|plan| plan.limit) {
+        Some(LimitingCause::FixedStep) if is_short => "the fixed step is far shorter than it need be; leave dt out".into(),
+        Some(LimitingCause::TimeData) if is_short => "the boundary data, the force or the motion change fast; end the run sooner".into(),
+        _ if plan.is_some_and(|plan| plan.is_coupled()) => {
             "so viscous a flow needs several solves a step until it is steady; try --until-steady or fewer triangles".into()
         }
         _ if simulation.case().has_slow_mesh() && !simulation.adaptation().is_on() => {
@@ -166,9 +171,8 @@ pub fn cause_of_length(simulation: &Simulation, steps: f64) -> String {
         _ if triangles > MANY_TRIANGLES => {
             format!("{triangles} triangles are many at degree {degree}; use a coarser mesh or a lower --degree")
         }
-        Some(LimitingCause::Inviscid) => "a nearly inviscid flow takes short steps; check ν and its units".into(),
-        None => format!(
-            "the flow passes its own length {} times; end the run sooner",
+        Some(LimitingCause::InviscidPenalties) => "a nearly inviscid flow takes short steps; check ν and its units".into(),
+        _ => format!("the flow passes its own length {} times; end the run sooner",
             significant(steps * simulation.dt() / simulation.flow_scales().time(), 2)
         ),
     };

@@ -2,6 +2,7 @@
 
 use super::simd::{Field, Twin};
 use super::space::Space;
+use crate::flow::Flow;
 
 pub struct Fields {
     /// At the start of the step, and at its end once it is projected.
@@ -20,17 +21,17 @@ pub struct Fields {
     /// In the middle of the last step, by place, and then one block of zeros.
     pub pressure: Vec<f64>,
     /// G times it, in f64.
-    pub slope: Field,
+    pub pressure_gradient: Field,
     /// Δt times the last step's change of pressure, laid out likewise.
     pub impulse: Vec<f64>,
     /// The largest speed in each cell, in f64.
     pub speeds: Field,
-    /// Likewise past the mesh, if that travels.
-    pub passing: Field,
+    /// Likewise relative to the mesh, if that moves.
+    pub relative_speeds: Field,
 }
 
 /// A field on its way through a step.
-pub struct Stepped<'a> {
+pub struct SteppedField<'a> {
     /// At the start of the step, in the working precision.
     pub start: &'a Field,
     /// What the step has added so far.
@@ -41,9 +42,22 @@ pub struct Stepped<'a> {
 
 impl Fields {
     /// The velocity, with the forcing and the viscous force.
-    pub fn stepped(&mut self) -> (Stepped<'_>, &Field, &mut Field) {
+    pub fn stepped(&mut self) -> (SteppedField<'_>, &Field, &mut Field) {
         let Self { velocity, change, viscous, forcing, traces, .. } = self;
-        (Stepped { start: velocity.working(), change, traces: traces.each_mut() }, forcing, viscous)
+        (
+            SteppedField { start: velocity.working(), change, traces: traces.each_mut() },
+            forcing,
+            viscous,
+        )
+    }
+
+    /// Takes the pressure of a `flow` on the same mesh, as far as the two degrees share their modes.
+    pub fn copy_pressure(&mut self, space: &Space, flow: &Flow) {
+        let modes = space.modes();
+        for (place, triangle) in space.layout.places.iter().zip(space.mesh.triangle_ids()) {
+            let pressure = self.pressure[place * modes..][..modes].iter_mut();
+            pressure.zip(flow.triangle_pressure(triangle)).for_each(|(new, old)| *new = *old);
+        }
     }
 
     pub fn new(space: &Space, is_forced: bool) -> Self {
@@ -56,11 +70,11 @@ impl Fields {
             external: Field::zeros(kernels.wide, count, if is_forced { entries } else { 0 }),
             forcing: space.working_field(),
             traces: [space.face_field(), space.face_field()],
-            slope: space.vector_field(),
+            pressure_gradient: space.vector_field(),
             impulse: pressure.clone(),
             pressure,
             speeds: Field::zeros(kernels.wide, count, 1),
-            passing: Field::zeros(kernels.wide, count, 1),
+            relative_speeds: Field::zeros(kernels.wide, count, 1),
         }
     }
 }

@@ -5,59 +5,16 @@ use std::sync::Arc;
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::{Controls, Kinematics, ScalarState, Solver};
+use super::Solver;
+use super::clock::Clock;
+use super::control::{Drive, TimeData};
+use super::operators::Operators;
+use super::problem::{Controls, Kinematics};
+use super::transport::ScalarState;
 use crate::element::mode_count;
 use crate::error::{Error, Result};
 use crate::flow::Flow;
 use crate::mesh::Mesh;
-
-/// After a start or a jump of ν, this many steps also heed the acceleration.
-pub const GENTLE_STEPS: u32 = 8;
-/// The first of them have θ = 1, because θ = ½ does not damp the stiff modes that a sudden
-/// change excites (Rannacher's start-up). It keeps the second order.
-const IMPLICIT_STEPS: u32 = 2;
-
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Clock {
-    pub time: f64,
-    pub steps: u64,
-    /// The last step and the one before it.
-    pub dt: f64,
-    pub earlier_dt: f64,
-    /// The times and weights at which the given pressures stand in the forcing.
-    pub pressure_times: [[f64; 2]; 2],
-    /// Gentle steps still to be taken after a sudden change.
-    pub damped_steps: u32,
-    /// A factor on the stable step, below 1 after an instability.
-    pub safety_factor: f64,
-}
-
-impl Default for Clock {
-    fn default() -> Self {
-        Self {
-            time: 0.0,
-            steps: 0,
-            dt: 0.0,
-            earlier_dt: 0.0,
-            pressure_times: [[0.0, 0.5]; 2],
-            damped_steps: 0,
-            safety_factor: 1.0,
-        }
-    }
-}
-
-impl Clock {
-    /// Whether this is one of the first steps after a sudden change.
-    pub fn needs_damping(&self) -> bool {
-        self.damped_steps > GENTLE_STEPS - IMPLICIT_STEPS
-    }
-
-    /// The pressure is known in the middle of each step. This factor on the last impulse
-    /// extrapolates it to the end, with no feedback that could make it flicker.
-    pub fn lead(&self) -> f64 {
-        if self.earlier_dt > 0.0 { 1.0 / (self.dt + self.earlier_dt) } else { 0.0 }
-    }
-}
 
 /// A run restored from this repeats the original, on any number of threads.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
@@ -98,7 +55,7 @@ impl State {
 
     /// The flow at the state's time, in the frame of the `mesh` that it was saved on.
     pub fn flow(&self, mesh: &Arc<Mesh>) -> Flow {
-        let (degree, lead) = (self.controls.degree, self.clock.lead());
+        let (degree, lead) = (self.controls.degree, self.clock.pressure_extrapolation());
         let mut pressure: Vec<f64> =
             self.pressure.iter().zip(&self.impulse).map(|(p, more)| p + lead * more).collect();
         pressure
@@ -133,11 +90,11 @@ impl State {
         self.controls.check()?;
         let degree = self.controls.degree;
         let vectors = [&self.velocity, &self.viscous_force];
-        let numbers = [&self.pressure, &self.impulse];
+        let pressures = [&self.pressure, &self.impulse];
         let Clock { time, dt, earlier_dt, safety_factor, .. } = self.clock;
         let sound = vectors.iter().all(|v| {
             v.len() == mesh.edges.len() * (degree + 1).pow(2) && v.iter().all(|v| v.is_finite())
-        }) && numbers.iter().all(|s| {
+        }) && pressures.iter().all(|s| {
             s.len() == mesh.triangles.len() * mode_count(degree) && s.iter().all(|s| s.is_finite())
         }) && (time + dt + earlier_dt + self.block_kappa + self.pressure_datum)
             .is_finite()
@@ -173,49 +130,50 @@ impl Solver {
 
     /// Overwrites `state`, reusing its memory.
     pub fn save(&self, state: &mut State) {
+        let Operators { space, implicit, walls, .. } = &self.operators;
         (state.controls, state.clock, state.bodies) =
             (self.controls, self.clock, self.kinematics());
-        (state.block_kappa, state.pressure_datum) =
-            (self.implicit.block_kappa, self.pressure_datum());
-        self.space.export(&self.fields.velocity.exact, &mut state.velocity);
-        self.space.export(&self.fields.viscous, &mut state.viscous_force);
+        state.block_kappa = implicit.block_kappa;
+        state.pressure_datum = walls.pressure_datum(&self.fields, &self.clock);
+        space.export(&self.fields.velocity.exact, &mut state.velocity);
+        space.export(&self.fields.viscous, &mut state.viscous_force);
         match &self.transport {
-            Some(transport) => transport.save(&self.space, &mut state.scalars),
+            Some(transport) => transport.save(space, &mut state.scalars),
             None => state.scalars = ScalarState::default(),
         }
-        let modes = self.space.modes();
+        let modes = space.modes();
         for (from, to) in [
             (&self.fields.pressure, &mut state.pressure),
             (&self.fields.impulse, &mut state.impulse),
         ] {
             to.clear();
             to.reserve_exact(from.len());
-            self.space
-                .layout
-                .places
-                .iter()
-                .for_each(|place| to.extend_from_slice(&from[place * modes..][..modes]));
+            for place in &space.layout.places {
+                to.extend_from_slice(&from[place * modes..][..modes]);
+            }
         }
     }
 
     pub fn restore(&mut self, state: &State) -> Result<()> {
-        state.check(&self.space.mesh)?;
+        state.check(&self.problem().mesh)?;
         if state.controls.degree != self.controls.degree {
             return Err(Error::input("the saved flow has another degree than the running one"));
         }
-        if state.scalars.present != self.problem.scalars.each_ref().map(Option::is_some) {
+        if state.scalars.present != self.problem().scalars.each_ref().map(Option::is_some) {
             return Err(Error::input(
                 "the saved flow and the case do not both have heat, or both have dye",
             ));
         }
-        self.take_up(state)
+        self.load_state(state)
     }
 
-    pub(super) fn take_up(&mut self, state: &State) -> Result<()> {
-        (self.controls, self.clock, self.implicit.block_kappa) =
-            (state.controls, state.clock, state.block_kappa);
-        self.set_kinematics(state.bodies.unwrap_or_default());
-        let (space, fields) = (&self.space, &mut self.fields);
+    /// [`Self::restore`] for a state that is known to fit.
+    pub(super) fn load_state(&mut self, state: &State) -> Result<()> {
+        let (Operators { space, boundaries, implicit, .. }, fields) =
+            (&mut self.operators, &mut self.fields);
+        (self.controls, self.clock) = (state.controls, state.clock);
+        implicit.block_kappa = state.block_kappa;
+        boundaries.set_kinematics(state.bodies.unwrap_or_default());
         space.import(&state.velocity, &mut fields.velocity.exact);
         space.import(&state.viscous_force, &mut fields.viscous);
         self.transport.iter_mut().for_each(|transport| transport.restore(space, &state.scalars));
@@ -226,35 +184,54 @@ impl Solver {
                 to[place * block.len()..][..block.len()].copy_from_slice(block);
             }
         }
-        self.derive()
+        self.update_derived()
     }
 
     /// Works out all that follows from the clock, the velocity, the pressure and the viscous force.
-    pub(super) fn derive(&mut self) -> Result<()> {
-        self.monitor.forget();
+    pub(super) fn update_derived(&mut self) -> Result<()> {
+        let Self { operators, fields, control, controls, clock, transport, monitor, .. } = self;
+        let (Clock { time, pressure_times, .. }, nu) = (*clock, controls.nu);
+        monitor.reset();
         // With the bodies at rest, so that it does not depend on when it is measured.
-        let bodies = self.kinematics().unwrap_or_default();
-        self.set_kinematics(Kinematics::default());
-        self.pace.drive = self.measure_drive().unwrap_or_default();
-        self.set_kinematics(bodies);
-        let (space, fields, nu) = (&self.space, &mut self.fields, self.controls.nu);
-        let Clock { time, pressure_times, .. } = self.clock;
-        self.boundaries.reset(space, &self.problem, time, nu)?;
+        let bodies = operators.boundaries.kinematics().unwrap_or_default();
+        operators.boundaries.set_kinematics(Kinematics::default());
+        control.drive = Drive::measure(operators, fields, nu).unwrap_or_default();
+        operators.boundaries.set_kinematics(bodies);
+
+        let Operators { problem, pool, space, boundaries, body_force, projection, .. } = operators;
+        boundaries.reset(space, problem, time, nu)?;
         let external = &mut fields.external;
         external.clear();
-        let when = (pressure_times, nu);
-        self.boundaries.impose_pressures(space, &self.problem, when, &mut [(external, 1.0)])?;
-        if let Some(force) = &mut self.body_force {
-            force.add(space, (time, nu, self.boundaries.pose(1.0)), external)?;
+        boundaries.impose_pressures(space, problem, pressure_times, nu, &mut [(external, 1.0)])?;
+        if let Some(force) = body_force {
+            force.add(space, boundaries.when(time, nu, 1.0), external)?;
         }
-        self.projection.gradient.correct(
-            &mut self.pool,
-            space,
-            fields,
-            (None, self.boundaries.drift()),
-        );
-        self.derive_carried()?;
-        self.update_pace();
+        projection.gradient.correct(pool, space, fields, None, boundaries.mesh_velocity());
+        if let Some(transport) = transport {
+            transport.update_derived(operators, fields, *controls, *clock)?;
+        }
+        self.measure_scales();
         Ok(())
+    }
+
+    pub(super) fn measure_scales(&mut self) {
+        let Self { operators, fields, control, controls, clock, transport, bodies, .. } = self;
+        let buoyancy = (transport.as_ref())
+            .map(|transport| transport.buoyancy_scales(operators, *controls, control.lengths()));
+        let motion = bodies.as_ref().map(|bodies| bodies.scales(operators));
+        control.measure(
+            operators,
+            fields,
+            *controls,
+            *clock,
+            buoyancy.unwrap_or_default(),
+            motion.unwrap_or_default(),
+        );
+    }
+
+    /// Tells step control which of the problem's formulas to follow in time.
+    pub(super) fn find_time_data(&mut self) {
+        let reach = self.bodies.as_ref().map(|bodies| bodies.reach).unwrap_or_default();
+        self.control.time_data = TimeData::new(&self.operators, self.controls.nu, reach);
     }
 }

@@ -7,18 +7,23 @@
 
 use super::fields::Fields;
 use super::linear::Krylov;
-use super::pressure::{Finish, Projection};
+use super::pressure::{Completion, Projection};
 use super::simd::{Field, ThreadPool};
-use super::viscosity::{Direct, Implicit, Settings, Viscous};
+use super::viscosity::{Direct, Implicit, Viscous, ViscousSettings};
 use crate::error::{Error, Result};
 
-/// A step cuts the error of the pressure by this factor, but to within these shares of its scale.
-const REDUCTION: f64 = 0.03;
-const TOLERANCES: [f64; 2] = [1e-7, 1e-4];
+/// A step cuts the error of the pressure by this factor. What is left acts like a lag of that share of
+/// a step. Empirical.
+const PRESSURE_REDUCTION: f64 = 0.03;
+/// The error is brought below the first share of the pressure's scale in any case, and never below
+/// the second. They bound the accuracy and the cost.
+const LOOSEST: f64 = 1e-4;
+const TIGHTEST: f64 = 1e-7;
+/// A guard against a hang; a step takes 10 to 40.
 const MOST_ITERATIONS: usize = 1500;
 
 /// What a solve borrows from the solver.
-pub struct Operators<'a> {
+pub struct StokesOperators<'a> {
     pub pool: &'a mut ThreadPool,
     pub viscous: Viscous<'a>,
     pub implicit: &'a mut Implicit,
@@ -35,28 +40,28 @@ pub struct Stokes {
     pub impulse: Vec<f64>,
 }
 
-impl Operators<'_> {
-    /// The preconditioner, with σ = `drag`, times Qᵀu less `flux`.
+impl StokesOperators<'_> {
+    /// The preconditioner, with σ = `damping`, times Qᵀu less `flux`.
     fn precondition(
         &mut self,
         u: (&Field, Option<&Field>),
         flux: Option<&[f64]>,
-        drag: f64,
+        damping: f64,
         out: &mut [f64],
     ) {
         let Viscous { space, settings, .. } = self.viscous;
         self.projection.load(self.pool, space, u.0, u.1);
         self.projection.find_local(space, flux, settings.kappa);
         // If an iterative solve falls short, so does the projection that ends the step, and says so.
-        self.projection.solve(self.pool, space, flux, (0.0, Finish::Now), out);
+        self.projection.solve(self.pool, space, flux, 0.0, Completion::Full, out);
         out.iter_mut()
             .zip(self.projection.local())
-            .for_each(|(out, local)| *out = drag * *out + local);
+            .for_each(|(out, local)| *out = damping * *out + local);
     }
 }
 
 impl Stokes {
-    pub fn new(operators: &mut Operators, fields: &mut Fields) -> Result<Self> {
+    pub fn new(operators: &mut StokesOperators, fields: &mut Fields) -> Result<Self> {
         let (viscous, traces) = (operators.viscous, fields.traces.each_mut());
         Ok(Self {
             direct: Direct::new(operators.pool, viscous, operators.implicit, traces)?,
@@ -70,16 +75,16 @@ impl Stokes {
         self.krylov.iterations
     }
 
-    /// Updates the provisional velocity, the forces and the pressure. `drag` is σ, and `scale` the
+    /// Updates the provisional velocity, the forces and the pressure. `damping` is σ, and `scale` the
     /// size of the pressure.
     pub fn advance(
         &mut self,
-        operators: &mut Operators,
+        operators: &mut StokesOperators,
         fields: &mut Fields,
-        drag: f64,
+        damping: f64,
         scale: f64,
     ) -> Result<()> {
-        let Viscous { space, settings: Settings { dt, .. }, .. } = operators.viscous;
+        let Viscous { space, settings: ViscousSettings { dt, .. }, .. } = operators.viscous;
         let Self { direct, change, impulse, .. } = self;
         let (velocity, _, force) = fields.stepped();
         direct.advance(operators.pool, (operators.viscous, operators.implicit), velocity, force);
@@ -87,17 +92,18 @@ impl Stokes {
         operators.precondition(
             (&fields.velocity.exact, Some(&fields.change)),
             Some(operators.flux),
-            drag,
+            damping,
             impulse,
         );
-        let [least, most] =
-            TOLERANCES.map(|share| share * dt * scale * (space.mesh.triangles.len() as f64).sqrt());
-        let goal = |first: f64| (REDUCTION * first).min(most).max(least).max(1e-10 * first);
+        let [least, most] = [TIGHTEST, LOOSEST]
+            .map(|share| share * dt * scale * (space.mesh.triangles.len() as f64).sqrt());
+        let goal =
+            |first: f64| (PRESSURE_REDUCTION * first).min(most).max(least).max(1e-10 * first);
         let converged = self.krylov.solve(impulse, goal, MOST_ITERATIONS, |psi, image| {
             change.clear();
             operators.projection.gradient.subtract(operators.pool, space, psi, change);
             direct.solve(space, change);
-            operators.precondition((change, None), None, drag, image);
+            operators.precondition((change, None), None, damping, image);
             image.iter_mut().for_each(|value| *value = -*value);
         });
         if !converged {

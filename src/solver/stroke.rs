@@ -1,23 +1,21 @@
 //! A stroke of the mouse, which pushes the fluid or paints it.
 
-use glam::DVec2;
+use glam::{DAffine2, DVec2};
 
-use super::Solver;
-use super::pressure::Finish;
 use super::simd::Field;
 use super::space::Space;
-use super::state::GENTLE_STEPS;
 use crate::element::MAX_NODES;
 use crate::error::{Error, Result};
 use crate::flow::Scalar;
 
+// These four are design choices, for how the brush feels.
 /// A stroke draws the fluid towards this many times the speed that drives it.
 const STIRRING_SPEED: f64 = 1.5;
 /// Under the middle of a stroke, what is left of the old value is e to minus this.
 const STRENGTH: f64 = 2.7;
 /// A narrower brush than so many spacings of the nodes would ring. Dye, which is limited, takes half of it.
 const NARROWEST: f64 = 1.3;
-/// Beyond this many radii it does nothing.
+/// Beyond this many radii it does nothing: the Gaussian is then below 10⁻⁶.
 const REACH: f64 = 4.0;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -62,8 +60,13 @@ impl Stroke {
         -(-STRENGTH * amount).exp_m1()
     }
 
-    /// Adds to `field` that share of what each value `lacks`.
-    pub(super) fn apply(&self, space: &Space, field: &mut Field, lacks: impl Fn(DVec2) -> DVec2) {
+    /// Adds to `field` that share of the `difference` from each value to the brush's.
+    pub(super) fn apply(
+        &self,
+        space: &Space,
+        field: &mut Field,
+        difference: impl Fn(DVec2) -> DVec2,
+    ) {
         let (nodes, [from, to]) = (space.nodes(), self.ends);
         for (cell, &slot) in space.mesh.cell_ids().zip(&space.layout.slots) {
             let (map, [a, b]) = (space.mesh.dual_map(cell), space.mesh.ends(cell.edge()));
@@ -85,7 +88,7 @@ impl Stroke {
                 let [own, beyond] =
                     shifts.map(|shift| self.share(map.point(space.node(node)) + shift));
                 [values[node], values[nodes + node]] =
-                    (lacks(DVec2::new(values[node], values[nodes + node])) * own.max(beyond))
+                    (difference(DVec2::new(values[node], values[nodes + node])) * own.max(beyond))
                         .into();
             }
             values[..2 * nodes]
@@ -94,37 +97,22 @@ impl Stroke {
             field.add_to(slot, 0, 1.0, &values[..2 * nodes]);
         }
     }
-}
 
-impl Solver {
-    /// It acts at once, as an impulse. Paint of a substance that the problem lacks does nothing.
-    pub fn stroke(&mut self, stroke: Stroke) -> Result<()> {
-        let back = self.boundaries.pose(1.0).inverse();
-        let stroke = Stroke { ends: stroke.ends.map(|end| back.transform_point2(end)), ..stroke };
-        let ([from, to], mesh) = (stroke.ends, &self.space.mesh);
-        if !(from.distance(to).is_finite() && stroke.radius.is_normal() && stroke.radius > 0.0) {
+    /// In the frame of a mesh that has this `pose`, and no narrower than the mesh can hold.
+    pub(super) fn on_mesh(self, space: &Space, pose: DAffine2) -> Result<Self> {
+        let [from, to] = self.ends.map(|end| pose.inverse().transform_point2(end));
+        if !(from.distance(to).is_finite() && self.radius.is_normal() && self.radius > 0.0) {
             return Err(Error::input("a stroke needs finite ends and a radius above 0"));
         }
-        let [a, b, c] = mesh.corners(mesh.nearest(to));
-        let spacing = (b - a).perp_dot(c - a).sqrt() / self.space.side() as f64;
-        let spacing = if stroke.brush == Brush::Dye { spacing / 2.0 } else { spacing };
-        let stroke = Stroke { radius: stroke.radius.max(NARROWEST * spacing), ..stroke };
-        match stroke.brush.scalar() {
-            Some(scalar) => self.paint(&stroke, scalar),
-            None => {
-                let speed = STIRRING_SPEED
-                    * Some(self.driving_speed())
-                        .filter(|&speed| speed > 0.0)
-                        .unwrap_or(self.problem.reference.speed);
-                let along = (to - from).normalize_or_zero();
-                stroke.apply(&self.space, &mut self.fields.velocity.exact, |u| {
-                    along * (speed - u.dot(along))
-                });
-                self.remove_divergence(Finish::Now)?;
-                self.fields.impulse.fill(0.0);
-            }
-        }
-        self.clock.damped_steps = GENTLE_STEPS;
-        self.derive()
+        let [a, b, c] = space.mesh.corners(space.mesh.nearest(to));
+        let spacing = (b - a).perp_dot(c - a).sqrt() / space.side() as f64;
+        let spacing = if self.brush == Brush::Dye { spacing / 2.0 } else { spacing };
+        Ok(Self { ends: [from, to], radius: self.radius.max(NARROWEST * spacing), ..self })
+    }
+
+    /// Draws the `velocity` along the stroke, in a flow that is driven at `speed`.
+    pub(super) fn stir(&self, space: &Space, velocity: &mut Field, speed: f64) {
+        let along = (self.ends[1] - self.ends[0]).normalize_or_zero();
+        self.apply(space, velocity, |u| along * (STIRRING_SPEED * speed - u.dot(along)));
     }
 }

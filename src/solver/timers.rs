@@ -1,5 +1,7 @@
 //! The time spent in each phase of a step.
 
+use std::time::Instant;
+
 #[derive(Clone, Copy)]
 pub enum Phase {
     Convection,
@@ -18,8 +20,11 @@ const NAMES: [&str; 6] =
 pub struct Timers([f64; NAMES.len()]);
 
 impl Timers {
-    pub fn add(&mut self, phase: Phase, time: std::time::Duration) {
-        self.0[phase as usize] += time.as_secs_f64();
+    pub fn time<R>(&mut self, phase: Phase, work: impl FnOnce() -> R) -> R {
+        let start = Instant::now();
+        let result = work();
+        self.0[phase as usize] += start.elapsed().as_secs_f64();
+        result
     }
 
     pub fn seconds(&self, with_transport: bool) -> Vec<(&'static str, f64)> {

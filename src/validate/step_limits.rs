@@ -53,7 +53,7 @@ fn is_stable(solver: &mut Solver, limits: Limits) -> Result<bool> {
     solver.start()?;
     for step in 1..=STEPS {
         let before = (step % 50 == 0).then(|| solver.flow().velocity);
-        if solver.step_to(solver.time() + solver.wanted_dt(f64::INFINITY)).is_err() {
+        if solver.step_to(solver.time() + solver.scales().free_dt()).is_err() {
             return Ok(false);
         }
         let changed = |before: Vec<glam::DVec2>| {

@@ -1,8 +1,9 @@
 //! The body force, as a member of the velocity's space, such that a gradient moves nothing.
 //!
-//! Sampling it at the nodes is cheap, and what that lacks (`potential`) is dear but linear in the
-//! force. So the lack is found once, for a few shapes that the force takes, and is added in the
-//! measure in which the force has each shape. That is exact for a sum of up to three terms f(x)g(t).
+//! Sampling it at the nodes is cheap. The correction that makes it well balanced (`potential`) is
+//! costly, but linear in the force. So the correction is found once, for a few shapes that the force
+//! takes, and is added in the measure in which the force has each shape. That is exact for a sum of up
+//! to three terms f(x)g(t).
 
 mod potential;
 
@@ -12,21 +13,19 @@ use glam::{DAffine2, DMat2, DVec2};
 
 use super::problem::evaluate;
 use super::simd::Field;
-use super::space::{Boundaries, Space};
+use super::space::{Boundaries, Space, When};
 use crate::error::Result;
 use crate::formula::Formula;
 
-/// The t and ν at which shapes are looked for.
+/// The t and ν at which shapes are looked for. They are arbitrary, but span nine powers of ten
+/// and are no round numbers, at which a formula is likely to vanish.
 const SAMPLES: [(f64, f64); 7] =
     [(0.0, 1.0), (0.37, 0.01), (1.13, 1.0), (7.7, 0.3), (1.3e-3, 1.0), (1.7e-6, 1.0), (1.9e3, 1.0)];
 const MOST_SHAPES: usize = 3;
 
-/// t, ν, and the map from the mesh to the laboratory.
-pub type When = (f64, f64, DAffine2);
-
 pub struct BodyForce {
     formulas: [Formula; 2],
-    /// Orthonormal samples at the nodes, each with what it lacks.
+    /// Orthonormal samples at the nodes, each with its correction.
     shapes: Vec<[Field; 2]>,
     /// As it stands in the forcing.
     present: Field,
@@ -39,9 +38,11 @@ impl BodyForce {
             let mut sample = space.vector_field();
             let sampled = project_formulas(
                 space,
-                ("", formulas),
-                (time, nu, DAffine2::IDENTITY),
-                (space.side(), DMat2::IDENTITY),
+                "",
+                formulas,
+                When { time, nu, pose: DAffine2::IDENTITY },
+                space.side(),
+                DMat2::IDENTITY,
                 &mut sample,
             );
             let (whole, mut rest) = (sample.dot(&sample), sample.clone());
@@ -56,14 +57,14 @@ impl BodyForce {
             }
             let force =
                 |at| DVec2::from(formulas.each_ref().map(|formula| formula.eval(at, time, nu)));
-            let mut lack = potential::balanced(space, boundaries, force);
-            lack.add(-1.0, &sample);
+            let mut correction = potential::balanced(space, boundaries, force);
+            correction.add(-1.0, &sample);
             shapes
                 .iter()
                 .zip(&overlaps)
-                .for_each(|([_, other], overlap)| lack.add(-overlap, other));
-            if lack.dot(&lack).is_finite() {
-                shapes.push([rest, lack].map(|field| {
+                .for_each(|([_, other], overlap)| correction.add(-overlap, other));
+            if correction.dot(&correction).is_finite() {
+                shapes.push([rest, correction].map(|field| {
                     let mut scaled = space.vector_field();
                     scaled.add(squared.sqrt().recip(), &field);
                     scaled
@@ -81,13 +82,15 @@ impl BodyForce {
     }
 
     fn evaluate(&mut self, space: &Space, when: When) -> Result<()> {
-        let what = ("the body force", &self.formulas);
+        let Self { formulas, present, .. } = self;
         project_formulas(
             space,
-            what,
+            "the body force",
+            formulas,
             when,
-            (space.side(), when.2.matrix2.transpose()),
-            &mut self.present,
+            space.side(),
+            when.to_mesh_axes(),
+            present,
         )?;
         let mut overlaps = [0.0; MOST_SHAPES];
         overlaps
@@ -97,7 +100,7 @@ impl BodyForce {
         self.shapes
             .iter()
             .zip(overlaps)
-            .for_each(|([_, lack], overlap)| self.present.add(overlap, lack));
+            .for_each(|([_, correction], overlap)| self.present.add(overlap, correction));
         Ok(())
     }
 
@@ -119,9 +122,11 @@ impl BodyForce {
 /// multiplied by `axes`.
 pub fn project_formulas(
     space: &Space,
-    (name, formulas): (&str, &[Formula; 2]),
-    (time, nu, pose): When,
-    (points, axes): (usize, DMat2),
+    name: &str,
+    formulas: &[Formula; 2],
+    When { time, nu, pose }: When,
+    points: usize,
+    axes: DMat2,
     field: &mut Field,
 ) -> Result<()> {
     let fault = Cell::new(None);

@@ -23,24 +23,24 @@ pub fn balanced(space: &Space, boundaries: &Boundaries, force: impl Fn(DVec2) ->
     space.project(&mut field, points, |_, _, at| force(at));
     let mut sealed = vec![false; mesh.edges.len()];
     for edge in &boundaries.edges {
-        sealed[edge.cell.index()] = !edge.side.is_open();
+        sealed[edge.cell.index()] = !edge.behaviour.is_open;
     }
     for triangle in mesh.triangle_ids() {
         let cells = mesh.triangle(triangle).edges.map(|edge| edge.cell());
         let halves =
             cells.into_iter().flat_map(|cell| mesh.halves(cell).map(move |half| (cell, half)));
         let halves: Vec<_> = halves.filter(|(_, half)| half.triangle == triangle).collect();
-        let excess = excess(space, triangle, &halves, points, &force);
+        let remainder = remainder(space, triangle, &halves, points, &force);
         for &(cell, half) in &halves {
             let faces: &[usize] = if sealed[cell.index()] { &[0, 1, 3] } else { &[1, 3] };
-            subtract_gradient(space, (cell, half), faces, points, &excess, &mut field);
+            subtract_gradient(space, (cell, half), faces, points, &remainder, &mut field);
         }
     }
     field
 }
 
 /// e, as a function of a point of the triangle.
-fn excess(
+fn remainder(
     space: &Space,
     triangle: TriangleId,
     halves: &[(CellId, Half)],
@@ -82,13 +82,13 @@ fn subtract_gradient(
     (cell, half): (CellId, Half),
     faces: &[usize],
     points: usize,
-    excess: &impl Fn(DVec2) -> f64,
+    remainder: &impl Fn(DVec2) -> f64,
     field: &mut Field,
 ) {
     let (n, nodes, map) = (space.side(), space.nodes(), space.mesh.dual_map(cell));
     let mut sums = [DVec2::ZERO; MAX_NODES * MAX_NODES];
     let mut add = |point: DVec2, area: f64, normal: DVec2| {
-        let (at, value) = (map.invert(point), excess(point + half.shift));
+        let (at, value) = (map.invert(point), remainder(point + half.shift));
         let to_physical = map.jacobian(at).inverse().transpose();
         let [(along, by_xi), (across, by_eta)] =
             [at.x, at.y].map(|x| Gauss::of(n).values_and_slopes(x));

@@ -6,16 +6,16 @@
 use crate::solver::simd::{Isa, Number, Pack, Real};
 use crate::solver::space::{Vector, blend, dot, plus};
 
-/// ½a·u⁺ + ½|a|(u⁻ − u⁺), given ½a. On a face that has `swept` on with s = v·n, |a| becomes |a − s| + s.
+/// ½a·u⁺ + ½|a|(u⁻ − u⁺), given ½a. On a face that moves with the `mesh_flux` s = v·n, |a| becomes |a − s| + s.
 #[inline(always)]
 pub fn skew<I: Isa>(
     half_a: Pack<I>,
-    swept: Option<Pack<I>>,
+    mesh_flux: Option<Pack<I>>,
     own: Vector<I>,
     other: Vector<I>,
 ) -> Vector<I> {
-    let upwind = match swept {
-        Some(swept) => half_a.minus(swept, 0.5).abs().plus(swept, 0.5),
+    let upwind = match mesh_flux {
+        Some(mesh_flux) => half_a.minus(mesh_flux, 0.5).abs().plus(mesh_flux, 0.5),
         None => half_a.abs(),
     };
     blend(upwind, own, half_a - upwind, other)
@@ -46,7 +46,7 @@ pub fn jump_penalty<I: Isa>(speed_squared: Pack<I>, jump: Pack<I>, normal: Vecto
 /// Nothing says what vorticity comes in with a given pressure, so inflow is drawn towards the
 /// normal. The cos²α leaves a stream that only grazes the boundary alone.
 #[inline(always)]
-pub fn inflow_guard<I: Isa>(u: Vector<I>, normal: Vector<I>) -> Vector<I> {
+pub fn inflow_penalty<I: Isa>(u: Vector<I>, normal: Vector<I>) -> Vector<I> {
     let leaving = dot(u, normal);
     let along_normal = leaving / (dot(normal, normal) + Number::<I>::TINY);
     let strength =

@@ -5,12 +5,12 @@ mod flux;
 mod operator;
 mod polynomials;
 mod runge_kutta;
+mod schedule;
 mod stages;
 mod sweep;
 mod term;
-mod turn;
 
-pub use operator::{Convection, Inviscid};
-pub use runge_kutta::RungeKutta;
+pub use operator::{Convection, InviscidPenalties};
+pub use runge_kutta::{BatchStages, RungeKutta};
 pub use stages::{MOST_STAGES, stability_limit};
 pub use term::Term;

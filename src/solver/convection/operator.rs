@@ -1,29 +1,30 @@
 //! The convective term on one batch of dual cells.
 
-use super::flux::{inflow_guard, jump_penalty, mirrored, rusanov, skew};
+use super::flux::{inflow_penalty, jump_penalty, mirrored, rusanov, skew};
 use super::stages::Stage;
 use super::term::Term;
-use crate::solver::options::Scheme;
+use crate::solver::problem::{ConvectionForm, Method, TimeStepping};
 use crate::solver::simd::{Field, Isa, Number, Pack, Real};
 use crate::solver::space::{
-    Basis, Boundaries, Cells, Drift, Drifting, Face, Faces, Loop, Metric, Pair, Row, Scratch,
-    Space, Vector, blend, dot, less, plus,
+    Basis, BatchMeshVelocity, Boundaries, Cells, Face, Faces, Loop, MeshVelocity, Metric, Pair,
+    Row, Scratch, Space, Vector, blend, dot, less, plus,
 };
 
 /// With no viscosity to remove it, the vorticity that a divergent velocity creates piles up in
 /// closed eddies. So an inviscid flow has τ raised by this factor, and a penalty on the jump of
-/// u·n, both at a speed that does not vanish where the flow stagnates.
+/// u·n, both at a speed that does not vanish where the flow stagnates. The step limits
+/// are measured with this factor, and `validate half-cylinder` checks what it does.
 const INVISCID_TAU: f64 = 3.0;
 
-#[derive(Clone, Copy)]
-pub struct Inviscid {
+#[derive(Clone, Copy, Debug)]
+pub struct InviscidPenalties {
     /// How far the penalties have set in, up to 1.
     pub strength: f64,
     /// The least speed that they take.
     pub speed: f64,
 }
 
-impl Inviscid {
+impl InviscidPenalties {
     /// On a `jump` of u·n, as its factor on n.
     #[inline(always)]
     fn penalty<I: Isa>(self, speed_squared: Pack<I>, jump: Pack<I>, normal: Vector<I>) -> Pack<I> {
@@ -36,27 +37,28 @@ fn set<I: Isa, const N: usize>(face: &mut Face<I, N>, k: usize, value: Vector<I>
     (face[0][k], face[1][k]) = (value[0].lanes, value[1].lanes);
 }
 
-/// v·n at point k of a face, on a mesh that travels.
+/// v·n at point k of a face, on a mesh that moves.
 #[inline(always)]
-fn swept_at<I: Isa, const N: usize>(
+fn mesh_flux_at<I: Isa, const N: usize>(
     isa: I,
-    swept: &Option<Row<I, N>>,
+    mesh_flux: &Option<Row<I, N>>,
     k: usize,
 ) -> Option<Pack<I>> {
-    let Some(swept) = swept else { return None };
-    Some(isa.pack(swept[k]))
+    let Some(mesh_flux) = mesh_flux else { return None };
+    Some(isa.pack(mesh_flux[k]))
 }
 
 #[derive(Clone, Copy)]
 pub struct Convection<'a> {
     space: &'a Space,
     boundaries: &'a Boundaries,
-    scheme: Scheme,
-    inviscid: Option<Inviscid>,
+    form: ConvectionForm,
+    time_stepping: TimeStepping,
+    inviscid: Option<InviscidPenalties>,
     /// How far through the step the boundary data are taken.
     fraction: f64,
-    /// If the mesh travels.
-    drift: Option<Drift<'a>>,
+    /// If the mesh moves.
+    mesh_velocity: Option<MeshVelocity<'a>>,
 }
 
 impl<'a> Convection<'a> {
@@ -64,10 +66,18 @@ impl<'a> Convection<'a> {
     pub fn new(
         space: &'a Space,
         boundaries: &'a Boundaries,
-        scheme: Scheme,
-        inviscid: Option<Inviscid>,
+        method: &Method,
+        inviscid: Option<InviscidPenalties>,
     ) -> Self {
-        Self { space, boundaries, scheme, inviscid, fraction: 0.0, drift: None }
+        Self {
+            space,
+            boundaries,
+            form: method.convection,
+            time_stepping: method.time_stepping,
+            inviscid,
+            fraction: 0.0,
+            mesh_velocity: None,
+        }
     }
 }
 
@@ -80,15 +90,19 @@ impl Term for Convection<'_> {
     fn at(self, fraction: f64) -> Self {
         Self {
             fraction,
-            drift: self.boundaries.frame.as_ref().map(|frame| frame.drift(fraction)),
+            mesh_velocity: self
+                .boundaries
+                .frame
+                .as_ref()
+                .map(|frame| frame.mesh_velocity(fraction)),
             ..self
         }
     }
 
     fn stage(&self, index: usize, total: usize) -> Stage {
-        match self.scheme {
-            Scheme::Stabilised => Stage::paired(index, total),
-            Scheme::Paper => Stage::shu_osher(index),
+        match self.time_stepping {
+            TimeStepping::LocalStages => Stage::paired(index, total),
+            TimeStepping::Ssp3 { .. } => Stage::shu_osher(index),
         }
     }
 
@@ -104,14 +118,17 @@ impl Term for Convection<'_> {
         Scratch { terms, faces: [flux, _], result }: &'s mut Scratch<I, N, 3>,
     ) -> &'s mut Pair<I, N> {
         let (basis, metric) = (cells.basis, cells.metric());
-        let alpha = if self.scheme == Scheme::Paper { 1.0 } else { 0.5 };
-        let [along, across, advected] = match self.drift {
-            Some(drift) => {
-                self.travelling(cells.prefetching([]), (u, traces), drift, (terms, flux))
-            }
+        let alpha = if self.form == ConvectionForm::Conservative { 1.0 } else { 0.5 };
+        let [along, across, advected] = match self.mesh_velocity {
+            Some(mesh_velocity) => self.on_moving_mesh(
+                cells.prefetching([]),
+                (u, traces),
+                mesh_velocity,
+                (terms, flux),
+            ),
             None => {
                 self.face_fluxes(cells, traces, None, flux);
-                let tau = if self.scheme == Scheme::Paper {
+                let tau = if self.form == ConvectionForm::Conservative {
                     cells.isa().pack(0.0)
                 } else {
                     self.tau(cells, u)
@@ -149,48 +166,48 @@ fn node_terms<I: Isa, const N: usize>(
     mesh: Option<(Vector<I>, Pack<I>)>,
 ) -> [Vector<I>; 3] {
     let (here, [xi, eta]) = (basis.at(u, j, i), metric.at(basis, j, i));
-    let (carry_xi, carry_eta) = (dot(here, xi), dot(here, eta));
+    let (speed_xi, speed_eta) = (dot(here, xi), dot(here, eta));
     let divergence = dot(xi, by_xi) + dot(eta, by_eta);
     let penalty = divergence * (tau * metric.inverse_mass[j][i]);
     let convected = [here[0] * alpha, here[1] * alpha];
     let advected = match mesh {
-        None => blend(carry_xi, by_xi, carry_eta, by_eta),
-        Some((drift, turning)) => {
-            let swept = blend(
-                carry_xi.minus(dot(drift, xi), 2.0),
+        None => blend(speed_xi, by_xi, speed_eta, by_eta),
+        Some((mesh_velocity, turning)) => {
+            let mesh_flux = blend(
+                speed_xi.minus(dot(mesh_velocity, xi), 2.0),
                 by_xi,
-                carry_eta.minus(dot(drift, eta), 2.0),
+                speed_eta.minus(dot(mesh_velocity, eta), 2.0),
                 by_eta,
             );
             let turned = turning * 2.0;
-            [swept[0].plus(turned, here[1]), swept[1].minus(turned, here[0])]
+            [mesh_flux[0].plus(turned, here[1]), mesh_flux[1].minus(turned, here[0])]
         }
     };
-    [less(carry_xi, convected, penalty, xi), less(carry_eta, convected, penalty, eta), advected]
+    [less(speed_xi, convected, penalty, xi), less(speed_eta, convected, penalty, eta), advected]
 }
 
 impl Convection<'_> {
-    /// The terms and the fluxes on a mesh that travels with the velocity v and turns at Ω. They add
+    /// The terms and the fluxes on a mesh that moves with the velocity v and turns at Ω. They add
     /// (v·∇)u − Ω×u in the advective form, which keeps a uniform stream on any cell. It is compiled once.
     #[inline(never)]
-    fn travelling<'t, I: Isa, const N: usize>(
+    fn on_moving_mesh<'t, I: Isa, const N: usize>(
         &self,
         cells: Cells<I, N>,
         (u, traces): (&Pair<I, N>, &Field),
-        drift: Drift,
+        mesh_velocity: MeshVelocity,
         (terms, flux): (&'t mut [Pair<I, N>; 3], &mut Faces<I, N>),
     ) -> &'t [Pair<I, N>; 3] {
         cells.isa().enabled(
             #[inline(always)]
             || {
-                let (cells, drifting) = (&cells, drift.of(&cells));
-                self.face_fluxes(cells, traces, Some(&drifting), flux);
+                let (cells, batch_velocity) = (&cells, mesh_velocity.of(&cells));
+                self.face_fluxes(cells, traces, Some(&batch_velocity), flux);
                 for j in 0..N {
                     for i in 0..N {
                         let [x, y] = plus(
                             cells.basis.at(u, j, i),
                             cells.isa().pack(-1.0),
-                            drifting.at(j, i),
+                            batch_velocity.at(j, i),
                         );
                         (terms[0][0][j][i], terms[0][1][j][i]) = (x.lanes, y.lanes);
                     }
@@ -202,8 +219,10 @@ impl Convection<'_> {
                     terms,
                     #[inline(always)]
                     |[j, i], slopes| {
-                        let mesh =
-                            (drifting.at(j, i), cells.isa().pack(mass[j][i]) * drift.velocity.z);
+                        let mesh = (
+                            batch_velocity.at(j, i),
+                            cells.isa().pack(mass[j][i]) * mesh_velocity.velocity.z,
+                        );
                         node_terms(
                             (cells.basis, metric),
                             u,
@@ -236,9 +255,10 @@ impl Convection<'_> {
             }
             (energy, area) = (energy + row_energy, area + row_area);
         }
-        let (factor, least) = self.inviscid.map_or((1.0, 0.0), |Inviscid { strength, speed }| {
-            (1.0 + strength * (INVISCID_TAU - 1.0), speed * speed)
-        });
+        let (factor, least) =
+            self.inviscid.map_or((1.0, 0.0), |InviscidPenalties { strength, speed }| {
+                (1.0 + strength * (INVISCID_TAU - 1.0), speed * speed)
+            });
         (energy / area).max(least).sqrt() * cells.radius() * (factor / (N * N) as f64)
     }
 
@@ -247,7 +267,7 @@ impl Convection<'_> {
         &self,
         cells: &Cells<I, N, K>,
         traces: &Field,
-        drifting: Option<&Drifting<I, N>>,
+        batch_velocity: Option<&BatchMeshVelocity<I, N>>,
         fluxes: &mut Faces<I, N>,
     ) {
         let (basis, metric, boundary_row) =
@@ -256,13 +276,13 @@ impl Convection<'_> {
             let (own, normals) = (&cells.own(traces, face), metric.normals(basis, face));
             let flux = &mut fluxes[face];
             cells.prefetch_in(Loop::Faces, face, 4);
-            let mut swept = None;
-            if let Some(drifting) = drifting {
-                let mut crossing = drifting.on_face(cells, face);
+            let mut mesh_flux = None;
+            if let Some(batch_velocity) = batch_velocity {
+                let mut crossing = batch_velocity.on_face(cells, face);
                 for k in 0..N {
                     crossing[0][k] = dot(basis.on(&crossing, k), basis.on(&normals, k)).lanes;
                 }
-                swept = Some(crossing[0]);
+                mesh_flux = Some(crossing[0]);
             }
             if let (0, Some(row)) = (face, boundary_row) {
                 let given = self.boundaries.velocity.at::<I, N>(basis.isa, row, self.fraction);
@@ -275,7 +295,7 @@ impl Convection<'_> {
                             basis.isa,
                             row,
                             sides,
-                            (basis.on(&normals, k), swept_at(basis.isa, &swept, k)),
+                            (basis.on(&normals, k), mesh_flux_at(basis.isa, &mesh_flux, k)),
                         ),
                     );
                 }
@@ -290,7 +310,7 @@ impl Convection<'_> {
                     self.interior_flux(
                         sides,
                         basis.on(&normals, k),
-                        swept_at(basis.isa, &swept, k),
+                        mesh_flux_at(basis.isa, &mesh_flux, k),
                     ),
                 );
             }
@@ -312,13 +332,16 @@ impl Convection<'_> {
         &self,
         [own, other]: [Vector<I>; 2],
         normal: Vector<I>,
-        swept: Option<Pack<I>>,
+        mesh_flux: Option<Pack<I>>,
     ) -> Vector<I> {
-        match self.scheme {
-            Scheme::Stabilised => {
-                skew(dot([own[0] + other[0], own[1] + other[1]], normal) * 0.25, swept, own, other)
-            }
-            Scheme::Paper => rusanov(own, other, normal),
+        match self.form {
+            ConvectionForm::SkewSymmetric => skew(
+                dot([own[0] + other[0], own[1] + other[1]], normal) * 0.25,
+                mesh_flux,
+                own,
+                other,
+            ),
+            ConvectionForm::Conservative => rusanov(own, other, normal),
         }
     }
 
@@ -327,51 +350,54 @@ impl Convection<'_> {
     /// | Given velocity g | Skew, with a = g·n and u⁺ = g | (33) with u⁺ = g |
     /// | Slip | 0 | (33) with u⁺ the mirror image of u |
     /// | Outflow | ½(u·n)u + ½ max(−u·n, 0)(u − g), with g the stream outside | That plus ½(u·n)u |
-    /// | Given pressure | ½(u·n)u and the inflow guard | Likewise |
+    /// | Given pressure | ½(u·n)u and the inflow penalty | Likewise |
     ///
-    /// A mesh that travels also takes the stream in through a slip side, as through an outflow.
+    /// A mesh that moves also takes the stream in through a slip side, as through an outflow.
     #[inline(always)]
     fn boundary_flux<I: Isa>(
         &self,
         isa: I,
         row: usize,
         [own, given]: [Vector<I>; 2],
-        (normal, swept): (Vector<I>, Option<Pack<I>>),
+        (normal, mesh_flux): (Vector<I>, Option<Pack<I>>),
     ) -> Vector<I> {
-        let [velocity, slip, outflow, pressure]: [I::Lanes; 4] = self.boundaries.sides.typed()[row];
+        let [velocity, slip, outflow, pressure]: [I::Lanes; 4] = self.boundaries.masks.typed()[row];
         let (velocity, slip) = (isa.pack(velocity), isa.pack(slip));
         let (outflow, pressure) = (isa.pack(outflow), isa.pack(pressure));
         let (leaving, given_leaving) = (dot(own, normal), dot(given, normal));
         let mut open = leaving * (outflow + pressure) * 0.5;
-        let mut drawn = (leaving * -0.5).max(0.0) * outflow;
+        let mut backflow = (leaving * -0.5).max(0.0) * outflow;
         let excess = [own[0] - given[0], own[1] - given[1]];
-        let mut guard = inflow_guard(excess, normal);
-        if let Some(swept) = swept {
+        let mut steering = inflow_penalty(excess, normal);
+        if let Some(mesh_flux) = mesh_flux {
             open = open.plus(given_leaving * 0.5, slip);
-            drawn = ((swept - leaving).max(0.0) * outflow)
-                .plus((swept - given_leaving).max(0.0), slip)
+            backflow = ((mesh_flux - leaving).max(0.0) * outflow)
+                .plus((mesh_flux - given_leaving).max(0.0), slip)
                 * 0.5;
             let mirror = mirrored(excess, normal);
-            guard =
-                plus(guard, swept.max(0.0) * 0.25, [excess[0] + mirror[0], excess[1] + mirror[1]]);
+            steering = plus(
+                steering,
+                mesh_flux.max(0.0) * 0.25,
+                [excess[0] + mirror[0], excess[1] + mirror[1]],
+            );
         }
-        let sealed = match self.scheme {
-            Scheme::Stabilised => {
+        let sealed = match self.form {
+            ConvectionForm::SkewSymmetric => {
                 let penalty = match self.inviscid {
                     Some(inviscid) => {
                         inviscid.penalty(dot(own, own), leaving - given_leaving, normal)
                     }
                     None => isa.pack(0.0),
                 };
-                let convected = skew(given_leaving * 0.5, swept, own, given);
+                let convected = skew(given_leaving * 0.5, mesh_flux, own, given);
                 blend(velocity, convected, penalty * (velocity + slip), normal)
             }
-            Scheme::Paper => {
+            ConvectionForm::Conservative => {
                 open = open + open;
                 let reflected = rusanov(own, mirrored(own, normal), normal);
                 blend(velocity, rusanov(own, given, normal), slip, reflected)
             }
         };
-        plus(plus(plus(sealed, open, own), drawn, excess), pressure, guard)
+        plus(plus(plus(sealed, open, own), backflow, excess), pressure, steering)
     }
 }

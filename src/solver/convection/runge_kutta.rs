@@ -4,11 +4,11 @@
 //! the ring of batches next to them moves along its k₁. Then the others take the step, while those
 //! cells move along the secant that they have found.
 
+use super::schedule::{Action, StageCount, StageSchedule, recount};
 use super::stages::{MOST_STAGES, Stage};
 use super::sweep::Sweep;
 use super::term::Term;
-use super::turn::{Count, Duty, Turn, recount};
-use crate::solver::fields::Stepped;
+use crate::solver::fields::SteppedField;
 use crate::solver::simd::{Field, Isa, Pass, Rows, ThreadPool, specialise, zeros};
 use crate::solver::space::{Components, Pair, Space};
 
@@ -18,14 +18,21 @@ pub struct RungeKutta {
     /// The field between sub-steps.
     between: Field,
     /// For the step, in which the batches with sub-steps are passive, and for those, in which the others are.
-    counts: [Vec<Count>; 2],
+    counts: [Vec<StageCount>; 2],
     /// One stage for the ring, to find its k₁.
-    ring: Vec<Count>,
+    ring: Vec<StageCount>,
     substeps: usize,
     /// For each stage, and first the one between sub-steps.
     passes: [Pass; MOST_STAGES + 1],
     /// Batch evaluations so far.
     pub evaluations: u64,
+}
+
+/// How many stages a batch takes.
+#[derive(Clone, Copy)]
+pub enum BatchStages {
+    PerStep(usize),
+    PerSubstep(usize),
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -37,7 +44,7 @@ enum Part {
 
 impl RungeKutta {
     pub fn new(space: &Space) -> Self {
-        let counts = || vec![Count::default(); space.batch_count()];
+        let counts = || vec![StageCount::default(); space.batch_count()];
         Self {
             first: space.working_field(),
             between: space.working_field(),
@@ -49,15 +56,28 @@ impl RungeKutta {
         }
     }
 
-    /// Gives each batch its number of `stages`, in the step or else in each of the `substeps`.
-    pub fn plan(&mut self, space: &Space, substeps: usize, stages: impl Fn(usize) -> [usize; 2]) {
+    /// Gives every batch so many `stages`.
+    pub fn assign_uniform(&mut self, space: &Space, stages: usize) {
+        self.assign(space, 1, |_| BatchStages::PerStep(stages));
+    }
+
+    /// Gives each batch its own.
+    pub fn assign(
+        &mut self,
+        space: &Space,
+        substeps: usize,
+        stages: impl Fn(usize) -> BatchStages,
+    ) {
         self.substeps = substeps;
         for (which, counts) in self.counts.iter_mut().enumerate().take(substeps) {
-            recount(counts, space, |batch| stages(batch)[which]);
+            recount(counts, space, |batch| match (stages(batch), which) {
+                (BatchStages::PerStep(count), 0) | (BatchStages::PerSubstep(count), 1) => count,
+                _ => 0,
+            });
         }
         for (ring, count) in self.ring.iter_mut().zip(&self.counts[1]).filter(|_| substeps > 1) {
             let own = u8::from(count.own == 0 && count.around > 0);
-            *ring = Count { own, around: own };
+            *ring = StageCount { own, around: own };
         }
     }
 
@@ -67,27 +87,29 @@ impl RungeKutta {
         &mut self,
         pool: &mut ThreadPool,
         term: impl Term,
-        (mut field, forcing): (Stepped, &Field),
+        mut field: SteppedField,
+        forcing: &Field,
         dt: f64,
     ) {
         if self.substeps > 1 {
-            self.take(Part::Ring, pool, term, (&mut field, forcing), dt);
+            self.take(Part::Ring, pool, term, &mut field, forcing, dt);
             for index in 0..self.substeps {
-                self.carry(index, pool, &term, &mut field, dt);
-                self.take(Part::Substep(index), pool, term, (&mut field, forcing), dt);
+                self.transfer(index, pool, &term, &mut field, dt);
+                self.take(Part::Substep(index), pool, term, &mut field, forcing, dt);
             }
-            self.carry(self.substeps, pool, &term, &mut field, dt);
+            self.transfer(self.substeps, pool, &term, &mut field, dt);
         }
-        self.take(Part::Whole, pool, term, (&mut field, forcing), dt);
+        self.take(Part::Whole, pool, term, &mut field, forcing, dt);
     }
 
-    /// Afterwards the first set of traces is what it was in every batch that rests.
+    /// Afterwards the first set of traces is what it was in every batch that is skipped.
     fn take(
         &mut self,
         part: Part,
         pool: &mut ThreadPool,
         term: impl Term,
-        (field, forcing): (&mut Stepped, &Field),
+        field: &mut SteppedField,
+        forcing: &Field,
         dt: f64,
     ) {
         let (counts, start, [before, share]) = match part {
@@ -105,23 +127,23 @@ impl RungeKutta {
             stages[index] = term.stage(index, total);
         }
         if total == 1 {
-            // Euler's method leaps to the end.
+            // Euler's method goes straight to the end.
             stages[2].fraction = 1.0;
         }
         for index in 1..=total {
-            let turn = Turn { index, total, moves_all: part == Part::Whole };
+            let schedule = StageSchedule { index, total, moves_all: part == Part::Whole };
             let pass = &mut self.passes[index];
-            pass.select(space.batch_count(), |batch| match turn.duty(counts[batch]) {
-                Duty::Rest => 0,
-                Duty::Follow => 1,
-                Duty::Evaluate => space.costs[batch],
+            pass.select(space.batch_count(), |batch| match schedule.action(counts[batch]) {
+                Action::Skip => 0,
+                Action::Extrapolate => 1,
+                Action::Evaluate => space.costs[batch],
             });
             let [even, odd] = field.traces.each_mut().map(|traces| &mut **traces);
             let (traces, next_traces) = if index % 2 == 1 { (even, odd) } else { (odd, even) };
             let sweep = Sweep {
                 term: term.at((before + stages[index].fraction) * share),
                 stages: &stages,
-                turn,
+                schedule,
                 dt: dt * share,
                 counts,
                 start,
@@ -137,18 +159,18 @@ impl RungeKutta {
     }
 
     /// Sets up the sub-step `index`, or after the last one the step.
-    fn carry(
+    fn transfer(
         &mut self,
         index: usize,
         pool: &mut ThreadPool,
         term: &impl Term,
-        field: &mut Stepped,
+        field: &mut SteppedField,
         dt: f64,
     ) {
         let space = term.space();
         let pass = &mut self.passes[0];
         pass.select(space.batch_count(), |batch| u32::from(self.counts[1][batch].around > 0));
-        let carry = Carry {
+        let transfer = SubstepTransfer {
             space,
             components: term.components(),
             index,
@@ -158,13 +180,13 @@ impl RungeKutta {
             change: field.change,
         };
         let job = move |batches: &[usize], rows: [Rows; 3]| {
-            specialise!(space.kernels, |isa| carry.run::<_, N>(isa, batches, rows))
+            specialise!(space.kernels, |isa| transfer.run::<_, N>(isa, batches, rows))
         };
         pass.sweep(pool, [&mut self.between, &mut self.first, &mut *field.traces[0]], job, drop);
     }
 }
 
-struct Carry<'a> {
+struct SubstepTransfer<'a> {
     space: &'a Space,
     components: Components,
     index: usize,
@@ -174,7 +196,7 @@ struct Carry<'a> {
     change: &'a Field,
 }
 
-impl Carry<'_> {
+impl SubstepTransfer<'_> {
     #[inline(always)]
     fn run<I: Isa, const N: usize>(
         &self,

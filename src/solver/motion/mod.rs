@@ -1,177 +1,143 @@
 //! The bodies' part in a step. See docs/motion.md.
 //!
-//! Before it they are moved on to where they are foreseen (`course`). Once the pressure is solved, those that are
-//! free take the fluid's force, with its added mass on their side of the equation (`coupling`).
+//! Before the step their new position is predicted (`prediction`). Once the pressure is solved, those
+//! that are free take the fluid's force, with its added mass on their side of the equation (`coupling`).
 
 mod coupling;
-mod course;
+mod prediction;
 
 use glam::{DMat3, DVec2, DVec3};
 
-use super::Solver;
-use super::mounting::{ANGLE, FREEDOMS, Kinematics, Motion, UNITS, shapes};
-use super::pressure::{Finish, Projection};
-use super::problem::Problem;
-use super::simd::{Field, ThreadPool};
-use super::space::{Boundaries, Space};
+pub use prediction::jump_error;
+
+use super::control::MotionScales;
+use super::operators::Operators;
+use super::pressure::Completion;
+use super::problem::{ANGLE, Freedom, Kinematics, Motion, Reference, Spring, rigid_modes};
+use super::simd::Field;
+use super::space::BoundaryEdge;
 use crate::error::{Error, Result};
-use crate::flow::Flow;
-use crate::text::significant;
 
-/// A spring's period takes this many steps at least.
-const STEPS_A_PERIOD: f64 = 80.0;
+/// A spring's period takes this many steps at least. The trapezoid rule then lengthens it by
+/// (2π/80)²/12 = 0.05 %.
+const STEPS_PER_PERIOD: f64 = 80.0;
+/// A body closes in on the user's hand, or on its given path, at this rate in U/L. A design choice:
+/// a gap of L closes at about the speed U.
+const RELAXATION_RATE: f64 = 3.0;
+/// While it does, and lags by more than this share of L, a step is at most the next share of the
+/// relaxation time. Design choices, which only shape the way to the new path.
+const NOTABLE_LAG: f64 = 1e-3;
+const RELAXATION_STEP: f64 = 0.15;
 
-pub struct Mover {
+pub struct BodyMotion {
+    /// As the problem has them.
+    pub freedoms: [Freedom; 3],
+    /// The displacement that the user's hand draws the bodies to.
+    pub drag_target: Option<DVec2>,
+    /// What a unit of each freedom moves the bodies by at most.
+    pub reach: DVec3,
     /// For each freedom at unit speed along the mesh's axes: the entries of ∫ φ g·n, and the impulse that answers it.
     fluxes: [Vec<(usize, f64)>; 3],
     impulses: [Vec<f64>; 3],
     added_mass: DMat3,
     /// A wall's velocity of zero.
-    rest: Field,
-    /// What a unit of each freedom moves the bodies by at most.
-    reach: DVec3,
+    at_rest: Field,
     /// The least and the most displacement that keep the bodies in the domain as it was laid out.
     room: [DVec2; 2],
     /// The freedoms that the domain allows.
     is_allowed: [bool; 3],
-    /// The displacement that the user's hand draws the bodies to.
-    hand: Option<DVec2>,
 }
 
-impl Mover {
+fn relaxation_rate(reference: Reference) -> f64 {
+    RELAXATION_RATE / reference.time()
+}
+
+impl BodyMotion {
     /// None if the problem has no motion.
-    pub fn new(
-        (pool, projection): (&mut ThreadPool, &mut Projection),
-        space: &Space,
-        problem: &Problem,
-        boundaries: &Boundaries,
-    ) -> Result<Option<Box<Self>>> {
-        let Some(Motion { pivot, .. }) = problem.motion else { return Ok(None) };
+    pub fn new(operators: &mut Operators) -> Result<Option<Box<Self>>> {
+        let Operators { problem, pool, space, boundaries, projection, .. } = operators;
+        let Some(Motion { pivot, freedoms }) = problem.motion.clone() else { return Ok(None) };
         if let Some((_, reason)) = problem.motion_fault() {
             return Err(Error::input(reason));
         }
-        let (modes, edges) =
-            (space.modes(), || boundaries.edges.iter().filter(|edge| edge.on_body));
+        let modes = space.modes();
+        let edges = || boundaries.edges.iter().filter(|edge| edge.on_body);
         let fluxes: [Vec<_>; 3] = std::array::from_fn(|k| {
-            let entries = edges().flat_map(|edge| (0..modes).map(move |m| (edge, m)));
-            let entry = |(edge, m): (&super::space::BoundaryEdge, usize)| {
-                let parts =
-                    edge.points.iter().map(|p| shapes(p.at - pivot)[k].dot(p.normal) * p.modes[m]);
+            let entry = |(edge, m): (&BoundaryEdge, usize)| {
+                let points = edge.points.iter();
+                let parts = points.map(|p| rigid_modes(p.at - pivot)[k].dot(p.normal) * p.modes[m]);
                 (edge.place * modes + m, parts.sum())
             };
-            entries.map(entry).collect()
+            edges().flat_map(|edge| (0..modes).map(move |m| (edge, m))).map(entry).collect()
         });
         let impulses = fluxes.each_ref().map(|entries| {
-            let (mut flux, mut impulse) =
-                (vec![0.0; boundaries.flux.len()], vec![0.0; boundaries.flux.len() + modes]);
+            let mut flux = vec![0.0; boundaries.flux.len()];
+            let mut impulse = vec![0.0; flux.len() + modes];
             entries.iter().for_each(|&(index, value)| flux[index] += value);
             projection.load(pool, space, &space.vector_field(), None);
-            projection.solve(pool, space, Some(&flux), (0.0, Finish::Now), &mut impulse);
+            projection.solve(pool, space, Some(&flux), 0.0, Completion::Full, &mut impulse);
             impulse
         });
-        let arm = edges()
-            .flat_map(|edge| &edge.points)
-            .map(|point| point.at.distance(pivot))
-            .fold(0.0, f64::max);
+        let points = edges().flat_map(|edge| &edge.points);
+        let arm = points.map(|point| point.at.distance(pivot)).fold(0.0, f64::max);
         let (whole, bodies) = (space.mesh.bounds(), problem.body_bounds().unwrap_or([pivot; 2]));
-        let mut mover = Self {
+        let mut motion = Self {
+            freedoms,
+            drag_target: None,
+            reach: DVec3::new(1.0, 1.0, arm),
             fluxes,
             impulses,
             added_mass: DMat3::ZERO,
-            rest: Field::zeros(
+            at_rest: Field::zeros(
                 space.kernels.working,
                 space.layout.boundary_count,
                 2 * space.side(),
             ),
-            reach: DVec3::new(1.0, 1.0, arm),
             room: [whole[0] - bodies[0], whole[1] - bodies[1]],
             is_allowed: [0, 1, ANGLE].map(|k| problem.motion_obstacle(pivot, k).is_none()),
-            hand: None,
         };
-        let [x, y, angle] = mover.impulses.each_ref().map(|impulse| -mover.push_of(impulse));
-        mover.added_mass = DMat3::from_cols(x, y, angle);
-        Ok(Some(Box::new(mover)))
+        let [x, y, angle] =
+            motion.impulses.each_ref().map(|impulse| -motion.pressure_force(impulse));
+        motion.added_mass = DMat3::from_cols(x, y, angle);
+        Ok(Some(Box::new(motion)))
     }
 
     /// The force and the moment of a `pressure` on the bodies, along the mesh's axes.
-    fn push_of(&self, pressure: &[f64]) -> DVec3 {
+    fn pressure_force(&self, pressure: &[f64]) -> DVec3 {
         self.fluxes
             .each_ref()
             .map(|entries| entries.iter().map(|&(index, value)| value * pressure[index]).sum())
             .into()
     }
 
-    pub fn reach(&self) -> DVec3 {
-        self.reach
-    }
-}
-
-impl Solver {
-    /// If the problem has motion.
-    pub fn kinematics(&self) -> Option<Kinematics> {
-        self.boundaries.frame.as_ref().map(|frame| frame.end)
+    /// The spring that freedom k hangs on in this step, if it does.
+    fn active_spring(&self, k: usize) -> Option<Spring> {
+        self.freedoms[k].spring().filter(|_| self.drag_target.is_none() || k == ANGLE)
     }
 
-    /// The flow past the mesh, in the mesh's frame.
-    pub fn relative_flow(&self) -> Flow {
-        let mut flow = self.flow();
-        if let Some(drift) = self.kinematics().map(|now| now.drift()) {
-            flow.nodes().zip(&mut flow.velocity).for_each(|(at, velocity)| *velocity -= drift(at));
+    /// How far the bodies are off their given path, as a share of L.
+    fn lag(&self, now: Kinematics, reference: Reference) -> f64 {
+        let lag = now.position_lag.abs() + now.velocity_lag.abs() / relaxation_rate(reference);
+        (lag * self.reach.with_z(self.reach.z.max(reference.length))).max_element()
+            / reference.length
+    }
+
+    /// What the springs and the user's hand ask of the step.
+    pub fn scales(&self, operators: &Operators) -> MotionScales {
+        let now = operators.boundaries.kinematics().unwrap_or_default();
+        let reference = operators.problem.reference;
+        let (mut longest_dt, mut speed) = (f64::INFINITY, 0.0_f64);
+        for (k, spring) in (0..3).filter_map(|k| Some((k, self.freedoms[k].spring()?))) {
+            let frequency = spring.frequency(self.added_mass.col(k)[k]);
+            longest_dt = longest_dt.min(1.0 / (STEPS_PER_PERIOD * frequency));
+            let peak = now.velocity[k].hypot(std::f64::consts::TAU * frequency * now.position[k]);
+            speed = speed.max(self.reach[k] * peak);
         }
-        flow
-    }
-
-    /// Draws the bodies towards a displacement, or lets them go.
-    pub fn hold(&mut self, hand: Option<DVec2>) {
-        if self.mover.as_mut().is_some_and(|mover| {
-            std::mem::replace(&mut mover.hand, hand).is_some() != hand.is_some()
-        }) {
-            self.update_pace();
+        if self.drag_target.is_some() || self.lag(now, reference) > NOTABLE_LAG {
+            longest_dt = longest_dt.min(RELAXATION_STEP / relaxation_rate(reference));
+            speed = speed.max(reference.speed);
         }
-    }
-
-    /// The longest step that follows the springs and the hand, and the speed that those may give.
-    pub(super) fn demands_of_motion(&self) -> (f64, f64) {
-        let (Some(mover), Some(motion), Some(now)) =
-            (&self.mover, &self.problem.motion, self.kinematics())
-        else {
-            return (f64::INFINITY, 0.0);
-        };
-        let (mut step, mut speed) = (f64::INFINITY, 0.0_f64);
-        for (k, spring) in (0..3).filter_map(|k| Some((k, motion.freedoms[k].spring()?))) {
-            let frequency = spring.frequency(mover.added_mass.col(k)[k]);
-            step = step.min(1.0 / (STEPS_A_PERIOD * frequency));
-            speed = speed.max(
-                mover.reach[k]
-                    * now.velocity[k].hypot(std::f64::consts::TAU * frequency * now.position[k]),
-            );
-        }
-        if mover.hand.is_some() || self.lag_of(now, mover) > 1e-3 {
-            step = step.min(0.15 / self.easing_rate());
-            speed = speed.max(self.problem.reference.speed);
-        }
-        (step, speed)
-    }
-
-    /// Refuses to go on with a body that has run away.
-    pub(super) fn check_whereabouts(&self) -> Result<()> {
-        let (Some(mover), Some(motion), Some(now)) =
-            (&self.mover, &self.problem.motion, self.kinematics())
-        else {
-            return Ok(());
-        };
-        let is_out = |&k: &usize| {
-            mover.hand.is_none()
-                && motion.freedoms[k].spring().is_some()
-                && !(mover.room[0][k]..=mover.room[1][k]).contains(&now.position[k])
-        };
-        (0..ANGLE).find(is_out).map_or(Ok(()), |k| {
-            Err(Error::run(format!(
-                "the body has run away: at t = {:.4} it has moved {} along {}, to the edge of the domain; give it a stiffer spring or more damping, or widen the domain",
-                self.clock.time,
-                significant(now.position[k] / UNITS[k], 3),
-                FREEDOMS[k]
-            )))
-        })
+        let has_free_body = (0..3).any(|k| self.active_spring(k).is_some());
+        MotionScales { longest_dt, speed, has_free_body }
     }
 }

@@ -6,7 +6,9 @@ use crate::solver::fields::Fields;
 use crate::solver::simd::{
     Arithmetic, Field, Isa, Lanes, Pack, Rows, Span, ThreadPool, specialise, zeros,
 };
-use crate::solver::space::{Cells, Drift, Drifting, Pair, Space, dot, each_node, plus, whole_row};
+use crate::solver::space::{
+    BatchMeshVelocity, Cells, MeshVelocity, Pair, Space, dot, each_node, plus, whole_row,
+};
 
 /// The extremes of one correction.
 #[derive(Clone, Copy, Debug, Default)]
@@ -19,11 +21,11 @@ pub struct Correction {
 
 /// How a step finds Gψ.
 #[derive(Clone, Copy)]
-pub enum Push {
-    FromImpulse,
+pub enum GradientOf {
+    Impulse,
     /// As this Δt times the change of Gp, which spares applying G twice. The pressure must have changed by ψ/Δt
     /// alone, and be so small that its rounding moves no mass.
-    FromPressure(f64),
+    PressureChange(f64),
 }
 
 /// What the pass reads.
@@ -31,21 +33,22 @@ struct Sweep<'a> {
     space: &'a Space,
     gradient: &'a Gradient,
     /// u* − uⁿ and ψ, if the velocity moves.
-    step: Option<(&'a Field, &'a [f64], Push)>,
+    step: Option<(&'a Field, &'a [f64], GradientOf)>,
     viscous: &'a Field,
     external: &'a Field,
     pressure: &'a [f64],
-    drift: Option<Drift<'a>>,
+    mesh_velocity: Option<MeshVelocity<'a>>,
 }
 
 impl Gradient {
-    /// Ends a step, if there is a `push`. Then finds its traces and speeds, and the forcing.
+    /// Ends a step, if Gψ has a `source`. Then finds its traces and speeds, and the forcing.
     pub fn correct(
         &self,
         pool: &mut ThreadPool,
         space: &Space,
         fields: &mut Fields,
-        (push, drift): (Option<Push>, Option<Drift>),
+        source: Option<GradientOf>,
+        mesh_velocity: Option<MeshVelocity>,
     ) -> Correction {
         let Fields {
             velocity,
@@ -55,19 +58,27 @@ impl Gradient {
             forcing,
             traces: [traces, _],
             pressure,
-            slope,
+            pressure_gradient,
             impulse,
             speeds,
-            passing,
+            relative_speeds,
         } = fields;
-        let step = push.map(|push| (&*change, &impulse[..], push));
-        let sweep = Sweep { space, gradient: self, step, viscous, external, pressure, drift };
+        let step = source.map(|source| (&*change, &impulse[..], source));
+        let sweep =
+            Sweep { space, gradient: self, step, viscous, external, pressure, mesh_velocity };
         let job = move |batches: &[usize], rows: [Rows; 7]| {
             specialise!(space.kernels, |isa| sweep.run::<_, N, B, M>(isa, batches, rows))
         };
         let (mut change, mut speed, mut total) = (0.0_f64, 0.0_f64, 0.0);
-        let outputs =
-            [&mut velocity.exact, &mut velocity.rounded, slope, forcing, traces, speeds, passing];
+        let outputs = [
+            &mut velocity.exact,
+            &mut velocity.rounded,
+            pressure_gradient,
+            forcing,
+            traces,
+            speeds,
+            relative_speeds,
+        ];
         space.everywhere.sweep(pool, outputs, job, |[a, b, c]: [f64; 3]| {
             (change, speed, total) = (change.max(a), speed.max(b), total + c);
         });
@@ -94,7 +105,7 @@ impl Sweep<'_> {
             mut forcings,
             mut traces,
             mut speeds,
-            mut passing,
+            mut relative_speeds,
         ] = rows;
         let wide = isa.wide();
         let (mut largest_change, [mut fastest, mut total]) = (wide.pack(0.0), [isa.pack(0.0); 2]);
@@ -106,11 +117,11 @@ impl Sweep<'_> {
             distribute::<I, N, B>(&cells, self.pressure, &mut modes);
             self.gradient.apply::<I, N, B, M>(&cells, &modes, &mut work, &mut slope, ahead);
             let kept = slopes.typed::<Exact<I, N>>(batch);
-            if let Some((change, impulse, push)) = self.step {
+            if let Some((change, impulse, source)) = self.step {
                 // Gψ = by_new·Gp + by_kept·kept.
-                let [by_new, by_kept] = match push {
-                    Push::FromPressure(dt) => [dt, -dt],
-                    Push::FromImpulse => {
+                let [by_new, by_kept] = match source {
+                    GradientOf::PressureChange(dt) => [dt, -dt],
+                    GradientOf::Impulse => {
                         distribute::<I, N, B>(&cells, impulse, &mut modes);
                         self.gradient.apply::<I, N, B, M>(
                             &cells,
@@ -169,9 +180,9 @@ impl Sweep<'_> {
                 velocities.typed(batch)
             };
             cells.send_values(u, &mut faces, &mut traces);
-            if let Some(drift) = self.drift {
-                *passing.typed(batch) =
-                    isa.widen(largest_speed(&cells, u, Some(&drift.of(&cells))).lanes);
+            if let Some(mesh_velocity) = self.mesh_velocity {
+                *relative_speeds.typed(batch) =
+                    isa.widen(largest_speed(&cells, u, Some(&mesh_velocity.of(&cells))).lanes);
             }
             let speed = largest_speed(&cells, u, None);
             (fastest, total) = (fastest.max(speed), total + speed);
@@ -181,12 +192,12 @@ impl Sweep<'_> {
     }
 }
 
-/// In each cell, or past a `mesh` that travels; NaN if a value is not finite.
+/// In each cell, or relative to a `mesh` that moves; NaN if a value is not finite.
 #[inline(always)]
 fn largest_speed<I: Isa, const N: usize>(
     cells: &Cells<I, N>,
     u: &Pair<I, N>,
-    mesh: Option<&Drifting<I, N>>,
+    mesh: Option<&BatchMeshVelocity<I, N>>,
 ) -> Pack<I> {
     let [mut peak, mut total] = [cells.isa().pack(0.0); 2];
     for j in 0..N {

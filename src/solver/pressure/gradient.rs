@@ -10,7 +10,9 @@
 
 use super::halves::{Modes, distribute};
 use super::modal::ModeTables;
-use super::moments::{Block, FRAME_ENTRIES, Frame, Moments, store_block, store_quadrilateral};
+use super::moments::{
+    Block, FRAME_ENTRIES, Moments, TriangleMaps, store_block, store_quadrilateral,
+};
 use crate::element::by_degree;
 use crate::solver::simd::{
     Arithmetic, Field, Isa, Rows, Span, ThreadPool, Wide, prefetch_finely, specialise, zeros,
@@ -150,8 +152,8 @@ impl Gradient {
                     }
                     return;
                 }
-                let Frame { to_unit, normal, sides } =
-                    Frame::<I::Wide>::of(&self.frames, cells.batch);
+                let TriangleMaps { to_unit, normal, sides } =
+                    TriangleMaps::<I::Wide>::of(&self.frames, cells.batch);
                 // The vector that multiplies each moment.
                 let mut traces: [Row<I::Wide, N>; 2] = zeros();
                 for side in 0..2 {
@@ -224,8 +226,8 @@ impl Gradient {
                     }
                     return;
                 }
-                let Frame { to_unit, normal, sides } =
-                    Frame::<I::Wide>::of(&self.frames, cells.batch);
+                let TriangleMaps { to_unit, normal, sides } =
+                    TriangleMaps::<I::Wide>::of(&self.frames, cells.batch);
                 contract::<I, N, M>(
                     cells.isa(),
                     &self.moments.typed()[cells.batch],

@@ -17,7 +17,7 @@ pub type Block<V, const N: usize, const B: usize> = [[[[V; B]; N]; N]; 2];
 pub const FRAME_ENTRIES: usize = 16;
 
 /// How a cell's two triangles lie. Its vectors carry the units of the moments.
-pub struct Frame<'a, A: Arithmetic> {
+pub struct TriangleMaps<'a, A: Arithmetic> {
     /// For each half, the rows of ∂(r, s)/∂(x, y).
     pub to_unit: &'a [[Row<A, 2>; 2]],
     /// The edge's normal towards the right.
@@ -26,7 +26,7 @@ pub struct Frame<'a, A: Arithmetic> {
     pub sides: &'a [Row<A, 3>],
 }
 
-impl<'a, A: Arithmetic> Frame<'a, A> {
+impl<'a, A: Arithmetic> TriangleMaps<'a, A> {
     #[inline(always)]
     pub fn of(frames: &'a Field, batch: usize) -> Self {
         let (vectors, sides) = frames.typed::<Row<A, FRAME_ENTRIES>>()[batch].split_at(10);
@@ -50,7 +50,7 @@ fn to_units(space: &Space, entries: &mut [f64], chosen: impl Fn(usize) -> bool) 
     unit
 }
 
-/// Stores the [`Moments`] and the [`Frame`] of a quadrilateral.
+/// Stores the [`Moments`] and the [`TriangleMaps`] of a quadrilateral.
 pub fn store_quadrilateral<const N: usize, const B: usize, const M: usize>(
     space: &Space,
     cell: CellId,
@@ -134,7 +134,7 @@ fn find_moments<const N: usize, const B: usize, const M: usize>(
 
 /// Writes a boundary cell's [`Block`] of G, and its unit in place of a frame. A given velocity or a slip wall has no jump of the pressure.
 pub fn store_block(space: &Space, boundary: &BoundaryEdge, blocks: &mut Field, frames: &mut Field) {
-    let (cell, slot, jumps) = (boundary.cell, boundary.slot, boundary.side.is_open());
+    let (cell, slot, jumps) = (boundary.cell, boundary.slot, boundary.behaviour.is_open);
     let (n, nodes, modes) = (space.side(), space.nodes(), space.modes());
     let (map, edge) = (space.mesh.dual_map(cell), space.mesh.edge(cell.edge()));
     let to_unit = space.mesh.to_unit_triangle(edge.left);

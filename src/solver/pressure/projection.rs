@@ -2,7 +2,7 @@
 
 use super::gradient::{Exact, Gradient};
 use super::halves::{Modes, collect, distribute};
-use super::leaks::Leaks;
+use super::mass_defect::MassDefect;
 use super::matrix::assemble;
 use crate::error::Result;
 use crate::solver::linear::{Cholesky, Krylov};
@@ -12,31 +12,34 @@ use crate::solver::space::{Boundaries, Pair, Space};
 
 /// The paper's tolerance for CG and GMRES.
 const TOLERANCE: f64 = 1e-12;
+
 /// When the divergence that a rounded factor leaves is removed.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Finish {
-    Now,
+pub enum Completion {
+    Full,
     /// By the next step, if it is small.
-    Later,
+    Deferred,
 }
 
 /// What is done about a rounded factor, by the largest net flow that it leaves over a typical flow rate.
-struct Mending {
-    /// Above this, the net flows are stopped.
+struct Refinement {
+    /// Above this, the mass defect is removed.
     negligible: f64,
     /// Above this, the rest of the divergence is too large to leave to the next step, and the solve is refined.
     large: f64,
     most_refinements: usize,
 }
 
+// These bound the mass defect that the product promises, and what one step leaves to the next. Each
+// refinement gains the digits of the factor: 9 with 32 bits, and nearly 4 with 16.
 const ROUNDING: f64 = 1e-15;
-const IN_DOUBLE: Mending = Mending { negligible: 1e-13, large: 1e-9, most_refinements: 1 };
-const IN_MIXED: Mending = Mending { negligible: 1e-10, large: 2e-5, most_refinements: 3 };
+const IN_DOUBLE: Refinement = Refinement { negligible: 1e-13, large: 1e-9, most_refinements: 1 };
+const IN_MIXED: Refinement = Refinement { negligible: 1e-10, large: 2e-5, most_refinements: 3 };
 
 #[expect(clippy::large_enum_variant, reason = "a solver has only one")]
 enum Method {
-    /// A rounded factor has its leaks, and room for a refinement.
-    Direct(Box<Cholesky>, Option<(Leaks, Vec<f64>)>),
+    /// A rounded factor has its mass defect, and room for a refinement.
+    Direct(Box<Cholesky>, Option<(MassDefect, Vec<f64>)>),
     Iterative(Krylov),
 }
 
@@ -57,7 +60,7 @@ impl Projection {
         space: &Space,
         boundaries: &Boundaries,
         solver: PressureSolver,
-        most_kept: usize,
+        most_exact: usize,
     ) -> Result<Self> {
         let gradient = Gradient::new(pool, space, boundaries);
         let size = (space.layout.places.len() + 1) * space.modes();
@@ -68,10 +71,11 @@ impl Projection {
                     // The right-hand side sums to zero, so this only fixes the free constant.
                     matrix.val_mut()[0] += 1.0;
                 }
-                let leaks = Leaks::new(space, &matrix)?;
-                let cholesky = Cholesky::new(space.kernels, matrix, &space.layout.tree, most_kept)?;
-                let mending = (!cholesky.is_exact()).then(|| (leaks, vec![0.0; size]));
-                Method::Direct(Box::new(cholesky), mending)
+                let mass_defect = MassDefect::new(space, &matrix)?;
+                let cholesky =
+                    Cholesky::new(space.kernels, matrix, &space.layout.tree, most_exact)?;
+                let refinement = (!cholesky.is_exact()).then(|| (mass_defect, vec![0.0; size]));
+                Method::Direct(Box::new(cholesky), refinement)
             }
             PressureSolver::Cg => Method::Iterative(Krylov::conjugate_gradients(size)),
             PressureSolver::Gmres => Method::Iterative(Krylov::gmres(size)),
@@ -140,7 +144,7 @@ impl Projection {
     }
 
     /// Whether a solve may leave some divergence to the next.
-    pub fn is_rough(&self) -> bool {
+    pub fn is_inexact(&self) -> bool {
         matches!(self.method, Method::Direct(_, Some(_)))
     }
 
@@ -150,7 +154,8 @@ impl Projection {
         pool: &mut ThreadPool,
         space: &Space,
         flux: Option<&[f64]>,
-        (scale, finish): (f64, Finish),
+        scale: f64,
+        completion: Completion,
         out: &mut [f64],
     ) -> bool {
         let Self { gradient, method, halves, .. } = self;
@@ -160,12 +165,13 @@ impl Projection {
                 cholesky.solve(pool, out, move |first, part| {
                     add_halves(space, loaded, flux, first, part)
                 });
-                let Some((leaks, more)) = rounded else { return true };
+                let Some((mass_defect, more)) = rounded else { return true };
                 let rule = if space.kernels.is_mixed() { IN_MIXED } else { IN_DOUBLE };
-                let allowed = scale * if finish == Finish::Later { rule.large } else { ROUNDING };
-                let mut leak = leaks.measure(pool, space, (halves, flux), out);
+                let allowed =
+                    scale * if completion == Completion::Deferred { rule.large } else { ROUNDING };
+                let mut defect = mass_defect.measure(pool, space, (halves, flux), out);
                 for round in 0..rule.most_refinements {
-                    if leak <= allowed {
+                    if defect <= allowed {
                         break;
                     }
                     store_image(
@@ -180,10 +186,10 @@ impl Projection {
                         add_halves(space, halves, flux, first, part)
                     });
                     out.iter_mut().zip(&*more).for_each(|(sum, more)| *sum += more);
-                    leak = leaks.measure(pool, space, (halves, flux), more);
+                    defect = mass_defect.measure(pool, space, (halves, flux), more);
                 }
-                if leak > rule.negligible * scale {
-                    leaks.stop(pool, space, out);
+                if defect > rule.negligible * scale {
+                    mass_defect.remove(pool, space, out);
                 }
                 true
             }

@@ -239,7 +239,7 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
         self,
         (matrix, ahead): (&Matrix<V, N>, Span),
         load: impl Fn(I, V) -> I::Lanes,
-        given: &Pair<I, N>,
+        boundary_values: &Pair<I, N>,
         out: &mut Pair<I, N>,
     ) {
         self.isa.enabled(
@@ -252,8 +252,8 @@ impl<I: Isa, const N: usize> Basis<'_, I, N> {
                         for k in 0..N {
                             for i in 0..N {
                                 let entry = load(self.isa, matrix[j][l][k][i]);
-                                sums[0][i] = sums[0][i].plus(entry, given[0][l][k]);
-                                sums[1][i] = sums[1][i].plus(entry, given[1][l][k]);
+                                sums[0][i] = sums[0][i].plus(entry, boundary_values[0][l][k]);
+                                sums[1][i] = sums[1][i].plus(entry, boundary_values[1][l][k]);
                             }
                         }
                     }

@@ -1,40 +1,35 @@
 //! Boundary data in time: given velocities, the flux they carry, and given pressures.
 
-use glam::{DAffine2, DVec2};
+use glam::{DAffine2, DMat2, DVec2};
 
-use super::stream::{Inlet, inlets};
-use super::{Drift, Frame, Given, Space};
+use super::free_stream::{Inlet, inlets};
+use super::{BoundaryValues, MeshVelocity, MovingFrame, Space};
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
 use crate::error::{Error, Result};
 use crate::mesh::{BoundaryId, CellId};
-use crate::solver::mounting::body_edges;
-use crate::solver::problem::{Condition, Problem, evaluate, varies};
+use crate::solver::clock::WeightedTime;
+use crate::solver::problem::{
+    Behaviour, Condition, ConvectiveBoundary, Kinematics, Problem, body_edges, evaluate, varies,
+};
 use crate::solver::simd::{Field, Slot};
 
-/// A closed domain's net inflow may be this share of ∮|g|; so much is put down to quadrature.
+/// A closed domain's net inflow may be this share of ∮|g|; so much is put down to quadrature. A design
+/// choice for when to refuse: below it the imbalance is spread over the boundary.
 const IMBALANCE_TOLERANCE: f64 = 1e-2;
 
-/// What the operators tell boundary conditions apart by.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Side {
-    Velocity,
-    Slip,
-    Outflow,
-    Pressure,
+/// What a formula of the laboratory is evaluated at, besides the point.
+#[derive(Clone, Copy)]
+pub struct When {
+    pub time: f64,
+    pub nu: f64,
+    /// From the mesh to the laboratory.
+    pub pose: DAffine2,
 }
 
-impl Side {
-    fn of(condition: &Condition) -> Self {
-        match condition {
-            Condition::Velocity(_) | Condition::Wall(_) => Self::Velocity,
-            Condition::Slip => Self::Slip,
-            Condition::Outflow | Condition::Reservoir(_) => Self::Outflow,
-            Condition::Pressure(_) => Self::Pressure,
-        }
-    }
-
-    pub fn is_open(self) -> bool {
-        matches!(self, Self::Outflow | Self::Pressure)
+impl When {
+    /// Turns a vector from the laboratory's axes to the mesh's.
+    pub fn to_mesh_axes(self) -> DMat2 {
+        self.pose.matrix2.transpose()
     }
 }
 
@@ -51,7 +46,7 @@ pub struct EdgePoint {
 pub struct BoundaryEdge {
     pub cell: CellId,
     pub boundary: BoundaryId,
-    pub side: Side,
+    pub behaviour: Behaviour,
     /// It belongs to the bodies that move.
     pub on_body: bool,
     inlet: Option<Inlet>,
@@ -69,12 +64,12 @@ pub struct BoundaryEdge {
 
 pub struct Boundaries {
     pub edges: Vec<BoundaryEdge>,
-    /// For each [`Side`], 1 in the lanes that have it and else 0.
-    pub sides: Field,
+    /// For each [`ConvectiveBoundary`], 1 in the lanes that have it and else 0.
+    pub masks: Field,
     /// On an open side, that of the stream outside.
-    pub velocity: Given,
-    /// If the mesh travels.
-    pub frame: Option<Frame>,
+    pub velocity: BoundaryValues,
+    /// If the mesh moves.
+    pub frame: Option<MovingFrame>,
     /// ∫ φ g·n for each pressure mode φ, at the end of the step.
     pub flux: Vec<f64>,
     /// No boundary sets the pressure, so it is only defined up to a constant.
@@ -88,7 +83,7 @@ impl Boundaries {
         let (mesh, layout) = (&space.mesh, &space.layout);
         let order = mesh.edges.iter().map(|edge| edge.curve.order()).max().unwrap_or(1);
         let rule = Gauss::of(space.edge_points(order));
-        let mut sides = Field::zeros(space.kernels.working, layout.boundary_count, 4);
+        let mut masks = Field::zeros(space.kernels.working, layout.boundary_count, 4);
         let mut edges = Vec::new();
         let mut closed = true;
         let (inlets, bodies) = (
@@ -104,8 +99,8 @@ impl Boundaries {
             };
             let condition = &problem.conditions[boundary.index()];
             closed &= !condition.is_open();
-            let (side, row) = (Side::of(condition), Slot { batch: row, ..slot });
-            sides.write(row, side as usize, &[1.0]);
+            let (behaviour, row) = (condition.behaviour(), Slot { batch: row, ..slot });
+            masks.write(row, behaviour.convection as usize, &[1.0]);
             let to_unit = mesh.to_unit_triangle(edge.left);
             let point = |(t, weight)| {
                 let at = edge.curve.point(t);
@@ -122,7 +117,7 @@ impl Boundaries {
             edges.push(BoundaryEdge {
                 cell,
                 boundary,
-                side,
+                behaviour,
                 on_body: bodies
                     .as_ref()
                     .is_some_and(|bodies| bodies.binary_search(&cell.edge()).is_ok()),
@@ -139,18 +134,18 @@ impl Boundaries {
         let nodal = Gauss::of(space.side());
         Self {
             edges,
-            sides,
-            velocity: Given::new(space),
-            frame: problem.motion.as_ref().map(|motion| Frame::new(space, motion.pivot)),
+            masks,
+            velocity: BoundaryValues::new(space),
+            frame: problem.motion.as_ref().map(|motion| MovingFrame::new(space, motion.pivot)),
             flux: vec![0.0; layout.places.len() * space.modes()],
             closed,
             basis: rule.points().map(|(t, weight)| (weight, nodal.values(t))).collect(),
         }
     }
 
-    /// At the end of the step, if the mesh travels.
-    pub fn drift(&self) -> Option<Drift<'_>> {
-        self.frame.as_ref().map(|frame| frame.drift(1.0))
+    /// At the end of the step, if the mesh moves.
+    pub fn mesh_velocity(&self) -> Option<MeshVelocity<'_>> {
+        self.frame.as_ref().map(|frame| frame.mesh_velocity(1.0))
     }
 
     /// From the mesh to the laboratory, at `fraction` of the step.
@@ -158,12 +153,30 @@ impl Boundaries {
         self.frame.as_ref().map_or(DAffine2::IDENTITY, |frame| frame.at(fraction).pose())
     }
 
+    /// `time` and `nu`, with the pose at `fraction` of the step.
+    pub fn when(&self, time: f64, nu: f64, fraction: f64) -> When {
+        When { time, nu, pose: self.pose(fraction) }
+    }
+
+    /// At the end of the step, if the mesh moves.
+    pub fn kinematics(&self) -> Option<Kinematics> {
+        self.frame.as_ref().map(|frame| frame.end)
+    }
+
+    /// For both ends of the step. A mesh that does not move ignores it.
+    pub fn set_kinematics(&mut self, now: Kinematics) {
+        if let Some(frame) = &mut self.frame {
+            frame.end = Kinematics { pivot: frame.end.pivot, ..now };
+            frame.start = frame.end;
+        }
+    }
+
     /// Forgets the past: the next step starts from `time`, with no given pressure in the forcing.
     pub fn reset(&mut self, space: &Space, problem: &Problem, time: f64, nu: f64) -> Result<()> {
         self.edges.iter_mut().for_each(|edge| edge.force = Default::default());
         self.frame.iter_mut().for_each(|frame| frame.start = frame.end);
-        self.sample_velocity(space, problem, (time, nu), |_| true)?;
-        self.velocity.move_on();
+        self.sample_velocity(space, problem, time, nu, |_| true)?;
+        self.velocity.advance();
         Ok(())
     }
 
@@ -179,8 +192,8 @@ impl Boundaries {
         {
             return Ok(());
         }
-        self.velocity.move_on();
-        self.sample_velocity(space, problem, (time, nu), |_| true)
+        self.velocity.advance();
+        self.sample_velocity(space, problem, time, nu, |_| true)
     }
 
     /// Sets the velocity of the `chosen` edges at the end of the step, and all the fluxes.
@@ -188,11 +201,12 @@ impl Boundaries {
         &mut self,
         space: &Space,
         problem: &Problem,
-        (time, nu): (f64, f64),
+        time: f64,
+        nu: f64,
         chosen: impl Fn(&BoundaryEdge) -> bool,
     ) -> Result<()> {
         let (n, weights, pose) = (space.side(), &Gauss::of(space.side()).weights, self.pose(1.0));
-        let drift = self.frame.as_ref().map(|frame| frame.end.drift());
+        let mesh_velocity = self.frame.as_ref().map(|frame| frame.end.mesh_velocity());
         for edge in self.edges.iter_mut().filter(|edge| chosen(edge)) {
             let formulas = problem.conditions[edge.boundary.index()].given_velocity();
             if formulas.is_none() && !edge.on_body && edge.inlet.is_none() {
@@ -228,17 +242,19 @@ impl Boundaries {
                         back * DVec2::new(value(0)?, value(1)?)
                     }
                     // What a slip side turns into passes through it.
-                    None if edge.side == Side::Slip => {
+                    None if edge.behaviour.convection == ConvectiveBoundary::Slip => {
                         back * stream - stream.project_onto(point.normal)
                     }
-                    None if drift.is_some() => back * stream,
+                    None if mesh_velocity.is_some() => back * stream,
                     // Backflow at an outlet has come to rest.
                     None if stream.dot(point.normal) > 0.0 => stream.reject_from(point.normal),
                     None => stream,
                 };
-                point.flux = if edge.side.is_open() { 0.0 } else { velocity.dot(point.normal) };
+                point.flux = if edge.behaviour.is_open { 0.0 } else { velocity.dot(point.normal) };
                 let velocity = velocity
-                    + drift.filter(|_| edge.on_body).map_or(DVec2::ZERO, |drift| drift(point.at));
+                    + mesh_velocity
+                        .filter(|_| edge.on_body)
+                        .map_or(DVec2::ZERO, |mesh_velocity| mesh_velocity(point.at));
                 sums.iter_mut()
                     .zip(basis)
                     .for_each(|(sum, basis)| *sum += velocity * (weight * basis));
@@ -256,15 +272,15 @@ impl Boundaries {
                     .sqrt();
             }
         }
-        let excess = if self.closed { self.excess(problem, time)? } else { 0.0 };
+        let imbalance = if self.closed { self.imbalance(problem, time)? } else { 0.0 };
         let modes = space.modes();
         self.edges.iter().for_each(|edge| self.flux[edge.place * modes..][..modes].fill(0.0));
         for edge in &self.edges {
             for point in edge.points.iter().filter(|point| point.flux != 0.0 || edge.on_body) {
-                let pushed = drift
+                let pushed = mesh_velocity
                     .filter(|_| edge.on_body)
-                    .map_or(0.0, |drift| drift(point.at).dot(point.normal));
-                let flux = point.flux - excess * point.flux.abs() + pushed;
+                    .map_or(0.0, |mesh_velocity| mesh_velocity(point.at).dot(point.normal));
+                let flux = point.flux - imbalance * point.flux.abs() + pushed;
                 let sums = self.flux[edge.place * modes..][..modes].iter_mut();
                 sums.zip(&point.modes).for_each(|(sum, mode)| *sum += mode * flux);
             }
@@ -273,7 +289,7 @@ impl Boundaries {
     }
 
     /// The net flux out of a closed domain, as a share of all that crosses its boundary.
-    fn excess(&self, problem: &Problem, time: f64) -> Result<f64> {
+    fn imbalance(&self, problem: &Problem, time: f64) -> Result<f64> {
         let (mut net, mut crossing, mut moving) = (0.0, 0.0, 0.0);
         for edge in &self.edges {
             for point in &edge.points {
@@ -294,13 +310,14 @@ impl Boundaries {
         Ok(if crossing > 0.0 { net / crossing } else { 0.0 })
     }
 
-    /// Sets the given pressures to their mean over `times`, pairs of time and weight, and adds
+    /// Sets the given pressures to their mean over `times`, and adds
     /// the change in their force to each field, times its factor.
     pub fn impose_pressures(
         &mut self,
         space: &Space,
         problem: &Problem,
-        (times, nu): ([[f64; 2]; 2], f64),
+        times: [WeightedTime; 2],
+        nu: f64,
         fields: &mut [(&mut Field, f64)],
     ) -> Result<()> {
         let (n, nodes) = (space.side(), space.nodes());
@@ -313,7 +330,7 @@ impl Boundaries {
             let mut force = [DVec2::ZERO; MAX_NODES];
             for (point, (_, basis)) in edge.points.iter().zip(&self.basis) {
                 let mut pressure = 0.0;
-                for [time, weight] in times {
+                for WeightedTime { time, weight } in times {
                     let what = format_args!("the pressure on `{name}`");
                     pressure += weight
                         * evaluate(formula, what, pose.transform_point2(point.at), time, nu)?;

@@ -185,7 +185,7 @@ impl<'a, I: Isa, const N: usize, const K: usize> Cells<'a, I, N, K> {
     #[inline(always)]
     pub fn constrain(&self, values: &mut Pair<I, N>) {
         if let Some(row) = self.members().boundary_row {
-            self.basis.remove(self.space.excesses.working().row(row), self.mass(), values);
+            self.basis.remove(self.space.complements.working().row(row), self.mass(), values);
         }
     }
 

@@ -1,14 +1,14 @@
-//! The velocity w of a mesh that travels with its bodies.
+//! The velocity w of a mesh that moves with its bodies.
 
 use glam::{DVec2, DVec3};
 
 use super::basis::{Face, Vector, blend};
 use super::{Cells, Space};
 use crate::element::{Gauss, MAX_NODES};
-use crate::solver::mounting::Kinematics;
+use crate::solver::problem::Kinematics;
 use crate::solver::simd::{Field, Isa, zeros};
 
-pub struct Frame {
+pub struct MovingFrame {
     /// At the two ends of the step.
     pub start: Kinematics,
     pub end: Kinematics,
@@ -20,20 +20,20 @@ pub struct Frame {
 
 /// w at one instant.
 #[derive(Clone, Copy)]
-pub struct Drift<'a> {
-    frame: &'a Frame,
+pub struct MeshVelocity<'a> {
+    frame: &'a MovingFrame,
     /// Along the mesh's axes, and clockwise.
     pub velocity: DVec3,
 }
 
 /// w in one batch.
-pub struct Drifting<'a, I: Isa, const N: usize> {
+pub struct BatchMeshVelocity<'a, I: Isa, const N: usize> {
     isa: I,
-    rims: [Face<I, N>; 2],
+    sides: [Face<I, N>; 2],
     heights: &'a [f64; MAX_NODES],
 }
 
-impl Frame {
+impl MovingFrame {
     pub fn new(space: &Space, pivot: DVec2) -> Self {
         let (n, rule) = (space.side(), Gauss::of(space.side()));
         let mut arms = Field::zeros(space.kernels.working, space.batch_count(), 4 * n);
@@ -51,47 +51,50 @@ impl Frame {
     }
 
     /// At `fraction` of the step.
-    pub fn drift(&self, fraction: f64) -> Drift<'_> {
-        Drift {
+    pub fn mesh_velocity(&self, fraction: f64) -> MeshVelocity<'_> {
+        MeshVelocity {
             frame: self,
-            velocity: self.start.own_velocity().lerp(self.end.own_velocity(), fraction),
+            velocity: self
+                .start
+                .velocity_in_mesh_axes()
+                .lerp(self.end.velocity_in_mesh_axes(), fraction),
         }
     }
 
     /// Likewise, as far as the pose goes.
     pub fn at(&self, fraction: f64) -> Kinematics {
         Kinematics {
-            placement: self.start.placement.lerp(self.end.placement, fraction),
+            predicted: self.start.predicted.lerp(self.end.predicted, fraction),
             ..self.end
         }
     }
 }
 
-impl<'a> Drift<'a> {
+impl<'a> MeshVelocity<'a> {
     #[inline(always)]
     pub fn of<I: Isa, const N: usize, const K: usize>(
         self,
         cells: &Cells<I, N, K>,
-    ) -> Drifting<'a, I, N> {
-        let (isa, DVec3 { x, y, z }, mut rims) =
+    ) -> BatchMeshVelocity<'a, I, N> {
+        let (isa, DVec3 { x, y, z }, mut sides) =
             (cells.isa(), self.velocity, zeros::<[Face<I, N>; 2]>());
         if z != 0.0 {
-            rims = self.frame.arms.typed()[cells.batch];
+            sides = self.frame.arms.typed()[cells.batch];
         }
-        for rim in &mut rims {
+        for side in &mut sides {
             for i in 0..N {
-                (rim[0][i], rim[1][i]) =
-                    (isa.pack(x).plus(rim[1][i], z).lanes, isa.pack(y).minus(rim[0][i], z).lanes);
+                (side[0][i], side[1][i]) =
+                    (isa.pack(x).plus(side[1][i], z).lanes, isa.pack(y).minus(side[0][i], z).lanes);
             }
         }
-        Drifting { isa, rims, heights: &self.frame.heights }
+        BatchMeshVelocity { isa, sides, heights: &self.frame.heights }
     }
 }
 
-impl<I: Isa, const N: usize> Drifting<'_, I, N> {
+impl<I: Isa, const N: usize> BatchMeshVelocity<'_, I, N> {
     #[inline(always)]
-    fn on_rim(&self, rim: usize, i: usize) -> Vector<I> {
-        [self.isa.pack(self.rims[rim][0][i]), self.isa.pack(self.rims[rim][1][i])]
+    fn on_side(&self, side: usize, i: usize) -> Vector<I> {
+        [self.isa.pack(self.sides[side][0][i]), self.isa.pack(self.sides[side][1][i])]
     }
 
     #[inline(always)]
@@ -102,21 +105,21 @@ impl<I: Isa, const N: usize> Drifting<'_, I, N> {
     /// At node (i, j).
     #[inline(always)]
     pub fn at(&self, j: usize, i: usize) -> Vector<I> {
-        self.between(j, self.on_rim(0, i), self.on_rim(1, i))
+        self.between(j, self.on_side(0, i), self.on_side(1, i))
     }
 
     /// At the points of a face.
     #[inline(always)]
     pub fn on_face<const K: usize>(&self, cells: &Cells<I, N, K>, face: usize) -> Face<I, N> {
         let (basis, mut out) = (cells.basis, zeros::<Face<I, N>>());
-        let (end, [lower, upper]) = (&basis.ends[usize::from(face == 1)], &self.rims);
+        let (end, [lower, upper]) = (&basis.ends[usize::from(face == 1)], &self.sides);
         let lower = [basis.dot(end, &lower[0]), basis.dot(end, &lower[1])];
         let upper = [basis.dot(end, &upper[0]), basis.dot(end, &upper[1])];
         for k in 0..N {
             let w = match face {
-                0 => self.on_rim(0, k),
+                0 => self.on_side(0, k),
                 1 => self.between(k, lower, upper),
-                2 => self.on_rim(1, N - 1 - k),
+                2 => self.on_side(1, N - 1 - k),
                 _ => self.between(N - 1 - k, lower, upper),
             };
             (out[0][k], out[1][k]) = (w[0].lanes, w[1].lanes);

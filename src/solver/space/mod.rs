@@ -8,14 +8,14 @@
 
 mod basis;
 mod boundary;
+mod boundary_values;
 mod cells;
 mod frame;
-mod given;
+mod free_stream;
 mod layout;
 mod line;
 mod metric;
 mod probing;
-mod stream;
 mod traces;
 
 use std::sync::Arc;
@@ -32,10 +32,10 @@ pub use basis::{
     BOTH, Basis, Components, Face, Faces, Grid, Matrix, Pair, Row, Vector, blend, dot, less, plus,
 };
 pub(crate) use basis::{each_component, each_node};
-pub use boundary::{Boundaries, BoundaryEdge, Side};
+pub use boundary::{Boundaries, BoundaryEdge, When};
+pub use boundary_values::BoundaryValues;
 pub use cells::{Cells, Loop, Scratch};
-pub use frame::{Drift, Drifting, Frame};
-pub use given::Given;
+pub use frame::{BatchMeshVelocity, MeshVelocity, MovingFrame};
 pub use layout::Batch;
 use layout::{Layout, cell_radii};
 pub use line::Line;
@@ -43,7 +43,7 @@ pub use metric::{Metric, face_direction, face_normal};
 pub use probing::{colour, links, projected_unit};
 pub use traces::whole_row;
 
-/// The traces of fewer cells are found in the caches.
+/// The traces of fewer cells, 1 MB at degree 3, are found in the caches. It only decides about prefetching.
 const MANY_CELLS: usize = 2000;
 
 /// One scalar at the nodes of one cell.
@@ -62,7 +62,7 @@ pub struct Space {
     /// The mass matrix M (15), which is diagonal.
     pub mass: Twin,
     /// For each batch of boundary cells, an orthonormal basis of what lies outside total degree p.
-    excesses: Twin,
+    complements: Twin,
     /// Every batch.
     pub everywhere: Pass,
     /// What a full evaluation of each batch costs, for sharing out a pass.
@@ -81,7 +81,7 @@ impl Space {
             batch_radii: Field::zeros(kernels.working, count, 1),
             metric: Field::zeros(kernels.working, count, metric::row_length(n)),
             mass: Twin::zeros([kernels.wide, kernels.working], count, n * n),
-            excesses: Twin::zeros(
+            complements: Twin::zeros(
                 [kernels.wide, kernels.working],
                 layout.boundary_count,
                 (n * n - mode_count(kernels.degree)) * n * n,
@@ -180,16 +180,16 @@ impl Space {
         self.mass.exact.write(slot, 0, mass);
         self.mass.rounded.write(slot, 0, mass);
         if let Some(row) = self.layout.batches[slot.batch].boundary_row {
-            let excess = self.excess(&map, mass);
-            self.excesses.exact.write(Slot { batch: row, ..slot }, 0, excess.as_slice());
-            self.excesses.rounded.write(Slot { batch: row, ..slot }, 0, excess.as_slice());
+            let complement = self.complement(&map, mass);
+            self.complements.exact.write(Slot { batch: row, ..slot }, 0, complement.as_slice());
+            self.complements.rounded.write(Slot { batch: row, ..slot }, 0, complement.as_slice());
         }
         Ok(())
     }
 
     /// Columns Z with ZᵀMZ = I and ZᵀMV = 0, where V is the polynomials of total degree p in x and y at the nodes.
     /// The projector of a boundary cell's nodal values onto those is I − ZZᵀM.
-    fn excess(&self, map: &DualMap, mass: &[f64]) -> DMatrix<f64> {
+    fn complement(&self, map: &DualMap, mass: &[f64]) -> DMatrix<f64> {
         let [a, b, apex] = [0, 1, 2].map(|face| map.point(DualMap::on_face(face, -1.0)));
         let to_unit = DMat2::from_cols(b - a, apex - a).inverse();
         let at_node =
@@ -209,7 +209,7 @@ impl Space {
         let Some(row) = self.layout.batches[slot.batch].boundary_row else { return };
         let (nodes, mass, mut z) = (self.nodes(), self.masses(slot), [0.0; MAX_NODES * MAX_NODES]);
         for k in 0..nodes - self.modes() {
-            self.excesses.exact.read(Slot { batch: row, ..slot }, k * nodes, &mut z[..nodes]);
+            self.complements.exact.read(Slot { batch: row, ..slot }, k * nodes, &mut z[..nodes]);
             let part: f64 = (0..nodes).map(|node| z[node] * mass[node] * values[node]).sum();
             values.iter_mut().zip(z).for_each(|(value, z)| *value -= part * z);
         }

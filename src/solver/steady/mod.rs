@@ -1,33 +1,30 @@
 //! Steady flows and their eigenmodes, on the time stepper's own operators. See docs/stability.md.
 //!
-//! `residual` is ∂/∂t as the kernels give it, `system` its linearisation with the pressure eliminated, `newton` finds
+//! `equations` is ∂/∂t as the kernels give it, `system` its linearisation with the pressure eliminated, `newton` finds
 //! where it vanishes, and `modes` how disturbances of that grow.
 
+mod equations;
 mod modes;
 mod newton;
-mod residual;
 mod system;
 
-pub use modes::{MOST_MODES, Mode};
+pub use modes::{Eigenproblem, MOST_MODES, Mode};
+pub use newton::Newton;
 pub use system::check_steady_memory;
 
-use super::problem::{Condition, Controls, Problem};
+use super::problem::{Controls, Freedom, Problem};
 use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::text::excerpt;
 
-/// Hears what is being done, often. An error from it ends the work.
+/// It is told what is being done, often. An error from it ends the work.
 pub type Progress<'a> = &'a (dyn Fn(&str) -> Result<()> + Sync);
 
 impl Problem {
     /// Refuses what can have no steady flow.
     pub fn check_steady(&self, controls: Controls) -> Result<()> {
         let on_boundaries = self.conditions.iter().enumerate().flat_map(|(index, condition)| {
-            let given = Condition::given_velocity(condition)
-                .into_iter()
-                .flatten()
-                .chain(condition.given_pressure());
-            given.chain(
+            condition.formulas().chain(
                 self.present_scalars()
                     .filter_map(move |(_, setup)| setup.conditions[index].formula()),
             )
@@ -43,7 +40,7 @@ impl Problem {
         } else if self
             .motion
             .as_ref()
-            .is_some_and(|motion| motion.freedoms.iter().any(super::Freedom::moves))
+            .is_some_and(|motion| motion.freedoms.iter().any(Freedom::moves))
         {
             "the bodies move, so the data vary in time and there is no steady flow; hold them, or use `run`".into()
         } else if controls.nu == 0.0 {

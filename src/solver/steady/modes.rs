@@ -4,6 +4,7 @@ use faer::c64;
 use glam::DVec2;
 
 use super::Progress;
+use super::equations::Equations;
 use super::system::System;
 use crate::error::{Error, Result};
 use crate::flow::{Flow, Scalar, ScalarValues};
@@ -11,11 +12,13 @@ use crate::solver::Solver;
 use crate::solver::linear::{Eigenpair, Wanted, rightmost};
 
 pub const MOST_MODES: usize = 30;
-/// The shift is this many U/L, and more where viscosity is quicker.
+/// The shift is this many U/L, the order of a wake's angular frequency, plus the decay rate π²ν/w² ≈ 10ν/w²
+/// of a channel's slowest mode. It decides which modes are found first, and not their values.
 const SHIFT: f64 = 1.0;
-/// A fast wave, as behind an airfoil, hides from that shift. So a second search, with so many times the shift, looks
-/// for those with a frequency above so many times it.
-const FAST: [f64; 2] = [6.0, 1.5];
+/// A fast wave, as behind an airfoil, hides from that shift. So a second search, with so many times the
+/// shift, looks for those with a frequency above the next multiple of it. Both are empirical.
+const FAST_SHIFT: f64 = 6.0;
+const FAST_FREQUENCY: f64 = 1.5;
 
 /// A disturbance that goes as exp((growth + i·omega)t).
 #[derive(Clone)]
@@ -63,23 +66,35 @@ impl Mode {
     }
 }
 
-/// The equations about a steady flow.
-struct Linearised {
+/// The equations linearised about a solver's flow, which must be steady.
+pub struct Eigenproblem<'a> {
+    equations: Equations<'a>,
+    progress: Progress<'a>,
     system: System,
-    /// The lower one.
+    /// That of the first search.
     shift: f64,
     /// Of each unknown.
     masses: Vec<f64>,
 }
 
-impl Linearised {
+impl<'a> Eigenproblem<'a> {
+    pub fn new(solver: &'a mut Solver, progress: Progress<'a>) -> Result<Self> {
+        let (scales, mut equations) = (solver.scales(), Equations { solver });
+        let shift = SHIFT / scales.reference().time()
+            + 10.0 * scales.controls.nu / scales.mesh.lengths.width.powi(2);
+        let (group, report) = (equations.groups().swap_remove(0), || progress("linearising"));
+        let mut system = System::new(&mut equations, group)?;
+        let linearised = system.linearise(&mut equations, &report);
+        let factorised = linearised.and_then(|()| system.factorise(&equations, shift, &report));
+        factorised.and(equations.declare_steady())?;
+        let space = equations.space();
+        let of_cell = |&slot| space.masses(slot)[..space.nodes()].repeat(system.group.0.len());
+        let masses = space.layout.slots.iter().flat_map(of_cell).collect();
+        Ok(Self { equations, progress, system, shift, masses })
+    }
+
     /// It must be factorised for the shift. An adjoint field is the left eigenvector over the mass.
-    fn search(
-        &self,
-        wanted: Wanted,
-        is_adjoint: bool,
-        progress: Progress,
-    ) -> Result<Vec<Eigenpair>> {
+    fn search(&self, wanted: Wanted, is_adjoint: bool) -> Result<Vec<Eigenpair>> {
         let masses = if is_adjoint { &self.masses[..] } else { &[] };
         let start =
             (0..self.masses.len()).map(|k| (k as f64 * 0.754_877_666 * k as f64).sin()).collect();
@@ -88,66 +103,44 @@ impl Linearised {
             values.iter_mut().zip(masses).for_each(|(value, mass)| *value *= mass);
             self.system.solve(&mut sides, values, is_adjoint);
             values.iter_mut().zip(masses).for_each(|(value, mass)| *value /= mass);
-            progress(if is_adjoint { "finding the adjoints" } else { "finding the modes" })
+            (self.progress)(if is_adjoint { "finding the adjoints" } else { "finding the modes" })
         })
     }
 
-    /// The fast waves that grow faster than `least`.
-    fn fast(&self, count: usize, least: f64) -> Wanted {
-        Wanted {
-            shift: FAST[0] * self.shift,
-            count,
-            beyond: Some(c64::new(least, FAST[1] * self.shift)),
-        }
+    /// Factorises for the fast waves that grow faster than `least`.
+    fn shift_to_fast_waves(&mut self, count: usize, least: f64) -> Result<Wanted> {
+        let (shift, progress) = (FAST_SHIFT * self.shift, self.progress);
+        self.system.factorise(&self.equations, shift, &|| progress("looking for fast waves"))?;
+        Ok(Wanted { shift, count, beyond: Some(c64::new(least, FAST_FREQUENCY * self.shift)) })
     }
 
-    fn is_of(&self, mode: &Mode, pair: &Eigenpair) -> bool {
+    fn is_same(&self, mode: &Mode, pair: &Eigenpair) -> bool {
         (pair.value - c64::new(mode.growth, mode.omega)).norm() < 1e-3 * self.shift
     }
-}
 
-impl Solver {
-    fn linearised(&mut self, progress: Progress) -> Result<Linearised> {
-        let (own, parts) = (self.flow_scales(), self.groups().swap_remove(0));
-        let shift = SHIFT / own.time() + 10.0 * self.controls.nu / self.pace.lengths.width.powi(2);
-        let mut system = System::new(self, parts)?;
-        let factorised = system.factorise(self, shift, (progress, "linearising"));
-        factorised.and(self.come_to_rest())?;
-        let of_cell =
-            |&slot| self.space.masses(slot)[..self.space.nodes()].repeat(system.parts.0.len());
-        let masses = self.space.layout.slots.iter().flat_map(of_cell).collect();
-        Ok(Linearised { system, shift, masses })
-    }
-
-    /// Up to `count` modes of the flow, which must be steady, the fastest growing first.
-    pub fn modes(
-        &mut self,
-        count: usize,
-        with_adjoints: bool,
-        progress: Progress,
-    ) -> Result<Vec<Mode>> {
-        let mut linear = self.linearised(progress)?;
-        let slow = Wanted { shift: linear.shift, count, beyond: None };
-        let search = |is_adjoint| linear.search(slow, is_adjoint, progress);
-        let (direct, adjoints) = match (with_adjoints, self.pool.size()) {
+    /// Up to `count` modes, the fastest growing first.
+    pub fn modes(mut self, count: usize, with_adjoints: bool) -> Result<Vec<Mode>> {
+        let slow = Wanted { shift: self.shift, count, beyond: None };
+        let search = |is_adjoint| self.search(slow, is_adjoint);
+        let (direct, adjoints) = match (with_adjoints, self.equations.solver.operators.pool.size())
+        {
             (false, _) => (search(false), Ok(Vec::new())),
             (true, 1) => (search(false), search(true)),
             (true, _) => rayon::join(|| search(false), || search(true)),
         };
-        let mut modes: Vec<Mode> = direct?.iter().map(|pair| self.mode_of(&linear, pair)).collect();
+        let mut modes: Vec<Mode> = direct?.iter().map(|pair| self.mode_of(pair)).collect();
         let first = modes.first().map(|mode| mode.growth);
         let first = first.ok_or_else(|| {
             Error::run("no eigenvalue converged; try a finer mesh, or a shorter domain")
         })?;
-        self.pair_off(&linear, &mut modes, &adjoints?);
+        self.attach_adjoints(&mut modes, &adjoints?);
 
-        let fast = linear.fast(count, first.min(0.0));
-        linear.system.shift_to(self, fast.shift, (progress, "looking for fast waves"))?;
-        let mut more = linear.search(fast, false, progress)?;
-        more.retain(|pair| !modes.iter().any(|mode| linear.is_of(mode, pair)));
-        modes.extend(more.iter().map(|pair| self.mode_of(&linear, pair)));
+        let fast = self.shift_to_fast_waves(count, first.min(0.0))?;
+        let mut more = self.search(fast, false)?;
+        more.retain(|pair| !modes.iter().any(|mode| self.is_same(mode, pair)));
+        modes.extend(more.iter().map(|pair| self.mode_of(pair)));
         if with_adjoints && !more.is_empty() {
-            self.pair_off(&linear, &mut modes, &linear.search(fast, true, progress)?);
+            self.attach_adjoints(&mut modes, &self.search(fast, true)?);
         }
         modes.sort_by(|a, b| b.growth.total_cmp(&a.growth));
         modes.truncate(count);
@@ -155,49 +148,42 @@ impl Solver {
     }
 
     /// For modes that were found without them.
-    pub fn add_adjoints(&mut self, modes: &mut [Mode], progress: Progress) -> Result<()> {
-        let mut linear = self.linearised(progress)?;
-        let slow = Wanted { shift: linear.shift, count: modes.len(), beyond: None };
-        self.pair_off(&linear, modes, &linear.search(slow, true, progress)?);
-        let lacking = modes
-            .iter()
-            .rfind(|mode| mode.adjoint.is_none() && mode.omega > FAST[1] * linear.shift);
-        if let Some(fast) =
-            lacking.map(|mode| linear.fast(modes.len(), mode.growth - 0.01 * linear.shift))
-        {
-            linear.system.shift_to(self, fast.shift, (progress, "looking for fast waves"))?;
-            self.pair_off(&linear, modes, &linear.search(fast, true, progress)?);
+    pub fn add_adjoints(mut self, modes: &mut [Mode]) -> Result<()> {
+        let slow = Wanted { shift: self.shift, count: modes.len(), beyond: None };
+        self.attach_adjoints(modes, &self.search(slow, true)?);
+        let is_lacking =
+            |mode: &&Mode| mode.adjoint.is_none() && mode.omega > FAST_FREQUENCY * self.shift;
+        if let Some(growth) = modes.iter().rfind(is_lacking).map(|mode| mode.growth) {
+            // A little below, so that rounding cannot leave that mode out.
+            let fast = self.shift_to_fast_waves(modes.len(), growth - 0.01 * self.shift)?;
+            self.attach_adjoints(modes, &self.search(fast, true)?);
         }
         Ok(())
     }
 
-    fn mode_of(&self, linear: &Linearised, pair: &Eigenpair) -> Mode {
-        let (Eigenpair { value, residual, vector }, adjoint) = (pair, None);
-        Mode {
-            growth: value.re,
-            omega: value.im,
-            residual: *residual,
-            shape: self.shape_of(&linear.system, vector),
-            adjoint,
-        }
+    fn mode_of(&self, Eigenpair { value, residual, vector }: &Eigenpair) -> Mode {
+        let shape = self.shape_of(vector);
+        Mode { growth: value.re, omega: value.im, residual: *residual, shape, adjoint: None }
     }
 
-    fn pair_off(&self, linear: &Linearised, modes: &mut [Mode], adjoints: &[Eigenpair]) {
+    fn attach_adjoints(&self, modes: &mut [Mode], adjoints: &[Eigenpair]) {
         for mode in modes {
             let distance =
                 |other: &&Eigenpair| (other.value - c64::new(mode.growth, mode.omega)).norm();
             let nearest = adjoints.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)));
-            if let Some(own) = nearest.filter(|other| linear.is_of(mode, other)) {
-                mode.adjoint = Some(self.shape_of(&linear.system, &own.vector));
+            if let Some(own) = nearest.filter(|other| self.is_same(mode, other)) {
+                mode.adjoint = Some(self.shape_of(&own.vector));
             }
         }
     }
 
-    fn shape_of(&self, system: &System, [real, imaginary]: &[Vec<f64>; 2]) -> [Flow; 2] {
-        let (nodes, parts) = (self.space.nodes(), system.parts.0.len());
-        let difference = self.problem.scalar(Scalar::Heat).map_or(1.0, |heat| heat.difference);
+    fn shape_of(&self, [real, imaginary]: &[Vec<f64>; 2]) -> [Flow; 2] {
+        let (system, space, problem) =
+            (&self.system, self.equations.space(), self.equations.solver.problem());
+        let (nodes, parts) = (space.nodes(), system.group.0.len());
+        let difference = problem.scalar(Scalar::Heat).map_or(1.0, |heat| heat.difference);
         let unit = |k: usize| {
-            if k / nodes % parts < 2 { self.problem.reference.speed } else { difference }
+            if k / nodes % parts < 2 { problem.reference.speed } else { difference }
         };
         let value = |k: usize| c64::new(real[k], imaginary[k]);
         let peak = (0..real.len())
@@ -223,8 +209,8 @@ impl Solver {
                 bounds: [-difference, difference].map(|bound| DVec2::X * bound),
             };
             Flow {
-                mesh: self.space.mesh.clone(),
-                degree: self.controls.degree,
+                mesh: space.mesh.clone(),
+                degree: space.kernels.degree,
                 velocity: cells()
                     .map(|(cell, node)| DVec2::new(cell[node], cell[nodes + node]))
                     .collect(),

@@ -1,108 +1,145 @@
-//! Newton's method, with damping, factors that are kept while they serve, and steps in Re.
+//! Newton's method, with damping, factors that are kept while they serve, and continuation in Re.
 
 use super::Progress;
-use super::residual::Parts;
-use super::system::System;
+use super::equations::{Equations, Group};
+use super::system::{Iterate, System};
 use crate::error::{Error, Result};
-use crate::solver::pressure::Finish;
-use crate::solver::scalar::Diffusion;
-use crate::solver::{Controls, Solver};
+use crate::solver::Solver;
+use crate::solver::problem::{Controls, Diffusion};
 use crate::text::significant;
 
-/// The rms correction at which it ends, over each field's size; and that for a Re on the way.
+/// The rms correction at which it ends, over each variable's size. It is far below any error of the mesh.
 const TOLERANCE: f64 = 1e-9;
-const ON_THE_WAY: f64 = 3e-3;
-/// A correction below this that no longer shrinks is rounding.
+/// Likewise at a Re on the way, which need only give the next one a start. Empirical.
+const CONTINUATION_TOLERANCE: f64 = 3e-3;
+/// A correction below this that no longer shrinks is rounding, which the pressure's penalty magnifies.
 const ROUNDING: f64 = 1e-7;
-/// σ in U/L. It holds what nothing else does, such as the mean temperature of an insulated box.
+/// σ in U/L. It keeps the matrix regular where nothing else fixes a variable, such as the mean
+/// temperature of an insulated box, and slows convergence only in modes that decay as slowly.
 const SHIFT: f64 = 1e-5;
-/// Factors are kept while each correction is below this share of the last.
+/// The factors are kept while each correction is below this share of the last. Empirical.
 const CONTRACTION: f64 = 0.75;
+/// The first correction with new factors is tried whole, and then halved.
 const DAMPINGS: [f64; 2] = [1.0, 0.5];
-/// Factorisations at one Re, and in all.
-const MOST_AT_ONE: usize = 8;
-const MOST: usize = 120;
-/// Re falls by this factor until a flow is found, and rises again by no more, nor by less than the second.
-const STRIDES: [f64; 2] = [4.0, 1.02];
+/// Bounds on the work: factorisations at one Re, and in all.
+const MOST_AT_ONE_RE: usize = 8;
+const MOST_FACTORISATIONS: usize = 120;
+/// Re falls by this factor until a flow is found, and rises again by no more. Empirical.
+const LARGEST_RATIO: f64 = 4.0;
+/// After a success the next ratio is the last to this power. Empirical.
+const RATIO_GROWTH: f64 = 1.3;
+/// It gives up where Re can rise by only this ratio, or has fallen by the next. Bounds on the work.
+const LEAST_RATIO: f64 = 1.02;
+const LARGEST_FALL: f64 = 1e7;
 
-/// The unknowns and the pressure.
-type Guess = (Vec<f64>, Vec<f64>);
+/// The search for a steady flow. It borrows a solver, and leaves the answer in it.
+pub struct Newton<'a> {
+    equations: Equations<'a>,
+    progress: Progress<'a>,
+    factorisations: usize,
+}
 
-impl Solver {
-    fn guess(&self, parts: &Parts) -> Guess {
-        (self.unknowns(parts), self.fields.pressure.clone())
+impl<'a> Newton<'a> {
+    pub fn new(solver: &'a mut Solver, progress: Progress<'a>) -> Self {
+        Self { equations: Equations { solver }, progress, factorisations: 0 }
     }
 
-    fn go_to(&mut self, parts: &Parts, (unknowns, pressure): &Guess) {
-        self.set_unknowns(parts, unknowns);
-        self.fields.pressure.clone_from(pressure);
-    }
-
-    /// To `share` of a correction on from a guess.
-    fn correct_from(
-        &mut self,
-        parts: &Parts,
-        mut guess: Guess,
-        share: f64,
-        [change, impulse]: &[Vec<f64>; 2],
-    ) {
-        guess.0.iter_mut().zip(change).for_each(|(value, change)| *value += share * change);
-        let modes = self.space.modes();
-        for (place, change) in self.space.layout.places.iter().zip(impulse.chunks_exact(modes)) {
-            guess.1[place * modes..]
-                .iter_mut()
-                .zip(change)
-                .for_each(|(value, change)| *value += share * change);
+    /// Goes from the present flow to a steady one, stable or not, and gives the number of
+    /// factorisations. After an error the flow is as it was.
+    pub fn solve(mut self) -> Result<usize> {
+        let solver = &mut *self.equations.solver;
+        solver.problem().check_steady(solver.controls)?;
+        solver.switch_to_double()?;
+        let state = solver.state();
+        let found = self.equations.groups().into_iter().try_for_each(|group| self.solve_for(group));
+        match found.and_then(|()| self.equations.declare_steady()) {
+            Ok(()) => Ok(self.factorisations),
+            Err(error) => self.equations.solver.load_state(&state).and(Err(error)),
         }
-        self.go_to(parts, &guess);
     }
 
-    /// Gives whether it converged. `count` is that of the factorisations.
-    fn newton(
-        &mut self,
-        system: &mut System,
-        tolerance: f64,
-        count: &mut usize,
-        progress: Progress,
-    ) -> Result<bool> {
-        let parts = &system.parts.clone();
-        let doing = format!(
-            "finding the steady flow at Re {}",
-            significant(self.problem.reference.reynolds(self.controls.nu), 3)
-        );
-        for _ in 0..MOST_AT_ONE {
-            self.derive()?;
-            system.factorise(self, SHIFT / self.flow_scales().time(), (progress, &doing))?;
-            *count += 1;
-            let (scales, nodes): (Vec<f64>, _) =
-                (parts.0.iter().map(|&part| self.scale_of(part)).collect(), self.space.nodes());
-            let size_of = |[change, _]: &[Vec<f64>; 2]| {
-                let scaled = change
-                    .chunks_exact(nodes)
-                    .zip(scales.iter().cycle())
-                    .flat_map(|(own, scale)| own.iter().map(move |value| value / scale));
-                (scaled.map(|value| value * value).sum::<f64>() / change.len() as f64).sqrt()
+    fn solve_for(&mut self, group: Group) -> Result<()> {
+        let mut system = System::new(&mut self.equations, group)?;
+        if system.group.has_velocity() {
+            self.continue_in_re(&mut system)
+        } else if self.iterate(&mut system, TOLERANCE)? {
+            Ok(())
+        } else {
+            Err(Error::run(
+                "the flow is steady, but Newton's method did not converge for what it carries; give \
+                 that a diffusivity, and a way out",
+            ))
+        }
+    }
+
+    fn present(&self, group: &Group) -> Iterate {
+        let pressure = self.equations.solver.fields.pressure.clone();
+        Iterate { unknowns: self.equations.unknowns(group), pressure }
+    }
+
+    fn go_to(&mut self, group: &Group, iterate: &Iterate) {
+        self.equations.set_unknowns(group, &iterate.unknowns);
+        self.equations.solver.fields.pressure.clone_from(&iterate.pressure);
+    }
+
+    /// Goes to `start` plus a `share` of a `correction`, whose pressure is in the mesh's order.
+    fn correct(&mut self, group: &Group, mut start: Iterate, share: f64, correction: &Iterate) {
+        let add = |values: &mut [f64], changes: &[f64]| {
+            values.iter_mut().zip(changes).for_each(|(value, change)| *value += share * change)
+        };
+        add(&mut start.unknowns, &correction.unknowns);
+        let space = self.equations.space();
+        let modes = space.modes();
+        for (place, change) in
+            space.layout.places.iter().zip(correction.pressure.chunks_exact(modes))
+        {
+            add(&mut start.pressure[place * modes..], change);
+        }
+        self.go_to(group, &start);
+    }
+
+    fn re(&self, nu: f64) -> String {
+        significant(self.equations.solver.problem().reference.reynolds(nu), 3)
+    }
+
+    /// At the present settings. Gives whether it converged.
+    fn iterate(&mut self, system: &mut System, tolerance: f64) -> Result<bool> {
+        let (group, progress) = (&system.group.clone(), self.progress);
+        let doing =
+            format!("finding the steady flow at Re {}", self.re(self.equations.solver.controls.nu));
+        let report = || progress(&doing);
+        for _ in 0..MOST_AT_ONE_RE {
+            self.equations.solver.update_derived()?;
+            let shift = SHIFT / self.equations.solver.scales().reference().time();
+            system.linearise(&mut self.equations, &report)?;
+            system.factorise(&self.equations, shift, &report)?;
+            self.factorisations += 1;
+            let (sizes, nodes) = (self.equations.sizes(group), self.equations.space().nodes());
+            let norm = |Iterate { unknowns, .. }: &Iterate| {
+                let by_variable = unknowns.chunks_exact(nodes).zip(sizes.iter().cycle());
+                let scaled =
+                    by_variable.flat_map(|(own, size)| own.iter().map(move |value| value / size));
+                (scaled.map(|value| value * value).sum::<f64>() / unknowns.len() as f64).sqrt()
             };
-            let mut correction = system.correction(self);
-            for turn in 0.. {
-                progress(&doing)?;
-                let (size, before) = (size_of(&correction), self.guess(parts));
-                let shares = if turn == 0 { &DAMPINGS[..] } else { &DAMPINGS[..1] };
-                // Deuflhard's test: the next correction, by the same factors, must be smaller.
+            let mut correction = system.correction(&mut self.equations);
+            for iteration in 0.. {
+                report()?;
+                let (size, before) = (norm(&correction), self.present(group));
+                let shares = if iteration == 0 { &DAMPINGS[..] } else { &DAMPINGS[..1] };
+                // Deuflhard's monotonicity test: the next correction, by the same factors, must be smaller.
                 let next = shares.iter().find_map(|&share| {
-                    self.correct_from(parts, before.clone(), share, &correction);
-                    Some(system.correction(self)).filter(|next| {
-                        size < tolerance || size_of(next) < size * (1.0 - share / 8.0)
-                    })
+                    self.correct(group, before.clone(), share, &correction);
+                    Some(system.correction(&mut self.equations))
+                        .filter(|next| size < tolerance || norm(next) < size * (1.0 - share / 8.0))
                 });
                 match next {
                     _ if size < tolerance => return Ok(true),
-                    Some(next) if size_of(&next) < CONTRACTION * size => correction = next,
+                    Some(next) if norm(&next) < CONTRACTION * size => correction = next,
                     _ if size < ROUNDING => return Ok(true),
                     Some(_) => break,
-                    None if turn == 0 => return Ok(false),
+                    None if iteration == 0 => return Ok(false),
                     None => {
-                        self.go_to(parts, &before);
+                        self.go_to(group, &before);
                         break;
                     }
                 }
@@ -111,90 +148,58 @@ impl Solver {
         Ok(false)
     }
 
-    /// With `factor` times the viscosity and the diffusivities of `target`.
-    fn thicken(&mut self, target: Controls, factor: f64) {
-        self.controls = Controls { nu: factor * target.nu, ..target };
-        for diffusion in &mut self.controls.properties.diffusion {
+    /// Takes `factor` times the viscosity and the diffusivities of `target`.
+    fn scale_diffusion(&mut self, target: Controls, factor: f64) {
+        let controls = &mut self.equations.solver.controls;
+        *controls = Controls { nu: factor * target.nu, ..target };
+        for diffusion in &mut controls.properties.diffusion {
             if let Diffusion::Fixed(kappa) = diffusion {
                 *kappa *= factor;
             }
         }
     }
 
-    fn climb(&mut self, system: &mut System, count: &mut usize, progress: Progress) -> Result<()> {
-        let (target, parts) = (self.controls, &system.parts.clone());
-        let (mut factor, mut stride, mut reached, mut best) =
-            (1.0, STRIDES[0].sqrt(), None::<f64>, self.guess(parts));
-        while *count < MOST && stride > STRIDES[1] && factor < 1e7 {
-            self.thicken(target, factor);
-            if self.newton(
-                system,
-                if factor == 1.0 { TOLERANCE } else { ON_THE_WAY },
-                count,
-                progress,
-            )? {
-                if factor == 1.0 {
+    /// Tries the Re that is asked for. If that fails, it finds a lower one that works and goes up from there.
+    fn continue_in_re(&mut self, system: &mut System) -> Result<()> {
+        let (target, group) = (self.equations.solver.controls, &system.group.clone());
+        // On the viscosity: the factor to try, and the least that has worked.
+        let (mut factor, mut reached) = (1.0, None::<f64>);
+        let (mut ratio, mut best) = (LARGEST_RATIO.sqrt(), self.present(group));
+        while self.factorisations < MOST_FACTORISATIONS
+            && ratio > LEAST_RATIO
+            && factor < LARGEST_FALL
+        {
+            self.scale_diffusion(target, factor);
+            let is_target = factor == 1.0;
+            if self.iterate(system, if is_target { TOLERANCE } else { CONTINUATION_TOLERANCE })? {
+                if is_target {
                     return Ok(());
                 }
-                (reached, best, stride) =
-                    (Some(factor), self.guess(parts), stride.powf(1.3).min(STRIDES[0]));
+                (reached, best) = (Some(factor), self.present(group));
+                ratio = ratio.powf(RATIO_GROWTH).min(LARGEST_RATIO);
             } else {
-                self.go_to(parts, &best);
-                stride = reached.map_or(stride, |reached| (reached / factor).sqrt());
+                self.go_to(group, &best);
+                ratio = reached.map_or(ratio, |reached| (reached / factor).sqrt());
             }
-            factor = reached.map_or(factor * STRIDES[0], |reached| {
-                if reached < 1.1 * stride && stride > 1.2 {
-                    1.0
-                } else {
-                    (reached / stride).max(1.0)
-                }
-            });
+            factor = match reached {
+                None => factor * LARGEST_RATIO,
+                // A long stride is stretched by up to a tenth, to save a short last one.
+                Some(reached) if reached < 1.1 * ratio && ratio > 1.2 => 1.0,
+                Some(reached) => (reached / ratio).max(1.0),
+            };
         }
-        let re = |factor: f64| significant(self.problem.reference.reynolds(factor * target.nu), 3);
         Err(Error::run(match reached {
-            Some(reached) => format!("Newton's method did not converge beyond Re {}, on the way to {}; the steady flow may end there, or need a finer mesh", re(reached), re(1.0)),
-            None => "Newton's method did not converge, even at far lower Re; there may be no steady flow, as where a force or a source meets nothing to balance it".into(),
-        }))
-    }
-
-    /// Goes from the present flow to a steady one, stable or not, and gives the number of factorisations. After an
-    /// error the flow is as it was.
-    pub fn find_steady(&mut self, progress: Progress) -> Result<usize> {
-        self.problem.check_steady(self.controls)?;
-        self.widen()?;
-        let (state, mut count) = (self.state(), 0);
-        let found = self.groups().into_iter().try_for_each(|parts| {
-            let mut system = System::new(self, parts)?;
-            match system.parts.has_velocity() {
-                true => self.climb(&mut system, &mut count, progress),
-                false if self.newton(&mut system, TOLERANCE, &mut count, progress)? => Ok(()),
-                false => Err(Error::run("the flow is steady, but Newton's method did not converge for what it carries; give that a diffusivity, and a way out")),
+            Some(reached) => format!(
+                "Newton's method did not converge beyond Re {}, on the way to {}; the steady flow may \
+                 end there, or need a finer mesh",
+                self.re(reached * target.nu),
+                self.re(target.nu)
+            ),
+            None => {
+                "Newton's method did not converge, even at far lower Re; there may be no steady \
+                     flow, as where a force or a source meets nothing to balance it"
+                    .into()
             }
-        });
-        match found.and_then(|()| self.come_to_rest()) {
-            Ok(()) => Ok(count),
-            Err(error) => self.take_up(&state).and(Err(error)),
-        }
-    }
-
-    /// Leaves all as a step would that changes nothing.
-    pub(super) fn come_to_rest(&mut self) -> Result<()> {
-        self.remove_divergence(Finish::Now)?;
-        // The penalty leaves its rounding errors in the pressure, times γ.
-        let all = Parts(self.groups().into_iter().flat_map(|parts| parts.0).collect());
-        self.residual(&all, true);
-        self.projection.load(&mut self.pool, &self.space, &self.fields.change, None);
-        self.solve_pressure(false, Finish::Now)?;
-        let fields = &mut self.fields;
-        fields
-            .pressure
-            .iter_mut()
-            .zip(&mut fields.impulse)
-            .for_each(|(pressure, more)| *pressure += std::mem::take(more));
-        self.rest_carried();
-        self.derive()?;
-        self.rest_carried();
-        self.monitor.declare();
-        Ok(())
+        }))
     }
 }

@@ -1,29 +1,41 @@
 //! The linearised equations, (σ − J)δ + Gδp = r and Qᵀδ = −d, where d is the divergence that is left.
 //!
 //! With δp = γ(Qᵀδ + d)/area for a large γ the pressure drops out. The three cells of a triangle are neighbours
-//! already, so what is left has the pattern of J and needs no pivoting. Newton's method mends the error of 1/γ.
+//! already, so what is left has the pattern of J and needs no pivoting. Newton's method removes the error of 1/γ.
 
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, Par};
 
-use super::Progress;
-use super::residual::Parts;
+use super::equations::{Equations, Group};
 use crate::error::Result;
 use crate::mesh::Mesh;
-use crate::solver::Solver;
 use crate::solver::linear::{BASIS, BlockLu, Pattern, Sides};
 use crate::solver::memory::check_bytes;
+use crate::solver::operators::Operators;
 use crate::solver::problem::{Controls, Problem};
 use crate::solver::space::{colour, links, projected_unit};
 
-/// J is read off the residual with steps of this share of each field's size.
-const NUDGE: f64 = 3e-8;
-/// γ over the viscosity that would resist the longest wave as the flow does, and at most over ν itself.
-const PENALTY: f64 = 1e4;
+/// J is read off the residual with increments of this share of each variable's size. About √ε
+/// balances the error of the difference against that of rounding.
+const INCREMENT: f64 = 3e-8;
+/// γ over the viscosity that would resist the longest wave as the flow does. Its inverse is the
+/// error of one solve, and of an eigenvalue. Empirical.
+const PRESSURE_PENALTY: f64 = 1e4;
+/// The largest γ/ν, at which rounding still leaves a solve six digits.
 const LARGEST_PENALTY: f64 = 1e10;
+/// What lies outside a boundary cell's space decays so many times faster than the flow crosses the
+/// cell. It only keeps those eigenvalues away from the flow's own.
+const COMPLEMENT_DECAY: f64 = 100.0;
+
+/// The unknowns of a group, with the pressure.
+#[derive(Clone)]
+pub struct Iterate {
+    pub unknowns: Vec<f64>,
+    pub pressure: Vec<f64>,
+}
 
 /// One cell's part in a triangle's divergence.
-struct Share {
+struct CellBlock {
     cell: usize,
     /// Its rows of G, for the triangle's modes.
     gradient: Mat<f64>,
@@ -32,14 +44,14 @@ struct Share {
 }
 
 pub struct System {
-    pub parts: Parts,
+    pub group: Group,
     /// Unknowns in a cell.
     size: usize,
     links: Vec<Vec<usize>>,
     /// For each cell, the blocks of its row of J end to end, each by columns.
     jacobian: Vec<Vec<f64>>,
     /// By triangle, with γ/area. It is empty without the velocity.
-    triangles: Vec<(f64, Vec<Share>)>,
+    triangles: Vec<(f64, Vec<CellBlock>)>,
     lu: BlockLu,
 }
 
@@ -60,45 +72,55 @@ pub fn check_steady_memory(problem: &Problem, controls: Controls, triangles: usi
 }
 
 impl System {
-    pub fn new(solver: &mut Solver, parts: Parts) -> Result<Self> {
-        let (size, links) = (parts.0.len() * solver.space.nodes(), links(&solver.space.mesh));
+    pub fn new(equations: &mut Equations, group: Group) -> Result<Self> {
+        let (size, links) =
+            (group.0.len() * equations.space().nodes(), links(&equations.space().mesh));
         let pattern = Pattern::new(&links)?;
-        check_room(&pattern, &solver.space.mesh, size)?;
+        check_room(&pattern, &equations.space().mesh, size)?;
         Ok(Self {
-            triangles: if parts.has_velocity() {
-                shares(solver).into_iter().map(|all| (0.0, all)).collect()
+            triangles: if group.has_velocity() {
+                gradient_blocks(&mut equations.solver.operators)
+                    .into_iter()
+                    .map(|all| (0.0, all))
+                    .collect()
             } else {
                 Vec::new()
             },
             jacobian: links.iter().map(|cells| vec![0.0; cells.len() * size * size]).collect(),
             lu: BlockLu::new(pattern, size),
-            parts,
+            group,
             size,
             links,
         })
     }
 
-    /// Reads J at the solver's flow. No cell sees two of one colour, so those are nudged together.
-    fn linearise(&mut self, solver: &mut Solver, tell: &dyn Fn() -> Result<()>) -> Result<()> {
-        let (size, nodes, colours) = (self.size, solver.space.nodes(), colour(&self.links));
-        let (unknowns, base) = (solver.unknowns(&self.parts), solver.residual(&self.parts, false));
-        let nudges: Vec<f64> =
-            self.parts.0.iter().map(|&part| NUDGE * solver.scale_of(part)).collect();
+    /// Reads J at the solver's flow. No cell sees two of one colour, so those are perturbed together.
+    pub fn linearise(
+        &mut self,
+        equations: &mut Equations,
+        report: &dyn Fn() -> Result<()>,
+    ) -> Result<()> {
+        let (size, nodes, colours) = (self.size, equations.space().nodes(), colour(&self.links));
+        let (unknowns, base) =
+            (equations.unknowns(&self.group), equations.residual(&self.group, false));
+        let increments: Vec<f64> =
+            equations.sizes(&self.group).iter().map(|size| INCREMENT * size).collect();
         for colour in 0..=colours.iter().copied().max().unwrap_or(0) {
             for column in 0..size {
-                tell()?;
-                let (mut nudged, nudge) = (unknowns.clone(), nudges[column / nodes]);
+                report()?;
+                let (mut perturbed, increment) = (unknowns.clone(), increments[column / nodes]);
                 for cell in (0..colours.len()).filter(|&cell| colours[cell] == colour) {
                     let unit = projected_unit(
-                        &solver.space,
-                        solver.space.layout.slots[cell],
+                        equations.space(),
+                        equations.space().layout.slots[cell],
                         column % nodes,
                     );
-                    let values = nudged[cell * size + column / nodes * nodes..][..nodes].iter_mut();
-                    values.zip(unit).for_each(|(value, unit)| *value += nudge * unit);
+                    let values =
+                        perturbed[cell * size + column / nodes * nodes..][..nodes].iter_mut();
+                    values.zip(unit).for_each(|(value, unit)| *value += increment * unit);
                 }
-                solver.set_unknowns(&self.parts, &nudged);
-                let rates = solver.residual(&self.parts, false);
+                equations.set_unknowns(&self.group, &perturbed);
+                let rates = equations.residual(&self.group, false);
                 for (cell, (cells, row)) in self.links.iter().zip(&mut self.jacobian).enumerate() {
                     let Some(block) = cells.iter().position(|&other| colours[other] == colour)
                     else {
@@ -108,35 +130,25 @@ impl System {
                     let entries = row[(block * size + column) * size..][..size].iter_mut();
                     entries
                         .zip(changes)
-                        .for_each(|(entry, (rate, base))| *entry = (rate - base) / nudge);
+                        .for_each(|(entry, (rate, base))| *entry = (rate - base) / increment);
                 }
             }
         }
-        solver.set_unknowns(&self.parts, &unknowns);
+        equations.set_unknowns(&self.group, &unknowns);
         Ok(())
     }
 
-    /// Linearises about the solver's flow, and factorises with σ = `shift`.
+    /// Factorises with σ = `shift`, and the J that was last read.
     pub fn factorise(
         &mut self,
-        solver: &mut Solver,
+        equations: &Equations,
         shift: f64,
-        (progress, doing): (Progress, &str),
+        report: &dyn Fn() -> Result<()>,
     ) -> Result<()> {
-        self.linearise(solver, &|| progress(doing))?;
-        self.shift_to(solver, shift, (progress, doing))
-    }
-
-    /// Factorises anew, with the J that was last read.
-    pub fn shift_to(
-        &mut self,
-        solver: &Solver,
-        shift: f64,
-        (progress, doing): (Progress, &str),
-    ) -> Result<()> {
-        let (space, size, nodes) = (&solver.space, self.size, solver.space.nodes());
+        let Operators { space, boundaries, laplacian, .. } = &equations.solver.operators;
+        let (size, nodes, scales) = (self.size, space.nodes(), equations.solver.scales());
         let (lengths, speed, nu) =
-            (solver.pace.lengths, solver.flow_scales().speed, solver.controls.nu);
+            (scales.mesh.lengths, scales.reference().speed, scales.controls.nu);
         self.lu.clear(shift);
         for (cell, (cells, row)) in self.links.iter().zip(&self.jacobian).enumerate() {
             cells
@@ -146,7 +158,7 @@ impl System {
         }
         // What lies outside a boundary cell's space fades at once.
         let mut block = vec![0.0; size * size];
-        for edge in &solver.boundaries.edges {
+        for edge in &boundaries.edges {
             for column in 0..size {
                 let (inside, first) =
                     (projected_unit(space, edge.slot, column % nodes), column / nodes * nodes);
@@ -155,19 +167,21 @@ impl System {
                         f64::from(first + node == column) - inside[node]
                 });
             }
-            let rate = nu * solver.laplacian.stiffness.get(edge.slot, 0)
-                + 100.0 * speed / space.radii[edge.cell.index()].min(lengths.body);
+            let rate = nu * laplacian.stiffness.get(edge.slot, 0)
+                + COMPLEMENT_DECAY * speed
+                    / space.radii[edge.cell.index()].min(lengths.largest_body);
             self.lu.add([edge.cell.index(); 2], rate, &block);
         }
         let resistance = speed * lengths.extent
-            + nu * (1.0 + (lengths.extent / lengths.finest.max(0.1 * lengths.width)).powi(2));
-        let gamma =
-            (PENALTY * resistance).min(LARGEST_PENALTY * nu.max(1e-4 * speed * lengths.body));
+            + nu * (1.0
+                + (lengths.extent / lengths.smallest_body.max(0.1 * lengths.width)).powi(2));
+        let gamma = (PRESSURE_PENALTY * resistance)
+            .min(LARGEST_PENALTY * nu.max(1e-4 * speed * lengths.largest_body));
         block.fill(0.0);
-        for (id, (weight, shares)) in space.mesh.triangle_ids().zip(&mut self.triangles) {
+        for (id, (weight, blocks)) in space.mesh.triangle_ids().zip(&mut self.triangles) {
             *weight = gamma * 2.0 * space.mesh.to_unit_triangle(id).matrix2.determinant();
             for (row, column) in
-                shares.iter().flat_map(|row| shares.iter().map(move |column| (row, column)))
+                blocks.iter().flat_map(|row| blocks.iter().map(move |column| (row, column)))
             {
                 let out = MatMut::from_column_major_slice_mut(&mut block, size, size)
                     .submatrix_mut(0, 0, 2 * nodes, 2 * nodes);
@@ -182,7 +196,7 @@ impl System {
                 self.lu.add([row.cell, column.cell], *weight, &block);
             }
         }
-        self.lu.factorise(|| progress(doing))
+        self.lu.factorise(report)
     }
 
     pub fn sides(&self) -> Sides<1> {
@@ -209,10 +223,10 @@ impl System {
         flux: impl Fn(usize) -> Option<&'a [f64]>,
     ) -> Vec<f64> {
         let mut pressure = Vec::new();
-        for (triangle, (weight, shares)) in self.triangles.iter().enumerate() {
-            pressure.extend((0..shares[0].gradient.ncols()).map(|mode| {
-                let terms = shares.iter().flat_map(|share| {
-                    share.adjoint.row(mode).iter().zip(&values[share.cell * self.size..])
+        for (triangle, (weight, blocks)) in self.triangles.iter().enumerate() {
+            pressure.extend((0..blocks[0].gradient.ncols()).map(|mode| {
+                let terms = blocks.iter().flat_map(|block| {
+                    block.adjoint.row(mode).iter().zip(&values[block.cell * self.size..])
                 });
                 weight
                     * (terms.map(|(entry, value)| entry * value).sum::<f64>()
@@ -223,22 +237,25 @@ impl System {
     }
 
     /// Newton's correction of the solver's flow and of its pressure, by the last factors.
-    pub fn correction(&self, solver: &mut Solver) -> [Vec<f64>; 2] {
+    pub fn correction(&self, equations: &mut Equations) -> Iterate {
         let (mut change, unknowns, modes) = (
-            solver.residual(&self.parts, true),
-            solver.unknowns(&self.parts),
-            solver.space.modes(),
+            equations.residual(&self.group, true),
+            equations.unknowns(&self.group),
+            equations.space().modes(),
         );
         let mut pressure = self.pressure_of(&unknowns, |triangle| {
-            Some(&solver.boundaries.flux[solver.space.layout.places[triangle] * modes..])
+            Some(
+                &equations.solver.operators.boundaries.flux
+                    [equations.space().layout.places[triangle] * modes..],
+            )
         });
-        for ((_, shares), pressure) in self.triangles.iter().zip(pressure.chunks_exact(modes)) {
-            for (share, mode) in
-                shares.iter().flat_map(|share| (0..modes).map(move |mode| (share, mode)))
+        for ((_, blocks), pressure) in self.triangles.iter().zip(pressure.chunks_exact(modes)) {
+            for (block, mode) in
+                blocks.iter().flat_map(|block| (0..modes).map(move |mode| (block, mode)))
             {
-                let rates = change[share.cell * self.size..].iter_mut();
+                let rates = change[block.cell * self.size..].iter_mut();
                 rates
-                    .zip(share.gradient.col_as_slice(mode))
+                    .zip(block.gradient.col_as_slice(mode))
                     .for_each(|(rate, entry)| *rate -= entry * pressure[mode]);
             }
         }
@@ -247,37 +264,38 @@ impl System {
             .iter_mut()
             .zip(self.pressure_of(&change, |_| None))
             .for_each(|(sum, more)| *sum += more);
-        [change, pressure]
+        Iterate { unknowns: change, pressure }
     }
 }
 
 /// G, read off its kernel.
-fn shares(solver: &mut Solver) -> Vec<Vec<Share>> {
-    let (space, mesh) = (&solver.space, &*solver.space.mesh);
+fn gradient_blocks(operators: &mut Operators) -> Vec<Vec<CellBlock>> {
+    let Operators { pool, space, projection, .. } = operators;
+    let mesh = &*space.mesh;
     let (nodes, modes) = (space.nodes(), space.modes());
     let around: Vec<Vec<usize>> = mesh
         .triangle_ids()
         .map(|id| mesh.neighbours(id).chain([id]).map(|id| id.index()).collect())
         .collect();
-    let blank = |edge: crate::mesh::EdgeId| Share {
+    let blank = |edge: crate::mesh::EdgeId| CellBlock {
         cell: edge.index(),
         gradient: Mat::zeros(2 * nodes, modes),
         adjoint: Mat::zeros(modes, 2 * nodes),
     };
-    let mut all: Vec<Vec<Share>> =
+    let mut all: Vec<Vec<CellBlock>> =
         mesh.triangles.iter().map(|triangle| triangle.edges.map(blank).into()).collect();
     let (colours, mut image) = (colour(&around), space.vector_field());
     for (colour, mode) in (0..=colours.iter().copied().max().unwrap_or(0))
         .flat_map(|colour| (0..modes).map(move |mode| (colour, mode)))
     {
-        let (mut pressure, chosen) = (vec![0.0; solver.fields.pressure.len()], || {
+        let (mut pressure, chosen) = (vec![0.0; (space.layout.places.len() + 1) * modes], || {
             (0..colours.len()).filter(|&triangle| colours[triangle] == colour)
         });
         chosen().for_each(|triangle| pressure[space.layout.places[triangle] * modes + mode] = -1.0);
         image.clear();
-        solver.projection.gradient.subtract(&mut solver.pool, space, &pressure, &mut image);
+        projection.gradient.subtract(pool, space, &pressure, &mut image);
         for triangle in chosen() {
-            for Share { cell, gradient, adjoint } in &mut all[triangle] {
+            for CellBlock { cell, gradient, adjoint } in &mut all[triangle] {
                 let (slot, column) = (space.layout.slots[*cell], gradient.col_as_slice_mut(mode));
                 image.read(slot, 0, column);
                 let masses = space.masses(slot);

@@ -5,33 +5,34 @@
 
 use crate::solver::convection::Term;
 use crate::solver::fields::Fields;
-use crate::solver::simd::{Field, Isa, Pack, Rows, ThreadPool, prefetch, specialise};
+use crate::solver::operators::Operators;
+use crate::solver::simd::{Field, Isa, Pack, Rows, prefetch, specialise};
 use crate::solver::space::{
-    Boundaries, Cells, Components, Drift, Given, Loop, Pair, Row, Scratch, Space, dot,
+    BoundaryValues, Cells, Components, Loop, MeshVelocity, Pair, Row, Scratch, Space, dot,
     each_component, plus,
 };
 
 /// At each point of each face.
 type OnFaces<I, const N: usize> = [Row<I, N>; 4];
 
-/// The velocity past the mesh as advection needs it: u·m∇ξ and u·m∇η at the nodes, and a = ½(u⁻ + u⁺)·n on the faces.
-pub struct Carrier {
+/// The velocity relative to the mesh as advection needs it: u·m∇ξ and u·m∇η at the nodes, and a = ½(u⁻ + u⁺)·n on the faces.
+pub struct AdvectingVelocity {
     present: [Field; 2],
     /// Over the last step.
     mean: [Field; 2],
 }
 
-/// What the carrier is made from.
+/// What that is made from.
 struct Velocity<'a> {
     space: &'a Space,
     nodes: &'a Field,
     traces: &'a Field,
-    given: &'a Given,
+    given: &'a BoundaryValues,
     crossing: &'a Field,
-    drift: Option<Drift<'a>>,
+    mesh_velocity: Option<MeshVelocity<'a>>,
 }
 
-impl Carrier {
+impl AdvectingVelocity {
     pub fn new(space: &Space) -> Self {
         let on_faces =
             || Field::zeros(space.kernels.working, space.batch_count(), 4 * space.side());
@@ -43,18 +44,18 @@ impl Carrier {
     /// the given velocity and on the cell's own.
     pub fn update(
         &mut self,
-        pool: &mut ThreadPool,
-        space: &Space,
+        Operators { pool, space, boundaries, .. }: &mut Operators,
         fields: &Fields,
-        (boundaries, crossing): (&Boundaries, &Field),
+        crossing: &Field,
     ) {
+        let space = &*space;
         let velocity = Velocity {
             space,
             nodes: fields.velocity.working(),
             traces: &fields.traces[0],
             given: &boundaries.velocity,
             crossing,
-            drift: boundaries.drift(),
+            mesh_velocity: boundaries.mesh_velocity(),
         };
         let job = |batches: &[usize], rows: [Rows; 4]| {
             specialise!(space.kernels, |isa| velocity.run::<_, N>(isa, batches, rows))
@@ -80,16 +81,16 @@ impl Velocity<'_> {
         for cells in self.space.visit::<I, N>(isa, batches) {
             let (basis, metric, batch) = (cells.basis, cells.metric(), cells.batch);
             let u = &self.nodes.typed::<Pair<I, N>>()[batch];
-            let mut drifting = None;
-            if let Some(drift) = self.drift {
-                drifting = Some(drift.of(&cells));
+            let mut batch_velocity = None;
+            if let Some(mesh_velocity) = self.mesh_velocity {
+                batch_velocity = Some(mesh_velocity.of(&cells));
             }
             let [present, mean] = [nodes.typed::<Pair<I, N>>(batch), mean_nodes.typed(batch)];
             for j in 0..N {
                 for i in 0..N {
                     let (directions, mut here) = (metric.at(basis, j, i), basis.at(u, j, i));
-                    if let Some(drifting) = &drifting {
-                        here = plus(here, isa.pack(-1.0), drifting.at(j, i));
+                    if let Some(batch_velocity) = &batch_velocity {
+                        here = plus(here, isa.pack(-1.0), batch_velocity.at(j, i));
                     }
                     for c in 0..2 {
                         average(
@@ -111,12 +112,12 @@ impl Velocity<'_> {
                     ),
                     _ => (cells.across(self.traces, face), [isa.pack(0.5).lanes; 2]),
                 };
-                if let Some(drifting) = &drifting {
-                    let drift = drifting.on_face(&cells, face);
+                if let Some(batch_velocity) = &batch_velocity {
+                    let mesh_velocity = batch_velocity.on_face(&cells, face);
                     for c in 0..2 {
                         for k in 0..N {
-                            own[c][k] = isa.difference(own[c][k], drift[c][k]);
-                            other[c][k] = isa.difference(other[c][k], drift[c][k]);
+                            own[c][k] = isa.difference(own[c][k], mesh_velocity[c][k]);
+                            other[c][k] = isa.difference(other[c][k], mesh_velocity[c][k]);
                         }
                     }
                 }
@@ -134,9 +135,9 @@ impl Velocity<'_> {
 #[derive(Clone, Copy)]
 pub struct Advection<'a> {
     pub space: &'a Space,
-    pub carrier: &'a Carrier,
+    pub advecting: &'a AdvectingVelocity,
     /// What flows in.
-    pub given: &'a Given,
+    pub given: &'a BoundaryValues,
     pub fraction: f64,
     pub components: Components,
 }
@@ -165,7 +166,7 @@ impl Term for Advection<'_> {
         traces: &Field,
         Scratch { faces: [flux, _], result, .. }: &'s mut Scratch<I, N, 3>,
     ) -> &'s mut Pair<I, N> {
-        let (basis, isa, [nodes, faces]) = (cells.basis, cells.isa(), &self.carrier.mean);
+        let (basis, isa, [nodes, faces]) = (cells.basis, cells.isa(), &self.advecting.mean);
         prefetch(
             isa,
             [
@@ -174,7 +175,7 @@ impl Term for Advection<'_> {
                 cells.next_inverse_mass(),
             ],
         );
-        let (carry, leaving) = (
+        let (speeds, leaving) = (
             &nodes.typed::<Pair<I, N>>()[cells.batch],
             &faces.typed::<OnFaces<I, N>>()[cells.batch],
         );
@@ -199,7 +200,7 @@ impl Term for Advection<'_> {
                 cells.prefetch_in(Loop::Nodes, c * N + j, 2 * N);
                 let [by_xi, by_eta] = basis.slopes(&values[c], j);
                 for (i, sum) in line.values.iter_mut().enumerate() {
-                    *sum = sum.minus(carry[0][j][i], by_xi[i]).minus(carry[1][j][i], by_eta[i]);
+                    *sum = sum.minus(speeds[0][j][i], by_xi[i]).minus(speeds[1][j][i], by_eta[i]);
                 }
                 line
             },

@@ -1,57 +1,68 @@
-//! The diffusion of one substance, by the viscous phase with its own boundary conditions.
+//! The diffusion of one scalar, by the viscous phase with its own boundary conditions.
 
-use super::supply::{Passage, Setting, Supply};
+use super::data::{ScalarData, Throughflow};
 use crate::element::MAX_NODES;
 use crate::error::Result;
 use crate::flow::Scalar;
-use crate::solver::fields::Stepped;
-use crate::solver::scalar::{ScalarCondition, ScalarSetup};
-use crate::solver::simd::{Field, MOST_LANES, ThreadPool};
-use crate::solver::space::{Boundaries, Given, Side, Space};
-use crate::solver::viscosity::{Direct, Flux, Implicit, Laplacian, Settings, Viscous};
+use crate::solver::fields::SteppedField;
+use crate::solver::operators::Operators;
+use crate::solver::problem::{ScalarCondition, ScalarSetup, ViscousBoundary};
+use crate::solver::simd::{Field, MOST_LANES};
+use crate::solver::space::BoundaryValues;
+use crate::solver::viscosity::{Direct, Flux, Implicit, Laplacian, Viscous, ViscousSettings};
 
-pub struct Diffuser {
+pub struct ScalarDiffusion {
     pub scalar: Scalar,
     laplacian: Laplacian,
     pub implicit: Implicit,
     /// Set up on first need.
     direct: Option<Box<Direct>>,
     /// The boundary edges that hold a value, by batch.
-    held: Vec<usize>,
+    dirichlet_edges: Vec<usize>,
 }
 
-impl Diffuser {
+impl ScalarDiffusion {
     pub fn new(
-        Setting { space, problem, boundaries, .. }: Setting,
-        supply: &Supply,
-        (scalar, setup): (Scalar, &ScalarSetup),
+        Operators { space, problem, boundaries, .. }: &Operators,
+        data: &ScalarData,
+        scalar: Scalar,
+        setup: &ScalarSetup,
     ) -> Self {
         let edges = &boundaries.edges;
-        let holds = |&edge: &usize| match setup.conditions[edges[edge].boundary.index()] {
+        let is_dirichlet = |&edge: &usize| match setup.conditions[edges[edge].boundary.index()] {
             ScalarCondition::Dirichlet(_) => true,
             ScalarCondition::Neumann(_) => false,
-            ScalarCondition::ZeroFlux => supply.passages[edge] == Passage::Inlet,
+            ScalarCondition::ZeroFlux => data.throughflows[edge] == Throughflow::Inlet,
         };
-        let mut held: Vec<usize> = (0..edges.len()).filter(holds).collect();
-        held.sort_by_key(|&edge| edges[edge].slot.batch);
-        let sides = held.iter().map(|&edge| (edges[edge].cell, Side::Velocity));
+        let mut dirichlet_edges: Vec<usize> = (0..edges.len()).filter(is_dirichlet).collect();
+        dirichlet_edges.sort_by_key(|&edge| edges[edge].slot.batch);
+        let sides =
+            dirichlet_edges.iter().map(|&edge| (edges[edge].cell, ViscousBoundary::Dirichlet));
         let laplacian =
             Laplacian::new(space, sides, Flux::of(problem.scheme, space.kernels.degree));
-        Self { scalar, implicit: Implicit::new(space, &laplacian), laplacian, direct: None, held }
+        Self {
+            scalar,
+            implicit: Implicit::new(space, &laplacian),
+            laplacian,
+            direct: None,
+            dirichlet_edges,
+        }
     }
 
     /// Replaces the last step's diffusive `rate` by this step's. False if the solve did not converge.
     pub fn advance(
         &mut self,
-        pool: &mut ThreadPool,
-        (space, given): (&Space, &Given),
-        (settings, is_direct): (Settings, bool),
-        (mut field, rate): (Stepped, &mut Field),
+        Operators { pool, space, .. }: &mut Operators,
+        given: &BoundaryValues,
+        settings: ViscousSettings,
+        by_lu: bool,
+        mut field: SteppedField,
+        rate: &mut Field,
     ) -> Result<bool> {
         let components = Scalar::ALL.map(|scalar| scalar == self.scalar);
         let viscous =
-            Viscous { space, laplacian: &self.laplacian, given, sides: None, components, settings };
-        if !is_direct {
+            Viscous { space, laplacian: &self.laplacian, given, masks: None, components, settings };
+        if !by_lu {
             return Ok(self.implicit.advance(pool, viscous, field, rate));
         }
         let direct = match &mut self.direct {
@@ -61,11 +72,11 @@ impl Diffuser {
                 absent.insert(Box::new(Direct::new(pool, viscous, &mut self.implicit, traces)?))
             }
         };
-        let Stepped { start, change, traces } = field;
+        let SteppedField { start, change, traces } = field;
         direct.advance(
             pool,
             (viscous, &mut self.implicit),
-            Stepped { start, change, traces },
+            SteppedField { start, change, traces },
             rate,
         );
         // A source and its diffusion are huge and cancel. Outside a boundary cell's space their rounding would add up.
@@ -76,14 +87,15 @@ impl Diffuser {
     /// Adds κ∫∂c/∂n to each boundary that holds a value, from the numerical flux.
     pub fn add_fluxes(
         &self,
-        (space, boundaries): (&Space, &Boundaries),
-        (values, given): (&Field, &Given),
+        Operators { space, boundaries, .. }: &Operators,
+        values: &Field,
+        given: &BoundaryValues,
         kappa: f64,
         out: &mut [f64],
     ) {
         let (n, width) = (space.side(), space.layout.width);
         let (mut leaving, mut batch) = ([0.0; 2 * MAX_NODES * MOST_LANES], None);
-        for edge in self.held.iter().map(|&edge| &boundaries.edges[edge]) {
+        for edge in self.dirichlet_edges.iter().map(|&edge| &boundaries.edges[edge]) {
             if batch.replace(edge.slot.batch) != Some(edge.slot.batch) {
                 self.laplacian.friction(
                     space,

@@ -17,7 +17,7 @@ fn case(name: &str, keys: &[&str]) -> Case {
 }
 
 #[test]
-fn every_vector_path_carries_as_the_portable_one_does() {
+fn every_vector_path_advects_as_the_portable_one_does() {
     let case = case(
         "dfg-2",
         &[
@@ -30,12 +30,13 @@ fn every_vector_path_carries_as_the_portable_one_does() {
         ],
     );
     for degree in 0..=5 {
-        let values = |path| {
+        let values = |path: (Vectors, bool)| {
             let mut solver = Solver::with_kernels(
                 case.problem.clone(),
                 Controls { degree, ..case.controls },
                 1,
-                path,
+                path.0,
+                path.1,
             )
             .unwrap();
             solver.start().unwrap();

@@ -10,13 +10,13 @@ use crate::solver::space::{Cells, Components, Faces, Grid, Pair, Row, Space, eac
 
 /// What the pass finds, less the datum.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Gauges {
+pub struct Extremes {
     /// The least and the most, with zero.
-    pub extremes: [DVec2; 2],
+    pub range: [DVec2; 2],
     /// NaN if any value is not finite.
     pub largest_change: DVec2,
     /// About the largest |∇T|.
-    pub steepest: f64,
+    pub gradient: f64,
 }
 
 /// All values are less the datum.
@@ -27,7 +27,8 @@ pub struct Update<'a> {
     pub bounds: Option<[DVec2; 2]>,
     /// Adding and taking these drops the tails of the values and of their diffusive rate. Those would become
     /// subnormal numbers, which are slow.
-    pub guards: [DVec2; 2],
+    pub value_guard: DVec2,
+    pub rate_guard: DVec2,
     pub components: Components,
     pub buoyancy: DVec2,
     pub neutral: f64,
@@ -40,23 +41,22 @@ impl Update<'_> {
         pool: &mut ThreadPool,
         values: &mut Twin,
         [diffusive, traces, forcing]: [&mut Field; 3],
-    ) -> Gauges {
+    ) -> Extremes {
         let job = |batches: &[usize], rows: [Rows; 5]| {
             specialise!(self.space.kernels, |isa| self.run::<_, N>(isa, batches, rows))
         };
         let (mut all, outputs) = (
-            Gauges::default(),
+            Extremes::default(),
             [&mut values.exact, &mut values.rounded, diffusive, traces, forcing],
         );
         let mut total = 0.0;
-        self.space.everywhere.sweep(pool, outputs, job, |(part, sum): (Gauges, f64)| {
-            all.extremes =
-                [all.extremes[0].min(part.extremes[0]), all.extremes[1].max(part.extremes[1])];
-            (all.largest_change, all.steepest) =
-                (all.largest_change.max(part.largest_change), all.steepest.max(part.steepest));
+        self.space.everywhere.sweep(pool, outputs, job, |(part, sum): (Extremes, f64)| {
+            all.range = [all.range[0].min(part.range[0]), all.range[1].max(part.range[1])];
+            (all.largest_change, all.gradient) =
+                (all.largest_change.max(part.largest_change), all.gradient.max(part.gradient));
             total += sum;
         });
-        Gauges { largest_change: all.largest_change + 0.0 * total, ..all }
+        Extremes { largest_change: all.largest_change + 0.0 * total, ..all }
     }
 
     /// With a sum that any NaN reaches.
@@ -66,9 +66,9 @@ impl Update<'_> {
         isa: I,
         batches: &[usize],
         [mut exact, mut rounded, mut rates, mut traces, mut forcings]: [Rows; 5],
-    ) -> (Gauges, f64) {
+    ) -> (Extremes, f64) {
         let (wide, zero) = (isa.wide(), isa.pack(0.0));
-        let ([mut lowest, mut highest, mut largest], mut steepest, mut total) =
+        let ([mut lowest, mut highest, mut largest], mut gradient, mut total) =
             ([[zero; 2]; 3], zero, zero);
         let (mut values, mut faces) = zeros::<(Pair<I, N>, Faces<I, N>)>();
         for cells in self.space.visit::<I, N>(isa, batches) {
@@ -82,7 +82,7 @@ impl Update<'_> {
                 let (exact, values) = (exact[c].as_flattened_mut(), &mut values[c]);
                 if let Some(bounds) = self.bounds {
                     let (mut change, [guard, rate_guard]) =
-                        (changes[c], [self.guards[0][c], self.guards[1][c]]);
+                        (changes[c], [self.value_guard[c], self.rate_guard[c]]);
                     for node in 0..N * N {
                         values[node / N][node % N] =
                             isa.sum(isa.narrow(exact[node]), change[node / N][node % N]);
@@ -103,11 +103,11 @@ impl Update<'_> {
                 if I::IS_MIXED {
                     rounded.typed::<Pair<I, N>>(batch)[c] = *values;
                 }
-                let [below, above] = reach(isa, values.as_flattened());
+                let [below, above] = signed_range(isa, values.as_flattened());
                 (lowest[c], highest[c], total) =
                     (lowest[c].max(below), highest[c].max(above), total + values[0][0]);
                 if c == 0 {
-                    steepest = steepest.max(
+                    gradient = gradient.max(
                         (above + below) / isa.pack(Number::<I>::TINY).plus(cells.radius(), 2.0),
                     );
                 }
@@ -127,12 +127,12 @@ impl Update<'_> {
         }
         let most =
             |both: [Pack<I>; 2]| DVec2::new(both[0].lanes.largest(), both[1].lanes.largest());
-        let gauges = Gauges {
-            extremes: [-most(lowest), most(highest)],
+        let extremes = Extremes {
+            range: [-most(lowest), most(highest)],
             largest_change: most(largest),
-            steepest: steepest.lanes.largest(),
+            gradient: gradient.lanes.largest(),
         };
-        (gauges, total.lanes.sum())
+        (extremes, total.lanes.sum())
     }
 }
 
@@ -145,7 +145,7 @@ fn is_used<I: Isa, const N: usize>(cells: &Cells<I, N>) -> Pack<I> {
 
 /// Minus the least of `values`, and the most.
 #[inline(always)]
-fn reach<I: Isa>(isa: I, values: &[I::Lanes]) -> [Pack<I>; 2] {
+fn signed_range<I: Isa>(isa: I, values: &[I::Lanes]) -> [Pack<I>; 2] {
     let (mut below, mut above) = (isa.pack(values[0]) * -1.0, isa.pack(values[0]));
     for &value in values {
         (below, above) = (below.max(isa.pack(value) * -1.0), above.max(value));
@@ -163,7 +163,7 @@ fn limit<I: Isa, const N: usize>(
     change: &mut Grid<I, N>,
 ) {
     let (isa, basis, tiny) = (cells.isa(), cells.basis, Number::<I>::TINY);
-    let [mut below, mut above] = reach(isa, values.as_flattened());
+    let [mut below, mut above] = signed_range(isa, values.as_flattened());
     for end in basis.ends {
         let (mut side, mut across): (Row<I, N>, Row<I, N>) = zeros();
         for k in 0..N {
@@ -172,7 +172,9 @@ fn limit<I: Isa, const N: usize>(
         }
         let corners =
             [basis.dot(&basis.ends[0], &side).lanes, basis.dot(&basis.ends[1], &side).lanes];
-        for [least, most] in [reach(isa, &side), reach(isa, &across), reach(isa, &corners)] {
+        for [least, most] in
+            [signed_range(isa, &side), signed_range(isa, &across), signed_range(isa, &corners)]
+        {
             (below, above) = (below.max(least), above.max(most));
         }
     }
@@ -201,7 +203,8 @@ fn limit<I: Isa, const N: usize>(
 pub fn add_buoyancy(
     pool: &mut ThreadPool,
     space: &Space,
-    (heating, force): (&Field, DVec2),
+    heating: &Field,
+    force: DVec2,
     change: &mut Field,
 ) {
     #[inline(always)]

@@ -8,6 +8,7 @@ use super::settings::Viscous;
 use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, prefetch, zeros};
 use crate::solver::space::{Pair, Scratch, each_node};
 
+/// It sets the memory of the basis. A step seldom needs more iterations.
 pub const RESTART: usize = 8;
 
 /// One batch's part of v₀, v₁, …

@@ -1,6 +1,6 @@
 //! For each stiff batch, the inverse of I + κ·(each cell's own block of A).
 //!
-//! It only serves rough solves, and reading it is what they wait for. So it is kept in single precision, or in
+//! It only serves inexact solves, and reading it is what they wait for. So it is kept in single precision, or in
 //! mixed precision as 16-bit whole numbers where that is safe. Those fill the first half of the row, and its last
 //! entry is their unit.
 

@@ -1,9 +1,9 @@
-//! H = I + κA by block LU, for steps that are too stiff for the rough solve. It needs double precision.
+//! H = I + κA by block LU, for steps that are too stiff for the inexact solve. It needs double precision.
 
 use super::matrix::Matrix;
-use super::{Implicit, Settings, Viscous};
+use super::{Implicit, Viscous, ViscousSettings};
 use crate::error::Result;
-use crate::solver::fields::Stepped;
+use crate::solver::fields::SteppedField;
 use crate::solver::linear::{BlockLu, Pattern, Sides};
 use crate::solver::memory::check_bytes;
 use crate::solver::simd::{Field, ThreadPool};
@@ -38,8 +38,8 @@ impl Direct {
         check_bytes((pattern.bytes(space.nodes()) + blocks) as f64, what)?;
         let (mut spare, zero) = (space.vector_field(), space.vector_field());
         let viscous = Viscous {
-            settings: Settings::explicit(1.0, 1.0),
-            sides: None,
+            settings: ViscousSettings::explicit(1.0, 1.0),
+            masks: None,
             components: BOTH,
             ..viscous
         };
@@ -49,7 +49,7 @@ impl Direct {
             implicit.advance(
                 pool,
                 viscous,
-                Stepped { start: &zero, change: &mut spare, traces: [first, second] },
+                SteppedField { start: &zero, change: &mut spare, traces: [first, second] },
                 out,
             );
         });
@@ -62,10 +62,10 @@ impl Direct {
         &mut self,
         pool: &mut ThreadPool,
         (viscous, implicit): (Viscous, &mut Implicit),
-        field: Stepped,
+        field: SteppedField,
         force: &mut Field,
     ) {
-        let Settings { dt, nu, theta, kappa, .. } = viscous.settings;
+        let ViscousSettings { dt, nu, theta, kappa, .. } = viscous.settings;
         if (kappa - self.kappa).abs() > 1e-9 * kappa {
             self.lu.clear(1.0);
             self.matrix
@@ -76,8 +76,9 @@ impl Direct {
         }
         self.spare.copy_from(field.change);
         self.residual.copy_from(force);
-        let explicit = Viscous { settings: Settings::explicit(nu, theta), ..viscous };
-        let trial = Stepped { start: field.start, change: &mut self.spare, traces: field.traces };
+        let explicit = Viscous { settings: ViscousSettings::explicit(nu, theta), ..viscous };
+        let trial =
+            SteppedField { start: field.start, change: &mut self.spare, traces: field.traces };
         implicit.advance(pool, explicit, trial, &mut self.residual);
         self.residual.add(-1.0, force);
         solve((&self.lu, &mut self.sides), viscous.space, &mut self.residual);

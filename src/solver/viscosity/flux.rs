@@ -5,8 +5,9 @@ use glam::DVec2;
 use crate::element::{Gauss, MAX_NODES};
 use crate::mesh::{CellId, DualMap};
 use crate::solver::options::Scheme;
+use crate::solver::problem::ViscousBoundary;
 use crate::solver::simd::Field;
-use crate::solver::space::{Row, Side, Space, face_direction, face_normal};
+use crate::solver::space::{Row, Space, face_direction, face_normal};
 
 /// On each face, what h takes of the value, its outward slope and its slope along the face.
 pub type Weights<I, const N: usize> = [[Row<I, N>; 3]; 4];
@@ -28,9 +29,10 @@ pub enum Flux {
 impl Flux {
     /// The paper's flux is cheaper and less stiff, but it loses an order at even degrees.
     pub fn of(scheme: Scheme, degree: usize) -> Self {
-        match (scheme, degree) {
-            (Scheme::Stabilised, 2 | 4) => Self::Symmetric,
-            _ => Self::Paper,
+        if scheme.method().symmetric_degrees.contains(&degree) {
+            Self::Symmetric
+        } else {
+            Self::Paper
         }
     }
 }
@@ -38,7 +40,7 @@ impl Flux {
 /// The [`Weights`] of every batch, with this condition on each boundary cell.
 pub fn weigh_faces(
     space: &Space,
-    sides: impl Iterator<Item = (CellId, Side)>,
+    sides: impl Iterator<Item = (CellId, ViscousBoundary)>,
     flux: Flux,
 ) -> Field {
     let (mesh, n) = (&space.mesh, space.side());
@@ -59,14 +61,14 @@ pub fn weigh_faces(
         weigh(space, &mut weights, b, penalties, 0.5);
     }
     for (cell, condition) in sides {
-        if condition == Side::Velocity {
+        if condition == ViscousBoundary::Dirichlet {
             let side = (cell, 0);
             let penalties = match flux {
                 Flux::Paper => paper_penalties(space, side, space.radii[cell.index()]),
                 Flux::Symmetric => trace_penalties(space, side, 1.0),
             };
             weigh(space, &mut weights, side, penalties, 1.0);
-        } else if condition == Side::Pressure {
+        } else if condition == ViscousBoundary::FarField {
             weigh_far_field(space, &mut weights, cell);
         }
     }
@@ -138,13 +140,14 @@ fn weigh(space: &Space, weights: &mut Field, side: CellFace, penalties: Penaltie
 /// Sets ∂u/∂n = −κu on an edge that bulges outward with curvature κ. That is exact for a far
 /// field that decays as 1/r, and the usual ∂u/∂n = 0 on a straight edge.
 fn weigh_far_field(space: &Space, weights: &mut Field, cell: CellId) {
-    const NUDGE: f64 = 1e-4;
+    // Of a central difference, whose error is its square.
+    const INCREMENT: f64 = 1e-4;
     let slot = space.layout.slots[cell.index()];
     let curve = space.mesh.edge(cell.edge()).curve;
     for (k, (t, weight)) in Gauss::of(space.side()).points().enumerate() {
         // κ ds is the angle through which the tangent turns.
-        let [before, after] = [t - NUDGE, t + NUDGE].map(|t| curve.tangent(t).normalize());
-        let turn = before.perp_dot(after) / (2.0 * NUDGE);
+        let [before, after] = [t - INCREMENT, t + INCREMENT].map(|t| curve.tangent(t).normalize());
+        let turn = before.perp_dot(after) / (2.0 * INCREMENT);
         weights.write(slot, k, &[turn.max(0.0) * weight]);
     }
 }

@@ -2,21 +2,22 @@
 //!
 //! The change δ of the velocity solves (I + κA)δ = r, with r = Δt(−νA(θu* + (1 − θ)uⁿ) − f) and
 //! κ about θΔtν. Both are O(Δt²), so δ = r will do where A is not stiff, each cell's own block
-//! where it is a little stiff, and a rough GMRES solve elsewhere. A steady flow has r = 0 whatever
+//! where it is a little stiff, and an inexact GMRES solve elsewhere. A steady flow has r = 0 whatever
 //! the tolerance.
 
 use super::arnoldi::{Overlaps, RESTART};
 use super::block_jacobi::inverse_fields;
 use super::operator::Laplacian;
 use super::settings::{Treatment, Viscous};
-use crate::solver::fields::Stepped;
+use crate::solver::fields::SteppedField;
 use crate::solver::linear::{Arnoldi, Gmres};
 use crate::solver::simd::{Field, Pass, Real, Rows, ThreadPool, specialise};
 use crate::solver::space::Space;
 
+/// A guard against a hang.
 const MOST_RESTARTS: usize = 200;
-/// The preconditioner is kept while κ stays within this factor of what it was built for.
-const DRIFT: f64 = 1.4;
+/// The preconditioner is kept while κ stays within this factor of what it was built for. Empirical.
+const PRECONDITIONER_RANGE: f64 = 1.4;
 
 pub struct Implicit {
     gmres: Gmres,
@@ -66,11 +67,13 @@ impl Implicit {
         &mut self,
         pool: &mut ThreadPool,
         viscous: Viscous,
-        field: Stepped,
+        field: SteppedField,
         force: &mut Field,
     ) -> bool {
         let (Viscous { space, settings, .. }, storage) = (viscous, &mut self.storage);
-        if !(self.block_kappa / DRIFT..=self.block_kappa * DRIFT).contains(&settings.kappa) {
+        if !(self.block_kappa / PRECONDITIONER_RANGE..=self.block_kappa * PRECONDITIONER_RANGE)
+            .contains(&settings.kappa)
+        {
             self.block_kappa = settings.kappa;
         }
         storage.coupled.select(space.batch_count(), |batch| {
@@ -106,7 +109,7 @@ impl Storage {
 struct System<'a> {
     pool: &'a mut ThreadPool,
     viscous: Viscous<'a>,
-    field: Stepped<'a>,
+    field: SteppedField<'a>,
     force: &'a mut Field,
     storage: &'a mut Storage,
     block_kappa: f64,

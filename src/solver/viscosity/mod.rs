@@ -16,4 +16,4 @@ pub use direct::Direct;
 pub use flux::Flux;
 pub use implicit::Implicit;
 pub use operator::Laplacian;
-pub use settings::{LEAST_WEIGHT, Settings, Viscous};
+pub use settings::{Viscous, ViscousSettings};

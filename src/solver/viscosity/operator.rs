@@ -7,12 +7,13 @@
 use super::flux::{Flux, Weights, weigh_faces};
 use super::slip::{Slip, add_normal_stress};
 use crate::mesh::CellId;
+use crate::solver::problem::ViscousBoundary;
 use crate::solver::simd::{
     Field, Isa, Lanes, Number, Real, Rows, Span, prefetch, prefetch_part, specialise, zeros,
 };
 use crate::solver::space::{
-    BOTH, Basis, Batch, Cells, Face, Faces, Line, Loop, Pair, Row, Scratch, Side, Space, blend,
-    dot, each_component, each_node, whole_row,
+    BOTH, Basis, Batch, Cells, Face, Faces, Line, Loop, Pair, Row, Scratch, Space, blend, dot,
+    each_component, each_node, whole_row,
 };
 
 pub struct Laplacian {
@@ -23,12 +24,16 @@ pub struct Laplacian {
     /// The largest of it in each batch, and in the batches next to that.
     pub stiffest: Vec<[f64; 2]>,
     /// Its median over the cells.
-    pub usual_stiffness: f64,
+    pub median_stiffness: f64,
 }
 
 impl Laplacian {
     /// With this condition on each boundary cell.
-    pub fn new(space: &Space, sides: impl Iterator<Item = (CellId, Side)>, flux: Flux) -> Self {
+    pub fn new(
+        space: &Space,
+        sides: impl Iterator<Item = (CellId, ViscousBoundary)>,
+        flux: Flux,
+    ) -> Self {
         let (weights, count) = (weigh_faces(space, sides, flux), space.batch_count());
         let mut stiffness = Field::zeros(space.kernels.wide, count, 1);
         let mut laplacian = Self {
@@ -36,7 +41,7 @@ impl Laplacian {
             weights,
             stiffness: stiffness.clone(),
             stiffest: Vec::new(),
-            usual_stiffness: 0.0,
+            median_stiffness: 0.0,
         };
         let mut rows = stiffness.rows_mut();
         specialise!(space.kernels, |isa| for batch in 0..count {
@@ -51,8 +56,8 @@ impl Laplacian {
         laplacian.stiffest = space.layout.batches.iter().enumerate().map(both).collect();
         let mut all: Vec<f64> =
             space.layout.slots.iter().map(|&slot| stiffness.get(slot, 0)).collect();
-        let usual_stiffness = *all.select_nth_unstable_by(space.radii.len() / 2, f64::total_cmp).1;
-        Self { stiffness, usual_stiffness, ..laplacian }
+        let median_stiffness = *all.select_nth_unstable_by(space.radii.len() / 2, f64::total_cmp).1;
+        Self { stiffness, median_stiffness, ..laplacian }
     }
 
     /// With `n` nodes along a cell. Where that is a constant, the odd degrees lose the test.

@@ -2,12 +2,13 @@
 
 use super::arnoldi::KrylovBasis;
 use super::block_jacobi::Blocks;
-use super::settings::{Settings, Treatment, Viscous};
+use super::settings::{Treatment, Viscous, ViscousSettings};
+use crate::solver::problem::ConvectiveBoundary;
 use crate::solver::simd::{Field, Isa, Lanes, Rows, Span, prefetch, zeros};
-use crate::solver::space::{Pair, Scratch, Side, each_node, whole_row};
+use crate::solver::space::{Pair, Scratch, each_node, whole_row};
 
 /// A cell that is solved alone takes its block this many times. With less, cells that change in
-/// opposite directions would overshoot each other.
+/// opposite directions would overshoot each other: by Gershgorin's theorem, A is at most twice its diagonal.
 const ALONE_WEIGHT: f64 = 2.0;
 
 impl Viscous<'_> {
@@ -45,7 +46,7 @@ impl Viscous<'_> {
         let [change, viscous, mut bases, inverses, kappas, mut spare, mut spare_values, mut sums] =
             rows;
         let (mut changed, mut blocks) = ([change, viscous], [inverses, kappas]);
-        let (laplacian, Settings { dt, nu, theta, .. }) = (self.laplacian, self.settings);
+        let (laplacian, ViscousSettings { dt, nu, theta, .. }) = (self.laplacian, self.settings);
         let mut scratch = Scratch::new();
         let [alone, coupled] =
             [ALONE_WEIGHT, 1.0].map(|weight| Blocks { viscous: self, kappa: weight * block_kappa });
@@ -66,8 +67,10 @@ impl Viscous<'_> {
             let (mut given, mut slip) = (None, None);
             if let Some(row) = cells.members().boundary_row {
                 given = Some(self.given.at(isa, row, theta));
-                if let Some(sides) = self.sides {
-                    let slips = isa.pack(sides.typed::<[I::Lanes; 4]>()[row][Side::Slip as usize]);
+                if let Some(masks) = self.masks {
+                    let slips = isa.pack(
+                        masks.typed::<[I::Lanes; 4]>()[row][ConvectiveBoundary::Slip as usize],
+                    );
                     slip = Some((&old.typed()[batch], (slips * self.slip_share(batch)).lanes));
                 }
             }

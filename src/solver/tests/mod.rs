@@ -1,12 +1,15 @@
 //! The algebraic properties of the operators, and what the time step must keep.
 
+mod switches;
+
 use std::sync::Arc;
 
 use glam::DVec2;
 use nalgebra::DMatrix;
 
-use super::pressure::Finish;
+use super::pressure::{Completion, Projection};
 use super::simd::Field;
+use super::space::{Boundaries, Space};
 use super::*;
 use crate::case::Case;
 use crate::element::{Gauss, triangle_modes};
@@ -19,7 +22,7 @@ fn solver(case: &Case, degree: usize) -> Solver {
 
 fn run(solver: &mut Solver, steps: usize) {
     for _ in 0..steps {
-        solver.step_to(solver.time() + solver.wanted_dt(f64::INFINITY)).unwrap();
+        solver.step_to(solver.time() + solver.scales().free_dt()).unwrap();
     }
 }
 
@@ -39,16 +42,26 @@ fn ring(condition: Condition) -> Case {
 }
 
 fn gradient_of(solver: &Solver, pressure: &[f64]) -> Field {
-    let mut out = solver.space.vector_field();
+    let mut out = solver.operators.space.vector_field();
     let negated: Vec<f64> = pressure.iter().map(|p| -p).collect();
-    solver.projection.gradient.subtract(&mut ThreadPool::new(1), &solver.space, &negated, &mut out);
+    solver.operators.projection.gradient.subtract(
+        &mut ThreadPool::new(1),
+        &solver.operators.space,
+        &negated,
+        &mut out,
+    );
     out
 }
 
 fn adjoint_of(solver: &mut Solver, field: &Field) -> Vec<f64> {
-    let mut out = vec![0.0; solver.boundaries.flux.len()];
-    solver.projection.load(&mut solver.pool, &solver.space, field, None);
-    solver.projection.imbalance(&solver.space, None, &mut out);
+    let mut out = vec![0.0; solver.operators.boundaries.flux.len()];
+    solver.operators.projection.load(
+        &mut solver.operators.pool,
+        &solver.operators.space,
+        field,
+        None,
+    );
+    solver.operators.projection.imbalance(&solver.operators.space, None, &mut out);
     out
 }
 
@@ -57,11 +70,11 @@ fn the_divergence_is_minus_the_transposed_gradient() {
     let mut random = fastrand::Rng::with_seed(1);
     for degree in 0..=5 {
         let mut solver = solver(&ring(Condition::Outflow), degree);
-        let (mesh, modes) = (solver.space.mesh.clone(), solver.space.modes());
+        let (mesh, modes) = (solver.operators.space.mesh.clone(), solver.operators.space.modes());
         let noise: Vec<DVec2> =
             mesh.cell_ids().map(|_| DVec2::new(random.f64(), random.f64())).collect();
-        let mut field = solver.space.vector_field();
-        solver.space.project(&mut field, degree + 1, |cell, _, at| {
+        let mut field = solver.operators.space.vector_field();
+        solver.operators.space.project(&mut field, degree + 1, |cell, _, at| {
             noise[cell.index()] + 0.2 * at.perp() * at.x
         });
         solver.fields.velocity.exact.copy_from(&field);
@@ -80,8 +93,8 @@ fn the_divergence_is_minus_the_transposed_gradient() {
                     triangle_modes(degree, to_unit.transform_point2(x)),
                 )
             };
-            let sums = &mut divergence[solver.space.layout.places[half.triangle.index()] * modes..]
-                [..modes];
+            let sums = &mut divergence
+                [solver.operators.space.layout.places[half.triangle.index()] * modes..][..modes];
             for (t, weight) in Gauss::of(16).points() {
                 let (u, basis) = at(wall.point(t));
                 (0..modes).for_each(|m| sums[m] += weight * basis[m].x * u.dot(wall.normal(t)));
@@ -108,12 +121,12 @@ fn the_divergence_is_minus_the_transposed_gradient() {
         let expected: f64 = pressure.iter().zip(&adjoint).map(|(p, q)| p * q).sum();
         pressure.resize(adjoint.len() + modes, 0.0);
         let slope = gradient_of(&solver, &pressure);
-        let work = (0..solver.space.batch_count()).flat_map(|batch| {
+        let work = (0..solver.operators.space.batch_count()).flat_map(|batch| {
             let nodes = slope
                 .row::<f64>(batch)
                 .iter()
                 .zip(field.row::<f64>(batch))
-                .zip(solver.space.mass.exact.row::<f64>(batch).iter().cycle());
+                .zip(solver.operators.space.mass.exact.row::<f64>(batch).iter().cycle());
             nodes.map(|((g, u), m)| g * u * m)
         });
         assert!((work.sum::<f64>() - expected).abs() < 1e-10, "degree {degree}");
@@ -125,7 +138,8 @@ fn the_pressure_matrix_is_symmetric_and_only_constants_are_in_its_kernel() {
     for (condition, kernel) in [(Condition::Wall(None), 1), (Condition::Outflow, 0)] {
         for degree in 0..=3 {
             let mut solver = solver(&ring(condition.clone()), degree);
-            let (size, modes) = (solver.boundaries.flux.len(), solver.space.modes());
+            let (size, modes) =
+                (solver.operators.boundaries.flux.len(), solver.operators.space.modes());
             let mut apply = |entry: &dyn Fn(usize) -> bool| {
                 let pressure: Vec<f64> =
                     (0..size + modes).map(|k| f64::from(k < size && entry(k))).collect();
@@ -199,7 +213,8 @@ fn a_fast_periodic_flow_is_stable_at_the_adaptive_step() {
 }
 
 fn started(case: &Case, controls: Controls, threads: usize, path: (Vectors, bool)) -> Solver {
-    let mut solver = Solver::with_kernels(case.problem.clone(), controls, threads, path).unwrap();
+    let mut solver =
+        Solver::with_kernels(case.problem.clone(), controls, threads, path.0, path.1).unwrap();
     solver.start().unwrap();
     solver
 }
@@ -280,7 +295,7 @@ fn noise_does_not_grow_in_cells_that_take_sub_steps() {
         solver.set_limits(Limits { most_substeps: 1, ..Limits::of(degree) });
         solver.start().unwrap();
         assert!(
-            worst < 0.005 && dt > 1.3 * solver.stable_dt(),
+            worst < 0.005 && dt > 1.3 * solver.scales().stable_dt(),
             "degree {degree}, nu {nu}: {worst}, {dt}"
         );
     }
@@ -295,7 +310,9 @@ fn sub_steps_keep_the_forces_of_an_airfoil() {
         solver.start().unwrap();
         while solver.time() < 1.0 {
             let left = 1.0 - solver.time();
-            solver.step_to(solver.time() + left / (left / solver.stable_dt()).ceil()).unwrap();
+            solver
+                .step_to(solver.time() + left / (left / solver.scales().stable_dt()).ceil())
+                .unwrap();
         }
         solver.loads(&mut loads);
         (loads[0].total(), solver.steps())
@@ -307,7 +324,7 @@ fn sub_steps_keep_the_forces_of_an_airfoil() {
 }
 
 #[test]
-fn the_factor_solves_its_system_and_leaks_nothing_however_it_is_rounded() {
+fn the_factor_solves_its_system_and_conserves_mass_however_it_is_rounded() {
     let case = Case::load("street").unwrap();
     for path in VECTOR_PATHS {
         let space =
@@ -333,7 +350,8 @@ fn the_factor_solves_its_system_and_leaks_nothing_however_it_is_rounded() {
                     &mut pool,
                     &space,
                     None,
-                    (1.0, Finish::Later),
+                    1.0,
+                    Completion::Deferred,
                     &mut fields.impulse
                 ));
                 projection.gradient.subtract(&mut pool, &space, &fields.impulse, u);
@@ -423,7 +441,7 @@ fn a_change_of_degree_keeps_the_flow_and_its_forces() {
     let (mut low, mut high) = (solver(&case, 3), solver(&case, 4));
     low.start().unwrap();
     run(&mut low, 300);
-    high.continue_from((&low.flow(), None), low.time(), low.steps()).unwrap();
+    high.continue_from(&low.flow(), None, low.time(), low.steps()).unwrap();
     run(&mut high, 1);
     let [before, after] = [&low, &high].map(|solver| {
         let mut loads = [Load::default(); 2];

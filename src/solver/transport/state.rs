@@ -9,8 +9,9 @@ use super::Transport;
 use crate::error::Result;
 use crate::flow::{Flow, Scalar, ScalarValues};
 use crate::mesh::CellId;
-use crate::solver::Solver;
-use crate::solver::problem::evaluate;
+use crate::solver::fields::Fields;
+use crate::solver::operators::Operators;
+use crate::solver::problem::{Controls, evaluate};
 use crate::solver::space::Space;
 use crate::solver::stroke::{Brush, Stroke};
 
@@ -53,45 +54,43 @@ impl ScalarState {
 }
 
 impl Transport {
-    pub fn save(&self, space: &Space, stored: &mut ScalarState) {
-        (stored.datum, stored.bounds) = (self.datum, self.bounds);
-        (stored.present, stored.block_kappas) = Default::default();
-        for diffuser in &self.diffusers {
-            let c = diffuser.scalar.index();
-            (stored.present[c], stored.block_kappas[c]) = (true, diffuser.implicit.block_kappa);
+    pub fn save(&self, space: &Space, state: &mut ScalarState) {
+        (state.datum, state.bounds) = (self.datum, self.bounds);
+        (state.present, state.block_kappas) = Default::default();
+        for diffusion in &self.diffusions {
+            let c = diffusion.scalar.index();
+            (state.present[c], state.block_kappas[c]) = (true, diffusion.implicit.block_kappa);
         }
-        space.export(&self.values.exact, &mut stored.values);
-        space.export(&self.change, &mut stored.change);
-        space.export(&self.diffusive, &mut stored.diffusive);
+        space.export(&self.values.exact, &mut state.values);
+        space.export(&self.change, &mut state.change);
+        space.export(&self.diffusive, &mut state.diffusive);
     }
 
     pub fn constrain(&mut self, space: &Space) {
         space.constrain(&mut self.values.exact);
     }
 
-    pub fn restore(&mut self, space: &Space, stored: &ScalarState) {
-        (self.datum, self.bounds) = (stored.datum, stored.bounds);
-        for diffuser in &mut self.diffusers {
-            diffuser.implicit.block_kappa = stored.block_kappas[diffuser.scalar.index()];
+    pub fn restore(&mut self, space: &Space, state: &ScalarState) {
+        (self.datum, self.bounds) = (state.datum, state.bounds);
+        for diffusion in &mut self.diffusions {
+            diffusion.implicit.block_kappa = state.block_kappas[diffusion.scalar.index()];
         }
-        space.import(&stored.values, &mut self.values.exact);
-        space.import(&stored.change, &mut self.change);
-        space.import(&stored.diffusive, &mut self.diffusive);
+        space.import(&state.values, &mut self.values.exact);
+        space.import(&state.change, &mut self.change);
+        space.import(&state.diffusive, &mut self.diffusive);
     }
-}
 
-impl Solver {
-    /// Takes each substance from an `earlier` flow, where `found` gives its values at a cell, reference point
+    /// Takes each scalar from an `earlier` flow, where `found` gives its values at a cell, reference point
     /// and point. Whatever that lacks starts from the initial formula.
-    pub(in crate::solver) fn start_carried(
+    pub fn start(
         &mut self,
+        operators: &mut Operators,
+        fields: &mut Fields,
+        controls: Controls,
         earlier: Option<&Flow>,
         found: impl Fn(CellId, DVec2, DVec2) -> Option<DVec2>,
     ) -> Result<()> {
-        let Self { transport: Some(transport), space, problem, controls, boundaries, .. } = self
-        else {
-            return Ok(());
-        };
+        let Operators { space, problem, boundaries, .. } = &*operators;
         let pose = boundaries.pose(1.0);
         let (mut bounds, fault) = ([DVec2::ZERO; 2], Cell::new(None));
         let kept = Scalar::ALL.map(|scalar| earlier.filter(|flow| flow.has_scalar(scalar)));
@@ -132,7 +131,7 @@ impl Solver {
         }
         // So that the clean fluid, which has no dye, is exactly zero.
         let datum = DVec2::ZERO.clamp(bounds[0], bounds[1]);
-        space.project(&mut transport.values.exact, points, |cell, reference, at| {
+        space.project(&mut self.values.exact, points, |cell, reference, at| {
             let old = found(cell, reference, at);
             let value = |scalar: Scalar| match old {
                 Some(old) if kept[scalar.index()].is_some() && problem.scalar(scalar).is_some() => {
@@ -142,36 +141,40 @@ impl Solver {
             };
             DVec2::from(Scalar::ALL.map(value)) - datum
         });
-        (transport.datum, transport.bounds) = (datum, bounds);
-        transport.diffusive.clear();
-        self.limit_carried();
+        (self.datum, self.bounds) = (datum, bounds);
+        self.diffusive.clear();
+        self.limit(operators, fields, controls);
         fault.into_inner().map_or(Ok(()), Err)
     }
 
     /// Brings the values within their bounds, and forgets their last change.
-    pub(in crate::solver) fn limit_carried(&mut self) {
-        self.transport.iter_mut().for_each(|transport| transport.change.clear());
-        self.update_carried(Some(f64::INFINITY));
+    pub fn limit(&mut self, operators: &mut Operators, fields: &mut Fields, controls: Controls) {
+        self.change.clear();
+        self.update(operators, fields, controls, Some(f64::INFINITY));
     }
 
-    pub(in crate::solver) fn paint(&mut self, stroke: &Stroke, scalar: Scalar) {
-        let (Some(transport), Some(setup)) = (&mut self.transport, self.problem.scalar(scalar))
-        else {
-            return;
-        };
-        let (c, mut target) = (scalar.index(), transport.datum);
-        let [low, high] = transport.bounds.map(|bound| bound[c]);
+    pub fn paint(
+        &mut self,
+        operators: &mut Operators,
+        fields: &mut Fields,
+        controls: Controls,
+        stroke: &Stroke,
+        scalar: Scalar,
+    ) {
+        let Some(setup) = operators.problem.scalar(scalar) else { return };
+        let (c, mut target) = (scalar.index(), self.datum);
+        let [low, high] = self.bounds.map(|bound| bound[c]);
         target[c] = match stroke.brush {
             Brush::Heat => setup.neutral.clamp(low, high) + setup.difference,
             Brush::Cold => setup.neutral.clamp(low, high) - setup.difference,
             _ if high > low => high,
             _ => low + setup.difference,
         };
-        let wanted = target[c] - transport.datum[c];
-        stroke.apply(&self.space, &mut transport.values.exact, |value| {
+        let wanted = target[c] - self.datum[c];
+        stroke.apply(&operators.space, &mut self.values.exact, |value| {
             DVec2::AXES[c] * (wanted - value[c])
         });
-        transport.widen_bounds([target; 2]);
-        self.limit_carried();
+        self.extend_bounds([target; 2]);
+        self.limit(operators, fields, controls);
     }
 }

@@ -6,7 +6,7 @@
 use crate::solver::simd::{Field, Isa, Lanes, Rows, ThreadPool, specialise};
 use crate::solver::space::{Components, Pair, Space, each_node};
 
-pub struct Balance<'a> {
+pub struct Conservation<'a> {
     pub space: &'a Space,
     pub components: Components,
     /// What the stages have added besides, in a step of `dt`.
@@ -21,7 +21,7 @@ pub fn sums_field(space: &Space) -> Field {
     Field::numbers(space.batch_count(), 4)
 }
 
-impl Balance<'_> {
+impl Conservation<'_> {
     pub fn apply(&self, pool: &mut ThreadPool, change: &mut Field, sums: &mut Field) {
         let mut sweep = |shares: Option<[f64; 2]>, sums: &mut Field| {
             let job = |batches: &[usize], rows: [Rows; 2]| {

@@ -1,14 +1,15 @@
-//! What only the operators can tell about the flow: forces, mass defect and the work done.
+//! The forces on the walls, from the numerical flux.
 
 use glam::{DVec2, DVec3};
 use serde::{Deserialize, Serialize};
 
-use super::Solver;
-use super::problem::{Condition, Problem};
+use super::clock::Clock;
+use super::fields::Fields;
+use super::problem::Problem;
 use super::simd::{Field, MOST_LANES};
 use super::space::{Boundaries, Space};
+use super::viscosity::Laplacian;
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
-use crate::flow::Flow;
 
 /// The force of the fluid on a wall, per unit density and depth.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
@@ -27,16 +28,6 @@ impl Load {
     }
 }
 
-/// Counts since the operators were built.
-#[derive(Clone, Copy, Debug, Default)]
-pub struct Work {
-    /// Evaluations of convection, and viscous iterations, as whole sweeps of the mesh.
-    pub stages: f64,
-    pub viscous_iterations: f64,
-    pub pressure_iterations: u64,
-    pub factor_bytes: usize,
-}
-
 struct WallEdge {
     /// Among the boundary edges, and among the walls.
     edge: usize,
@@ -52,18 +43,19 @@ struct WallEdge {
     levers: [DVec2; MAX_NODES],
 }
 
-pub struct Gauges {
-    walls: Vec<String>,
+/// The integrals that turn a flow into forces.
+pub struct WallForces {
+    pub names: Vec<String>,
     /// By batch.
     edges: Vec<WallEdge>,
     /// In a closed domain, each pressure coefficient's part in the mean.
     mean: Vec<f64>,
 }
 
-impl Gauges {
+impl WallForces {
     pub fn new(space: &Space, problem: &Problem, boundaries: &Boundaries) -> Self {
         let (mesh, modes) = (&space.mesh, space.modes());
-        let is_wall = |index: &usize| matches!(problem.conditions[*index], Condition::Wall(_));
+        let is_wall = |index: &usize| problem.conditions[*index].is_wall();
         let walls: Vec<usize> = (0..mesh.boundaries.len()).filter(is_wall).collect();
         let mut sums = vec![DVec3::ZERO; mesh.boundaries.len()];
         for edge in &boundaries.edges {
@@ -120,78 +112,77 @@ impl Gauges {
         let mut edges: Vec<WallEdge> = edges.collect();
         edges.sort_by_key(|edge| boundaries.edges[edge.edge].slot.batch);
         Self {
-            walls: walls.iter().map(|&wall| mesh.boundaries[wall].name.clone()).collect(),
+            names: walls.iter().map(|&wall| mesh.boundaries[wall].name.clone()).collect(),
             edges,
             mean,
         }
     }
-}
-
-impl Solver {
-    /// In the mesh's frame.
-    pub fn flow(&self) -> Flow {
-        self.state().flow(&self.space.mesh)
-    }
-
-    /// The pressure coefficients from `first` on, at the present time.
-    fn present_pressure(&self, first: usize) -> impl Iterator<Item = f64> {
-        let (fields, lead) = (&self.fields, self.clock.lead());
-        fields.pressure[first..]
-            .iter()
-            .zip(&fields.impulse[first..])
-            .map(move |(p, more)| p + lead * more)
-    }
 
     /// The mean pressure in a closed domain, else 0.
-    pub(super) fn pressure_datum(&self) -> f64 {
-        self.gauges.mean.iter().zip(self.present_pressure(0)).map(|(part, p)| part * p).sum()
+    pub fn pressure_datum(&self, fields: &Fields, clock: &Clock) -> f64 {
+        self.mean.iter().zip(present_pressure(fields, clock, 0)).map(|(part, p)| part * p).sum()
     }
 
-    /// The names of the no-slip walls.
-    pub fn walls(&self) -> &[String] {
-        &self.gauges.walls
+    pub fn friction<'a>(
+        &'a self,
+        space: &'a Space,
+        boundaries: &'a Boundaries,
+        laplacian: &'a Laplacian,
+        nu: f64,
+    ) -> Friction<'a> {
+        Friction { walls: self, space, boundaries, laplacian, nu }
     }
+}
 
-    /// The force on each of [`Self::walls`], from the numerical flux, in the laboratory's axes.
-    pub fn loads(&self, out: &mut [Load]) {
+/// The pressure coefficients from `first` on, at the present time.
+fn present_pressure(fields: &Fields, clock: &Clock, first: usize) -> impl Iterator<Item = f64> {
+    let factor = clock.pressure_extrapolation();
+    let pairs = fields.pressure[first..].iter().zip(&fields.impulse[first..]);
+    pairs.map(move |(p, more)| p + factor * more)
+}
+
+/// The walls, with what it takes to find their viscous flux.
+pub struct Friction<'a> {
+    walls: &'a WallForces,
+    space: &'a Space,
+    boundaries: &'a Boundaries,
+    laplacian: &'a Laplacian,
+    nu: f64,
+}
+
+impl Friction<'_> {
+    /// The friction and the pressure on each wall, in the laboratory's axes.
+    pub fn loads(&self, fields: &Fields, clock: &Clock, out: &mut [Load]) {
         out.fill(Load::default());
-        let (modes, datum, turn) =
-            (self.space.modes(), self.pressure_datum(), self.boundaries.pose(1.0).matrix2);
-        self.each_friction(
-            self.fields.velocity.working(),
+        let (modes, datum) = (self.space.modes(), self.walls.pressure_datum(fields, clock));
+        let turn = self.boundaries.pose(1.0).matrix2;
+        self.for_each_edge(
+            fields.velocity.working(),
             &self.boundaries.velocity.end,
             |own, friction| {
                 let (load, first) =
                     (&mut out[own.wall], self.boundaries.edges[own.edge].place * modes);
-                let parts = own
-                    .moments
-                    .iter()
-                    .zip(own.torques)
-                    .take(modes)
-                    .map(|(force, torque)| force.extend(-torque));
-                let pushed = parts
-                    .zip(self.present_pressure(first))
-                    .map(|(part, p)| part * p)
-                    .sum::<DVec3>()
-                    - own.moments[0].extend(-own.torques[0]) * datum;
-                load.pressure += turn * pushed.truncate();
+                let part = |m: usize| own.moments[m].extend(-own.torques[m]);
+                let parts = (0..modes).map(part).zip(present_pressure(fields, clock, first));
+                let pressure = parts.map(|(part, p)| part * p).sum::<DVec3>() - part(0) * datum;
+                load.pressure += turn * pressure.truncate();
                 load.friction += turn * friction.truncate();
-                *load.moment.get_or_insert(0.0) += pushed.z + friction.z;
+                *load.moment.get_or_insert(0.0) += pressure.z + friction.z;
             },
         );
     }
 
     /// The viscous force and moment on the bodies that move, along the mesh's axes.
-    pub(super) fn friction_on_bodies(&self, velocity: &Field, given: &Field) -> DVec3 {
+    pub fn on_bodies(&self, velocity: &Field, given: &Field) -> DVec3 {
         let mut sum = DVec3::ZERO;
-        self.each_friction(velocity, given, |own, friction| {
+        self.for_each_edge(velocity, given, |own, friction| {
             sum += friction * f64::from(self.boundaries.edges[own.edge].on_body)
         });
         sum
     }
 
     /// Gives each wall's edge its viscous force and clockwise moment, for a `velocity` and a `given` one on the walls.
-    fn each_friction(
+    fn for_each_edge(
         &self,
         velocity: &Field,
         given: &Field,
@@ -199,14 +190,15 @@ impl Solver {
     ) {
         let (n, width) = (self.space.side(), self.space.layout.width);
         let (mut frictions, mut batch) = ([0.0; 2 * MAX_NODES * MOST_LANES], None);
-        for own in &self.gauges.edges {
+        for own in &self.walls.edges {
             let edge = &self.boundaries.edges[own.edge];
             if batch.replace(edge.slot.batch) != Some(edge.slot.batch) {
+                let given = (given, edge.row.batch);
                 self.laplacian.friction(
-                    &self.space,
+                    self.space,
                     edge.slot.batch,
                     velocity,
-                    (given, edge.row.batch),
+                    given,
                     &mut frictions,
                 );
             }
@@ -219,33 +211,7 @@ impl Solver {
                     own.levers[k].dot(DVec2::new(g[k], g[n + k])) - own.arms[k].perp_dot(force),
                 )
             };
-            take(own, (0..n).map(part).sum::<DVec3>() * self.controls.nu);
-        }
-    }
-
-    /// The largest net flux out of a triangle, over reference speed × length.
-    pub fn mass_defect(&mut self) -> f64 {
-        let mut imbalance = vec![0.0; self.boundaries.flux.len()];
-        self.projection.load(&mut self.pool, &self.space, &self.fields.velocity.exact, None);
-        self.projection.imbalance(&self.space, Some(&self.boundaries.flux), &mut imbalance);
-        let largest =
-            imbalance.iter().step_by(self.space.modes()).fold(0.0, |most, net| net.abs().max(most));
-        largest / (self.problem.reference.speed * self.problem.reference.length)
-    }
-
-    /// The seconds spent in each phase of the step.
-    pub fn stage_times(&self) -> Vec<(&'static str, f64)> {
-        self.timers.seconds(self.transport.is_some())
-    }
-
-    pub fn work(&self) -> Work {
-        let sweeps = |batches: u64| batches as f64 / self.space.batch_count() as f64;
-        Work {
-            stages: sweeps(self.runge_kutta.evaluations),
-            viscous_iterations: sweeps(self.implicit.iterations()),
-            pressure_iterations: self.projection.iterations()
-                + self.stokes.as_ref().map_or(0, |stokes| stokes.iterations()),
-            factor_bytes: self.projection.factor_bytes(),
+            take(own, (0..n).map(part).sum::<DVec3>() * self.nu);
         }
     }
 }

@@ -1,4 +1,4 @@
-//! What gives heat and dye to the fluid: values and fluxes on the boundary, and sources.
+//! The data of the scalars: values and fluxes on the boundary, and sources.
 
 use glam::{DMat2, DVec2};
 
@@ -7,19 +7,21 @@ use crate::error::Result;
 use crate::flow::Scalar;
 use crate::formula::Formula;
 use crate::solver::body_force::project_formulas;
-use crate::solver::problem::{Condition, Problem, evaluate};
-use crate::solver::scalar::ScalarCondition;
+use crate::solver::operators::Operators;
+use crate::solver::problem::{Problem, ScalarCondition, evaluate};
 use crate::solver::simd::Field;
-use crate::solver::space::{Boundaries, BoundaryEdge, Given, Space};
+use crate::solver::space::{BoundaryEdge, BoundaryValues};
 
-/// A given velocity is looked at after these many reference times, to tell what its edge is.
-const GLANCES: [f64; 5] = [0.0, 0.37, 1.13, 7.7, 61.0];
-/// It slides along the edge if its normal part is below this share.
+/// A given velocity is sampled after so many reference times, to tell whether fluid crosses its edge.
+/// They are arbitrary, but no round numbers, at which a formula is likely to vanish.
+const SAMPLE_TIMES: [f64; 5] = [0.0, 0.37, 1.13, 7.7, 61.0];
+/// It slides along the edge if its normal part is below this share, which allows for the error in the
+/// normal of a curved edge.
 const GRAZING: f64 = 1e-3;
 
 /// What a given velocity does at an edge.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Passage {
+pub enum Throughflow {
     /// It is at rest, or slides.
     Sealed,
     Inlet,
@@ -27,24 +29,23 @@ pub enum Passage {
     Open,
 }
 
-pub fn passage(problem: &Problem, edge: &BoundaryEdge, nu: f64) -> Passage {
-    let is_wall =
-        edge.on_body || matches!(problem.conditions[edge.boundary.index()], Condition::Wall(_));
-    match passage_at_rest(problem, edge, nu) {
-        Passage::Sealed if problem.motion.is_some() && !is_wall => Passage::Open,
-        passage => passage,
+pub fn throughflow(problem: &Problem, edge: &BoundaryEdge, nu: f64) -> Throughflow {
+    let is_wall = edge.on_body || edge.behaviour.is_wall;
+    match throughflow_at_rest(problem, edge, nu) {
+        Throughflow::Sealed if problem.motion.is_some() && !is_wall => Throughflow::Open,
+        throughflow => throughflow,
     }
 }
 
-fn passage_at_rest(problem: &Problem, edge: &BoundaryEdge, nu: f64) -> Passage {
+fn throughflow_at_rest(problem: &Problem, edge: &BoundaryEdge, nu: f64) -> Throughflow {
     let Some(formulas) = problem.conditions[edge.boundary.index()].given_velocity() else {
-        return if edge.side.is_open() { Passage::Open } else { Passage::Sealed };
+        return if edge.behaviour.is_open { Throughflow::Open } else { Throughflow::Sealed };
     };
     let (mut enters, mut leaves, mut moves) = (false, false, false);
     for (point, time) in edge
         .points
         .iter()
-        .flat_map(|point| GLANCES.map(|time| (point, time * problem.reference.time())))
+        .flat_map(|point| SAMPLE_TIMES.map(|time| (point, time * problem.reference.time())))
     {
         let velocity =
             DVec2::from(formulas.each_ref().map(|formula| formula.eval(point.at, time, nu)));
@@ -54,28 +55,19 @@ fn passage_at_rest(problem: &Problem, edge: &BoundaryEdge, nu: f64) -> Passage {
             (enters || outward < -least, leaves || outward > least, moves || least > 0.0);
     }
     match (enters, leaves) {
-        (true, false) => Passage::Inlet,
-        (false, false) if moves || !formulas.iter().any(Formula::uses_time) => Passage::Sealed,
-        _ => Passage::Open,
+        (true, false) => Throughflow::Inlet,
+        (false, false) if moves || !formulas.iter().any(Formula::uses_time) => Throughflow::Sealed,
+        _ => Throughflow::Open,
     }
 }
 
-/// What the samples are taken on.
-#[derive(Clone, Copy)]
-pub struct Setting<'a> {
-    pub space: &'a Space,
-    pub problem: &'a Problem,
-    pub boundaries: &'a Boundaries,
-    pub nu: f64,
-}
-
-pub struct Supply {
+pub struct ScalarData {
     /// By boundary edge.
-    pub passages: Vec<Passage>,
+    pub throughflows: Vec<Throughflow>,
     /// By boundary row, the factors on the given velocity and on the cell's own in what crosses it.
     pub crossing: Field,
     /// The given values, or else the neutral ones, less the datum.
-    pub given: Given,
+    pub given: BoundaryValues,
     /// The least and the most of those that reach the fluid.
     pub range: [DVec2; 2],
     /// The sources and the given fluxes. It is empty if there are none.
@@ -91,37 +83,36 @@ pub struct Supply {
     pub external_varies: bool,
 }
 
-impl Supply {
-    pub fn new(Setting { space, problem, boundaries, nu }: Setting) -> Self {
-        let passages: Vec<_> =
-            boundaries.edges.iter().map(|edge| passage(problem, edge, nu)).collect();
+impl ScalarData {
+    pub fn new(Operators { space, problem, boundaries, .. }: &Operators, nu: f64) -> Self {
+        let throughflows: Vec<_> =
+            boundaries.edges.iter().map(|edge| throughflow(problem, edge, nu)).collect();
         let mut crossing = Field::zeros(space.kernels.working, space.layout.boundary_count, 2);
         for (edge, _) in
-            boundaries.edges.iter().zip(&passages).filter(|pair| *pair.1 != Passage::Sealed)
+            boundaries.edges.iter().zip(&throughflows).filter(|pair| *pair.1 != Throughflow::Sealed)
         {
-            crossing.write(edge.row, usize::from(edge.side.is_open()), &[1.0]);
+            crossing.write(edge.row, usize::from(edge.behaviour.is_open), &[1.0]);
         }
         let sources = problem.scalars.each_ref().map(|setup| setup.as_ref()?.source.clone());
-        let scalar_conditions =
-            || problem.present_scalars().flat_map(|(_, setup)| &setup.conditions);
+        let conditions = || problem.present_scalars().flat_map(|(_, setup)| &setup.conditions);
         let fluxes = || {
-            scalar_conditions()
-                .filter(|scalar_condition| matches!(scalar_condition, ScalarCondition::Neumann(_)))
+            conditions()
+                .filter(|condition| matches!(condition, ScalarCondition::Neumann(_)))
                 .filter_map(ScalarCondition::formula)
         };
         let has_external = sources.iter().flatten().chain(fluxes()).next().is_some();
         let entries = if has_external { 2 * space.nodes() } else { 0 };
         Self {
-            passages,
+            throughflows,
             crossing,
-            given: Given::new(space),
+            given: BoundaryValues::new(space),
             range: [DVec2::ZERO; 2],
             external: Field::zeros(space.kernels.working, space.batch_count(), entries),
             rates: [DVec2::ZERO; 2],
             power: DVec2::ZERO,
             heat_fluxes: vec![0.0; space.mesh.boundaries.len()],
-            values_vary: scalar_conditions().any(
-                |scalar_condition| matches!(scalar_condition, ScalarCondition::Dirichlet(value) if problem.varies(value)),
+            values_vary: conditions().any(
+                |condition| matches!(condition, ScalarCondition::Dirichlet(value) if problem.varies(value)),
             ),
             external_varies: sources
                 .iter()
@@ -136,12 +127,18 @@ impl Supply {
     }
 
     /// Sets the values at the end of the step.
-    pub fn sample_values(&mut self, setting: Setting, time: f64, datum: DVec2) -> Result<()> {
-        let n = setting.space.side();
+    pub fn sample_values(
+        &mut self,
+        operators: &Operators,
+        time: f64,
+        nu: f64,
+        datum: DVec2,
+    ) -> Result<()> {
+        let n = operators.space.side();
         self.range = [datum; 2];
-        for (scalar, setup) in setting.problem.present_scalars() {
+        for (scalar, setup) in operators.problem.present_scalars() {
             let c = scalar.index();
-            for (edge, &passage) in setting.boundaries.edges.iter().zip(&self.passages) {
+            for (edge, &throughflow) in operators.boundaries.edges.iter().zip(&self.throughflows) {
                 let mut note = |value: f64| {
                     (self.range[0][c], self.range[1][c]) =
                         (self.range[0][c].min(value), self.range[1][c].max(value))
@@ -150,11 +147,13 @@ impl Supply {
                 if let ScalarCondition::Dirichlet(formula) =
                     &setup.conditions[edge.boundary.index()]
                 {
-                    values = along(
-                        setting,
+                    values = edge_integrals(
+                        operators,
                         edge,
-                        (scalar.value_name(), formula),
+                        scalar.value_name(),
+                        formula,
                         time,
+                        nu,
                         |value, weight, _| {
                             note(value);
                             (value - datum[c]) * weight
@@ -164,7 +163,7 @@ impl Supply {
                         .iter_mut()
                         .zip(&Gauss::of(n).weights)
                         .for_each(|(value, weight)| *value /= weight);
-                } else if passage != Passage::Sealed {
+                } else if throughflow != Throughflow::Sealed {
                     note(setup.neutral);
                 }
                 self.given.end.write(edge.row, c * n, &values[..n]);
@@ -173,16 +172,18 @@ impl Supply {
         Ok(())
     }
 
-    pub fn sample_external(&mut self, setting: Setting, time: f64) -> Result<()> {
-        let Setting { space, problem, boundaries, nu } = setting;
+    pub fn sample_external(&mut self, operators: &Operators, time: f64, nu: f64) -> Result<()> {
+        let Operators { space, problem, boundaries, .. } = operators;
         let (n, nodes, at_wall) =
             (space.side(), space.nodes(), Gauss::of(space.side()).values(-1.0));
         match &self.sources {
             Some(sources) => project_formulas(
                 space,
-                ("the source", sources),
-                (time, nu, boundaries.pose(0.5)),
-                (n, DMat2::IDENTITY),
+                "the source",
+                sources,
+                boundaries.when(time, nu, 0.5),
+                n,
+                DMat2::IDENTITY,
                 &mut self.external,
             )?,
             None => self.external.clear(),
@@ -194,11 +195,13 @@ impl Supply {
                 else {
                     continue;
                 };
-                let parts = along(
-                    setting,
+                let parts = edge_integrals(
+                    operators,
                     edge,
-                    (scalar.flux_name(), formula),
+                    scalar.flux_name(),
+                    formula,
                     time,
+                    nu,
                     |flux, _, length| flux * length,
                 )?;
                 if scalar == Scalar::Heat {
@@ -229,11 +232,13 @@ impl Supply {
 }
 
 /// For each nodal function on an edge, the sum of it times `term`(value, weight, share of the length).
-fn along(
-    Setting { space, boundaries, nu, .. }: Setting,
+fn edge_integrals(
+    Operators { space, boundaries, .. }: &Operators,
     edge: &BoundaryEdge,
-    (key, formula): (&str, &Formula),
+    key: &str,
+    formula: &Formula,
     time: f64,
+    nu: f64,
     mut term: impl FnMut(f64, f64, f64) -> f64,
 ) -> Result<[f64; MAX_NODES]> {
     let (name, mut sums) = (&space.mesh.boundaries[edge.boundary.index()].name, [0.0; MAX_NODES]);

@@ -1,51 +1,34 @@
 //! What the solver is asked to solve, and the settings that may change while it runs.
 
+mod boundary;
+mod controls;
+mod motion;
+mod scalar;
+mod scheme;
+
+use std::ops::Range;
 use std::sync::Arc;
 
 use glam::DVec2;
 use serde::{Deserialize, Serialize};
 
-use super::mounting::{ANGLE, Motion};
+pub use boundary::{Behaviour, Condition, ConvectiveBoundary, FreeStream, ViscousBoundary};
+pub use controls::{Controls, Diffusion, Properties};
+pub use motion::{
+    ANGLE, FREEDOMS, Freedom, Kinematics, Motion, Spring, UNITS, body_edges, rigid_modes,
+};
+pub use scalar::{ScalarCondition, ScalarSetup};
+pub use scheme::{ConvectionForm, Method, TimeStepping, ViscousStepping};
+
 use super::options::{Precision, PressureSolver, Scheme};
-use super::scalar::{Properties, ScalarSetup};
-use crate::element::MAX_DEGREE;
 use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::mesh::Mesh;
 
-#[derive(Clone, Debug, PartialEq)]
-pub enum Condition {
-    Velocity([Formula; 2]),
-    /// No slip, at rest unless it has a velocity. Its forces are reported.
-    Wall(Option<[Formula; 2]>),
-    Slip,
-    /// Pressure 0, guarded against backflow.
-    Outflow,
-    Pressure(Formula),
-    /// An outflow at this pressure. What flows in has it as total pressure, as from a tank.
-    Reservoir(Formula),
-}
-
-impl Condition {
-    /// It sets the pressure and lets the flow through.
-    pub fn is_open(&self) -> bool {
-        matches!(self, Self::Outflow | Self::Pressure(_) | Self::Reservoir(_))
-    }
-
-    pub fn given_pressure(&self) -> Option<&Formula> {
-        match self {
-            Self::Pressure(pressure) | Self::Reservoir(pressure) => Some(pressure),
-            _ => None,
-        }
-    }
-
-    pub fn given_velocity(&self) -> Option<&[Formula; 2]> {
-        match self {
-            Self::Velocity(velocity) | Self::Wall(Some(velocity)) => Some(velocity),
-            _ => None,
-        }
-    }
-}
+/// The lengths and the speeds that mixed precision takes. The kernels form products up to U²L² and
+/// 1/L⁴, which then stay within the 10^±38 of single precision with ten powers to spare.
+const MIXED_LENGTHS: Range<f64> = 1e-7..1e7;
+const MIXED_SPEEDS: Range<f64> = 1e-5..1e5;
 
 /// The length and speed that define Re, Cd, Cl and St.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -86,7 +69,7 @@ pub struct Problem {
     pub initial: Option<[Formula; 2]>,
     /// Per unit mass.
     pub body_force: Option<[Formula; 2]>,
-    /// By substance.
+    /// By scalar.
     pub scalars: [Option<ScalarSetup>; 2],
     pub motion: Option<Motion>,
     pub reference: Reference,
@@ -111,42 +94,18 @@ impl Problem {
         self.motion.as_ref().is_some_and(|motion| motion.freedoms[ANGLE].moves())
     }
 
+    pub(super) fn may_be_mixed(&self) -> bool {
+        let mut lengths = self.mesh.edges.iter().map(|edge| edge.curve.length());
+        self.precision == Precision::Mixed
+            && self.scheme.method().supports_mixed_precision
+            && MIXED_SPEEDS.contains(&self.reference.speed)
+            && lengths.all(|length| MIXED_LENGTHS.contains(&length))
+    }
+
     /// Whether a body force or a given pressure acts.
     pub fn is_forced(&self) -> bool {
         self.body_force.is_some()
             || self.conditions.iter().any(|condition| condition.given_pressure().is_some())
-    }
-}
-
-/// The settings that a slider may change.
-#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Controls {
-    pub nu: f64,
-    pub theta: f64,
-    pub degree: usize,
-    /// A fixed time step; the step adapts when absent.
-    pub dt: Option<f64>,
-    /// A checkpoint has them in its case.
-    #[serde(skip)]
-    pub properties: Properties,
-}
-
-impl Controls {
-    /// Refuses a value outside its range, by name.
-    pub fn check(&self) -> Result<()> {
-        let Self { nu, theta, degree, dt, properties } = *self;
-        let fault = if !(nu.is_finite() && nu >= 0.0) {
-            format!("nu is {nu}; give a viscosity of 0 or more")
-        } else if !(0.5..=1.0).contains(&theta) {
-            format!("theta is {theta}; give a value from 0.5 to 1")
-        } else if degree > MAX_DEGREE {
-            format!("degree is {degree}; give a whole number from 0 to {MAX_DEGREE}")
-        } else if let Some(dt) = dt.filter(|dt| !(dt.is_finite() && *dt > 0.0)) {
-            format!("dt is {dt}; give a step above 0, or none to let it adapt")
-        } else {
-            return properties.check();
-        };
-        Err(Error::input(fault))
     }
 }
 
@@ -168,7 +127,7 @@ pub fn evaluate(
         return Ok(value);
     }
     Err(Error::run(format!(
-        "{what}, `{}`, is not finite at x = {:.6}, y = {:.6}, t = {time:.6}; mend the formula",
+        "{what}, `{}`, is not finite at x = {:.6}, y = {:.6}, t = {time:.6}; correct the formula",
         formula.source().escape_debug(),
         at.x,
         at.y

@@ -1,4 +1,4 @@
-//! The net flow out of each triangle that a rounded factor leaves, and the impulse that stops it.
+//! The net flow out of each triangle that a rounded factor leaves, and the impulse that removes it.
 //!
 //! That impulse is constant on each triangle, so its matrix has one entry where the whole has a block. It is the
 //! nearest such impulse to the error, in kinetic energy, and so it never adds to that.
@@ -14,7 +14,7 @@ use crate::solver::space::Space;
 /// A triangle and its neighbours.
 const NEAR: usize = 4;
 
-pub struct Leaks {
+pub struct MassDefect {
     /// By place. A missing neighbour is the block of zeros after the last.
     near: Vec<[u32; NEAR]>,
     /// The net flow that each of their modes drives: the matrix's row for the triangle's mean.
@@ -22,7 +22,7 @@ pub struct Leaks {
     factor: ScalarFactor,
 }
 
-impl Leaks {
+impl MassDefect {
     /// `matrix` has the blocks on and above the diagonal.
     pub fn new(space: &Space, matrix: &SparseColMat<u32, f64>) -> Result<Self> {
         let (modes, count) = (space.modes(), space.layout.places.len());
@@ -61,15 +61,15 @@ impl Leaks {
         impulse: &[f64],
     ) -> f64 {
         let driving = ((&self.near[..], &self.rows[..]), impulse);
-        self.factor.load(pool, move |first, left| {
-            specialise!(space.kernels, |isa| find_left::<_, B>(
-                isa, space, loaded, driving, first, left
+        self.factor.load(pool, move |first, defect| {
+            specialise!(space.kernels, |isa| find_defects::<_, B>(
+                isa, space, loaded, driving, first, defect
             ))
         })
     }
 
-    /// Adds to `impulse` what stops those.
-    pub fn stop(&mut self, pool: &mut ThreadPool, space: &Space, impulse: &mut [f64]) {
+    /// Adds to `impulse` what removes those.
+    pub fn remove(&mut self, pool: &mut ThreadPool, space: &Space, impulse: &mut [f64]) {
         self.factor.add_solution(pool, impulse, space.modes());
     }
 }
@@ -77,7 +77,7 @@ impl Leaks {
 type MeanRows<'a> = (&'a [[u32; NEAR]], &'a [f64]);
 
 #[inline(always)]
-fn find_left<I: Isa, const B: usize>(
+fn find_defects<I: Isa, const B: usize>(
     isa: I,
     space: &Space,
     (halves, flux): (&Field, Option<&[f64]>),
@@ -88,7 +88,7 @@ fn find_left<I: Isa, const B: usize>(
     let (rows, impulse) =
         (rows.as_chunks::<B>().0.as_chunks::<NEAR>().0, impulse.as_chunks::<B>().0);
     let (halves, mut largest) = (halves.typed(), 0.0);
-    for (place, left) in (first..).zip(out) {
+    for (place, defect) in (first..).zip(out) {
         if space.is_large() {
             let later = place + PLACES_AHEAD;
             prefetch(isa, [Span::item(rows, later), Span::item(impulse, later)]);
@@ -102,8 +102,8 @@ fn find_left<I: Isa, const B: usize>(
             }
         }
         let given = flux.map_or(0.0, |flux| flux[place * B]);
-        *left = net_flow::<I, B>(isa, halves, &space.layout.halves[place]) - given - driven.sum();
-        largest = if left.abs() > largest { left.abs() } else { largest };
+        *defect = net_flow::<I, B>(isa, halves, &space.layout.halves[place]) - given - driven.sum();
+        largest = if defect.abs() > largest { defect.abs() } else { largest };
     }
     largest
 }

@@ -4,12 +4,12 @@ use super::{Face, Space};
 use crate::solver::simd::{Field, Isa};
 
 /// On face 0 of the boundary cells.
-pub struct Given {
+pub struct BoundaryValues {
     pub start: Field,
     pub end: Field,
 }
 
-impl Given {
+impl BoundaryValues {
     pub fn new(space: &Space) -> Self {
         let end =
             Field::zeros(space.kernels.working, space.layout.boundary_count, 2 * space.side());
@@ -17,7 +17,7 @@ impl Given {
     }
 
     /// The next step starts from the values at the end.
-    pub fn move_on(&mut self) {
+    pub fn advance(&mut self) {
         self.start.copy_from(&self.end);
     }
 

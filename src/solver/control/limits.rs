@@ -7,6 +7,10 @@
 use super::fitted::FACTORS;
 use crate::solver::convection::{MOST_STAGES, stability_limit};
 
+/// A design choice. The pressure is held through all sub-steps, and the limits in `substeps` were
+/// only tried up to this many.
+const MOST_SUBSTEPS: usize = 4;
+
 /// (√λ + τλ) at unit speed, for a cell of radius r with `nodes` = (p + 1)².
 pub fn rate_at_unit_speed(stiffness: f64, radius: f64, nodes: usize) -> f64 {
     stiffness.sqrt() + radius / nodes as f64 * stiffness
@@ -39,13 +43,13 @@ impl Limits {
             inviscid,
             inviscid_boundary,
             most_stages: MOST_STAGES,
-            most_substeps: 4,
+            most_substeps: MOST_SUBSTEPS,
         }
     }
 
     /// The largest Δt·rate to use with each number of stages from two up.
-    pub fn reaches(&self) -> Vec<f64> {
-        let reach = |limit: f64| limit * (stability_limit(3) / limit).min(1.0).powf(self.lag);
-        (2..=self.most_stages).map(stability_limit).map(reach).collect()
+    pub fn courant_limits(&self) -> Vec<f64> {
+        let with_lag = |limit: f64| limit * (stability_limit(3) / limit).min(1.0).powf(self.lag);
+        (2..=self.most_stages).map(stability_limit).map(with_lag).collect()
     }
 }

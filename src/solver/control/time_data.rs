@@ -2,19 +2,20 @@
 
 use glam::{DVec2, DVec3};
 
-use super::scales::Lengths;
+use super::lengths::Lengths;
 use crate::formula::Formula;
-use crate::solver::mounting::UNITS;
-use crate::solver::problem::Problem;
-use crate::solver::space::Boundaries;
+use crate::solver::operators::Operators;
+use crate::solver::problem::UNITS;
 
-/// A signal is sampled over this many steps, and at a few times farther on for its range.
+/// A signal is sampled over this many steps, and at a few times farther on for its range. The last of
+/// those is half the period of the fastest sine that a step can follow, and the others share no factor with it.
 const WINDOW: usize = 16;
 const FARTHER: [f64; 3] = [27.0, 41.0, 64.0];
-/// The most that it may bend in a step, Δt²·|s″|, over its range. A sine takes 125 steps a period.
-const BEND: f64 = 0.00125;
-/// A jump or a kink bends this many samples however short the step.
-const SPARED: usize = 3;
+/// The most that it may bend in a step, Δt²·|s″|, over its range. A sine then takes 125 steps a period,
+/// and a second-order step follows it to (2π/125)²/12 = 0.02 %.
+const LARGEST_BEND: f64 = 0.00125;
+/// A jump bends two samples however short the step, and a kink one or two. So many are let pass.
+const SINGULAR_SAMPLES: usize = 3;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -24,7 +25,7 @@ enum Kind {
     /// Of the bodies, which a unit of it moves by so much.
     Displacement(f64),
     /// Of heat or dye.
-    Supply,
+    Scalar,
 }
 
 /// A formula at one point.
@@ -35,26 +36,27 @@ struct Signal {
 }
 
 #[derive(Default)]
-pub struct Signals(Vec<Signal>);
+pub struct TimeData(Vec<Signal>);
 
 /// What the signals do in the next steps.
 #[derive(Clone, Copy, Default)]
-pub struct Outlook {
+pub struct LookAhead {
     /// Some signal bends too much in a step.
-    pub too_fast: bool,
+    pub is_too_fast: bool,
     /// The speed that they give or drive.
     pub speed: f64,
 }
 
-impl Signals {
+impl TimeData {
     /// `reach` is what a unit of each freedom moves the bodies by.
-    pub fn new(problem: &Problem, boundaries: &Boundaries, nu: f64, reach: DVec3) -> Self {
+    pub fn new(operators: &Operators, nu: f64, reach: DVec3) -> Self {
+        let Operators { problem, boundaries, .. } = operators;
         let mut signals = Vec::new();
         let mut watch = |formula: &Formula, kind, points: &dyn Fn() -> Vec<DVec2>| {
             if formula.uses_time() {
                 let points = points();
                 let halves = points.chunks(points.len().div_ceil(2).max(1));
-                let chosen = halves.map(|points| liveliest(formula, points, nu));
+                let chosen = halves.map(|points| most_varying_point(formula, points, nu));
                 signals.extend(chosen.map(|at| Signal { formula: formula.clone(), at, kind }));
             }
         };
@@ -72,12 +74,12 @@ impl Signals {
             let scalar_conditions = problem
                 .present_scalars()
                 .filter_map(|(_, setup)| setup.conditions[index].formula());
-            scalar_conditions.for_each(|given| watch(given, Kind::Supply, &points));
+            scalar_conditions.for_each(|given| watch(given, Kind::Scalar, &points));
         }
         let centres = || problem.mesh.triangles.iter().map(|triangle| triangle.centre).collect();
         problem.body_force.iter().flatten().for_each(|f| watch(f, Kind::Force, &centres));
         let sources = problem.present_scalars().filter_map(|(_, setup)| setup.source.as_ref());
-        sources.for_each(|source| watch(source, Kind::Supply, &centres));
+        sources.for_each(|source| watch(source, Kind::Scalar, &centres));
         for (k, freedom) in
             problem.motion.iter().flat_map(|motion| motion.freedoms.iter().enumerate())
         {
@@ -95,11 +97,11 @@ impl Signals {
     }
 
     pub fn move_the_fluid(&self) -> bool {
-        self.0.iter().any(|signal| signal.kind != Kind::Supply)
+        self.0.iter().any(|signal| signal.kind != Kind::Scalar)
     }
 
     /// Whether they keep their values from the time `from` until `to`.
-    pub fn rest(&self, [from, to]: [f64; 2], nu: f64) -> bool {
+    pub fn are_constant(&self, from: f64, to: f64, nu: f64) -> bool {
         self.0.iter().all(|Signal { formula, at, .. }| {
             let now = formula.eval(*at, from, nu);
             let later =
@@ -109,11 +111,11 @@ impl Signals {
     }
 
     /// For steps of `dt` from `time` on. A value that is not finite is left for the step to meet.
-    pub fn outlook(&self, time: f64, dt: f64, nu: f64, lengths: &Lengths) -> Outlook {
+    pub fn look_ahead(&self, time: f64, dt: f64, nu: f64, lengths: &Lengths) -> LookAhead {
         // Uneven, so that no period can hide between them.
         let offsets: [f64; WINDOW + 1] =
             std::array::from_fn(|k| k as f64 + 0.04 * (k * k % 7) as f64);
-        let mut outlook = Outlook::default();
+        let mut ahead = LookAhead::default();
         for Signal { formula, at, kind } in &self.0 {
             let value = |offset: f64| {
                 Some(formula.eval(*at, time + offset * dt, nu)).filter(|s| s.is_finite())
@@ -122,20 +124,20 @@ impl Signals {
             let (near, largest) = range(values);
             let (far, _) = range(values.into_iter().chain(FARTHER.into_iter().filter_map(value)));
             let slope = |k: usize| (values[k + 1] - values[k]) / (offsets[k + 1] - offsets[k]);
-            let allowed = BEND * far + 1e-9 * largest;
+            let allowed = LARGEST_BEND * far + 1e-9 * largest;
             let bent = (1..WINDOW).filter(|&k| (slope(k) - slope(k - 1)).abs() > allowed);
-            outlook.too_fast |= bent.count() > SPARED;
+            ahead.is_too_fast |= bent.count() > SINGULAR_SAMPLES;
             let driven =
                 |force: f64| lengths.driven_speed(force, nu).min(force * WINDOW as f64 * dt);
-            outlook.speed = outlook.speed.max(match kind {
+            ahead.speed = ahead.speed.max(match kind {
                 Kind::Velocity => largest,
                 Kind::Pressure => driven(near / lengths.extent),
                 Kind::Force => driven(near),
                 Kind::Displacement(reach) => reach * range((0..WINDOW).map(slope)).1 / dt,
-                Kind::Supply => 0.0,
+                Kind::Scalar => 0.0,
             });
         }
-        outlook
+        ahead
     }
 }
 
@@ -147,7 +149,7 @@ fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
 }
 
 /// The point at which `formula` changes most, on time scales from 10⁻⁹ to 10⁶.
-fn liveliest(formula: &Formula, points: &[DVec2], nu: f64) -> DVec2 {
+fn most_varying_point(formula: &Formula, points: &[DVec2], nu: f64) -> DVec2 {
     let mut scores = vec![0.0; points.len()];
     for time in (-18..=12).map(|k| 1.1 * 10f64.powf(0.5 * f64::from(k))) {
         let change = |&at: &DVec2| (formula.eval(at, time, nu) - formula.eval(at, 0.0, nu)).abs();
