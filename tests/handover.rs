@@ -1,7 +1,7 @@
 //! The solver threads' hand-over, run by loom in every interleaving and with every value that the
 //! memory model lets a load see.
 
-#[path = "../src/solver/simd/handover.rs"]
+#[path = "../src/solver/simd/threads/handover.rs"]
 mod handover;
 
 mod waiting {
@@ -28,7 +28,7 @@ fn check(count: usize, rounds: usize, preemptions: Option<usize>) {
     let mut model = loom::model::Builder::new();
     model.preemption_bound = preemptions;
     model.check(move || {
-        let mut workers = handover::Workers::hire(count);
+        let mut workers = handover::Workers::spawn(count);
         assert_eq!(workers.count(), count);
         let lent = AtomicUsize::new(0);
         let done: Vec<_> = (0..=count).map(|_| AtomicUsize::new(0)).collect();

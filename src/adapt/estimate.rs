@@ -198,10 +198,8 @@ impl Estimator<'_> {
                 * (TYPICAL_SIZE * vortical / for_tolerance).powf((degree + 1.0).recip());
             let sides = mesh.triangle(id).edges.map(|edge| mesh.edge(edge).boundary());
             let max_factor = if sides.iter().any(Option::is_some) { 1.0 } else { MAX_COST_FACTOR };
-            let on_wall = sides
-                .iter()
-                .flatten()
-                .any(|side| matches!(self.conditions[side.index()], Condition::Wall(_)));
+            let on_wall =
+                sides.iter().flatten().any(|side| self.conditions[side.index()].is_wall());
             let for_tolerance =
                 if on_wall { at_wall * self.thinning * for_tolerance } else { for_tolerance };
             let target = weighted

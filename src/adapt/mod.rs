@@ -2,7 +2,7 @@
 //!
 //! Every few steps an [`Adapter`] estimates the error and finds a target size for each triangle
 //! (`estimate`). It keeps the smallest recent ones (`size_history`). When the mesh is clearly too
-//! coarse somewhere, or clearly too fine on the whole, it gives a [`Order`] for a new one.
+//! coarse somewhere, or clearly too fine on the whole, it gives a [`RemeshRequest`] for a new one.
 
 mod estimate;
 mod request;
@@ -16,11 +16,11 @@ use crate::case::{Case, Level};
 use crate::error::Result;
 use crate::flow::Scalar;
 use crate::measure::{Region, singular_vertices};
-use crate::mesh::{Border, Mesh, TriangleId};
-use crate::solver::{Condition, Problem, Solver};
+use crate::mesh::{DomainOutline, Mesh, TriangleId};
+use crate::solver::{Problem, Solver};
 use estimate::{Estimator, ReynoldsBlend, rounded, size_of, sizes_of};
-pub use request::{Budget, Fitted, Order};
-pub use size_history::Memory;
+pub use request::{AdaptedMesh, Budget, RemeshRequest};
+pub use size_history::SizeHistory;
 
 /// The fewest steps between two error estimates.
 const MIN_ESTIMATE_INTERVAL: u64 = 16;
@@ -52,8 +52,8 @@ const MAX_FIXED_OVER_STABLE_STEP: f64 = 0.55;
 #[derive(Clone)]
 pub struct Adapter {
     pub level: Level,
-    pub memory: Memory,
-    border: Arc<Border>,
+    pub size_history: SizeHistory,
+    domain_outline: Arc<DomainOutline>,
     singular: Vec<bool>,
     /// The viscosity at the last estimate.
     nu: f64,
@@ -63,15 +63,15 @@ pub struct Adapter {
 impl Adapter {
     /// An adapter for the flow of `solver`, whose mesh covers the case's domain.
     pub fn new(case: &Case, level: Level, solver: &Solver) -> Self {
-        Self::on(Arc::new(case.border()), level, solver)
+        Self::on(Arc::new(case.domain_outline()), level, solver)
     }
 
-    fn on(border: Arc<Border>, level: Level, solver: &Solver) -> Self {
-        let memory = Memory::new(&solver.problem().mesh, solver.time(), solver.steps());
+    fn on(domain_outline: Arc<DomainOutline>, level: Level, solver: &Solver) -> Self {
+        let size_history = SizeHistory::new(&solver.problem().mesh, solver.time(), solver.steps());
         Self {
             level,
-            memory,
-            border,
+            size_history,
+            domain_outline,
             nu: solver.controls().nu,
             reynolds_blend: reynolds_blend(solver),
             singular: singular_vertices(solver.problem(), solver.controls().nu),
@@ -80,12 +80,17 @@ impl Adapter {
 
     /// How many straight edges of the case's mesh are taken for a curve.
     pub fn facets(&self) -> usize {
-        self.border.facets
+        self.domain_outline.facets
     }
 
     /// A request for the target sizes on `mesh`. Little is known of the flow yet, so the new mesh
     /// is nowhere coarser than `case_mesh`.
-    pub fn first_order(&self, case_mesh: &Arc<Mesh>, mesh: &Arc<Mesh>, budget: Budget) -> Order {
+    pub fn initial_request(
+        &self,
+        case_mesh: &Arc<Mesh>,
+        mesh: &Arc<Mesh>,
+        budget: Budget,
+    ) -> RemeshRequest {
         let mut request = self.request(mesh, budget);
         request.targets.push((case_mesh.clone(), sizes_of(case_mesh)));
         request
@@ -93,15 +98,15 @@ impl Adapter {
 
     /// Takes the first steps of a flow that has just been started, and then restores the start.
     /// Returns a request for the mesh to start again on, unless the present one will do.
-    pub fn rehearse(
+    pub fn initial_adaptation(
         &mut self,
         solver: &mut Solver,
         case_mesh: &Arc<Mesh>,
         budget: Budget,
-    ) -> Result<Option<Order>> {
+    ) -> Result<Option<RemeshRequest>> {
         let mesh = solver.problem().mesh.clone();
         let is_unsuitable = Arc::ptr_eq(case_mesh, &mesh)
-            && (self.border.facets > 0 || case_mesh.triangles.len() > budget.triangles);
+            && (self.domain_outline.facets > 0 || case_mesh.triangles.len() > budget.triangles);
         let (start, mut is_too_coarse) = (solver.state(), false);
         if solver.controls().degree > 0 {
             is_too_coarse |= self.estimate(solver, budget, true);
@@ -112,9 +117,9 @@ impl Adapter {
                 is_too_coarse |= self.estimate(solver, budget, true);
             }
             solver.restore(&start)?;
-            self.memory.rewind(solver.time(), solver.steps());
+            self.size_history.rewind(solver.time(), solver.steps());
         }
-        Ok((is_too_coarse || is_unsuitable).then(|| self.first_order(case_mesh, &mesh, budget)))
+        Ok((is_too_coarse || is_unsuitable).then(|| self.initial_request(case_mesh, &mesh, budget)))
     }
 
     /// Estimates the error and records the target sizes. Returns whether the mesh is too coarse,
@@ -122,8 +127,8 @@ impl Adapter {
     fn estimate(&mut self, solver: &Solver, budget: Budget, may_remesh: bool) -> bool {
         let thinning = self.thinning(solver.controls().nu);
         (self.nu, self.reynolds_blend) = (solver.controls().nu, reynolds_blend(solver));
-        let (flow, scales, controls, memory) =
-            (solver.flow(), solver.scales().reference(), solver.controls(), &mut self.memory);
+        let (flow, scales, controls, size_history) =
+            (solver.flow(), solver.scales().reference(), solver.controls(), &mut self.size_history);
         let estimator = Estimator {
             level: self.level,
             scales,
@@ -141,10 +146,10 @@ impl Adapter {
         if let Some(dt) = controls.dt {
             keep_stable(&mut targets, mesh, &solver.step_limits(), dt);
         }
-        memory.record(&targets, solver.time(), scales.time());
-        memory.last_estimate = solver.steps();
-        let oversized = too_large(mesh, &memory.requested, &targets, |id| {
-            budget.factor(memory.slack, mesh.triangle(id).centre)
+        size_history.record(&targets, solver.time(), scales.time());
+        size_history.last_estimate = solver.steps();
+        let oversized = too_large(mesh, &size_history.requested, &targets, |id| {
+            budget.factor(size_history.coarsening, mesh.triangle(id).centre)
         });
         let is_too_coarse = may_remesh && is_too_coarse(mesh, &oversized, &targets);
         if is_too_coarse && controls.dt.is_none() {
@@ -155,7 +160,7 @@ impl Adapter {
             };
             let flow = if solver.kinematics().is_some() { solver.relative_flow() } else { flow };
             for id in oversized {
-                memory.extend_downstream(
+                size_history.extend_downstream(
                     &flow,
                     id,
                     REFINEMENT_MARGIN * f64::from(targets[id.index()]),
@@ -175,44 +180,51 @@ impl Adapter {
 
     /// Estimates the error if that is due, and returns a request if the mesh should change. It is
     /// called before each step.
-    pub fn look(&mut self, solver: &Solver, budget: Budget) -> Option<Order> {
-        self.memory.review |= self.thinning(solver.controls().nu) < 1.0;
-        let (steps, controls, memory) = (solver.steps(), solver.controls(), &mut self.memory);
-        let has_settled = solver.is_steady() && !memory.was_steady;
-        memory.was_steady = solver.is_steady();
-        let wait = (steps.saturating_sub(memory.last_request) / AGE_OVER_ESTIMATE_INTERVAL)
+    pub fn estimate_if_due(&mut self, solver: &Solver, budget: Budget) -> Option<RemeshRequest> {
+        self.size_history.needs_review |= self.thinning(solver.controls().nu) < 1.0;
+        let (steps, controls, size_history) =
+            (solver.steps(), solver.controls(), &mut self.size_history);
+        let has_settled = solver.is_steady() && !size_history.was_steady;
+        size_history.was_steady = solver.is_steady();
+        let wait = (steps.saturating_sub(size_history.last_request) / AGE_OVER_ESTIMATE_INTERVAL)
             .clamp(MIN_ESTIMATE_INTERVAL, MAX_ESTIMATE_INTERVAL);
         // At degree 0 a cell has no mode but its mean.
         if controls.degree == 0
-            || (steps < memory.last_estimate.saturating_add(wait) && !has_settled && !memory.review)
+            || (steps < size_history.last_estimate.saturating_add(wait)
+                && !has_settled
+                && !size_history.needs_review)
         {
             return None;
         }
-        let interval =
-            if memory.slack > 1.0 { MIN_REMESH_INTERVAL_ON_BUDGET } else { MIN_REMESH_INTERVAL };
-        let is_young =
-            steps < memory.last_request.saturating_add(interval) && !has_settled && !memory.review;
+        let interval = if size_history.coarsening > 1.0 {
+            MIN_REMESH_INTERVAL_ON_BUDGET
+        } else {
+            MIN_REMESH_INTERVAL
+        };
+        let is_young = steps < size_history.last_request.saturating_add(interval)
+            && !has_settled
+            && !size_history.needs_review;
         let is_too_coarse = self.estimate(solver, budget, !is_young);
-        if !std::mem::take(&mut self.memory.review) && !is_too_coarse {
+        if !std::mem::take(&mut self.size_history.needs_review) && !is_too_coarse {
             return None;
         }
         let request = self.request(&solver.problem().mesh, budget);
         (is_too_coarse || self.is_outdated(solver, &request)).then(|| {
-            self.memory.last_request = steps;
+            self.size_history.last_request = steps;
             request
         })
     }
 
     /// The request for a steady flow, whose earlier target sizes do not matter. If `is_first`, a
     /// mesh that is too fine is replaced too.
-    pub fn order_for_steady(
+    pub fn request_for_steady(
         &mut self,
         solver: &Solver,
         budget: Budget,
         is_first: bool,
-    ) -> Option<Order> {
-        self.memory.start_afresh();
-        self.memory.was_steady = true;
+    ) -> Option<RemeshRequest> {
+        self.size_history.forget();
+        self.size_history.was_steady = true;
         let is_too_coarse = solver.controls().degree > 0 && self.estimate(solver, budget, true);
         let request =
             (solver.controls().degree > 0).then(|| self.request(&solver.problem().mesh, budget))?;
@@ -220,23 +232,23 @@ impl Adapter {
     }
 
     /// Delays the next request after one has failed, because it would most likely fail too.
-    pub fn put_off(&mut self, steps: u64) {
-        self.memory.last_request = steps.saturating_add(MIN_REMESH_INTERVAL_ON_BUDGET);
+    pub fn postpone(&mut self, steps: u64) {
+        self.size_history.last_request = steps.saturating_add(MIN_REMESH_INTERVAL_ON_BUDGET);
     }
 
-    fn request(&self, mesh: &Arc<Mesh>, budget: Budget) -> Order {
-        Order {
-            border: self.border.clone(),
+    fn request(&self, mesh: &Arc<Mesh>, budget: Budget) -> RemeshRequest {
+        RemeshRequest {
+            domain_outline: self.domain_outline.clone(),
             budget,
             growth: self.reynolds_blend.growth(),
-            targets: vec![(mesh.clone(), self.memory.targets())],
+            targets: vec![(mesh.clone(), self.size_history.targets())],
         }
     }
 
     /// Whether `request` would give a far cheaper mesh, or spend the budget differently.
-    fn is_outdated(&self, solver: &Solver, request: &Order) -> bool {
+    fn is_outdated(&self, solver: &Solver, request: &RemeshRequest) -> bool {
         let (mesh, plan, limits) = (&*solver.problem().mesh, request.plan(), solver.step_limits());
-        let requested = mesh.triangles.iter().zip(&self.memory.requested);
+        let requested = mesh.triangles.iter().zip(&self.size_history.requested);
         let ratios: Vec<f64> = requested
             .map(|(triangle, &requested)| f64::from(requested) / plan.sizes.at(triangle.centre))
             .collect();
@@ -253,35 +265,41 @@ impl Adapter {
         let too_large = ratios.iter().filter(|&&ratio| ratio > MAX_SIZE_RATIO).count() as f64;
         cost < REMESH_COST_RATIO
             || count > request.budget.triangles as f64
-            || (self.memory.slack > 1.0 && too_large > 0.05 * count)
+            || (self.size_history.coarsening > 1.0 && too_large > 0.05 * count)
     }
 
     /// A request on another case's domain. It has this flow's target sizes, and is nowhere coarser
     /// than that case's own mesh.
-    pub fn order_for(
+    pub fn request_for_case(
         &self,
         case: &Case,
         mesh: &Arc<Mesh>,
         budget: Budget,
-    ) -> impl FnOnce() -> Order + Send + use<> {
+    ) -> impl FnOnce() -> RemeshRequest + Send + use<> {
         let (case, mut request) = (case.clone(), self.request(mesh, budget));
         move || {
             request.targets.insert(0, (case.problem.mesh.clone(), sizes_of(&case.problem.mesh)));
-            Order { border: Arc::new(case.border()), ..request }
+            RemeshRequest { domain_outline: Arc::new(case.domain_outline()), ..request }
         }
     }
 
     /// Continues with `solver`, which has taken the flow over from the `old` mesh.
-    pub fn follow(&mut self, old: &Arc<Mesh>, solver: &Solver, fitted: Option<Fitted>) {
+    pub fn switch_mesh(
+        &mut self,
+        old: &Arc<Mesh>,
+        solver: &Solver,
+        adapted_mesh: Option<AdaptedMesh>,
+    ) {
         let problem = solver.problem();
         self.singular = singular_vertices(problem, solver.controls().nu);
         if !Arc::ptr_eq(old, &problem.mesh) {
-            self.memory.move_onto(old, &problem.mesh);
+            self.size_history.move_onto(old, &problem.mesh);
         }
-        if let Some(Fitted { border, requested, slack, .. }) = fitted {
-            (self.border, self.memory.requested, self.memory.slack) = (border, requested, slack);
+        if let Some(AdaptedMesh { domain_outline, requested, coarsening, .. }) = adapted_mesh {
+            (self.domain_outline, self.size_history.requested, self.size_history.coarsening) =
+                (domain_outline, requested, coarsening);
         }
-        self.memory.last_estimate = solver.steps();
+        self.size_history.last_estimate = solver.steps();
     }
 }
 
@@ -290,10 +308,8 @@ fn reynolds_blend(solver: &Solver) -> ReynoldsBlend {
 }
 
 fn walls(problem: &Problem) -> Option<Region> {
-    let walls = problem
-        .mesh
-        .boundary_edges()
-        .filter(|edge| matches!(problem.conditions[edge.1.index()], Condition::Wall(_)));
+    let walls =
+        problem.mesh.boundary_edges().filter(|edge| problem.conditions[edge.1.index()].is_wall());
     Some(Region::around(walls.flat_map(|(id, _)| problem.mesh.ends(id))))
         .filter(|walls| walls.min.is_finite())
 }

@@ -7,7 +7,7 @@ use glam::DVec2;
 use super::estimate::{rounded, size_of};
 use crate::error::{Error, Result};
 use crate::measure::Region;
-use crate::mesh::{Border, Mesh, Sizes, Source};
+use crate::mesh::{DomainOutline, Mesh, SizeField, SizeSource};
 
 /// A target size applies within this fraction of its triangle's size from the centre.
 const TARGET_RADIUS: f64 = 0.3;
@@ -26,19 +26,19 @@ pub struct Budget {
 
 impl Budget {
     /// The factor on the target size at `point`.
-    pub fn factor(&self, slack: f64, point: DVec2) -> f64 {
+    pub fn factor(&self, coarsening: f64, point: DVec2) -> f64 {
         if self.view.is_some_and(|view| view.contains(point)) {
-            (slack / OUT_OF_VIEW_COARSENING).max(1.0)
+            (coarsening / OUT_OF_VIEW_COARSENING).max(1.0)
         } else {
-            slack
+            coarsening
         }
     }
 }
 
 /// All that is needed to make a new mesh. It can be sent to another thread.
 #[derive(Clone)]
-pub struct Order {
-    pub border: Arc<Border>,
+pub struct RemeshRequest {
+    pub domain_outline: Arc<DomainOutline>,
     pub budget: Budget,
     /// How fast sizes may grow with distance.
     pub growth: f64,
@@ -46,36 +46,36 @@ pub struct Order {
     pub targets: Vec<(Arc<Mesh>, Vec<f32>)>,
 }
 
-pub struct Fitted {
+pub struct AdaptedMesh {
     pub mesh: Arc<Mesh>,
-    pub border: Arc<Border>,
+    pub domain_outline: Arc<DomainOutline>,
     /// The size that the mesher was asked for, at each triangle.
     pub requested: Vec<f32>,
     /// The factor by which the budget has enlarged the sizes, or 1.
-    pub slack: f64,
+    pub coarsening: f64,
 }
 
 /// The size field that is given to the mesher.
 pub struct SizePlan {
-    sources: Vec<Source>,
-    pub sizes: Sizes,
-    pub slack: f64,
+    sources: Vec<SizeSource>,
+    pub sizes: SizeField,
+    pub coarsening: f64,
 }
 
-impl Order {
-    fn plan_with(&self, slack: f64) -> SizePlan {
+impl RemeshRequest {
+    fn plan_with(&self, coarsening: f64) -> SizePlan {
         let mut sources = Vec::new();
         for (mesh, targets) in &self.targets {
             for (id, &target) in mesh.triangle_ids().zip(targets) {
                 let (centre, reach) = (mesh.triangle(id).centre, TARGET_RADIUS * size_of(mesh, id));
-                let size = f64::from(target) * self.budget.factor(slack, centre);
+                let size = f64::from(target) * self.budget.factor(coarsening, centre);
                 sources.extend(
-                    (size < self.border.largest())
-                        .then_some(Source { reach, ..Source::at(centre, size) }),
+                    (size < self.domain_outline.largest())
+                        .then_some(SizeSource { reach, ..SizeSource::at(centre, size) }),
                 );
             }
         }
-        SizePlan { sizes: self.border.sizes(&sources, self.growth), sources, slack }
+        SizePlan { sizes: self.domain_outline.sizes(&sources, self.growth), sources, coarsening }
     }
 
     /// The size field with the least coarsening that should keep within the budget.
@@ -85,7 +85,7 @@ impl Order {
             let pieces = |id| (size_of(mesh, id) / plan.sizes.at(mesh.triangle(id).centre)).powi(2);
             let excess =
                 mesh.triangle_ids().map(pieces).sum::<f64>() / self.budget.triangles as f64;
-            if excess < 1.0 || plan.slack > MAX_COARSENING {
+            if excess < 1.0 || plan.coarsening > MAX_COARSENING {
                 return plan;
             }
             plan = self.coarser(&plan, excess);
@@ -95,25 +95,25 @@ impl Order {
     fn coarser(&self, plan: &SizePlan, excess: f64) -> SizePlan {
         // The increments grow with the coarsening, because it affects ever less of the mesh.
         self.plan_with(f64::from(rounded(
-            plan.slack * excess.sqrt().max(1.03 * plan.slack.powf(0.1)),
+            plan.coarsening * excess.sqrt().max(1.03 * plan.coarsening.powf(0.1)),
         )))
     }
 
-    pub fn fill(&self) -> Result<Fitted> {
+    pub fn build_mesh(&self) -> Result<AdaptedMesh> {
         let mut plan = self.plan();
         loop {
-            let mesh = self.border.mesh(&plan.sources, &plan.sizes)?;
+            let mesh = self.domain_outline.mesh(&plan.sources, &plan.sizes)?;
             let (count, limit) = (mesh.triangles.len(), self.budget.triangles);
             if count <= limit {
                 let requested =
                     mesh.triangles.iter().map(|own| rounded(plan.sizes.at(own.centre))).collect();
-                return Ok(Fitted {
+                return Ok(AdaptedMesh {
                     mesh: Arc::new(mesh),
-                    border: self.border.clone(),
+                    domain_outline: self.domain_outline.clone(),
                     requested,
-                    slack: plan.slack,
+                    coarsening: plan.coarsening,
                 });
-            } else if plan.sources.is_empty() || plan.slack > MAX_COARSENING {
+            } else if plan.sources.is_empty() || plan.coarsening > MAX_COARSENING {
                 return Err(Error::input(format!(
                     "the outline alone needs {count} triangles and the limit is {limit}; raise --max-triangles"
                 )));

@@ -5,7 +5,7 @@ use serde::{Deserialize, Serialize};
 
 use super::estimate::{rounded, sizes_of};
 use crate::flow::Flow;
-use crate::measure::{Place, Walk, walk};
+use crate::measure::{LocatedPoint, Walk, walk};
 use crate::mesh::{Mesh, TriangleId};
 
 /// A target size is kept for one to two time windows of this length, in L/U. That is longer than
@@ -22,7 +22,7 @@ const MAX_PATH_STEPS: usize = 40;
 
 /// The adapter's state. It is stored in checkpoints, so the order of its fields must not change.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-pub struct Memory {
+pub struct SizeHistory {
     /// The size that each triangle was made for.
     pub requested: Vec<f32>,
     /// The smallest target size of each triangle in the current window, and in the one before.
@@ -32,17 +32,17 @@ pub struct Memory {
     window_left: f64,
     time: f64,
     /// The factor by which the budget has enlarged the sizes, or 1.
-    pub slack: f64,
+    pub coarsening: f64,
     /// The steps of the last error estimate and of the last remesh request.
     pub last_estimate: u64,
     pub last_request: u64,
     /// Whether the next estimate should compare the cost of the whole mesh with that of a new one.
-    pub review: bool,
+    pub needs_review: bool,
     /// Whether the flow was steady at the last estimate.
     pub was_steady: bool,
 }
 
-impl Memory {
+impl SizeHistory {
     pub fn new(mesh: &Mesh, time: f64, steps: u64) -> Self {
         let windows = [(); 2].map(|()| vec![f32::INFINITY; mesh.triangles.len()]);
         Self {
@@ -51,10 +51,10 @@ impl Memory {
             window_length: FIRST_WINDOW,
             window_left: FIRST_WINDOW,
             time,
-            slack: 1.0,
+            coarsening: 1.0,
             last_estimate: steps,
             last_request: steps,
-            review: false,
+            needs_review: false,
             was_steady: false,
         }
     }
@@ -64,17 +64,17 @@ impl Memory {
     }
 
     /// Whether a history from a checkpoint is valid for this mesh.
-    pub fn fits(&self, mesh: &Mesh) -> bool {
+    pub fn is_valid_for(&self, mesh: &Mesh) -> bool {
         let is_valid = |sizes: &Vec<f32>| {
             sizes.len() == mesh.triangles.len() && sizes.iter().all(|&size| size > 0.0)
         };
         self.windows.iter().chain([&self.requested]).all(is_valid)
-            && self.slack >= 1.0
-            && (self.window_length + self.window_left + self.time + self.slack).is_finite()
+            && self.coarsening >= 1.0
+            && (self.window_length + self.window_left + self.time + self.coarsening).is_finite()
     }
 
     /// Forgets all target sizes.
-    pub fn start_afresh(&mut self) {
+    pub fn forget(&mut self) {
         self.windows.iter_mut().for_each(|window| window.fill(f32::INFINITY));
         self.window_length = 2.0 * FIRST_WINDOW;
         self.window_left = self.window_length;
@@ -82,7 +82,7 @@ impl Memory {
 
     /// Sets the clock back and keeps the target sizes, for a flow that starts again.
     pub fn rewind(&mut self, time: f64, steps: u64) {
-        (self.time, self.last_estimate, self.last_request, self.review) =
+        (self.time, self.last_estimate, self.last_request, self.needs_review) =
             (time, steps, steps, false);
     }
 
@@ -94,7 +94,7 @@ impl Memory {
             self.windows[0].fill(f32::INFINITY);
             self.window_length = (2.0 * self.window_length).min(WINDOW);
             self.window_left = self.window_length;
-            self.review = true;
+            self.needs_review = true;
         }
         self.windows[0]
             .iter_mut()
@@ -120,7 +120,7 @@ impl Memory {
         mut size: f64,
         mut horizon: f64,
     ) {
-        let mut place = Place::within(&flow.mesh, id, flow.mesh.triangle(id).centre);
+        let mut place = LocatedPoint::within(&flow.mesh, id, flow.mesh.triangle(id).centre);
         for count in 0..MAX_PATH_STEPS {
             let index = place.triangle.index();
             self.windows[0][index] = self.windows[0][index].min(rounded(size));

@@ -2,13 +2,13 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::{Budget, Order, ReynoldsBlend};
+use super::{Budget, RemeshRequest, ReynoldsBlend};
 use crate::case::{BUILTINS, Case};
 use crate::measure::Region;
 use crate::measure::tests::snapshot_with;
 use crate::mesh::{Across, Mesh};
 
-fn request(case: &Case, triangles: usize, target: impl FnMut(DVec2) -> f64) -> Order {
+fn request(case: &Case, triangles: usize, target: impl FnMut(DVec2) -> f64) -> RemeshRequest {
     let mesh = case.problem.mesh.clone();
     let targets = mesh
         .triangles
@@ -17,8 +17,8 @@ fn request(case: &Case, triangles: usize, target: impl FnMut(DVec2) -> f64) -> O
         .map(target)
         .map(|size| size as f32)
         .collect();
-    Order {
-        border: Arc::new(case.border()),
+    RemeshRequest {
+        domain_outline: Arc::new(case.domain_outline()),
         budget: Budget { triangles, view: None },
         growth: ReynoldsBlend::at(f64::INFINITY).growth(),
         targets: vec![(mesh, targets)],
@@ -60,7 +60,7 @@ fn any_outline_keeps_its_shape_and_names_under_random_target_sizes() {
                     * if random.f64() < share { 0.006 + 0.05 * random.f64() } else { 1.0 }
             };
             let new = request(&case, 50_000, target)
-                .fill()
+                .build_mesh()
                 .unwrap_or_else(|error| panic!("{}: {error}", case.name))
                 .mesh;
             assert!(
@@ -89,18 +89,20 @@ fn a_budget_is_kept_and_the_view_is_coarsened_last() {
     );
     let mut request = request(&case, 900, |_| 0.03);
     request.budget.view = Some(view);
-    let fitted = request.fill().unwrap();
+    let adapted_mesh = request.build_mesh().unwrap();
     let (count, seen) = (
-        fitted.mesh.triangles.len(),
-        fitted.mesh.triangles.iter().filter(|own| view.contains(own.centre)).count(),
+        adapted_mesh.mesh.triangles.len(),
+        adapted_mesh.mesh.triangles.iter().filter(|own| view.contains(own.centre)).count(),
     );
     assert!(
-        (600..=900).contains(&count) && 4 * seen > 3 * count && fitted.slack > 1.0,
+        (600..=900).contains(&count) && 4 * seen > 3 * count && adapted_mesh.coarsening > 1.0,
         "{seen} of {count}"
     );
     request.budget.triangles = 20;
     assert!(
-        request.fill().is_err_and(|error| error.to_string().contains("the outline alone needs"))
+        request
+            .build_mesh()
+            .is_err_and(|error| error.to_string().contains("the outline alone needs"))
     );
 }
 
@@ -108,7 +110,7 @@ fn a_budget_is_kept_and_the_view_is_coarsened_last() {
 fn a_polynomial_flow_moves_to_another_mesh_unchanged() {
     let exact = |at: DVec2| DVec2::new(at.x * at.y, 1.0 - at.x * at.x);
     let snapshot = snapshot_with("dfg-3", 2, exact);
-    let mesh = request(&snapshot.case, 5000, |at| 0.02 + 0.1 * at.x).fill().unwrap().mesh;
+    let mesh = request(&snapshot.case, 5000, |at| 0.02 + 0.1 * at.x).build_mesh().unwrap().mesh;
     let moved = snapshot.flow.projected_on(&mesh);
     for at in mesh.triangle_ids().map(|id| mesh.triangle(id).centre.lerp(mesh.corners(id)[0], 0.6))
     {

@@ -9,7 +9,7 @@ use crate::case::{Adaptation, BoundarySetting, Tuning};
 use crate::measure::Field;
 use crate::mesh::geometry::Geometry;
 use crate::render::page::Format;
-use crate::render::scene::look::Overlay;
+use crate::render::scene::appearance::Overlay;
 use crate::simulation::Change;
 use crate::solver::Stroke;
 

@@ -10,7 +10,7 @@ use super::window::{App, Launch};
 use crate::case::Case;
 use crate::error::Result;
 use crate::render::painter::gpu::Gpu;
-use crate::render::scene::look::Overlay;
+use crate::render::scene::appearance::Overlay;
 use crate::simulation::live::{Command, Status};
 use crate::simulation::{Schedule, Simulation};
 
@@ -30,7 +30,7 @@ impl BusyWindow {
             quit_after: None,
             folders: Folders { private: None, output: std::env::temp_dir() },
         });
-        app.preferences.look.overlays.extend([Overlay::Streamlines, Overlay::Tracers]);
+        app.preferences.appearance.overlays.extend([Overlay::Streamlines, Overlay::Tracers]);
         app.preferences.tracers = tracers;
         let context = Context::default();
         app.attach(&context, Gpu::headless());

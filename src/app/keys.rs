@@ -4,7 +4,7 @@ use egui::{Context, Event, Key, Modifiers};
 
 use super::action::{Action, Actions, Tool};
 use crate::measure::Field;
-use crate::render::scene::look::Overlay;
+use crate::render::scene::appearance::Overlay;
 
 pub struct Shortcut {
     /// With Ctrl, or Cmd on a Mac.

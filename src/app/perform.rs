@@ -21,7 +21,7 @@ const PRESENTATION_ZOOM: f32 = 1.35;
 
 impl App {
     pub(super) fn perform(&mut self, context: &Context, action: Action) {
-        let (session, look) = (&mut self.session, &mut self.preferences.look);
+        let (session, appearance) = (&mut self.session, &mut self.preferences.appearance);
         match action {
             Action::PlayOrPause => session.play(!session.playing),
             Action::Step => session.send(Command::Step),
@@ -42,7 +42,7 @@ impl App {
                     .brush
                     .scalar()
                     .map(Field::of)
-                    .filter(|&field| look.fields().all(|shown| shown != field));
+                    .filter(|&field| appearance.fields().all(|shown| shown != field));
                 session.send(Command::Stroke(stroke));
             }
             Action::Tune(tuning) => {
@@ -69,11 +69,13 @@ impl App {
                     .iter()
                     .for_each(|snapshot| self.canvas.frame(snapshot, action == Action::Fit));
             }
-            Action::Show(field) => (look.panes[0].field, look.panes[0].locked) = (field, None),
-            Action::Overlay(overlay) if look.has(overlay) => {}
-            Action::Toggle(overlay) | Action::Overlay(overlay) => look.toggle(overlay),
-            Action::Split => look.split ^= true,
-            Action::Raw => look.raw ^= true,
+            Action::Show(field) => {
+                (appearance.panes[0].field, appearance.panes[0].locked) = (field, None)
+            }
+            Action::Overlay(overlay) if appearance.has(overlay) => {}
+            Action::Toggle(overlay) | Action::Overlay(overlay) => appearance.toggle(overlay),
+            Action::Split => appearance.split ^= true,
+            Action::Raw => appearance.raw ^= true,
             Action::Pin => session.pin(),
             Action::Use(Tool::Move) if self.presenting => self.perform(context, Action::Present),
             Action::Present => {
@@ -89,7 +91,8 @@ impl App {
             Action::Plots => self.preferences.plots ^= true,
             Action::ShowPlot(tab) => (self.plots.tab, self.preferences.plots) = (tab, true),
             Action::SwitchTheme => {
-                look.theme = if look.theme == Theme::Dark { Theme::Light } else { Theme::Dark };
+                appearance.theme =
+                    if appearance.theme == Theme::Dark { Theme::Light } else { Theme::Dark };
             }
             Action::SetPreferences(preferences) => {
                 if preferences.rewind_megabytes != self.preferences.rewind_megabytes {

@@ -19,7 +19,7 @@ impl App {
             Action::Screenshot => {
                 let mut picture = self.picture(self.preferences.picture_size)?;
                 let path = self.new_path(
-                    picture.look.panes[0].field.label(),
+                    picture.appearance.panes[0].field.label(),
                     self.preferences.picture_format.extension(),
                 )?;
                 exports::save(&mut self.tasks, path, move |path| picture.save(&snapshot, path));
@@ -28,7 +28,9 @@ impl App {
                 let picture = self.picture(self.preferences.picture_size)?;
                 exports::copy_picture(&mut self.tasks, picture, snapshot);
             }
-            Action::Record if snapshot.portrait.is_some() && self.recorder.frames().is_none() => {
+            Action::Record
+                if snapshot.analysis_labels.is_some() && self.recorder.frames().is_none() =>
+            {
                 let text = "A movie is of the live flow. For one of a mode, use `eddyscope modes --movie`.";
                 self.notices.notify(text);
             }
@@ -72,11 +74,12 @@ impl App {
 
     fn picture(&self, size: [u32; 2]) -> Option<Picture> {
         let mut picture = self.canvas.picture(
-            &self.preferences.look.clone().suiting(self.on_show.first()?),
+            &self.preferences.appearance.clone().limited_to_snapshot(self.on_show.first()?),
             size,
             self.gpu.as_ref(),
         )?;
-        (picture.trim, picture.pinned) = (self.preferences.trim, self.on_show.get(1).cloned());
+        (picture.figure_options, picture.pinned) =
+            (self.preferences.figure_options, self.on_show.get(1).cloned());
         Some(picture)
     }
 

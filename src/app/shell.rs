@@ -226,6 +226,6 @@ impl eframe::App for &mut Shell {
     }
 
     fn clear_color(&self, _: &egui::Visuals) -> [f32; 4] {
-        colour(self.app.preferences.look.theme.palette().paper).to_normalized_gamma_f32()
+        colour(self.app.preferences.appearance.theme.palette().paper).to_normalized_gamma_f32()
     }
 }

@@ -25,7 +25,7 @@ use crate::case::{Case, KeyOverride};
 use crate::measure::{Field, Region, Snapshot};
 use crate::render::drawing::colour::Theme;
 use crate::render::painter::gpu::Gpu;
-use crate::render::scene::supply::watch;
+use crate::render::scene::seeding::watch;
 use crate::simulation::live::Command;
 use crate::simulation::{Schedule, Simulation, Watch};
 
@@ -152,7 +152,7 @@ impl App {
             self.editing.request(&mut self.tasks, true, move || Case::load(path)?.with_keys(&keys));
         }
         self.autosave.update(&mut self.session, &mut self.tasks, &self.folders);
-        self.recorder.follow(&mut self.session, &self.preferences.look, self.canvas.view());
+        self.recorder.follow(&mut self.session, &self.preferences.appearance, self.canvas.view());
     }
 
     /// The search runs only while its tab is open.
@@ -183,10 +183,10 @@ impl App {
         if self.session.is_settled() {
             self.editing.settle(case);
         }
-        let look = &mut self.preferences.look;
-        look.keep_to(&case.problem);
+        let appearance = &mut self.preferences.appearance;
+        appearance.limit_to_problem(&case.problem);
         if let Some(field) = self.awaited_field.take_if(|field| field.is_in(&case.problem)) {
-            (look.panes[0].field, look.panes[0].locked) = (field, None);
+            (appearance.panes[0].field, appearance.panes[0].locked) = (field, None);
         }
         if !self.editing.is_busy() {
             self.tools.bodies.settle();
@@ -226,7 +226,7 @@ impl App {
         (self.editing, self.awaited_field) = (Editing::default(), None);
         self.plots = Plots::for_case(&case);
         self.session.begin_case(&case);
-        self.case_look.apply(&case, &mut self.preferences.look);
+        self.case_look.apply(&case, &mut self.preferences.appearance);
         if !case.notes.is_empty() {
             self.notices.pin(case.notes.join("\n"));
         }
@@ -240,7 +240,7 @@ impl App {
     }
 
     pub fn show(&mut self, ui: &mut Ui) {
-        let theme = self.preferences.look.theme;
+        let theme = self.preferences.appearance.theme;
         if self.styled.replace(theme) != Some(theme) {
             style::apply(ui.ctx(), theme);
             ui.set_style(ui.ctx().global_style());
@@ -300,7 +300,7 @@ impl App {
                 Panel::bottom("plots").resizable(true).default_size((0.26 * height).max(186.0));
             let panel = panel.size_range(170.0..=(0.6 * height).max(170.0)).frame(padded(14, 8));
             let (sources, palette) =
-                (sources(session, &self.tools), preferences.look.theme.palette());
+                (sources(session, &self.tools), preferences.appearance.theme.palette());
             panel.show(ui, |ui| self.plots.show(ui, sources, palette, actions));
         }
         let panel = Panel::bottom("timeline").frame(padded(14, 5));
@@ -327,13 +327,15 @@ impl App {
                 .collect()
         });
         let (rect, snapshots, snapshot) = (ui.max_rect(), &self.on_show, self.on_show.first());
-        let look = &snapshot
+        let appearance = &snapshot
             .into_iter()
-            .fold(self.preferences.look.clone(), |look, snapshot| look.suiting(snapshot));
+            .fold(self.preferences.appearance.clone(), |appearance, snapshot| {
+                appearance.limited_to_snapshot(snapshot)
+            });
         let hovered = self.canvas.show(
             ui,
             snapshots,
-            look,
+            appearance,
             self.gpu.as_ref(),
             |ui, response, viewport, snapshot| {
                 !self.presenting && self.tools.point(ui, response, viewport, snapshot, actions)
@@ -344,7 +346,13 @@ impl App {
             ui.ctx().request_repaint_after_secs(if self.session.playing { 0.2 } else { 0.03 });
         }
         if let Some(snapshot) = snapshot.filter(|_| !self.presenting) {
-            self.tools.paint(ui, &self.canvas.viewports, look.theme.palette(), snapshot, hovered);
+            self.tools.paint(
+                ui,
+                &self.canvas.viewports,
+                appearance.theme.palette(),
+                snapshot,
+                hovered,
+            );
         }
         self.notices.show(ui.ctx(), rect, actions);
     }
@@ -352,7 +360,7 @@ impl App {
     /// Finishes what is being written, and saves the settings and the run. On macOS nothing may
     /// come after this.
     pub fn save_all(&mut self) {
-        self.case_look.revert(&mut self.preferences.look);
+        self.case_look.revert(&mut self.preferences.appearance);
         self.recorder.stop(&mut self.session);
         let (folders, preferences) = (self.folders.clone(), self.preferences.clone());
         self.tasks.spawn(move || preferences.save(&folders).map(|()| Outcome::Nothing));
@@ -381,7 +389,7 @@ impl App {
         else {
             return;
         };
-        let look = &self.preferences.look;
+        let appearance = &self.preferences.appearance;
         // The displacement is rounded, so that a body that only oscillates changes nothing.
         let (at_rest, grain) =
             (Region::of(&snapshot.case.problem.mesh), 4.0 * snapshot.case.problem.reference.length);
@@ -389,7 +397,13 @@ impl App {
             .moved(DAffine2::from_translation((snapshot.displacement() / grain).round() * grain));
         let watch = Watch {
             probes: self.tools.probes.iter().map(|probe| probe.at).collect(),
-            ..watch(&snapshot.case, look, (view, whole), self.preferences.tracers, self.tools.rake)
+            ..watch(
+                &snapshot.case,
+                appearance,
+                (view, whole),
+                self.preferences.tracers,
+                self.tools.rake,
+            )
         };
         self.session.set_watch(watch);
     }

@@ -10,7 +10,7 @@ use super::domain::{BoundarySetting, Domain, Seam};
 use super::input::{Defines, Located, MotionInput};
 use super::key_override::KeyOverride;
 use crate::formula::Formula;
-use crate::mesh::Border;
+use crate::mesh::DomainOutline;
 use crate::mesh::geometry::Geometry;
 use crate::solver::{Controls, Problem};
 
@@ -101,8 +101,8 @@ impl Case {
         &self.domain.seams
     }
 
-    pub(crate) fn border(&self) -> Border {
-        Border::of(&self.problem.mesh, self.mesh_file().is_some())
+    pub(crate) fn domain_outline(&self) -> DomainOutline {
+        DomainOutline::of(&self.problem.mesh, self.mesh_file().is_some())
     }
 
     /// The value of a definition, if it is a number.

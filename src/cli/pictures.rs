@@ -10,14 +10,16 @@ use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::export::check_writable;
 use crate::measure::{Field, Region, Snapshot};
-use crate::render::drawing::camera::{home_view, whole_view};
+use crate::render::drawing::camera::{default_view, whole_view};
 use crate::render::drawing::colour::{ColourMap, Theme};
-use crate::render::figure::picture::{Picture, TEXT_SCALES, Trim};
+use crate::render::figure::picture::{FigureOptions, Picture, TEXT_SCALES};
 use crate::render::movie::Movie;
-use crate::render::page::{Format, SMALLEST_SIDE, check_size};
+use crate::render::page::{Format, MIN_SIDE, check_size};
 use crate::render::painter::Painter;
-use crate::render::scene::look::{Look, Overlay, Pane, first_field, first_overlays};
-use crate::render::scene::supply::{DEFAULT_TRACERS, watch};
+use crate::render::scene::appearance::{
+    Appearance, Overlay, Pane, default_field, default_overlays,
+};
+use crate::render::scene::seeding::{DEFAULT_TRACERS, watch};
 use crate::simulation::{Cadence, Observer, Simulation};
 
 /// In pixels, at 16:9. A design choice: a movie is smaller than a picture, to keep its file small.
@@ -132,11 +134,11 @@ fn parse_view(text: &str) -> Parsed<View> {
 }
 
 impl PictureFlags {
-    fn look(&self, case: &Case) -> Result<Look> {
+    fn appearance(&self, case: &Case) -> Result<Appearance> {
         if self.field.len() > 2 {
             return Err(Error::input("--field takes one field, or two for a split view"));
         }
-        let mut look = Look {
+        let mut appearance = Appearance {
             theme: self.theme.unwrap_or(Theme::Light),
             split: self.field.len() == 2,
             overlays: self
@@ -147,27 +149,30 @@ impl PictureFlags {
                 .collect(),
             contours_of: self.contours,
             raw: self.raw,
-            ..Look::default()
+            ..Appearance::default()
         };
-        if self.field.is_empty() && look.overlays.is_empty() {
-            look.overlays.extend(first_overlays(case));
+        if self.field.is_empty() && appearance.overlays.is_empty() {
+            appearance.overlays.extend(default_overlays(case));
         }
         for (pane, field) in
-            look.panes.iter_mut().zip(self.field.iter().copied().chain(first_field(case)))
+            appearance.panes.iter_mut().zip(self.field.iter().copied().chain(default_field(case)))
         {
             *pane = Pane::of(field);
         }
-        look.panes.iter_mut().for_each(|pane| pane.colour_map = self.colours.unwrap_or_default());
-        look.panes[0].locked = self.range;
+        appearance
+            .panes
+            .iter_mut()
+            .for_each(|pane| pane.colour_map = self.colours.unwrap_or_default());
+        appearance.panes[0].locked = self.range;
         if let Some(lacking) =
-            look.fields().filter(|field| !field.is_in(&case.problem)).find_map(Field::scalar)
+            appearance.fields().filter(|field| !field.is_in(&case.problem)).find_map(Field::scalar)
         {
             let (field, table) = (lacking.value_name(), lacking.name());
             return Err(Error::input(format!(
                 "the case has no {field} to draw; give it a [{table}] table"
             )));
         }
-        Ok(look)
+        Ok(appearance)
     }
 
     /// A bare picture has the shape of its `view`, with the `default` width as its longer side.
@@ -175,25 +180,25 @@ impl PictureFlags {
         let shape = view.size() * DVec2::new(1.0, self.field.len().max(1) as f64);
         let shaped = (shape * f64::from(default[0]) / shape.max_element()).round().as_uvec2();
         self.size.unwrap_or(if self.bare {
-            shaped.to_array().map(|side| side.max(SMALLEST_SIDE))
+            shaped.to_array().map(|side| side.max(MIN_SIDE))
         } else {
             default
         })
     }
 
-    fn trim(&self) -> Trim {
+    fn figure_options(&self) -> FigureOptions {
         let Self { axes, bare, transparent, .. } = *self;
-        Trim { axes, bare, transparent, text_scale: self.text_scale.unwrap_or(1.0) }
+        FigureOptions { axes, bare, transparent, text_scale: self.text_scale.unwrap_or(1.0) }
     }
 
     fn view(&self, case: &Case) -> Result<Region> {
         let whole = Region::of(&case.problem.mesh);
         match self.view {
-            None if self.bare && home_view(case).overlaps(&whole) => {
-                Ok(home_view(case).clipped_to(&whole))
+            None if self.bare && default_view(case).overlaps(&whole) => {
+                Ok(default_view(case).clipped_to(&whole))
             }
             Some(View::All) if self.bare => Ok(whole),
-            None => Ok(home_view(case)),
+            None => Ok(default_view(case)),
             Some(View::All) => Ok(whole_view(case)),
             Some(View::Of(region)) if region.overlaps(&whole) || case.problem.motion.is_some() => {
                 Ok(region)
@@ -227,7 +232,7 @@ pub struct Pictures {
 impl Pictures {
     /// Checks every flag and path, before any computing. None when no picture is asked for.
     pub fn open(flags: &PictureFlags, case: &Case, every: Option<f64>) -> Result<Option<Self>> {
-        let (look, view) = (flags.look(case)?, flags.view(case)?);
+        let (appearance, view) = (flags.appearance(case)?, flags.view(case)?);
         let end = case.t_end.unwrap_or(f64::MAX);
         if let Some(from) = flags.from.filter(|from| !(0.0..=end).contains(from)) {
             return Err(Error::input(format!(
@@ -247,10 +252,10 @@ impl Pictures {
             movie,
             screenshot: flags.screenshot.clone().map(|path| (path, flags.size(PICTURE_SIZE, view))),
             picture: Picture {
-                trim: flags.trim(),
+                figure_options: flags.figure_options(),
                 stretched: flags.view.is_some() || flags.size.is_none(),
                 ..Picture::new(
-                    look,
+                    appearance,
                     view,
                     size,
                     if flags.on_cpu { Painter::Cpu } else { Painter::best() },
@@ -290,7 +295,7 @@ impl Pictures {
                 .moved(simulation.kinematics().unwrap_or_default().pose());
             let watch = watch(
                 simulation.case(),
-                &self.picture.look,
+                &self.picture.appearance,
                 (self.picture.visible(whole), whole),
                 DEFAULT_TRACERS,
                 None,
@@ -320,7 +325,7 @@ impl Pictures {
         still: Snapshot,
         mut frames: impl Iterator<Item = Snapshot>,
     ) -> Result<()> {
-        self.picture.look = self.picture.look.suiting(&still);
+        self.picture.appearance = self.picture.appearance.limited_to_snapshot(&still);
         if let Some(movie) = &mut self.movie {
             frames.try_for_each(|frame| movie.add(&mut self.picture, &frame.into()))?;
         }

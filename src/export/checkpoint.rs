@@ -15,7 +15,7 @@ use std::sync::Arc;
 use serde::{Deserialize, Serialize};
 
 use super::write_atomically;
-use crate::adapt::Memory;
+use crate::adapt::SizeHistory;
 use crate::case::{Builtin, Case, Files};
 use crate::error::{Error, Result};
 use crate::measure::History;
@@ -44,7 +44,7 @@ struct Payload<'a> {
 struct Adapted {
     /// The mesh that the state is on, unless that is the case's.
     mesh: Option<Arc<Mesh>>,
-    memory: Option<Memory>,
+    size_history: Option<SizeHistory>,
     remeshes: u64,
 }
 
@@ -83,10 +83,10 @@ impl Checkpoint {
 
     pub fn write(&self, path: &Path) -> Result<()> {
         let case = Case { controls: self.state.controls, ..self.case.clone() };
-        let MeshState { mesh, memory, remeshes } = self.mesh.clone();
+        let MeshState { mesh, size_history, remeshes } = self.mesh.clone();
         let adapted = Adapted {
             mesh: Some(mesh).filter(|mesh| !Arc::ptr_eq(mesh, &case.problem.mesh)),
-            memory,
+            size_history,
             remeshes,
         };
         let payload = Payload {
@@ -208,11 +208,11 @@ impl Payload<'_> {
             && [0, times.len()].contains(&motions.len())
             && loads.iter().all(|series| series.len() == times.len())
             && nusselts.iter().all(|(_, series)| series.len() == times.len());
-        let Adapted { mesh: running, memory, remeshes } = adapted;
+        let Adapted { mesh: running, size_history, remeshes } = adapted;
         let running = running.unwrap_or_else(|| mesh.clone());
         let fits = running.is_consistent()
             && running.boundaries == mesh.boundaries
-            && memory.as_ref().is_none_or(|memory| memory.fits(&running));
+            && size_history.as_ref().is_none_or(|size_history| size_history.is_valid_for(&running));
         if !(whole && mesh.is_consistent() && fits) {
             return Err(Error::input("its parts do not fit together"));
         }
@@ -226,7 +226,7 @@ impl Payload<'_> {
         Ok(Checkpoint {
             case,
             state,
-            mesh: MeshState { mesh: running, memory, remeshes },
+            mesh: MeshState { mesh: running, size_history, remeshes },
             history,
             pending: self.pending.into_owned(),
         })

@@ -43,9 +43,9 @@ impl Sample {
 
 impl Flow {
     /// The flow in the laboratory frame, given the `pose` of its moving mesh.
-    pub fn placed(mut self, pose: DAffine2) -> Self {
+    pub fn at_pose(mut self, pose: DAffine2) -> Self {
         self.velocity.iter_mut().for_each(|velocity| *velocity = pose.transform_vector2(*velocity));
-        Self { mesh: self.mesh.placed(pose), ..self }
+        Self { mesh: self.mesh.at_pose(pose), ..self }
     }
 
     /// Where each entry of the velocity lies.

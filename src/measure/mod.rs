@@ -13,11 +13,11 @@ pub use fields::{
     Field, Quantity, ScalarField, Smoother, piecewise, singular_vertices, stream_function,
     streamlines,
 };
-pub use particles::{Rake, Smoke, Streak, Supply, Tracers};
+pub use particles::{Rake, Seeding, Smoke, Streak, Tracers};
 pub use quantities::{
     enstrophy, errors, flow_rates, kinetic_energy, max_speed, mean_scalars, mean_velocity,
     resolution, temperature_error, wall_profile,
 };
-pub use sampling::{Grid, Place, PointLocator, Region, Walk, blockage, walk};
-pub use series::{Cycle, History, Mean, Stride, Swing, blend};
-pub use snapshot::{Portrait, Snapshot};
+pub use sampling::{Grid, LocatedPoint, PointLocator, Region, Walk, blockage, walk};
+pub use series::{Cycle, History, Mean, MotionSample, Oscillation, blend};
+pub use snapshot::{AnalysisLabels, Snapshot};

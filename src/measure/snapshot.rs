@@ -24,12 +24,12 @@ pub struct Snapshot {
     pub smoke: Vec<Streak>,
     /// The dual cells that limit the time step, when they were asked for.
     pub limiting: Vec<CellId>,
-    pub portrait: Option<Portrait>,
+    pub analysis_labels: Option<AnalysisLabels>,
 }
 
 /// The labels of a result that is not an instant of a run, such as a steady flow or a mode.
 #[derive(Clone)]
-pub struct Portrait {
+pub struct AnalysisLabels {
     /// It is shown in place of the time.
     pub title: String,
     /// If the result is a single field, its name. That field is stored as the speed.
@@ -39,7 +39,17 @@ pub struct Portrait {
 impl Snapshot {
     pub fn new(case: Arc<Case>, controls: Controls, time: f64, flow: Flow) -> Self {
         let (tracers, smoke, limiting) = Default::default();
-        Self { case, controls, time, flow, mean: None, tracers, smoke, limiting, portrait: None }
+        Self {
+            case,
+            controls,
+            time,
+            flow,
+            mean: None,
+            tracers,
+            smoke,
+            limiting,
+            analysis_labels: None,
+        }
     }
 
     /// The case's problem, on the mesh that the flow has now.
@@ -48,7 +58,10 @@ impl Snapshot {
     }
 
     pub fn label(&self, field: Field) -> &'static str {
-        self.portrait.as_ref().and_then(|portrait| portrait.field).unwrap_or(field.label())
+        self.analysis_labels
+            .as_ref()
+            .and_then(|analysis_labels| analysis_labels.field)
+            .unwrap_or(field.label())
     }
 
     /// How far the bodies' pivot has moved.

@@ -51,7 +51,8 @@ fn largest_error(
     exact: impl Fn(DVec2) -> f64,
 ) -> f64 {
     let (mesh, scalar_field) = (&snapshot.flow.mesh, ScalarField::new(snapshot, field, None));
-    let error = |place: &Place| (scalar_field.at(snapshot, place) - exact(place.point)).abs();
+    let error =
+        |place: &LocatedPoint| (scalar_field.at(snapshot, place) - exact(place.point)).abs();
     let grid = Grid::sample(mesh, region, region.size().x / 97.0, error);
     assert!(grid.points().count() > 1000);
     grid.points().map(|(_, error)| error).fold(0.0, f64::max)
@@ -226,7 +227,7 @@ fn seeded_tracers_stay_even_in_a_stream() {
     let snapshot = snapshot_with("street", 1, |_| DVec2::X);
     let region = Region::centred(DVec2::new(10.0, 10.0), DVec2::new(10.0, 5.0));
     let mut tracers = Tracers::default();
-    tracers.set_supply(&snapshot.flow.mesh, Some(Supply { region, count: 2000, lifetime: 50.0 }));
+    tracers.set_seeding(&snapshot.flow.mesh, Some(Seeding { region, count: 2000, lifetime: 50.0 }));
     for _ in 0..150 {
         tracers.advance([&snapshot.flow; 2], &snapshot.case.problem.conditions, 0.1);
     }
@@ -278,8 +279,8 @@ fn the_indicator_is_the_size_of_the_highest_mode() {
 fn only_an_unresolved_street_gets_the_warning() {
     let share = |re: f64, degree| {
         let flow = run_to("street", &[Change::Re(re), Change::Degree(degree)], 12.0).flow();
-        resolution::rough_share(&flow, 1.0 / re, 1.0)
+        resolution::unresolved_fraction(&flow, 1.0 / re, 1.0)
     };
-    assert!(!resolution::is_doubtful(share(100.0, 3)));
-    assert!(resolution::is_doubtful(share(5000.0, 2)));
+    assert!(!resolution::is_unresolved(share(100.0, 3)));
+    assert!(resolution::is_unresolved(share(5000.0, 2)));
 }

@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::raw::edge_key;
 use super::{
-    Across, Boundary, BoundaryId, Curve, Edge, EdgeId, MOST_TRIANGLES, Mesh, RawMesh, Repairs,
+    Across, Boundary, BoundaryId, Curve, Edge, EdgeId, MAX_TRIANGLES, Mesh, RawMesh, Repairs,
     Triangle, TriangleId, UNTAGGED, VertexId, bounds_of, locate,
 };
 use crate::error::{Error, Result};
@@ -34,7 +34,7 @@ struct Builder<'a> {
 }
 
 pub fn check_triangle_count(count: usize) -> Result<()> {
-    if count > MOST_TRIANGLES {
+    if count > MAX_TRIANGLES {
         return Err(Error::input(
             "the mesh would be over the limit of 500,000 triangles; use a coarser one",
         ));

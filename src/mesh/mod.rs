@@ -21,7 +21,7 @@ pub mod tests;
 pub use boundary::{BoundarySide, Loop, Part};
 pub use curve::Curve;
 pub use dual::{DualMap, Half};
-pub use mesher::{Border, Sizes, Source};
+pub use mesher::{DomainOutline, SizeField, SizeSource};
 pub use polygon::{bounds_of, distance_to_segment, encloses, polygon_area, sides_of};
 pub use raw::{CurvedEdge, Group, RawMesh, UNTAGGED};
 pub use repair::Repairs;
@@ -31,7 +31,7 @@ use serde::{Deserialize, Serialize};
 
 /// The limit on a mesh's size. A design choice that keeps a mistaken setting from exhausting the
 /// memory: a run at degree 3 takes about 25 KB a triangle.
-pub const MOST_TRIANGLES: usize = 500_000;
+pub const MAX_TRIANGLES: usize = 500_000;
 
 macro_rules! index_type {
     ($(#[$doc:meta])* $name:ident) => {

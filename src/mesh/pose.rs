@@ -14,7 +14,7 @@ pub(super) struct Placement {
 
 impl Mesh {
     /// A copy of this mesh, which must be at rest, moved rigidly to `pose`.
-    pub fn placed(self: &Arc<Self>, pose: DAffine2) -> Arc<Self> {
+    pub fn at_pose(self: &Arc<Self>, pose: DAffine2) -> Arc<Self> {
         let moved = |point| pose.transform_point2(point);
         let triangle = |own: &Triangle| Triangle { centre: moved(own.centre), ..own.clone() };
         let edge = |own: &Edge| Edge { curve: own.curve.moved(pose), ..own.clone() };
@@ -29,7 +29,7 @@ impl Mesh {
         })
     }
 
-    pub fn is_placed(&self) -> bool {
+    pub fn has_moved(&self) -> bool {
         self.placement.is_some()
     }
 

@@ -145,7 +145,7 @@ pub fn comparison(snapshot: &Snapshot, history: &History) -> Option<Chart> {
         Benchmark::Nusselt => {
             let heat::Published { source, over: (name, value), points, .. } =
                 heat::published(&snapshot.case, snapshot.controls)?;
-            let live = history.hottest(snapshot.time).map(|(_, nusselt)| [value, nusselt]);
+            let live = history.largest_nusselt(snapshot.time).map(|(_, nusselt)| [value, nusselt]);
             let series = vec![
                 Series::new("now", Style::Markers, live.into_iter().collect()),
                 Series::new(source, Style::Line, points),

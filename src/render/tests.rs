@@ -9,24 +9,24 @@ use glam::DVec2;
 use crate::flow::ScalarValues;
 use crate::measure::tests::snapshot_with;
 use crate::measure::{Field, Region, ScalarField, Snapshot};
-use crate::render::drawing::camera::{Camera, home_view};
+use crate::render::drawing::camera::{Camera, default_view};
 use crate::render::drawing::colour::{ColourMap, DITHERS, SHADES, Theme};
 use crate::render::figure::chart::{Chart, Series, Style};
 use crate::render::figure::picture::Picture;
 use crate::render::movie::{Movie, numbered};
 use crate::render::painter::Painter;
-use crate::render::scene::look::{Look, Overlay, Pane};
+use crate::render::scene::appearance::{Appearance, Overlay, Pane};
+use crate::render::scene::frame_data::FrameCache;
 use crate::render::scene::overlays::Pen;
 use crate::render::scene::range::Ranges;
-use crate::render::scene::study::Studies;
 
 fn swirl(at: DVec2) -> DVec2 {
     DVec2::new((3.0 * at.y).sin() + 0.3, (2.0 * at.x + at.y).cos())
 }
 
 fn picture(snapshot: &Snapshot, size: [u32; 2]) -> Picture {
-    let view = home_view(&snapshot.case);
-    Picture::new(Look::default(), view, size, Painter::Cpu)
+    let view = default_view(&snapshot.case);
+    Picture::new(Appearance::default(), view, size, Painter::Cpu)
 }
 
 fn read_png(path: &Path) -> (png::Info<'static>, Vec<u8>) {
@@ -56,12 +56,17 @@ fn shader_pixels_agree_with_the_sampler_with_gpu() {
         let values = snapshot.flow.velocity.iter().map(|u| u.perp()).collect();
         snapshot.flow.scalars =
             ScalarValues { present: [true; 2], values, bounds: [-9.0, 9.0].map(DVec2::splat) };
-        let (snapshot, mut studies) = (Arc::new(snapshot), Studies::default());
+        let (snapshot, mut frame_cache) = (Arc::new(snapshot), FrameCache::default());
         let fields = Field::value_variants().iter().filter(|field| !field.is_mean());
         for (field, raw) in fields.flat_map(|&field| [(field, false), (field, true)]) {
             let panes = [Pane { colour_map: ColourMap::Grey, ..Pane::of(field) }; 2];
-            let study = studies.of(&snapshot, &Look { panes, raw, ..Look::default() }, pen, 0.0);
-            let pane = &crate::render::scene::panes(&[study], pen, &mut Ranges::default())[0];
+            let frame_data = frame_cache.of(
+                &snapshot,
+                &Appearance { panes, raw, ..Appearance::default() },
+                pen,
+                0.0,
+            );
+            let pane = &crate::render::scene::panes(&[frame_data], pen, &mut Ranges::default())[0];
             let [drawn, sampled] =
                 [&gpu, &Painter::Cpu].map(|painter| painter.pixels(pane, camera).unwrap());
             let pairs = drawn.iter().zip(&sampled);
@@ -83,7 +88,7 @@ fn bare(
 ) -> impl Fn(usize, usize) -> [u8; 4] {
     let mut picture = picture(&snapshot, [200, 200]);
     picture.view = Region { min: DVec2::new(view[0], view[1]), max: DVec2::new(view[2], view[3]) };
-    (picture.trim.bare, picture.stretched) = (true, true);
+    (picture.figure_options.bare, picture.stretched) = (true, true);
     change(&mut picture);
     let pixels = picture.page(&snapshot.into()).image().take();
     move |x, y| pixels.as_chunks().0[200 * y + x]
@@ -98,8 +103,9 @@ fn every_kind_of_solid_has_one_colour_and_the_outside_has_none() {
         ("step", [-3.0, -1.5, 1.0, 2.5]),
     ];
     for (case, view) in solids {
-        let pixel =
-            bare(snapshot_with(case, 1, swirl), view, |picture| picture.trim.transparent = true);
+        let pixel = bare(snapshot_with(case, 1, swirl), view, |picture| {
+            picture.figure_options.transparent = true
+        });
         assert_eq!((pixel(100, 100), pixel(190, 70)[3]), (body, 255), "{case}");
         assert_eq!(pixel(100, 190)[3] == 0, case != "street", "{case}");
     }
@@ -108,7 +114,7 @@ fn every_kind_of_solid_has_one_colour_and_the_outside_has_none() {
 #[test]
 fn the_edge_of_the_fluid_is_antialiased() {
     let pixel = bare(snapshot_with("vortex", 1, swirl), [-6.0, -6.0, 6.0, 6.0], |picture| {
-        picture.trim.transparent = true
+        picture.figure_options.transparent = true
     });
     let partial = (0..200 * 200).filter(|k| (1..255).contains(&pixel(k % 200, k / 200)[3]));
     assert!(partial.count() > 400);
@@ -120,9 +126,9 @@ fn a_bare_view_fills_the_picture_whatever_its_shape() {
         snapshot_with("cavity", 1, |at| DVec2::X * (at.x + 10.0 * at.y)),
         [-0.4, 0.0, 0.4, 0.08],
         |picture| {
-            picture.look.panes[0] =
+            picture.appearance.panes[0] =
                 Pane { field: Field::U, colour_map: ColourMap::Grey, locked: Some([-0.4, 1.2]) };
-            picture.look.raw = true;
+            picture.appearance.raw = true;
         },
     );
     let shades = &ColourMap::Grey.shades(Theme::Dark, ColourMap::Diverging)[0];
@@ -152,12 +158,19 @@ fn the_texture_runs_along_the_flow_and_moves_with_it() {
         Region::centred(DVec2::new(10.0, 8.0), DVec2::splat(4.0)),
         glam::Vec2::splat(200.0),
     );
-    let (pen, mut studies) =
-        (Pen { camera, scale: 1.0, palette: Theme::Dark.palette() }, Studies::default());
-    let look = Look { overlays: [Overlay::Texture].into(), raw: true, ..Look::default() };
+    let (pen, mut frame_cache) =
+        (Pen { camera, scale: 1.0, palette: Theme::Dark.palette() }, FrameCache::default());
+    let appearance =
+        Appearance { overlays: [Overlay::Texture].into(), raw: true, ..Appearance::default() };
     let [first, second] = [0.0, 0.3].map(|time| {
         let snapshot = Snapshot { time, ..snapshot_with("street", 1, |_| DVec2::X) };
-        studies.of(&snapshot.into(), &look, pen, 1e6).texture.as_ref().unwrap().texels.clone()
+        frame_cache
+            .of(&snapshot.into(), &appearance, pen, 1e6)
+            .texture
+            .as_ref()
+            .unwrap()
+            .texels
+            .clone()
     });
     let likeness = |other: &[i8], shift: usize| {
         let inner = (50..150).flat_map(|y| (50..130).map(move |x| 200 * y + x));
@@ -177,10 +190,10 @@ fn a_picture_has_its_size_and_its_settings() {
     let (snapshot, path) =
         (Arc::new(snapshot_with("street", 2, swirl)), folder.path().join("flow.png"));
     let mut picture = picture(&snapshot, [333, 201]);
-    picture.look = Look {
+    picture.appearance = Appearance {
         split: true,
         overlays: Overlay::value_variants().iter().copied().collect(),
-        ..picture.look
+        ..picture.appearance
     };
     for size in [[16, 16], [16, 700], [333, 201]] {
         picture.size = size;
@@ -208,8 +221,8 @@ fn tiles_and_bands_join_without_a_seam() {
     let mut picture = picture(&snapshot, [2600, 1200]);
     (picture.painter, picture.view) =
         (Painter::best(), Region::centred(DVec2::ZERO, DVec2::new(0.9, 0.3)));
-    picture.trim.bare = true;
-    picture.look.panes[0] =
+    picture.figure_options.bare = true;
+    picture.appearance.panes[0] =
         Pane { field: Field::U, colour_map: ColourMap::Grey, locked: Some([0.0, 2.0]) };
     picture.save(&snapshot, &path).unwrap();
     let pixels = read_png(&path).1;
@@ -249,7 +262,7 @@ fn ranges_hold_still_and_ignore_a_singular_corner() {
         ranges.of(
             &[(&snapshot, &ScalarField::new(&snapshot, Field::Vorticity, None))],
             Field::Vorticity,
-            home_view(&snapshot.case),
+            default_view(&snapshot.case),
         )[1]
     };
     assert_eq!([2.9, 3.2, 2.2, 9.0, 2.9].map(|size| range(size, 0.0)), [3.0, 3.0, 3.0, 10.0, 10.0]);

@@ -4,7 +4,7 @@ use super::event::Event;
 use super::parameter::Change;
 use crate::case::{Case, FEWEST_TRIANGLES, KeyOverride, Level};
 use crate::error::{Error, Result};
-use crate::mesh::MOST_TRIANGLES;
+use crate::mesh::MAX_TRIANGLES;
 use crate::solver::{Precision, PressureSolver, Scheme, check_memory};
 
 /// The default leaves the case as it is.
@@ -71,14 +71,14 @@ impl Settings {
     }
 
     fn check_ranges(&self) -> Result<()> {
-        let triangles = FEWEST_TRIANGLES..=MOST_TRIANGLES;
+        let triangles = FEWEST_TRIANGLES..=MAX_TRIANGLES;
         let message = if let Some(end) = self.t_end.filter(|end| !(end.is_finite() && *end >= 0.0))
         {
             format!("--t-end is {end}; give a time of 0 or more")
         } else if self.threads == Some(0) {
             "--threads is 0; give 1 or more".into()
         } else if let Some(most) = self.max_triangles.filter(|most| !triangles.contains(most)) {
-            format!("--max-triangles is {most}; give {FEWEST_TRIANGLES} to {MOST_TRIANGLES}")
+            format!("--max-triangles is {most}; give {FEWEST_TRIANGLES} to {MAX_TRIANGLES}")
         } else {
             return Ok(());
         };

@@ -2,7 +2,7 @@
 
 use std::sync::Arc;
 
-use crate::adapt::{Adapter, Budget, Memory};
+use crate::adapt::{Adapter, Budget, SizeHistory};
 use crate::case::{Adaptation, Case};
 use crate::mesh::Mesh;
 
@@ -10,13 +10,13 @@ use crate::mesh::Mesh;
 #[derive(Clone, Debug)]
 pub struct MeshState {
     pub mesh: Arc<Mesh>,
-    pub memory: Option<Memory>,
+    pub size_history: Option<SizeHistory>,
     pub remeshes: u64,
 }
 
 impl MeshState {
     pub fn own(case: &Case) -> Self {
-        Self { mesh: case.problem.mesh.clone(), memory: None, remeshes: 0 }
+        Self { mesh: case.problem.mesh.clone(), size_history: None, remeshes: 0 }
     }
 }
 

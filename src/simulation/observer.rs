@@ -6,7 +6,7 @@ use glam::DVec2;
 
 use super::Simulation;
 use crate::flow::{Flow, Sample};
-use crate::measure::{Mean, Rake, Region, Smoke, Snapshot, Supply, Tracers, blend};
+use crate::measure::{Mean, Rake, Region, Seeding, Smoke, Snapshot, Tracers, blend};
 use crate::mesh::CellId;
 
 /// The flow is sampled this often, in L/U. A design choice, which trades the cost of copying the
@@ -19,7 +19,7 @@ const NEARLY_SHORTEST: f64 = 1.25;
 /// What to track. What is not asked for costs nothing.
 #[derive(Clone, Debug, Default, PartialEq)]
 pub struct Watch {
-    pub supply: Option<Supply>,
+    pub seeding: Option<Seeding>,
     pub rake: Option<Rake>,
     pub mean: bool,
     pub limiting: bool,
@@ -52,8 +52,8 @@ pub struct Observer {
 impl Observer {
     pub fn set_watch(&mut self, simulation: &Simulation, watch: Watch) {
         let mesh = self.update(simulation).mesh.clone();
-        if watch.supply != self.watch.supply {
-            self.tracers.set_supply(&mesh, watch.supply);
+        if watch.seeding != self.watch.seeding {
+            self.tracers.set_seeding(&mesh, watch.seeding);
         }
         self.smoke.set_rake(watch.rake);
         if !watch.mean {
@@ -104,13 +104,13 @@ impl Observer {
         }
         let is_idle = self.tracers.is_idle() && self.smoke.is_idle();
         let relative =
-            (flow.mesh.is_placed() && !is_idle).then(|| simulation.solver.relative_flow());
+            (flow.mesh.has_moved() && !is_idle).then(|| simulation.solver.relative_flow());
         let mut earlier = std::mem::replace(&mut self.relative, relative);
         if let Some((then, mut between)) = self.last.take() {
             // Particles first move with the mesh, and then with the flow relative to it.
             let travel = flow.mesh.pose() * between.mesh.pose().inverse();
-            self.tracers.travel(travel);
-            self.smoke.travel(travel);
+            self.tracers.move_with_mesh(travel);
+            self.smoke.move_with_mesh(travel);
             if !Arc::ptr_eq(between.mesh.at_rest(), flow.mesh.at_rest())
                 || between.degree != flow.degree
             {
@@ -125,7 +125,7 @@ impl Observer {
                 blend(&mut between, &flow, 0.5);
                 let relative = self.relative.clone().map(|mut relative| {
                     earlier.iter().for_each(|earlier| blend(&mut relative, earlier, 0.5));
-                    relative.placed(flow.mesh.pose())
+                    relative.at_pose(flow.mesh.pose())
                 });
                 self.advect(
                     simulation,
@@ -160,7 +160,7 @@ impl Observer {
             controls: simulation.controls(),
             time: simulation.time(),
             mean: self.mean.flow().cloned(),
-            portrait: None,
+            analysis_labels: None,
             tracers: self.tracers.points(),
             smoke: self.smoke.streaks(),
             limiting: if self.watch.limiting { limiting_cells(simulation) } else { Vec::new() },

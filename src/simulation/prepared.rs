@@ -3,7 +3,7 @@
 
 use std::sync::Arc;
 
-use crate::adapt::{Fitted, Order};
+use crate::adapt::{AdaptedMesh, RemeshRequest};
 use crate::case::Case;
 use crate::error::Result;
 use crate::mesh::Mesh;
@@ -19,30 +19,32 @@ pub struct BuildRequest {
 
 pub(super) enum MeshChoice {
     Existing(Arc<Mesh>),
-    Adapted(Order),
+    Adapted(RemeshRequest),
     /// Falls back to the case's own mesh if the request fails.
-    AdaptedIfPossible(Box<dyn FnOnce() -> Order + Send>),
+    AdaptedIfPossible(Box<dyn FnOnce() -> RemeshRequest + Send>),
 }
 
 pub struct Prepared {
     pub(super) case: Arc<Case>,
     pub(super) solver: Solver,
     /// How the mesh was made, if it was made for the flow.
-    pub(super) fitted: Option<Fitted>,
+    pub(super) adapted_mesh: Option<AdaptedMesh>,
 }
 
 impl BuildRequest {
     pub fn build(self) -> Result<Prepared> {
-        let (mesh, fitted) = match self.mesh {
+        let (mesh, adapted_mesh) = match self.mesh {
             MeshChoice::Existing(mesh) => (mesh, None),
-            MeshChoice::Adapted(order) => (self.case.problem.mesh.clone(), Some(order.fill()?)),
+            MeshChoice::Adapted(order) => {
+                (self.case.problem.mesh.clone(), Some(order.build_mesh()?))
+            }
             MeshChoice::AdaptedIfPossible(order) => {
-                (self.case.problem.mesh.clone(), order().fill().ok())
+                (self.case.problem.mesh.clone(), order().build_mesh().ok())
             }
         };
-        let mesh = fitted.as_ref().map_or(mesh, |fitted| fitted.mesh.clone());
+        let mesh = adapted_mesh.as_ref().map_or(mesh, |adapted_mesh| adapted_mesh.mesh.clone());
         let prepared = Prepared::new(self.case, mesh, self.degree, self.threads)?;
-        Ok(Prepared { fitted, ..prepared })
+        Ok(Prepared { adapted_mesh, ..prepared })
     }
 }
 
@@ -56,6 +58,6 @@ impl Prepared {
     ) -> Result<Self> {
         let problem = Problem { mesh, ..case.problem.clone() };
         let solver = Solver::new(problem, Controls { degree, ..case.controls }, threads)?;
-        Ok(Self { case, solver, fitted: None })
+        Ok(Self { case, solver, adapted_mesh: None })
     }
 }

@@ -5,7 +5,7 @@ use std::sync::Arc;
 use super::mesh_state::MeshState;
 use super::prepared::{BuildRequest, MeshChoice, Prepared};
 use super::running::Simulation;
-use crate::adapt::{Adapter, Budget, Memory};
+use crate::adapt::{Adapter, Budget, SizeHistory};
 use crate::case::{Adaptation, Case};
 use crate::error::{Error, Result};
 use crate::measure::Region;
@@ -24,8 +24,9 @@ impl Simulation {
     }
 
     pub fn mesh_state(&self) -> MeshState {
-        let memory = self.remeshing.adapter.as_ref().map(|adapter| adapter.memory.clone());
-        MeshState { mesh: self.mesh().clone(), memory, remeshes: self.remeshing.count }
+        let size_history =
+            self.remeshing.adapter.as_ref().map(|adapter| adapter.size_history.clone());
+        MeshState { mesh: self.mesh().clone(), size_history, remeshes: self.remeshing.count }
     }
 
     pub fn adaptation(&self) -> Adaptation {
@@ -56,7 +57,7 @@ impl Simulation {
 
     /// Whether the mesh is coarser than the flow needs, for the sake of the budget.
     pub fn is_budget_limited(&self) -> bool {
-        self.remeshing.adapter.as_ref().is_some_and(|adapter| adapter.memory.slack > 1.0)
+        self.remeshing.adapter.as_ref().is_some_and(|adapter| adapter.size_history.coarsening > 1.0)
     }
 
     /// Sets the budget of triangles, of which `view` gets its share first. From now on the caller
@@ -80,7 +81,7 @@ impl Simulation {
         let matters =
             is_budget_limited && (now.view, now.triangles) != (before.view, before.triangles);
         if let Some(adapter) = &mut self.remeshing.adapter {
-            adapter.memory.review |= matters;
+            adapter.size_history.needs_review |= matters;
         }
     }
 
@@ -92,9 +93,9 @@ impl Simulation {
             let new = || Adapter::new(&self.case, settings.level(), &self.solver);
             let adapter = self.remeshing.adapter.get_or_insert_with(new);
             if settings.level() < std::mem::replace(&mut adapter.level, settings.level()) {
-                adapter.memory.start_afresh();
+                adapter.size_history.forget();
             }
-            adapter.memory.review |= earlier.is_on()
+            adapter.size_history.needs_review |= earlier.is_on()
                 || self.solver.problem().mesh.triangles.len()
                     > settings.max_triangles.unwrap_or(usize::MAX);
         }
@@ -104,8 +105,8 @@ impl Simulation {
     pub fn restore_adapter(&mut self, saved: &MeshState) {
         self.remeshing.count = saved.remeshes;
         if let Some(adapter) = &mut self.remeshing.adapter {
-            let blank = || Memory::new(&saved.mesh, self.solver.time(), self.solver.steps());
-            adapter.memory = saved.memory.clone().unwrap_or_else(blank);
+            let blank = || SizeHistory::new(&saved.mesh, self.solver.time(), self.solver.steps());
+            adapter.size_history = saved.size_history.clone().unwrap_or_else(blank);
         }
     }
 
@@ -120,7 +121,7 @@ impl Simulation {
                 "the mesh has {count} triangles and the limit is {most}; raise --max-triangles, or add --adapt"
             )));
         };
-        let order = adapter.first_order(self.mesh(), self.mesh(), self.budget());
+        let order = adapter.initial_request(self.mesh(), self.mesh(), self.budget());
         self.remesh(Ok(self.request_on(MeshChoice::Adapted(order)).build()?));
         self.remeshing.failure.clone().map_or(Ok(()), |cause| Err(Error::run(cause)))
     }
@@ -133,7 +134,7 @@ impl Simulation {
         };
         for _ in 0..MOST_INITIAL_MESHES {
             let Some(order) =
-                adapter.rehearse(&mut self.solver, &self.case.problem.mesh, budget)?
+                adapter.initial_adaptation(&mut self.solver, &self.case.problem.mesh, budget)?
             else {
                 break;
             };
@@ -145,9 +146,9 @@ impl Simulation {
                 mesh: MeshChoice::Adapted(order),
             };
             match request.build().and_then(|mut built| built.solver.start().map(|()| built)) {
-                Ok(Prepared { solver, fitted, .. }) => {
+                Ok(Prepared { solver, adapted_mesh, .. }) => {
                     self.solver = solver;
-                    adapter.follow(&old, &self.solver, fitted);
+                    adapter.switch_mesh(&old, &self.solver, adapted_mesh);
                 }
                 Err(error) if old.triangles.len() > budget.triangles => return Err(error),
                 Err(error) => {
@@ -168,7 +169,7 @@ impl Simulation {
             _ if Arc::ptr_eq(&case.problem.mesh, &self.case.problem.mesh) => {
                 MeshChoice::Existing(self.mesh().clone())
             }
-            Some(adapter) => MeshChoice::AdaptedIfPossible(Box::new(adapter.order_for(
+            Some(adapter) => MeshChoice::AdaptedIfPossible(Box::new(adapter.request_for_case(
                 &case,
                 self.mesh(),
                 self.budget(),
@@ -196,7 +197,7 @@ impl Simulation {
     /// Estimates the error, if that is due, and returns the request for a better mesh.
     pub fn request_adapted_mesh(&mut self) -> Option<BuildRequest> {
         let budget = self.budget();
-        let order = self.remeshing.adapter.as_mut()?.look(&self.solver, budget)?;
+        let order = self.remeshing.adapter.as_mut()?.estimate_if_due(&self.solver, budget)?;
         Some(self.request_on(MeshChoice::Adapted(order)))
     }
 
@@ -204,7 +205,7 @@ impl Simulation {
     /// so cycles and means continue. If the mesh could not be made, the run continues on the old
     /// one, and its summary says so.
     pub fn remesh(&mut self, built: Result<Prepared>) {
-        let moved = built.and_then(|Prepared { mut solver, fitted, .. }| {
+        let moved = built.and_then(|Prepared { mut solver, adapted_mesh, .. }| {
             solver.set_controls(self.controls())?;
             solver.continue_from(
                 &self.solver.flow().projected_on(&solver.problem().mesh),
@@ -217,7 +218,7 @@ impl Simulation {
             self.earlier_stage_times =
                 super::running::summed(&self.earlier_stage_times, old.stage_times());
             if let Some(adapter) = &mut self.remeshing.adapter {
-                adapter.follow(&old.problem().mesh, &self.solver, fitted);
+                adapter.switch_mesh(&old.problem().mesh, &self.solver, adapted_mesh);
             }
             Ok(())
         });
@@ -227,7 +228,7 @@ impl Simulation {
             self.reset_measurements();
             self.keep_as_fallback();
         } else if let Some(adapter) = &mut self.remeshing.adapter {
-            adapter.put_off(self.solver.steps());
+            adapter.postpone(self.solver.steps());
         }
     }
 

@@ -12,7 +12,7 @@ use crate::adapt::Adapter;
 use crate::case::{Case, Tuning};
 use crate::error::{Error, Result};
 use crate::flow::{Flow, Scalar};
-use crate::measure::{History, Stride};
+use crate::measure::{History, MotionSample};
 use crate::mesh::Mesh;
 use crate::solver::{
     Controls, Kinematics, Load, Plan, PlanError, Precision, Problem, Reference, Solver, State,
@@ -66,7 +66,7 @@ impl Simulation {
         state.check(&mesh.mesh)?;
         let mut prepared = Prepared::new(case, mesh.mesh.clone(), state.controls.degree, threads)?;
         prepared.solver.restore(state)?;
-        history.cut_back(state.time());
+        history.truncate_after(state.time());
         let mut simulation = Self::assemble(prepared, history, threads);
         simulation.restore_adapter(mesh);
         Ok(simulation)
@@ -98,7 +98,7 @@ impl Simulation {
         self.heat = HeatTransfer::new(&self.solver);
         self.history.set_walls(self.solver.walls());
         let heated = self.solver.problem().mesh.boundaries.iter().take(self.heat.fluxes.len());
-        self.history.set_heated(heated.map(|boundary| &boundary.name));
+        self.history.set_nusselt_boundaries(heated.map(|boundary| &boundary.name));
     }
 
     /// Takes one step, which ends at `until` or before it. After an instability it goes back and
@@ -154,7 +154,7 @@ impl Simulation {
             self.solver.time(),
             &self.loads,
             &self.heat.nusselts,
-            self.kinematics().map(|now| Stride { position: now.position, force: now.force }),
+            self.kinematics().map(|now| MotionSample { position: now.position, force: now.force }),
         );
         if self.steps() >= self.fallbacks[1].clock.steps + FALLBACK_INTERVAL {
             self.fallbacks.swap(0, 1);
@@ -167,7 +167,7 @@ impl Simulation {
         if which == 0 {
             newer.clone_from(older);
         }
-        self.history.cut_back(newer.time());
+        self.history.truncate_after(newer.time());
         self.solver.restore(newer)
     }
 
@@ -274,7 +274,7 @@ impl Simulation {
     }
 
     /// Transfers the flow to other operators. After an error the old ones stay in use.
-    pub fn adopt(&mut self, Prepared { case, mut solver, fitted }: Prepared) -> Result<()> {
+    pub fn adopt(&mut self, Prepared { case, mut solver, adapted_mesh }: Prepared) -> Result<()> {
         let mut controls = self.controls();
         for scalar in
             Scalar::ALL.into_iter().filter(|&scalar| self.case.problem.scalar(scalar).is_none())
@@ -293,7 +293,7 @@ impl Simulation {
         }
         let (old, is_unfitted) = (
             self.mesh().clone(),
-            fitted.is_none() && !Arc::ptr_eq(&case.problem.mesh, &self.case.problem.mesh),
+            adapted_mesh.is_none() && !Arc::ptr_eq(&case.problem.mesh, &self.case.problem.mesh),
         );
         let is_other_degree = solver.controls().degree != self.controls().degree;
         (self.case, self.solver, self.earlier_stage_times) = (case, solver, Vec::new());
@@ -303,9 +303,9 @@ impl Simulation {
                 *adapter = Adapter::new(&self.case, adapter.level, &self.solver)
             }
             Some(adapter) => {
-                adapter.follow(&old, &self.solver, fitted);
+                adapter.switch_mesh(&old, &self.solver, adapted_mesh);
                 if is_other_degree {
-                    adapter.memory.start_afresh();
+                    adapter.size_history.forget();
                 }
             }
             None => {}
@@ -332,7 +332,7 @@ impl Simulation {
     pub fn restore(&mut self, state: &State, mesh: &MeshState) -> Result<()> {
         self.solver.restore(state)?;
         self.restore_adapter(mesh);
-        self.history.cut_back(state.time());
+        self.history.truncate_after(state.time());
         self.fallbacks.iter_mut().for_each(|fallback| fallback.clone_from(state));
         Ok(())
     }
@@ -349,7 +349,7 @@ impl Simulation {
     /// Whether the flow has stopped changing, and its data will not change before `end`.
     pub fn is_steady_until(&self, end: f64) -> bool {
         let is_content =
-            self.remeshing.adapter.as_ref().is_none_or(|adapter| adapter.memory.was_steady);
+            self.remeshing.adapter.as_ref().is_none_or(|adapter| adapter.size_history.was_steady);
         is_content && self.solver.is_steady() && self.solver.has_constant_data_until(end)
     }
 

@@ -10,7 +10,7 @@ use super::{Change, MeshState, Simulation};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::keyword::Keyword;
-use crate::measure::{History, Portrait, Snapshot};
+use crate::measure::{AnalysisLabels, History, Snapshot};
 use crate::solver::{Eigenproblem, MOST_MODES, Mode, Newton, Progress, Reference, State};
 use crate::text::significant;
 
@@ -109,14 +109,14 @@ impl Simulation {
         for round in 0..MOST_MESHES {
             let (budget, adapter) = (self.budget(), self.remeshing.adapter.as_mut());
             let Some(order) = adapter
-                .and_then(|adapter| adapter.order_for_steady(&self.solver, budget, round == 0))
+                .and_then(|adapter| adapter.request_for_steady(&self.solver, budget, round == 0))
             else {
                 break;
             };
             self.remesh(self.request_on(MeshChoice::Adapted(order)).build());
             count += Newton::new(&mut self.solver, progress).solve()?;
         }
-        self.history.cut_back(self.time().next_down());
+        self.history.truncate_after(self.time().next_down());
         self.record();
         self.mark_change();
         Ok(count)
@@ -253,10 +253,12 @@ impl Analysis {
         } else {
             format!("{name} {}: {value}", index + 1)
         };
-        let portrait =
-            Some(Portrait { title, field: (view == ModeView::Wavemaker).then_some("Wavemaker") });
+        let analysis_labels = Some(AnalysisLabels {
+            title,
+            field: (view == ModeView::Wavemaker).then_some("Wavemaker"),
+        });
         Some(Snapshot {
-            portrait,
+            analysis_labels,
             ..Snapshot::new(self.case.clone(), self.state.controls, self.state.time(), flow)
         })
     }

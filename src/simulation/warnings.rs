@@ -31,14 +31,14 @@ const MANY_TRIANGLES: usize = 4000;
 /// The warning that the mesh and degree do not resolve the flow, if they do not.
 pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
     let (nu, problem) = (simulation.controls().nu, &simulation.case().problem);
-    let share = resolution::rough_share(flow, nu, simulation.flow_scales().speed);
+    let share = resolution::unresolved_fraction(flow, nu, simulation.flow_scales().speed);
     let remedy = match simulation.adaptation().level() {
         _ if simulation.is_budget_limited() => "raise --max-triangles",
         Level::Off => "add --adapt normal, or raise --degree or --refine",
         Level::Fine => "raise --degree",
         _ => "raise --adapt or --degree",
     };
-    if resolution::is_doubtful(share) {
+    if resolution::is_unresolved(share) {
         let percent = 100.0 * share;
         return Some(format!(
             "the flow is under-resolved: {percent:.0} % of the cells are too coarse, so do not trust the details; {remedy}"
@@ -54,7 +54,7 @@ pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
 /// Whether a mode is under-resolved. It is judged like a flow, on the scale of its own amplitude.
 pub fn is_mode_under_resolved(mode: &Mode, nu: f64) -> bool {
     let velocity = Flow { scalars: Default::default(), ..mode.shape[0].clone() };
-    resolution::is_doubtful(resolution::rough_share(&velocity, nu, 0.0))
+    resolution::is_unresolved(resolution::unresolved_fraction(&velocity, nu, 0.0))
 }
 
 /// What kept the mesh from following the flow, and what it has changed.
@@ -74,7 +74,7 @@ pub fn of_adaptation(simulation: &Simulation) -> impl Iterator<Item = String> {
 
 /// Whether a body has moved over the probe, or the mesh away from it.
 pub fn is_covered(flow: &Flow, probe: &Probe) -> bool {
-    flow.mesh.is_placed() && flow.mesh.locate(probe.at).is_none()
+    flow.mesh.has_moved() && flow.mesh.locate(probe.at).is_none()
 }
 
 pub fn of_motion(simulation: &Simulation, flow: &Flow) -> Vec<String> {
@@ -87,7 +87,7 @@ pub fn of_motion(simulation: &Simulation, flow: &Flow) -> Vec<String> {
         .collect();
     let (problem, farthest) = (
         &case.problem,
-        motions.iter().fold(DVec2::ZERO, |most, stride| most.max(stride.position.truncate().abs())),
+        motions.iter().fold(DVec2::ZERO, |most, motion| most.max(motion.position.truncate().abs())),
     );
     let Some([low, high]) = (farthest != DVec2::ZERO).then(|| problem.body_bounds()).flatten()
     else {
@@ -96,7 +96,7 @@ pub fn of_motion(simulation: &Simulation, flow: &Flow) -> Vec<String> {
     let is_dragged = |&(id, boundary): &(EdgeId, BoundaryId)| {
         let curve = problem.mesh.edge(id).curve;
         let gap = curve.point(0.0).distance(curve.point(0.0).clamp(low, high));
-        problem.conditions[boundary.index()] == Condition::Slip
+        problem.conditions[boundary.index()].is_slip()
             && gap > 0.0
             && curve.normal(0.0).normalize().abs().dot(farthest) > DRAGGED * gap
     };
@@ -117,8 +117,7 @@ pub fn rollbacks(simulation: &Simulation) -> Vec<String> {
 pub fn blocked(simulation: &Simulation) -> Option<String> {
     let problem = &simulation.case().problem;
     let has = |wanted: fn(&Condition) -> bool| problem.conditions.iter().any(wanted);
-    let is_tunnel =
-        has(Condition::is_open) && has(|condition| matches!(condition, Condition::Wall(_)));
+    let is_tunnel = has(Condition::is_open) && has(Condition::is_wall);
     let share =
         measure::blockage(&problem.mesh).filter(|&share| is_tunnel && share > 1.001 * BLOCKAGE)?;
     Some(format!(

@@ -1,12 +1,12 @@
 //! The unknowns and the work space that the phases of a step hand to each other.
 
-use super::simd::{Field, Twin};
+use super::simd::{Field, MixedField};
 use super::space::Space;
 use crate::flow::Flow;
 
 pub struct Fields {
     /// At the start of the step, and at its end once it is projected.
-    pub velocity: Twin,
+    pub velocity: MixedField,
     /// u* − uⁿ: what the step has added to the velocity so far.
     pub change: Field,
     /// The viscous force of the last step.
@@ -64,7 +64,7 @@ impl Fields {
         let pressure = vec![0.0; (space.layout.places.len() + 1) * space.modes()];
         let (kernels, count, entries) = (&space.kernels, space.batch_count(), 2 * space.nodes());
         Self {
-            velocity: Twin::zeros([kernels.wide, kernels.working], count, entries),
+            velocity: MixedField::zeros([kernels.wide, kernels.working], count, entries),
             change: space.working_field(),
             viscous: space.working_field(),
             external: Field::zeros(kernels.wide, count, if is_forced { entries } else { 0 }),

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use super::clock::Clock;
 use super::fields::Fields;
 use super::problem::Problem;
-use super::simd::{Field, MOST_LANES};
+use super::simd::{Field, MAX_LANES};
 use super::space::{Boundaries, Space};
 use super::viscosity::Laplacian;
 use crate::element::{Gauss, MAX_MODES, MAX_NODES, triangle_modes};
@@ -189,7 +189,7 @@ impl Friction<'_> {
         mut take: impl FnMut(&WallEdge, DVec3),
     ) {
         let (n, width) = (self.space.side(), self.space.layout.width);
-        let (mut frictions, mut batch) = ([0.0; 2 * MAX_NODES * MOST_LANES], None);
+        let (mut frictions, mut batch) = ([0.0; 2 * MAX_NODES * MAX_LANES], None);
         for own in &self.walls.edges {
             let edge = &self.boundaries.edges[own.edge];
             if batch.replace(edge.slot.batch) != Some(edge.slot.batch) {

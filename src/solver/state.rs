@@ -50,7 +50,7 @@ impl State {
 
     /// [`Self::flow`] as the laboratory sees it.
     pub fn seen(&self, mesh: &Arc<Mesh>) -> Flow {
-        self.bodies.iter().fold(self.flow(mesh), |flow, bodies| flow.placed(bodies.pose()))
+        self.bodies.iter().fold(self.flow(mesh), |flow, bodies| flow.at_pose(bodies.pose()))
     }
 
     /// The flow at the state's time, in the frame of the `mesh` that it was saved on.

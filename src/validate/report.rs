@@ -8,11 +8,11 @@ use super::check::{Check, Findings, Relation};
 use crate::error::Result;
 use crate::export::write_atomically;
 use crate::measure::{Field, Snapshot};
-use crate::render::drawing::camera::home_view;
+use crate::render::drawing::camera::default_view;
 use crate::render::drawing::colour::Theme;
 use crate::render::figure::picture::Picture;
 use crate::render::painter::Painter;
-use crate::render::scene::look::{Look, Overlay, Pane, first_field};
+use crate::render::scene::appearance::{Appearance, Overlay, Pane, default_field};
 
 const HEADER: [&str; 6] = ["quantity", "value", "reference", "tolerance", "source", "result"];
 /// The size of a plot, in pixels. A design choice: it fits the width of a Markdown page.
@@ -69,16 +69,16 @@ pub fn table(checks: &[Check]) -> String {
 }
 
 fn save_picture(snapshot: &Snapshot, path: &Path) -> Result<()> {
-    let field = first_field(&snapshot.case).unwrap_or(Field::Vorticity);
-    let mut look = Look { theme: Theme::Light, ..Look::default() };
-    look.panes[0] = Pane::of(field);
+    let field = default_field(&snapshot.case).unwrap_or(Field::Vorticity);
+    let mut appearance = Appearance { theme: Theme::Light, ..Appearance::default() };
+    appearance.panes[0] = Pane::of(field);
     if field != Field::Vorticity {
-        look.overlays.insert(Overlay::Streamlines);
+        appearance.overlays.insert(Overlay::Streamlines);
     }
-    let view = home_view(&snapshot.case);
+    let view = default_view(&snapshot.case);
     let shape = (view.max - view.min).y / (view.max - view.min).x;
     let size = [PLOT_SIZE[0], (720.0 * shape).clamp(150.0, 560.0) as u32 + 40];
-    Picture::new(look, view, size, Painter::Cpu).save(&snapshot.clone().into(), path)
+    Picture::new(appearance, view, size, Painter::Cpu).save(&snapshot.clone().into(), path)
 }
 
 /// Writes report.md and its plots into `folder`.

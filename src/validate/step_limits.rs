@@ -1,6 +1,6 @@
 //! Measures the factors that set the step, on steady flows with a little noise in them.
 
-use super::trial::each;
+use super::trial::in_parallel;
 use crate::case::{Case, Files};
 use crate::element::MAX_DEGREE;
 use crate::error::{Error, Result};
@@ -111,5 +111,5 @@ fn measure(degree: usize) -> Result<[f64; 5]> {
 
 /// For each degree, the factors in the order of [`Limits`].
 pub fn measure_step_limits() -> Result<Vec<[f64; 5]>> {
-    each(0..=MAX_DEGREE, measure)
+    in_parallel(0..=MAX_DEGREE, measure)
 }

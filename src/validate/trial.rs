@@ -109,7 +109,7 @@ impl Trial {
 }
 
 /// Runs `job` on each of `items`, on all cores.
-pub fn each<T: Send, R: Send>(
+pub fn in_parallel<T: Send, R: Send>(
     items: impl IntoIterator<Item = T>,
     job: impl Fn(T) -> Result<R> + Send + Sync,
 ) -> Result<Vec<R>> {

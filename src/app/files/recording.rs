@@ -10,7 +10,7 @@ use crate::error::Result;
 use crate::measure::{Region, Snapshot};
 use crate::render::figure::picture::Picture;
 use crate::render::movie::Movie;
-use crate::render::scene::look::Look;
+use crate::render::scene::appearance::Appearance;
 use crate::simulation::live::{Command, Recording};
 use crate::text::counted;
 
@@ -20,7 +20,7 @@ const FRAMES_IN_FLIGHT: usize = 4;
 
 /// What the window and the recording thread share.
 struct SharedView {
-    look: Look,
+    appearance: Appearance,
     view: Region,
     frames: usize,
 }
@@ -43,7 +43,8 @@ impl Recorder {
         picture: Picture,
         every: f64,
     ) {
-        let shared = SharedView { look: picture.look.clone(), view: picture.view, frames: 0 };
+        let shared =
+            SharedView { appearance: picture.appearance.clone(), view: picture.view, frames: 0 };
         let shared = self.0.insert(Arc::new(Mutex::new(shared))).clone();
         let (frames, received) = crossbeam_channel::bounded(FRAMES_IN_FLIGHT);
         session.send(Command::Record(Some(Recording { every, frames })));
@@ -56,13 +57,13 @@ impl Recorder {
     }
 
     /// The movie follows the view. A recording thread that has ended has dropped its reference.
-    pub fn follow(&mut self, session: &mut Session, look: &Look, view: Option<Region>) {
+    pub fn follow(&mut self, session: &mut Session, appearance: &Appearance, view: Option<Region>) {
         if self.0.as_ref().is_some_and(|shared| Arc::strong_count(shared) == 1) {
             self.stop(session);
         }
         let shared = self.0.as_ref().and_then(|shared| shared.lock().ok());
         if let (Some(mut shared), Some(view)) = (shared, view) {
-            (shared.look, shared.view) = (look.clone(), view);
+            (shared.appearance, shared.view) = (appearance.clone(), view);
         }
     }
 }
@@ -76,7 +77,7 @@ fn encode(
     let mut movie = Movie::create(path, picture.size)?;
     for snapshot in frames {
         if let Ok(mut shared) = shared.lock() {
-            (picture.look, picture.view) = (shared.look.clone(), shared.view);
+            (picture.appearance, picture.view) = (shared.appearance.clone(), shared.view);
             shared.frames += 1;
         }
         movie.add(&mut picture, &snapshot)?;

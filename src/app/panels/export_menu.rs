@@ -8,8 +8,8 @@ use egui::{Button, DragValue, TextEdit, Ui};
 use crate::app::action::{Action, Actions};
 use crate::app::session::{MovieKind, Preferences};
 use crate::app::widgets::{ActionButton, Chip, chips, heading, note, number, row};
-use crate::render::figure::picture::{TEXT_SCALES, Trim};
-use crate::render::page::{Format, LARGEST_SIDE, SMALLEST_SIDE};
+use crate::render::figure::picture::{FigureOptions, TEXT_SCALES};
+use crate::render::page::{Format, MAX_SIDE, MIN_SIDE};
 
 pub fn show(ui: &mut Ui, preferences: &mut Preferences, output: &Path, actions: &mut Actions) {
     ui.set_width(290.0);
@@ -28,7 +28,7 @@ pub fn show(ui: &mut Ui, preferences: &mut Preferences, output: &Path, actions: 
     let chosen = chips(ui, Format::value_variants(), 3, chip);
     preferences.picture_format = chosen.unwrap_or(preferences.picture_format);
     size_row(ui, "Picture", &mut preferences.picture_size);
-    trim_rows(ui, &mut preferences.trim);
+    figure_option_rows(ui, &mut preferences.figure_options);
     actions.button(
         ui,
         Button::new("Copy to the clipboard"),
@@ -68,23 +68,23 @@ pub fn show(ui: &mut Ui, preferences: &mut Preferences, output: &Path, actions: 
     note(ui, "Files are numbered, so none is ever overwritten.");
 }
 
-fn trim_rows(ui: &mut Ui, trim: &mut Trim) {
+fn figure_option_rows(ui: &mut Ui, figure_options: &mut FigureOptions) {
     row(ui, "Text size", "1 is legible in one column of a journal", |ui| {
-        let field = DragValue::new(&mut trim.text_scale).range(TEXT_SCALES).speed(0.01);
+        let field = DragValue::new(&mut figure_options.text_scale).range(TEXT_SCALES).speed(0.01);
         ui.add(field.update_while_editing(false)).accessible_name("Text scale");
     });
     ui.horizontal(|ui| {
-        ui.add_enabled(!trim.bare, egui::Checkbox::new(&mut trim.axes, "Axes"))
+        ui.add_enabled(!figure_options.bare, egui::Checkbox::new(&mut figure_options.axes, "Axes"))
             .on_hover_text("A frame with ticks");
-        ui.checkbox(&mut trim.bare, "Bare").on_hover_text("No bar, caption or margin");
-        ui.checkbox(&mut trim.transparent, "Transparent").on_hover_text("No background");
+        ui.checkbox(&mut figure_options.bare, "Bare").on_hover_text("No bar, caption or margin");
+        ui.checkbox(&mut figure_options.transparent, "Transparent").on_hover_text("No background");
     });
 }
 
 fn size_row(ui: &mut Ui, name: &str, size: &mut [u32; 2]) {
     row(ui, "Size", "In pixels; text and lines grow with it", |ui| {
         for (side, value) in ["width", "height"].into_iter().zip(size).rev() {
-            let field = DragValue::new(value).range(SMALLEST_SIDE..=LARGEST_SIDE).speed(8);
+            let field = DragValue::new(value).range(MIN_SIDE..=MAX_SIDE).speed(8);
             ui.add(field.update_while_editing(false)).accessible_name(format!("{name} {side}"));
             if side == "height" {
                 ui.weak("×");

@@ -9,7 +9,7 @@ use crate::case::{Adaptation, FEWEST_TRIANGLES, Level};
 use crate::element::MAX_DEGREE;
 use crate::keyword::Keyword;
 use crate::measure::Field;
-use crate::mesh::MOST_TRIANGLES;
+use crate::mesh::MAX_TRIANGLES;
 
 fn with_level(adaptation: Adaptation, level: Level) -> Action {
     Action::Adapt(Adaptation { level: Some(level), ..adaptation })
@@ -40,7 +40,7 @@ pub fn budget(ui: &mut Ui, adaptation: Adaptation, mut triangles: usize, actions
             .checkbox(&mut automatic, "Automatic")
             .on_hover_text("As many as keep the flow moving on this computer");
         let field =
-            DragValue::new(&mut triangles).range(FEWEST_TRIANGLES..=MOST_TRIANGLES).speed(20);
+            DragValue::new(&mut triangles).range(FEWEST_TRIANGLES..=MAX_TRIANGLES).speed(20);
         let typed =
             ui.add(field.update_while_editing(false)).accessible_name("Most triangles").changed();
         if typed || toggled.changed() {
@@ -89,7 +89,7 @@ pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actio
                 };
                 match adaptation.level() {
                     _ if status.budget_limited => {
-                        let max_triangles = Some((2 * status.budget).min(MOST_TRIANGLES));
+                        let max_triangles = Some((2 * status.budget).min(MAX_TRIANGLES));
                         offer(
                             "Allow twice as many",
                             Action::Adapt(Adaptation { max_triangles, ..adaptation }),

@@ -10,7 +10,7 @@ use crate::app::widgets::{ActionButton, Chip, chips, heading, note, number, row,
 use crate::measure::Field;
 use crate::render::drawing::colour::{ColourMap, Theme};
 use crate::render::drawing::numbers::short;
-use crate::render::scene::look::{Look, Overlay};
+use crate::render::scene::appearance::{Appearance, Overlay};
 
 /// In points. A design choice, which trades room for the controls against the view of the flow.
 pub const WIDTH: f32 = 248.0;
@@ -21,13 +21,13 @@ const OVERLAYS: [Overlay; 8] = {
     [Streamlines, Texture, Smoke, Tracers, Contours, Arrows, Primal, Dual]
 };
 
-fn overlay_chips(ui: &mut Ui, look: &mut Look, overlays: &[Overlay]) {
+fn overlay_chips(ui: &mut Ui, appearance: &mut Appearance, overlays: &[Overlay]) {
     let chip = |overlay: Overlay| Chip {
         label: overlay.label(),
         hint: Action::Toggle(overlay).hint(overlay.meaning()),
-        on: look.has(overlay),
+        on: appearance.has(overlay),
     };
-    chips(ui, overlays, 2, chip).into_iter().for_each(|overlay| look.toggle(overlay));
+    chips(ui, overlays, 2, chip).into_iter().for_each(|overlay| appearance.toggle(overlay));
 }
 
 fn fields_of(session: &Session) -> impl Iterator<Item = Field> {
@@ -48,7 +48,7 @@ pub struct Sidebar<'a> {
 impl Sidebar<'_> {
     /// `tools` draws the section of that name.
     pub fn show(&mut self, ui: &mut Ui, tools: impl FnOnce(&mut Ui, &mut Actions)) {
-        mesh::warning(ui, self.session, self.preferences.look.panes[0].field, self.actions);
+        mesh::warning(ui, self.session, self.preferences.appearance.panes[0].field, self.actions);
         ScrollArea::vertical().auto_shrink(false).show(ui, |ui| {
             Frame::NONE.inner_margin(Margin::symmetric(13, 4)).show(ui, |ui| {
                 heading(ui, "Flow");
@@ -84,10 +84,10 @@ impl Sidebar<'_> {
         for (index, name) in ["Field", "Second field"]
             .into_iter()
             .enumerate()
-            .take(self.preferences.look.shown().len())
+            .take(self.preferences.appearance.shown().len())
         {
             ui.horizontal(|ui| {
-                let pane = &mut self.preferences.look.panes[index];
+                let pane = &mut self.preferences.appearance.panes[index];
                 let picker = ComboBox::from_id_salt(name).selected_text(pane.field.label());
                 let picker = picker.width(ui.available_width() - 58.0).show_ui(ui, |ui| {
                     for field in fields_of(self.session) {
@@ -101,13 +101,13 @@ impl Sidebar<'_> {
                 picker.response.accessible_name(name).on_hover_text(pane.field.meaning());
                 if index == 0 {
                     let split = Button::new("Split")
-                        .selected(self.preferences.look.split)
+                        .selected(self.preferences.appearance.split)
                         .min_size([52.0, 0.0].into());
                     self.actions.button(ui, split, Action::Split, "Two fields with one camera");
                 }
             });
         }
-        if self.preferences.look.fields().any(Field::is_mean)
+        if self.preferences.appearance.fields().any(Field::is_mean)
             && ui.button("Restart the mean").on_hover_text("Average from now on").clicked()
         {
             self.actions.push(Action::RestartMean);
@@ -115,22 +115,22 @@ impl Sidebar<'_> {
     }
 
     fn overlays(&mut self, ui: &mut Ui) {
-        let look = &mut self.preferences.look;
-        overlay_chips(ui, look, &OVERLAYS);
-        if look.has(Overlay::Contours) {
+        let appearance = &mut self.preferences.appearance;
+        overlay_chips(ui, appearance, &OVERLAYS);
+        if appearance.has(Overlay::Contours) {
             let label = |field: Option<Field>| field.map_or("The field shown", Field::label);
             row(ui, "Contours of", "The field whose level lines are drawn", |ui| {
                 let picker =
-                    ComboBox::from_id_salt("contours").selected_text(label(look.contours_of));
+                    ComboBox::from_id_salt("contours").selected_text(label(appearance.contours_of));
                 let picker = picker.width(136.0).show_ui(ui, |ui| {
                     for field in [None].into_iter().chain(fields_of(self.session).map(Some)) {
-                        ui.selectable_value(&mut look.contours_of, field, label(field));
+                        ui.selectable_value(&mut appearance.contours_of, field, label(field));
                     }
                 });
                 picker.response.accessible_name("Contour field");
             });
         }
-        if look.has(Overlay::Tracers) || look.has(Overlay::Smoke) {
+        if appearance.has(Overlay::Tracers) || appearance.has(Overlay::Smoke) {
             row(
                 ui,
                 "Particles",
@@ -145,13 +145,13 @@ impl Sidebar<'_> {
     }
 
     fn colours(&mut self, ui: &mut Ui) {
-        let look = &mut self.preferences.look;
+        let appearance = &mut self.preferences.appearance;
         let chip = |theme| Chip {
             label: if theme == Theme::Dark { "Dark" } else { "Light" },
             hint: Action::SwitchTheme.hint("The theme of the window and of its pictures"),
-            on: theme == look.theme,
+            on: theme == appearance.theme,
         };
-        look.theme = chips(ui, Theme::value_variants(), 2, chip).unwrap_or(look.theme);
+        appearance.theme = chips(ui, Theme::value_variants(), 2, chip).unwrap_or(appearance.theme);
         let hint =
             "The size of text and controls, as for a projector. Ctrl with + or − does the same";
         let chip = |(label, zoom): (&'static str, f32)| Chip {
@@ -161,7 +161,7 @@ impl Sidebar<'_> {
         };
         let sizes = [("100 %", 1.0), ("125 %", 1.25), ("150 %", 1.5), ("200 %", 2.0)];
         self.actions.extend(chips(ui, &sizes, 4, chip).map(|(_, zoom)| Action::Zoom(zoom)));
-        for (index, (pane, &shown)) in look.panes.iter_mut().zip(self.ranges).enumerate() {
+        for (index, (pane, &shown)) in appearance.panes.iter_mut().zip(self.ranges).enumerate() {
             row(ui, pane.field.label(), "The colour map", |ui| {
                 let picker = ComboBox::from_id_salt(("map", index))
                     .selected_text(format!("{:?}", pane.colour_map));
@@ -221,9 +221,9 @@ impl Sidebar<'_> {
         let Some(status) = &self.session.status else { return };
         let mesh = &status.snapshot.flow.mesh;
         ui.horizontal(|ui| {
-            overlay_chips(ui, &mut self.preferences.look, &[Overlay::Limiting]);
+            overlay_chips(ui, &mut self.preferences.appearance, &[Overlay::Limiting]);
             let raw = Button::new("Raw cells")
-                .selected(self.preferences.look.raw)
+                .selected(self.preferences.appearance.raw)
                 .min_size([ui.available_width(), 0.0].into());
             self.actions.button(
                 ui,
@@ -233,7 +233,13 @@ impl Sidebar<'_> {
             );
         });
         note(ui, format!("{} triangles, {} dual cells", mesh.triangles.len(), mesh.edges.len()));
-        note(ui, format!("{:.0} % of the cells are too coarse", 100.0 * self.session.rough_share));
+        note(
+            ui,
+            format!(
+                "{:.0} % of the cells are too coarse",
+                100.0 * self.session.unresolved_fraction
+            ),
+        );
         if self.session.adaptation.is_on() {
             mesh::budget(ui, self.session.adaptation, status.budget, self.actions);
         }

@@ -215,9 +215,9 @@ pub fn wall(snapshot: &Snapshot, name: &str) -> Option<Chart> {
         .scalar(Scalar::Heat)
         .filter(|heat| heat.conditions[wall.index()].formula().is_some())
     {
-        let local = profile
-            .iter()
-            .map(|at| [at.distance, at.heating * problem.reference.length / heat.difference]);
+        let local = profile.iter().map(|at| {
+            [at.distance, at.temperature_gradient * problem.reference.length / heat.difference]
+        });
         series.push(Series::new("Local Nu", Style::Line, local.collect()));
     }
     Some(chart(format!("Stresses on {name}"), "distance along the wall", "coefficient", series))

@@ -150,7 +150,7 @@ impl Plots {
         let chosen = self.wall.filter(|&wall| wall < walls.len());
         let hottest = session
             .history
-            .hottest(f64::INFINITY)
+            .largest_nusselt(f64::INFINITY)
             .map(|(boundary, _)| &session.history.nusselts[boundary].0);
         let chosen = chosen.or(walls.iter().position(|wall| Some(wall) == hottest));
         chosen.or_else(|| (0..walls.len()).min_by(|a, b| length(a).total_cmp(&length(b))))

@@ -107,23 +107,26 @@ impl MotionPlots {
         let Some(status) = session.status.as_ref().filter(|status| !status.rewound) else {
             return;
         };
-        let Some(swing) = status.swing.filter(|swing| swing.settled) else { return };
+        let Some(oscillation) = status.oscillation.filter(|oscillation| oscillation.settled) else {
+            return;
+        };
         let (case, nu) = (&status.snapshot.case, status.snapshot.controls.nu);
         let reference = case.problem.reference;
         let (point, setting) = match session.body_info.springs {
             Some(springs) => {
-                let shift = swing.amplitude_y.max(swing.amplitude_x) / reference.length;
+                let shift = oscillation.amplitude_y.max(oscillation.amplitude_x) / reference.length;
                 (
                     [
                         springs.reduced_velocity,
-                        if shift > 0.0 { shift } else { swing.amplitude_angle },
+                        if shift > 0.0 { shift } else { oscillation.amplitude_angle },
                     ],
                     [nu, springs.mass_ratio, springs.damping_ratio],
                 )
             }
             None => {
-                let frequency = case.defined("frequency").unwrap_or(swing.frequency);
-                let value = if session.body_info.is_wing { swing.thrust } else { swing.power };
+                let frequency = case.defined("frequency").unwrap_or(oscillation.frequency);
+                let value =
+                    if session.body_info.is_wing { oscillation.thrust } else { oscillation.power };
                 (
                     [frequency * reference.time(), value],
                     [nu, case.defined("amplitude").unwrap_or(0.0), -1.0],

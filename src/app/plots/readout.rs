@@ -5,7 +5,7 @@ use egui::{RichText, ScrollArea, Ui};
 use crate::app::session::Session;
 use crate::app::widgets::{note, row};
 use crate::case::Mount;
-use crate::measure::{Cycle, History, Snapshot, Swing, blockage, resolution};
+use crate::measure::{Cycle, History, Oscillation, Snapshot, blockage, resolution};
 use crate::reference::{heat, published};
 use crate::render::drawing::numbers::{large, short};
 use crate::solver::{Load, Reference};
@@ -54,7 +54,7 @@ fn strouhal(ui: &mut Ui, cycle: Option<Cycle>, published: Option<f64>) {
 
 /// Of the boundary that heats the fluid most, and over the last `period` if there is one.
 fn nusselt(ui: &mut Ui, snapshot: &Snapshot, history: &History, period: Option<f64>) {
-    let Some((boundary, now)) = history.hottest(snapshot.time) else { return };
+    let Some((boundary, now)) = history.largest_nusselt(snapshot.time) else { return };
     let (mean, name) = (
         period.and_then(|period| history.mean_nusselt(boundary, period)),
         &history.nusselts[boundary].0,
@@ -124,52 +124,54 @@ fn forces(ui: &mut Ui, load: &Load, reference: Reference, cycle: Option<Cycle>) 
 }
 
 /// The last period of the bodies' motion, or for a wing what it achieves.
-fn swing(ui: &mut Ui, swing: Option<Swing>, is_wing: bool, reference: Reference) {
+fn oscillation(ui: &mut Ui, oscillation: Option<Oscillation>, is_wing: bool, reference: Reference) {
     let hint = "Half the range of the last period, over L";
-    let shift = swing.map(|swing| swing.amplitude_x.max(swing.amplitude_y) / reference.length);
-    let (symbol, hint, value) = match swing {
+    let shift = oscillation
+        .map(|oscillation| oscillation.amplitude_x.max(oscillation.amplitude_y) / reference.length);
+    let (symbol, hint, value) = match oscillation {
         _ if is_wing => (
             "Thrust",
             "The mean force forward over ½U²L, in the last period",
-            swing.map_or("–".into(), |swing| signed(swing.thrust, 3)),
+            oscillation.map_or("–".into(), |oscillation| signed(oscillation.thrust, 3)),
         ),
-        Some(swing) if shift == Some(0.0) => (
+        Some(oscillation) if shift == Some(0.0) => (
             "A",
             "Half the range of the last period",
-            format!("{}°", short(swing.amplitude_angle, 3)),
+            format!("{}°", short(oscillation.amplitude_angle, 3)),
         ),
         _ => ("A", hint, shift.map_or("–".into(), |shift| signed(shift, 3))),
     };
     ui.horizontal(|ui| {
         ui.label(RichText::new(symbol).heading().weak()).on_hover_text(hint);
         ui.label(RichText::new(value).heading()).on_hover_text(hint);
-        match swing {
+        match oscillation {
             None => _ = ui.weak("no period yet"),
-            Some(Swing { locked_in: Some(true), .. }) if !is_wing => {
+            Some(Oscillation { locked_in: Some(true), .. }) if !is_wing => {
                 ui.strong("locked in")
                     .on_hover_text("Vortices are shed at the body's own frequency");
             }
-            Some(Swing { locked_in: Some(false), settled: true, .. }) if !is_wing => {
+            Some(Oscillation { locked_in: Some(false), settled: true, .. }) if !is_wing => {
                 _ = ui.weak("not locked in")
             }
             Some(_) => {}
         }
-        if swing.is_some_and(|swing| !swing.settled) {
+        if oscillation.is_some_and(|oscillation| !oscillation.settled) {
             ui.colored_label(ui.visuals().warn_fg_color, "settling");
         }
     });
-    match swing {
-        Some(swing) if is_wing => {
+    match oscillation {
+        Some(oscillation) if is_wing => {
             row(ui, "Power", "The mean that the fluid takes, over ½U³L", |ui| {
-                ui.label(signed(swing.power, 3))
+                ui.label(signed(oscillation.power, 3))
             });
-            let efficiency =
-                swing.efficiency.map_or("–".into(), |share| format!("{:.1} %", 100.0 * share));
+            let efficiency = oscillation
+                .efficiency
+                .map_or("–".into(), |share| format!("{:.1} %", 100.0 * share));
             row(ui, "Efficiency", "Thrust times speed, over power", |ui| ui.label(efficiency));
         }
-        Some(swing) => {
+        Some(oscillation) => {
             _ = row(ui, "Frequency fL/U", "Of the body's motion", |ui| {
-                ui.label(format!("{:.4}", swing.frequency * reference.time()))
+                ui.label(format!("{:.4}", oscillation.frequency * reference.time()))
             })
         }
         None => {}
@@ -195,7 +197,7 @@ pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
         let moves = snapshot.case.mount() != Mount::Fixed;
         if moves {
             let is_driven_wing = session.body_info.is_wing && snapshot.case.mount() == Mount::Driven;
-            swing(ui, status.swing.filter(|_| !status.rewound), is_driven_wing, reference);
+            oscillation(ui, status.oscillation.filter(|_| !status.rewound), is_driven_wing, reference);
         }
         if let Some(wall) = wall {
             if moves {

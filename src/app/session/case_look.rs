@@ -2,7 +2,7 @@
 
 use crate::case::Case;
 use crate::measure::Field;
-use crate::render::scene::look::{Look, Overlay, first_field, first_overlays};
+use crate::render::scene::appearance::{Appearance, Overlay, default_field, default_overlays};
 
 /// What the present case has changed in the user's look.
 #[derive(Default)]
@@ -17,23 +17,23 @@ struct ReplacedField {
 }
 
 impl CaseLook {
-    pub fn apply(&mut self, case: &Case, look: &mut Look) {
-        self.revert(look);
-        look.panes.iter_mut().for_each(|pane| pane.locked = None);
-        self.field = first_field(case).map(|of_case| ReplacedField {
+    pub fn apply(&mut self, case: &Case, appearance: &mut Appearance) {
+        self.revert(appearance);
+        appearance.panes.iter_mut().for_each(|pane| pane.locked = None);
+        self.field = default_field(case).map(|of_case| ReplacedField {
             of_case,
-            of_user: std::mem::replace(&mut look.panes[0].field, of_case),
+            of_user: std::mem::replace(&mut appearance.panes[0].field, of_case),
         });
         self.overlays =
-            first_overlays(case).filter(|&overlay| look.overlays.insert(overlay)).collect();
+            default_overlays(case).filter(|&overlay| appearance.overlays.insert(overlay)).collect();
     }
 
     /// A field that the user has chosen since stays.
-    pub fn revert(&mut self, look: &mut Look) {
-        let shown = &mut look.panes[0].field;
+    pub fn revert(&mut self, appearance: &mut Appearance) {
+        let shown = &mut appearance.panes[0].field;
         if let Some(replaced) = self.field.take().filter(|field| field.of_case == *shown) {
             *shown = replaced.of_user;
         }
-        self.overlays.drain(..).for_each(|overlay| _ = look.overlays.remove(&overlay));
+        self.overlays.drain(..).for_each(|overlay| _ = appearance.overlays.remove(&overlay));
     }
 }

@@ -65,7 +65,7 @@ pub struct Session {
     /// In reference times a second; infinite for no limit.
     pub speed: f64,
     given_speed: Option<f64>,
-    pub rough_share: f64,
+    pub unresolved_fraction: f64,
     /// The last snapshot that was under-resolved, while the warning is shown.
     pub under_resolved: Option<Arc<Snapshot>>,
     pub pinned: Option<Pinned>,
@@ -87,7 +87,7 @@ impl Session {
             readings: Vec::new(),
             speed: DEFAULT_SPEED,
             given_speed,
-            rough_share: 0.0,
+            unresolved_fraction: 0.0,
             under_resolved: None,
             pinned: None,
             body_info: BodyInfo::default(),
@@ -133,7 +133,7 @@ impl Session {
                 Report::Notice(text) => events.push(SessionEvent::Notice(text)),
                 Report::Failure(text) => events.push(SessionEvent::Failure(text)),
                 Report::CutBack(time) => {
-                    self.history.cut_back(time);
+                    self.history.truncate_after(time);
                     self.readings.retain(|reading| reading.time <= time);
                 }
                 Report::Forces(forces) => self.add_forces(&forces),
@@ -163,21 +163,22 @@ impl Session {
 
     /// A warning stays for a reference time, or until a change, so that it does not blink.
     fn check_resolution(&mut self, now: &Arc<Snapshot>, speed: f64) {
-        self.rough_share = resolution::rough_share(&now.flow, now.controls.nu, speed);
+        self.unresolved_fraction =
+            resolution::unresolved_fraction(&now.flow, now.controls.nu, speed);
         self.under_resolved.take_if(|then| {
             let changed = then.controls != now.controls || !Arc::ptr_eq(&then.case, &now.case);
             changed || (now.time - then.time).abs() > now.case.problem.reference.time()
         });
-        if resolution::is_doubtful(self.rough_share) {
+        if resolution::is_unresolved(self.unresolved_fraction) {
             self.under_resolved = Some(now.clone());
         }
     }
 
     fn add_forces(&mut self, forces: &History) {
-        if !self.history.has_the_series_of(forces) {
+        if !self.history.has_same_series(forces) {
             self.history = History::default();
             self.history.set_walls(&forces.walls);
-            self.history.set_heated(forces.nusselts.iter().map(|(name, _)| name));
+            self.history.set_nusselt_boundaries(forces.nusselts.iter().map(|(name, _)| name));
         }
         for (index, &time) in forces.times.iter().enumerate() {
             let loads: Vec<_> = forces.loads.iter().map(|loads| loads[index]).collect();

@@ -6,10 +6,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::error::{Error, Result};
 use crate::export::{write_atomically, write_failure};
-use crate::render::figure::picture::{TEXT_SCALES, Trim};
-use crate::render::page::{Format, LARGEST_SIDE, SMALLEST_SIDE};
-use crate::render::scene::look::Look;
-use crate::render::scene::supply::DEFAULT_TRACERS;
+use crate::render::figure::picture::{FigureOptions, TEXT_SCALES};
+use crate::render::page::{Format, MAX_SIDE, MIN_SIDE};
+use crate::render::scene::appearance::Appearance;
+use crate::render::scene::seeding::DEFAULT_TRACERS;
 use crate::simulation::live::DEFAULT_CAPACITY;
 use crate::text::{MEGABYTE, read_limited};
 
@@ -62,14 +62,16 @@ impl MovieKind {
 #[serde(default)]
 pub struct Preferences {
     version: u32,
-    pub look: Look,
+    #[serde(rename = "look")]
+    pub appearance: Appearance,
     pub plots: bool,
     pub zoom: f32,
     pub tracers: usize,
     pub rewind_megabytes: usize,
     pub picture_size: [u32; 2],
     pub picture_format: Format,
-    pub trim: Trim,
+    #[serde(rename = "trim")]
+    pub figure_options: FigureOptions,
     pub movie_size: [u32; 2],
     pub movie_kind: MovieKind,
     /// In reference times.
@@ -82,14 +84,14 @@ impl Default for Preferences {
     fn default() -> Self {
         Self {
             version: VERSION,
-            look: Look::default(),
+            appearance: Appearance::default(),
             plots: true,
             zoom: 1.0,
             tracers: DEFAULT_TRACERS,
             rewind_megabytes: DEFAULT_CAPACITY >> 20,
             picture_size: [1920, 1080],
             picture_format: Format::Png,
-            trim: Trim::default(),
+            figure_options: FigureOptions::default(),
             movie_size: [960, 540],
             movie_kind: MovieKind::Gif,
             frame_interval: 0.2,
@@ -116,14 +118,15 @@ impl Preferences {
         }
         read.version = VERSION;
         read.recent.truncate(MOST_RECENT);
-        read.trim.text_scale = read.trim.text_scale.clamp(*TEXT_SCALES.start(), *TEXT_SCALES.end());
+        read.figure_options.text_scale =
+            read.figure_options.text_scale.clamp(*TEXT_SCALES.start(), *TEXT_SCALES.end());
         read.zoom = read.zoom.clamp(0.5, 3.0);
         read.tracers = read.tracers.clamp(*TRACERS.start(), *TRACERS.end());
         read.rewind_megabytes =
             read.rewind_megabytes.clamp(*REWIND_MEGABYTES.start(), *REWIND_MEGABYTES.end());
         read.frame_interval = read.frame_interval.clamp(0.001, 100.0);
         for side in read.picture_size.iter_mut().chain(&mut read.movie_size) {
-            *side = (*side).clamp(SMALLEST_SIDE, LARGEST_SIDE);
+            *side = (*side).clamp(MIN_SIDE, MAX_SIDE);
         }
         Ok(read)
     }

@@ -5,7 +5,7 @@ use crate::flow::Scalar;
 use crate::measure::Field;
 
 fn shown(rig: &Rig) -> Field {
-    rig.app().preferences.look.panes[0].field
+    rig.app().preferences.appearance.panes[0].field
 }
 
 #[test]

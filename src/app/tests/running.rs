@@ -6,7 +6,7 @@ use super::Rig;
 use crate::app::session::Preferences;
 use crate::measure::Field;
 use crate::render::drawing::colour::Theme;
-use crate::render::scene::look::Overlay;
+use crate::render::scene::appearance::Overlay;
 
 #[test]
 fn the_sliders_change_the_running_solver() {
@@ -64,9 +64,9 @@ fn the_picker_describes_each_case_and_opens_it() {
     rig.harness.run_steps(2);
     assert!(rig.shows(&street.description()));
     rig.click(&street.title());
-    assert!(rig.app().preferences.look.overlays.is_empty());
+    assert!(rig.app().preferences.appearance.overlays.is_empty());
     assert_eq!(rig.snapshot().case.builtin, Some("street"));
-    assert_eq!(rig.app().preferences.look.panes[0].field, Field::Vorticity);
+    assert_eq!(rig.app().preferences.appearance.panes[0].field, Field::Vorticity);
 }
 
 #[test]
@@ -118,7 +118,7 @@ fn the_resolution_warning_fixes_the_flow_in_one_click() {
     rig.run_for(2.0);
     assert!(rig.shows("do not trust"));
     rig.click("Where?");
-    assert_eq!(rig.app().preferences.look.panes[0].field, Field::Resolution);
+    assert_eq!(rig.app().preferences.appearance.panes[0].field, Field::Resolution);
     let (triangles, time) = (rig.snapshot().flow.mesh.triangles.len(), rig.snapshot().time);
     rig.click("Mesh and solver");
     rig.click("Refine the mesh");
@@ -137,8 +137,8 @@ fn the_next_start_remembers_the_view_and_offers_the_run() {
     [Key::T, Key::W, Key::Num2].into_iter().for_each(|key| rig.press(key));
     let time = rig.snapshot().time;
     let mut rig = rig.reopened("dfg-1");
-    let look = &rig.app().preferences.look;
-    assert!(look.theme == Theme::Light && look.has(Overlay::Streamlines));
+    let appearance = &rig.app().preferences.appearance;
+    assert!(appearance.theme == Theme::Light && appearance.has(Overlay::Streamlines));
     rig.click("Resume it");
     assert!(rig.snapshot().time >= time && rig.snapshot().case.builtin == Some("cavity"));
     assert!(rig.app().session.history.times[0] < 0.1);
@@ -148,15 +148,15 @@ fn the_next_start_remembers_the_view_and_offers_the_run() {
 fn stored_settings_open_and_bad_ones_are_named() {
     let read = Preferences::parse(include_bytes!("../../../tests/samples/window-1.json")).unwrap();
     assert!(
-        read.look.split
-            && read.look.panes[1].field == Field::StreamFunction
+        read.appearance.split
+            && read.appearance.panes[1].field == Field::StreamFunction
             && read.tracers == 20_000
     );
     let read = Preferences::parse(include_bytes!("../../../tests/samples/window-2.json")).unwrap();
     assert!(
-        read.look.raw
-            && read.look.has(Overlay::Texture)
-            && read.trim.axes
+        read.appearance.raw
+            && read.appearance.has(Overlay::Texture)
+            && read.figure_options.axes
             && read.recent.len() == 1
     );
     assert!(Preferences::parse(br#"{"version": 3}"#).unwrap_err().contains("later version"));

@@ -5,7 +5,7 @@ use glam::DVec2;
 
 use super::Rig;
 use crate::measure::{Field, Region};
-use crate::render::scene::look::Overlay;
+use crate::render::scene::appearance::Overlay;
 
 #[test]
 fn it_pans_zooms_at_the_pointer_and_fits() {
@@ -37,20 +37,20 @@ fn every_field_and_overlay_can_be_chosen() {
     rig.press(Key::W);
     for &overlay in Overlay::value_variants() {
         rig.click(overlay.label());
-        assert!(rig.app().preferences.look.has(overlay));
+        assert!(rig.app().preferences.appearance.has(overlay));
     }
     for &field in Field::value_variants().iter().rev().filter(|field| field.scalar().is_none()) {
         rig.click("Field");
         rig.click(field.label());
         rig.click("Step");
-        assert_eq!(rig.app().preferences.look.panes[0].field, field);
+        assert_eq!(rig.app().preferences.appearance.panes[0].field, field);
         assert_eq!(rig.snapshot().mean.is_some(), field.is_mean());
     }
     assert!(!rig.snapshot().tracers.is_empty() && !rig.snapshot().limiting.is_empty());
     let drawn = &rig.app().canvas.drawn()[0];
     assert!(drawn.lines.len() > 5 && drawn.texture.is_some() && !drawn.snapshot.smoke.is_empty());
     rig.click("Raw cells");
-    assert!(rig.app().canvas.drawn()[0].look.raw);
+    assert!(rig.app().canvas.drawn()[0].appearance.raw);
     rig.click("Split");
     let [first, second] = rig.app().canvas.viewports[..] else { panic!("not two panes") };
     assert!(first.camera == second.camera && !first.rect.intersects(second.rect));
@@ -177,8 +177,10 @@ fn a_pinned_flow_stays_beside_the_live_one_with_its_forces() {
     let [live, pinned] =
         [&canvas.viewports, &canvas.pinned_viewports].map(|viewports| viewports[0]);
     assert!(live.camera == pinned.camera && !live.rect.intersects(pinned.rect));
-    let drawn =
-        canvas.drawn().iter().map(|study| (study.snapshot.time, study.snapshot.controls.nu));
+    let drawn = canvas
+        .drawn()
+        .iter()
+        .map(|frame_data| (frame_data.snapshot.time, frame_data.snapshot.controls.nu));
     assert_eq!(Vec::from_iter(drawn), [(now, 0.025), (then, 0.01)]);
     let curves = rig.chart().series;
     assert!(

@@ -3,7 +3,7 @@
 use glam::{DVec2, Vec2};
 
 use crate::element::{Gauss, mode_count};
-use crate::measure::{Place, Snapshot};
+use crate::measure::{LocatedPoint, Snapshot};
 use crate::mesh::CellId;
 use crate::render::drawing::marks::{Mark, Text};
 use crate::render::drawing::numbers::short;
@@ -22,7 +22,7 @@ fn nodes(snapshot: &Snapshot, cell: CellId) -> Vec<(DVec2, DVec2)> {
     points.zip(snapshot.flow.cell_velocity(cell).iter().copied()).collect()
 }
 
-fn nearest_node(snapshot: &Snapshot, place: &Place) -> Option<(DVec2, DVec2)> {
+fn nearest_node(snapshot: &Snapshot, place: &LocatedPoint) -> Option<(DVec2, DVec2)> {
     let distance = |node: &(DVec2, DVec2)| node.0.distance(place.point);
     nodes(snapshot, place.cell).into_iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
 }
@@ -33,7 +33,7 @@ fn pair(velocity: DVec2) -> String {
 
 pub fn marks(pen: Pen, snapshot: &Snapshot, point: DVec2) -> Vec<Mark> {
     let (mesh, palette) = (&*snapshot.flow.mesh, pen.palette);
-    let Some(place) = Place::of(mesh, point) else { return Vec::new() };
+    let Some(place) = LocatedPoint::of(mesh, point) else { return Vec::new() };
     let edges = mesh.triangle(place.triangle).edges;
     let mut marks =
         vec![pen.lines(edges.iter().flat_map(|&id| pen.along(mesh.edge(id))), 2.5, palette.ink)];
@@ -57,7 +57,7 @@ pub fn marks(pen: Pen, snapshot: &Snapshot, point: DVec2) -> Vec<Mark> {
 
 pub fn description(snapshot: &Snapshot, point: DVec2) -> String {
     let flow = &snapshot.flow;
-    let Some(place) = Place::of(&flow.mesh, point) else { return String::new() };
+    let Some(place) = LocatedPoint::of(&flow.mesh, point) else { return String::new() };
     format!(
         "Triangle {} holds the pressure: {} modes, mean {}\nDual cell {} holds the velocity: {} nodes, {} at the marked one",
         place.triangle.index(),

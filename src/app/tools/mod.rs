@@ -20,7 +20,7 @@ use crate::case::{Case, Probe};
 use crate::measure::{Region, Snapshot};
 use crate::render::drawing::colour::Palette;
 use crate::render::drawing::numbers::short;
-use crate::render::scene::look::Overlay;
+use crate::render::scene::appearance::Overlay;
 use crate::solver::Brush;
 use bodies::BodyTool;
 use boundary::BoundaryTool;
@@ -264,7 +264,7 @@ impl Tools {
                 .iter()
                 .any(|body| body.grown(margin * body.size().max_element()).contains(point))
         };
-        mesh.is_placed()
+        mesh.has_moved()
             && match self.tool {
                 Tool::Move => is_within(0.4),
                 Tool::Stir => mesh.locate(point).is_none() && is_within(0.0),

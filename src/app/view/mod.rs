@@ -18,10 +18,10 @@ use crate::render::figure::legend;
 use crate::render::figure::picture::Picture;
 use crate::render::painter::Painter;
 use crate::render::painter::gpu::{Gpu, Layer};
-use crate::render::scene::look::Look;
+use crate::render::scene::appearance::Appearance;
+use crate::render::scene::frame_data::FrameData;
 use crate::render::scene::overlays::Pen;
 use crate::render::scene::range::Ranges;
-use crate::render::scene::study::Study;
 use crate::render::scene::{self, ScenePane};
 use background::Background;
 pub use viewport::{REACH, Viewport};
@@ -55,7 +55,7 @@ pub struct Canvas {
 
 /// The scene as uploaded, kept while nothing changes.
 struct Drawing {
-    studies: Vec<Arc<Study>>,
+    frame_cache: Vec<Arc<FrameData>>,
     camera: Camera,
     /// For each pane: its layers, and its legend from its top left corner.
     panes: Vec<(Layers, Vec<Mark>)>,
@@ -78,7 +78,7 @@ impl CallbackTrait for Layers {
 impl Canvas {
     pub fn framing(case: &Case) -> Self {
         Self {
-            region: Some(camera::home_view(case)),
+            region: Some(camera::default_view(case)),
             follows: case.view.follows,
             ..Self::default()
         }
@@ -86,7 +86,7 @@ impl Canvas {
 
     pub fn frame(&mut self, snapshot: &Snapshot, whole: bool) {
         let (case, shift) = (&snapshot.case, snapshot.displacement());
-        let view = if whole { camera::whole_view(case) } else { camera::home_view(case) };
+        let view = if whole { camera::whole_view(case) } else { camera::default_view(case) };
         let has_left = self.follows || shift.abs().cmpgt(view.size() / 4.0).any();
         self.region =
             Some(if has_left { Region::centred(view.centre() + shift, view.size()) } else { view });
@@ -98,8 +98,8 @@ impl Canvas {
     }
 
     #[cfg(test)]
-    pub fn drawn(&self) -> &[Arc<Study>] {
-        self.drawing.as_ref().map_or(&[], |drawing| &drawing.studies)
+    pub fn drawn(&self) -> &[Arc<FrameData>] {
+        self.drawing.as_ref().map_or(&[], |drawing| &drawing.frame_cache)
     }
 
     pub fn view(&self) -> Option<Region> {
@@ -111,11 +111,16 @@ impl Canvas {
     }
 
     /// What is in view, as a picture of that size.
-    pub fn picture(&self, look: &Look, size: [u32; 2], gpu: Option<&Gpu>) -> Option<Picture> {
+    pub fn picture(
+        &self,
+        appearance: &Appearance,
+        size: [u32; 2],
+        gpu: Option<&Gpu>,
+    ) -> Option<Picture> {
         let painter = gpu.map_or(Painter::Cpu, |gpu| Painter::Gpu(Box::new(gpu.clone())));
         Some(Picture {
             ranges: self.ranges.clone(),
-            ..Picture::new(look.clone(), self.view()?, size, painter)
+            ..Picture::new(appearance.clone(), self.view()?, size, painter)
         })
     }
 
@@ -126,7 +131,7 @@ impl Canvas {
         &mut self,
         ui: &mut Ui,
         snapshots: &[Arc<Snapshot>],
-        look: &Look,
+        appearance: &Appearance,
         gpu: Option<&Gpu>,
         tool: impl FnOnce(&Ui, &Response, Viewport, &Snapshot) -> bool,
     ) -> Option<DVec2> {
@@ -139,7 +144,7 @@ impl Canvas {
         if let Some(region) = self.region.as_mut().filter(|_| self.follows) {
             *region = Region::centred(region.centre() + moved, region.size());
         }
-        self.lay_out(rect, look.shown().len(), snapshots.len(), ui.pixels_per_point());
+        self.lay_out(rect, appearance.shown().len(), snapshots.len(), ui.pixels_per_point());
         let pointer = ui.input(|input| input.pointer.press_origin()).or(response.hover_pos());
         let under = |viewport: &&Viewport| pointer.is_some_and(|at| viewport.rect.contains(at));
         let viewport = self.viewports.iter().find(under).copied();
@@ -147,12 +152,12 @@ impl Canvas {
         if let Some(viewport) = viewport.or(pinned).or(self.viewports.first().copied()) {
             let tool_drags = pinned.is_none() && tool(ui, &response, viewport, snapshot);
             self.navigate(ui, &response, viewport, tool_drags, Region::of(&snapshot.flow.mesh));
-            self.lay_out(rect, look.shown().len(), snapshots.len(), ui.pixels_per_point());
+            self.lay_out(rect, appearance.shown().len(), snapshots.len(), ui.pixels_per_point());
         }
         if !response.dragged() && !ui.input(|input| input.is_scrolling()) {
             self.settled = self.view();
         }
-        self.paint(ui, snapshots, look, gpu);
+        self.paint(ui, snapshots, appearance, gpu);
         viewport.zip(response.hover_pos()).map(|(viewport, at)| viewport.to_plane(at))
     }
 
@@ -201,29 +206,38 @@ impl Canvas {
     }
 
     /// Builds and uploads the scene, if anything in it has changed.
-    fn prepare(&mut self, snapshots: &[Arc<Snapshot>], look: &Look, pen: Pen, gpu: Option<&Gpu>) {
-        let (camera, studies) = (pen.camera, self.background.latest(snapshots, look, pen).to_vec());
+    fn prepare(
+        &mut self,
+        snapshots: &[Arc<Snapshot>],
+        appearance: &Appearance,
+        pen: Pen,
+        gpu: Option<&Gpu>,
+    ) {
+        let (camera, frame_cache) =
+            (pen.camera, self.background.latest(snapshots, appearance, pen).to_vec());
         let is_current = |kept: &Drawing| {
             kept.camera == camera
-                && kept.studies.iter().map(Arc::as_ptr).eq(studies.iter().map(Arc::as_ptr))
+                && kept.frame_cache.iter().map(Arc::as_ptr).eq(frame_cache.iter().map(Arc::as_ptr))
         };
         if self.drawing.as_ref().is_some_and(is_current) {
             return;
         }
-        let panes = scene::panes(&studies, pen, &mut self.ranges);
-        let (size, is_live) =
-            (camera.size / pen.scale, |pane: &ScenePane| Arc::ptr_eq(&pane.study, &studies[0]));
+        let panes = scene::panes(&frame_cache, pen, &mut self.ranges);
+        let (size, is_live) = (camera.size / pen.scale, |pane: &ScenePane| {
+            Arc::ptr_eq(&pane.frame_data, &frame_cache[0])
+        });
         let upload = |pane: &ScenePane| {
             let layers = gpu.into_iter().flat_map(|gpu| {
-                let texture = pane.study.texture.as_ref().map(|own| gpu.texture_layer(own, camera));
+                let texture =
+                    pane.frame_data.texture.as_ref().map(|own| gpu.texture_layer(own, camera));
                 [gpu.field_layer(pane, camera), texture, gpu.marks_layer(&pane.marks, camera.size)]
             });
             let mut legend = legend::colour_bar(pane, Vec2::X * size.x, size.y, EM, pen.palette);
-            if studies.len() > 1 {
+            if frame_cache.len() > 1 {
                 let lead = if is_live(pane) { "Live: " } else { "Pinned: " };
                 legend.extend(legend::tag(
                     lead,
-                    &pane.study.snapshot,
+                    &pane.frame_data.snapshot,
                     (Vec2::ZERO, size.x),
                     1.1 * EM,
                     pen.palette,
@@ -234,10 +248,16 @@ impl Canvas {
         let uploaded = panes.iter().map(upload).collect();
         self.ranges_shown =
             panes.iter().filter(|pane| is_live(pane)).map(|pane| pane.colours.range).collect();
-        self.drawing = Some(Drawing { studies, camera, panes: uploaded });
+        self.drawing = Some(Drawing { frame_cache, camera, panes: uploaded });
     }
 
-    fn paint(&mut self, ui: &Ui, snapshots: &[Arc<Snapshot>], look: &Look, gpu: Option<&Gpu>) {
+    fn paint(
+        &mut self,
+        ui: &Ui,
+        snapshots: &[Arc<Snapshot>],
+        appearance: &Appearance,
+        gpu: Option<&Gpu>,
+    ) {
         let Some(first) = self.viewports.first() else { return };
         let scale = ui.pixels_per_point();
         let size = Vec2::from_array((first.rect.size() * scale).round().into()).max(Vec2::ONE);
@@ -246,7 +266,12 @@ impl Canvas {
             size,
             ..first.camera
         };
-        self.prepare(snapshots, look, Pen { camera, scale, palette: look.theme.palette() }, gpu);
+        self.prepare(
+            snapshots,
+            appearance,
+            Pen { camera, scale, palette: appearance.theme.palette() },
+            gpu,
+        );
         let panes = self.drawing.iter().flat_map(|drawing| &drawing.panes);
         for (viewport, (layers, legend)) in
             self.viewports.iter().chain(&self.pinned_viewports).zip(panes)

@@ -41,7 +41,7 @@ pub fn paint_marks(painter: &Painter, marks: &[Mark], origin: Pos2) {
                 let ink = colour(text.colour);
                 let galley =
                     painter.layout_no_wrap(text.text.clone(), FontId::proportional(text.size), ink);
-                let angle = if text.turned { -std::f32::consts::FRAC_PI_2 } else { 0.0 };
+                let angle = if text.vertical { -std::f32::consts::FRAC_PI_2 } else { 0.0 };
                 let offset = egui::emath::Rot2::from_angle(angle)
                     * (galley.size() * egui::vec2(text.anchor, 0.5));
                 painter.add(TextShape::new(at(text.at) - offset, galley, ink).with_angle(angle));

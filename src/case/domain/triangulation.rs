@@ -153,7 +153,7 @@ fn airfoil_repairs(body: &Body) -> Vec<String> {
     let name = excerpt(&body.name);
     let share = |length: f64| format!("{} % of the chord", significant(100.0 * length, 2));
     let gap = airfoil::trailing_gap(points);
-    let closed = (gap > NOTICEABLE && gap <= airfoil::WIDEST_CLOSED_GAP)
+    let closed = (gap > NOTICEABLE && gap <= airfoil::MAX_CLOSED_GAP)
         .then(|| format!("closed the trailing edge of `{name}`, which was open by {}", share(gap)));
     let overlap = airfoil::overlap(points).filter(|&(depth, _)| depth > NOTICEABLE);
     let parted = overlap.map(|(depth, _)| {

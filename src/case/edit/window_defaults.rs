@@ -2,7 +2,7 @@
 
 use crate::case::adaptation::Level;
 use crate::case::model::Case;
-use crate::solver::{Precision, Scheme};
+use crate::solver::Precision;
 
 impl Case {
     /// Turns mesh adaptation on, unless the case says otherwise. It stays off where the user has
@@ -10,7 +10,7 @@ impl Case {
     pub(crate) fn for_window(mut self) -> Self {
         let is_chosen = self.domain.refinements > 0
             || self.controls.dt.is_some()
-            || self.problem.scheme == Scheme::Paper
+            || !self.problem.scheme.method().supports_adaptation
             || self.has_slow_mesh();
         self.adaptation.level.get_or_insert(if is_chosen { Level::Off } else { Level::Normal });
         if self.source.is_bare && self.source.keys.iter().all(|key| key.path != "solver.precision")

@@ -9,7 +9,7 @@ use super::values::{corners, name, pair, pairs, points, table_of};
 use crate::case::input::Located;
 use crate::error::{Error, Result};
 use crate::mesh::geometry::airfoil::{self, Naca};
-use crate::mesh::geometry::{Body, Geometry, MOST_BODIES, Shape};
+use crate::mesh::geometry::{Body, Geometry, MAX_BODIES, Shape};
 
 const KEYS: [&str; 8] = ["shape", "name", "at", "size", "angle", "repeat", "spacing", "stagger"];
 /// Each shape with the keys that it alone takes.
@@ -128,8 +128,8 @@ fn places(table: &Section) -> Located<Vec<DVec2>> {
         item.number_where("a whole number above 0", allowed)
     };
     let [columns, rows] = repeat.two("[columns, rows]", count)?;
-    if columns * rows * firsts.len() as f64 > MOST_BODIES as f64 {
-        return Err(repeat.error(format!("the array is over the limit of {MOST_BODIES} bodies")));
+    if columns * rows * firsts.len() as f64 > MAX_BODIES as f64 {
+        return Err(repeat.error(format!("the array is over the limit of {MAX_BODIES} bodies")));
     }
     let spacing = match table.required("spacing", "[1.5, 1.5]")? {
         item if item.is_list() => item.two("[in x, in y]", Item::number)?.into(),

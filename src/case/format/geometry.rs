@@ -9,7 +9,7 @@ use super::files::Files;
 use super::values::{corners, name, pair, pairs, table_of};
 use crate::case::input::Located;
 use crate::mesh::bounds_of;
-use crate::mesh::geometry::{Body, Enclosure, Geometry, MOST_BODIES};
+use crate::mesh::geometry::{Body, Enclosure, Geometry, MAX_BODIES};
 
 const KEYS: [&str; 10] =
     ["x", "y", "polygon", "radius", "centre", "sides", "size", "resolution", "wake", "body"];
@@ -29,7 +29,7 @@ pub fn read(item: Item, files: &Files, notes: &mut Vec<String>) -> Located<Geome
     // For each body, the table that it came from.
     let mut items = Vec::new();
     for item in table.list_of("body")? {
-        if geometry.bodies.len() <= MOST_BODIES {
+        if geometry.bodies.len() <= MAX_BODIES {
             bodies::add(item, files, &mut geometry, notes)?;
             items.resize(geometry.bodies.len(), item);
         }

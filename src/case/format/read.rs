@@ -18,7 +18,7 @@ use crate::element::MAX_DEGREE;
 use crate::error::{Error, Result};
 use crate::flow::Scalar;
 use crate::formula::Definitions;
-use crate::mesh::{MOST_TRIANGLES, Mesh};
+use crate::mesh::{MAX_TRIANGLES, Mesh};
 use crate::solver::{Controls, Diffusion, Problem, Properties, Reference, ScalarSetup};
 use crate::text::{excerpt, line_and_column, point};
 
@@ -200,7 +200,7 @@ fn check_version(root: Item) -> Located<()> {
 }
 
 fn max_triangles(item: Item) -> Located<usize> {
-    let most = Some(item.whole(MOST_TRIANGLES)?).filter(|&most| most >= FEWEST_TRIANGLES);
+    let most = Some(item.whole(MAX_TRIANGLES)?).filter(|&most| most >= FEWEST_TRIANGLES);
     most.ok_or_else(|| item.expected(&format!("{FEWEST_TRIANGLES} or more")))
 }
 

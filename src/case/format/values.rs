@@ -5,12 +5,12 @@ use toml::{Table, Value};
 
 use super::document::Item;
 use crate::case::input::{Expression, Literal, Located};
-use crate::mesh::geometry::MOST_POINTS;
+use crate::mesh::geometry::MAX_POINTS;
 
 pub fn points(item: Item) -> Located<Vec<DVec2>> {
     let list = item.list("a list of points, [[x, y], ...]")?;
-    if list.len() > MOST_POINTS {
-        return Err(item.error(format!("over the limit of {MOST_POINTS} points")));
+    if list.len() > MAX_POINTS {
+        return Err(item.error(format!("over the limit of {MAX_POINTS} points")));
     }
     list.into_iter().map(Item::point).collect()
 }

@@ -48,6 +48,6 @@ pub fn singular_vertices(problem: &Problem, nu: f64) -> Vec<bool> {
 fn prescribed_velocity(condition: &Condition, at: DVec2, time: f64, nu: f64) -> Option<DVec2> {
     match condition.given_velocity() {
         Some(parts) => Some(parts.each_ref().map(|part| part.eval(at, time, nu)).into()),
-        None => matches!(condition, Condition::Wall(_)).then_some(DVec2::ZERO),
+        None => condition.is_wall().then_some(DVec2::ZERO),
     }
 }

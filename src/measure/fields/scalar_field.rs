@@ -5,7 +5,7 @@ use glam::{DMat2, DVec2};
 use super::piecewise::Piecewise;
 use super::{Field, Smoother, stream_function};
 use crate::flow::Flow;
-use crate::measure::{Place, Snapshot, resolution};
+use crate::measure::{LocatedPoint, Snapshot, resolution};
 
 /// A function of the velocity and its gradient at a point.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -110,7 +110,7 @@ impl ScalarField {
     }
 
     /// The value at `place`. `snapshot` must be the one that the field was made from.
-    pub fn at(&self, snapshot: &Snapshot, place: &Place) -> f64 {
+    pub fn at(&self, snapshot: &Snapshot, place: &LocatedPoint) -> f64 {
         let value = |polynomials: &Piecewise| {
             polynomials.at(&snapshot.flow.mesh, place.triangle, place.point).0
         };

@@ -15,9 +15,8 @@ use super::piecewise::Piecewise;
 use crate::element::{Gauss, mode_count, triangle_modes};
 use crate::flow::Flow;
 use crate::formula::Formula;
-use crate::measure::{Place, Snapshot};
+use crate::measure::{LocatedPoint, Snapshot};
 use crate::mesh::{CellId, Edge, Mesh, TriangleId};
-use crate::solver::Condition;
 
 /// The degree of ψ on a triangle. `INNER` lists the inner nodes of this degree.
 const DEGREE: usize = 5;
@@ -45,7 +44,7 @@ pub fn stream_function(snapshot: &Snapshot, flow: &Flow, smoother: Option<&Smoot
     });
     let velocity = |triangle: TriangleId, point: DVec2| match &smooth {
         Some(parts) => parts.each_ref().map(|part| part.at(mesh, triangle, point).0).into(),
-        None => Place::within(mesh, triangle, point).velocity(flow),
+        None => LocatedPoint::within(mesh, triangle, point).velocity(flow),
     };
     let of_edge = |(edge, cell): (&Edge, CellId)| {
         if is_impermeable(snapshot, edge) {
@@ -68,7 +67,7 @@ pub fn stream_function(snapshot: &Snapshot, flow: &Flow, smoother: Option<&Smoot
         if mesh.edge(id).left == triangle { rise } else { reversed() }
     };
     let mut at_vertices = at_vertices(mesh, |triangle, side| side_rise(triangle, side)[DEGREE]);
-    let is_wall = |b: crate::mesh::BoundaryId| matches!(conditions[b.index()], Condition::Wall(_));
+    let is_wall = |b: crate::mesh::BoundaryId| conditions[b.index()].is_wall();
     if let Some(wall) = mesh.edges.iter().find(|edge| edge.boundary().is_some_and(is_wall)) {
         let zero = at_vertices[wall.vertices[0].index()];
         at_vertices.iter_mut().for_each(|value| *value -= zero);
@@ -92,7 +91,7 @@ pub fn stream_function(snapshot: &Snapshot, flow: &Flow, smoother: Option<&Smoot
 /// Whether the edge is on an impermeable boundary, such as a wall or a lid. On a moving mesh none
 /// is, because the walls push the fluid.
 fn is_impermeable(snapshot: &Snapshot, edge: &Edge) -> bool {
-    let Some(boundary) = edge.boundary().filter(|_| !snapshot.flow.mesh.is_placed()) else {
+    let Some(boundary) = edge.boundary().filter(|_| !snapshot.flow.mesh.has_moved()) else {
         return false;
     };
     let condition = &snapshot.case.problem.conditions[boundary.index()];

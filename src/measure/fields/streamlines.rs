@@ -8,7 +8,7 @@
 use glam::{DVec2, USizeVec2};
 
 use super::piecewise::Piecewise;
-use crate::measure::{Grid, Place, Region, Snapshot, Walk, walk};
+use crate::measure::{Grid, LocatedPoint, Region, Snapshot, Walk, walk};
 use crate::mesh::{Mesh, encloses};
 
 /// The length of a step along a line. This and the next four are in units of the line spacing, and
@@ -153,7 +153,7 @@ impl Drawing<'_> {
     /// The whole contour of `level` next to `seed`. Without a level, it is the contour through
     /// `seed`.
     fn trace(&self, seed: DVec2, level: Option<f64>) -> Option<Line> {
-        let (place, step) = (Place::of(self.mesh, seed)?, STEP * self.occupancy.spacing);
+        let (place, step) = (LocatedPoint::of(self.mesh, seed)?, STEP * self.occupancy.spacing);
         let level = level.unwrap_or(self.stream.at(self.mesh, place.triangle, seed).0);
         let start = self.project_onto_contour(place, seed, level, 2.0 * step)?;
         let mut line = self.follow(start, level, step);
@@ -171,11 +171,11 @@ impl Drawing<'_> {
     /// the point and the direction of the flow there.
     fn project_onto_contour(
         &self,
-        from: Place,
+        from: LocatedPoint,
         target: DVec2,
         level: f64,
         reach: f64,
-    ) -> Option<(Place, DVec2)> {
+    ) -> Option<(LocatedPoint, DVec2)> {
         let (mut triangle, mut point) = (from.triangle, target);
         for _ in 0..6 {
             // Across a periodic edge the walk arrives somewhere else.
@@ -195,7 +195,7 @@ impl Drawing<'_> {
     }
 
     /// The points of the contour from `start` on. The last repeats the first if the contour closes.
-    fn follow(&self, start: (Place, DVec2), level: f64, longest: f64) -> Line {
+    fn follow(&self, start: (LocatedPoint, DVec2), level: f64, longest: f64) -> Line {
         let ((mut place, mut heading), mut fraction) = (start, 1.0);
         let (first, mut points) = (place.point, vec![place.point]);
         while points.len() < MAX_STEPS && self.occupancy.region.contains(place.point) {

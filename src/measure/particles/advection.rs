@@ -3,7 +3,7 @@
 use glam::DVec2;
 
 use crate::flow::Flow;
-use crate::measure::{Place, Walk, walk};
+use crate::measure::{LocatedPoint, Walk, walk};
 use crate::solver::Condition;
 
 /// The largest distance that a point moves in one substep, over its triangle's smallest height. A
@@ -29,7 +29,7 @@ impl<'a> Advector<'a> {
 
     /// Moves `place` by the midpoint rule. Returns how often it crossed a periodic edge, or none if
     /// it left through an opening.
-    pub fn advect(&self, place: &mut Place, dt: f64) -> Option<u32> {
+    pub fn advect(&self, place: &mut LocatedPoint, dt: f64) -> Option<u32> {
         let mesh = &*self.flow.mesh;
         let (mut left, mut crossings) = (dt, 0);
         while left > 0.0 {
@@ -53,7 +53,7 @@ impl<'a> Advector<'a> {
                 Walk::Blocked(cell) => {
                     let boundary = mesh.edge(cell.edge()).boundary();
                     let condition = boundary.map(|boundary| &self.conditions[boundary.index()]);
-                    if !matches!(condition, Some(Condition::Wall(_) | Condition::Slip)) {
+                    if !condition.is_some_and(Condition::is_solid) {
                         return None;
                     }
                     self.slide(place, cell, middle * step);
@@ -65,7 +65,7 @@ impl<'a> Advector<'a> {
 
     /// Moves `place` by the tangential part of a `displacement` that a wall has blocked, if that
     /// way is free.
-    fn slide(&self, place: &mut Place, wall: crate::mesh::CellId, displacement: DVec2) {
+    fn slide(&self, place: &mut LocatedPoint, wall: crate::mesh::CellId, displacement: DVec2) {
         let mesh = &*self.flow.mesh;
         let t = mesh.dual_map(wall).invert(place.point).x;
         let along = displacement.project_onto(mesh.edge(wall.edge()).curve.tangent(t));

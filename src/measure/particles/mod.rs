@@ -5,4 +5,4 @@ mod smoke;
 mod tracers;
 
 pub use smoke::{Rake, Smoke, Streak};
-pub use tracers::{Supply, Tracers};
+pub use tracers::{Seeding, Tracers};

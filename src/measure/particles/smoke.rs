@@ -4,7 +4,7 @@ use glam::{DAffine2, DVec2};
 
 use super::advection::Advector;
 use crate::flow::Flow;
-use crate::measure::{Place, Walk, walk};
+use crate::measure::{LocatedPoint, Walk, walk};
 use crate::mesh::Mesh;
 use crate::solver::Condition;
 
@@ -37,7 +37,7 @@ pub type Streak = Vec<(DVec2, f32)>;
 
 #[derive(Clone, Copy)]
 struct SmokePoint {
-    place: Place,
+    place: LocatedPoint,
     age: f64,
     /// The length of smoke that its nozzle had emitted before it.
     emitted: f64,
@@ -79,14 +79,16 @@ impl Smoke {
     pub fn move_onto(&mut self, mesh: &Mesh) {
         for line in &mut self.lines {
             retain_and_break(line, |particle| {
-                Place::of(mesh, particle.place.point).map(|place| particle.place = place).is_some()
+                LocatedPoint::of(mesh, particle.place.point)
+                    .map(|place| particle.place = place)
+                    .is_some()
             });
         }
     }
 
     /// Moves the smoke with its mesh.
-    pub fn travel(&mut self, by: DAffine2) {
-        self.lines.iter_mut().flatten().for_each(|particle| particle.place.travel(by));
+    pub fn move_with_mesh(&mut self, by: DAffine2) {
+        self.lines.iter_mut().flatten().for_each(|particle| particle.place.move_with_mesh(by));
     }
 
     /// Advects the smoke for `dt`. `flow` is the mean flow in that time, and `relative` is the same
@@ -106,7 +108,7 @@ impl Smoke {
         };
         for (index, line) in self.lines.iter_mut().enumerate() {
             let along = (index as f64 + 0.5) / NOZZLES as f64;
-            let nozzle = Place::of(&flow.mesh, rake.ends[0].lerp(rake.ends[1], along));
+            let nozzle = LocatedPoint::of(&flow.mesh, rake.ends[0].lerp(rake.ends[1], along));
             if line.is_empty() {
                 line.extend(nozzle.map(|place| SmokePoint {
                     place,
@@ -189,7 +191,7 @@ fn respaced(mesh: &Mesh, line: &[SmokePoint], size: f64) -> Vec<SmokePoint> {
                 let place = middles.into_iter().find_map(|middle| {
                     match walk(mesh, a.place.triangle, middle) {
                         Walk::Arrived(place) => Some(place),
-                        Walk::Blocked(_) => Place::of(mesh, middle),
+                        Walk::Blocked(_) => LocatedPoint::of(mesh, middle),
                     }
                 });
                 let (age, emitted) = (a.age.midpoint(b.age), a.emitted.midpoint(b.emitted));

@@ -4,7 +4,7 @@ use glam::{DAffine2, DVec2};
 
 use super::advection::Advector;
 use crate::flow::Flow;
-use crate::measure::Place;
+use crate::measure::LocatedPoint;
 use crate::measure::Region;
 use crate::mesh::Mesh;
 use crate::solver::Condition;
@@ -16,7 +16,7 @@ const MAX_RELEASED: usize = 20 * TRACERS_PER_RELEASE;
 
 /// A steady seeding of tracers all over a region.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Supply {
+pub struct Seeding {
     /// A tracer that leaves it is dropped.
     pub region: Region,
     pub count: usize,
@@ -26,10 +26,10 @@ pub struct Supply {
 
 #[derive(Clone, Default)]
 pub struct Tracers {
-    seeding: Option<Supply>,
+    seeding: Option<Seeding>,
     /// The seeded tracers, oldest first.
-    seeded: Vec<Place>,
-    released: Vec<Place>,
+    seeded: Vec<LocatedPoint>,
+    released: Vec<LocatedPoint>,
     /// The index of the last point that was taken from the [`r2_sequence`].
     sequence_index: usize,
     /// The fraction of a tracer that is due, but has not been seeded yet.
@@ -53,15 +53,15 @@ impl Tracers {
     }
 
     /// Seeds the whole region at once, unless it has only moved a little with the bodies.
-    pub fn set_supply(&mut self, mesh: &Mesh, seeding: Option<Supply>) {
-        let is_near = |(old, new): (Supply, Supply)| {
+    pub fn set_seeding(&mut self, mesh: &Mesh, seeding: Option<Seeding>) {
+        let is_near = |(old, new): (Seeding, Seeding)| {
             let off = (old.region.min - new.region.min)
                 .abs()
                 .max((old.region.max - new.region.max).abs());
             old.count == new.count && off.cmplt(0.1 * new.region.size()).all() && off != DVec2::ZERO
         };
         let both = std::mem::replace(&mut self.seeding, seeding).zip(seeding);
-        if let Some((old, new)) = both.filter(|&both| is_near(both) && mesh.is_placed()) {
+        if let Some((old, new)) = both.filter(|&both| is_near(both) && mesh.has_moved()) {
             self.travelled += new.region.centre() - old.region.centre();
             return;
         }
@@ -75,7 +75,7 @@ impl Tracers {
     /// Drops every tracer and seeds the region again.
     pub fn restart(&mut self, mesh: &Mesh) {
         self.released.clear();
-        self.set_supply(mesh, self.seeding);
+        self.set_seeding(mesh, self.seeding);
     }
 
     /// Releases a disc of tracers.
@@ -84,7 +84,7 @@ impl Tracers {
             centre + DVec2::from_angle(u.x * std::f64::consts::TAU) * radius * u.y.sqrt()
         };
         self.released.extend(
-            (0..TRACERS_PER_RELEASE).filter_map(|k| Place::of(mesh, point(r2_sequence(k)))),
+            (0..TRACERS_PER_RELEASE).filter_map(|k| LocatedPoint::of(mesh, point(r2_sequence(k)))),
         );
         self.released.drain(..self.released.len().saturating_sub(MAX_RELEASED));
     }
@@ -92,18 +92,19 @@ impl Tracers {
     /// Keeps the tracers that are still in the fluid of a new mesh.
     pub fn move_onto(&mut self, mesh: &Mesh) {
         for places in [&mut self.seeded, &mut self.released] {
-            *places = places.iter().filter_map(|place| Place::of(mesh, place.point)).collect();
+            *places =
+                places.iter().filter_map(|place| LocatedPoint::of(mesh, place.point)).collect();
         }
     }
 
     /// Moves the tracers with their mesh.
-    pub fn travel(&mut self, by: DAffine2) {
-        self.seeded.iter_mut().chain(&mut self.released).for_each(|place| place.travel(by));
+    pub fn move_with_mesh(&mut self, by: DAffine2) {
+        self.seeded.iter_mut().chain(&mut self.released).for_each(|place| place.move_with_mesh(by));
     }
 
-    fn next_place(&mut self, mesh: &Mesh, seeding: &Supply) -> Option<Place> {
+    fn next_place(&mut self, mesh: &Mesh, seeding: &Seeding) -> Option<LocatedPoint> {
         self.sequence_index += 1;
-        Place::of(
+        LocatedPoint::of(
             mesh,
             seeding.region.min + seeding.region.size() * r2_sequence(self.sequence_index),
         )
@@ -137,7 +138,7 @@ impl Tracers {
     }
 
     /// Seeds tracers where fluid enters the region, so that their density stays even.
-    fn seed_inflow(&mut self, advector: &Advector, seeding: &Supply, dt: f64) {
+    fn seed_inflow(&mut self, advector: &Advector, seeding: &Seeding, dt: f64) {
         let Region { min, max } = seeding.region.grown(-1e-6 * seeding.region.size().min_element());
         let corners = [min, DVec2::new(max.x, min.y), max, DVec2::new(min.x, max.y), min];
         let density = seeding.count as f64 / seeding.region.size().element_product();
@@ -150,7 +151,7 @@ impl Tracers {
         {
             let along = (corners[side + 1] - corners[side]) / SEGMENTS_PER_SIDE as f64;
             let at = |u: DVec2| {
-                Place::of(
+                LocatedPoint::of(
                     &advector.flow.mesh,
                     corners[side] + along * (segment as f64 + u.x) - travelled * u.y,
                 )

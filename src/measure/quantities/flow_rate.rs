@@ -9,7 +9,6 @@ use crate::element::Gauss;
 use crate::flow::Flow;
 use crate::measure::Region;
 use crate::mesh::{Across, EdgeId};
-use crate::solver::Condition;
 
 /// The rates by the boundary's name. They are the fluxes of the discrete continuity equation, so
 /// they sum to zero.
@@ -27,11 +26,9 @@ pub fn flow_rates(flow: &Flow, case: &Case, time: f64, nu: f64) -> BTreeMap<Stri
     for (id, boundary) in mesh.boundary_edges() {
         let condition = &case.problem.conditions[boundary.index()];
         rates[boundary.index()] += match condition.given_velocity() {
-            Some(_) if mesh.is_placed() && matches!(condition, Condition::Wall(_)) => 0.0,
+            Some(_) if mesh.has_moved() && condition.is_wall() => 0.0,
             Some(given) => through(id, &|at| given.each_ref().map(|g| g.eval(at, time, nu)).into()),
-            None if condition.is_open()
-                || *condition == Condition::Slip && case.problem.turns() =>
-            {
+            None if condition.is_open() || condition.is_slip() && case.problem.turns() => {
                 computed(id)
             }
             None => 0.0,

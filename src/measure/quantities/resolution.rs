@@ -114,7 +114,7 @@ pub fn highest_modes(flow: &Flow) -> (Vec<f64>, f64) {
 }
 
 /// The fraction of the cells that are under-resolved, in a flow with the speed scale `scale`.
-pub fn rough_share(flow: &Flow, nu: f64, scale: f64) -> f64 {
+pub fn unresolved_fraction(flow: &Flow, nu: f64, scale: f64) -> f64 {
     let (sizes, speed) = highest_modes(flow);
     let speed =
         if super::integrals::max_speed(flow) > REST_SPEED * scale { speed } else { f64::INFINITY };
@@ -128,6 +128,6 @@ pub fn rough_share(flow: &Flow, nu: f64, scale: f64) -> f64 {
     flow.mesh.cell_ids().zip(&sizes).filter(is_unresolved).count() as f64 / sizes.len() as f64
 }
 
-pub fn is_doubtful(rough_share: f64) -> bool {
-    rough_share > MAX_UNRESOLVED_FRACTION
+pub fn is_unresolved(unresolved_fraction: f64) -> bool {
+    unresolved_fraction > MAX_UNRESOLVED_FRACTION
 }

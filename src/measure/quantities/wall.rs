@@ -19,7 +19,7 @@ pub struct WallPoint {
     /// Cf = 2τ / U², positive when the fluid drags the wall towards greater distance.
     pub friction: f64,
     /// ∂T/∂n, with n out of the fluid.
-    pub heating: f64,
+    pub temperature_gradient: f64,
 }
 
 pub fn wall_profile(
@@ -45,7 +45,7 @@ pub fn wall_profile(
                 distance: distance + length / 2.0,
                 pressure: scale * flow.pressure_in(edge.left, edge.curve.point(t)),
                 friction: scale * shear,
-                heating: scalars.as_ref().map_or(0.0, |heat| {
+                temperature_gradient: scalars.as_ref().map_or(0.0, |heat| {
                     -(heat.gradient_in(cell, DVec2::new(t, -1.0)) * tangent.perp()).x
                 }),
             });

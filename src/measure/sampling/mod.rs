@@ -3,5 +3,5 @@
 mod point;
 mod region;
 
-pub use point::{Place, PointLocator, Walk, walk};
+pub use point::{LocatedPoint, PointLocator, Walk, walk};
 pub use region::{Grid, Region, blockage};

@@ -11,7 +11,7 @@ const MAX_WALK_STEPS: usize = 64;
 
 /// A point of the fluid, with the cells that hold it.
 #[derive(Clone, Copy, Debug)]
-pub struct Place {
+pub struct LocatedPoint {
     pub point: DVec2,
     pub triangle: TriangleId,
     pub cell: CellId,
@@ -22,12 +22,12 @@ pub struct Place {
 /// How a walk ended.
 pub enum Walk {
     /// The walk reached its target, or the target's image if it crossed a periodic edge.
-    Arrived(Place),
+    Arrived(LocatedPoint),
     /// The boundary edge of this cell is in the way.
     Blocked(CellId),
 }
 
-impl Place {
+impl LocatedPoint {
     /// Locates `point`, which lies in or next to `triangle`.
     pub fn within(mesh: &Mesh, triangle: TriangleId, point: DVec2) -> Self {
         let (cell, in_cell) = mesh.cell_at(triangle, point);
@@ -40,7 +40,7 @@ impl Place {
     }
 
     /// Moves the point with its mesh.
-    pub fn travel(&mut self, by: DAffine2) {
+    pub fn move_with_mesh(&mut self, by: DAffine2) {
         self.point = by.transform_point2(self.point);
     }
 
@@ -71,7 +71,7 @@ pub fn walk(mesh: &Mesh, mut triangle: TriangleId, mut point: DVec2) -> Walk {
         let at = mesh.dual_map(cell).invert(in_cell);
         return match edge.right {
             Across::Boundary(_) if at.y < -1.0 => Walk::Blocked(cell),
-            _ => Walk::Arrived(Place { point, triangle, cell, at }),
+            _ => Walk::Arrived(LocatedPoint { point, triangle, cell, at }),
         };
     }
 }
@@ -87,8 +87,8 @@ impl<'a> PointLocator<'a> {
         Self { mesh, last: None }
     }
 
-    pub fn find(&mut self, point: DVec2) -> Option<Place> {
+    pub fn find(&mut self, point: DVec2) -> Option<LocatedPoint> {
         self.last = self.mesh.locate_near(self.last.unwrap_or(TriangleId::new(0)), point);
-        Some(Place::within(self.mesh, self.last?, point))
+        Some(LocatedPoint::within(self.mesh, self.last?, point))
     }
 }

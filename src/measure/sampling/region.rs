@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use glam::{DAffine2, DVec2};
 
-use super::point::{Place, PointLocator};
+use super::point::{LocatedPoint, PointLocator};
 use crate::mesh::{Mesh, bounds_of};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,7 +80,12 @@ pub struct Grid<T> {
 }
 
 impl<T: Copy> Grid<T> {
-    pub fn sample(mesh: &Mesh, region: Region, spacing: f64, value: impl Fn(&Place) -> T) -> Self {
+    pub fn sample(
+        mesh: &Mesh,
+        region: Region,
+        spacing: f64,
+        value: impl Fn(&LocatedPoint) -> T,
+    ) -> Self {
         let first = (region.min / spacing).floor();
         let counts = ((region.max / spacing).ceil() - first + 1.0).max(DVec2::ONE).as_usizevec2();
         let mut grid = Self { origin: first * spacing, spacing, columns: counts.x, values: vec![] };

@@ -28,12 +28,12 @@ pub struct History {
     pub nusselts: Vec<(String, Vec<f64>)>,
     /// It is empty unless the bodies have moved, and is stored separately too.
     #[serde(skip)]
-    pub motions: Vec<Stride>,
+    pub motions: Vec<MotionSample>,
 }
 
 /// The bodies' position after a step, and the fluid's mean force and moment on them during it.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Stride {
+pub struct MotionSample {
     pub position: DVec3,
     pub force: DVec3,
 }
@@ -54,7 +54,7 @@ impl History {
     }
 
     /// Does the same for the boundaries that have a Nusselt number.
-    pub fn set_heated<'a>(&mut self, names: impl Iterator<Item = &'a String>) {
+    pub fn set_nusselt_boundaries<'a>(&mut self, names: impl Iterator<Item = &'a String>) {
         let mut past: HashMap<_, _> = self.nusselts.drain(..).collect();
         let series = |name: &String| {
             (name.clone(), past.remove(name).unwrap_or_else(|| vec![f64::NAN; self.times.len()]))
@@ -62,7 +62,7 @@ impl History {
         self.nusselts = names.map(series).collect();
     }
 
-    pub fn has_the_series_of(&self, other: &Self) -> bool {
+    pub fn has_same_series(&self, other: &Self) -> bool {
         self.walls == other.walls
             && self.nusselts.iter().map(|own| &own.0).eq(other.nusselts.iter().map(|own| &own.0))
     }
@@ -84,7 +84,7 @@ impl History {
     }
 
     /// The boundary with the largest Nusselt number at `time`, and that number.
-    pub fn hottest(&self, time: f64) -> Option<(usize, f64)> {
+    pub fn largest_nusselt(&self, time: f64) -> Option<(usize, f64)> {
         let index = self.times.partition_point(|&t| t <= time).checked_sub(1)?;
         let values = self.nusselts.iter().map(|(_, series)| series[index]).enumerate();
         // One that cools the fluid counts only if none heats it.
@@ -101,7 +101,13 @@ impl History {
         Some((first..self.times.len()).map(part).sum::<f64>() / period)
     }
 
-    pub fn record(&mut self, time: f64, loads: &[Load], nusselts: &[f64], motion: Option<Stride>) {
+    pub fn record(
+        &mut self,
+        time: f64,
+        loads: &[Load],
+        nusselts: &[f64],
+        motion: Option<MotionSample>,
+    ) {
         if self.times.len() == MAX_SAMPLES {
             decimate(&mut self.times);
             decimate(&mut self.motions);
@@ -109,7 +115,7 @@ impl History {
             self.nusselts.iter_mut().for_each(|(_, series)| decimate(series));
         }
         if motion.is_some() || !self.motions.is_empty() {
-            self.motions.resize(self.times.len(), Stride::default());
+            self.motions.resize(self.times.len(), MotionSample::default());
             self.motions.push(motion.unwrap_or_default());
         }
         self.times.push(time);
@@ -118,7 +124,7 @@ impl History {
     }
 
     /// Forgets what came after `time`.
-    pub fn cut_back(&mut self, time: f64) {
+    pub fn truncate_after(&mut self, time: f64) {
         let kept = self.times.partition_point(|&t| t <= time);
         self.times.truncate(kept);
         self.motions.truncate(kept);

@@ -6,6 +6,6 @@ mod mean;
 mod oscillation;
 
 pub use cycle::Cycle;
-pub use history::{History, Stride};
+pub use history::{History, MotionSample};
 pub use mean::{Mean, blend};
-pub use oscillation::Swing;
+pub use oscillation::Oscillation;

@@ -17,7 +17,7 @@ const LOCK_IN_PERIOD_TOLERANCE: f64 = 0.01;
 
 /// The statistics of one period of the bodies' motion. The field names are keys of `--json`.
 #[derive(Clone, Copy, Debug, PartialEq, serde::Serialize)]
-pub struct Swing {
+pub struct Oscillation {
     pub frequency: f64,
     pub amplitude_x: f64,
     pub amplitude_y: f64,
@@ -35,7 +35,7 @@ pub struct Swing {
 
 impl History {
     /// The last whole period of the degree of freedom that has the largest amplitude.
-    pub fn swing(&self, problem: &Problem) -> Option<Swing> {
+    pub fn oscillation(&self, problem: &Problem) -> Option<Oscillation> {
         let (motion, reference) = (problem.motion.as_ref()?, problem.reference);
         let first = self.times.partition_point(|&t| t <= self.since);
         let (times, samples) =
@@ -81,7 +81,7 @@ impl History {
         let mut given =
             problem.conditions.iter().filter_map(|condition| condition.given_velocity()).flatten();
         let has_stream = given.any(|formula| formula.as_constant() != Some(0.0));
-        Some(Swing {
+        Some(Oscillation {
             frequency: period.recip(),
             amplitude_x: amplitudes.x,
             amplitude_y: amplitudes.y,

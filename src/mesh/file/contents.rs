@@ -11,7 +11,7 @@ use crate::error::{Error, Result};
 use crate::mesh::build::check_triangle_count;
 use crate::mesh::raw::edge_key;
 use crate::mesh::{
-    Curve, CurvedEdge, Group, MOST_TRIANGLES, RawMesh, bounds_of, distance_to_segment,
+    Curve, CurvedEdge, Group, MAX_TRIANGLES, RawMesh, bounds_of, distance_to_segment,
 };
 use crate::text::{counted, excerpt, significant};
 
@@ -71,7 +71,7 @@ impl Contents {
                 self.lines.len() - 1
             }
             2 => self.add_face(element),
-            _ if self.solids.len() == ELEMENTS_PER_CELL * MOST_TRIANGLES => {
+            _ if self.solids.len() == ELEMENTS_PER_CELL * MAX_TRIANGLES => {
                 return Err(Error::input(NOT_PLANE));
             }
             _ => {

@@ -12,7 +12,7 @@ use crate::mesh::{bounds_of, encloses, polygon_area, sides_of};
 
 /// The most points that a polygon or an airfoil may have. A design choice that bounds the time of
 /// the test for self-intersection, which compares every pair of sides.
-pub const MOST_POINTS: usize = 2000;
+pub const MAX_POINTS: usize = 2000;
 
 /// A shape of size 1 about the origin.
 #[derive(Clone, Debug, PartialEq)]

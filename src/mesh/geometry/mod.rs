@@ -10,7 +10,7 @@ use std::collections::HashSet;
 
 use glam::DVec2;
 
-pub use body::{Body, MOST_POINTS, Shape};
+pub use body::{Body, MAX_POINTS, Shape};
 pub(super) use contour::{Contour, Piece};
 pub(super) use footprint::Footprint;
 
@@ -19,7 +19,7 @@ use super::{bounds_of, polygon_area, sides_of};
 use crate::text::{excerpt, point, significant};
 
 /// A design choice that bounds the time of the checks, which compare every pair of bodies.
-pub const MOST_BODIES: usize = 1000;
+pub const MAX_BODIES: usize = 1000;
 /// The smallest gap beside a body, over its size. A design choice: the cells in a narrower one
 /// would set the time step of the whole mesh.
 pub(super) const MIN_GAP: f64 = 0.005;
@@ -150,8 +150,8 @@ impl Geometry {
                 body: Some(index),
                 reason: format!("`{}` {fault}", excerpt(&body.name)),
             };
-            if index == MOST_BODIES {
-                return Err(refuse(format!("is over the limit of {MOST_BODIES} bodies")));
+            if index == MAX_BODIES {
+                return Err(refuse(format!("is over the limit of {MAX_BODIES} bodies")));
             }
             // The copies in an array are valid if the first is.
             let is_copy =
@@ -215,8 +215,8 @@ pub(super) fn extent(points: &[DVec2]) -> f64 {
 
 /// What is wrong with a list of points, before any curve is drawn through them.
 fn points_fault(points: &[DVec2], closed: bool) -> Option<String> {
-    if !(3..=MOST_POINTS).contains(&points.len()) {
-        return Some(format!("has {} points; give 3 to {MOST_POINTS}", points.len()));
+    if !(3..=MAX_POINTS).contains(&points.len()) {
+        return Some(format!("has {} points; give 3 to {MAX_POINTS}", points.len()));
     }
     let [low, high] = bounds_of(points.iter().copied());
     let size = extent(points);

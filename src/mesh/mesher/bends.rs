@@ -8,7 +8,7 @@ use glam::DVec2;
 
 use super::cuts::{cuts, edges};
 use super::features::{FEATURE_SCALE, MAX_TURN, probe};
-use super::size_field::{GROWTH, Grading, Sizes, Source, smallest};
+use super::size_field::{GROWTH, Grading, SizeField, SizeSource, smallest};
 use crate::mesh::Curve;
 use crate::mesh::boundary::smooth;
 use crate::mesh::geometry::{Body, Piece, extent};
@@ -27,13 +27,13 @@ pub const SHRINK: f64 = 0.8;
 pub const MAX_ROUNDS: usize = 16;
 
 /// The edges round a body, counter-clockwise.
-pub fn edges_round(body: &Body, sizes: &Sizes, resolution: f64) -> Vec<Curve> {
+pub fn edges_round(body: &Body, sizes: &SizeField, resolution: f64) -> Vec<Curve> {
     let scale = extent(&body.outline()) / resolution;
     let shortest = MIN_BEND_EDGE * scale;
     let pieces = body.contour().pieces;
     let stops: Vec<_> =
         pieces.iter().map(|piece| ends_and_tips(piece, FEATURE_SCALE * scale)).collect();
-    let mut refinements: Vec<Source> = Vec::new();
+    let mut refinements: Vec<SizeSource> = Vec::new();
     let mut curves = Vec::new();
     for _ in 0..MAX_ROUNDS {
         let size_at = |at: DVec2| {
@@ -49,10 +49,10 @@ pub fn edges_round(body: &Body, sizes: &Sizes, resolution: f64) -> Vec<Curve> {
             curves.iter().filter(|curve| steepness(curve) > MAX_CHORD_ANGLE).filter_map(|curve| {
                 let size = (SHRINK * curve.length().min(size_at(curve.point(0.0)))).max(shortest);
                 let source =
-                    Source { segment: [-1.0, 1.0].map(|t| curve.point(t)), reach: 0.0, size };
+                    SizeSource { segment: [-1.0, 1.0].map(|t| curve.point(t)), reach: 0.0, size };
                 (size < 0.9 * size_at(curve.point(0.0))).then_some(source)
             });
-        let shorter: Vec<Source> = shorter.collect();
+        let shorter: Vec<SizeSource> = shorter.collect();
         if shorter.is_empty() {
             break;
         }

@@ -3,9 +3,9 @@
 use glam::DVec2;
 
 use super::features::{CORNER_SIZE, WAKE_SIZE};
-use super::outline::{Border, thinned};
+use super::outline::{DomainOutline, thinned};
 use super::section::Section;
-use super::size_field::{GROWTH, Source};
+use super::size_field::{GROWTH, SizeSource};
 use crate::error::Result;
 use crate::mesh::{Mesh, bounds_of, polygon_area};
 
@@ -21,11 +21,14 @@ const EDGE_OVER_GAP: f64 = 0.25;
 /// A re-entrant corner that turns by more than this, in radians, gets shorter edges.
 const REENTRANT_ANGLE: f64 = 0.5;
 
-impl Border {
+impl DomainOutline {
     /// A mesh that is graded like that of a geometry, for a stream to the right.
-    pub fn usual_mesh(&self) -> Result<Mesh> {
-        let mut sources: Vec<Source> =
-            self.gaps.iter().map(|gap| Source { size: EDGE_OVER_GAP * gap.size, ..*gap }).collect();
+    pub fn default_mesh(&self) -> Result<Mesh> {
+        let mut sources: Vec<SizeSource> = self
+            .gaps
+            .iter()
+            .map(|gap| SizeSource { size: EDGE_OVER_GAP * gap.size, ..*gap })
+            .collect();
         sources.extend(self.rings.iter().flat_map(|ring| of_body(ring)));
         let along_walls = self.sizes(&sources, GROWTH);
         for ring in &self.rings {
@@ -35,7 +38,7 @@ impl Border {
                 if !(-REENTRANT_ANGLE..3.1)
                     .contains(&end.tangent(1.0).angle_to(start.tangent(-1.0)))
                 {
-                    sources.push(Source::at(
+                    sources.push(SizeSource::at(
                         start.point(-1.0),
                         CORNER_SIZE * along_walls.at(start.point(-1.0)),
                     ));
@@ -47,7 +50,7 @@ impl Border {
 }
 
 /// The sources of a body and its wake. There are none unless the ring is a hole.
-fn of_body(ring: &[Section]) -> Vec<Source> {
+fn of_body(ring: &[Section]) -> Vec<SizeSource> {
     let curves = || ring.iter().flat_map(|section| &section.sides).map(|side| &side.curve);
     let corners: Vec<DVec2> = curves().map(|curve| curve.point(-1.0)).collect();
     let ([low, high], area) = (bounds_of(corners.iter().copied()), -polygon_area(&corners));
@@ -60,8 +63,9 @@ fn of_body(ring: &[Section]) -> Vec<Source> {
         (area / std::f64::consts::FRAC_PI_4).clamp(0.08 * length * length, length * length).sqrt();
     let (start, size) = (low.midpoint(high), WALL_SIZE * scale);
     let segment = [start, start.with_x(high.x + WAKE_LENGTH * scale)];
-    let wake = Source { segment, reach: 0.5 * (high.y - low.y + scale), size: WAKE_SIZE * size };
-    let walls = curves().map(|curve| Source {
+    let wake =
+        SizeSource { segment, reach: 0.5 * (high.y - low.y + scale), size: WAKE_SIZE * size };
+    let walls = curves().map(|curve| SizeSource {
         segment: [-1.0, 1.0].map(|t| curve.point(t)),
         reach: 0.0,
         size,

@@ -2,7 +2,7 @@
 
 use glam::DVec2;
 
-use super::size_field::Source;
+use super::size_field::SizeSource;
 use crate::mesh::geometry::{Body, Footprint, Geometry, MIN_GAP, Piece, Shape};
 use crate::mesh::polygon::{crossing, nearest_on_segment};
 use crate::mesh::{bounds_of, polygon_area, sides_of};
@@ -35,20 +35,20 @@ fn flow_scale(body: &Body) -> f64 {
     (length * thickness.max(0.08 * length)).sqrt()
 }
 
-pub fn of_wakes(geometry: &Geometry) -> impl Iterator<Item = Source> {
+pub fn of_wakes(geometry: &Geometry) -> impl Iterator<Item = SizeSource> {
     geometry.bodies.iter().filter(|_| geometry.wake > 0.0).map(|body| {
         let scale = flow_scale(body);
         let [low, high] = bounds_of(body.outline());
         let start = low.midpoint(high);
         let end = start.with_x(high.x + geometry.wake * scale);
         let size = WAKE_SIZE * WALL_SIZE * scale / geometry.resolution;
-        Source { segment: [start, end], reach: 0.5 * (high.y - low.y + scale), size }
+        SizeSource { segment: [start, end], reach: 0.5 * (high.y - low.y + scale), size }
     })
 }
 
 /// What the bodies, the gaps between them and the enclosure ask for. `largest` is the longest
 /// edge at a resolution of 1.
-pub fn of_shapes(geometry: &Geometry, largest: f64) -> Vec<Source> {
+pub fn of_shapes(geometry: &Geometry, largest: f64) -> Vec<SizeSource> {
     let mut footprints: Vec<_> = geometry.bodies.iter().map(Footprint::of_body).collect();
     footprints.push(Footprint::of_enclosure(&geometry.enclosure));
     let mut sources = Vec::new();
@@ -67,7 +67,7 @@ pub fn of_shapes(geometry: &Geometry, largest: f64) -> Vec<Source> {
         let size = if piece.order() == 1 { piece.length() } else { round };
         let steps = (4.0 * piece.length() / size).ceil();
         let along = (0..=steps as usize).map(|k| piece.length() * k as f64 / steps);
-        sources.extend(along.map(|along| Source::at(piece.point(along), size)));
+        sources.extend(along.map(|along| SizeSource::at(piece.point(along), size)));
     }
     if geometry.enclosure.contour().has_corners {
         sources.extend(of_necks(geometry.enclosure.outline(), largest));
@@ -76,7 +76,12 @@ pub fn of_shapes(geometry: &Geometry, largest: f64) -> Vec<Source> {
     sources
 }
 
-fn of_body(body: &Body, index: usize, footprints: &[Footprint], resolution: f64) -> Vec<Source> {
+fn of_body(
+    body: &Body,
+    index: usize,
+    footprints: &[Footprint],
+    resolution: f64,
+) -> Vec<SizeSource> {
     let (contour, own) = (body.contour(), &footprints[index]);
     let wall = WALL_SIZE * flow_scale(body);
     let feature_scale = FEATURE_SCALE * own.size();
@@ -95,7 +100,7 @@ fn of_body(body: &Body, index: usize, footprints: &[Footprint], resolution: f64)
     for piece in &contour.pieces {
         if contour.has_corners {
             let corner = piece.point(0.0);
-            sources.push(Source::at(corner, (CORNER_SIZE * wall).min(gap(corner))));
+            sources.push(SizeSource::at(corner, (CORNER_SIZE * wall).min(gap(corner))));
         }
         let mut along = 0.0;
         while along < piece.length() {
@@ -107,7 +112,7 @@ fn of_body(body: &Body, index: usize, footprints: &[Footprint], resolution: f64)
             };
             let for_shape = (MAX_TURN * radius).min(GAP_SIZE * notch).max(feature_scale);
             let size = for_shape.min(GAP_SIZE * gap(at)).min(wall);
-            sources.push(Source::at(at, size));
+            sources.push(SizeSource::at(at, size));
             along += if piece.order() == 1 { 0.25 * size } else { 0.5 * feature_scale };
         }
     }
@@ -130,7 +135,7 @@ fn notch(outline: &[DVec2], at: DVec2, outward: DVec2, [from, to]: [f64; 2]) -> 
 }
 
 /// The sources where a polygon's sides face each other closely across the fluid.
-fn of_necks(mut corners: Vec<DVec2>, largest: f64) -> Vec<Source> {
+fn of_necks(mut corners: Vec<DVec2>, largest: f64) -> Vec<SizeSource> {
     if polygon_area(&corners) < 0.0 {
         corners.reverse();
     }
@@ -145,7 +150,7 @@ fn of_necks(mut corners: Vec<DVec2>, largest: f64) -> Vec<Source> {
             let to_sides = apart.clone().map(|side| nearest_on_segment(at, side) - at);
             let ahead = to_sides.filter(|&to| direction.perp_dot(to) > 0.5 * to.length());
             let gap = ahead.map(DVec2::length).fold(widest, f64::min).max(narrowest);
-            sources.extend((gap < widest).then(|| Source::at(at, GAP_SIZE * gap)));
+            sources.extend((gap < widest).then(|| SizeSource::at(at, GAP_SIZE * gap)));
             along += 0.5 * gap;
         }
     }

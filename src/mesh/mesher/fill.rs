@@ -9,7 +9,7 @@ use spade::{
     Triangulation,
 };
 
-use super::size_field::Sizes;
+use super::size_field::SizeField;
 use crate::error::{Error, Result};
 use crate::mesh::RawMesh;
 use crate::mesh::build::check_triangle_count;
@@ -40,7 +40,7 @@ pub fn advance_fronts(
     points: &mut Vec<DVec2>,
     walls: &[[usize; 2]],
     outlines: &[Footprint],
-    sizes: &Sizes,
+    sizes: &SizeField,
 ) -> Result<()> {
     let mut delaunay = Delaunay::new();
     for &point in points.iter() {

@@ -1,5 +1,5 @@
 //! The built-in mesher: graded, curved triangles that allow a long time step. It meshes a
-//! [`Geometry`], or the [`Border`] of another mesh.
+//! [`Geometry`], or the [`DomainOutline`] of another mesh.
 //!
 //! Its constants are design choices. Those for sizes trade accuracy against the number of cells and
 //! the length of the step. The benchmarks `square`, `airfoil` and `creeping` test them together.
@@ -22,9 +22,9 @@ use super::build::check_triangle_count;
 use super::geometry::{Footprint, Geometry};
 use super::{CurvedEdge, Group, RawMesh, bounds_of, polygon_area};
 use crate::error::{Error, Result};
-pub use outline::Border;
+pub use outline::DomainOutline;
 use size_field::{GROWTH, Grading};
-pub use size_field::{Sizes, Source};
+pub use size_field::{SizeField, SizeSource};
 
 /// The rounds of adding and removing points, and then of only moving them. More rounds give better
 /// triangles and take longer.
@@ -44,9 +44,9 @@ impl Geometry {
         check_triangle_count((polygon_area(&enclosure).abs() / equilateral) as usize)?;
 
         let grading = Grading { largest, growth: GROWTH };
-        let sources: Vec<Source> = features::of_wakes(self).collect();
+        let sources: Vec<SizeSource> = features::of_wakes(self).collect();
         let shapes = [features::of_shapes(self, coarsest), sources.clone()].concat();
-        let loops = walls::loops(self, &Sizes::new(bounds, &shapes, grading), periodic);
+        let loops = walls::loops(self, &SizeField::new(bounds, &shapes, grading), periodic);
         filled(&loops, sources, bounds, grading, 0.0)
     }
 }
@@ -55,7 +55,7 @@ impl Geometry {
 /// An edge's size applies up to `first_row` times its length from it.
 fn filled(
     loops: &[Vec<walls::Wall>],
-    mut sources: Vec<Source>,
+    mut sources: Vec<SizeSource>,
     bounds: [DVec2; 2],
     grading: Grading,
     first_row: f64,
@@ -66,9 +66,9 @@ fn filled(
     sources.extend(walls.iter().map(|ends| {
         let segment = ends.map(|end| raw.points[end]);
         let size = segment[0].distance(segment[1]);
-        Source { segment, reach: first_row * size, size }
+        SizeSource { segment, reach: first_row * size, size }
     }));
-    let sizes = Sizes::new(bounds, &sources, grading);
+    let sizes = SizeField::new(bounds, &sources, grading);
 
     let corners = |walls: &Vec<walls::Wall>| walls.iter().map(|w| w.curve.point(-1.0)).collect();
     let outlines: Vec<_> =

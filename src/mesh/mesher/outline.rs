@@ -5,7 +5,7 @@ use std::collections::HashMap;
 use glam::DVec2;
 
 use super::section::{Section, curve_facets, is_smooth};
-use super::size_field::{Grading, Sizes, Source};
+use super::size_field::{Grading, SizeField, SizeSource};
 use super::walls::Wall;
 use crate::error::{Error, Result};
 use crate::mesh::polygon::crossing;
@@ -27,20 +27,20 @@ const MAX_EDGE_OVER_DOMAIN: f64 = 0.25;
 /// decides where a flow separates.
 const FIRST_ROW: f64 = 0.5;
 
-pub struct Border {
+pub struct DomainOutline {
     pub(super) rings: Vec<Vec<Section>>,
     names: Vec<String>,
     bounds: [DVec2; 2],
     largest: f64,
     /// The sizes that the shape needs, whatever the flow.
-    limits: Vec<Source>,
+    limits: Vec<SizeSource>,
     /// The width of the fluid in front of each edge, where it is less than the domain.
-    pub(super) gaps: Vec<Source>,
+    pub(super) gaps: Vec<SizeSource>,
     /// How many straight edges were taken for the facets of a curve.
     pub facets: usize,
 }
 
-impl Border {
+impl DomainOutline {
     /// The outline of `mesh`. If that is `from_file`, its straight edges may stand for a curve.
     pub fn of(mesh: &Mesh, from_file: bool) -> Self {
         let (mut rings, bounds) = (mesh.boundary_rings(), mesh.bounds());
@@ -65,7 +65,7 @@ impl Border {
                 let for_bend = (MAX_TURN * length / (turns[0] + turns[1])).max(section.shortest);
                 let gap = side.boundary.and_then(|_| gap_width(mesh, side.edge));
                 let for_gap = gap.map_or(f64::INFINITY, |gap| MAX_EDGE_OVER_GAP * gap);
-                let along = |size| Source {
+                let along = |size| SizeSource {
                     segment: [-1.0, 1.0].map(|t| curve.point(t)),
                     reach: 0.0,
                     size,
@@ -84,8 +84,8 @@ impl Border {
 
     /// The size field of the `wanted` sources and of the shape, with sizes that grow at the rate
     /// `growth`.
-    pub fn sizes(&self, wanted: &[Source], growth: f64) -> Sizes {
-        Sizes::new(
+    pub fn sizes(&self, wanted: &[SizeSource], growth: f64) -> SizeField {
+        SizeField::new(
             self.bounds,
             &[wanted, &self.limits].concat(),
             Grading { largest: self.largest, growth },
@@ -94,7 +94,7 @@ impl Border {
 
     /// A new mesh with the same boundaries in the same order. `sizes` must be [`Self::sizes`] of
     /// `wanted`.
-    pub fn mesh(&self, wanted: &[Source], sizes: &Sizes) -> Result<Mesh> {
+    pub fn mesh(&self, wanted: &[SizeSource], sizes: &SizeField) -> Result<Mesh> {
         let all = || self.rings.iter().flatten();
         let by_last_edge: HashMap<EdgeId, Vec<&Section>> =
             all().fold(HashMap::new(), |mut map, section| {
@@ -216,7 +216,7 @@ fn gap_width(mesh: &Mesh, id: EdgeId) -> Option<f64> {
 }
 
 /// The sources, without those that ask for much the same as the one before them.
-pub(super) fn thinned(mut sources: Vec<Source>) -> Vec<Source> {
+pub(super) fn thinned(mut sources: Vec<SizeSource>) -> Vec<SizeSource> {
     sources.dedup_by(|next, kept| {
         next.size > 0.9 * kept.size && next.segment[1].distance(kept.segment[1]) < 0.3 * kept.size
     });

@@ -8,7 +8,7 @@ use std::collections::HashMap;
 
 use glam::DVec2;
 
-use super::size_field::Sizes;
+use super::size_field::SizeField;
 use crate::mesh::raw::edge_key;
 use crate::mesh::{Curve, RawMesh};
 
@@ -59,7 +59,7 @@ fn best_place(star: &[Opposite], start: DVec2) -> DVec2 {
 }
 
 /// Moves each point from `fixed` on to its best place among its neighbours, `sweeps` times.
-pub fn move_points(raw: &mut RawMesh, fixed: usize, sizes: &Sizes, sweeps: usize) {
+pub fn move_points(raw: &mut RawMesh, fixed: usize, sizes: &SizeField, sweeps: usize) {
     let lost_to = |curve: &Curve| (-curve.swept_area(curve.point(-1.0))).max(0.0);
     let lost: HashMap<_, _> =
         raw.curves.iter().map(|edge| (edge.ends, lost_to(&edge.curve))).collect();
@@ -85,7 +85,7 @@ pub fn move_points(raw: &mut RawMesh, fixed: usize, sizes: &Sizes, sweeps: usize
 
 /// Splits long edges, collapses short ones and drops crowded points, never two side by side.
 /// The triangles must be made anew afterwards.
-pub fn resample(raw: &mut RawMesh, walls: &[[usize; 2]], sizes: &Sizes) {
+pub fn resample(raw: &mut RawMesh, walls: &[[usize; 2]], sizes: &SizeField) {
     let fixed = walls.len();
     let points = &mut raw.points;
     let mut neighbours = vec![Vec::new(); points.len()];

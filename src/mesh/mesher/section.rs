@@ -4,7 +4,7 @@ use glam::DVec2;
 
 use super::bends::{MAX_CHORD_ANGLE, MAX_ROUNDS, SHRINK, pointed, steepness};
 use super::cuts::cuts_along;
-use super::size_field::{GROWTH, Grading, Source, smallest};
+use super::size_field::{GROWTH, Grading, SizeSource, smallest};
 use crate::mesh::boundary::smooth;
 use crate::mesh::boundary::smooth::NO_TURN;
 use crate::mesh::curve::MAX_GEOMETRY_ORDER;
@@ -105,13 +105,13 @@ impl Section {
                 let is_poor = steepness(&edge) > MAX_CHORD_ANGLE
                     || self.deviation(&edge, [from, to]) > MAX_DEVIATION * (to - from);
                 let segment = [-1.0, 1.0].map(|t| edge.point(t));
-                (is_poor && size < 0.9 * size_at(edge.point(0.0))).then_some(Source {
+                (is_poor && size < 0.9 * size_at(edge.point(0.0))).then_some(SizeSource {
                     segment,
                     reach: 0.0,
                     size,
                 })
             };
-            let shorter: Vec<Source> = cuts.array_windows().filter_map(shorter).collect();
+            let shorter: Vec<SizeSource> = cuts.array_windows().filter_map(shorter).collect();
             if shorter.is_empty() {
                 break;
             }

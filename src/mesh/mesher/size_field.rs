@@ -22,13 +22,13 @@ pub struct Grading {
 
 /// Asks for edges of `size` within `reach` of a segment, and gradually longer ones beyond.
 #[derive(Clone, Copy, Debug)]
-pub struct Source {
+pub struct SizeSource {
     pub segment: [DVec2; 2],
     pub reach: f64,
     pub size: f64,
 }
 
-impl Source {
+impl SizeSource {
     pub fn at(point: DVec2, size: f64) -> Self {
         Self { segment: [point; 2], reach: 0.0, size }
     }
@@ -68,7 +68,7 @@ impl Quadtree {
     /// Of the `sources`, only those in `chosen` can be the smallest in it.
     fn new(
         (centre, half_width): (DVec2, f64),
-        (sources, chosen): (&[Source], &[(f64, u32)]),
+        (sources, chosen): (&[SizeSource], &[(f64, u32)]),
         Grading { largest, growth }: Grading,
     ) -> Self {
         let candidate =
@@ -91,21 +91,21 @@ impl Quadtree {
     }
 }
 
-pub fn smallest(sources: &[Source], point: DVec2, Grading { largest, growth }: Grading) -> f64 {
+pub fn smallest(sources: &[SizeSource], point: DVec2, Grading { largest, growth }: Grading) -> f64 {
     sources.iter().fold(largest, |least, source| source.min_size_at(least, point, growth))
 }
 
-pub struct Sizes {
-    sources: Vec<Source>,
+pub struct SizeField {
+    sources: Vec<SizeSource>,
     root: Quadtree,
     pub largest: f64,
     pub growth: f64,
 }
 
-impl Sizes {
+impl SizeField {
     pub fn new(
         [low, high]: [DVec2; 2],
-        sources: &[Source],
+        sources: &[SizeSource],
         Grading { largest, growth }: Grading,
     ) -> Self {
         let sources: Vec<_> =
@@ -148,17 +148,17 @@ mod tests {
     fn the_tree_gives_the_smallest_size_of_all_sources() {
         let mut random = fastrand::Rng::with_seed(7);
         let mut point = move || DVec2::new(random.f64(), random.f64());
-        let sources: Vec<Source> = (0..400)
+        let sources: Vec<SizeSource> = (0..400)
             .map(|k| {
                 let (start, DVec2 { x: reach, y: size }) = (point(), point() * 0.05);
-                Source {
+                SizeSource {
                     segment: [start, start + point() * 0.1 * f64::from(k % 5 == 0)],
                     reach,
                     size: 0.002 + size,
                 }
             })
             .collect();
-        let sizes = Sizes::new(
+        let sizes = SizeField::new(
             [DVec2::ZERO, DVec2::ONE],
             &sources,
             Grading { largest: 0.3, growth: GROWTH },

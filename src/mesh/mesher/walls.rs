@@ -2,7 +2,7 @@
 
 use super::bends;
 use super::cuts::{cuts, edges};
-use super::size_field::Sizes;
+use super::size_field::SizeField;
 use crate::mesh::geometry::{Contour, Geometry};
 use crate::mesh::{Curve, polygon_area};
 
@@ -15,7 +15,11 @@ pub struct Wall<'a> {
 
 /// The closed loops of edges, the enclosure first. Opposite sides in the `periodic` boundaries
 /// are cut alike.
-pub fn loops<'a>(geometry: &'a Geometry, sizes: &Sizes, periodic: &[&str]) -> Vec<Vec<Wall<'a>>> {
+pub fn loops<'a>(
+    geometry: &'a Geometry,
+    sizes: &SizeField,
+    periodic: &[&str],
+) -> Vec<Vec<Wall<'a>>> {
     let Contour { pieces, .. } = geometry.enclosure.contour();
     let sides = geometry.enclosure.sides();
     let chord = |k: usize| pieces[k].point(pieces[k].length()) - pieces[k].point(0.0);

@@ -71,7 +71,7 @@ pub fn whole_view(case: &Case) -> Region {
 
 /// The view that a case opens with. It is the case's own if it has one. Otherwise it is the bodies
 /// and their wake, or the whole fluid if there are no bodies.
-pub fn home_view(case: &Case) -> Region {
+pub fn default_view(case: &Case) -> Region {
     if let Some([min, max]) = case.view.window {
         return Region { min, max };
     }

@@ -45,7 +45,7 @@ pub struct Text {
     pub size: f32,
     pub colour: Rgba,
     /// Whether the text reads from bottom to top.
-    pub turned: bool,
+    pub vertical: bool,
 }
 
 impl Mark {
@@ -75,7 +75,7 @@ impl Mark {
 
 impl Text {
     pub fn new(text: impl AsRef<str>, at: Vec2, anchor: f32, size: f32, colour: Rgba) -> Self {
-        Self { text: printable(text.as_ref()), at, anchor, size, colour, turned: false }
+        Self { text: printable(text.as_ref()), at, anchor, size, colour, vertical: false }
     }
 
     /// The text in a smaller size, if it would be longer than `room`.

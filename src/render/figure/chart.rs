@@ -111,8 +111,11 @@ impl Chart {
         let y = |value| bottom + (top - bottom) * up.fraction(value);
 
         let mut rules = Vec::new();
-        let mut write = |text: &str, at, anchor, turned| {
-            marks.push(Mark::Text(Text { turned, ..Text::new(text, at, anchor, em, palette.ink) }));
+        let mut write = |text: &str, at, anchor, vertical| {
+            marks.push(Mark::Text(Text {
+                vertical,
+                ..Text::new(text, at, anchor, em, palette.ink)
+            }));
         };
         for (value, text) in &across.ticks {
             rules.push([top, bottom].map(|y| Vec2::new(x(*value), y)));

@@ -24,7 +24,7 @@ pub const TEXT_SCALES: std::ops::RangeInclusive<f32> = 0.3..=2.0;
 /// The options for what is drawn round the flow in a figure.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Trim {
+pub struct FigureOptions {
     pub axes: bool,
     /// No bar, caption or margin: the view fills the picture.
     pub bare: bool,
@@ -32,7 +32,7 @@ pub struct Trim {
     pub text_scale: f32,
 }
 
-impl Default for Trim {
+impl Default for FigureOptions {
     fn default() -> Self {
         Self { axes: false, bare: false, transparent: false, text_scale: 1.0 }
     }
@@ -54,24 +54,32 @@ pub struct Layout {
 impl Layout {
     /// The layout of `count` panes that show `view`. They shrink to the bounding box of the
     /// `fluid`.
-    pub fn new(size: UVec2, count: usize, view: Region, fluid: Region, trim: Trim) -> Self {
+    pub fn new(
+        size: UVec2,
+        count: usize,
+        view: Region,
+        fluid: Region,
+        figure_options: FigureOptions,
+    ) -> Self {
         let size = size.as_vec2();
         let scale = (size.x / 1100.0).min(size.y / 200.0).max(0.9);
-        let em = (EM * size.x).min(size.y / 13.0).max(MIN_EM) * trim.text_scale;
+        let em = (EM * size.x).min(size.y / 13.0).max(MIN_EM) * figure_options.text_scale;
         let em = em.min(size.x / 20.0).min(size.y / 9.0);
-        if trim.bare {
+        if figure_options.bare {
             let tiling = Tiling::new(size, count, view, Vec2::ZERO, 0.0);
             let corners = (0..count).map(|index| tiling.corner(index)).collect();
             let camera = Camera::framing(view, tiling.pane);
             return Self { camera, scale, em, corners, bar_height: 0.0, caption: [Vec2::ZERO; 2] };
         }
-        let axes = if trim.axes { AXES_ROOM * em } else { Vec2::ZERO };
+        let axes = if figure_options.axes { AXES_ROOM * em } else { Vec2::ZERO };
         let (free, gap) = (axes + Vec2::X * BAR_WIDTH * em, 0.4 * em);
         let margins = Vec2::new(MARGIN, MARGIN + CAPTION_HEIGHT) * em;
         let mut tiling = Tiling::new(size - margins, count, view, free, gap);
         let wide = Camera::framing(view, tiling.pane);
-        let camera =
-            cropped(wide, fluid.grown(wide.length(if trim.axes { 0.0 } else { 2.0 * scale })));
+        let camera = cropped(
+            wide,
+            fluid.grown(wide.length(if figure_options.axes { 0.0 } else { 2.0 * scale })),
+        );
         let bar_height = camera.size.y.max((MIN_BAR_HEIGHT * em).min(tiling.pane.y));
         tiling.stride = (camera.size.with_y(bar_height) + free + gap).round();
         let block = tiling.corner(count - 1) + tiling.stride - gap;

@@ -44,13 +44,13 @@ pub fn colour_bar(
         ));
     }
     let name = Text::new(
-        pane.study.snapshot.label(pane.field),
+        pane.frame_data.snapshot.label(pane.field),
         Vec2::new(corner.x + 1.1 * em, y(0.5)),
         0.5,
         em,
         palette.ink,
     );
-    marks.push(Mark::Text(Text { turned: true, ..name.within(height) }));
+    marks.push(Mark::Text(Text { vertical: true, ..name.within(height) }));
     marks
 }
 
@@ -100,8 +100,8 @@ pub fn settings(snapshot: &Snapshot) -> String {
 }
 
 pub fn time(snapshot: &Snapshot) -> String {
-    match &snapshot.portrait {
-        Some(portrait) => portrait.title.clone(),
+    match &snapshot.analysis_labels {
+        Some(analysis_labels) => analysis_labels.title.clone(),
         None => format!("t = {}", clock(snapshot.time, snapshot.case.problem.reference.time())),
     }
 }
@@ -115,7 +115,7 @@ pub fn tag(
     em: f32,
     palette: &Palette,
 ) -> [Mark; 2] {
-    let lead = if snapshot.portrait.is_some() { "" } else { lead };
+    let lead = if snapshot.analysis_labels.is_some() { "" } else { lead };
     let words = format!("{lead}{} · {}", settings(snapshot), time(snapshot));
     let text = Text::new(words, corner + Vec2::new(0.8, 1.1) * em, 0.0, em, palette.ink)
         .within(width - 1.6 * em);

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use glam::{UVec2, Vec2};
 
 use super::layout::Layout;
-pub use super::layout::{TEXT_SCALES, Trim};
+pub use super::layout::{FigureOptions, TEXT_SCALES};
 use super::legend;
 use crate::error::Result;
 use crate::measure::{Region, Snapshot};
@@ -15,10 +15,10 @@ use crate::render::drawing::font::text_width;
 use crate::render::drawing::marks::{Mark, Text};
 use crate::render::page::{Inset, Page, check_size};
 use crate::render::painter::Painter;
-use crate::render::scene::look::Look;
+use crate::render::scene::appearance::Appearance;
+use crate::render::scene::frame_data::FrameCache;
 use crate::render::scene::overlays::Pen;
 use crate::render::scene::range::Ranges;
-use crate::render::scene::study::Studies;
 use crate::render::scene::{self, ScenePane};
 
 /// The most texels of the flow texture. A design choice that bounds its time and memory: about
@@ -28,11 +28,11 @@ const MAX_TEXELS: f32 = 8e6;
 /// How to draw a figure of a flow.
 #[derive(Clone)]
 pub struct Picture {
-    pub look: Look,
+    pub appearance: Appearance,
     /// All of it is shown, and more on two sides if the shapes differ.
     pub view: Region,
     pub size: [u32; 2],
-    pub trim: Trim,
+    pub figure_options: FigureOptions,
     /// A bare picture shows `view` and no more, even if that distorts it.
     pub stretched: bool,
     /// A second flow, which is shown beside the first for comparison.
@@ -41,13 +41,23 @@ pub struct Picture {
     /// The colour ranges are kept from frame to frame, so that a movie's colours stay steady.
     pub ranges: Ranges,
     /// The caches of the flow and of the pinned one.
-    pub studies: [Studies; 2],
+    pub frame_cache: [FrameCache; 2],
 }
 
 impl Picture {
-    pub fn new(look: Look, view: Region, size: [u32; 2], painter: Painter) -> Self {
-        let (trim, ranges, studies) = Default::default();
-        Self { look, view, size, trim, stretched: false, pinned: None, painter, ranges, studies }
+    pub fn new(appearance: Appearance, view: Region, size: [u32; 2], painter: Painter) -> Self {
+        let (figure_options, ranges, frame_cache) = Default::default();
+        Self {
+            appearance,
+            view,
+            size,
+            figure_options,
+            stretched: false,
+            pinned: None,
+            painter,
+            ranges,
+            frame_cache,
+        }
     }
 
     /// Saves the figure as a PNG, an SVG or a PDF, by the extension.
@@ -62,9 +72,10 @@ impl Picture {
     }
 
     fn layout(&self, whole: Region) -> Layout {
-        let count = self.look.shown().len() * (1 + usize::from(self.pinned.is_some()));
-        let mut layout = Layout::new(self.size.into(), count, self.view, whole, self.trim);
-        if self.trim.bare && self.stretched {
+        let count = self.appearance.shown().len() * (1 + usize::from(self.pinned.is_some()));
+        let mut layout =
+            Layout::new(self.size.into(), count, self.view, whole, self.figure_options);
+        if self.figure_options.bare && self.stretched {
             layout.camera = Camera::filling(self.view, layout.camera.size);
         }
         layout
@@ -74,13 +85,15 @@ impl Picture {
         let snapshots: Vec<_> = [snapshot].into_iter().chain(&self.pinned).cloned().collect();
         let layout =
             self.layout(Region::around(snapshots.iter().flat_map(|own| own.flow.mesh.bounds())));
-        let (camera, palette) = (layout.camera, self.look.theme.palette());
+        let (camera, palette) = (layout.camera, self.appearance.theme.palette());
         let pen = Pen { camera, scale: layout.scale, palette };
-        let studies = self.studies.iter_mut().zip(&snapshots);
-        let studies =
-            studies.map(|(studies, snapshot)| studies.of(snapshot, &self.look, pen, MAX_TEXELS));
-        let panes = scene::panes(&Vec::from_iter(studies), pen, &mut self.ranges);
-        let marks = if self.trim.bare { Vec::new() } else { self.legend(&panes, &layout) };
+        let frame_cache = self.frame_cache.iter_mut().zip(&snapshots);
+        let frame_cache = frame_cache.map(|(frame_cache, snapshot)| {
+            frame_cache.of(snapshot, &self.appearance, pen, MAX_TEXELS)
+        });
+        let panes = scene::panes(&Vec::from_iter(frame_cache), pen, &mut self.ranges);
+        let marks =
+            if self.figure_options.bare { Vec::new() } else { self.legend(&panes, &layout) };
         let settings = Some(self.settings(&panes, camera.visible()));
         let inset = |(mut pane, corner): (ScenePane, &Vec2)| {
             let (painter, size) = (self.painter.clone(), camera.size.as_uvec2());
@@ -92,7 +105,7 @@ impl Picture {
         };
         Page {
             size: UVec2::from(self.size),
-            paper: Some(palette.paper).filter(|_| !self.trim.transparent),
+            paper: Some(palette.paper).filter(|_| !self.figure_options.transparent),
             insets: panes.into_iter().zip(&layout.corners).map(inset).collect(),
             marks,
             title: format!("{}: {}", snapshot.case.name, self.fields(snapshot)),
@@ -102,12 +115,13 @@ impl Picture {
 
     fn fields(&self, snapshot: &Snapshot) -> String {
         let labels: Vec<_> =
-            self.look.shown().iter().map(|pane| snapshot.label(pane.field)).collect();
+            self.appearance.shown().iter().map(|pane| snapshot.label(pane.field)).collect();
         labels.join(", ")
     }
 
     fn settings(&self, panes: &[ScenePane], view: Region) -> String {
-        let (snapshot, panes) = (&panes[0].study.snapshot, &panes[..self.look.shown().len()]);
+        let (snapshot, panes) =
+            (&panes[0].frame_data.snapshot, &panes[..self.appearance.shown().len()]);
         let controls = snapshot.controls;
         let settings = serde_json::json!({
             "case": snapshot.case.name,
@@ -120,8 +134,8 @@ impl Picture {
             "triangles": snapshot.flow.mesh.triangles.len(),
             "fields": Vec::from_iter(panes.iter().map(|pane| pane.field)),
             "ranges": Vec::from_iter(panes.iter().map(|pane| pane.colours.range)),
-            "overlays": self.look.overlays,
-            "raw": self.look.raw,
+            "overlays": self.appearance.overlays,
+            "raw": self.appearance.raw,
             "view": [view.min.x, view.min.y, view.max.x, view.max.y],
         });
         settings.to_string()
@@ -129,24 +143,24 @@ impl Picture {
 
     fn legend(&self, panes: &[ScenePane], layout: &Layout) -> Vec<Mark> {
         let Layout { camera, em, bar_height, .. } = *layout;
-        let (palette, mut marks) = (self.look.theme.palette(), Vec::new());
+        let (palette, mut marks) = (self.appearance.theme.palette(), Vec::new());
         for (pane, &corner) in panes.iter().zip(&layout.corners) {
             let beside = corner + Vec2::new(camera.size.x, (camera.size.y - bar_height) / 2.0);
             marks.extend(legend::colour_bar(pane, beside, bar_height, em, palette));
-            if self.trim.axes {
+            if self.figure_options.axes {
                 marks.extend(legend::axes(camera, corner, em, palette));
             }
             if self.pinned.is_some() {
                 marks.extend(legend::tag(
                     "",
-                    &pane.study.snapshot,
+                    &pane.frame_data.snapshot,
                     (corner, camera.size.x),
                     em,
                     palette,
                 ));
             }
         }
-        let (snapshot, [left, right]) = (&panes[0].study.snapshot, layout.caption);
+        let (snapshot, [left, right]) = (&panes[0].frame_data.snapshot, layout.caption);
         let mut words = format!("{} · {}", snapshot.case.name, self.fields(snapshot));
         if self.pinned.is_none() {
             words += &format!(" · {}", legend::settings(snapshot));

@@ -8,7 +8,7 @@ use tiny_skia::Pixmap;
 use super::FRAMES_PER_SECOND;
 use crate::export::AtomicFile;
 use crate::render::drawing::colour::{DITHERS, Rgba, SHADES, mixed};
-use crate::render::scene::look::{Look, Overlay};
+use crate::render::scene::appearance::{Appearance, Overlay};
 
 /// The palette's last index, which is transparent.
 const UNCHANGED: u8 = 255;
@@ -32,8 +32,8 @@ impl Encoder {
         Ok(Self { file, palette: Vec::new(), nearest: Vec::new(), last: Vec::new() })
     }
 
-    pub fn add(&mut self, image: &Pixmap, look: &Look) -> io::Result<()> {
-        let palette = palette(look);
+    pub fn add(&mut self, image: &Pixmap, appearance: &Appearance) -> io::Result<()> {
+        let palette = palette(appearance);
         if palette != self.palette {
             self.palette = palette;
             self.nearest = vec![UNCHANGED; 1 << (3 * BITS)];
@@ -79,16 +79,16 @@ fn cause(error: gif::EncodingError) -> io::Error {
 }
 
 /// At most 255 colours: the colour maps, and ink and texture over them and over the paper.
-fn palette(look: &Look) -> Vec<[u8; 3]> {
-    let theme = look.theme.palette();
+fn palette(appearance: &Appearance) -> Vec<[u8; 3]> {
+    let theme = appearance.theme.palette();
     let mut colours: Vec<_> =
         (0..12).map(|k| mixed(theme.paper, theme.ink, k as f32 / 11.0)).collect();
     colours.extend([theme.body, theme.muted, theme.warning, theme.series[2]]);
-    for pane in look.shown() {
-        let scale = pane.colours(look.theme, [0.0, 1.0]);
+    for pane in appearance.shown() {
+        let scale = pane.colours(appearance.theme, [0.0, 1.0]);
         let (ink, white, black) = (scale.ink(), [255; 4], [0; 4]);
         // Each ramp is a number of steps along the map, a colour to mix in, and its fraction.
-        let ramps: &[(usize, Rgba, f32)] = if look.has(Overlay::Texture) {
+        let ramps: &[(usize, Rgba, f32)] = if appearance.has(Overlay::Texture) {
             &[
                 (48, ink, 0.0),
                 (32, white, 0.1),
@@ -99,13 +99,13 @@ fn palette(look: &Look) -> Vec<[u8; 3]> {
                 (16, black, 0.34),
                 (12, ink, 0.6),
             ]
-        } else if look.overlays.is_empty() {
+        } else if appearance.overlays.is_empty() {
             &[(232, ink, 0.0)]
         } else {
             &[(128, ink, 0.0), (32, ink, 0.2), (32, ink, 0.4), (32, ink, 0.65)]
         };
         for &(steps, over, share) in ramps {
-            let (steps, shades) = (steps / look.shown().len(), &scale.shades[DITHERS / 2]);
+            let (steps, shades) = (steps / appearance.shown().len(), &scale.shades[DITHERS / 2]);
             colours
                 .extend((0..=steps).map(|k| mixed(shades[k * (SHADES - 1) / steps], over, share)));
         }

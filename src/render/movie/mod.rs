@@ -66,7 +66,7 @@ impl Movie {
     /// `picture` has the size that the movie was created with.
     pub fn add(&mut self, picture: &mut Picture, snapshot: &Arc<Snapshot>) -> Result<()> {
         let written = match &mut self.encoder {
-            Encoder::Gif(encoder) => encoder.add(&opaque(picture, snapshot), &picture.look),
+            Encoder::Gif(encoder) => encoder.add(&opaque(picture, snapshot), &picture.appearance),
             Encoder::Mp4(encoder, _) => encoder.add(&opaque(picture, snapshot)),
             Encoder::Sequence => Ok(picture.save(snapshot, &numbered(&self.path, self.frames))?),
             Encoder::Series(series) => Ok(series.add(&snapshot.flow, snapshot.time)?),
@@ -121,7 +121,7 @@ impl Movie {
 
 /// Neither a GIF nor an MP4 can be partly transparent.
 fn opaque(picture: &mut Picture, snapshot: &Arc<Snapshot>) -> tiny_skia::Pixmap {
-    Page { paper: Some(picture.look.theme.palette().paper), ..picture.page(snapshot) }.image()
+    Page { paper: Some(picture.appearance.theme.palette().paper), ..picture.page(snapshot) }.image()
 }
 
 /// The file of one frame of a PNG sequence.

@@ -18,8 +18,8 @@ use crate::render::drawing::marks::Mark;
 
 /// The range of a picture's sides, in pixels. A design choice: the largest is a poster of 1.4 m at
 /// 300 dpi, and the smallest an icon.
-pub const LARGEST_SIDE: u32 = 16_384;
-pub const SMALLEST_SIDE: u32 = 16;
+pub const MAX_SIDE: u32 = 16_384;
+pub const MIN_SIDE: u32 = 16;
 /// Images are made in bands of this many rows. A design choice: a band of the widest picture takes
 /// 64 MB.
 const BAND_ROWS: u32 = 1024;
@@ -55,11 +55,11 @@ impl Format {
 }
 
 pub fn check_size([width, height]: [u32; 2]) -> Result<()> {
-    if [width, height].iter().all(|side| (SMALLEST_SIDE..=LARGEST_SIDE).contains(side)) {
+    if [width, height].iter().all(|side| (MIN_SIDE..=MAX_SIDE).contains(side)) {
         return Ok(());
     }
     Err(Error::input(format!(
-        "the picture size is {width}x{height}; give sides of {SMALLEST_SIDE} to {LARGEST_SIDE} pixels"
+        "the picture size is {width}x{height}; give sides of {MIN_SIDE} to {MAX_SIDE} pixels"
     )))
 }
 

@@ -162,7 +162,7 @@ impl Document {
             (place as u16).saturating_add(1).to_be_bytes()
         };
         let codes: Vec<u8> = text.text.chars().flat_map(&mut code).collect();
-        let along = if text.turned { -Vec2::Y } else { Vec2::X };
+        let along = if text.vertical { -Vec2::Y } else { Vec2::X };
         let (down, before) = (along.perp(), text.anchor * text_width(&text.text, text.size));
         let start = text.at.round() - along * before + down * baseline(text.size);
         let content = self.colour(text.colour).begin_text().set_font(FONT, text.size);

@@ -154,7 +154,7 @@ fn paint_text(pixmap: &mut Pixmap, text: &Text, origin: Vec2) {
         let corner = outline.px_bounds().min;
         outline.draw(|x, y, coverage| {
             let (along, down) = (corner.x as i32 + x as i32, corner.y as i32 + y as i32);
-            let [x, y] = if text.turned { [down, -along - 1] } else { [along, down] };
+            let [x, y] = if text.vertical { [down, -along - 1] } else { [along, down] };
             cover(pixmap, [at.x + x, at.y + y], text.colour, coverage.powf(gamma));
         });
     }

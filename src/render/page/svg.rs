@@ -125,10 +125,11 @@ fn mark(out: &mut dyn Write, mark: &Mark) -> io::Result<()> {
 /// font.
 fn text(
     out: &mut dyn Write,
-    Text { text, at, anchor, size, colour, turned }: &Text,
+    Text { text, at, anchor, size, colour, vertical }: &Text,
 ) -> io::Result<()> {
     let (Vec2 { x, y }, fill) = (at.round(), paint("fill", *colour));
-    let turn = if *turned { format!(r#" transform="rotate(-90 {x} {y})""#) } else { String::new() };
+    let turn =
+        if *vertical { format!(r#" transform="rotate(-90 {x} {y})""#) } else { String::new() };
     let (y, length) = (y + baseline(*size), text_width(text, *size));
     let anchor = ["start", "middle", "end"][((2.0 * anchor).round() as usize).min(2)];
     writeln!(

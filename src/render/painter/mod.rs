@@ -80,7 +80,7 @@ impl Painter {
                 ((start + UVec2::Y * top).as_vec2() - BLEED as f32, inner + 2 * BLEED);
             let camera = camera.tile(corner, outer.as_vec2());
             let mut pixels = self.pixels(pane, camera).unwrap_or_else(|| sampled(pane, camera));
-            pane.study.texture.iter().for_each(|texture| texture.shade(&mut pixels, camera));
+            pane.frame_data.texture.iter().for_each(|texture| texture.shade(&mut pixels, camera));
             bleed(&mut pixels, outer.x as usize);
             let targets = image.data_mut().as_chunks_mut().0.chunks_exact_mut(size.x as usize);
             let sources =
@@ -97,7 +97,7 @@ impl Painter {
 
 fn sampled(pane: &ScenePane, camera: Camera) -> Vec<Rgba> {
     let (snapshot, scalar_field, size) =
-        (&*pane.study.snapshot, pane.scalar_field(), camera.size.as_uvec2());
+        (&*pane.frame_data.snapshot, pane.scalar_field(), camera.size.as_uvec2());
     let mut locator = PointLocator::new(&snapshot.flow.mesh);
     let colour = |(x, y)| match locator.find(camera.to_plane(Vec2::new(x as f32, y as f32) + 0.5)) {
         Some(place) => pane.colours.colour(scalar_field.at(snapshot, &place), x, y),

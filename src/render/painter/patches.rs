@@ -66,7 +66,7 @@ pub struct Patches {
 impl Patches {
     pub fn new(pane: &ScenePane, camera: Camera) -> Self {
         let (snapshot, scalar_field, colours) =
-            (&pane.study.snapshot, pane.scalar_field(), pane.colours);
+            (&pane.frame_data.snapshot, pane.scalar_field(), pane.colours);
         let mesh = &*snapshot.flow.mesh;
         let mut patches = Self {
             vertices: Vec::new(),

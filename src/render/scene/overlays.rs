@@ -2,8 +2,8 @@
 
 use glam::{DVec2, Vec2};
 
-use super::look::{Look, Overlay};
-use super::solids::is_solid;
+use super::appearance::{Appearance, Overlay};
+
 use super::tessellation::pieces_needed;
 use crate::measure::piecewise::Piecewise;
 use crate::measure::{Grid, Region, ScalarField, Snapshot, Streak, streamlines};
@@ -82,17 +82,22 @@ impl Pen {
     }
 
     /// The overlays that are the same in every pane.
-    pub fn overlays(self, snapshot: &Snapshot, look: &Look, lines: &[Vec<DVec2>]) -> Vec<Mark> {
+    pub fn overlays(
+        self,
+        snapshot: &Snapshot,
+        appearance: &Appearance,
+        lines: &[Vec<DVec2>],
+    ) -> Vec<Mark> {
         let (mesh, ink) = (&*snapshot.flow.mesh, self.palette.ink);
-        let flow = snapshot.flow_or_mean(look.is_averaged());
+        let flow = snapshot.flow_or_mean(appearance.is_averaged());
         let Some(view) = self.fluid_in_view(mesh) else { return Vec::new() };
         let mut marks = Vec::new();
-        if look.has(Overlay::Dual) {
+        if appearance.has(Overlay::Dual) {
             let spokes = |id| mesh.corners(id).map(|corner| [mesh.triangle(id).centre, corner]);
             let colour = faded(self.palette.series[2], 0.6);
             marks.push(self.lines(mesh.triangle_ids().flat_map(spokes), 1.0, colour));
         }
-        if look.has(Overlay::Primal) {
+        if appearance.has(Overlay::Primal) {
             let edges = mesh.edges.iter().flat_map(|edge| self.along(edge));
             marks.push(self.lines(edges, 1.0, faded(ink, 0.45)));
         }
@@ -107,14 +112,14 @@ impl Pen {
             let lines = lines.iter().flat_map(|line| pieces(line.iter().copied()));
             marks.push(self.lines(lines.chain(heads.flatten()), 1.0, faded(ink, 0.6)));
         }
-        if look.has(Overlay::Arrows) {
+        if appearance.has(Overlay::Arrows) {
             let spacing = self.spacing(ARROW_SPACING);
             let grid = Grid::sample(mesh, view, spacing, |place| place.velocity(flow));
             marks.push(self.arrows(&grid, spacing));
         }
         marks.push(self.dots(snapshot.tracers.iter().copied(), 1.0, faded(ink, 0.7)));
         marks.extend(self.smoke(&snapshot.smoke));
-        if look.has(Overlay::Limiting) {
+        if appearance.has(Overlay::Limiting) {
             let outlines = snapshot.limiting.iter().flat_map(|&cell| self.around(mesh, cell));
             marks.push(self.lines(outlines, 2.0, self.palette.warning));
         }
@@ -132,7 +137,7 @@ impl Pen {
             (&snapshot.case.problem.conditions, snapshot.flow.mesh.boundary_rings());
         let pieces = |solid: bool| {
             let is_wanted = move |side: &&BoundarySide| {
-                side.boundary.is_some_and(|id| is_solid(&conditions[id.index()])) == solid
+                side.boundary.is_some_and(|id| conditions[id.index()].is_solid()) == solid
             };
             let curves = rings.iter().flatten().filter(is_wanted).map(|side| &side.curve);
             // A curve's ends are rounded differently from its neighbour's.

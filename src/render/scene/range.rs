@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use crate::flow::Scalar;
-use crate::measure::{Field, Grid, Place, Region, ScalarField, Snapshot, resolution};
+use crate::measure::{Field, Grid, LocatedPoint, Region, ScalarField, Snapshot, resolution};
 use crate::render::drawing::numbers::{round_limit, round_step};
 
 /// The samples from which a range is found. A design choice that trades time against noise: 15 of
@@ -95,7 +95,7 @@ impl Ranges {
 fn quantiles(
     snapshot: &Snapshot,
     view: Region,
-    value: impl Fn(&Place) -> f64,
+    value: impl Fn(&LocatedPoint) -> f64,
 ) -> impl Fn(f64) -> f64 {
     let mesh = &*snapshot.flow.mesh;
     let whole = Region::of(mesh);

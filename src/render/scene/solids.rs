@@ -6,7 +6,7 @@ use super::tessellation::pieces_needed;
 use crate::measure::Region;
 use crate::mesh::{BoundarySide, polygon_area, sides_of};
 use crate::render::drawing::camera::Camera;
-use crate::solver::{Condition, Problem};
+use crate::solver::Problem;
 
 /// A point is on the fluid's bounding box when it is within this fraction of the box's size. It
 /// allows for coordinates with six or seven digits.
@@ -18,11 +18,6 @@ const MARGIN: f32 = 8.0;
 pub struct Outlines {
     pub fluid: Vec<Vec<Vec2>>,
     pub solids: Vec<Vec<Vec2>>,
-}
-
-/// Whether the boundary is a solid wall, and not an opening.
-pub fn is_solid(condition: &Condition) -> bool {
-    matches!(condition, Condition::Wall(_) | Condition::Slip)
 }
 
 impl Outlines {
@@ -42,7 +37,7 @@ impl Outlines {
             sides[0].curve.points(1).take(1).chain(sides.iter().flat_map(points)).collect()
         };
         let is_wall = |side: &BoundarySide| {
-            side.boundary.is_some_and(|id| is_solid(&problem.conditions[id.index()]))
+            side.boundary.is_some_and(|id| problem.conditions[id.index()].is_solid())
                 && perimeter_position(&whole, side.curve.point(0.0)).is_none()
         };
         let (mut fluid, mut solids) = (Vec::new(), Vec::new());

@@ -10,7 +10,7 @@ const STEPS_A_SECOND: f64 = 120.0;
 /// A design choice: on a slow computer the flow gets slower, and not coarser than this.
 const FEWEST_TRIANGLES: usize = 1000;
 /// A guard against a step that was timed as taking no time.
-const MOST_TRIANGLES: f64 = 1e5;
+const MAX_TRIANGLES: f64 = 1e5;
 /// The cost is averaged over this many steps. A design choice: a fifth of a second at the target
 /// rate.
 const BATCH: u32 = 25;
@@ -65,8 +65,7 @@ impl BudgetEstimator {
     /// In round hundreds, and never fewer than the case's own mesh has.
     pub fn triangles(&self, simulation: &Simulation) -> usize {
         let unmeasured = 2 * simulation.mesh().triangles.len();
-        let measured =
-            self.triangles.map_or(unmeasured, |count| count.min(MOST_TRIANGLES) as usize);
+        let measured = self.triangles.map_or(unmeasured, |count| count.min(MAX_TRIANGLES) as usize);
         measured
             .max(simulation.case().problem.mesh.triangles.len())
             .max(FEWEST_TRIANGLES)

@@ -9,7 +9,7 @@ use glam::DVec2;
 use super::timeline::Span;
 use crate::case::{Adaptation, Case, Tuning};
 use crate::error::Result;
-use crate::measure::{Cycle, History, Snapshot, Swing};
+use crate::measure::{Cycle, History, Oscillation, Snapshot};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
 use crate::solver::{Precision, Properties, Stroke};
 
@@ -85,7 +85,7 @@ pub struct Status {
     pub precision: Precision,
     /// One for each wall.
     pub cycles: Vec<Option<Cycle>>,
-    pub swing: Option<Swing>,
+    pub oscillation: Option<Oscillation>,
     pub adaptation: Adaptation,
     /// In triangles.
     pub budget: usize,

@@ -11,7 +11,7 @@ use super::message::{Outbox, Recording, Report, Status};
 use super::timeline::{Entry, Timeline};
 use crate::case::Tuning;
 use crate::error::Result;
-use crate::measure::{Cycle, History, Region, Snapshot, Swing};
+use crate::measure::{Cycle, History, Oscillation, Region, Snapshot};
 use crate::simulation::{Cadence, Change, Observer, Prepared, Schedule, Simulation};
 use crate::solver::{Brush, Stroke};
 use crate::text::significant;
@@ -28,7 +28,7 @@ const CYCLE_INTERVAL: Duration = Duration::from_millis(200);
 #[derive(Clone)]
 struct Cycles {
     of_walls: Vec<Option<Cycle>>,
-    of_motion: Option<Swing>,
+    of_motion: Option<Oscillation>,
     found_at: Instant,
     /// The time of the last change of a setting, when they were found.
     since: f64,
@@ -89,7 +89,7 @@ impl Run {
         self.timed_steps += 1;
         // The simulation rolls back by itself after an instability.
         if self.simulation.time() < now {
-            self.cut_back(outbox);
+            self.truncate_after(outbox);
         }
         stepped?;
         self.timeline.after_step(&self.simulation);
@@ -164,7 +164,7 @@ impl Run {
     pub fn return_to(&mut self, entry: &Entry, outbox: &Outbox) -> Result<()> {
         self.rewound = None;
         self.simulation.restore(&entry.state, &entry.mesh)?;
-        self.cut_back(outbox);
+        self.truncate_after(outbox);
         self.observer.restart(&self.simulation);
         let time = self.simulation.time();
         self.recording.iter_mut().for_each(|(_, frames)| frames.restart(time));
@@ -172,9 +172,9 @@ impl Run {
     }
 
     /// Forgets what came after the simulation's present time.
-    fn cut_back(&mut self, outbox: &Outbox) {
+    fn truncate_after(&mut self, outbox: &Outbox) {
         let time = self.simulation.time();
-        self.timeline.cut_back(time);
+        self.timeline.truncate_after(time);
         self.posted_until = self.posted_until.min(time);
         self.progress.clear();
         self.cycles = None;
@@ -212,7 +212,7 @@ impl Run {
             .for_each(|notice| outbox.post(Report::Notice(notice)));
         outbox.post(Report::Readings(self.observer.take_readings()));
         let history = self.simulation.history();
-        let after = if history.has_the_series_of(&self.posted_series) {
+        let after = if history.has_same_series(&self.posted_series) {
             self.posted_until
         } else {
             f64::NEG_INFINITY
@@ -245,7 +245,7 @@ impl Run {
         });
         let search = || Cycles {
             of_walls: (0..history.walls.len()).map(|wall| history.cycle(wall, reference)).collect(),
-            of_motion: history.swing(&self.simulation.case().problem),
+            of_motion: history.oscillation(&self.simulation.case().problem),
             found_at: Instant::now(),
             since: history.since,
         };
@@ -279,7 +279,7 @@ impl Run {
             stage_times: simulation.stage_times(),
             precision: simulation.precision(),
             cycles: cycles.of_walls,
-            swing: cycles.of_motion,
+            oscillation: cycles.of_motion,
             adaptation: simulation.adaptation(),
             budget: simulation.budget().triangles,
             budget_limited: simulation.is_budget_limited(),

@@ -3,7 +3,7 @@
 use std::sync::Arc;
 use std::time::{Duration, Instant};
 
-use crate::adapt::Memory;
+use crate::adapt::SizeHistory;
 use crate::case::Case;
 use crate::simulation::{MeshState, Simulation};
 use crate::solver::State;
@@ -108,7 +108,7 @@ impl Timeline {
 
     fn bytes(&self) -> usize {
         let own = |entry: &Entry| {
-            entry.state.bytes() + entry.mesh.memory.as_ref().map_or(0, Memory::bytes)
+            entry.state.bytes() + entry.mesh.size_history.as_ref().map_or(0, SizeHistory::bytes)
         };
         let on_one_mesh = self.entries.chunk_by(|a, b| Arc::ptr_eq(&a.mesh.mesh, &b.mesh.mesh));
         let adapted = on_one_mesh
@@ -130,7 +130,7 @@ impl Timeline {
         self.entries.iter().min_by(|a, b| distance(a).total_cmp(&distance(b)))
     }
 
-    pub fn cut_back(&mut self, time: f64) {
+    pub fn truncate_after(&mut self, time: f64) {
         self.entries.retain(|entry| entry.state.time() <= time);
         self.marks.retain(|mark| mark.0 <= time);
         self.last_change = None;

@@ -6,7 +6,7 @@ use glam::{DMat2, DVec2};
 use serde::Serialize;
 
 use crate::flow::{Sample, Scalar};
-use crate::measure::{self, Cycle, Swing};
+use crate::measure::{self, Cycle, Oscillation};
 use crate::simulation::{Analysis, ModeRow, Onset, Simulation, warnings};
 use crate::solver::{Precision, UNITS};
 
@@ -76,7 +76,7 @@ pub struct Displacement {
     pub y: f64,
     /// In degrees, clockwise.
     pub angle: f64,
-    pub cycle: Option<Swing>,
+    pub cycle: Option<Oscillation>,
 }
 
 #[derive(Clone, Copy, Debug, Serialize)]
@@ -228,7 +228,7 @@ impl Summary {
             heat: heat(simulation),
             motion: simulation.kinematics().map(|now| {
                 let [x, y, angle] = (now.position / UNITS).into();
-                Displacement { x, y, angle, cycle: history.swing(&case.problem) }
+                Displacement { x, y, angle, cycle: history.oscillation(&case.problem) }
             }),
             scalars: ScalarSummary {
                 prandtl: flow.has_scalar(Scalar::Heat).then(|| controls.prandtl()),

@@ -78,7 +78,7 @@ pub struct BlockLu {
 }
 
 /// K right-hand sides, and after a solve the solutions.
-pub struct Sides<const K: usize> {
+pub struct RightHandSides<const K: usize> {
     /// In the elimination order.
     values: [Vec<f64>; K],
     work: Vec<f64>,
@@ -207,8 +207,8 @@ impl BlockLu {
         }
     }
 
-    pub fn sides<const K: usize>(&self) -> Sides<K> {
-        Sides {
+    pub fn sides<const K: usize>(&self) -> RightHandSides<K> {
+        RightHandSides {
             values: [(); K].map(|()| vec![0.0; self.panels.len() * self.size]),
             work: vec![0.0; self.work.len() / self.size],
         }
@@ -217,7 +217,7 @@ impl BlockLu {
     /// One block row of each right-hand side.
     pub fn row<'a, const K: usize>(
         &self,
-        sides: &'a mut Sides<K>,
+        sides: &'a mut RightHandSides<K>,
         row: usize,
     ) -> [&'a mut [f64]; K] {
         sides
@@ -227,7 +227,11 @@ impl BlockLu {
     }
 
     /// Solves with the matrix, or with its transpose.
-    pub fn solve<const K: usize>(&self, Sides { values, work }: &mut Sides<K>, transposed: bool) {
+    pub fn solve<const K: usize>(
+        &self,
+        RightHandSides { values, work }: &mut RightHandSides<K>,
+        transposed: bool,
+    ) {
         let size = self.size;
         let tall = |position: usize, is_upper: bool| {
             let (rest, rows) =

@@ -47,7 +47,7 @@ impl Cholesky {
             .resolution()
             .is_some_and(|resolution| resolution * range < MAX_ROUNDING_ERROR);
         let is_large = heights.clone().sum::<usize>() * modes > compact_above;
-        let storage = if is_large && may_round { Storage::Compact } else { Storage::Kept };
+        let storage = if is_large && may_round { Storage::Compact } else { Storage::Stored };
         let mut factor = Factor::new(kernels, storage, heights, tree.positions(0).end);
         for (position, (column, rows)) in columns.enumerate() {
             let rows: Vec<u32> = rows.collect();

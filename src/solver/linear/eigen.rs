@@ -12,7 +12,7 @@ use faer::{Accum, Mat, MatMut, MatRef, Par, c64};
 use crate::error::{Error, Result};
 
 /// The most Krylov vectors that are held. A design choice that trades memory against restarts.
-pub const BASIS: usize = 200;
+pub const MAX_KRYLOV_VECTORS: usize = 200;
 /// The steps before the first test of convergence. With fewer, a mode of high frequency could still
 /// be hidden.
 const MIN_STEPS: usize = 100;
@@ -34,7 +34,7 @@ const CANDIDATE_ERROR_IN_REGION: f64 = 0.03;
 const MAX_MODULUS: f64 = 40.0;
 
 #[derive(Clone, Copy)]
-pub struct Wanted {
+pub struct EigenSearch {
     pub shift: f64,
     pub count: usize,
     /// Restricts the search to the region to the right of this point and above it, which may hold
@@ -107,12 +107,12 @@ fn ritz_pairs(projected: &Mat<f64>, size: usize, shift: f64) -> Result<Vec<Ritz>
 /// eigenvector.
 pub fn rightmost(
     mut start: Vec<f64>,
-    Wanted { shift, count, beyond }: Wanted,
+    EigenSearch { shift, count, beyond }: EigenSearch,
     mut invert: impl FnMut(&mut [f64]) -> Result<()>,
 ) -> Result<Vec<Eigenpair>> {
     // This leaves little of the stiff modes, and nothing that breaks a constraint.
     (0..3).try_for_each(|_| invert(&mut start))?;
-    let capacity = BASIS.min(start.len() / 4).max(2);
+    let capacity = MAX_KRYLOV_VECTORS.min(start.len() / 4).max(2);
     let (mut basis, mut projected) =
         (Mat::zeros(start.len(), capacity + 1), Mat::zeros(capacity + 1, capacity));
     basis.col_as_slice_mut(0).copy_from_slice(&start);
@@ -229,7 +229,7 @@ mod tests {
                 }
                 Ok(())
             };
-            rightmost(vec![1.0; 2000], Wanted { shift, count: 2, beyond }, invert).unwrap()
+            rightmost(vec![1.0; 2000], EigenSearch { shift, count: 2, beyond }, invert).unwrap()
         };
         let mut found = search(6.0, Some(c64::new(-0.03, 1.5)));
         found.extend(search(1.0, None));

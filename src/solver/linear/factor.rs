@@ -26,8 +26,8 @@ const PREFETCH_COLUMNS: usize = 8;
 /// Which of an instruction set's numbers hold the panels.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Storage {
-    /// [`Isa::Kept`], applied in f64.
-    Kept,
+    /// [`Isa::Stored`], applied in f64.
+    Stored,
     /// [`Isa::Compact`], applied in the working precision.
     Compact,
 }
@@ -72,7 +72,7 @@ impl Factor {
         top: usize,
     ) -> Self {
         let count = heights.map(|height| height.div_ceil(kernels.width())).sum();
-        let format = if storage == Storage::Kept { kernels.kept } else { kernels.compact };
+        let format = if storage == Storage::Stored { kernels.stored } else { kernels.compact };
         let tiles = Field::zeros(format, count, mode_count(kernels.degree));
         Self {
             kernels,
@@ -156,7 +156,8 @@ impl Factor {
     /// x ← C⁻¹L⁻¹x/s on the block columns from `first` that `x` covers.
     pub fn forward(&self, first: usize, x: &mut [f64], scratch: &mut Scratch) {
         specialise!(self.kernels, |isa| match self.storage {
-            Storage::Kept => self.substitute_forward::<_, _, B>(isa, Kept(isa), first, x, scratch),
+            Storage::Stored =>
+                self.substitute_forward::<_, _, B>(isa, Stored(isa), first, x, scratch),
             Storage::Compact =>
                 self.substitute_forward::<_, _, B>(isa, Compact(isa), first, x, scratch),
         })
@@ -165,8 +166,8 @@ impl Factor {
     /// x ← sL⁻ᵀC⁻ᵀx on the same columns, given the solution `top` at all the last positions.
     pub fn backward(&self, first: usize, x: &mut [f64], top: &[f64], scratch: &mut Scratch) {
         specialise!(self.kernels, |isa| match self.storage {
-            Storage::Kept =>
-                self.substitute_backward::<_, _, B>(isa, Kept(isa), first, (x, top), scratch),
+            Storage::Stored =>
+                self.substitute_backward::<_, _, B>(isa, Stored(isa), first, (x, top), scratch),
             Storage::Compact =>
                 self.substitute_backward::<_, _, B>(isa, Compact(isa), first, (x, top), scratch),
         })
@@ -306,13 +307,13 @@ type Vector<R> = <<R as Reader>::Arithmetic as Arithmetic>::Lanes;
 type Number<R> = <Vector<R> as Lanes>::Number;
 
 #[derive(Clone, Copy)]
-struct Kept<I>(I);
+struct Stored<I>(I);
 
 #[derive(Clone, Copy)]
 struct Compact<I>(I);
 
-impl<I: Isa> Reader for Kept<I> {
-    type Entries = I::Kept;
+impl<I: Isa> Reader for Stored<I> {
+    type Entries = I::Stored;
     type Arithmetic = I::Wide;
 
     #[inline(always)]
@@ -321,8 +322,8 @@ impl<I: Isa> Reader for Kept<I> {
     }
 
     #[inline(always)]
-    fn load(self, stored: I::Kept) -> Vector<Self> {
-        self.0.load_kept(stored)
+    fn load(self, stored: I::Stored) -> Vector<Self> {
+        self.0.load_stored(stored)
     }
 
     #[inline(always)]

@@ -13,9 +13,9 @@ mod scalar_factor;
 mod supernodal;
 mod tree;
 
-pub use block_lu::{BlockLu, Pattern, Sides};
+pub use block_lu::{BlockLu, Pattern, RightHandSides};
 pub use cholesky::Cholesky;
-pub use eigen::{BASIS, Eigenpair, Wanted, rightmost};
+pub use eigen::{EigenSearch, Eigenpair, MAX_KRYLOV_VECTORS, rightmost};
 pub use gmres::{Arnoldi, Gmres};
 pub use krylov::Krylov;
 pub use ordering::Ordering;

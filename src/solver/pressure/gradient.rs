@@ -36,7 +36,7 @@ impl Gradient {
     pub fn new(pool: &mut ThreadPool, space: &Space, boundaries: &Boundaries) -> Self {
         let (kernels, count, nodes, modes) =
             (&space.kernels, space.batch_count(), space.nodes(), space.modes());
-        let mut moments = Field::zeros(kernels.kept, count, nodes * (2 * modes - space.side()));
+        let mut moments = Field::zeros(kernels.stored, count, nodes * (2 * modes - space.side()));
         let mut frames = Field::zeros(kernels.wide, count, FRAME_ENTRIES);
         let job = |batches: &[usize], mut rows: [Rows; 2]| {
             let batches = batches.iter().map(|&batch| &space.layout.batches[batch]);
@@ -48,7 +48,7 @@ impl Gradient {
         };
         space.everywhere.sweep(pool, [&mut moments, &mut frames], job, drop);
         let mut boundary_blocks =
-            Field::zeros(kernels.kept, space.layout.boundary_count, 2 * nodes * modes);
+            Field::zeros(kernels.stored, space.layout.boundary_count, 2 * nodes * modes);
         boundaries
             .edges
             .iter()
@@ -111,7 +111,7 @@ impl Gradient {
     /// precision the former is too short for all the moments.
     #[inline(always)]
     fn ahead<I: Isa, const N: usize, const M: usize>(&self, next: usize) -> ([Span; 2], Span) {
-        let moments = self.moments.span::<Moments<I::Kept, N, M>>(next);
+        let moments = self.moments.span::<Moments<I::Stored, N, M>>(next);
         let frame = self.frames.span::<Row<I::Wide, FRAME_ENTRIES>>(next);
         match I::IS_MIXED {
             true => ([moments, frame], Span::NOTHING),
@@ -136,7 +136,7 @@ impl Gradient {
                 let (wide, (by_moments, by_sides)) =
                     (cells.isa().wide(), self.ahead::<I, N, M>(cells.next));
                 if let Some(row) = cells.members().boundary_row {
-                    let block = &self.boundary_blocks.typed::<Block<I::Kept, N, B>>()[row];
+                    let block = &self.boundary_blocks.typed::<Block<I::Stored, N, B>>()[row];
                     let unit = self.frames.row::<Wide<I>>(cells.batch)[0];
                     for (out, row) in out
                         .as_flattened_mut()
@@ -146,7 +146,7 @@ impl Gradient {
                     {
                         let mut sum = wide.pack(0.0);
                         for m in 0..B {
-                            sum = sum.plus(cells.isa().load_kept(row[m]), modes[0][m]);
+                            sum = sum.plus(cells.isa().load_stored(row[m]), modes[0][m]);
                         }
                         *out = (sum * unit).lanes;
                     }
@@ -208,7 +208,7 @@ impl Gradient {
                 let mass: &[Row<I::Wide, N>; N] = &cells.space.mass.exact.typed()[cells.batch];
                 each_node!(|c, j, i| u[c][j][i] = wide.product(u[c][j][i], mass[j][i]));
                 if let Some(row) = cells.members().boundary_row {
-                    let block = &self.boundary_blocks.typed::<Block<I::Kept, N, B>>()[row];
+                    let block = &self.boundary_blocks.typed::<Block<I::Stored, N, B>>()[row];
                     let unit = self.frames.row::<Wide<I>>(cells.batch)[0];
                     let mut sums = [wide.pack(0.0); B];
                     for (&value, row) in u
@@ -218,7 +218,7 @@ impl Gradient {
                         .zip(block.as_flattened().as_flattened())
                     {
                         for m in 0..B {
-                            sums[m] = sums[m].plus(cells.isa().load_kept(row[m]), value);
+                            sums[m] = sums[m].plus(cells.isa().load_stored(row[m]), value);
                         }
                     }
                     for m in 0..B {
@@ -276,7 +276,7 @@ fn dot<A: Arithmetic>(isa: A, a: &Row<A, 2>, b: &Row<A, 2>) -> A::Lanes {
 #[inline(always)]
 fn combine<I: Isa, const N: usize, const M: usize>(
     isa: I,
-    moments: &Moments<I::Kept, N, M>,
+    moments: &Moments<I::Stored, N, M>,
     vectors: &[Row<I::Wide, 2>; M],
     [ahead, frame]: [Span; 2],
     out: &mut Exact<I, N>,
@@ -290,7 +290,7 @@ fn combine<I: Isa, const N: usize, const M: usize>(
         for m in 0..M {
             prefetch_finely(isa, &[ahead], turn * M + m, runs * M);
             for k in 0..run {
-                let moment = isa.load_kept(moments[node(k)][m]);
+                let moment = isa.load_stored(moments[node(k)][m]);
                 for c in 0..2 {
                     sums[k][c] = sums[k][c].plus(moment, vectors[m][c]);
                 }
@@ -308,7 +308,7 @@ fn combine<I: Isa, const N: usize, const M: usize>(
 #[inline(always)]
 fn contract<I: Isa, const N: usize, const M: usize>(
     isa: I,
-    moments: &Moments<I::Kept, N, M>,
+    moments: &Moments<I::Stored, N, M>,
     values: &Exact<I, N>,
     [ahead, frame]: [Span; 2],
     out: &mut [Row<I::Wide, 2>; M],
@@ -319,7 +319,7 @@ fn contract<I: Isa, const N: usize, const M: usize>(
         for j in 0..N {
             prefetch_finely(isa, &[ahead], m * N + j, N * M);
             for i in 0..N {
-                let moment = isa.load_kept(moments[j][i][m]);
+                let moment = isa.load_stored(moments[j][i][m]);
                 for c in 0..2 {
                     sums[i % 2][c] = sums[i % 2][c].plus(moment, values[c][j][i]);
                 }

@@ -37,7 +37,7 @@ impl<'a, A: Arithmetic> TriangleMaps<'a, A> {
 
 /// Divides the `chosen` entries by the unit that suits their storage, and returns that.
 fn to_units(space: &Space, entries: &mut [f64], chosen: impl Fn(usize) -> bool) -> f64 {
-    let Some(resolution) = space.kernels.kept.kind.resolution() else { return 1.0 };
+    let Some(resolution) = space.kernels.stored.kind.resolution() else { return 1.0 };
     let sizes =
         entries.iter().enumerate().filter(|entry| chosen(entry.0)).map(|entry| entry.1.abs());
     let unit = sizes.fold(1e-200, f64::max) * resolution;

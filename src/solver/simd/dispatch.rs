@@ -80,7 +80,7 @@ pub struct Kernels {
     pub working: Format,
     pub wide: Format,
     pub single: Format,
-    pub kept: Format,
+    pub stored: Format,
     pub compact: Format,
 }
 
@@ -91,14 +91,14 @@ impl Kernels {
                 I::Lanes::FORMAT,
                 Wide::<I>::FORMAT,
                 I::Single::FORMAT,
-                I::Kept::FORMAT,
+                I::Stored::FORMAT,
                 I::Compact::FORMAT,
             ]
         }
         let path = Path::new(vectors, mixed);
-        let [working, wide, single, kept, compact] =
+        let [working, wide, single, stored, compact] =
             super::dispatch::by_path!(path, |isa| formats(isa));
-        Self { degree, path, working, wide, single, kept, compact }
+        Self { degree, path, working, wide, single, stored, compact }
     }
 
     /// Cells in a batch.

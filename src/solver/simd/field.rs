@@ -171,12 +171,12 @@ fn value_of(number: impl Real) -> f64 {
 }
 
 /// A field of f64 and, in mixed precision, a copy that is rounded to the working lanes.
-pub struct Twin {
+pub struct MixedField {
     pub exact: Field,
     pub rounded: Field,
 }
 
-impl Twin {
+impl MixedField {
     pub fn zeros([wide, working]: [Format; 2], rows: usize, entries: usize) -> Self {
         let rounded = Field::zeros(working, rows, if working == wide { 0 } else { entries });
         Self { exact: Field::zeros(wide, rows, entries), rounded }

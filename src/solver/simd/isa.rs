@@ -18,7 +18,7 @@ pub trait Isa: Arithmetic {
     /// The same number of lanes in f32.
     type Single: Lanes;
     /// The lanes in which the pressure's operators are stored.
-    type Kept: Lanes;
+    type Stored: Lanes;
     /// Integers of half the size of the working lanes, for a pressure factor that need not be
     /// exact.
     type Compact: Lanes;
@@ -60,7 +60,7 @@ pub trait Isa: Arithmetic {
     }
 
     #[inline(always)]
-    fn load_kept(self, lanes: Self::Kept) -> Wide<Self> {
+    fn load_stored(self, lanes: Self::Stored) -> Wide<Self> {
         converted(lanes)
     }
 
@@ -103,7 +103,7 @@ pub trait Isa: Arithmetic {
 impl Isa for Portable {
     type Wide = Self;
     type Single = F32x4;
-    type Kept = F64x4;
+    type Stored = F64x4;
     type Compact = I32x4;
 
     #[inline(always)]

@@ -5,7 +5,7 @@ use std::ops::AddAssign;
 use bytemuck::{Pod, Zeroable};
 
 /// The lanes of f32 in an AVX-512 register, which is the widest.
-pub const MOST_LANES: usize = 16;
+pub const MAX_LANES: usize = 16;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Kind {

@@ -9,14 +9,12 @@ mod arithmetic;
 mod buffer;
 mod dispatch;
 mod field;
-mod handover;
 mod isa;
 mod lanes;
 #[cfg(target_arch = "aarch64")]
 mod neon;
 mod prefetch;
 mod threads;
-mod waiting;
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
@@ -24,8 +22,8 @@ pub use arithmetic::{Arithmetic, Pack};
 pub use buffer::Buffer;
 pub use dispatch::{Kernels, Path, Vectors};
 pub(crate) use dispatch::{by_path, specialise};
-pub use field::{Field, Rows, Slot, Twin};
+pub use field::{Field, MixedField, Rows, Slot};
 pub use isa::{Isa, Number, Quad, Wide};
-pub use lanes::{F64x4, Lanes, MOST_LANES, Real, converted, zeros};
+pub use lanes::{F64x4, Lanes, MAX_LANES, Real, converted, zeros};
 pub use prefetch::{Span, prefetch, prefetch_finely, prefetch_part, streamed};
 pub use threads::{PartSizes, Pass, ThreadPool, UNIT_COST};

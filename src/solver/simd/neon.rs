@@ -16,7 +16,7 @@ pub type NeonDouble = RegisterPair<NeonHalf, F64x4>;
 impl Isa for NeonDouble {
     type Wide = Self;
     type Single = F32x4;
-    type Kept = F64x4;
+    type Stored = F64x4;
     type Compact = I32x4;
 
     #[inline(always)]
@@ -28,7 +28,7 @@ impl Isa for NeonDouble {
 impl Isa for NeonMixed {
     type Wide = NeonDouble;
     type Single = F32x4;
-    type Kept = I32x4;
+    type Stored = I32x4;
     type Compact = I16x4;
 
     #[inline(always)]

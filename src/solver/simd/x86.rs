@@ -57,7 +57,7 @@ macro_rules! transposed_singles {
 impl Isa for Avx2 {
     type Wide = Self;
     type Single = F32x4;
-    type Kept = F64x4;
+    type Stored = F64x4;
     type Compact = I32x4;
 
     enabled_and_prefetch!();
@@ -88,7 +88,7 @@ impl Isa for Avx2 {
     }
 
     #[inline(always)]
-    fn load_kept(self, lanes: F64x4) -> F64x4 {
+    fn load_stored(self, lanes: F64x4) -> F64x4 {
         lanes
     }
 
@@ -116,7 +116,7 @@ impl Isa for Avx2 {
 impl Isa for Avx2Mixed {
     type Wide = RegisterPair<Avx2, F64x8>;
     type Single = F32x8;
-    type Kept = I32x8;
+    type Stored = I32x8;
     type Compact = I16x8;
 
     // Each sum takes two of the 16 registers.
@@ -159,7 +159,7 @@ impl Isa for Avx2Mixed {
     }
 
     #[inline(always)]
-    fn load_kept(self, lanes: I32x8) -> F64x8 {
+    fn load_stored(self, lanes: I32x8) -> F64x8 {
         let (avx, [low, high]): (_, [__m128i; 2]) = (self.0.avx, cast(lanes));
         cast([avx._mm256_cvtepi32_pd(low), avx._mm256_cvtepi32_pd(high)])
     }
@@ -173,7 +173,7 @@ impl Isa for Avx2Mixed {
 impl Isa for Avx512Mixed {
     type Wide = RegisterPair<Avx512, F64x16>;
     type Single = F32x16;
-    type Kept = I32x16;
+    type Stored = I32x16;
     type Compact = I16x16;
 
     enabled_and_prefetch!();
@@ -215,7 +215,7 @@ impl Isa for Avx512Mixed {
     }
 
     #[inline(always)]
-    fn load_kept(self, lanes: I32x16) -> F64x16 {
+    fn load_stored(self, lanes: I32x16) -> F64x16 {
         let (avx, [low, high]): (_, [__m256i; 2]) = (self.0.avx512f, cast(lanes));
         cast([avx._mm512_cvtepi32_pd(low), avx._mm512_cvtepi32_pd(high)])
     }

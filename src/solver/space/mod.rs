@@ -23,7 +23,7 @@ use std::sync::Arc;
 use glam::{DMat2, DVec2};
 use nalgebra::DMatrix;
 
-use super::simd::{Field, Kernels, Pass, Slot, Twin, UNIT_COST};
+use super::simd::{Field, Kernels, MixedField, Pass, Slot, UNIT_COST};
 use crate::element::{Gauss, MAX_NODES, mode_count, triangle_modes};
 use crate::error::{Error, Result};
 use crate::mesh::{CellId, DualMap, Mesh};
@@ -60,9 +60,9 @@ pub struct Space {
     batch_radii: Field,
     metric: Field,
     /// The mass matrix M (15), which is diagonal.
-    pub mass: Twin,
+    pub mass: MixedField,
     /// For each batch of boundary cells, an orthonormal basis of what lies outside total degree p.
-    complements: Twin,
+    complements: MixedField,
     /// Every batch.
     pub everywhere: Pass,
     /// What a full evaluation of each batch costs, for sharing out a pass.
@@ -80,8 +80,8 @@ impl Space {
             tables: BasisTables::new(&kernels),
             batch_radii: Field::zeros(kernels.working, count, 1),
             metric: Field::zeros(kernels.working, count, metric::row_length(n)),
-            mass: Twin::zeros([kernels.wide, kernels.working], count, n * n),
-            complements: Twin::zeros(
+            mass: MixedField::zeros([kernels.wide, kernels.working], count, n * n),
+            complements: MixedField::zeros(
                 [kernels.wide, kernels.working],
                 layout.boundary_count,
                 (n * n - mode_count(kernels.degree)) * n * n,

@@ -6,7 +6,7 @@
 use super::basis::{Face, Faces, Pair};
 use super::cells::Cells;
 use crate::element::MAX_NODES;
-use crate::solver::simd::{Field, Isa, Lanes, MOST_LANES, Quad, Rows, Slot, Span, prefetch, zeros};
+use crate::solver::simd::{Field, Isa, Lanes, MAX_LANES, Quad, Rows, Slot, Span, prefetch, zeros};
 
 /// The runs of four that a face of `side` points takes for each cell.
 #[inline(always)]
@@ -96,7 +96,7 @@ impl<I: Isa, const N: usize, const K: usize> Cells<'_, I, N, K> {
         }
         let (facing, mut runs) = (facing(self.batch), zeros::<[[I::Lanes; 4]; quads(MAX_NODES)]>());
         for q in 0..4 {
-            let mut cells = [all; MOST_LANES / 4];
+            let mut cells = [all; MAX_LANES / 4];
             for b in 0..width / 4 {
                 let first = facing[4 * b + q] as usize;
                 cells[b] = &all[first..first + (quads(N) - 1) * width + 1];

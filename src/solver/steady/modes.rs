@@ -9,7 +9,7 @@ use super::system::System;
 use crate::error::{Error, Result};
 use crate::flow::{Flow, Scalar, ScalarValues};
 use crate::solver::Solver;
-use crate::solver::linear::{Eigenpair, Wanted, rightmost};
+use crate::solver::linear::{EigenSearch, Eigenpair, rightmost};
 
 pub const MOST_MODES: usize = 30;
 /// The shift is this many U/L, the order of a wake's angular frequency, plus the decay rate π²ν/w² ≈ 10ν/w²
@@ -94,7 +94,7 @@ impl<'a> Eigenproblem<'a> {
     }
 
     /// It must be factorised for the shift. An adjoint field is the left eigenvector over the mass.
-    fn search(&self, wanted: Wanted, is_adjoint: bool) -> Result<Vec<Eigenpair>> {
+    fn search(&self, wanted: EigenSearch, is_adjoint: bool) -> Result<Vec<Eigenpair>> {
         let masses = if is_adjoint { &self.masses[..] } else { &[] };
         let start =
             (0..self.masses.len()).map(|k| (k as f64 * 0.754_877_666 * k as f64).sin()).collect();
@@ -108,10 +108,10 @@ impl<'a> Eigenproblem<'a> {
     }
 
     /// Factorises for the fast waves that grow faster than `least`.
-    fn shift_to_fast_waves(&mut self, count: usize, least: f64) -> Result<Wanted> {
+    fn shift_to_fast_waves(&mut self, count: usize, least: f64) -> Result<EigenSearch> {
         let (shift, progress) = (FAST_SHIFT * self.shift, self.progress);
         self.system.factorise(&self.equations, shift, &|| progress("looking for fast waves"))?;
-        Ok(Wanted { shift, count, beyond: Some(c64::new(least, FAST_FREQUENCY * self.shift)) })
+        Ok(EigenSearch { shift, count, beyond: Some(c64::new(least, FAST_FREQUENCY * self.shift)) })
     }
 
     fn is_same(&self, mode: &Mode, pair: &Eigenpair) -> bool {
@@ -120,7 +120,7 @@ impl<'a> Eigenproblem<'a> {
 
     /// Up to `count` modes, the fastest growing first.
     pub fn modes(mut self, count: usize, with_adjoints: bool) -> Result<Vec<Mode>> {
-        let slow = Wanted { shift: self.shift, count, beyond: None };
+        let slow = EigenSearch { shift: self.shift, count, beyond: None };
         let search = |is_adjoint| self.search(slow, is_adjoint);
         let (direct, adjoints) = match (with_adjoints, self.equations.solver.operators.pool.size())
         {
@@ -149,7 +149,7 @@ impl<'a> Eigenproblem<'a> {
 
     /// For modes that were found without them.
     pub fn add_adjoints(mut self, modes: &mut [Mode]) -> Result<()> {
-        let slow = Wanted { shift: self.shift, count: modes.len(), beyond: None };
+        let slow = EigenSearch { shift: self.shift, count: modes.len(), beyond: None };
         self.attach_adjoints(modes, &self.search(slow, true)?);
         let is_lacking =
             |mode: &&Mode| mode.adjoint.is_none() && mode.omega > FAST_FREQUENCY * self.shift;

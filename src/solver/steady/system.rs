@@ -9,7 +9,7 @@ use faer::{Accum, Mat, MatMut, Par};
 use super::equations::{Equations, Group};
 use crate::error::Result;
 use crate::mesh::Mesh;
-use crate::solver::linear::{BASIS, BlockLu, Pattern, Sides};
+use crate::solver::linear::{BlockLu, MAX_KRYLOV_VECTORS, Pattern, RightHandSides};
 use crate::solver::memory::check_bytes;
 use crate::solver::operators::Operators;
 use crate::solver::problem::{Controls, Problem};
@@ -56,7 +56,7 @@ pub struct System {
 }
 
 fn check_room(pattern: &Pattern, mesh: &Mesh, size: usize) -> Result<()> {
-    let by_cell = (5 * size + 3 * BASIS) * size * size_of::<f64>();
+    let by_cell = (5 * size + 3 * MAX_KRYLOV_VECTORS) * size * size_of::<f64>();
     let what = format_args!("the steady equations on {} triangles", mesh.triangles.len());
     check_bytes((pattern.bytes(size) + mesh.edges.len() * by_cell) as f64, what)
 }
@@ -66,8 +66,10 @@ pub fn check_steady_memory(problem: &Problem, controls: Controls, triangles: usi
     let has_buoyancy = problem.richardson(controls).is_some_and(|number| number > 0.0);
     let size = ((2 + usize::from(has_buoyancy)) * (controls.degree + 1).pow(2)) as f64;
     let cells = 1.5 * triangles as f64;
-    let bytes =
-        cells * (1.7 * cells.log2() * size + 3.0 * BASIS as f64) * size * size_of::<f64>() as f64;
+    let bytes = cells
+        * (1.7 * cells.log2() * size + 3.0 * MAX_KRYLOV_VECTORS as f64)
+        * size
+        * size_of::<f64>() as f64;
     check_bytes(bytes, format_args!("the steady equations on {triangles} triangles"))
 }
 
@@ -199,12 +201,12 @@ impl System {
         self.lu.factorise(report)
     }
 
-    pub fn sides(&self) -> Sides<1> {
+    pub fn sides(&self) -> RightHandSides<1> {
         self.lu.sides()
     }
 
     /// Replaces r by δ, for d = 0. With the `transposed` matrix it serves the adjoint problem.
-    pub fn solve(&self, sides: &mut Sides<1>, values: &mut [f64], transposed: bool) {
+    pub fn solve(&self, sides: &mut RightHandSides<1>, values: &mut [f64], transposed: bool) {
         values
             .chunks_exact(self.size)
             .enumerate()

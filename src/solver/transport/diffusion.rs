@@ -7,7 +7,7 @@ use crate::flow::Scalar;
 use crate::solver::fields::SteppedField;
 use crate::solver::operators::Operators;
 use crate::solver::problem::{ScalarCondition, ScalarSetup, ViscousBoundary};
-use crate::solver::simd::{Field, MOST_LANES};
+use crate::solver::simd::{Field, MAX_LANES};
 use crate::solver::space::BoundaryValues;
 use crate::solver::viscosity::{Direct, Flux, Implicit, Laplacian, Viscous, ViscousSettings};
 
@@ -94,7 +94,7 @@ impl ScalarDiffusion {
         out: &mut [f64],
     ) {
         let (n, width) = (space.side(), space.layout.width);
-        let (mut leaving, mut batch) = ([0.0; 2 * MAX_NODES * MOST_LANES], None);
+        let (mut leaving, mut batch) = ([0.0; 2 * MAX_NODES * MAX_LANES], None);
         for edge in self.dirichlet_edges.iter().map(|&edge| &boundaries.edges[edge]) {
             if batch.replace(edge.slot.batch) != Some(edge.slot.batch) {
                 self.laplacian.friction(

@@ -22,7 +22,7 @@ use super::momentum::{StepError, StepResult};
 use super::monitor::SteadyMonitor;
 use super::operators::Operators;
 use super::problem::{Controls, Problem};
-use super::simd::{Field, Twin};
+use super::simd::{Field, MixedField};
 use super::space::{Boundaries, Components};
 use super::viscosity::ViscousSettings;
 use crate::error::Result;
@@ -49,7 +49,7 @@ const UNSTABLE_SPREAD: f64 = 3.0;
 pub struct Transport {
     /// The fields are kept less this, so that single precision has its digits for the differences.
     datum: DVec2,
-    values: Twin,
+    values: MixedField,
     /// Of the last step.
     change: Field,
     /// κΔc of the last step, which is held through the stages.
@@ -90,8 +90,11 @@ impl Transport {
             return None;
         }
         let (data, kernels) = (ScalarData::new(operators, nu), space.kernels);
-        let values =
-            Twin::zeros([kernels.wide, kernels.working], space.batch_count(), 2 * space.nodes());
+        let values = MixedField::zeros(
+            [kernels.wide, kernels.working],
+            space.batch_count(),
+            2 * space.nodes(),
+        );
         let is_closed = data.throughflows.iter().all(|&edge| edge == Throughflow::Sealed);
         let diffusion = |(scalar, setup)| ScalarDiffusion::new(operators, &data, scalar, setup);
         Some(Box::new(Self {

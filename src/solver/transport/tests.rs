@@ -113,7 +113,7 @@ fn a_change_of_degree_keeps_heat_and_dye() {
     .unwrap();
     run.run_to(3.0).unwrap();
     let figures = |run: &Simulation| {
-        (mean_scalars(&run.flow()).y, run.history().hottest(run.time()).unwrap().1)
+        (mean_scalars(&run.flow()).y, run.history().largest_nusselt(run.time()).unwrap().1)
     };
     let before = figures(&run);
     run.apply(Change::Degree(4)).unwrap();

@@ -3,8 +3,8 @@
 use glam::DVec2;
 
 use crate::solver::simd::{
-    Arithmetic, Field, Isa, Lanes, Number, Pack, Real, Rows, ThreadPool, Twin, Wide, specialise,
-    zeros,
+    Arithmetic, Field, Isa, Lanes, MixedField, Number, Pack, Real, Rows, ThreadPool, Wide,
+    specialise, zeros,
 };
 use crate::solver::space::{Cells, Components, Faces, Grid, Pair, Row, Space, each_node};
 
@@ -39,7 +39,7 @@ impl Update<'_> {
     pub fn apply(
         &self,
         pool: &mut ThreadPool,
-        values: &mut Twin,
+        values: &mut MixedField,
         [diffusive, traces, forcing]: [&mut Field; 3],
     ) -> Extremes {
         let job = |batches: &[usize], rows: [Rows; 5]| {

@@ -4,7 +4,7 @@ use super::matrix::Matrix;
 use super::{Implicit, Viscous, ViscousSettings};
 use crate::error::Result;
 use crate::solver::fields::SteppedField;
-use crate::solver::linear::{BlockLu, Pattern, Sides};
+use crate::solver::linear::{BlockLu, Pattern, RightHandSides};
 use crate::solver::memory::check_bytes;
 use crate::solver::simd::{Field, ThreadPool};
 use crate::solver::space::{BOTH, Space, links};
@@ -12,7 +12,7 @@ use crate::solver::space::{BOTH, Space, links};
 pub struct Direct {
     matrix: Matrix,
     lu: BlockLu,
-    sides: Sides<2>,
+    sides: RightHandSides<2>,
     /// The κ of the factors.
     kappa: f64,
     spare: Field,
@@ -92,7 +92,7 @@ impl Direct {
     }
 }
 
-fn solve((lu, sides): (&BlockLu, &mut Sides<2>), space: &Space, field: &mut Field) {
+fn solve((lu, sides): (&BlockLu, &mut RightHandSides<2>), space: &Space, field: &mut Field) {
     let slots = || space.layout.slots.iter().copied().enumerate();
     for (cell, slot) in slots() {
         lu.row(sides, cell)

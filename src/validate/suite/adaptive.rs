@@ -8,7 +8,7 @@ use crate::reference::published::{
     self, CLERCX, DIPOLE_ENERGY, DIPOLE_PEAKS, KOUMOUTSAKOS, STREET_1000,
 };
 use crate::validate::check::{Check, Findings, measured};
-use crate::validate::trial::{Setup, Trial, each};
+use crate::validate::trial::{Setup, Trial, in_parallel};
 
 /// A value, its reference, and the percentage that it may be off by.
 struct Figure {
@@ -36,7 +36,7 @@ fn by_level(
     } else {
         &[Level::Normal]
     };
-    let runs = each(levels, |&level| {
+    let runs = in_parallel(levels, |&level| {
         let (mut trial, figures) = run(adapting(setup.clone(), level))?;
         let (summary, level_name) = (trial.summary(), format!("{level:?}").to_lowercase());
         let labelled = |quantity: &str, value| {

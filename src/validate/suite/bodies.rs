@@ -5,7 +5,7 @@ use super::wakes::settle;
 use crate::error::Result;
 use crate::reference::published::{CONFINED_DRAG, NACA_0012, SQUARE};
 use crate::validate::check::{Findings, measured};
-use crate::validate::trial::each;
+use crate::validate::trial::in_parallel;
 
 pub fn creeping(job: &Job) -> Result<Findings> {
     let run = |(level, nu): (usize, f64)| {
@@ -16,7 +16,7 @@ pub fn creeping(job: &Job) -> Result<Findings> {
         let quantity = trial.label(format_args!("drag / νU at ν = {nu:e}"));
         Ok(measured(quantity, drag).within_percent(0.2, CONFINED_DRAG.0, CONFINED_DRAG.1))
     };
-    each(job.on_each_level(&[1e3, 10.0, 1e6], 1), run).map(Findings::of)
+    in_parallel(job.on_each_level(&[1e3, 10.0, 1e6], 1), run).map(Findings::of)
 }
 
 pub fn square(job: &Job) -> Result<Findings> {
@@ -29,7 +29,7 @@ pub fn square(job: &Job) -> Result<Findings> {
                     .within_percent(3.0, SQUARE.0[k], SQUARE.1)
             })))
         };
-    each(job.levels(), run).map(Findings::merged)
+    in_parallel(job.levels(), run).map(Findings::merged)
 }
 
 pub fn airfoil(job: &Job) -> Result<Findings> {
@@ -50,5 +50,5 @@ pub fn airfoil(job: &Job) -> Result<Findings> {
             of("Cl", lift).within(tolerance, cl, NACA_0012.1),
         ]))
     };
-    each(job.on_each_level(&NACA_0012.0, 1), run).map(Findings::merged)
+    in_parallel(job.on_each_level(&NACA_0012.0, 1), run).map(Findings::merged)
 }

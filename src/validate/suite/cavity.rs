@@ -6,7 +6,7 @@ use crate::measure::Snapshot;
 use crate::reference::profiles::{centreline, largest};
 use crate::reference::published::{self, BOTELLA, GHIA};
 use crate::validate::check::{Findings, measured};
-use crate::validate::trial::each;
+use crate::validate::trial::in_parallel;
 
 /// The case, Re, the time by which it is steady, and the tolerance.
 const SETTINGS: [(&str, f64, f64, f64); 4] = [
@@ -27,29 +27,30 @@ fn largest_difference(snapshot: &Snapshot, table: impl Fn(usize) -> Vec<[f64; 2]
 }
 
 pub fn cavity(job: &Job) -> Result<Findings> {
-    let coarse = each(job.on_each_level(&SETTINGS, 3), |(level, (name, re, end, tolerance))| {
-        let trial = job.setup(name, level)?.re(re).run_to(end)?;
-        let (snapshot, mut checks) = (trial.snapshot(), Vec::new());
-        let mut quantity = format!("centreline error at Re {re}");
-        let mut difference = largest_difference(&snapshot, |c| published::ghia(re, c));
-        if re == 3200.0 {
-            checks.push(
-                measured(trial.label(format_args!("{quantity}, all points")), difference)
-                    .reported(None, GHIA),
-            );
-            quantity += ", without Ghia's two wrong points";
-            let reliable = |c| {
-                published::ghia(re, c)
-                    .into_iter()
-                    .filter(|point| c == 0 || !UNRELIABLE_X.contains(&point[0]))
-                    .collect()
-            };
-            difference = largest_difference(&snapshot, reliable);
-        }
-        checks.push(measured(trial.label(quantity), difference).within(tolerance, 0.0, GHIA));
-        Ok(Findings::of(checks).with_chart(format!("cavity-{re}"), trial.chart()))
-    })?;
-    let refined = each(job.on_each_level(&[()], 0), |(level, ())| {
+    let coarse =
+        in_parallel(job.on_each_level(&SETTINGS, 3), |(level, (name, re, end, tolerance))| {
+            let trial = job.setup(name, level)?.re(re).run_to(end)?;
+            let (snapshot, mut checks) = (trial.snapshot(), Vec::new());
+            let mut quantity = format!("centreline error at Re {re}");
+            let mut difference = largest_difference(&snapshot, |c| published::ghia(re, c));
+            if re == 3200.0 {
+                checks.push(
+                    measured(trial.label(format_args!("{quantity}, all points")), difference)
+                        .reported(None, GHIA),
+                );
+                quantity += ", without Ghia's two wrong points";
+                let reliable = |c| {
+                    published::ghia(re, c)
+                        .into_iter()
+                        .filter(|point| c == 0 || !UNRELIABLE_X.contains(&point[0]))
+                        .collect()
+                };
+                difference = largest_difference(&snapshot, reliable);
+            }
+            checks.push(measured(trial.label(quantity), difference).within(tolerance, 0.0, GHIA));
+            Ok(Findings::of(checks).with_chart(format!("cavity-{re}"), trial.chart()))
+        })?;
+    let refined = in_parallel(job.on_each_level(&[()], 0), |(level, ())| {
         let trial = job.setup("cavity-fine", level)?.re(1000.0).run_to(100.0)?;
         let difference = largest_difference(&trial.snapshot(), published::botella);
         let check = measured(trial.label("centreline error at Re 1000"), difference)

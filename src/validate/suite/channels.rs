@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::reference::published::{self, ARMALY, ERTURK, PAPER};
 use crate::reference::{comparison, profiles};
 use crate::validate::check::{Findings, measured};
-use crate::validate::trial::each;
+use crate::validate::trial::in_parallel;
 
 pub fn womersley(job: &Job) -> Result<Findings> {
     let run = |level| {
@@ -25,7 +25,7 @@ pub fn womersley(job: &Job) -> Result<Findings> {
         Ok(Findings::of([error.within(0.02, 0.0, "exact, plane channel")])
             .with_chart("womersley", chart.unwrap_or_default()))
     };
-    each(job.levels(), run).map(Findings::merged)
+    in_parallel(job.levels(), run).map(Findings::merged)
 }
 
 pub fn blasius(job: &Job) -> Result<Findings> {
@@ -39,7 +39,7 @@ pub fn blasius(job: &Job) -> Result<Findings> {
             };
         Ok(Findings::of([0.4, 0.6].map(check)).with_chart("blasius", trial.chart()))
     };
-    each(job.levels(), run).map(Findings::merged)
+    in_parallel(job.levels(), run).map(Findings::merged)
 }
 
 pub fn step(job: &Job) -> Result<Findings> {
@@ -79,7 +79,7 @@ pub fn step(job: &Job) -> Result<Findings> {
             if nominal > 600.0 { findings.with_picture("step-flow", snapshot) } else { findings },
         ))
     };
-    let runs = each(job.on_each_level(&[100.0, 200.0, 300.0, 44.0, 426.0, 633.0], 1), run)?;
+    let runs = in_parallel(job.on_each_level(&[100.0, 200.0, 300.0, 44.0, 426.0, 633.0], 1), run)?;
     let chart = comparison::step(runs.iter().filter(|run| run.0 == 0).map(|run| run.1).collect());
     Ok(Findings::merged(runs.into_iter().map(|run| run.2)).with_chart("step", chart))
 }

@@ -6,7 +6,7 @@ use crate::reference::comparison::chart;
 use crate::reference::published::{self, PAPER};
 use crate::render::figure::chart::{Chart, Series, Style};
 use crate::validate::check::{Findings, measured};
-use crate::validate::trial::{Setup, each};
+use crate::validate::trial::{Setup, in_parallel};
 
 pub const UNKNOWNS: [&str; 2] = ["velocity", "pressure"];
 const DESIGN: &str = "design order";
@@ -24,8 +24,8 @@ pub fn vortex(job: &Job) -> Result<Findings> {
         Depth::Quick | Depth::Standard => 3,
         Depth::Full => published::vortex(degree).len().max(4),
     };
-    let table = each(0..=5, |degree| {
-        each(0..levels(degree), |level| errors(job.setup("vortex", level)?.degree(degree)))
+    let table = in_parallel(0..=5, |degree| {
+        in_parallel(0..levels(degree), |level| errors(job.setup("vortex", level)?.degree(degree)))
     })?;
     let mut findings = Findings::default();
     for (k, unknown) in UNKNOWNS.into_iter().enumerate() {
@@ -67,7 +67,7 @@ pub fn taylor_green(job: &Job) -> Result<Findings> {
     const STEPS: [f64; 3] = [0.1, 0.05, 0.025];
     let order = |(level, (theta, design)): (usize, (f64, f64))| {
         let steps = STEPS.map(|dt| dt / f64::from(2 << level));
-        let errors = each(steps, |dt| {
+        let errors = in_parallel(steps, |dt| {
             let mut setup = job.setup("taylor-green", level)?.degree(5);
             (setup.case.controls.theta, setup.case.controls.dt) = (theta, Some(dt));
             errors(setup)
@@ -79,7 +79,7 @@ pub fn taylor_green(job: &Job) -> Result<Findings> {
         Ok((check, Series::new(format!("θ = {theta}"), Style::Line, points)))
     };
     let (checks, series): (Vec<_>, Vec<_>) =
-        each(job.on_each_level(&[(0.5, 2.0), (1.0, 1.0)], 2), order)?.into_iter().unzip();
+        in_parallel(job.on_each_level(&[(0.5, 2.0), (1.0, 1.0)], 2), order)?.into_iter().unzip();
     let plot = chart(
         "Taylor–Green vortices at degree 5",
         "time step",

@@ -5,7 +5,7 @@ use crate::error::Result;
 use crate::reference::published::{DFG_1, DFG_2, DFG_3, FEATFLOW, JOHN, SCHAEFER};
 use crate::simulation::Forces;
 use crate::validate::check::{Check, Findings, Measured, measured};
-use crate::validate::trial::each;
+use crate::validate::trial::in_parallel;
 
 /// Runs the case on each level, reads three values from the forces and Δp, and judges the k-th.
 fn judge(
@@ -24,7 +24,7 @@ fn judge(
         let checks = (0..3).map(|k| compare(k, measured(trial.label(quantities[k]), values[k])));
         Ok(Findings::of(checks).with_chart(name, trial.chart()))
     };
-    each(job.levels(), run).map(Findings::merged)
+    in_parallel(job.levels(), run).map(Findings::merged)
 }
 
 pub fn steady(job: &Job) -> Result<Findings> {

@@ -4,9 +4,9 @@ use glam::DVec2;
 
 use super::{Depth, Job};
 use crate::error::Result;
-use crate::measure::{Field, Grid, Place, Region, ScalarField, Smoother, Snapshot};
+use crate::measure::{Field, Grid, LocatedPoint, Region, ScalarField, Smoother, Snapshot};
 use crate::validate::check::{Findings, measured};
-use crate::validate::trial::each;
+use crate::validate::trial::in_parallel;
 
 /// A design choice: late enough for a wake with vortices, and early enough that the two runs are
 /// still in phase.
@@ -15,8 +15,9 @@ const SOURCE: &str = "the error of the cells' own curl";
 
 pub fn vorticity(job: &Job) -> Result<Findings> {
     let converged = job.setup("street", usize::from(job.depth == Depth::Full))?.degree(5);
-    let snapshots =
-        each([job.setup("street", 0)?, converged], |setup| Ok(setup.run_to(TIME)?.snapshot()))?;
+    let snapshots = in_parallel([job.setup("street", 0)?, converged], |setup| {
+        Ok(setup.run_to(TIME)?.snapshot())
+    })?;
     let [snapshot, converged] = &snapshots[..] else { return Ok(Findings::default()) };
     let smoother =
         Smoother::new(&snapshot.case.problem, snapshot.flow.degree, snapshot.controls.nu);
@@ -50,7 +51,7 @@ fn error(
     converged: &Snapshot,
     (region, reach): (Region, f64),
 ) -> f64 {
-    let squares = |place: &Place| {
+    let squares = |place: &LocatedPoint| {
         let exact = converged.flow.sample(place.point).filter(|_| place.point.length() < reach);
         let exact = exact.map(|sample| sample.vorticity());
         exact.map_or(DVec2::ZERO, |exact| {

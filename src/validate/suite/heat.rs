@@ -13,7 +13,7 @@ use crate::reference::heat::{
     CLEVER, HEATED_CAVITY, HORTMANN, HOTTER_CAVITY, LANGE, LE_QUERE, ONSET, ROLLS, lange,
 };
 use crate::validate::check::{Check, Findings, measured};
-use crate::validate::trial::{Setup, Trial, each};
+use crate::validate::trial::{Setup, Trial, in_parallel};
 
 const EXACT: &str = "exact";
 
@@ -67,7 +67,7 @@ pub fn cavity(job: &Job) -> Result<Findings> {
         }));
         Ok(Findings::of(checks))
     };
-    each(job.on_each_level(&[(1e4, 25.0), (1e5, 50.0), (1e6, 100.0), (1e7, 200.0)], 1), run)
+    in_parallel(job.on_each_level(&[(1e4, 25.0), (1e5, 50.0), (1e6, 100.0), (1e7, 200.0)], 1), run)
         .map(Findings::merged)
 }
 
@@ -91,13 +91,13 @@ pub fn rolls(job: &Job) -> Result<Findings> {
             trial.label("Ra at the onset"),
         ))
     };
-    let mut checks = each(job.levels(), |level| {
+    let mut checks = in_parallel(job.levels(), |level| {
         let [(below, quantity), (above, _)] =
             [growth(BRACKET[0], level)?, growth(BRACKET[1], level)?];
         let onset = BRACKET[0] + (BRACKET[1] - BRACKET[0]) * below / (below - above);
         Ok(measured(quantity, onset).within_percent(0.5, ONSET.0, ONSET.1))
     })?;
-    checks.extend(each(job.on_each_level(&ROLLS[3..5], 0), |(level, [ra, published])| {
+    checks.extend(in_parallel(job.on_each_level(&ROLLS[3..5], 0), |(level, [ra, published])| {
         let mut trial = run_until_steady(at_rayleigh(job, "rayleigh-benard", ra, level)?, 80.0)?;
         let value = nusselt(&mut trial, "hot");
         Ok(measured(trial.label(format_args!("Nu at Ra {ra}")), value)
@@ -122,16 +122,16 @@ pub fn cylinder(job: &Job) -> Result<Findings> {
             LANGE,
         ))
     };
-    each(job.on_each_level(&[40.0, 20.0, 100.0], 1), run).map(Findings::of)
+    in_parallel(job.on_each_level(&[40.0, 20.0, 100.0], 1), run).map(Findings::of)
 }
 
 /// What the transport must get right whatever the flow.
 pub fn transport(job: &Job) -> Result<Findings> {
     let degrees = if job.depth == Depth::Quick { 2..=3 } else { 1..=5 };
-    let mut checks = each(degrees, |degree| order(job, degree))?.concat();
+    let mut checks = in_parallel(degrees, |degree| order(job, degree))?.concat();
     for level in job.levels() {
         let parts: [fn(&Job, usize) -> Result<Check>; 3] = [uniform, stratified, stirred];
-        checks.extend(each(parts, |part| part(job, level))?);
+        checks.extend(in_parallel(parts, |part| part(job, level))?);
     }
     Ok(Findings::of(checks))
 }
@@ -148,7 +148,7 @@ fn order(job: &Job, degree: usize) -> Result<Vec<Check>> {
         "initial.velocity=[1, 0.5]",
         "solver.t_end=0.2",
     ];
-    let errors = each(0..=1 + *job.levels().end(), |level| {
+    let errors = in_parallel(0..=1 + *job.levels().end(), |level| {
         let mut setup = job.setup_with("taylor-green", &keys, level)?.degree(degree);
         // The error in time falls as that in space does.
         setup.case.controls.dt = Some(

@@ -9,7 +9,7 @@ use crate::reference::comparison::{both, chart};
 use crate::reference::profiles::{self, round_circle};
 use crate::render::figure::chart::{Series, Style};
 use crate::validate::check::{Findings, measured};
-use crate::validate::trial::each;
+use crate::validate::trial::in_parallel;
 
 const EXACT: &str = "exact";
 /// The length of a longer run, in L/U. The case's own end is the paper's, 0.05 L/U, which hardly
@@ -39,7 +39,7 @@ pub fn half_cylinder(job: &Job) -> Result<Findings> {
             .with_chart("half-cylinder", trial.chart())
             .with_picture("half-cylinder-flow", trial.snapshot()))
     };
-    each(job.levels(), run).map(Findings::merged)
+    in_parallel(job.levels(), run).map(Findings::merged)
 }
 
 /// The largest errors of velocity and of pressure on a circle, each over its own peak there.
@@ -49,7 +49,7 @@ fn errors(snapshot: &Snapshot, radius: f64) -> [f64; 2] {
 }
 
 pub fn potential_cylinder(job: &Job) -> Result<Findings> {
-    let curved = each(job.levels(), |level| job.setup("potential-cylinder", level)?.run())?;
+    let curved = in_parallel(job.levels(), |level| job.setup("potential-cylinder", level)?.run())?;
     let mut findings = Findings::default();
     for trial in &curved {
         for radius in [1.0, 1.5, 2.0] {
@@ -79,7 +79,7 @@ pub fn potential_cylinder(job: &Job) -> Result<Findings> {
     };
     findings
         .checks
-        .extend(each(job.on_each_level(&[()], 0), long)?.into_iter().flatten().flatten());
+        .extend(in_parallel(job.on_each_level(&[()], 0), long)?.into_iter().flatten().flatten());
     let mut polygon = job.setup("potential-cylinder", 0)?;
     polygon.case.problem.mesh = Arc::new(polygon.case.problem.mesh.straightened());
     let polygon = polygon.run()?.snapshot();

@@ -6,19 +6,19 @@ use glam::{DVec2, DVec3};
 
 use super::{Depth, Job};
 use crate::error::Result;
-use crate::measure::{History, Swing};
+use crate::measure::{History, Oscillation};
 use crate::reference::comparison::chart;
 use crate::reference::motion::{
     AHN_AND_BORAZJANI, DUETSCH, HEAVE_AND_PITCH, MORISON, RESPONSE, WORKSHOP, response_curves,
 };
 use crate::render::figure::chart::{Series, Style};
 use crate::validate::check::{Check, Findings, measured};
-use crate::validate::trial::{Setup, Trial, each};
+use crate::validate::trial::{Setup, Trial, in_parallel};
 
 const EXACT: &str = "exact";
 
-fn oscillation(trial: &Trial) -> Option<Swing> {
-    trial.simulation.history().swing(&trial.simulation.case().problem)
+fn oscillation(trial: &Trial) -> Option<Oscillation> {
+    trial.simulation.history().oscillation(&trial.simulation.case().problem)
 }
 
 /// Each step after the time `from`: its mid time, its length, the force during it, and the bodies'
@@ -64,7 +64,7 @@ fn largest_displacement(trial: &mut Trial) -> Result<f64> {
 }
 
 pub fn spring(job: &Job) -> Result<Findings> {
-    let runs = each(
+    let runs = in_parallel(
         job.on_each_level(&[2, 0, 1, 3, 4, 5].map(|row| RESPONSE[row]), 1),
         |(level, [reduced, ahn, borazjani])| {
             let key = format!("motion.y.reduced_velocity={reduced}");
@@ -108,7 +108,7 @@ pub fn morison(job: &Job) -> Result<Findings> {
                 .within_percent(2.0, MORISON[k], DUETSCH)
         })))
     };
-    each(job.levels(), run).map(Findings::merged)
+    in_parallel(job.levels(), run).map(Findings::merged)
 }
 
 /// The workshop's airfoil, which moves for two time units once its flow is steady. The mesh follows
@@ -144,7 +144,7 @@ pub fn airfoil(job: &Job) -> Result<Findings> {
                 .within_percent(percent, published, WORKSHOP)
         })))
     };
-    each(job.on_each_level(&[false, true], 0), run).map(Findings::merged)
+    in_parallel(job.on_each_level(&[false, true], 0), run).map(Findings::merged)
 }
 
 /// What the frame and the coupling must get right whatever the body.
@@ -152,7 +152,8 @@ pub fn frame(job: &Job) -> Result<Findings> {
     type Part = fn(&Job, usize) -> Result<Vec<Check>>;
     let parts: [Part; 4] = [turning, towed, ringing, order];
     Ok(Findings::of(
-        each(job.on_each_level(&parts, parts.len()), |(level, part)| part(job, level))?.concat(),
+        in_parallel(job.on_each_level(&parts, parts.len()), |(level, part)| part(job, level))?
+            .concat(),
     ))
 }
 

@@ -7,7 +7,7 @@ use crate::reference::profiles::{centreline, curve, largest};
 use crate::reference::published::{self, PAPER};
 use crate::solver::{PressureSolver, Scheme};
 use crate::validate::check::{Findings, measured};
-use crate::validate::trial::{Setup, Trial, each};
+use crate::validate::trial::{Setup, Trial, in_parallel};
 
 const DEFAULT: &str = "the default scheme";
 
@@ -27,7 +27,7 @@ fn both(setup: Setup, end: f64) -> Result<(Trial, Trial)> {
 }
 
 pub fn scheme(job: &Job) -> Result<Findings> {
-    let mut checks = each(job.on_each_level(&[100.0, 400.0], 1), |(level, re)| {
+    let mut checks = in_parallel(job.on_each_level(&[100.0, 400.0], 1), |(level, re)| {
         let (paper, default) = both(job.setup("cavity", level)?.re(re), 20.0)?;
         let (ours, theirs) = (default.snapshot(), paper.snapshot());
         let differences =
@@ -52,7 +52,7 @@ pub fn scheme(job: &Job) -> Result<Findings> {
         }
     }
     let levels = if job.depth == Depth::Quick { 1 } else { 3 };
-    let vortices = each(
+    let vortices = in_parallel(
         (0..=3).flat_map(|degree| (0..levels).map(move |level| (degree, level))),
         |(degree, level)| {
             let (triangles, errors) =

@@ -6,7 +6,7 @@ use crate::reference::comparison::chart;
 use crate::reference::published::{self, PAPER, QU, WILLIAMSON};
 use crate::render::figure::chart::{Series, Style};
 use crate::validate::check::{Findings, measured};
-use crate::validate::trial::{Setup, Trial, each};
+use crate::validate::trial::{Setup, Trial, in_parallel};
 
 /// Runs until the lift is periodic, checking every 10 L/U up to 300. Returns St, mean Cd and rms
 /// Cl.
@@ -43,7 +43,7 @@ fn with_strouhal_chart(
 }
 
 pub fn street(job: &Job) -> Result<Findings> {
-    let shedding = each(
+    let shedding = in_parallel(
         job.on_each_level(&[100.0, 60.0, 80.0, 120.0, 150.0, 180.0, 200.0], 1),
         |(level, re)| {
             let (mut trial, [strouhal, cd_mean, cl_rms]) =
@@ -72,8 +72,9 @@ pub fn street(job: &Job) -> Result<Findings> {
             Ok((level, [re, strouhal], Findings::of(checks)))
         },
     )?;
-    let steady =
-        each(job.on_each_level(&published::STEADY_DRAG, 0), |(level, (re, reference, source))| {
+    let steady = in_parallel(
+        job.on_each_level(&published::STEADY_DRAG, 0),
+        |(level, (re, reference, source))| {
             let mut trial = job.setup("street", level)?.re(re).run_to(80.0)?;
             let drag = trial
                 .body()
@@ -81,12 +82,13 @@ pub fn street(job: &Job) -> Result<Findings> {
                 .map_or(f64::NAN, |forces| forces.cd);
             Ok(measured(trial.label(format_args!("steady Cd at Re {re}")), drag)
                 .within_percent(5.0, reference, source))
-        })?;
+        },
+    )?;
     Ok(Findings::merged([with_strouhal_chart(job, "street", shedding)?, Findings::of(steady)]))
 }
 
 pub fn large_domain(job: &Job) -> Result<Findings> {
-    let runs = each(job.on_each_level(&[100.0, 75.0, 125.0, 150.0], 1), |(level, re)| {
+    let runs = in_parallel(job.on_each_level(&[100.0, 75.0, 125.0, 150.0], 1), |(level, re)| {
         let (trial, [strouhal, ..]) = settle(job.setup("cylinder-large", level)?.re(re))?;
 
         let check = measured(trial.label(format_args!("St at Re {re}")), strouhal);
@@ -119,5 +121,5 @@ pub fn small_domain(job: &Job) -> Result<Findings> {
         ];
         Ok(findings)
     };
-    each(job.levels(), run).map(Findings::merged)
+    in_parallel(job.levels(), run).map(Findings::merged)
 }

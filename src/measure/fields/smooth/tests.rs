@@ -5,7 +5,7 @@ use super::Smoother;
 use crate::case::Case;
 use crate::measure::singular_vertices;
 use crate::measure::tests::{run_to, snapshot_with};
-use crate::measure::{Field, Grid, Place, Region, ScalarField, Snapshot};
+use crate::measure::{Field, Grid, LocatedPoint, Region, ScalarField, Snapshot};
 use crate::mesh::Across;
 
 fn smoother(snapshot: &Snapshot) -> Smoother {
@@ -28,8 +28,9 @@ fn a_polynomial_flow_is_kept_up_to_a_curved_wall() {
         let smoother = smoother(&snapshot);
         for (field, exact) in fields {
             let scalar_field = ScalarField::new(&snapshot, field, Some(&smoother));
-            let error =
-                |place: &Place| (scalar_field.at(&snapshot, place) - exact(place.point)).abs();
+            let error = |place: &LocatedPoint| {
+                (scalar_field.at(&snapshot, place) - exact(place.point)).abs()
+            };
             let errors = Grid::sample(
                 &snapshot.flow.mesh,
                 Region::centred(DVec2::ZERO, DVec2::splat(2.0)),
@@ -66,7 +67,7 @@ fn no_field_jumps_across_any_edge() {
                 let point = edge.curve.point(2.0 * random.f64() - 1.0);
                 let [left, right] =
                     [(edge.left, point), (triangle, point + shift)].map(|(triangle, point)| {
-                        scalar_field.at(&snapshot, &Place::within(mesh, triangle, point))
+                        scalar_field.at(&snapshot, &LocatedPoint::within(mesh, triangle, point))
                     });
                 (step, size) = (step.max((left - right).abs()), size.max(left.abs()));
             }
@@ -85,7 +86,7 @@ fn a_large_pressure_keeps_its_small_changes() {
     snapshot.flow.pressure =
         mesh.triangles.iter().map(|triangle| 1e9 + triangle.centre.x).collect();
     let pressure = ScalarField::new(&snapshot, Field::Pressure, Some(&smoother(&snapshot)));
-    let at = |x| pressure.at(&snapshot, &Place::of(&mesh, DVec2::new(x, 0.0)).unwrap());
+    let at = |x| pressure.at(&snapshot, &LocatedPoint::of(&mesh, DVec2::new(x, 0.0)).unwrap());
     assert!((at(0.25) - at(-0.25) - 0.5).abs() < 0.05);
 }
 

@@ -21,7 +21,7 @@ use crate::text::{point, significant};
 
 /// A trailing edge that is open by less than this fraction of the chord is closed. A design choice
 /// that trades the exact shape for speed: so short an edge would set the time step.
-pub const WIDEST_CLOSED_GAP: f64 = 0.015;
+pub const MAX_CLOSED_GAP: f64 = 0.015;
 /// Sides that pass through each other by less than this fraction of the chord were meant to touch.
 /// A design choice; scripts/check_airfoils.py tests it, and the two angles below, on a public
 /// collection of airfoils.
@@ -101,7 +101,7 @@ pub(super) fn closed(points: &[DVec2]) -> (Vec<DVec2>, Vec<bool>) {
     }
     let last = points.len() - 1;
     separate_sides(&mut points);
-    if trailing_gap(&points) <= WIDEST_CLOSED_GAP {
+    if trailing_gap(&points) <= MAX_CLOSED_GAP {
         if trailing_gap(&points) > 0.0 {
             close_tail(&mut points);
         }

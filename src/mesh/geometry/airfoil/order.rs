@@ -2,7 +2,7 @@
 
 use glam::{DAffine2, DVec2};
 
-use crate::mesh::geometry::{MOST_POINTS, points_fault};
+use crate::mesh::geometry::{MAX_POINTS, points_fault};
 use crate::mesh::{bounds_of, polygon_area};
 
 /// The fewest points of a section: both ends of the trailing edge, the nose, and two on each side.
@@ -26,8 +26,8 @@ impl Section {
     pub fn of(mut points: Vec<DVec2>, frame: DAffine2) -> Result<Self, String> {
         let [low, high] = bounds_of(points.iter().copied());
         let (start, length) = (DVec2::new(low.x, 0.0), high.x - low.x);
-        if points.len() > MOST_POINTS {
-            return Err(format!("over the limit of {MOST_POINTS} points"));
+        if points.len() > MAX_POINTS {
+            return Err(format!("over the limit of {MAX_POINTS} points"));
         } else if points.len() < MIN_POINTS || length <= 0.0 {
             return Err(format!(
                 "an airfoil needs at least {MIN_POINTS} different points, one `x y` to a line; \

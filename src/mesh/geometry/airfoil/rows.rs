@@ -2,11 +2,11 @@
 
 use glam::DVec2;
 
-use crate::mesh::geometry::MOST_POINTS;
+use crate::mesh::geometry::MAX_POINTS;
 use crate::text::{excerpt, is_dash};
 
 /// The most rows in all the sections of a file. A guard against a file that is not an airfoil.
-const MAX_ROWS: usize = 10 * MOST_POINTS;
+const MAX_ROWS: usize = 10 * MAX_POINTS;
 /// MSES separates the elements of an airfoil with this row.
 const SEPARATOR: DVec2 = DVec2::splat(999.0);
 

@@ -10,8 +10,8 @@ use std::time::Instant;
 use arrayvec::ArrayVec;
 
 use super::balance::LoadBalance;
+use super::handover::{Job, Workers};
 use super::stalls::StallBudget;
-use crate::solver::simd::handover::{Job, Workers};
 
 /// The capacity of the arrays on the stack that hold a pass's parts. A design choice: it is twice
 /// the number of subtrees in the pressure factor, so more threads would gain little.
@@ -58,7 +58,7 @@ impl ThreadPool {
     /// A pool of `threads` threads, including the caller, but of no more than there are cores.
     pub fn new(threads: usize) -> Self {
         let cores = std::thread::available_parallelism().map_or(1, usize::from);
-        let workers = Workers::hire(threads.min(cores).clamp(1, MAX_THREADS) - 1);
+        let workers = Workers::spawn(threads.min(cores).clamp(1, MAX_THREADS) - 1);
         let size = workers.count() + 1;
         Self {
             workers,

@@ -2,19 +2,19 @@
 
 use glam::DVec2;
 
-use super::look::{Look, Overlay};
+use super::appearance::{Appearance, Overlay};
 use crate::case::Case;
-use crate::measure::{Field, Rake, Region, Supply};
+use crate::measure::{Field, Rake, Region, Seeding};
 use crate::simulation::Watch;
 
 /// A design choice that trades the density of the picture against the time to advect it.
 pub const DEFAULT_TRACERS: usize = 8000;
 
-/// What the solver must track while the flow runs, so that `look` can be drawn. Smoke comes from
+/// What the solver must track while the flow runs, so that `appearance` can be drawn. Smoke comes from
 /// `rake`, or else from a rake upstream in `view`. `whole` is the fluid's bounding box.
 pub fn watch(
     case: &Case,
-    look: &Look,
+    appearance: &Appearance,
     (view, whole): (Region, Region),
     count: usize,
     rake: Option<[DVec2; 2]>,
@@ -24,9 +24,9 @@ pub fn watch(
         let region = if view.overlaps(&whole) { view.clipped_to(&whole) } else { whole };
         (region, (region.size().x / reference.speed).max(12.0 * reference.time()))
     };
-    let supply = || {
+    let seeding = || {
         let (region, crossing) = fluid_in_view();
-        Supply { region, count, lifetime: 4.0 * crossing }
+        Seeding { region, count, lifetime: 4.0 * crossing }
     };
     let smoke = || {
         let (region, crossing) = fluid_in_view();
@@ -50,10 +50,10 @@ pub fn watch(
         Rake { ends, size, lifetime: 1.7 * crossing, max_points: 2 * count }
     };
     Watch {
-        supply: look.has(Overlay::Tracers).then(supply),
-        rake: look.has(Overlay::Smoke).then(smoke),
-        mean: look.fields().any(Field::is_mean),
-        limiting: look.has(Overlay::Limiting),
+        seeding: appearance.has(Overlay::Tracers).then(seeding),
+        rake: appearance.has(Overlay::Smoke).then(smoke),
+        mean: appearance.fields().any(Field::is_mean),
+        limiting: appearance.has(Overlay::Limiting),
         probes: Vec::new(),
         view: Some(view),
     }

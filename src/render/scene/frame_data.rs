@@ -5,7 +5,7 @@ use std::sync::Arc;
 
 use glam::DVec2;
 
-use super::look::{Look, Overlay};
+use super::appearance::{Appearance, Overlay};
 use super::overlays::Pen;
 use super::texture::{Texture, TextureMaker};
 use crate::measure::{Field, ScalarField, Smoother, Snapshot, stream_function};
@@ -15,9 +15,9 @@ use crate::render::drawing::camera::Camera;
 /// computes them itself. A design choice that trades the frame rate against a frame's delay.
 const MAX_QUICK_NODES: usize = 50_000;
 
-pub struct Study {
+pub struct FrameData {
     pub snapshot: Arc<Snapshot>,
-    pub look: Look,
+    pub appearance: Appearance,
     camera: Camera,
     /// One for each field that is drawn.
     pub scalar_fields: HashMap<Field, Arc<ScalarField>>,
@@ -26,19 +26,19 @@ pub struct Study {
     smoother: Option<Arc<Smoother>>,
 }
 
-fn depends_on_view(look: &Look) -> bool {
-    look.has(Overlay::Streamlines) || look.has(Overlay::Texture)
+fn depends_on_view(appearance: &Appearance) -> bool {
+    appearance.has(Overlay::Streamlines) || appearance.has(Overlay::Texture)
 }
 
 /// Computes the data for the frames of one flow, and keeps what the next frame can reuse.
 #[derive(Clone, Default)]
-pub struct Studies {
-    last: Option<Arc<Study>>,
+pub struct FrameCache {
+    last: Option<Arc<FrameData>>,
     textures: TextureMaker,
 }
 
-impl Studies {
-    pub fn last(&self) -> Option<&Arc<Study>> {
+impl FrameCache {
+    pub fn last(&self) -> Option<&Arc<FrameData>> {
         self.last.as_ref()
     }
 
@@ -46,21 +46,26 @@ impl Studies {
     pub fn current(
         &self,
         snapshot: &Arc<Snapshot>,
-        look: &Look,
+        appearance: &Appearance,
         camera: Camera,
-    ) -> Option<&Arc<Study>> {
+    ) -> Option<&Arc<FrameData>> {
         self.last.as_ref().filter(|last| {
             Arc::ptr_eq(&last.snapshot, snapshot)
-                && last.look == *look
-                && (last.camera == camera || !depends_on_view(look))
+                && last.appearance == *appearance
+                && (last.camera == camera || !depends_on_view(appearance))
         })
     }
 
     /// Whether the data can be computed between two frames.
-    pub fn is_quick(&self, snapshot: &Arc<Snapshot>, look: &Look, camera: Camera) -> bool {
-        self.current(snapshot, look, camera).is_some()
-            || !depends_on_view(look)
-                && (look.raw || self.smoother_for(snapshot).is_some())
+    pub fn is_quick(
+        &self,
+        snapshot: &Arc<Snapshot>,
+        appearance: &Appearance,
+        camera: Camera,
+    ) -> bool {
+        self.current(snapshot, appearance, camera).is_some()
+            || !depends_on_view(appearance)
+                && (appearance.raw || self.smoother_for(snapshot).is_some())
                 && snapshot.flow.velocity.len() <= MAX_QUICK_NODES
     }
 
@@ -76,49 +81,49 @@ impl Studies {
     pub fn of(
         &mut self,
         snapshot: &Arc<Snapshot>,
-        look: &Look,
+        appearance: &Appearance,
         pen: Pen,
         texels: f32,
-    ) -> Arc<Study> {
-        if let Some(current) = self.current(snapshot, look, pen.camera) {
+    ) -> Arc<FrameData> {
+        if let Some(current) = self.current(snapshot, appearance, pen.camera) {
             return current.clone();
         }
         let build = || {
             Arc::new(Smoother::new(&snapshot.problem(), snapshot.flow.degree, snapshot.controls.nu))
         };
-        let smoother = self.smoother_for(snapshot).or_else(|| (!look.raw).then(build));
-        let same = self
-            .last
-            .as_ref()
-            .filter(|last| Arc::ptr_eq(&last.snapshot, snapshot) && last.look.raw == look.raw);
+        let smoother = self.smoother_for(snapshot).or_else(|| (!appearance.raw).then(build));
+        let same = self.last.as_ref().filter(|last| {
+            Arc::ptr_eq(&last.snapshot, snapshot) && last.appearance.raw == appearance.raw
+        });
         let mut scalar_fields = HashMap::new();
-        for field in look.fields() {
+        for field in appearance.fields() {
             let make = || {
                 Arc::new(ScalarField::new(
                     snapshot,
                     field,
-                    smoother.as_deref().filter(|_| !look.raw),
+                    smoother.as_deref().filter(|_| !appearance.raw),
                 ))
             };
             let kept = same.and_then(|last| last.scalar_fields.get(&field).cloned());
             scalar_fields.entry(field).or_insert_with(|| kept.unwrap_or_else(make));
         }
-        let flow = snapshot.flow_or_mean(look.is_averaged());
-        let lines = if look.has(Overlay::Streamlines) {
+        let flow = snapshot.flow_or_mean(appearance.is_averaged());
+        let lines = if appearance.has(Overlay::Streamlines) {
             pen.streamlines(
                 snapshot,
-                &stream_function(snapshot, flow, smoother.as_deref().filter(|_| !look.raw)),
+                &stream_function(snapshot, flow, smoother.as_deref().filter(|_| !appearance.raw)),
             )
         } else {
             Vec::new()
         };
-        let texture =
-            look.has(Overlay::Texture).then(|| self.textures.make(snapshot, flow, pen, texels));
-        let (snapshot, look, camera) = (snapshot.clone(), look.clone(), pen.camera);
+        let texture = appearance
+            .has(Overlay::Texture)
+            .then(|| self.textures.make(snapshot, flow, pen, texels));
+        let (snapshot, appearance, camera) = (snapshot.clone(), appearance.clone(), pen.camera);
         self.last
-            .insert(Arc::new(Study {
+            .insert(Arc::new(FrameData {
                 snapshot,
-                look,
+                appearance,
                 camera,
                 scalar_fields,
                 lines,

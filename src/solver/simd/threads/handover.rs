@@ -96,15 +96,15 @@ pub struct Workers {
 
 impl Workers {
     /// Starts `count` threads, or as many as the system allows.
-    pub fn hire(count: usize) -> Self {
+    pub fn spawn(count: usize) -> Self {
         let due = Arc::new(JobsDue::default());
-        let hire = |part| {
+        let spawn = |part| {
             let mailbox = Arc::new(Mailbox::default());
             let (theirs, due) = (Arc::clone(&mailbox), Arc::clone(&due));
             let builder = thread::Builder::new().name("solver worker".into());
             Some(Worker { thread: builder.spawn(move || theirs.serve(part, &due)).ok()?, mailbox })
         };
-        Self { threads: (1..=count).map_while(hire).collect(), due }
+        Self { threads: (1..=count).map_while(spawn).collect(), due }
     }
 
     pub fn count(&self) -> usize {

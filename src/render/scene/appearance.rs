@@ -83,7 +83,7 @@ impl Pane {
 
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(default)]
-pub struct Look {
+pub struct Appearance {
     pub theme: Theme,
     /// The second pane is shown only in a split view.
     pub panes: [Pane; 2],
@@ -95,7 +95,7 @@ pub struct Look {
     pub raw: bool,
 }
 
-impl Default for Look {
+impl Default for Appearance {
     fn default() -> Self {
         Self {
             theme: Theme::default(),
@@ -108,7 +108,7 @@ impl Default for Look {
     }
 }
 
-impl Look {
+impl Appearance {
     pub fn shown(&self) -> &[Pane] {
         &self.panes[..1 + usize::from(self.split)]
     }
@@ -136,8 +136,8 @@ impl Look {
 
     /// These choices, without what `snapshot` lacks if it is the result of an analysis. Such a
     /// result has no time mean and may have no scalars.
-    pub fn suiting(mut self, snapshot: &Snapshot) -> Self {
-        let Some(portrait) = &snapshot.portrait else { return self };
+    pub fn limited_to_snapshot(mut self, snapshot: &Snapshot) -> Self {
+        let Some(analysis_labels) = &snapshot.analysis_labels else { return self };
         for pane in &mut self.panes {
             if pane.field.scalar().is_some_and(|scalar| !snapshot.flow.has_scalar(scalar))
                 || pane.field.is_mean()
@@ -148,7 +148,7 @@ impl Look {
         self.contours_of.take_if(|field| {
             field.scalar().is_some_and(|scalar| !snapshot.flow.has_scalar(scalar))
         });
-        if portrait.field.is_some() {
+        if analysis_labels.field.is_some() {
             (self.panes[0], self.split, self.contours_of) =
                 (Pane { locked: Some([0.0, 1.0]), ..Pane::of(Field::Speed) }, false, None);
             self.overlays.retain(|overlay| {
@@ -159,7 +159,7 @@ impl Look {
     }
 
     /// Puts the default fields in place of those that `problem` lacks.
-    pub fn keep_to(&mut self, problem: &Problem) {
+    pub fn limit_to_problem(&mut self, problem: &Problem) {
         for (pane, default) in self
             .panes
             .iter_mut()
@@ -177,11 +177,11 @@ impl Look {
 }
 
 /// The field that a case opens with.
-pub fn first_field(case: &Case) -> Option<Field> {
+pub fn default_field(case: &Case) -> Option<Field> {
     clap::ValueEnum::from_str(case.view.field.as_deref()?, true).ok()
 }
 
 /// The overlays that a case opens with.
-pub fn first_overlays(case: &Case) -> impl Iterator<Item = Overlay> {
+pub fn default_overlays(case: &Case) -> impl Iterator<Item = Overlay> {
     case.view.overlays.iter().filter_map(|name| clap::ValueEnum::from_str(name, true).ok())
 }
