@@ -174,21 +174,21 @@ pub fn probes(
         .then(|| chart(title, "t", quantity.label(), probes.iter().map(series).collect()))
 }
 
-/// Along the line from `a` to `b`. Each stretch of fluid between bodies is a series.
+/// Along the line from `a` to `b`. Each segment of fluid between bodies is a series.
 pub fn profile(snapshot: &Snapshot, [a, b]: [DVec2; 2], quantity: Quantity) -> Chart {
     let point = |k: usize| {
         let share = k as f64 / PROFILE_POINTS as f64;
         Some([share * a.distance(b), quantity.of(&snapshot.flow.sample(a.lerp(b, share))?)])
     };
     let points: Vec<_> = (0..=PROFILE_POINTS).map(point).collect();
-    let stretches = points.split(Option::is_none).filter(|span| !span.is_empty()).enumerate();
-    let series = stretches.map(|(index, span)| {
+    let segments = points.split(Option::is_none).filter(|segment| !segment.is_empty()).enumerate();
+    let series = segments.map(|(index, segment)| {
         let name = if index == 0 {
             quantity.label().into()
         } else {
             format!("{}, part {}", quantity.label(), index + 1)
         };
-        Series::new(name, Style::Line, span.iter().flatten().copied().collect())
+        Series::new(name, Style::Line, segment.iter().flatten().copied().collect())
     });
     let [from, to] = [a, b].map(crate::text::point);
     chart(format!("Profile from {from} to {to}"), "distance", quantity.label(), series.collect())

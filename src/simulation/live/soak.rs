@@ -98,7 +98,7 @@ fn soak(seed: u64, commands: usize, most_triangles: usize, most_steps: u64) -> V
             }
             29..32 => {
                 let drag = random.bool().then(|| DVec2::new(random.f64(), random.f64()) - 0.5);
-                log += &format!("hand {drag:?} at {:.3}; ", last.snapshot.time);
+                log += &format!("drag {drag:?} at {:.3}; ", last.snapshot.time);
                 Command::Hold(drag.map(|drag| drag * last.snapshot.case.problem.reference.length))
             }
             _ => {
