@@ -10,10 +10,12 @@ use crate::solver::problem::{Controls, Method, Reference, TimeStepping};
 /// Above this Δtν/L², with L the smallest body or the width, viscosity and pressure are solved
 /// together. The error of splitting them grows with it. Empirical.
 const COUPLED_DIFFUSION_NUMBER: f64 = 4e-3;
-/// So they are above this Δtνλ in the median cell, and a scalar diffuses by LU above this Δtκλ. In a
-/// split step the finest modes of the pressure settle by only 1/(1 + Δtνλ) a step. In the cavity at
-/// degree 5, the force after 60 split steps is off by 0.02 % at 70, 0.4 % at 135 and 3 % at 270.
-const LU_STIFFNESS: f64 = 100.0;
+/// So they are above this Δtνλ in the median cell. In a split step the finest modes of the pressure
+/// settle by only 1/(1 + Δtνλ) a step. In the cavity at degree 5, the force after 60 split steps is off
+/// by 0.02 % at 35, 0.4 % at 70 and 3 % at 140.
+const COUPLED_STIFFNESS: f64 = 60.0;
+/// Above this Δtκλ there, a scalar diffuses by LU, since iterating would cost more. Empirical.
+const DIRECT_STIFFNESS: f64 = 100.0;
 /// Euler's method for convection is stable up to Δt·u² = 2ν, where its antidiffusion Δt·u²/2 cancels
 /// the viscosity. It is used below this Δt·u²/ν, where that is 5 % of the viscosity at most.
 const EULER_BELOW: f64 = 0.1;
@@ -101,18 +103,18 @@ impl Scales {
     /// Whether a step of `dt` solves for viscosity and pressure together.
     pub fn is_coupled(&self, dt: f64) -> bool {
         self.diffusion_number(dt) > COUPLED_DIFFUSION_NUMBER
-            || self.stiffness(dt, self.controls.nu) > LU_STIFFNESS
+            || self.stiffness(dt, self.controls.nu) > COUPLED_STIFFNESS
     }
 
     /// The longest step that does not.
     pub(super) fn longest_split_dt(&self) -> f64 {
-        let by_stiffness = LU_STIFFNESS / self.stiffness(1.0, self.controls.nu);
+        let by_stiffness = COUPLED_STIFFNESS / self.stiffness(1.0, self.controls.nu);
         ROUNDING_MARGIN * (COUPLED_DIFFUSION_NUMBER / self.diffusion_number(1.0)).min(by_stiffness)
     }
 
     /// Whether a scalar with that `diffusivity` is too stiff for iterating.
     pub(super) fn diffuses_by_lu(&self, dt: f64, diffusivity: f64) -> bool {
-        self.stiffness(dt, diffusivity) > LU_STIFFNESS
+        self.stiffness(dt, diffusivity) > DIRECT_STIFFNESS
     }
 
     /// Whether a step of `dt` needs an LU factorisation, and with it double precision.

@@ -110,7 +110,7 @@ fn two_steps_after_a_sudden_change_are_implicit() {
 #[test]
 fn creeping_flow_is_coupled_in_double_and_loses_its_inertia() {
     let [slow, creeping] = [0.5, 1e8].map(|nu| planned(|s| s.controls.nu = nu));
-    assert!(slow.is_coupled() && slow.needs_double && slow.inertia > 0.99 && slow.theta < 0.501);
+    assert!(slow.is_coupled() && slow.needs_double && slow.inertia > 0.99 && slow.theta < 0.61);
     assert!(creeping.is_coupled() && creeping.inertia < 1e-3 && creeping.theta > 0.999);
     assert_eq!((creeping.stages, creeping.allowed_change), (Stages::Uniform(1), f64::INFINITY));
     let free = planned(|s| (s.controls.nu, s.flow.has_free_body) = (0.5, true));

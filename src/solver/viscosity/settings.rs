@@ -54,12 +54,12 @@ impl ViscousSettings {
         Self { theta, kappa: 0.0, stiff_above, coupled_above, ..Self::implicit_euler(1.0, nu, 0.0) }
     }
 
-    /// For a solve by LU. The weight goes from `theta` to 1 as the share of `inertia` in the slowest
-    /// motion vanishes, so that a flow with none follows its data exactly.
+    /// For a solve by LU. The weight goes to 1 as the share of `inertia` in the slowest motion
+    /// vanishes, so that a flow with none follows its data exactly. [`LEAST_THETA`] stands on both
+    /// sides here: in the matrix alone it is unstable with the coupled pressure.
     pub fn exact(dt: f64, nu: f64, speed: f64, theta: f64, inertia: f64) -> Self {
-        let weight = |theta: f64| 1.0 - inertia * (1.0 - theta);
-        let kappa = weight(theta.max(LEAST_THETA)) * dt * nu;
-        Self { theta: weight(theta), kappa, ..Self::implicit_euler(dt, nu, speed) }
+        let theta = 1.0 - inertia * (1.0 - theta.max(LEAST_THETA));
+        Self { theta, kappa: theta * dt * nu, ..Self::implicit_euler(dt, nu, speed) }
     }
 
     /// The same step with the weight `theta`, solved only as closely as its order needs. It is that
