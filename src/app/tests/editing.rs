@@ -54,8 +54,14 @@ fn a_clicked_boundary_takes_a_new_formula_and_refuses_a_bad_one() {
     rig.type_into("Formula for u", "-2 +* x");
     rig.notice("goes on as it was");
     rig.type_into("Formula for u", "-2");
+    rig.notice("now use U = 2");
     rig.run_for(0.3);
     assert!(rig.snapshot().flow.sample((0.0, 0.499).into()).unwrap().velocity.x < -1.8);
+
+    let speed = |rig: &Rig| rig.snapshot().case.problem.reference.speed;
+    assert_eq!(speed(&rig), 2.0);
+    rig.click("Undo");
+    assert_eq!(speed(&rig), 1.0);
 }
 
 #[derive(Debug)]

@@ -33,7 +33,9 @@ impl Case {
         let mut case = self.clone();
         case.domain.geometry = Some(Arc::new(geometry.clone()));
         (case.domain.mesh_file, case.domain.remeshed) = (None, false);
-        case.rebuilt(&settings).map_err(LocatedError::without_location)
+        let mut case = case.rebuilt(&settings).map_err(LocatedError::without_location)?;
+        case.follow_edit(self).map_err(LocatedError::without_location)?;
+        Ok(case)
     }
 
     /// The case with one boundary's condition replaced. A periodic boundary that loses its partner
@@ -57,6 +59,7 @@ impl Case {
         let needed = Scalar::ALL.into_iter().filter(|scalar| given[scalar.index()].is_some());
         let case = needed.fold(self.clone(), Self::with_scalar);
         let mut case = case.rebuilt(&settings).map_err(LocatedError::without_location)?;
+        case.follow_edit(self).map_err(LocatedError::without_location)?;
         let scalars = changed.scalar_conditions.iter().map(|scalar| &scalar.formula);
         let mut formulas = changed.velocity.iter().chain([&changed.pressure]).chain(scalars);
         if formulas.any(|formula| formula.contains(is_dash)) {

@@ -1,6 +1,7 @@
 //! Edits of a case. Each makes a new typed case from the old one.
 
 mod domain;
+mod reference;
 mod scalars;
 mod tuning;
 mod window_defaults;

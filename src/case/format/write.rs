@@ -7,6 +7,8 @@ use super::values::{entry, pair, table_of};
 use super::{boundaries, geometry, motion, scalars};
 use crate::case::input::LARGEST_NUMBER;
 use crate::case::model::{Case, Probe};
+use crate::flow::Scalar;
+use crate::formula::Formula;
 use crate::keyword::Keyword;
 use crate::text::significant;
 
@@ -35,6 +37,7 @@ impl Case {
             table.entry(key).or_insert_with(|| value.clone());
         }
         self.write_domain(&mut table, mesh_name);
+        self.write_reference(section(&mut table, "reference"));
         self.write_settings(&mut table);
         set(
             &mut table,
@@ -69,6 +72,27 @@ impl Case {
             set(table, "geometry", self.geometry().map(geometry::write));
         }
         set(table, "boundary", Some(boundaries::write(&self.domain.inputs)));
+    }
+
+    /// A value that no edit has changed stays as it is written, which may be as a formula.
+    fn write_reference(&self, table: &mut Table) {
+        let (reference, heat) = (self.problem.reference, self.problem.scalar(Scalar::Heat));
+        let difference = heat.map(|heat| ("temperature", heat.difference));
+        for (key, value) in
+            [("length", reference.length), ("speed", reference.speed)].into_iter().chain(difference)
+        {
+            let written = match table.get(key) {
+                None => Some(1.0),
+                Some(Value::Integer(number)) => Some(*number as f64),
+                Some(Value::String(text)) => {
+                    Formula::parse(text).ok().and_then(|f| f.as_constant())
+                }
+                Some(other) => other.as_float(),
+            };
+            if written != Some(value) {
+                table.insert(key.into(), value.into());
+            }
+        }
     }
 
     fn write_settings(&self, table: &mut Table) {

@@ -3,6 +3,7 @@ mod bodies;
 mod editing;
 mod mutation;
 mod reading;
+mod reference;
 
 use std::sync::Arc;
 
