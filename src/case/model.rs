@@ -22,6 +22,8 @@ pub struct Case {
     pub(crate) description: String,
     pub(crate) problem: Problem,
     pub(crate) controls: Controls,
+    /// A unit vector, which outlasts a time at Ri = 0.
+    pub(crate) buoyancy_direction: DVec2,
     pub(crate) adaptation: Adaptation,
     pub(crate) t_end: Option<f64>,
     pub(crate) exact: Option<Exact>,

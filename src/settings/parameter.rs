@@ -5,8 +5,6 @@
 
 use std::ops::RangeInclusive;
 
-use glam::DVec2;
-
 use crate::case::Case;
 use crate::element::MAX_DEGREE;
 use crate::error::{Error, Result};
@@ -49,7 +47,7 @@ pub struct Parameter {
     change: fn(f64) -> Change,
     read: fn(&Problem, Controls) -> Option<f64>,
     /// [`Controls::check`] follows, and checks the ranges of the solver's own numbers.
-    write: fn(&Problem, &mut Controls, f64) -> Result<()>,
+    write: fn(&Case, &mut Controls, f64) -> Result<()>,
 }
 
 /// `--NAME` on the command line, and the keyword `NAME` of Python's `Simulation`.
@@ -104,7 +102,7 @@ impl Change {
     /// `controls` after the change, or an error if the value is out of range.
     pub(crate) fn applied(self, case: &Case, mut controls: Controls) -> Result<Controls> {
         let (parameter, value) = self.parts();
-        (parameter.write)(&case.problem, &mut controls, value)?;
+        (parameter.write)(case, &mut controls, value)?;
         controls.check().map(|()| controls)
     }
 
@@ -142,7 +140,7 @@ pub static RE: Parameter = Parameter {
     },
     change: Change::Re,
     read: |problem, controls| Some(problem.reference.reynolds(controls.nu)),
-    write: |problem, controls, re| {
+    write: |Case { problem, .. }, controls, re| {
         require(re > 0.0, || format!("re is {re}; give a Reynolds number above 0"))?;
         controls.nu = problem.reference.viscosity(re);
         Ok(())
@@ -236,7 +234,7 @@ pub static PRANDTL: Parameter = Parameter {
     },
     change: Change::Prandtl,
     read: |problem, controls| problem.scalar(Scalar::Heat).map(|_| controls.prandtl()),
-    write: |problem, controls, prandtl| {
+    write: |Case { problem, .. }, controls, prandtl| {
         require_heat(problem)?;
         controls.properties.diffusion[Scalar::Heat.index()] = Diffusion::Ratio(prandtl);
         Ok(())
@@ -257,7 +255,7 @@ pub static RAYLEIGH: Parameter = Parameter {
     },
     change: Change::Rayleigh,
     read: Problem::rayleigh,
-    write: |problem, controls, ra| {
+    write: |Case { problem, .. }, controls, ra| {
         require_heat(problem)?;
         require(ra > 0.0 && ra.is_finite(), || {
             format!("Ra is {ra}; give a finite number above 0")
@@ -284,11 +282,12 @@ pub static RICHARDSON: Parameter = Parameter {
     },
     change: Change::Richardson,
     read: Problem::richardson,
-    write: |problem, controls, ri| {
+    write: |Case { problem, buoyancy_direction, .. }, controls, ri| {
         require_heat(problem)?;
         require(ri >= 0.0, || format!("Ri is {ri}; give 0 or more"))?;
         // Ri is proportional to the buoyancy, which keeps its direction.
-        controls.properties.buoyancy = controls.properties.buoyancy.normalize_or(DVec2::Y);
+        controls.properties.buoyancy =
+            controls.properties.buoyancy.normalize_or(*buoyancy_direction);
         controls.properties.buoyancy *= ri / problem.richardson(*controls).unwrap_or(1.0);
         Ok(())
     },

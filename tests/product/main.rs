@@ -10,6 +10,7 @@ mod meshing;
 mod outputs;
 mod pictures;
 mod results;
+mod robustness;
 mod support;
 mod sweep;
 mod validation;

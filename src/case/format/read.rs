@@ -126,7 +126,8 @@ fn read(
     let reference = Reference { length: scale("length")?, speed: scale("speed")? };
     let fluid = root.section("fluid", &["nu", "re", "rayleigh", "force"])?;
     let solver = root.section("solver", &SOLVER_KEYS)?;
-    let (mut scalars, properties) = scalars::read(&root, &scales, names)?;
+    let (mut scalars, mut properties) = scalars::read(&root, &scales, names)?;
+    let buoyancy_direction = scalars::take_direction(&mut properties.buoyancy);
     let nu = viscosity(&fluid, reference, scalars[Scalar::Heat.index()].as_ref(), properties)?;
     let controls = controls(&solver, nu, properties)?;
     let initial = root.section("initial", &["velocity"])?.optional("velocity", vector)?;
@@ -150,6 +151,7 @@ fn read(
         name: root.optional("name", Item::label)?.unwrap_or(default_name).to_owned(),
         description: root.optional("description", Item::text)?.unwrap_or("").to_owned(),
         controls,
+        buoyancy_direction,
         adaptation: Adaptation {
             level: solver.optional("adapt", Item::keyword)?,
             max_triangles: solver.optional("max_triangles", max_triangles)?,

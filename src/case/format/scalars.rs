@@ -5,10 +5,23 @@ use toml::Table;
 
 use super::document::{Item, Section};
 use super::values::pair;
-use crate::case::input::{Located, ScalarInput};
+use crate::case::input::{LARGEST_NUMBER, Located, ScalarInput};
 use crate::flow::Scalar;
 use crate::formula::{Definitions, Formula};
 use crate::solver::{Diffusion, Properties, ScalarSetup};
+
+/// The size that a buoyancy is saved with at Ri = 0, so that the file keeps its direction. Like any
+/// size below 1/[`LARGEST_NUMBER`], it is read as zero.
+const NO_BUOYANCY: f64 = 0.1 / LARGEST_NUMBER;
+
+/// The direction of a `buoyancy` as it was read. One that only gives a direction becomes zero.
+pub fn take_direction(buoyancy: &mut DVec2) -> DVec2 {
+    let direction = buoyancy.normalize_or(DVec2::Y);
+    if buoyancy.length() < 1.0 / LARGEST_NUMBER {
+        *buoyancy = DVec2::ZERO;
+    }
+    direction
+}
 
 /// The set-up of each scalar that has a table, without boundary conditions, and their properties.
 pub fn read(
@@ -97,7 +110,7 @@ pub fn scalar_condition(
 }
 
 /// Puts the present `properties` into a scalar's table.
-pub fn write(table: &mut Table, scalar: Scalar, properties: Properties) {
+pub fn write(table: &mut Table, scalar: Scalar, properties: Properties, direction: DVec2) {
     let keys = [scalar.ratio_name(), "diffusivity"];
     table.retain(|key, _| !keys.contains(&key) && key != "buoyancy");
     match properties.diffusion[scalar.index()] {
@@ -106,5 +119,7 @@ pub fn write(table: &mut Table, scalar: Scalar, properties: Properties) {
     };
     if scalar == Scalar::Heat && properties.buoyancy != DVec2::ZERO {
         table.insert("buoyancy".into(), pair(properties.buoyancy));
+    } else if scalar == Scalar::Heat && direction != DVec2::Y {
+        table.insert("buoyancy".into(), pair(NO_BUOYANCY * direction));
     }
 }

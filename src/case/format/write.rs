@@ -107,7 +107,12 @@ impl Case {
         set(fluid, "re", re);
         set(fluid, "nu", re.is_none().then_some(controls.nu));
         for (scalar, _) in problem.present_scalars() {
-            scalars::write(section(table, scalar.name()), scalar, controls.properties);
+            scalars::write(
+                section(table, scalar.name()),
+                scalar,
+                controls.properties,
+                self.buoyancy_direction,
+            );
         }
         let solver = section(table, "solver");
         set(solver, "degree", Some(controls.degree as i64));

@@ -1,0 +1,22 @@
+//! Unusual uses and surroundings, in which a result must still be right or else be refused.
+
+use crate::support::{Sandbox, assert_near, number};
+
+#[test]
+fn buoyancy_keeps_its_direction_through_a_time_at_ri_0() {
+    let sandbox = Sandbox::new();
+    sandbox.write(
+        "case.toml",
+        "geometry = { x = [-4, 8], y = [-4, 4], wake = 2, body = [{ shape = 'circle' }] }\n\
+         fluid.re = 20\nheat.buoyancy = [-1, 0]\nsolver = { degree = 2, dt = 0.01 }\n\
+         boundary.circle = { type = 'wall', temperature = 1 }",
+    );
+    let (off, on) = ("--at 0.01:richardson=0", "--at 0.02:richardson=1 --t-end 0.5");
+    sandbox.run(&format!("run case.toml {off} --t-end 0.01 --checkpoint off.ckpt"));
+    let drag = number(&sandbox.json("run case.toml --t-end 0.5"), "/forces/circle/cd");
+    for start in [format!("case.toml {off}"), "off.ckpt".into()] {
+        let run = sandbox.json(&format!("run {start} {on}"));
+        assert_near(number(&run, "/forces/circle/cd"), drag, 0.5);
+        assert!(number(&run, "/forces/circle/cl").abs() < 0.02, "{run}");
+    }
+}
