@@ -56,7 +56,7 @@ pub struct Adapter {
     domain_outline: Arc<DomainOutline>,
     singular: Vec<bool>,
     /// The viscosity at the last estimate.
-    nu: f64,
+    pub nu: f64,
     reynolds_blend: ReynoldsBlend,
 }
 

@@ -3,9 +3,9 @@
 //! The file is [`MAGIC`], then in little-endian the version (u32), the payload's length (u64) and
 //! its CRC-32 (u32), then the payload: [`Payload`] in postcard's format, from version 2 on the
 //! moment of each of the history's loads, from version 3 on [`Adapted`], from version 4 on heat and
-//! dye with the history's Nusselt numbers, and from version 5 on the bodies' motion with its
-//! history. That format has no field names, so any change to a type in the payload needs a new
-//! [`VERSION`].
+//! dye with the history's Nusselt numbers, from version 5 on the bodies' motion with its history,
+//! and from version 6 on the viscosity at the adapter's last estimate. That format has no field
+//! names, so any change to a type in the payload needs a new [`VERSION`].
 
 use std::borrow::Cow;
 use std::io::Read;
@@ -24,7 +24,7 @@ use crate::simulation::{MeshState, Simulation, State};
 use crate::text;
 
 const MAGIC: &[u8; 16] = b"Eddyscope run\r\n\x1a";
-const VERSION: u32 = 5;
+const VERSION: u32 = 6;
 const HEADER_BYTES: usize = MAGIC.len() + 16;
 pub const EXTENSION: &str = "ckpt";
 
@@ -46,6 +46,9 @@ struct Adapted {
     mesh: Option<Arc<Mesh>>,
     size_history: Option<SizeHistory>,
     remeshes: u64,
+    /// Early versions lack it, so it is stored apart.
+    #[serde(skip)]
+    estimated_nu: Option<f64>,
 }
 
 #[derive(Clone, Debug)]
@@ -83,11 +86,12 @@ impl Checkpoint {
 
     pub fn write(&self, path: &Path) -> Result<()> {
         let case = Case { controls: self.state.controls, ..self.case.clone() };
-        let MeshState { mesh, size_history, remeshes } = self.mesh.clone();
+        let MeshState { mesh, size_history, estimated_nu, remeshes } = self.mesh.clone();
         let adapted = Adapted {
             mesh: Some(mesh).filter(|mesh| !Arc::ptr_eq(mesh, &case.problem.mesh)),
             size_history,
             remeshes,
+            estimated_nu,
         };
         let payload = Payload {
             case_file: case.to_toml("mesh"),
@@ -109,6 +113,7 @@ impl Checkpoint {
                 &self.history.nusselts,
                 self.state.bodies,
                 &self.history.motions,
+                estimated_nu,
             ))
             .map_err(std::io::Error::other)?;
             out.write_all(MAGIC)?;
@@ -172,8 +177,11 @@ impl Checkpoint {
                 postcard::take_from_bytes(rest).map_err(unreadable)?;
         }
         if !rest.is_empty() {
-            (payload.state.to_mut().bodies, payload.history.to_mut().motions) =
-                postcard::from_bytes(rest).map_err(unreadable)?;
+            ((payload.state.to_mut().bodies, payload.history.to_mut().motions), rest) =
+                postcard::take_from_bytes(rest).map_err(unreadable)?;
+        }
+        if !rest.is_empty() {
+            adapted.estimated_nu = postcard::from_bytes(rest).map_err(unreadable)?;
         }
         payload.unpack(adapted)
     }
@@ -208,10 +216,11 @@ impl Payload<'_> {
             && [0, times.len()].contains(&motions.len())
             && loads.iter().all(|series| series.len() == times.len())
             && nusselts.iter().all(|(_, series)| series.len() == times.len());
-        let Adapted { mesh: running, size_history, remeshes } = adapted;
+        let Adapted { mesh: running, size_history, remeshes, estimated_nu } = adapted;
         let running = running.unwrap_or_else(|| mesh.clone());
         let fits = running.is_consistent()
             && running.boundaries == mesh.boundaries
+            && estimated_nu.is_none_or(|nu| nu.is_finite() && nu >= 0.0)
             && size_history.as_ref().is_none_or(|size_history| size_history.is_valid_for(&running));
         if !(whole && mesh.is_consistent() && fits) {
             return Err(Error::input("its parts do not fit together"));
@@ -226,7 +235,7 @@ impl Payload<'_> {
         Ok(Checkpoint {
             case,
             state,
-            mesh: MeshState { mesh: running, size_history, remeshes },
+            mesh: MeshState { mesh: running, size_history, estimated_nu, remeshes },
             history,
             pending: self.pending.into_owned(),
         })

@@ -11,12 +11,19 @@ use crate::mesh::Mesh;
 pub struct MeshState {
     pub mesh: Arc<Mesh>,
     pub size_history: Option<SizeHistory>,
+    /// The viscosity at the adapter's last estimate, from which it tells a sudden drop.
+    pub estimated_nu: Option<f64>,
     pub remeshes: u64,
 }
 
 impl MeshState {
     pub fn own(case: &Case) -> Self {
-        Self { mesh: case.problem.mesh.clone(), size_history: None, remeshes: 0 }
+        Self {
+            mesh: case.problem.mesh.clone(),
+            size_history: None,
+            estimated_nu: None,
+            remeshes: 0,
+        }
     }
 }
 

@@ -24,9 +24,13 @@ impl Simulation {
     }
 
     pub fn mesh_state(&self) -> MeshState {
-        let size_history =
-            self.remeshing.adapter.as_ref().map(|adapter| adapter.size_history.clone());
-        MeshState { mesh: self.mesh().clone(), size_history, remeshes: self.remeshing.count }
+        let adapter = self.remeshing.adapter.as_ref();
+        MeshState {
+            mesh: self.mesh().clone(),
+            size_history: adapter.map(|adapter| adapter.size_history.clone()),
+            estimated_nu: adapter.map(|adapter| adapter.nu),
+            remeshes: self.remeshing.count,
+        }
     }
 
     pub fn adaptation(&self) -> Adaptation {
@@ -107,6 +111,7 @@ impl Simulation {
         if let Some(adapter) = &mut self.remeshing.adapter {
             let blank = || SizeHistory::new(&saved.mesh, self.solver.time(), self.solver.steps());
             adapter.size_history = saved.size_history.clone().unwrap_or_else(blank);
+            adapter.nu = saved.estimated_nu.unwrap_or(self.solver.controls().nu);
         }
     }
 

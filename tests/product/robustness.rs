@@ -20,3 +20,15 @@ fn buoyancy_keeps_its_direction_through_a_time_at_ri_0() {
         assert!(number(&run, "/forces/circle/cl").abs() < 0.02, "{run}");
     }
 }
+
+#[test]
+fn an_adapted_run_that_is_saved_at_a_change_resumes_as_the_unbroken_one() {
+    let sandbox = Sandbox::new();
+    let run = "run street --adapt normal -p 2 --at 0.2:re=3000";
+    let whole = sandbox.json(&format!("{run} --t-end 0.25"));
+    sandbox.run(&format!("{run} --t-end 0.2 --checkpoint saved.ckpt"));
+    let resumed = sandbox.json("run saved.ckpt --t-end 0.25");
+    for key in ["/triangles", "/remeshes", "/steps", "/forces/cylinder/cd"] {
+        assert_near(number(&resumed, key), number(&whole, key), 0.01);
+    }
+}
