@@ -43,9 +43,14 @@ impl<F: Fn(&str) -> Option<String>> Environment<F> {
             |id: String| id.trim().parse::<u32>().ok().is_none_or(|id| id >= 0xffff_fff0);
         let in_shell =
             self.0("SLURM_STEP_ID").or_else(|| self.0("SLURM_STEPID")).is_some_and(is_reserved);
-        for [rank, size] in
-            LAUNCHERS.into_iter().chain(slurm.into_iter().filter(|_| !in_script && !in_shell))
-        {
+        // `srun --pty` starts a shell as one of its tasks, and a command typed there inherits the
+        // shell's rank. So does PMI's, unless MPICH's own launcher has set it since.
+        let is_task = self.number("SLURM_TASK_PID")? == Some(std::process::id() as usize);
+        let in_terminal = self.has("SLURM_PTY_PORT") && !is_task;
+        let is_inherited = |rank| rank == "PMI_RANK" && in_terminal && !self.has("MPI_LOCALNRANKS");
+        let launchers = LAUNCHERS.into_iter().filter(|&[rank, _]| !is_inherited(rank));
+        let slurm = slurm.into_iter().filter(|_| !in_script && !in_shell && !in_terminal);
+        for [rank, size] in launchers.chain(slurm) {
             match (self.number(rank)?, self.number(size)?) {
                 (Some(index), Some(count)) if index < count => return Ok([index, count]),
                 (Some(_), Some(_)) => {
@@ -118,6 +123,11 @@ mod tests {
             share(&format!("{batch} OMPI_COMM_WORLD_RANK=2 OMPI_COMM_WORLD_SIZE=3")),
             Some([2, 3])
         );
+        let terminal = format!("{batch} SLURM_STEP_ID=0 SLURM_PTY_PORT=4242");
+        let (pmi, own) = ("PMI_RANK=0 PMI_SIZE=8", std::process::id());
+        assert_eq!(share(&format!("{terminal} {pmi}")), Some([0, 1]));
+        assert_eq!(share(&format!("{terminal} {pmi} MPI_LOCALNRANKS=8")), Some([0, 8]));
+        assert_eq!(share(&format!("{terminal} SLURM_TASK_PID={own}")), Some([0, 8]));
         let array = "ARRAY_ID=30 ARRAY_MIN=10 ARRAY_MAX=40 ARRAY_STEP=10 ARRAY_COUNT=4";
         assert_eq!(share(array), Some([2, 4]));
         assert_eq!(share(&format!("{array} PMI_RANK=1 PMI_SIZE=2")), Some([5, 8]));

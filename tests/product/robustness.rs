@@ -32,3 +32,14 @@ fn an_adapted_run_that_is_saved_at_a_change_resumes_as_the_unbroken_one() {
         assert_near(number(&resumed, key), number(&whole, key), 0.01);
     }
 }
+
+#[test]
+fn a_sweep_in_the_shell_of_srun_runs_every_point() {
+    let sandbox = Sandbox::new();
+    let slurm =
+        [("JOB_ID", "9"), ("STEP_ID", "0"), ("PROCID", "0"), ("NTASKS", "4"), ("PTY_PORT", "4242")];
+    let mut sweep = sandbox.command("sweep cavity -p 1 --re 1:4 --steps 1 --out out");
+    sweep.envs(slurm.map(|(name, value)| (format!("SLURM_{name}"), value)));
+    assert!(sweep.output().unwrap().status.success());
+    assert_eq!(sandbox.read("out/sweep.csv").lines().count(), 1 + 4);
+}
