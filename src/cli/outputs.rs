@@ -95,7 +95,7 @@ impl Outputs {
     /// Checks every flag and path, before any computing. The run begins at the time `start`.
     pub fn open(flags: &OutputFlags, case: &Case, start: f64) -> Result<Self> {
         flags.check(case)?;
-        flags.paths().into_iter().for_each(|path| remove_leftovers(path));
+        remove_leftovers(&flags.paths());
         let series = flags.vtu.as_ref().filter(|path| flags.every.is_some() || is_list(path));
         let series = series.map(|path| vtu::Series::open(path, start));
         series.iter().try_for_each(|series| check_writable(series.list()))?;

@@ -1,5 +1,6 @@
 //! Writing a file so that it is either whole or as it was.
 
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::{Path, PathBuf};
@@ -48,12 +49,20 @@ pub fn create_folder(folder: &Path) -> Result<()> {
         .map_err(|cause| Error::input(write_failure(folder, &cause).to_string()))
 }
 
-/// Removes the temporary files that a killed program left while it was writing `path`.
-pub fn remove_leftovers(path: &Path) {
-    let (folder, prefix) = scratch(path);
-    for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
-        if entry.file_name().to_string_lossy().starts_with(&prefix) {
-            fs::remove_file(entry.path()).ok();
+/// Removes the temporary files that a killed program left while it was writing any of `paths`.
+/// Each folder is read once.
+pub fn remove_leftovers(paths: &[impl AsRef<Path>]) {
+    let mut prefixes: HashMap<&Path, HashSet<String>> = HashMap::new();
+    for (folder, prefix) in paths.iter().map(|path| scratch(path.as_ref())) {
+        prefixes.entry(folder).or_default().insert(prefix);
+    }
+    for (folder, prefixes) in prefixes {
+        for entry in fs::read_dir(folder).into_iter().flatten().flatten() {
+            // A prefix ends with the name's last dash.
+            let name = entry.file_name().to_string_lossy().into_owned();
+            if name.rfind('-').is_some_and(|end| prefixes.contains(&name[..=end])) {
+                fs::remove_file(entry.path()).ok();
+            }
         }
     }
 }

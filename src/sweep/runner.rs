@@ -21,6 +21,10 @@ pub const TABLE: &str = "sweep.csv";
 /// design choice: time to close the file, but little of a batch job's allocation.
 const RETRY_TIME: Duration = Duration::from_secs(30);
 
+/// Updating the table reads every point, so after an update the next waits this many times as long
+/// as it took. A design choice: updates then take at most a twentieth of a sweep of any size.
+const UPDATE_PAUSE: u32 = 20;
+
 pub struct Sweep<'a> {
     study: &'a Study,
     folder: &'a Path,
@@ -61,15 +65,14 @@ impl<'a> Sweep<'a> {
     ) -> Result<()> {
         let mut queue = points.to_vec();
         queue.retain(|&point| !self.record(point).is_some_and(|record| record.succeeded()));
-        for path in queue.iter().map(|&point| self.path(point)) {
-            std::fs::remove_file(&path).ok();
-            remove_leftovers(&path);
-        }
+        let paths: Vec<PathBuf> = queue.iter().map(|&point| self.path(point)).collect();
+        paths.iter().for_each(|path| _ = std::fs::remove_file(path));
+        remove_leftovers(&paths);
         // The slowest points start first, so that the workers end together.
         queue.sort_by_key(|point| std::cmp::Reverse(point.controls.degree));
         let queue = Mutex::new(queue.into_iter());
         let next = || queue.lock().ok()?.next();
-        let warned = std::sync::Once::new();
+        let (warned, next_update) = (std::sync::Once::new(), Mutex::new(Instant::now()));
         let work = || -> Result<()> {
             while let Some(point) = next() {
                 let record = self.study.compute(point);
@@ -77,7 +80,7 @@ impl<'a> Sweep<'a> {
                     Ok(serde_json::to_writer_pretty(out, &record)?)
                 })?;
                 report(&record);
-                if let Err(error) = self.merge(Self::write_table) {
+                if let Err(error) = self.update_table(&next_update) {
                     warned.call_once(|| {
                         report(&format_args!("{error}; the sweep goes on, and tries again"))
                     });
@@ -97,6 +100,17 @@ impl<'a> Sweep<'a> {
         self.finish(report)
     }
 
+    /// Does nothing before the time `next`, or while another worker is at it.
+    fn update_table(&self, next: &Mutex<Instant>) -> Result<()> {
+        let began = Instant::now();
+        let Some(mut next) = next.try_lock().ok().filter(|next| **next <= began) else {
+            return Ok(());
+        };
+        let written = self.write_table(&self.records());
+        *next = Instant::now() + UPDATE_PAUSE * began.elapsed();
+        written
+    }
+
     fn write_table(&self, records: &[Record]) -> Result<()> {
         table::write(&self.folder.join(TABLE), &self.study.varied, records)
     }
@@ -107,10 +121,7 @@ impl<'a> Sweep<'a> {
     }
 
     fn finish(&self, report: impl Fn(&dyn std::fmt::Display)) -> Result<()> {
-        let write = || {
-            self.merge(|sweep, records| sweep.write_table(records).and(sweep.write_plots(records)))
-        };
-        let Err(error) = write() else { return Ok(()) };
+        let Err(error) = self.merge() else { return Ok(()) };
         report(&format_args!(
             "{error}; close it if it is open, as the sweep tries for {} s more",
             RETRY_TIME.as_secs()
@@ -118,7 +129,7 @@ impl<'a> Sweep<'a> {
         let began = Instant::now();
         while began.elapsed() < RETRY_TIME {
             std::thread::sleep(Duration::from_millis(250));
-            if write().is_ok() {
+            if self.merge().is_ok() {
                 return Ok(());
             }
         }
@@ -127,12 +138,12 @@ impl<'a> Sweep<'a> {
         )))
     }
 
-    /// Writes something made from all records. Another rank may add one meanwhile and have its
-    /// newer file overwritten by this one, so it is written again until nothing has changed.
-    fn merge(&self, write: fn(&Self, &[Record]) -> Result<()>) -> Result<()> {
+    /// Writes the table and the plots. Another rank may add a record meanwhile and have its newer
+    /// files overwritten by these, so they are written again until nothing has changed.
+    fn merge(&self) -> Result<()> {
         let mut records = self.records();
         loop {
-            write(self, &records)?;
+            self.write_table(&records).and(self.write_plots(&records))?;
             let written = std::mem::replace(&mut records, self.records());
             if written == records {
                 return Ok(());

@@ -5,8 +5,7 @@ use std::str::FromStr;
 use crate::case::KeyOverride;
 use crate::text::{excerpt, significant};
 
-/// A guard against a mistyped range. The table is rewritten after each point, so the cost is
-/// quadratic.
+/// A guard against a mistyped range.
 pub const MOST_POINTS: usize = 10_000;
 
 #[derive(Clone, Debug, PartialEq)]

@@ -35,7 +35,7 @@ impl Autosave {
     pub fn keep_previous(folders: &Folders) -> bool {
         let files = folders.private_file(AUTOSAVE).zip(folders.private_file(LAST_RUN));
         files.is_some_and(|(autosave, last_run)| {
-            remove_leftovers(&autosave);
+            remove_leftovers(&[&autosave]);
             std::fs::rename(autosave, last_run).is_ok()
         })
     }
