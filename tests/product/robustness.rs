@@ -43,3 +43,16 @@ fn a_sweep_in_the_shell_of_srun_runs_every_point() {
     assert!(sweep.output().unwrap().status.success());
     assert_eq!(sandbox.read("out/sweep.csv").lines().count(), 1 + 4);
 }
+
+#[test]
+fn a_probe_named_mean_has_columns_of_its_own() {
+    let sandbox = Sandbox::new();
+    let settings = "cavity -p 1 --steps 3 --set probe=[{name='mean',at=[0,0.4]}]";
+    sandbox.run(&format!("sweep {settings} --out out"));
+    let (table, run) = (sandbox.read("out/sweep.csv"), sandbox.json(&format!("run {settings}")));
+    let rows: Vec<Vec<&str>> = table.lines().map(|line| line.split(',').collect()).collect();
+    for (column, key) in [("mean_u", "/mean_velocity/0"), ("probe_mean_u", "/probes/0/u")] {
+        let index = rows[0].iter().position(|&name| name == column).unwrap();
+        assert_eq!(rows[1][index].parse(), Ok(number(&run, key)));
+    }
+}
