@@ -1,6 +1,7 @@
 import copy
 import json
 import math
+import multiprocessing
 import signal
 import subprocess
 import sys
@@ -153,3 +154,23 @@ def test_another_thread_runs_meanwhile_and_ctrl_c_stops_it():
     stopped = run.time
     run.step()
     assert 0 < stopped < run.time
+
+
+@pytest.mark.skipif(sys.platform != "linux", reason="only Linux forks safely")
+@pytest.mark.filterwarnings("ignore:.*fork:DeprecationWarning")
+def test_a_forked_child_samples_steps_and_restores() -> None:
+    run = eddyscope.Simulation("street", degree=1, threads=2)
+    state, x = run.state(), np.linspace(1, 9, 20_000)
+    run.step(3)
+    u = run.sample(x, 0.1)["u"]
+
+    def repeat() -> None:
+        run.step()
+        run.restore(state)
+        run.step(3)
+        np.testing.assert_allclose(run.sample(x, 0.1)["u"], u, atol=1e-4)
+
+    child = multiprocessing.get_context("fork").Process(target=repeat, daemon=True)
+    child.start()
+    child.join(60)
+    assert child.exitcode == 0

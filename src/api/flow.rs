@@ -1,7 +1,9 @@
 //! Flows that can be sampled.
 
+use std::sync::Mutex;
+use std::thread;
+
 use glam::DVec2;
-use rayon::prelude::*;
 
 use crate::mesh::TriangleId;
 
@@ -53,19 +55,25 @@ impl Flow {
     /// The flow at many points, on all cores.
     pub fn sample_all(&self, points: &[[f64; 2]]) -> Vec<Option<Sample>> {
         let mut samples = vec![None; points.len()];
-        let fill = |(samples, points): (&mut [Option<Sample>], &[[f64; 2]])| {
-            for (sample, &[x, y]) in samples.iter_mut().zip(points) {
-                *sample = self.sample(x, y);
+        let tasks = Mutex::new(samples.chunks_mut(POINTS_A_TASK).zip(points.chunks(POINTS_A_TASK)));
+        let next = || tasks.lock().ok()?.next();
+        let work = || {
+            while let Some((samples, points)) = next() {
+                for (sample, &[x, y]) in samples.iter_mut().zip(points) {
+                    *sample = self.sample(x, y);
+                }
             }
         };
-        if points.len() <= POINTS_A_TASK {
-            fill((&mut samples, points));
-        } else {
-            samples
-                .par_chunks_mut(POINTS_A_TASK)
-                .zip(points.par_chunks(POINTS_A_TASK))
-                .for_each(fill);
-        }
+        let threads = match points.len().div_ceil(POINTS_A_TASK) {
+            0 | 1 => 1,
+            tasks => tasks.min(thread::available_parallelism().map_or(1, usize::from)),
+        };
+        // A pool that outlived the call would have no threads in a forked child, and wait for ever.
+        thread::scope(|scope| {
+            // This thread does the share of any that cannot be started.
+            (1..threads).for_each(|_| _ = thread::Builder::new().spawn_scoped(scope, work));
+            work();
+        });
         samples
     }
 

@@ -92,6 +92,8 @@ impl Drop for Offer<'_> {
 pub struct Workers {
     threads: Vec<Worker>,
     due: Arc<JobsDue>,
+    /// The process that has the threads. A forked child has none, and does all the parts itself.
+    process: u32,
 }
 
 impl Workers {
@@ -104,7 +106,7 @@ impl Workers {
             let builder = thread::Builder::new().name("solver worker".into());
             Some(Worker { thread: builder.spawn(move || theirs.serve(part, &due)).ok()?, mailbox })
         };
-        Self { threads: (1..=count).map_while(spawn).collect(), due }
+        Self { threads: (1..=count).map_while(spawn).collect(), due, process: std::process::id() }
     }
 
     pub fn count(&self) -> usize {
@@ -142,6 +144,10 @@ impl Workers {
 
 impl Drop for Workers {
     fn drop(&mut self) {
+        if self.process != std::process::id() {
+            // Here the handles stand for nothing, or for the child's own later threads.
+            return std::mem::forget(std::mem::take(&mut self.threads));
+        }
         for worker in self.threads.drain(..) {
             worker.post(SHUT_DOWN);
             // A worker catches its jobs' panics, so there is no error to pass on.
