@@ -174,3 +174,10 @@ def test_a_forked_child_samples_steps_and_restores() -> None:
     child.start()
     child.join(60)
     assert child.exitcode == 0
+
+
+def test_an_instant_is_not_drawn_as_a_mean() -> None:
+    run = eddyscope.Simulation(CHANNEL)
+    run.step(3)
+    with pytest.raises(eddyscope.InputError, match="no time mean"):
+        run.picture(field="mean-u")

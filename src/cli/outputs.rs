@@ -99,7 +99,7 @@ impl Outputs {
         let series = flags.vtu.as_ref().filter(|path| flags.every.is_some() || is_list(path));
         let series = series.map(|path| vtu::Series::open(path, start));
         series.iter().try_for_each(|series| check_writable(series.list()))?;
-        let pictures = Pictures::open(&flags.pictures, case, flags.every)?;
+        let pictures = Pictures::open(&flags.pictures, case, flags.every, start)?;
         let saves = flags.every.map(|every| Cadence::new(0.0, every));
         Ok(Self {
             flags: flags.clone(),

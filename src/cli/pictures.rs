@@ -1,6 +1,7 @@
 //! The picture and the movie that `run` writes.
 
 use std::path::PathBuf;
+use std::sync::Arc;
 
 use clap::Args;
 use glam::DVec2;
@@ -21,6 +22,7 @@ use crate::render::scene::appearance::{
 };
 use crate::render::scene::seeding::{DEFAULT_TRACERS, watch};
 use crate::simulation::{Cadence, Observer, Simulation};
+use crate::text::significant;
 
 /// In pixels, at 16:9. A design choice: a movie is smaller than a picture, to keep its file small.
 const PICTURE_SIZE: [u32; 2] = [1600, 900];
@@ -231,12 +233,26 @@ pub struct Pictures {
 
 impl Pictures {
     /// Checks every flag and path, before any computing. None when no picture is asked for.
-    pub fn open(flags: &PictureFlags, case: &Case, every: Option<f64>) -> Result<Option<Self>> {
+    /// The run begins at the time `start`.
+    pub fn open(
+        flags: &PictureFlags,
+        case: &Case,
+        every: Option<f64>,
+        start: f64,
+    ) -> Result<Option<Self>> {
         let (appearance, view) = (flags.appearance(case)?, flags.view(case)?);
         let end = case.t_end.unwrap_or(f64::MAX);
         if let Some(from) = flags.from.filter(|from| !(0.0..=end).contains(from)) {
             return Err(Error::input(format!(
                 "--from is {from}; give a time from 0 to the end of the run"
+            )));
+        }
+        if let Some(from) = flags.from.filter(|&from| from < start)
+            && appearance.fields().any(Field::is_mean)
+        {
+            return Err(Error::input(format!(
+                "--from is {from}, but a mean cannot start before the present flow, at t = {}; give a later time, or run the case from its start",
+                significant(start, 6)
             )));
         }
         if let Some(path) = &flags.screenshot {
@@ -315,8 +331,30 @@ impl Pictures {
     }
 
     pub fn finish(mut self, simulation: &Simulation) -> Result<()> {
+        let still = self.last_still(simulation);
+        self.finish_with(still)
+    }
+
+    /// Takes the picture of the present flow, if one is asked for.
+    pub fn last_still(&mut self, simulation: &Simulation) -> Result<Option<Still>> {
         let snapshot = self.observer.snapshot(simulation);
-        self.finish_with(snapshot)
+        // A steady flow is its own mean.
+        let lacks_mean = self.picture.appearance.fields().any(Field::is_mean)
+            && snapshot.mean.is_none()
+            && !simulation.is_steady_until(simulation.time());
+        match self.take_still(snapshot) {
+            Some(_) if lacks_mean => Err(Error::input(
+                "there is no time mean to draw, as no time has been averaged over; use `eddyscope run` with \
+                 this field, and let it go on past --from and the last --at",
+            )),
+            still => Ok(still),
+        }
+    }
+
+    fn take_still(&mut self, snapshot: Snapshot) -> Option<Still> {
+        let (path, size) = self.screenshot.take()?;
+        let picture = Picture { size, ranges: Default::default(), ..self.picture.clone() };
+        Some(Still { picture, snapshot: snapshot.into(), path })
     }
 
     /// Draws a mode in place of a run: a `still` picture, and the `frames` of the movie.
@@ -329,15 +367,26 @@ impl Pictures {
         if let Some(movie) = &mut self.movie {
             frames.try_for_each(|frame| movie.add(&mut self.picture, &frame.into()))?;
         }
-        self.finish_with(still)
+        let still = self.take_still(still);
+        self.finish_with(Ok(still))
     }
 
-    fn finish_with(self, snapshot: Snapshot) -> Result<()> {
+    fn finish_with(self, still: Result<Option<Still>>) -> Result<()> {
         let movie = self.movie.map(Movie::finish).transpose();
-        if let Some((path, size)) = self.screenshot {
-            Picture { size, ranges: Default::default(), ..self.picture }
-                .save(&snapshot.into(), &path)?;
-        }
+        still?.map(Still::save).transpose()?;
         self.failure.map_or(movie.map(drop), Err)
+    }
+}
+
+/// A picture that is yet to be drawn. It no longer needs the simulation.
+pub struct Still {
+    picture: Picture,
+    snapshot: Arc<Snapshot>,
+    path: PathBuf,
+}
+
+impl Still {
+    pub fn save(mut self) -> Result<()> {
+        self.picture.save(&self.snapshot, &self.path)
     }
 }

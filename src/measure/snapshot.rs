@@ -20,6 +20,8 @@ pub struct Snapshot {
     pub flow: Flow,
     /// The time mean, once there is one.
     pub mean: Option<Flow>,
+    /// How long the mean has been taken over, up to `time`.
+    pub mean_duration: f64,
     pub tracers: Vec<DVec2>,
     pub smoke: Vec<Streak>,
     /// The dual cells that limit the time step, when they were asked for.
@@ -45,6 +47,7 @@ impl Snapshot {
             time,
             flow,
             mean: None,
+            mean_duration: 0.0,
             tracers,
             smoke,
             limiting,

@@ -160,6 +160,7 @@ impl Observer {
             controls: simulation.controls(),
             time: simulation.time(),
             mean: self.mean.flow().cloned(),
+            mean_duration: self.mean.duration(),
             analysis_labels: None,
             tracers: self.tracers.points(),
             smoke: self.smoke.streaks(),

@@ -1,6 +1,6 @@
 //! Unusual uses and surroundings, in which a result must still be right or else be refused.
 
-use crate::support::{Sandbox, assert_near, number};
+use crate::support::{Sandbox, assert_near, number, stderr};
 
 #[test]
 fn buoyancy_keeps_its_direction_through_a_time_at_ri_0() {
@@ -55,4 +55,17 @@ fn a_probe_named_mean_has_columns_of_its_own() {
         let index = rows[0].iter().position(|&name| name == column).unwrap();
         assert_eq!(rows[1][index].parse(), Ok(number(&run, key)));
     }
+}
+
+#[test]
+fn a_mean_says_its_interval_or_is_refused() {
+    let (sandbox, picture) =
+        (Sandbox::new(), "--field mean-u --size 400x300 --screenshot mean.svg");
+    sandbox.run("run cavity -p 1 --t-end 1 --checkpoint saved.ckpt");
+    sandbox.refuses(&format!("run saved.ckpt --t-end 2 --from 0.5 {picture}"), "at t = 1;");
+    sandbox.refuses(&format!("run saved.ckpt --steps 0 {picture}"), "no time mean");
+    assert!(!sandbox.path("mean.svg").exists());
+    sandbox.run(&format!("run saved.ckpt --t-end 2 {picture}"));
+    assert!(sandbox.read("mean.svg").contains("t = 1.00 to 2.00"));
+    sandbox.run(&format!("steady cavity -p 1 --re 10 {picture}"));
 }

@@ -28,6 +28,10 @@ impl Mean {
         self.flow = self.flow.take().map(|flow| flow.projected_on(mesh));
     }
 
+    pub fn duration(&self) -> f64 {
+        self.duration
+    }
+
     pub fn flow(&self) -> Option<&Flow> {
         self.flow.as_ref()
     }

@@ -106,6 +106,12 @@ pub fn time(snapshot: &Snapshot) -> String {
     }
 }
 
+/// The interval of a time mean.
+pub fn span(snapshot: &Snapshot, start: f64) -> String {
+    let unit = snapshot.case.problem.reference.time();
+    format!("t = {} to {}", clock(start, unit), clock(snapshot.time, unit))
+}
+
 /// A label with the settings in the pane's top left corner, to tell the pane from the one beside
 /// it.
 pub fn tag(

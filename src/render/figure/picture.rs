@@ -9,7 +9,7 @@ use super::layout::Layout;
 pub use super::layout::{FigureOptions, TEXT_SCALES};
 use super::legend;
 use crate::error::Result;
-use crate::measure::{Region, Snapshot};
+use crate::measure::{Field, Region, Snapshot};
 use crate::render::drawing::camera::Camera;
 use crate::render::drawing::font::text_width;
 use crate::render::drawing::marks::{Mark, Text};
@@ -119,11 +119,17 @@ impl Picture {
         labels.join(", ")
     }
 
+    /// When the time mean began, if one is shown.
+    fn mean_start(&self, snapshot: &Snapshot) -> Option<f64> {
+        let is_shown = snapshot.mean.is_some() && self.appearance.fields().any(Field::is_mean);
+        is_shown.then(|| (snapshot.time - snapshot.mean_duration).max(0.0))
+    }
+
     fn settings(&self, panes: &[ScenePane], view: Region) -> String {
         let (snapshot, panes) =
             (&panes[0].frame_data.snapshot, &panes[..self.appearance.shown().len()]);
         let controls = snapshot.controls;
-        let settings = serde_json::json!({
+        let mut settings = serde_json::json!({
             "case": snapshot.case.name,
             "t": snapshot.time,
             "re": snapshot.case.problem.reference.reynolds(controls.nu),
@@ -138,6 +144,9 @@ impl Picture {
             "raw": self.appearance.raw,
             "view": [view.min.x, view.min.y, view.max.x, view.max.y],
         });
+        if let Some(start) = self.mean_start(snapshot) {
+            settings["mean_from"] = start.into();
+        }
         settings.to_string()
     }
 
@@ -161,12 +170,16 @@ impl Picture {
             }
         }
         let (snapshot, [left, right]) = (&panes[0].frame_data.snapshot, layout.caption);
+        let time = match self.mean_start(snapshot) {
+            Some(start) => legend::span(snapshot, start),
+            None => legend::time(snapshot),
+        };
         let mut words = format!("{} · {}", snapshot.case.name, self.fields(snapshot));
         if self.pinned.is_none() {
             words += &format!(" · {}", legend::settings(snapshot));
-            marks.push(Mark::Text(Text::new(legend::time(snapshot), right, 1.0, em, palette.ink)));
+            marks.push(Mark::Text(Text::new(&time, right, 1.0, em, palette.ink)));
         }
-        let room = right.x - left.x - text_width(&legend::time(snapshot), em).max(5.0 * em) - em;
+        let room = right.x - left.x - text_width(&time, em).max(5.0 * em) - em;
         marks.push(Mark::Text(Text::new(words, left, 0.0, em, palette.ink).within(room)));
         marks
     }
