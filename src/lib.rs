@@ -46,7 +46,7 @@ pub mod internals {
     #[cfg(feature = "gui")]
     pub use crate::app::BusyWindow;
     pub use crate::case::KeyOverride;
-    pub use crate::cli::run_arguments;
+    pub use crate::cli::{run_arguments, write_all_but_still};
     pub use crate::keyword::Keyword;
     pub use crate::settings::{PARAMETERS, Parameter, Settings};
     pub use crate::simulation::Simulation as Running;

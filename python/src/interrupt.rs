@@ -1,6 +1,8 @@
 //! Checking for Ctrl-C while the GIL is released.
 
-use std::sync::Mutex;
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::mpsc::{self, RecvTimeoutError};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use pyo3::prelude::*;
@@ -29,4 +31,29 @@ impl Interrupt {
     pub fn end(self) -> PyResult<()> {
         self.0.into_inner().map_or(Ok(()), |state| state.map(drop))
     }
+}
+
+/// Does `work` that seldom or never checks for Ctrl-C on a thread of its own, and waits for it
+/// without the GIL. After Ctrl-C the work is left to end by itself, and the function that it is
+/// given turns false.
+pub fn in_background<T: Send + 'static>(
+    py: Python,
+    work: impl FnOnce(&dyn Fn() -> bool) -> T + Send + 'static,
+) -> PyResult<T> {
+    let (wanted, (done, result)) = (Arc::new(AtomicBool::new(true)), mpsc::channel());
+    let is_wanted = Arc::clone(&wanted);
+    let worker = std::thread::Builder::new()
+        .spawn(move || _ = done.send(work(&|| is_wanted.load(Ordering::Relaxed))))?;
+    py.detach(move || {
+        loop {
+            match result.recv_timeout(INTERVAL) {
+                Ok(value) => return Ok(value),
+                Err(RecvTimeoutError::Timeout) => Python::attach(|py| py.check_signals())
+                    .inspect_err(|_| wanted.store(false, Ordering::Relaxed))?,
+                Err(RecvTimeoutError::Disconnected) => std::panic::resume_unwind(
+                    worker.join().expect_err("only a panic sends nothing"),
+                ),
+            }
+        }
+    })
 }

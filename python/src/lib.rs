@@ -12,13 +12,13 @@ use std::path::PathBuf;
 use std::sync::Mutex;
 
 use eddyscope::Error;
-use eddyscope::internals::Parameter;
+use eddyscope::internals::{Parameter, write_all_but_still};
 use pyo3::exceptions::{PyRuntimeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::types::{PyByteArray, PyDict};
 
 use arrays::{from_numbers, sampled, to_points};
-use interrupt::Interrupt;
+use interrupt::{Interrupt, in_background};
 
 pyo3::create_exception!(eddyscope, InputError, PyValueError, "A setting or a file is wrong.");
 pyo3::create_exception!(
@@ -99,12 +99,14 @@ impl Simulation {
 impl Simulation {
     #[staticmethod]
     fn open(py: Python, name: PathBuf, settings: &Settings) -> PyResult<Self> {
-        Ok(Self(py.detach(|| settings.0.open(&name)).map_err(raised)?.into()))
+        let settings = settings.0.clone();
+        Ok(Self(in_background(py, move |_| settings.open(&name))?.map_err(raised)?.into()))
     }
 
     #[staticmethod]
-    fn from_text(py: Python, text: &str, settings: &Settings) -> PyResult<Self> {
-        Ok(Self(py.detach(|| settings.0.open_text(text)).map_err(raised)?.into()))
+    fn from_text(py: Python, text: String, settings: &Settings) -> PyResult<Self> {
+        let settings = settings.0.clone();
+        Ok(Self(in_background(py, move |_| settings.open_text(&text))?.map_err(raised)?.into()))
     }
 
     fn step(&self, py: Python, count: u64) -> PyResult<()> {
@@ -183,8 +185,13 @@ impl Simulation {
         Ok(columns.into_iter().map(|(name, values)| (name, from_numbers(py, &values))).collect())
     }
 
-    fn write(&self, py: Python, flags: Vec<String>) -> PyResult<()> {
-        self.with(py, |run, _| run.write(&Vec::from_iter(flags.iter().map(String::as_str))))
+    fn write(&self, py: Python, flags: Vec<OsString>) -> PyResult<()> {
+        match self.with(py, |run, _| write_all_but_still(run, &flags))? {
+            Some(still) => {
+                in_background(py, |is_wanted| still.save_while(is_wanted))?.map_err(raised)
+            }
+            None => Ok(()),
+        }
     }
 }
 

@@ -2,10 +2,12 @@ import copy
 import json
 import math
 import multiprocessing
+import os
 import signal
 import subprocess
 import sys
 import threading
+from pathlib import Path
 
 import numpy as np
 import pytest
@@ -181,3 +183,18 @@ def test_an_instant_is_not_drawn_as_a_mean() -> None:
     run.step(3)
     with pytest.raises(eddyscope.InputError, match="no time mean"):
         run.picture(field="mean-u")
+
+
+@pytest.mark.skipif(sys.platform == "win32", reason="it needs a named pipe")
+@pytest.mark.parametrize("call", ["Simulation('pipe.toml')", "Simulation('cavity', degree=1).picture('pipe.png')"])
+def test_ctrl_c_ends_a_call_that_would_never_return(call: str, tmp_path: Path) -> None:
+    for name in ["pipe.toml", "pipe.png"]:
+        os.mkfifo(tmp_path / name)
+    script = f"""
+import eddyscope, signal, threading
+signal.signal(signal.SIGINT, signal.default_int_handler)
+threading.Timer(0.5, signal.raise_signal, [signal.SIGINT]).start()
+eddyscope.{call}
+"""
+    ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, timeout=60, check=False)
+    assert b"KeyboardInterrupt" in ended.stderr

@@ -23,6 +23,7 @@ use clap::error::ErrorKind;
 use clap::{CommandFactory, Parser, Subcommand};
 
 use crate::error::{Error, Result};
+pub use library::write_all_but_still;
 use terminal::{one_line, say};
 
 /// A wind tunnel for 2D incompressible flow. With no command it opens the window.

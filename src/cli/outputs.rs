@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use clap::Args;
 
-use super::pictures::{PictureFlags, Pictures};
+use super::pictures::{PictureFlags, Pictures, Still};
 use super::terminal::say;
 use crate::case::Case;
 use crate::error::{Error, Result};
@@ -150,6 +150,11 @@ impl Outputs {
 
     pub fn take_pictures(&mut self) -> Option<Pictures> {
         self.pictures.take()
+    }
+
+    /// Takes the picture of the present flow, which [`Self::finish`] then leaves out.
+    pub fn last_still(&mut self, simulation: &Simulation) -> Result<Option<Still>> {
+        self.pictures.as_mut().map_or(Ok(None), |pictures| pictures.last_still(simulation))
     }
 
     /// Tries every output, whatever becomes of the others.

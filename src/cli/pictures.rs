@@ -373,7 +373,7 @@ impl Pictures {
 
     fn finish_with(self, still: Result<Option<Still>>) -> Result<()> {
         let movie = self.movie.map(Movie::finish).transpose();
-        still?.map(Still::save).transpose()?;
+        still?.map(|still| still.save_while(|| true)).transpose()?;
         self.failure.map_or(movie.map(drop), Err)
     }
 }
@@ -386,7 +386,8 @@ pub struct Still {
 }
 
 impl Still {
-    pub fn save(mut self) -> Result<()> {
-        self.picture.save(&self.snapshot, &self.path)
+    /// It gives up, and leaves the file as it was, once `keep_going` is false.
+    pub fn save_while(mut self, keep_going: impl Fn() -> bool) -> Result<()> {
+        self.picture.page(&self.snapshot).save_while(&self.path, keep_going)
     }
 }

@@ -5,6 +5,7 @@ mod png;
 pub mod raster;
 mod svg;
 
+use std::io::{self, Write};
 use std::path::Path;
 
 use glam::{UVec2, Vec2};
@@ -106,15 +107,42 @@ impl Inset {
     }
 }
 
+struct Interruptible<'a, F> {
+    file: &'a mut dyn Write,
+    keep_going: F,
+}
+
+impl<F: Fn() -> bool> Write for Interruptible<'_, F> {
+    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
+        if (self.keep_going)() {
+            self.file.write(bytes)
+        } else {
+            Err(io::Error::other("interrupted"))
+        }
+    }
+
+    fn flush(&mut self) -> io::Result<()> {
+        self.file.flush()
+    }
+}
+
 impl Page {
     /// The kind of file follows the extension.
     pub fn save(&self, path: &Path) -> Result<()> {
+        self.save_while(path, || true)
+    }
+
+    /// It gives up, and leaves the file as it was, once `keep_going` is false.
+    pub fn save_while(&self, path: &Path, keep_going: impl Fn() -> bool) -> Result<()> {
         check_size(self.size.into())?;
         let format = Format::of(path)?;
-        write_atomically(path, |file| match format {
-            Format::Png => png::write(self, file),
-            Format::Svg => svg::write(self, file),
-            Format::Pdf => pdf::write(self, file),
+        write_atomically(path, |file| {
+            let file = &mut Interruptible { file, keep_going };
+            match format {
+                Format::Png => png::write(self, file),
+                Format::Svg => svg::write(self, file),
+                Format::Pdf => pdf::write(self, file),
+            }
         })
     }
 
