@@ -16,7 +16,7 @@ from ._native import InputError, State
 from ._results import Array, Flow, Mode, Picture, pairs
 
 Velocity = Callable[[Array, Array], tuple[ArrayLike, ArrayLike]]
-FilePath = str | os.PathLike[str]
+FilePath = str | os.PathLike[str] | os.PathLike[bytes]
 INLINE_SIZE = (960, 480)
 
 
@@ -74,7 +74,7 @@ class Simulation:
         if isinstance(case, Mapping):
             self._native = _native.Simulation.from_text("\n".join(_spelling.entries(case)), typed)
         else:
-            self._native = _native.Simulation.open(os.fspath(case), typed)
+            self._native = _native.Simulation.open(os.fsdecode(case), typed)
         if initial is not None:
             self.set_velocity(initial)
 
@@ -153,7 +153,8 @@ class Simulation:
 
     def save(self, path: FilePath) -> None:
         """Write a checkpoint, or for a name that ends in .vtu the flow for ParaView."""
-        self._native.write(_spelling.flags({"vtu" if Path(path).suffix.lower() == ".vtu" else "checkpoint": path}))
+        name = os.fsdecode(path)
+        self._native.write(_spelling.flags({"vtu" if Path(name).suffix.lower() == ".vtu" else "checkpoint": name}))
 
     def picture(self, path: FilePath | None = None, **look: object) -> Picture:
         """Draw the flow into a .png, .svg or .pdf file, or with no path only for a notebook.
@@ -164,8 +165,9 @@ class Simulation:
         if path is None:
             with tempfile.TemporaryDirectory() as folder:
                 return self.picture(Path(folder, "inline.png"), **{"size": INLINE_SIZE, **look})
+        file = Path(os.fsdecode(path))
         self._native.write(_spelling.flags({"screenshot": path, **look}))
-        return Picture(Path(path).read_bytes(), Path(path).suffix[1:].lower())
+        return Picture(file.read_bytes(), file.suffix[1:].lower())
 
     def _repr_png_(self) -> bytes:
         return self.picture().data

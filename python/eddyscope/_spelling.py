@@ -19,7 +19,7 @@ def toml(value: object) -> str:
     if isinstance(value, numbers.Real):
         return repr(value if isinstance(value, int) else float(value))
     if isinstance(value, str | os.PathLike):
-        return json.dumps(os.fspath(value), ensure_ascii=False).replace("\x7f", "\\u007f")
+        return json.dumps(os.fsdecode(value), ensure_ascii=False).replace("\x7f", "\\u007f")
     if isinstance(value, Mapping):
         return "{" + ", ".join(entries(value)) + "}"
     if isinstance(value, Iterable) and not isinstance(value, bytes):
@@ -38,6 +38,8 @@ def flags(options: Mapping[str, object]) -> list[str]:
         flag = "--" + name.replace("_", "-")
         if value is True:
             spelt.append(flag)
+        elif isinstance(value, os.PathLike):
+            spelt.append(f"{flag}={os.fsdecode(value)}")
         elif isinstance(value, list | tuple | np.ndarray):
             spelt.append(f"{flag}={('x' if name == 'size' else ',').join(map(str, value))}")
         elif value is not None and value is not False:

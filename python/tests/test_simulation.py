@@ -198,3 +198,20 @@ eddyscope.{call}
 """
     ended = subprocess.run([sys.executable, "-c", script], cwd=tmp_path, capture_output=True, timeout=60, check=False)
     assert b"KeyboardInterrupt" in ended.stderr
+
+
+class Named:
+    """A path whose `str` is not its name."""
+
+    def __init__(self, path: Path) -> None:
+        self.path = path
+
+    def __fspath__(self) -> bytes:
+        return os.fsencode(self.path)
+
+
+def test_any_path_like_object_names_a_file(tmp_path: Path) -> None:
+    run = eddyscope.Simulation(CHANNEL)
+    run.save(Named(tmp_path / "run.ckpt"))
+    assert eddyscope.Simulation(Named(tmp_path / "run.ckpt")).time == 0
+    assert run.picture(Named(tmp_path / "run.svg"), size=(200, 100)).kind == "svg"
