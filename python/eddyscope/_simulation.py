@@ -1,9 +1,11 @@
 """A running case."""
 
 import json
+import math
 import operator
 import os
 import tempfile
+import warnings
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import Any, NoReturn
@@ -96,8 +98,12 @@ class Simulation:
         self._native.step(count)
 
     def advance_to(self, time: float) -> None:
-        """Step until the time is exactly `time`. A time that has passed changes nothing."""
+        """Step until the time is exactly `time`. A time that has passed changes nothing, and gives a warning."""
         self._native.advance_to(time)
+        now = self.time
+        if time < now and not math.isclose(time, now):
+            message = f"t = {time:g} has passed, so the flow stays at t = {now:g}; use restore() to go back"
+            warnings.warn(message, RuntimeWarning, stacklevel=2)
 
     def define(self, **values: float) -> None:
         """Give names under the case's `[define]` other values, from the next step on."""

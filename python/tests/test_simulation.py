@@ -215,3 +215,11 @@ def test_any_path_like_object_names_a_file(tmp_path: Path) -> None:
     run.save(Named(tmp_path / "run.ckpt"))
     assert eddyscope.Simulation(Named(tmp_path / "run.ckpt")).time == 0
     assert run.picture(Named(tmp_path / "run.svg"), size=(200, 100)).kind == "svg"
+
+
+def test_a_time_that_has_passed_gives_a_warning() -> None:
+    run = eddyscope.Simulation(CHANNEL)
+    run.advance_to(0.1)
+    with pytest.warns(RuntimeWarning, match="has passed"):
+        run.advance_to(0.05)
+    assert run.time == 0.1
