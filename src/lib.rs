@@ -32,6 +32,7 @@ mod simulation;
 mod solver;
 mod sweep;
 mod text;
+mod ulimit;
 mod validate;
 
 pub use api::{Flow, Mode, Sample, Simulation, State};

@@ -4,6 +4,7 @@ use std::path::Path;
 
 use crate::element::mode_count;
 use crate::error::{Error, Result};
+use crate::ulimit::{self, Limit};
 
 /// The bytes that the solver needs, a little on the high side.
 fn estimate(triangles: usize, degree: usize) -> f64 {
@@ -31,24 +32,28 @@ pub fn check_bytes(needed: f64, what: std::fmt::Arguments) -> Result<()> {
         Some((system.total_memory() as f64, "this machine has")).filter(|all| all.0 > 0.0);
     let read = |path: &Path| std::fs::read_to_string(path).ok();
     let least = machine.into_iter().chain(imposed_limits(read)).min_by(|a, b| a.0.total_cmp(&b.0));
-    match least.filter(|limit| needed > limit.0) {
-        None => Ok(()),
-        Some((limit, owner)) => Err(Error::input(format!(
-            "{what} need about {:.1} GB of memory and {owner} {:.1} GB; use a lower degree or fewer triangles",
-            needed / 1e9,
-            limit / 1e9
-        ))),
-    }
+    let gigabytes = |bytes: f64| format!("{:.*} GB", if bytes < 1e9 { 2 } else { 1 }, bytes / 1e9);
+    let room = match (least, ulimit::tightest()) {
+        (_, Some(Limit { allowed, mapped })) if mapped + needed > allowed => {
+            format!(
+                "`ulimit` allows {}, of which {} are taken",
+                gigabytes(allowed),
+                gigabytes(mapped)
+            )
+        }
+        (Some((limit, owner)), _) if needed > limit => format!("{owner} {}", gigabytes(limit)),
+        _ => return Ok(()),
+    };
+    Err(Error::input(format!(
+        "{what} need about {} of memory and {room}; use a lower degree or fewer triangles",
+        gigabytes(needed)
+    )))
 }
 
-/// On Linux, those of `ulimit`, and of this process's control group and the groups above it.
+/// On Linux, those of this process's control group and the groups above it.
 fn imposed_limits(read: impl Fn(&Path) -> Option<String>) -> Vec<(f64, &'static str)> {
     let number = |text: &str| text.split_whitespace().next()?.parse::<f64>().ok();
     let (mut limits, own) = (Vec::new(), |name: &str| read(&Path::new("/proc/self").join(name)));
-    for line in own("limits").unwrap_or_default().lines() {
-        let limit = line.strip_prefix("Max address space").or(line.strip_prefix("Max data size"));
-        limits.extend(limit.and_then(number).map(|bytes| (bytes, "`ulimit` allows")));
-    }
     for line in own("cgroup").unwrap_or_default().lines() {
         let (root, file, group) = match line.splitn(3, ':').collect::<Vec<_>>()[..] {
             [_, "", group] => ("/sys/fs/cgroup", "memory.max", group),

@@ -69,3 +69,20 @@ fn a_mean_says_its_interval_or_is_refused() {
     assert!(sandbox.read("mean.svg").contains("t = 1.00 to 2.00"));
     sandbox.run(&format!("steady cavity -p 1 --re 10 {picture}"));
 }
+
+#[cfg(target_os = "linux")]
+#[test]
+fn under_a_limit_on_address_space_a_command_works_or_is_refused() {
+    let sandbox = Sandbox::new();
+    let limited = |kilobytes: u32, arguments: &str| {
+        let script = format!("ulimit -v {kilobytes}; exec \"$0\" {arguments} --threads 2");
+        let mut shell = std::process::Command::new("sh");
+        shell.args(["-c", &script, env!("CARGO_BIN_EXE_eddyscope")]);
+        shell.current_dir(sandbox.path("")).output().unwrap()
+    };
+    let drawn = limited(716_800, "run cavity --steps 1 --size 400x300 --screenshot a.png");
+    assert!(drawn.status.success() && sandbox.path("a.png").exists(), "{}", stderr(&drawn));
+    let refused = limited(337_920, "steady street --re 20");
+    let message = stderr(&refused);
+    assert!(refused.status.code() == Some(2) && message.contains("`ulimit` allows"), "{message}");
+}

@@ -39,8 +39,11 @@ impl Painter {
     }
 
     fn find() -> Self {
+        // A driver maps a gigabyte or more, and crashes if it cannot. How much cannot be foreseen.
         #[cfg(feature = "gui")]
-        if let Some(gpu) = Gpu::headless() {
+        if crate::ulimit::tightest().is_none()
+            && let Some(gpu) = Gpu::headless()
+        {
             return Self::Gpu(Box::new(gpu));
         }
         Self::Cpu
