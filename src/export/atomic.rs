@@ -79,6 +79,15 @@ fn is_stream(path: &Path) -> bool {
     fs::metadata(path).is_ok_and(|found| !found.is_file() && !found.is_dir())
 }
 
+/// Whether a failed `fsync` only says that the file system has none, as on many network shares.
+fn is_unsupported(cause: &io::Error) -> bool {
+    // Codes that have no `ErrorKind`: ERROR_INVALID_FUNCTION and ERROR_NOT_SUPPORTED on Windows, and
+    // elsewhere ENOTTY and the ENOTSUP of macOS.
+    const CODES: [i32; 2] = if cfg!(windows) { [1, 50] } else { [25, 45] };
+    matches!(cause.kind(), ErrorKind::Unsupported | ErrorKind::InvalidInput)
+        || cause.raw_os_error().is_some_and(|code| CODES.contains(&code))
+}
+
 /// A file written piece by piece, which appears at [`Self::commit`] and vanishes if dropped.
 pub struct AtomicFile {
     writer: BufWriter<File>,
@@ -131,7 +140,8 @@ impl AtomicFile {
         let finish = || {
             let file = writer.into_inner().map_err(io::IntoInnerError::into_error)?;
             let Some(temporary) = temporary else { return Ok(()) };
-            file.sync_all()?;
+            file.sync_all()
+                .or_else(|cause| if is_unsupported(&cause) { Ok(()) } else { Err(cause) })?;
             drop(file);
             temporary.persist(&target).map_err(|refusal| refusal.error)
         };
@@ -166,6 +176,18 @@ mod tests {
         check_writable(&folder.path().join("other.csv")).unwrap();
         assert_eq!(fs::read(&path).unwrap(), b"first");
         assert_eq!(fs::read_dir(folder.path()).unwrap().count(), 1);
+    }
+
+    #[cfg(target_os = "linux")]
+    #[test]
+    fn only_a_missing_fsync_is_forgiven() {
+        assert!(is_unsupported(&File::open("/dev/null").unwrap().sync_all().unwrap_err()));
+        let [not_supported, io_error, no_space] = [95, 5, 28].map(io::Error::from_raw_os_error);
+        assert!(
+            is_unsupported(&not_supported)
+                && !is_unsupported(&io_error)
+                && !is_unsupported(&no_space)
+        );
     }
 
     #[test]
