@@ -86,3 +86,11 @@ fn under_a_limit_on_address_space_a_command_works_or_is_refused() {
     let message = stderr(&refused);
     assert!(refused.status.code() == Some(2) && message.contains("`ulimit` allows"), "{message}");
 }
+
+#[test]
+fn the_widest_pdf_stays_within_the_limit_of_acrobat() {
+    let sandbox = Sandbox::new();
+    sandbox.run("run cavity -p 1 --steps 0 --bare --size 16000x20 --screenshot wide.pdf");
+    let file = std::fs::read(sandbox.path("wide.pdf")).unwrap();
+    assert!(String::from_utf8_lossy(&file).contains("/MediaBox [0 0 14400 18]"));
+}

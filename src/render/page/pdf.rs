@@ -16,6 +16,8 @@ use crate::render::drawing::colour::{Rgba, SHADES};
 use crate::render::drawing::font::{self, baseline, font, text_width};
 use crate::render::drawing::marks::{Mark, Text, polylines};
 
+/// The longest side of a page, in points: Acrobat's limit (ISO 32000-1, annex C).
+const LONGEST_SIDE: f32 = 14_400.0;
 const FONT: Name = Name(b"F");
 /// A subset's name starts with six capitals.
 const FONT_NAME: Name = Name(b"EDDYSC+Ubuntu-Light");
@@ -38,7 +40,8 @@ pub fn write(page: &Page, out: &mut dyn Write) -> io::Result<()> {
     let (pdf, content) = (Pdf::new(), Content::new());
     let mut document = Document { pdf, next: Ref::new(1), content, images, opacities, letters };
     let size = page.size.as_vec2();
-    document.content.transform([1.0, 0.0, 0.0, -1.0, 0.0, size.y]);
+    let Vec2 { x, y } = size_in_points(page);
+    document.content.transform([x / size.x, 0.0, 0.0, -y / size.y, 0.0, y]);
     document.content.set_line_join(LineJoinStyle::RoundJoin);
     if let Some(paper) = page.paper {
         document.mark(&Mark::rectangle(Vec2::ZERO, size, paper))?;
@@ -58,6 +61,12 @@ pub fn write(page: &Page, out: &mut dyn Write) -> io::Result<()> {
     }
     page.marks.iter().try_for_each(|mark| document.mark(mark))?;
     out.write_all(&document.finish(page)?)
+}
+
+/// A pixel measures one point, or less on a page that would be too large.
+fn size_in_points(page: &Page) -> Vec2 {
+    let size = page.size.as_vec2();
+    (size * (LONGEST_SIDE / size.max_element()).min(1.0)).min(Vec2::splat(LONGEST_SIDE))
 }
 
 fn deflated(parts: impl IntoIterator<Item = Vec<u8>>) -> io::Result<Vec<u8>> {
@@ -215,7 +224,7 @@ impl Document {
             let alpha = f32::from(alpha) / 255.0;
             self.pdf.ext_graphics(id).stroking_alpha(alpha).non_stroking_alpha(alpha);
         }
-        let (mut entry, size) = (self.pdf.page(leaf), page.size.as_vec2());
+        let (mut entry, size) = (self.pdf.page(leaf), size_in_points(page));
         entry.parent(tree).media_box(Rect::new(0.0, 0.0, size.x, size.y)).contents(content);
         let mut resources = entry.resources();
         resources.fonts().pairs(font.map(|font| (FONT, font)));

@@ -8,10 +8,21 @@ use base64::prelude::BASE64_STANDARD;
 use glam::{UVec2, Vec2};
 use quick_xml::escape::escape;
 
-use super::{Page, png, ramp_column};
+use super::{Inset, Page, png, ramp_column};
 use crate::render::drawing::colour::{Rgba, SHADES};
 use crate::render::drawing::font::{self, baseline, text_width};
 use crate::render::drawing::marks::{Mark, Text, polylines, printable};
+
+/// libxml2, which most viewers use, refuses an attribute of over 10 MB. So an image is cut into
+/// strips of at most this many bytes of pixels, which are 8.4 MB in base64 if they do not compress.
+const STRIP_BYTES: usize = 6 << 20;
+/// Likewise a path has at most this many segments, of up to 36 bytes each.
+const PATH_SEGMENTS: usize = 100_000;
+/// It also refuses 10 MB of elements in a row, and frees its buffer only in the text between them.
+/// It reads 4,000 bytes at a time, so that text must be longer.
+const GAP_BYTES: usize = 4096;
+/// Each strip starts with this many rows of the one above, so that no seam shows when it is scaled.
+const OVERLAP_ROWS: usize = 16;
 
 pub fn write(page: &Page, out: &mut dyn Write) -> io::Result<()> {
     let UVec2 { x: width, y: height } = page.size;
@@ -47,13 +58,40 @@ pub fn write(page: &Page, out: &mut dyn Write) -> io::Result<()> {
             r#"<clipPath id="fluid{index}"><path clip-rule="evenodd" d="{outline}"/></clipPath>"#
         )?;
         writeln!(out, r#"<g transform="translate({x} {y})" clip-path="url(#pane{index})">"#)?;
-        let place = format!(r#"width="{width}" height="{height}" clip-path="url(#fluid{index})""#);
-        image(out, &place, inset.size, inset.rgb_bands())?;
+        strips(out, inset, index)?;
         inset.marks.iter().try_for_each(|own| mark(out, own))?;
         writeln!(out, "</g>")?;
     }
     page.marks.iter().try_for_each(|own| mark(out, own))?;
     writeln!(out, "</svg>")
+}
+
+/// Writes the image of the inset with this `index`.
+fn strips(out: &mut dyn Write, inset: &Inset, index: usize) -> io::Result<()> {
+    let (width, row_bytes) = (inset.size.x, 3 * inset.size.x as usize);
+    let (most_rows, mut bands) = (STRIP_BYTES / row_bytes, inset.rgb_bands());
+    let (mut top, mut pixels) = (0, Vec::new());
+    loop {
+        let rows = most_rows.min(inset.size.y as usize - top);
+        while pixels.len() < rows * row_bytes
+            && let Some(band) = bands.next()
+        {
+            pixels.extend(band);
+        }
+        let place =
+            format!(r#"y="{top}" width="{width}" height="{rows}" clip-path="url(#fluid{index})""#);
+        image(out, &place, UVec2::new(width, rows as u32), [pixels[..rows * row_bytes].to_vec()])?;
+        gap(out)?;
+        if top + rows == inset.size.y as usize {
+            return Ok(());
+        }
+        pixels.drain(..(rows - OVERLAP_ROWS) * row_bytes);
+        top += rows - OVERLAP_ROWS;
+    }
+}
+
+fn gap(out: &mut dyn Write) -> io::Result<()> {
+    writeln!(out, "{:GAP_BYTES$}", "")
 }
 
 fn paint(part: &str, [red, green, blue, alpha]: Rgba) -> String {
@@ -93,8 +131,15 @@ fn mark(out: &mut dyn Write, mark: &Mark) -> io::Result<()> {
     match *mark {
         _ if mark.is_empty() => Ok(()),
         Mark::Lines { ref pieces, width, colour } => {
-            let (stroke, data) = (paint("stroke", colour), path(polylines(pieces), ""));
-            writeln!(out, r#"<path fill="none" {stroke} stroke-width="{width:.2}" d="{data}"/>"#)
+            let stroke = paint("stroke", colour);
+            pieces.chunks(PATH_SEGMENTS).try_for_each(|segments| {
+                let data = path(polylines(segments), "");
+                writeln!(
+                    out,
+                    r#"<path fill="none" {stroke} stroke-width="{width:.2}" d="{data}"/>"#
+                )?;
+                if data.len() > PATH_SEGMENTS { gap(out) } else { Ok(()) }
+            })
         }
         Mark::Dots { ref centres, radius, colour } => {
             writeln!(out, "<g {}>", paint("fill", colour))?;
@@ -137,4 +182,29 @@ fn text(
         r#"<text x="{x}" y="{y}"{turn} font-size="{size:.2}" {fill} text-anchor="{anchor}" textLength="{length:.2}" lengthAdjust="spacingAndGlyphs" xml:space="preserve">{}</text>"#,
         escape(text)
     )
+}
+
+#[cfg(test)]
+mod tests {
+    use tiny_skia::{IntSize, Pixmap};
+
+    use super::*;
+
+    #[test]
+    fn an_image_that_does_not_compress_is_cut_into_strips_that_cover_it() {
+        let size = UVec2::new(2000, 1500);
+        let rows = Box::new(move |_, rows| {
+            let noise =
+                (0..size.x * rows).flat_map(|_| (fastrand::u32(..) | 0xff00_0000).to_le_bytes());
+            Pixmap::from_vec(noise.collect(), IntSize::from_wh(size.x, rows).unwrap()).unwrap()
+        });
+        let inset =
+            Inset { corner: UVec2::ZERO, size, outline: Vec::new(), rows, marks: Vec::new() };
+        let mut file = Vec::new();
+        strips(&mut file, &inset, 0).unwrap();
+        let text = String::from_utf8(file).unwrap();
+        assert!(text.lines().all(|line| line.len() < 10_000_000));
+        assert!(text.contains(r#"y="0" width="2000" height="1048""#));
+        assert!(text.contains(r#"y="1032" width="2000" height="468""#));
+    }
 }
