@@ -76,7 +76,7 @@ impl App {
         let mut picture = self.canvas.picture(
             &self.preferences.appearance.clone().limited_to_snapshot(self.on_show.first()?),
             size,
-            self.gpu.as_ref(),
+            self.export_painter.clone(),
         )?;
         (picture.figure_options, picture.pinned) =
             (self.preferences.figure_options, self.on_show.get(1).cloned());

@@ -24,6 +24,7 @@ use super::widgets::style;
 use crate::case::{Case, KeyOverride};
 use crate::measure::{Field, Region, Snapshot};
 use crate::render::drawing::colour::Theme;
+use crate::render::painter::Painter;
 use crate::render::painter::gpu::Gpu;
 use crate::render::scene::seeding::watch;
 use crate::simulation::live::Command;
@@ -58,6 +59,9 @@ pub struct App {
     pub(super) dialog: Option<Dialog>,
     pub(super) waker: Waker,
     pub(super) gpu: Option<Gpu>,
+    /// It has a device of its own. Work that another thread gives to the window's device makes a
+    /// resize of the window fail.
+    pub(super) export_painter: Painter,
     styled: Option<Theme>,
     /// The case that the view was last set up for.
     shown: Option<Arc<Case>>,
@@ -108,6 +112,7 @@ impl App {
             dialog: None,
             waker,
             gpu: None,
+            export_painter: Painter::Cpu,
             styled: None,
             shown: None,
             case_look: CaseLook::default(),
@@ -124,6 +129,7 @@ impl App {
         self.waker.attach(context);
         context.set_zoom_factor(self.preferences.zoom);
         self.presenting = false;
+        self.export_painter = if gpu.is_some() { Painter::best() } else { Painter::Cpu };
         (self.gpu, self.styled) = (gpu, None);
         self.canvas.forget_drawing();
         self.shown.iter().for_each(|case| name_window(context, case));

@@ -99,6 +99,25 @@ fn the_re_slider_changes_the_running_solver_and_the_key_writes_a_picture_with_xv
 
 #[test]
 #[ignore = "needs Xvfb, xdotool, xclip, cc and Vulkan"]
+fn the_window_can_be_resized_while_it_records_with_xvfb() {
+    let screen = Screen::new();
+    let errors = std::fs::File::create(screen.sandbox.path("errors")).unwrap();
+    let mut command = screen.window("--json --threads 1");
+    let mut window = Owned(command.stdout(Stdio::piped()).stderr(errors).spawn().unwrap());
+    let find = "search --onlyvisible --name street";
+    wait_for("the window", || screen.xdotool(&format!("{find} windowmove 0 0 windowfocus")));
+    assert!(screen.xdotool("sleep 1 key m sleep 1"));
+    for width in (900..1280).step_by(3) {
+        assert!(screen.xdotool(&format!("{find} windowsize {width} 700 sleep 0.04")));
+    }
+    screen.quit(&mut window);
+    let errors = screen.sandbox.read("errors");
+    assert!(!errors.contains("graphics") && !errors.contains("wgpu"), "{errors}");
+    assert!(screen.sandbox.path("street-movie-001.gif").exists());
+}
+
+#[test]
+#[ignore = "needs Xvfb, xdotool, xclip, cc and Vulkan"]
 fn with_a_display_but_no_driver_it_names_the_package_with_xvfb() {
     let screen = Screen::new();
     let output = screen.window("cavity").env("WGPU_BACKEND", "none").output().unwrap();

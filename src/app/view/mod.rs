@@ -115,9 +115,8 @@ impl Canvas {
         &self,
         appearance: &Appearance,
         size: [u32; 2],
-        gpu: Option<&Gpu>,
+        painter: Painter,
     ) -> Option<Picture> {
-        let painter = gpu.map_or(Painter::Cpu, |gpu| Painter::Gpu(Box::new(gpu.clone())));
         Some(Picture {
             ranges: self.ranges.clone(),
             ..Picture::new(appearance.clone(), self.view()?, size, painter)
