@@ -1,6 +1,6 @@
 //! Unusual uses and surroundings, in which a result must still be right or else be refused.
 
-use crate::support::{Sandbox, assert_near, number, stderr};
+use crate::support::{Sandbox, assert_near, checkout, number, stderr};
 
 #[test]
 fn buoyancy_keeps_its_direction_through_a_time_at_ri_0() {
@@ -93,4 +93,14 @@ fn the_widest_pdf_stays_within_the_limit_of_acrobat() {
     sandbox.run("run cavity -p 1 --steps 0 --bare --size 16000x20 --screenshot wide.pdf");
     let file = std::fs::read(sandbox.path("wide.pdf")).unwrap();
     assert!(String::from_utf8_lossy(&file).contains("/MediaBox [0 0 14400 18]"));
+}
+
+#[test]
+fn a_zone_that_is_taken_for_fluid_is_named() {
+    let sandbox = Sandbox::new();
+    for file in ["solid-zone.toml", "solid-zone.msh"] {
+        sandbox.import(&checkout("tests/data/faults/meshes").join(file));
+    }
+    let warnings = sandbox.json("run solid-zone.toml -p 1 --steps 0")["warnings"].to_string();
+    assert!(warnings.contains("(`fluid`, `solid`) are all taken for fluid"), "{warnings}");
 }

@@ -26,6 +26,9 @@ const MAX_GROUPS: usize = 10_000;
 /// them.
 const ELEMENTS_PER_CELL: usize = 3;
 
+/// A design choice, to keep a remark to a line or two.
+const MOST_ZONES_LISTED: usize = 6;
+
 /// A group's dimension and number.
 pub type GroupKey = (u8, u64);
 
@@ -44,6 +47,8 @@ pub struct Contents {
     face_indices: HashMap<[usize; 4], usize>,
     /// Indices into `lines` or `faces`, by the dimension.
     members: BTreeMap<GroupKey, Vec<usize>>,
+    /// The number of solids in each group.
+    volumes: BTreeMap<GroupKey, usize>,
 }
 
 impl Contents {
@@ -76,6 +81,9 @@ impl Contents {
             }
             _ => {
                 self.solids.push(element);
+                for &group in groups.iter().filter(|&&group| group != 0) {
+                    *self.volumes.entry((3, group)).or_default() += 1;
+                }
                 return Ok(());
             }
         };
@@ -101,6 +109,7 @@ impl Contents {
             solids => Some(Slab::find(solids, &self.points).ok_or(Error::input(NOT_PLANE))?),
         };
         let groups = self.groups(slab.as_ref())?;
+        let zones = self.zones_taken_for_fluid(slab.is_some());
         let mut raw = RawMesh { groups, ..RawMesh::default() };
         if let Some(slab) = &slab {
             let solids = std::mem::take(&mut self.solids);
@@ -117,6 +126,7 @@ impl Contents {
         }
         self.faces.iter().for_each(|face| add_cell(&mut raw, face));
         let mut remarks: Vec<String> = slab.iter().map(Slab::describe).collect();
+        remarks.extend(zones);
         let quadrilaterals = raw.triangles.len() - self.faces.len();
         if quadrilaterals > 0 {
             let quadrilaterals = counted(quadrilaterals, "quadrilateral");
@@ -180,6 +190,33 @@ impl Contents {
                 (tag != 0 && !partitions.contains(',')).then_some((key.0, tag))
             }
         }
+    }
+
+    /// A remark if the cells are divided among groups, as some may be meant for a solid.
+    fn zones_taken_for_fluid(&self, is_slab: bool) -> Option<String> {
+        let (dimension, kind, cells) = if is_slab {
+            (3, "volume", self.solids.len())
+        } else {
+            (2, "surface", self.faces.len())
+        };
+        let sizes = self.members.iter().map(|(&key, members)| (key, members.len()));
+        let mut zones: BTreeMap<String, usize> = BTreeMap::new();
+        for (key, size) in sizes.chain(self.volumes.clone()).filter(|(key, _)| key.0 == dimension) {
+            let Some(key) = self.unpartitioned(key) else { continue };
+            let name = self.names.get(&key).cloned().unwrap_or_else(|| key.1.to_string());
+            *zones.entry(name).or_default() += size;
+        }
+        let listed =
+            zones.keys().take(MOST_ZONES_LISTED).map(|name| format!("`{}`", excerpt(name)));
+        let more = (zones.len() > MOST_ZONES_LISTED).then(|| "…".to_owned());
+        (zones.len() > 1 && zones.values().any(|&size| size < cells)).then(|| {
+            format!(
+                "the mesh's {} {kind} groups ({}) are all taken for fluid; leave a solid out of the mesh, \
+                 and make its outline a wall",
+                zones.len(),
+                Vec::from_iter(listed.chain(more)).join(", ")
+            )
+        })
     }
 
     fn lost_names(&self, is_slab: bool) -> Option<String> {

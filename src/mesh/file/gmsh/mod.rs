@@ -26,7 +26,7 @@ pub struct Reader<'a> {
     scanner: Scanner<'a>,
     /// 2 or 4, once $MeshFormat is read.
     version: Option<u32>,
-    /// The physical tags of each curve and surface of the geometry, by its dimension and tag.
+    /// The physical tags of each curve, surface and volume, by its dimension and tag.
     entity_groups: HashMap<(u8, i64), Vec<u64>>,
     contents: Contents,
 }
@@ -118,7 +118,7 @@ impl<'a> Reader<'a> {
                 return Err(self.scanner.damaged(format!("`{line}` is not a tag and a name")));
             };
             let name = name.trim().trim_matches('"').trim();
-            if matches!(dimension, 1 | 2) && !name.is_empty() {
+            if matches!(dimension, 1..=3) && !name.is_empty() {
                 self.contents.names.insert((dimension as u8, tag.unsigned_abs()), name.to_owned());
             }
         }
@@ -149,9 +149,9 @@ impl<'a> Reader<'a> {
                 // A negative tag only says that the curve was listed backwards.
                 let groups = (0..scanner.size()?).map(|_| Ok(scanner.int()?.unsigned_abs()));
                 let groups = groups.collect::<Result<Vec<_>>>()?;
-                if matches!(dimension, 1 | 2) && parent_dimension == dimension as i64 {
+                if dimension > 0 && parent_dimension == dimension as i64 {
                     if groups.len() > MAX_GROUPS {
-                        let entity = ["curve", "surface"][dimension - 1];
+                        let entity = ["curve", "surface", "volume"][dimension - 1];
                         return Err(scanner.error(format!(
                             "{entity} {tag} is over the limit of {MAX_GROUPS} physical groups"
                         )));
