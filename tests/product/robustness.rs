@@ -104,3 +104,9 @@ fn a_zone_that_is_taken_for_fluid_is_named() {
     let warnings = sandbox.json("run solid-zone.toml -p 1 --steps 0")["warnings"].to_string();
     assert!(warnings.contains("(`fluid`, `solid`) are all taken for fluid"), "{warnings}");
 }
+
+#[test]
+fn the_largest_drag_leaves_out_the_spike_of_the_start() {
+    let run = Sandbox::new().json("run street --t-end 3");
+    assert_near(number(&run, "/forces/cylinder/cd_max"), 1.57, 2.0);
+}

@@ -12,6 +12,8 @@ use crate::solver::{Load, Reference};
 /// At this many samples, every other one of the older half is dropped. A design choice that bounds
 /// the memory to 8 MB for each recorded number.
 const MAX_SAMPLES: usize = 1 << 20;
+/// A force may zigzag over this many samples, as many as the solver damps after a start.
+const ROUGH_STEPS: usize = 8;
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct History {
@@ -133,9 +135,18 @@ impl History {
         self.since = self.since.min(time);
     }
 
-    /// The largest Cd and the largest Cl of the whole run.
+    /// The largest Cd and the largest Cl of the whole run, but for the spike of an impulsive start.
     pub fn peaks(&self, wall: usize, reference: Reference) -> Option<DVec2> {
-        self.loads[wall].iter().map(|load| reference.coefficient(load.total())).reduce(DVec2::max)
+        let loads = &self.loads[wall];
+        // A wall that was added later has had no force until then.
+        let first = loads.iter().position(|load| load.total() != DVec2::ZERO)?;
+        let start = first.checked_sub(1).map_or(0.0, |before| self.times[before]);
+        let (times, loads) = (&self.times[first..], &loads[first..]);
+        let peak = |axis: usize| {
+            let force = |index: usize| loads[index].total()[axis];
+            (end_of_spike(times, start, force)..times.len()).map(force).fold(f64::MIN, f64::max)
+        };
+        Some(reference.coefficient(DVec2::new(peak(0), peak(1))))
     }
 
     /// The last whole period of a wall's lift, if it oscillates.
@@ -150,10 +161,46 @@ impl History {
     }
 }
 
+/// The first sample after the spike of an impulsive `start`, or 0 if there is none.
+///
+/// The force is then infinite and falls as 1/√t, so its first values only tell the length of the
+/// step. The spike ends at the first trough that is followed by a steady rise, or that stays the
+/// lowest value for as long again.
+fn end_of_spike(times: &[f64], start: f64, force: impl Fn(usize) -> f64) -> usize {
+    let (mut trough, mut rises) = (0, 0);
+    for (index, &time) in times.iter().enumerate() {
+        rises = if index > 0 && force(index) > force(index - 1) { rises + 1 } else { 0 };
+        let has_held = index > trough + ROUGH_STEPS && time - start > 2.0 * (times[trough] - start);
+        if has_held || rises > ROUGH_STEPS {
+            break;
+        } else if force(index) < force(trough) {
+            trough = index;
+        }
+    }
+    // A spike has half of its fall behind it in a quarter of the time. A smooth crest has not.
+    let quarter = times.partition_point(|&time| time < times[0] + (times[trough] - times[0]) / 4.0);
+    let top = (0..=trough).map(&force).fold(f64::MIN, f64::max);
+    if force(quarter) <= top.midpoint(force(trough)) { trough } else { 0 }
+}
+
 fn decimate<T>(series: &mut Vec<T>) {
     let mut index = 0;
     series.retain(|_| {
         index += 1;
         index % 2 == 0 || index > MAX_SAMPLES / 2
     });
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn only_a_spike_is_left_out_of_the_peaks() {
+        let times: Vec<f64> = (1..=1000).map(|k| 0.01 * f64::from(k)).collect();
+        let end = |force: fn(f64) -> f64| times[end_of_spike(&times, 0.0, |k| force(times[k]))];
+        assert_eq!(end(|t| t.sqrt().recip()), 10.0);
+        assert!((end(|t| t.sqrt().recip() + 0.5 * t) - 1.0).abs() < 0.02);
+        assert_eq!([end(f64::sin), end(f64::cos), end(|t| -t.recip())], [0.01; 3]);
+    }
 }
