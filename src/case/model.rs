@@ -9,10 +9,16 @@ use super::adaptation::Adaptation;
 use super::domain::{BoundarySetting, Domain, Seam};
 use super::input::{Defines, Located, MotionInput};
 use super::key_override::KeyOverride;
+use crate::error::{Error, Result};
 use crate::formula::Formula;
 use crate::mesh::DomainOutline;
 use crate::mesh::geometry::Geometry;
 use crate::solver::{Controls, Problem};
+use crate::text::significant;
+
+/// The shortest step, over the time to cross the smallest cell. Measured on the street: rounding
+/// changes its drag by 1 % at a tenth of this, and by 60 % at a thousandth.
+const SHORTEST_STEP: f64 = 1e-10;
 
 /// A flow to compute: a mesh with its boundary conditions, a fluid and the solver's settings.
 #[derive(Clone, Debug)]
@@ -110,6 +116,24 @@ impl Case {
     /// The value of a definition, if it is a number.
     pub(crate) fn defined(&self, name: &str) -> Option<f64> {
         self.defines.compiled().get(name)?.as_constant()
+    }
+
+    /// Refuses a step, or a time to step to from 0, in which the flow would change by no more than
+    /// its rounding errors. `name` is the setting that asks for it.
+    pub(crate) fn check_step(&self, name: &str, step: Option<f64>) -> Result<()> {
+        let Some(step) = step.filter(|&step| step > 0.0) else { return Ok(()) };
+        let lengths = self.problem.mesh.edges.iter().map(|edge| edge.curve.length());
+        let edge = lengths.fold(f64::INFINITY, f64::min);
+        let crossing = (edge / self.problem.reference.speed).min(edge * edge / self.controls.nu);
+        if step >= SHORTEST_STEP * crossing {
+            return Ok(());
+        }
+        Err(Error::input(format!(
+            "{name} is {}, so short a time that rounding errors would swamp the forces; the flow takes \
+             about {} to cross the smallest cell, so give a time nearer to that",
+            significant(step, 6),
+            significant(crossing, 2)
+        )))
     }
 
     /// Brings `problem.motion` up to date with the motion's input, the definitions and the mesh.

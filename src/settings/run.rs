@@ -46,6 +46,9 @@ impl Settings {
         self.check_ranges()?;
         // Asking for a number of steps overrides the case's own end.
         case.t_end = self.t_end.or(case.t_end.filter(|_| self.steps.is_none()));
+        case.check_step("dt", case.controls.dt)?;
+        case.check_step("t_end", case.t_end)?;
+        self.events.iter().try_for_each(|event| case.check_step("--at", Some(event.time)))?;
         case.problem.scheme = self.scheme.unwrap_or(case.problem.scheme);
         case.problem.pressure_solver = self.pressure_solver.or(case.problem.pressure_solver);
         case.problem.precision = self.precision.unwrap_or(case.problem.precision);

@@ -56,6 +56,7 @@ impl Prepared {
         degree: usize,
         threads: usize,
     ) -> Result<Self> {
+        case.check_step("dt", case.controls.dt)?;
         let problem = Problem { mesh, ..case.problem.clone() };
         let solver = Solver::new(problem, Controls { degree, ..case.controls }, threads)?;
         Ok(Self { case, solver, adapted_mesh: None })

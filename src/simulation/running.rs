@@ -210,6 +210,7 @@ impl Simulation {
         if controls == self.controls() {
             return Ok(());
         }
+        self.case.check_step("dt", controls.dt.filter(|_| controls.dt != self.controls().dt))?;
         self.solver.set_controls(controls)?;
         self.mark_change();
         if controls.degree != self.controls().degree {

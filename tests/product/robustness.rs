@@ -110,3 +110,14 @@ fn the_largest_drag_leaves_out_the_spike_of_the_start() {
     let run = Sandbox::new().json("run street --t-end 3");
     assert_near(number(&run, "/forces/cylinder/cd_max"), 1.57, 2.0);
 }
+
+#[test]
+fn a_step_that_rounding_would_swamp_is_refused() {
+    let sandbox = Sandbox::new();
+    for flag in
+        ["--dt 1e-300", "--dt 1e-40", "--set solver.dt=1e-20", "--t-end 1e-300", "--at 1e-300:re=9"]
+    {
+        sandbox.refuses(&format!("run street {flag}"), "rounding errors");
+    }
+    sandbox.run("run street -p 1 --dt 1e-8 --steps 1");
+}
