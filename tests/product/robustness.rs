@@ -121,3 +121,24 @@ fn a_step_that_rounding_would_swamp_is_refused() {
     }
     sandbox.run("run street -p 1 --dt 1e-8 --steps 1");
 }
+
+#[test]
+fn the_blockage_counts_every_body_of_a_row_and_not_those_behind() {
+    let sandbox = Sandbox::new();
+    let pins = "x = [-4, 8], y = [-2, 2], wake = 0, \
+                body = [{ shape = 'circle', at = [0, -1], repeat = [2, 2], spacing = 2 }]";
+    let halves = "polygon = [[-4, -2], [0, -2], [0, -1], [1, -1], [1, -2], [8, -2], \
+                  [8, 2], [1, 2], [1, 1], [0, 1], [0, 2], [-4, 2]], \
+                  sides = ['low', 'pin', 'pin', 'pin', 'low', 'outlet', 'high', 'pin', 'pin', 'pin', 'high', 'inlet']";
+    for (geometry, sides) in [
+        (pins, "sides = { type = 'periodic', partner = 'sides' }"),
+        (halves, "low = { type = 'periodic', partner = 'high' }\npin.type = 'wall'"),
+    ] {
+        sandbox.write(
+            "pins.toml",
+            format!("geometry = {{ {geometry} }}\nfluid.re = 20\n[boundary]\n{sides}"),
+        );
+        let warnings = sandbox.json("run pins.toml -p 1 --steps 0")["warnings"].to_string();
+        assert!(warnings.contains("blockage is 50 %"), "{warnings}");
+    }
+}

@@ -1,11 +1,11 @@
 //! Rectangles of the plane, and regular grids of samples in them.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 
 use glam::{DAffine2, DVec2};
 
 use super::point::{LocatedPoint, PointLocator};
-use crate::mesh::{Mesh, bounds_of};
+use crate::mesh::{Across, Mesh, bounds_of};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Region {
@@ -182,9 +182,53 @@ fn chained(pieces: &[[DVec2; 2]]) -> Vec<[DVec2; 2]> {
     ordered
 }
 
-/// The blockage ratio: the height of the tallest body over that of the fluid.
+/// The blockage ratio: the largest fraction of the fluid's height that the bodies abreast of each
+/// other cover.
 pub fn blockage(mesh: &Mesh) -> Option<f64> {
-    let bodies = Region::of_bodies(mesh);
-    let tallest = bodies.iter().map(|body| body.size().y).reduce(f64::max)?;
-    Some(tallest / Region::of(mesh).size().y)
+    let mut bodies = [Region::of_bodies(mesh), cut_bodies(mesh)].concat();
+    bodies.sort_by(|a, b| a.min.y.total_cmp(&b.min.y));
+    let covered_at = |x: f64| {
+        let abreast = bodies.iter().filter(|body| (body.min.x..=body.max.x).contains(&x));
+        let add = |(sum, top): (f64, f64), body: &Region| {
+            (sum + (body.max.y - body.min.y.max(top)).max(0.0), top.max(body.max.y))
+        };
+        abreast.fold((0.0, f64::NEG_INFINITY), add).0
+    };
+    let covered = bodies.iter().map(|body| covered_at(body.min.x)).reduce(f64::max)?;
+    Some(covered / Region::of(mesh).size().y)
+}
+
+/// The bounding box of each piece of a body that periodic sides cut through. It is a stretch of
+/// boundary whose two ends are not images of each other, as those of an inlet or a channel's wall are.
+fn cut_bodies(mesh: &Mesh) -> Vec<Region> {
+    let edges = || mesh.boundary_edges().map(|(id, _)| mesh.edge(id));
+    let mut leaving: HashMap<_, _> = edges().map(|edge| (edge.vertices[0], edge)).collect();
+    let reached: HashSet<_> = edges().map(|edge| edge.vertices[1]).collect();
+    let is_period = |gap: DVec2| {
+        mesh.edges.iter().any(|edge| match edge.right {
+            Across::Triangle { shift, .. } => {
+                gap.distance(shift).min(gap.distance(-shift)) < 1e-6 * shift.length()
+            }
+            Across::Boundary(_) => false,
+        })
+    };
+    let mut pieces = Vec::new();
+    for mut vertex in edges().map(|edge| edge.vertices[0]).filter(|start| !reached.contains(start))
+    {
+        let mut points = Vec::new();
+        while let Some(edge) = leaving.remove(&vertex) {
+            points.extend(edge.curve.points(16));
+            vertex = edge.vertices[1];
+        }
+        if let [first, .., last] = points[..]
+            && !is_period(last - first)
+        {
+            let piece = Region::around(points);
+            // A wall that runs into the inlet or the outlet is a side of the domain.
+            pieces.extend(
+                (!piece.size().cmpge(0.999 * Region::of(mesh).size()).any()).then_some(piece),
+            );
+        }
+    }
+    pieces
 }
