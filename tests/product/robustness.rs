@@ -142,3 +142,12 @@ fn the_blockage_counts_every_body_of_a_row_and_not_those_behind() {
         assert!(warnings.contains("blockage is 50 %"), "{warnings}");
     }
 }
+
+#[test]
+fn the_sample_of_version_6_remembers_a_drop_of_viscosity() {
+    let sandbox = Sandbox::new();
+    sandbox.import(&checkout("tests/data/version-6.ckpt"));
+    let [saved, resumed] =
+        [0, 1].map(|steps| sandbox.json(&format!("run version-6.ckpt --steps {steps}")));
+    assert!(number(&resumed, "/remeshes") > number(&saved, "/remeshes"));
+}
