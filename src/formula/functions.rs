@@ -97,3 +97,24 @@ impl Binary {
         }
     }
 }
+
+/// What a formula computes with.
+pub trait Value: Copy {
+    fn number(value: f64) -> Self;
+    fn unary(self, function: Unary) -> Self;
+    fn binary(self, function: Binary, other: Self) -> Self;
+}
+
+impl Value for f64 {
+    fn number(value: f64) -> Self {
+        value
+    }
+
+    fn unary(self, function: Unary) -> Self {
+        function.apply(self)
+    }
+
+    fn binary(self, function: Binary, other: Self) -> Self {
+        function.apply(self, other)
+    }
+}

@@ -1,6 +1,7 @@
 //! Formulas in `x`, `y`, `t` and `nu`, compiled to a short postfix program.
 
 mod functions;
+mod interval;
 mod parse;
 #[cfg(test)]
 mod tests;
@@ -10,7 +11,8 @@ use std::sync::Arc;
 use glam::DVec2;
 
 use crate::error::{Error, Result};
-use functions::{Binary, Unary};
+use functions::{Binary, Unary, Value};
+pub use interval::Interval;
 pub use parse::Definitions;
 
 /// The most values that a program may hold at once. It is four for each level of nesting that the
@@ -62,31 +64,41 @@ impl Formula {
     /// The value at a point and time. It may be non-finite.
     pub fn eval(&self, at: DVec2, t: f64, nu: f64) -> f64 {
         let variables = [at.x, at.y, t, nu];
+        self.run(variables)
+    }
+
+    /// Bounds on its values in the box between two corners, over a span of `time`.
+    pub fn bounds(&self, [low, high]: [DVec2; 2], time: Interval, nu: f64) -> Interval {
+        let [x, y] = [0, 1].map(|axis| Interval { low: low[axis], high: high[axis] });
+        self.run([x, y, time, Interval::point(nu)])
+    }
+
+    fn run<V: Value>(&self, variables: [V; 4]) -> V {
         if self.stack_depth <= SHALLOW_STACK {
-            self.run::<SHALLOW_STACK>(variables)
+            self.run_on_stack::<V, SHALLOW_STACK>(variables)
         } else {
-            self.run::<MAX_STACK_DEPTH>(variables)
+            self.run_on_stack::<V, MAX_STACK_DEPTH>(variables)
         }
     }
 
-    fn run<const DEPTH: usize>(&self, variables: [f64; 4]) -> f64 {
-        let mut below = [0.0; DEPTH];
+    fn run_on_stack<V: Value, const DEPTH: usize>(&self, variables: [V; 4]) -> V {
+        let mut below = [V::number(0.0); DEPTH];
         let mut held = 0;
-        let mut top = 0.0;
+        let mut top = V::number(0.0);
         for &instruction in self.program.iter() {
             match instruction {
                 Instruction::Number(value) => {
-                    below[held] = std::mem::replace(&mut top, value);
+                    below[held] = std::mem::replace(&mut top, V::number(value));
                     held += 1;
                 }
                 Instruction::Load(variable) => {
                     below[held] = std::mem::replace(&mut top, variables[variable as usize]);
                     held += 1;
                 }
-                Instruction::Unary(function) => top = function.apply(top),
+                Instruction::Unary(function) => top = top.unary(function),
                 Instruction::Binary(function) => {
                     held -= 1;
-                    top = function.apply(below[held], top);
+                    top = below[held].binary(function, top);
                 }
             }
         }

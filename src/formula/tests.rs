@@ -66,3 +66,33 @@ fn limits_are_exact() {
     });
     assert!(refusal.unwrap().contains("operations"));
 }
+
+#[test]
+fn bounds_hold_every_value_and_shrink_with_the_interval() {
+    let of_one =
+        super::functions::ONE_ARGUMENT.iter().map(|(name, _)| format!("{name}(1.3*t - 0.2)"));
+    let of_two = super::functions::TWO_ARGUMENTS.iter().flat_map(|(name, _)| {
+        [format!("{name}(t, 2)"), format!("{name}(t, 1 - t)"), format!("{name}(0.7, t)")]
+    });
+    let others =
+        ["t^2", "t^3", "t^-1", "1/t", "-t*(1 - t)", "exp(-((t - 1)/0.01)^2)"].map(String::from);
+    let mut random = fastrand::Rng::with_seed(5);
+    for text in of_one.chain(of_two).chain(others) {
+        let formula = Formula::parse(&text).unwrap();
+        let bounds =
+            |low, high| formula.bounds([DVec2::ZERO; 2], super::Interval { low, high }, 0.0);
+        for _ in 0..200 {
+            let (low, width) = (8.0 * random.f64() - 4.0, 4.0 * random.f64().powi(3));
+            let (all, value) = (
+                bounds(low, low + width),
+                formula.eval(DVec2::ZERO, low + width * random.f64(), 0.0),
+            );
+            let slack = 1e-12 * value.abs();
+            assert!(
+                !value.is_finite() || all.low - slack <= value && value <= all.high + slack,
+                "{text} from {low}: {value} {all:?}"
+            );
+        }
+        assert!(bounds(0.63, 0.63 + 1e-9).width() < 1e-7, "{text}");
+    }
+}
