@@ -5,13 +5,10 @@ use glam::DVec2;
 use crate::case::Level;
 use crate::flow::{Flow, Scalar};
 use crate::measure::Region;
-use crate::measure::resolution::{highest_modes, scalar_modes};
+use crate::measure::resolution::{MODES_BY_DEGREE, highest_modes, scalar_modes};
 use crate::mesh::{CellId, Mesh, TriangleId};
 use crate::solver::{Condition, Reference};
 
-/// A factor on the tolerance for each degree. The true error is the mode after the highest one, and
-/// at a low degree that is much smaller than the highest mode itself.
-const TOLERANCE_BY_DEGREE: [f64; 6] = [f64::INFINITY, 14.0, 3.0, 1.0, 0.65, 0.5];
 /// The rms speed is taken as at least this fraction of the largest speed. That matters where the
 /// flow fills only a corner of a still domain.
 const MIN_RMS_OVER_MAX_SPEED: f64 = 0.125;
@@ -57,6 +54,12 @@ const TOLERANCE_BY_SCALAR: [f64; 2] = [0.4, 0.5];
 /// of these fractions of L and of the square root of the domain's area.
 const MIN_DYE_SIZE_OVER_LENGTH: f64 = 0.36;
 const MIN_DYE_SIZE_OVER_DOMAIN: f64 = 0.025;
+/// Where dye flows in, the floor falls to the width that its front diffuses to, but by no more than this
+/// factor. A design choice, which bounds the cost of a dye that hardly diffuses.
+const MAX_FRONT_REFINEMENT: f64 = 4.0;
+/// The factor on the tolerance of such dye, whose values are results and not only a picture. At the
+/// probes of scripts/population.py the error is up to ten times the highest modes, so this keeps it under 0.01.
+const FRONT_TOLERANCE: f64 = 0.25;
 /// Sizes are rounded to this many values in an octave, so that rounding errors cannot change a
 /// mesh.
 const SIZES_PER_OCTAVE: f64 = 32.0;
@@ -130,6 +133,8 @@ pub struct Estimator<'a> {
     pub conditions: &'a [Condition],
     /// The factor by which the boundary layers are about to thin, after a drop of ν.
     pub thinning: f64,
+    /// √(2κt) of a front of dye that flows in, after the time t that it takes to cross the domain.
+    pub front_width: Option<f64>,
 }
 
 impl Estimator<'_> {
@@ -152,7 +157,7 @@ impl Estimator<'_> {
         let scales = Reference { speed: max_speed.max(self.scales.speed), ..self.scales };
         let allowed = self.reynolds_blend.blend(TOLERANCE_BY_RE)
             * tolerance
-            * TOLERANCE_BY_DEGREE[flow.degree]
+            * MODES_BY_DEGREE[flow.degree]
             * rms_speed(flow).max(
                 MIN_RMS_OVER_MAX_SPEED * max_speed.max(MIN_MAX_OVER_REFERENCE_SPEED * scales.speed),
             );
@@ -165,8 +170,10 @@ impl Estimator<'_> {
         let [heat, dye] =
             Scalar::ALL.map(|scalar| flow.has_scalar(scalar).then(|| scalar_modes(flow, scalar)));
         let finest_for_dye = (MIN_DYE_SIZE_OVER_LENGTH * scales.length)
-            .min(MIN_DYE_SIZE_OVER_DOMAIN * dye.as_ref().map_or(0.0, |_| mesh.area().sqrt()))
-            * (degree + 1.0)
+            .min(MIN_DYE_SIZE_OVER_DOMAIN * dye.as_ref().map_or(0.0, |_| mesh.area().sqrt()));
+        let finest_for_dye = self.front_width.map_or(finest_for_dye, |width| {
+            width.clamp(finest_for_dye / MAX_FRONT_REFINEMENT, finest_for_dye)
+        }) * (degree + 1.0)
             / 4.0
             * min_size
             / Level::Normal.limits().min_size;
@@ -175,8 +182,9 @@ impl Estimator<'_> {
                 let squares = mesh.triangle(id).edges.map(|edge| modes[edge.index()].powi(2));
                 (squares.iter().sum::<f64>() / 3.0).sqrt()
             };
-            let [of_heat, of_dye] = TOLERANCE_BY_SCALAR
-                .map(|share| share * tolerance * TOLERANCE_BY_DEGREE[flow.degree]);
+            let [of_heat, of_dye] =
+                TOLERANCE_BY_SCALAR.map(|share| share * tolerance * MODES_BY_DEGREE[flow.degree]);
+            let of_dye = if self.front_width.is_some() { FRONT_TOLERANCE * of_dye } else { of_dye };
             let by_dye = dye.as_ref().map_or(0.0, |dye| {
                 (rms(dye) / of_dye).min((size_of(mesh, id) / finest_for_dye).powf(degree))
             });
@@ -208,7 +216,12 @@ impl Estimator<'_> {
             let at_corner =
                 mesh.triangle(id).vertices.iter().any(|vertex| self.singular[vertex.index()]);
             // At a singular corner no size is small enough, and a small one only shortens the step.
-            rounded(target.max(if at_corner { smallest } else { at_wall * thinner * smallest }))
+            let floor = if at_corner { smallest } else { at_wall * thinner * smallest };
+            rounded(target.max(if self.front_width.is_some() {
+                floor.min(finest_for_dye)
+            } else {
+                floor
+            }))
         };
         mesh.triangle_ids().map(target).collect()
     }

@@ -14,9 +14,9 @@ use std::sync::Arc;
 
 use crate::case::{Case, Level};
 use crate::error::Result;
-use crate::flow::Scalar;
+use crate::flow::{Flow, Scalar};
 use crate::measure::{Region, singular_vertices};
-use crate::mesh::{DomainOutline, Mesh, TriangleId};
+use crate::mesh::{CellId, DomainOutline, Mesh, TriangleId};
 use crate::solver::{Problem, Solver};
 use estimate::{Estimator, ReynoldsBlend, rounded, size_of, sizes_of};
 pub use request::{AdaptedMesh, Budget, RemeshRequest};
@@ -48,6 +48,10 @@ const REMESH_COST_RATIO: f64 = 0.75;
 const SHARP_VISCOSITY_DROP: f64 = 0.6;
 /// A fixed time step may be at most this fraction of the stable step of a refined cell.
 const MAX_FIXED_OVER_STABLE_STEP: f64 = 0.55;
+
+/// A doubt refines no triangle below this share of the flow's length. A design choice, which bounds the
+/// cost: it is a fifth of the smallest size that the error estimate asks for.
+const MIN_DOUBTED_SIZE: f64 = 0.002;
 
 #[derive(Clone)]
 pub struct Adapter {
@@ -127,22 +131,10 @@ impl Adapter {
     fn estimate(&mut self, solver: &Solver, budget: Budget, may_remesh: bool) -> bool {
         let thinning = self.thinning(solver.controls().nu);
         (self.nu, self.reynolds_blend) = (solver.controls().nu, reynolds_blend(solver));
-        let (flow, scales, controls, size_history) =
-            (solver.flow(), solver.scales().reference(), solver.controls(), &mut self.size_history);
-        let estimator = Estimator {
-            level: self.level,
-            scales,
-            reynolds_blend: self.reynolds_blend,
-            min_diffusivity: solver
-                .problem()
-                .scalar(Scalar::Heat)
-                .map_or(controls.nu, |_| controls.diffusivity(Scalar::Heat).min(controls.nu)),
-            singular: &self.singular,
-            walls: walls(solver.problem()),
-            conditions: &solver.problem().conditions,
-            thinning,
-        };
-        let (mesh, mut targets) = (&*flow.mesh, estimator.targets(&flow));
+        let (flow, scales, controls) =
+            (solver.flow(), solver.scales().reference(), solver.controls());
+        let (mesh, mut targets) = (&*flow.mesh, self.estimator(solver, thinning).targets(&flow));
+        let size_history = &mut self.size_history;
         if let Some(dt) = controls.dt {
             keep_stable(&mut targets, mesh, &solver.step_limits(), dt);
         }
@@ -169,6 +161,72 @@ impl Adapter {
             }
         }
         is_too_coarse
+    }
+
+    fn estimator<'a>(&'a self, solver: &'a Solver, thinning: f64) -> Estimator<'a> {
+        let (scales, controls) = (solver.scales().reference(), solver.controls());
+        let extent = solver.scales().mesh.lengths.extent;
+        Estimator {
+            level: self.level,
+            scales,
+            reynolds_blend: self.reynolds_blend,
+            min_diffusivity: solver
+                .problem()
+                .scalar(Scalar::Heat)
+                .map_or(controls.nu, |_| controls.diffusivity(Scalar::Heat).min(controls.nu)),
+            singular: &self.singular,
+            walls: walls(solver.problem()),
+            conditions: &solver.problem().conditions,
+            thinning,
+            front_width: solver
+                .problem()
+                .has_inflow_of(Scalar::Dye)
+                .then(|| (2.0 * controls.diffusivity(Scalar::Dye) * extent / scales.speed).sqrt()),
+        }
+    }
+
+    /// A request that suits the real and the imaginary part of a `mode` too.
+    pub fn request_for_mode(
+        &mut self,
+        solver: &Solver,
+        mode: &[Flow; 2],
+        budget: Budget,
+    ) -> RemeshRequest {
+        let targets = mode.each_ref().map(|part| self.estimator(solver, 1.0).targets(part));
+        let smallest: Vec<f32> =
+            targets[0].iter().zip(&targets[1]).map(|(a, b)| a.min(*b)).collect();
+        self.request_with(solver, &smallest, budget)
+    }
+
+    /// A request that halves the triangles of the `cells` whose results are in doubt. None if they are
+    /// as small as they may be.
+    pub fn request_for_doubts(
+        &mut self,
+        solver: &Solver,
+        cells: impl Iterator<Item = CellId>,
+        budget: Budget,
+    ) -> Option<RemeshRequest> {
+        let (mesh, floor) =
+            (&*solver.problem().mesh, MIN_DOUBTED_SIZE * solver.scales().reference().length);
+        let mut targets = vec![f32::INFINITY; mesh.triangles.len()];
+        for triangle in cells.flat_map(|cell| mesh.halves(cell)).map(|half| half.triangle) {
+            let size = size_of(mesh, triangle) / 2.0;
+            if size > floor {
+                targets[triangle.index()] = rounded(size);
+            }
+        }
+        let may_refine = solver.controls().degree > 0
+            && solver.controls().dt.is_none()
+            && self.size_history.coarsening <= 1.0;
+        (may_refine && targets.iter().any(|target| target.is_finite()))
+            .then(|| self.request_with(solver, &targets, budget))
+    }
+
+    /// A request that has these `targets` as well as the recorded ones.
+    fn request_with(&mut self, solver: &Solver, targets: &[f32], budget: Budget) -> RemeshRequest {
+        self.size_history.record(targets, solver.time(), solver.scales().reference().time());
+        self.size_history.last_request = solver.steps();
+        self.request(&solver.problem().mesh, budget)
     }
 
     /// The factor by which the boundary layers will thin if ν has dropped sharply, or else 1. The

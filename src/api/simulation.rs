@@ -164,7 +164,9 @@ impl Simulation {
         simulation::check_count(count)?;
         self.find_steady(&keep_going)?;
         let analysis = self.timed(|own| {
-            with_progress(&keep_going, |progress| own.run.analyse(count, false, progress))
+            with_progress(&keep_going, |progress| {
+                own.run.checked_modes(count, false, true, progress)
+            })
         })?;
         let modes = analysis.rows().into_iter().zip(analysis.modes);
         Ok(modes

@@ -52,7 +52,9 @@ pub fn run(arguments: &Arguments) -> Result<()> {
     let setup_seconds = started.elapsed().as_secs_f64();
 
     let mut schedule = Schedule::to_end(&simulation, settings.steps, events);
-    schedule.until_steady = settings.until_steady;
+    if settings.until_steady {
+        schedule.stop_when_steady(&simulation);
+    }
     let mut stepping_seconds = 0.0;
     let ending = advance(&mut simulation, &mut schedule, &mut outputs, &mut stepping_seconds);
     let resume_from = matches!(ending, Ok(Ending::Interrupted))

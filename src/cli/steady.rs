@@ -137,8 +137,10 @@ pub fn modes(ModeArguments { run, modes: flags }: &ModeArguments) -> Result<()> 
         run.outputs.vtu.is_some() || matches!(show, ModeView::Adjoint | ModeView::Wavemaker);
     let (onset, analysis) = with_progress(|progress| {
         let onset = ends.map(|ends| simulation.find_onset(ends, progress)).transpose()?;
-        simulation.find_steady(progress)?;
-        Ok((onset, simulation.analyse(count, with_adjoints, progress)?))
+        if onset.is_none() {
+            simulation.find_steady(progress)?;
+        }
+        Ok((onset, simulation.checked_modes(count, with_adjoints, onset.is_none(), progress)?))
     })?;
     let mut summary = Summary::new(&mut simulation, setup, started.elapsed().as_secs_f64() - setup);
     summary.add_modes(&analysis, count, onset);

@@ -1,9 +1,11 @@
 //! Reference cells: bases and quadrature on [-1, 1] and on the unit triangle.
 
+mod adaptive;
 mod degree;
 mod line;
 mod triangle;
 
+pub use adaptive::{AdaptiveRule, Integrand};
 pub use degree::{MAX_DEGREE, MAX_MODES, MAX_NODES, mode_count};
 pub use line::{Gauss, legendre};
 pub use triangle::{triangle_modes, triangle_modes_in, triangle_rule};

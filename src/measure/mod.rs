@@ -16,7 +16,7 @@ pub use fields::{
 pub use particles::{Rake, Seeding, Smoke, Streak, Tracers};
 pub use quantities::{
     enstrophy, errors, flow_rates, kinetic_energy, max_speed, mean_scalars, mean_velocity,
-    resolution, temperature_error, wall_profile,
+    resolution, temperature_error, verdict, wall_profile,
 };
 pub use sampling::{Grid, LocatedPoint, PointLocator, Region, Walk, blockage, walk};
 pub use series::{Cycle, History, Mean, MotionSample, Oscillation, blend};

@@ -9,7 +9,7 @@ use super::Streak;
 use crate::case::Case;
 use crate::flow::Flow;
 use crate::mesh::CellId;
-use crate::solver::{Controls, Problem};
+use crate::solver::{Controls, Kinematics, Problem};
 
 /// All that a picture of one instant needs.
 #[derive(Clone)]
@@ -18,6 +18,8 @@ pub struct Snapshot {
     pub controls: Controls,
     pub time: f64,
     pub flow: Flow,
+    /// If the case has motion.
+    pub bodies: Option<Kinematics>,
     /// The time mean, once there is one.
     pub mean: Option<Flow>,
     /// How long the mean has been taken over, up to `time`.
@@ -46,6 +48,7 @@ impl Snapshot {
             controls,
             time,
             flow,
+            bodies: None,
             mean: None,
             mean_duration: 0.0,
             tracers,

@@ -277,10 +277,10 @@ fn the_indicator_is_the_size_of_the_highest_mode() {
 
 #[test]
 fn only_an_unresolved_street_gets_the_warning() {
-    let share = |re: f64, degree| {
-        let flow = run_to("street", &[Change::Re(re), Change::Degree(degree)], 12.0).flow();
-        resolution::unresolved_fraction(&flow, 1.0 / re, 1.0)
+    let doubts = |re: f64, degree| {
+        let run = run_to("street", &[Change::Re(re), Change::Degree(degree)], 12.0);
+        verdict::doubts(&run.snapshot(), run.flow_scales())
     };
-    assert!(!resolution::is_unresolved(share(100.0, 3)));
-    assert!(resolution::is_unresolved(share(5000.0, 2)));
+    assert!(doubts(100.0, 3).is_empty());
+    assert!(matches!(doubts(5000.0, 2)[0].quantity, verdict::Quantity::Force(_)));
 }

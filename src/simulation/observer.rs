@@ -159,6 +159,7 @@ impl Observer {
             case: simulation.case().clone(),
             controls: simulation.controls(),
             time: simulation.time(),
+            bodies: simulation.kinematics(),
             mean: self.mean.flow().cloned(),
             mean_duration: self.mean.duration(),
             analysis_labels: None,

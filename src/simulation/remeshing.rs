@@ -5,14 +5,17 @@ use std::sync::Arc;
 use super::mesh_state::MeshState;
 use super::prepared::{BuildRequest, MeshChoice, Prepared};
 use super::running::Simulation;
-use crate::adapt::{Adapter, Budget, SizeHistory};
+use crate::adapt::{Adapter, Budget, RemeshRequest, SizeHistory};
 use crate::case::{Adaptation, Case};
 use crate::error::{Error, Result};
-use crate::measure::Region;
+use crate::measure::{Region, verdict};
 use crate::mesh::Mesh;
 
 /// The limit on triangles when none is given. A design choice: about 1.5 GB at degree 3.
 const DEFAULT_BUDGET: usize = 50_000;
+
+/// The steps between two verdicts of an adapting run. One costs a few steps, so this keeps it under 1 %.
+const VERDICT_INTERVAL: u64 = 400;
 
 /// The initial adaptation normally ends by itself. This cap is a design choice that bounds the
 /// set-up time.
@@ -202,8 +205,22 @@ impl Simulation {
     /// Estimates the error, if that is due, and returns the request for a better mesh.
     pub fn request_adapted_mesh(&mut self) -> Option<BuildRequest> {
         let budget = self.budget();
-        let order = self.remeshing.adapter.as_mut()?.estimate_if_due(&self.solver, budget)?;
-        Some(self.request_on(MeshChoice::Adapted(order)))
+        let by_estimate = self.remeshing.adapter.as_mut()?.estimate_if_due(&self.solver, budget);
+        // Just after a start or a change, the layers on the walls are thin for a while on any mesh.
+        let is_due = self.steps().is_multiple_of(VERDICT_INTERVAL)
+            && self.time() - self.history.since > self.flow_scales().time();
+        let request =
+            by_estimate.or_else(|| is_due.then(|| self.request_for_doubts()).flatten())?;
+        Some(self.request_on(MeshChoice::Adapted(request)))
+    }
+
+    /// A request that refines wherever a result is in doubt, if the mesh adapts.
+    pub(super) fn request_for_doubts(&mut self) -> Option<RemeshRequest> {
+        self.remeshing.adapter.as_ref()?;
+        let (doubts, budget) =
+            (verdict::doubts(&self.snapshot(), self.flow_scales()), self.budget());
+        let cells = doubts.into_iter().flat_map(|doubt| doubt.cells);
+        self.remeshing.adapter.as_mut()?.request_for_doubts(&self.solver, cells, budget)
     }
 
     /// Moves to a new mesh of the same case and degree. It does not count as a change of settings,

@@ -12,7 +12,7 @@ use crate::adapt::Adapter;
 use crate::case::{Case, Tuning};
 use crate::error::{Error, Result};
 use crate::flow::{Flow, Scalar};
-use crate::measure::{History, MotionSample};
+use crate::measure::{History, MotionSample, Snapshot};
 use crate::mesh::Mesh;
 use crate::solver::{
     Controls, Kinematics, Load, Plan, PlanError, Precision, Problem, Reference, Solver, State,
@@ -40,6 +40,10 @@ pub struct Simulation {
     fallbacks: [State; 2],
     loads: Vec<Load>,
     heat: HeatTransfer,
+    /// When a fixed step first passed over much of a pulse or a wave in the data.
+    pub(super) skipped_data: Option<f64>,
+    /// The warning about the modes that were found at this step.
+    pub(super) mode_doubt: Option<(u64, String)>,
     /// One for each rollback after an instability.
     notices: Vec<String>,
     /// How many of them `take_notices` has returned.
@@ -84,6 +88,8 @@ impl Simulation {
             fallbacks: [state.clone(), state],
             loads: Vec::new(),
             heat: HeatTransfer::default(),
+            skipped_data: None,
+            mode_doubt: None,
             notices: Vec::new(),
             notices_taken: 0,
         };
@@ -109,6 +115,12 @@ impl Simulation {
         }
         while self.time() < until {
             let plan = self.plan(until)?;
+            if self.controls().dt.is_some()
+                && self.skipped_data.is_none()
+                && self.solver.skips_data(plan.dt)
+            {
+                self.skipped_data = Some(self.time());
+            }
             match self.solver.step(&plan) {
                 Ok(()) => {
                     self.record();
@@ -317,6 +329,7 @@ impl Simulation {
 
     /// A rollback must not pass a change, as that would undo it.
     pub(super) fn mark_change(&mut self) {
+        self.mode_doubt = None;
         self.history.since = self.time();
         self.keep_as_fallback();
     }
@@ -357,6 +370,20 @@ impl Simulation {
     /// The length and the speed that the flow itself has.
     pub fn flow_scales(&self) -> Reference {
         self.solver.scales().reference()
+    }
+
+    /// In a fluid at rest, a time in which diffusion is sure to settle; else 0. The slowest mode decays
+    /// at (π/2L)²κ or faster, and so by e⁻²⁴ in that time.
+    pub fn conduction_time(&self) -> f64 {
+        let scales = self.solver.scales();
+        let diffusing =
+            scales.diffusivities().filter(|&kappa| kappa > 0.0 && scales.flow.is_at_rest);
+        diffusing.map(|kappa| 10.0 * scales.mesh.lengths.extent.powi(2) / kappa).fold(0.0, f64::max)
+    }
+
+    /// The speed that the data give or drive.
+    pub fn driving_speed(&self) -> f64 {
+        self.solver.scales().flow.driving_speed
     }
 
     pub fn precision(&self) -> Precision {
@@ -400,6 +427,12 @@ impl Simulation {
     /// In the laboratory frame.
     pub fn flow(&self) -> Flow {
         self.state().seen(self.mesh())
+    }
+
+    /// With nothing that follows the flow.
+    pub fn snapshot(&self) -> Snapshot {
+        let plain = Snapshot::new(self.case.clone(), self.controls(), self.time(), self.flow());
+        Snapshot { bodies: self.kinematics(), ..plain }
     }
 
     /// If the case has motion.

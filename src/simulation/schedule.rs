@@ -38,6 +38,15 @@ impl Schedule {
         Self::new(simulation, case.t_end.or(steps.is_none().then_some(default)), steps, pending)
     }
 
+    /// Lets it end once the flow is steady. If the case names no end and only diffusion is at work, it
+    /// is given time for that.
+    pub fn stop_when_steady(&mut self, simulation: &Simulation) {
+        self.until_steady = true;
+        if let Some(end) = self.end.as_mut().filter(|_| simulation.case().t_end.is_none()) {
+            *end = end.max(simulation.time() + simulation.conduction_time());
+        }
+    }
+
     pub fn is_over(&self, simulation: &Simulation) -> bool {
         self.end.is_some_and(|end| simulation.time() >= end)
             || self.last_step.is_some_and(|last| simulation.steps() >= last)

@@ -1,4 +1,4 @@
-//! The steady flow of a case, its modes, and the Re at which it turns unstable.
+//! The steady flow of a case, and its modes.
 
 use std::f64::consts::TAU;
 use std::sync::Arc;
@@ -6,7 +6,7 @@ use std::sync::Arc;
 use serde::Serialize;
 
 use super::prepared::MeshChoice;
-use super::{Change, MeshState, Simulation};
+use super::{MeshState, Simulation};
 use crate::case::Case;
 use crate::error::{Error, Result};
 use crate::keyword::Keyword;
@@ -19,38 +19,19 @@ pub const DEFAULT_MODE_COUNT: usize = 4;
 /// Adaptation to a steady flow normally ends by itself. This cap is a design choice that bounds its
 /// time.
 const MOST_MESHES: usize = 8;
-/// The relative tolerance on the Re of the onset. A design choice: about five digits, where six are
-/// printed.
-const ONSET_TOLERANCE: f64 = 2e-5;
-/// Bisection alone needs log₂(1/2e-5) = 16 trials for a bracket as wide as its upper end. This is
-/// about twice that.
-const MOST_TRIES: usize = 30;
-/// A growth below this many U/L is that of a symmetry, such as a shift along a periodic domain, and
-/// counts as stable. A design choice: it moves the onset by far less than its tolerance.
-const NEUTRAL: f64 = 1e-7;
+/// Likewise for those that follow because a result is still in doubt.
+const MOST_REFINEMENTS: usize = 3;
 /// Two frequencies within this fraction of each other are taken to be one mode at two Re. A design
 /// choice. If it is missed, the search only falls back to bisection.
 pub const SAME_MODE: f64 = 0.3;
-/// The secant is trusted only between trials this close, relative to Re. A design choice: the
-/// growth is then nearly linear.
-const WIDEST_SECANT: f64 = 0.02;
 
-/// The field names are keys of `--json`, here and in [`Onset`].
+/// The field names are keys of `--json`.
 #[derive(Clone, Copy, Debug, Serialize)]
 pub struct ModeRow {
     pub growth: f64,
     pub omega: f64,
     pub strouhal: f64,
     pub residual: f64,
-}
-
-#[derive(Clone, Copy, Debug, Serialize)]
-pub struct Onset {
-    pub re: f64,
-    pub omega: f64,
-    pub strouhal: f64,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub rayleigh: Option<f64>,
 }
 
 /// What is drawn of a mode.
@@ -90,7 +71,7 @@ pub struct Analysis {
     pub modes: Vec<Mode>,
 }
 
-fn strouhal(omega: f64, reference: Reference) -> f64 {
+pub(super) fn strouhal(omega: f64, reference: Reference) -> f64 {
     omega * reference.time() / TAU
 }
 
@@ -116,10 +97,20 @@ impl Simulation {
             self.remesh(self.request_on(MeshChoice::Adapted(order)).build());
             count += Newton::new(&mut self.solver, progress).solve()?;
         }
+        for _ in 0..MOST_REFINEMENTS {
+            let Some(request) = self.request_for_doubts() else { break };
+            self.remesh(self.request_on(MeshChoice::Adapted(request)).build());
+            count += Newton::new(&mut self.solver, progress).solve()?;
+        }
+        self.record_steady();
+        Ok(count)
+    }
+
+    /// Puts the steady flow in place of the last sample of the history.
+    pub(super) fn record_steady(&mut self) {
         self.history.truncate_after(self.time().next_down());
         self.record();
         self.mark_change();
-        Ok(count)
     }
 
     /// The flow must be steady.
@@ -133,83 +124,6 @@ impl Simulation {
         let modes = Eigenproblem::new(&mut self.solver, progress)?.modes(count, with_adjoints)?;
         let case = Arc::new(Case { controls: self.controls(), ..Case::clone(&self.case) });
         Ok(Analysis { case, state: self.state(), mesh: self.mesh_state(), modes })
-    }
-
-    /// Ends on the steady flow at the Re, between `ends`, at which its first mode starts to grow.
-    pub fn find_onset(&mut self, ends: [f64; 2], progress: Progress) -> Result<Onset> {
-        let mut try_at = |re: f64, is_first: bool| -> Result<Trial> {
-            self.apply(Change::Re(re))?;
-            // One mesh serves all trials, or the growth would jump from one to the next.
-            if is_first {
-                self.find_steady(progress)
-            } else {
-                Newton::new(&mut self.solver, progress).solve()
-            }?;
-            let neutral = NEUTRAL / self.flow_scales().time();
-            let Mode { growth, omega, .. } =
-                Eigenproblem::new(&mut self.solver, progress)?.modes(1, false)?.swap_remove(0);
-            Ok(Trial { re, growth: if growth.abs() < neutral { -neutral } else { growth }, omega })
-        };
-        let (mut high, mut low) = (try_at(ends[1], true)?, try_at(ends[0], false)?);
-        if low.growth > 0.0 {
-            return Err(low.outside_bracket("already unstable", "lower"));
-        } else if high.growth <= 0.0 {
-            return Err(high.outside_bracket("still stable", "higher"));
-        }
-        // The secant method, with bisection where that leaves the bracket. Below the onset another
-        // mode may lead, so the growth need not be smooth.
-        let [mut older, mut newer] = [low, high];
-        for _ in 0..MOST_TRIES {
-            let secant =
-                newer.re - newer.growth * (newer.re - older.re) / (newer.growth - older.growth);
-            let is_one_mode = (newer.omega - high.omega).abs() <= SAME_MODE * high.omega;
-            let is_flat =
-                newer.growth == older.growth || older.growth.abs().min(newer.growth.abs()) == 0.0;
-            let is_close = is_one_mode
-                && !is_flat
-                && (secant - newer.re).abs() < ONSET_TOLERANCE * secant
-                && (newer.re - older.re).abs() < WIDEST_SECANT * secant;
-            let middle = low.re.midpoint(high.re);
-            if is_close || high.re - low.re < ONSET_TOLERANCE * high.re {
-                let (re, omega) =
-                    if is_close { (secant, newer.omega) } else { (middle, high.omega) };
-                self.apply(Change::Re(re))?;
-                Newton::new(&mut self.solver, progress).solve()?;
-                let problem = &self.case.problem;
-                return Ok(Onset {
-                    re,
-                    omega,
-                    strouhal: strouhal(omega, problem.reference),
-                    rayleigh: problem.rayleigh(self.controls()),
-                });
-            }
-            let margin = 0.5 * ONSET_TOLERANCE * high.re;
-            let is_inside = (low.re + margin..high.re - margin).contains(&secant);
-            (older, newer) = (newer, try_at(if is_inside { secant } else { middle }, false)?);
-            *(if newer.growth > 0.0 { &mut high } else { &mut low }) = newer;
-        }
-        Err(Error::run(format!(
-            "the onset did not converge; it lies between Re {} and {}",
-            significant(low.re, 5),
-            significant(high.re, 5)
-        )))
-    }
-}
-
-/// The leading mode at one Re of the search for the onset.
-#[derive(Clone, Copy)]
-struct Trial {
-    re: f64,
-    growth: f64,
-    omega: f64,
-}
-
-impl Trial {
-    fn outside_bracket(self, state: &str, direction: &str) -> Error {
-        let [re, growth] = [self.re, self.growth].map(|value| significant(value, 4));
-        Error::run(format!(
-            "the flow is {state} at Re {re}, with a growth of {growth}; search {direction}"
-        ))
     }
 }
 

@@ -5,9 +5,9 @@ use glam::DVec2;
 use super::Simulation;
 use crate::case::{Level, Probe};
 use crate::flow::Flow;
-use crate::measure::{self, resolution};
+use crate::measure::{self, Cycle, verdict};
 use crate::mesh::{BoundaryId, CellId, EdgeId};
-use crate::solver::{Condition, LimitingCause, Mode};
+use crate::solver::{Condition, LimitingCause};
 use crate::text::{counted, excerpt, point, significant};
 
 /// From this fraction of the tunnel's height on, a body's forces differ noticeably from those in an
@@ -22,39 +22,115 @@ const FAR: f64 = 20.0;
 const DRAGGED: f64 = 0.2;
 /// A design choice, to keep the summary short.
 const MOST_ROLLBACKS_LISTED: usize = 3;
+pub const MOST_DOUBTS_LISTED: usize = 3;
+/// A well resolved force is still off by some 0.3 % of its whole, which is a tenth of an oscillation of
+/// this share.
+const WEAK_OSCILLATION: f64 = 0.03;
+/// A cylinder's wake turns three-dimensional at Re 188.5 (Barkley and Henderson, 1996).
+pub const THREE_DIMENSIONAL_WAKE_RE: f64 = 190.0;
+/// The textbook values for transition: on a flat plate by its length, and in a channel by its width
+/// and its largest speed.
+const TURBULENT_LAYER_RE: f64 = 5e5;
+const TURBULENT_CHANNEL_RE: f64 = 2000.0;
+/// The flow in a square cavity that is heated from the side turns unsteady at about 2·10⁸.
+const TURBULENT_RA: f64 = 2e8;
 /// A cell is blamed if it needs a step this many times shorter than the median cell. A design
 /// choice: ordinary grading towards a wall should not be blamed.
 const TINY: f64 = 30.0;
 /// Above this, the size of the mesh is named as the cause of a long run. A design choice.
 const MANY_TRIANGLES: usize = 4000;
 
-/// The warning that the mesh and degree do not resolve the flow, if they do not.
-pub fn unresolved(simulation: &Simulation, flow: &Flow) -> Option<String> {
-    let (nu, problem) = (simulation.controls().nu, &simulation.case().problem);
-    let share = resolution::unresolved_fraction(flow, nu, simulation.flow_scales().speed);
-    let remedy = match simulation.adaptation().level() {
+/// What would give the flow more resolution.
+pub fn remedy(simulation: &Simulation) -> &'static str {
+    match simulation.adaptation().level() {
         _ if simulation.is_budget_limited() => "raise --max-triangles",
         Level::Off => "add --adapt normal, or raise --degree or --refine",
         Level::Fine => "raise --degree",
         _ => "raise --adapt or --degree",
-    };
-    if resolution::is_unresolved(share) {
-        let percent = 100.0 * share;
-        return Some(format!(
-            "the flow is under-resolved: {percent:.0} % of the cells are too coarse, so do not trust the details; {remedy}"
-        ));
     }
-    let wall =
-        excerpt(resolution::thin_thermal_layers(flow, problem, simulation.time(), nu).first()?);
-    Some(format!(
-        "the thermal layer on `{wall}` is under-resolved, so do not trust its Nusselt number; {remedy}"
-    ))
 }
 
-/// Whether a mode is under-resolved. It is judged like a flow, on the scale of its own amplitude.
-pub fn is_mode_under_resolved(mode: &Mode, nu: f64) -> bool {
-    let velocity = Flow { scalars: Default::default(), ..mode.shape[0].clone() };
-    resolution::is_unresolved(resolution::unresolved_fraction(&velocity, nu, 0.0))
+/// A warning for each kind of result that the mesh, the degree or a fixed step does not resolve.
+pub fn unresolved(simulation: &Simulation) -> Vec<String> {
+    let snapshot = simulation.snapshot();
+    let doubts = verdict::doubts(&snapshot, simulation.flow_scales());
+    let of_mesh = doubts
+        .iter()
+        .take(MOST_DOUBTS_LISTED)
+        .map(|doubt| format!("{}; {}", doubt.describe(&snapshot), remedy(simulation)));
+    let of_step = simulation.skipped_data.map(|time| {
+        format!(
+            "the fixed step passes over a pulse or a wave in the data near t = {}; leave dt out, or shorten it",
+            significant(time, 4)
+        )
+    });
+    let of_modes = simulation.mode_doubt.clone().filter(|(step, _)| *step == simulation.steps());
+    of_mesh.chain(of_step).chain(of_modes.map(|(_, text)| text)).collect()
+}
+
+/// The warning that a real flow would not be the plane, laminar one that is computed.
+pub fn beyond_the_model(simulation: &Simulation) -> Option<String> {
+    let (problem, controls) = (&simulation.case().problem, simulation.controls());
+    let (own, digits) = (simulation.flow_scales(), 2);
+    let warn = |number: &str, value: f64, by: &str, state: &str, limit: f64| {
+        (value.is_finite() && value > limit).then(|| {
+            format!(
+                "{number} is about {} by {by}, and a real flow is {state} above {} or so; this is the plane, laminar flow",
+                significant(value, digits),
+                significant(limit, digits)
+            )
+        })
+    };
+    if let Some(ra) = problem.rayleigh(controls) {
+        let ra = ra * (problem.mesh.bounds()[1] - problem.mesh.bounds()[0]).min_element().powi(3)
+            / problem.reference.length.powi(3);
+        return warn("Ra", ra, "the domain's size", "unsteady and three-dimensional", TURBULENT_RA);
+    }
+    // A still fluid has the reference speed only for want of another.
+    let speed = simulation.driving_speed().min(measure::max_speed(&simulation.flow()));
+    match problem.body_bounds() {
+        _ if !problem.conditions.iter().any(Condition::is_wall) || !problem.convection => None,
+        Some([low, high]) => {
+            let across = (high - low).min_element().min(own.length);
+            warn(
+                "Re",
+                speed * own.length / controls.nu,
+                "the body's length",
+                "turbulent",
+                TURBULENT_LAYER_RE,
+            )
+            .or_else(|| {
+                warn(
+                    "Re",
+                    speed * across / controls.nu,
+                    "the body's thickness",
+                    "three-dimensional",
+                    THREE_DIMENSIONAL_WAKE_RE,
+                )
+            })
+        }
+        None => warn(
+            "Re",
+            speed * own.length / controls.nu,
+            "the passage's width",
+            "three-dimensional or turbulent",
+            TURBULENT_CHANNEL_RE,
+        ),
+    }
+}
+
+/// The warning that a lift's oscillation is so small a part of the force that a resolved flow does not
+/// make it accurate.
+pub fn weak_oscillation(wall: &str, cycle: Cycle) -> Option<String> {
+    let share = cycle.cl_rms / cycle.cd_mean.hypot(cycle.cl_mean);
+    (share < WEAK_OSCILLATION).then(|| {
+        format!(
+            "the lift on `{}` oscillates by only {} % of its force, so its rms may be off by a tenth or more; \
+             check it at a higher --degree",
+            excerpt(wall),
+            significant(100.0 * share, 2)
+        )
+    })
 }
 
 /// What kept the mesh from following the flow, and what it has changed.

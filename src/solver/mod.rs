@@ -60,6 +60,7 @@ pub use problem::{
     Properties, Reference, ScalarCondition, ScalarSetup, Spring, UNITS, body_edges,
 };
 pub use simd::ThreadPool;
+pub use space::{PlacedFormula, When, negligible_size};
 pub use state::State;
 pub use steady::{Eigenproblem, MOST_MODES, Mode, Newton, Progress, check_steady_memory};
 pub use stroke::{Brush, Stroke};
@@ -174,6 +175,11 @@ impl Solver {
     /// Whether the boundary data and the forces stay as they are until `end`.
     pub fn has_constant_data_until(&self, end: f64) -> bool {
         self.control.time_data.are_constant(self.clock.time, end, self.controls.nu)
+    }
+
+    /// Whether steps of `dt` from now on pass over much of a pulse or a wave in the data.
+    pub fn skips_data(&self, dt: f64) -> bool {
+        self.control.time_data.are_skipped(self.clock.time, dt, self.controls.nu)
     }
 
     /// If the problem has motion.

@@ -85,6 +85,12 @@ impl Solver {
         self.initialise(Clock::at(time, steps), same_mesh.then_some(flow))
     }
 
+    /// Takes the present flow of an `other` solver, in double precision.
+    pub fn project_from(&mut self, other: &Self) -> Result<()> {
+        self.switch_to_double()?;
+        self.continue_from(&other.flow(), other.kinematics(), other.time(), other.steps())
+    }
+
     /// Finds the pressure and the viscous force of the present velocity. The pressure of an `earlier`
     /// flow on this mesh is a much better start than none.
     pub(super) fn initialise(&mut self, clock: Clock, earlier: Option<&Flow>) -> Result<()> {

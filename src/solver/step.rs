@@ -96,7 +96,11 @@ impl Solver {
         self.monitor.record(
             DVec2::splat(correction.largest_change),
             DVec2::splat(plan.scales.reference().speed),
-            plan.scales.share_of_time_scale(plan.dt, plan.nu()),
+            plan.scales.share_of_time_scale(
+                plan.dt,
+                plan.nu(),
+                plan.scales.mesh.lengths.largest_body,
+            ),
             &self.fields.velocity.rounded,
         );
         self.clock.advance(plan.end, plan.pressure_times);

@@ -136,7 +136,9 @@ impl Study {
         }
         let mut schedule =
             Schedule::to_end(&simulation, self.settings.steps, self.settings.sorted_events());
-        schedule.until_steady = self.settings.until_steady;
+        if self.settings.until_steady {
+            schedule.stop_when_steady(&simulation);
+        }
         schedule.apply_due(&mut simulation)?;
         while !schedule.is_over(&simulation) {
             schedule.step(&mut simulation, f64::INFINITY)?;

@@ -80,12 +80,7 @@ impl Drop for Trial {
 
 impl Trial {
     pub fn snapshot(&self) -> Snapshot {
-        Snapshot::new(
-            self.simulation.case().clone(),
-            self.simulation.controls(),
-            self.simulation.time(),
-            self.simulation.flow(),
-        )
+        self.simulation.snapshot()
     }
 
     pub fn summary(&mut self) -> Summary {

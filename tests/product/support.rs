@@ -77,3 +77,17 @@ impl Sandbox {
         assert!(message.lines().count() == 1 && message.contains(cause), "{arguments}: {message}");
     }
 }
+
+/// A sandbox with these files of tests/data/faults/cases.
+pub fn with_cases(names: &[&str]) -> Sandbox {
+    let sandbox = Sandbox::new();
+    for name in names {
+        sandbox.import(&checkout(&format!("tests/data/faults/cases/{name}.toml")));
+    }
+    sandbox
+}
+
+/// Whether one of the summary's warnings holds `text`.
+pub fn warns(summary: &Value, text: &str) -> bool {
+    summary["warnings"].as_array().unwrap().iter().any(|own| own.as_str().unwrap().contains(text))
+}

@@ -10,6 +10,7 @@ use crate::element::MAX_DEGREE;
 use crate::keyword::Keyword;
 use crate::measure::Field;
 use crate::mesh::MAX_TRIANGLES;
+use crate::simulation::warnings::MOST_DOUBTS_LISTED;
 
 fn with_level(adaptation: Adaptation, level: Level) -> Action {
     Action::Adapt(Adaptation { level: Some(level), ..adaptation })
@@ -66,11 +67,13 @@ pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actio
             // As one item, or a line that comes or goes would renumber the buttons and lose a
             // click.
             ui.vertical(|ui| {
-                if session.under_resolved.is_some() {
-                    ui.colored_label(
-                        ui.visuals().warn_fg_color,
-                        "Too coarse for this flow: do not trust the details.",
-                    );
+                if let Some(snapshot) = &session.under_resolved {
+                    let warning = "Too coarse for this flow: do not trust the details.";
+                    ui.colored_label(ui.visuals().warn_fg_color, warning).on_hover_ui(|ui| {
+                        for doubt in session.doubts.iter().take(MOST_DOUBTS_LISTED) {
+                            ui.label(format!("Here {}.", doubt.describe(snapshot)));
+                        }
+                    });
                 }
                 if status.budget_limited {
                     let why = if adaptation.max_triangles.is_none() {

@@ -233,13 +233,6 @@ impl Sidebar<'_> {
             );
         });
         note(ui, format!("{} triangles, {} dual cells", mesh.triangles.len(), mesh.edges.len()));
-        note(
-            ui,
-            format!(
-                "{:.0} % of the cells are too coarse",
-                100.0 * self.session.unresolved_fraction
-            ),
-        );
         if self.session.adaptation.is_on() {
             mesh::budget(ui, self.session.adaptation, status.budget, self.actions);
         }

@@ -5,14 +5,14 @@ use egui::{RichText, ScrollArea, Ui};
 use crate::app::session::Session;
 use crate::app::widgets::{note, row};
 use crate::case::Mount;
-use crate::measure::{Cycle, History, Oscillation, Snapshot, blockage, resolution};
+use crate::flow::Scalar;
+use crate::measure::verdict::{Doubt, Quantity};
+use crate::measure::{Cycle, History, Oscillation, Snapshot, blockage};
+use crate::mesh::BoundaryId;
 use crate::reference::{heat, published};
 use crate::render::drawing::numbers::{large, short};
+use crate::simulation::warnings::THREE_DIMENSIONAL_WAKE_RE;
 use crate::solver::{Load, Reference};
-
-/// Real cylinder wakes turn three-dimensional at about this Re: Barkley and Henderson (1996) find
-/// 188.5.
-const THREE_DIMENSIONAL: f64 = 190.0;
 
 fn signed(value: f64, decimals: usize) -> String {
     if value.abs() >= 1e4 {
@@ -53,24 +53,26 @@ fn strouhal(ui: &mut Ui, cycle: Option<Cycle>, published: Option<f64>) {
 }
 
 /// Of the boundary that heats the fluid most, and over the last `period` if there is one.
-fn nusselt(ui: &mut Ui, snapshot: &Snapshot, history: &History, period: Option<f64>) {
+fn nusselt(
+    ui: &mut Ui,
+    snapshot: &Snapshot,
+    history: &History,
+    doubts: &[Doubt],
+    period: Option<f64>,
+) {
     let Some((boundary, now)) = history.largest_nusselt(snapshot.time) else { return };
     let (mean, name) = (
         period.and_then(|period| history.mean_nusselt(boundary, period)),
         &history.nusselts[boundary].0,
     );
     let value = mean.filter(|mean| mean.is_finite()).unwrap_or(now);
-    let thin = resolution::thin_thermal_layers(
-        &snapshot.flow,
-        &snapshot.case.problem,
-        snapshot.time,
-        snapshot.controls.nu,
-    );
+    let is_thin =
+        |doubt: &Doubt| doubt.quantity == Quantity::Flux(Scalar::Heat, BoundaryId::new(boundary));
     let hint = "The Nusselt number: the heat flux over that of conduction across L, and its mean once there is a period";
     ui.horizontal(|ui| {
         ui.label(RichText::new("Nu").heading().weak()).on_hover_text(hint);
         ui.label(RichText::new(signed(value, 3)).heading()).on_hover_text(hint);
-        match thin.contains(&name.as_str()) {
+        match doubts.iter().any(is_thin) {
             true => ui.colored_label(ui.visuals().warn_fg_color, "layer too thin to trust"),
             false => {
                 ui.add(egui::Label::new(RichText::new(format!("on {name}")).weak()).truncate())
@@ -189,7 +191,7 @@ pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
         ui.spacing_mut().interact_size.y = 16.0;
         ui.spacing_mut().item_spacing.y = 4.0;
         let cycle = wall.and_then(|wall| *status.cycles.get(wall)?).filter(|_| !status.rewound);
-        nusselt(ui, snapshot, history, cycle.map(|cycle| reference.time() / cycle.strouhal));
+        nusselt(ui, snapshot, history, &session.doubts, cycle.map(|cycle| reference.time() / cycle.strouhal));
         if snapshot.case.problem.rayleigh(snapshot.controls).is_some() {
             note(ui, &snapshot.case.description);
             return;
@@ -213,7 +215,7 @@ pub fn show(ui: &mut Ui, session: &Session, wall: Option<usize>) {
         }
         let blocked = blockage.map_or(String::new(), |share| format!(" Blockage {} %.", short(100.0 * share, 2)));
         note(ui, format!("Re = UL/ν with U = {}, L = {}.{blocked}", short(reference.speed, 3), short(reference.length, 3)));
-        if blockage.is_some() && re.is_finite() && re > THREE_DIMENSIONAL {
+        if blockage.is_some() && re.is_finite() && re > THREE_DIMENSIONAL_WAKE_RE {
             note(ui, "This flow stays plane. Real wakes turn three-dimensional, a cylinder's above Re 190 or so.");
         } else if blockage.is_none() && !snapshot.case.description.is_empty() {
             note(ui, &snapshot.case.description);

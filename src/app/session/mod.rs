@@ -9,10 +9,12 @@ mod stability;
 mod tasks;
 
 use std::sync::Arc;
+use std::time::{Duration, Instant};
 
 use crate::case::{Adaptation, Case};
 use crate::error::Result;
-use crate::measure::{History, Snapshot, resolution};
+use crate::measure::verdict::{self, Doubt};
+use crate::measure::{History, Snapshot};
 use crate::render::drawing::numbers::{round_limit, round_step};
 use crate::settings::parameter::RE_SLIDER;
 use crate::simulation::live::{Command, Live, Report, Status};
@@ -37,6 +39,11 @@ const SHORTEST_PLAYBACK: f64 = 7.0;
 const FEWEST_STEPS: f64 = 8.0;
 /// The most probe readings that are kept. A design choice, which bounds the memory of a long run.
 const MOST_READINGS: usize = 200_000;
+
+/// A verdict costs a few steps, so a running flow gets one only this often. A design choice.
+const VERDICT_INTERVAL: Duration = Duration::from_millis(200);
+/// For so many L/U after an impulsive start, the layers on the walls are thin on any mesh. A design choice.
+const START_UP: f64 = 1.0;
 
 pub enum SessionEvent {
     Notice(String),
@@ -65,7 +72,9 @@ pub struct Session {
     /// In reference times a second; infinite for no limit.
     pub speed: f64,
     given_speed: Option<f64>,
-    pub unresolved_fraction: f64,
+    /// Those of `under_resolved`, the worst first.
+    pub doubts: Vec<Doubt>,
+    last_verdict: Option<Instant>,
     /// The last snapshot that was under-resolved, while the warning is shown.
     pub under_resolved: Option<Arc<Snapshot>>,
     pub pinned: Option<Pinned>,
@@ -87,7 +96,8 @@ impl Session {
             readings: Vec::new(),
             speed: DEFAULT_SPEED,
             given_speed,
-            unresolved_fraction: 0.0,
+            doubts: Vec::new(),
+            last_verdict: None,
             under_resolved: None,
             pinned: None,
             body_info: BodyInfo::default(),
@@ -153,7 +163,7 @@ impl Session {
             self.playing = status.playing;
         }
         events.extend(is_new.then_some(SessionEvent::Run));
-        self.check_resolution(&status.snapshot, status.speed);
+        self.check_resolution(&status);
         if self.case().is_none_or(|case| !Arc::ptr_eq(case, &status.snapshot.case)) {
             self.body_info = BodyInfo::of(&status.snapshot.case);
         }
@@ -162,15 +172,25 @@ impl Session {
     }
 
     /// A warning stays for a reference time, or until a change, so that it does not blink.
-    fn check_resolution(&mut self, now: &Arc<Snapshot>, speed: f64) {
-        self.unresolved_fraction =
-            resolution::unresolved_fraction(&now.flow, now.controls.nu, speed);
+    fn check_resolution(&mut self, status: &Status) {
+        let now = &status.snapshot;
         self.under_resolved.take_if(|then| {
             let changed = then.controls != now.controls || !Arc::ptr_eq(&then.case, &now.case);
             changed || (now.time - then.time).abs() > now.case.problem.reference.time()
         });
-        if resolution::is_unresolved(self.unresolved_fraction) {
+        let is_due = !status.playing
+            || self.last_verdict.is_none_or(|last| last.elapsed() > VERDICT_INTERVAL);
+        if !is_due {
+            return;
+        }
+        self.last_verdict = Some(Instant::now());
+        let mut doubts = verdict::doubts(now, status.scales);
+        doubts.retain(|doubt| !doubt.is_of_a_wall() || now.time > START_UP * status.scales.time());
+        if !doubts.is_empty() {
             self.under_resolved = Some(now.clone());
+        }
+        if !doubts.is_empty() || self.under_resolved.is_none() {
+            self.doubts = doubts;
         }
     }
 

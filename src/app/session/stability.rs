@@ -187,8 +187,7 @@ fn find(case: Case, last: Option<Arc<Analysis>>, progress: Progress) -> Result<S
     };
     simulation.set_controls(controls)?;
     simulation.find_steady(progress)?;
-    let analysis = simulation.analyse(DEFAULT_MODE_COUNT, false, progress)?;
-    let is_resolved = warnings::unresolved(&simulation, &simulation.flow()).is_none()
-        && !warnings::is_mode_under_resolved(&analysis.modes[0], controls.nu);
+    let analysis = simulation.checked_modes(DEFAULT_MODE_COUNT, false, true, progress)?;
+    let is_resolved = warnings::unresolved(&simulation).is_empty();
     Ok(StabilityResult { analysis: Arc::new(analysis), is_resolved, has_sought_adjoints: false })
 }

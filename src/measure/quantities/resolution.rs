@@ -1,30 +1,16 @@
-//! Whether the mesh and degree resolve the flow, judged by each cell's highest modes.
+//! How rough each cell is, by its highest modes.
 
 use glam::DVec2;
 
 use crate::element::{Gauss, MAX_NODES, legendre};
 use crate::flow::{Flow, Scalar};
-use crate::mesh::CellId;
-use crate::solver::{Problem, ScalarCondition};
 
-/// A cell is under-resolved when its highest modes exceed this fraction of the flow's speed. This
-/// and the limits below decide only when a warning appears and how the resolution is drawn. They
-/// are design choices that trade false alarms against missed ones;
-/// `only_an_unresolved_street_gets_the_warning` tests the street at Re 100 and 5000.
+/// The end of the colour range of the indicator. A design choice: a cell is plainly rough there.
 pub const UNRESOLVED: f64 = 0.05;
-/// The stricter limit for heat, and for modes that viscosity cannot damp.
-const UNRESOLVED_IF_UNDAMPED: f64 = 0.01;
-/// Viscosity cannot damp modes whose Reynolds number, by the spacing of the nodes, is above this.
-const UNDAMPED_CELL_RE: f64 = 2.0;
-/// Below this fraction of its speed scale the fluid is at rest, and its highest modes are ignored.
-const REST_SPEED: f64 = 1e-3;
-/// The flow is under-resolved when more than this fraction of its cells are. A few always are, at
-/// corners.
-const MAX_UNRESOLVED_FRACTION: f64 = 0.05;
-/// A thermal boundary layer is too thin for its cells if their temperature differs from the wall's
-/// by this fraction of the temperature range, along `WALL_JUMP_LENGTH` of the wall's length.
-const WALL_TEMPERATURE_JUMP: f64 = 0.01;
-const WALL_JUMP_LENGTH: f64 = 0.2;
+/// How large the highest modes may be at each degree, over those at degree 3, for the same error. That
+/// error is the mode after the highest one, which at a low degree is much smaller than the highest.
+/// At degree 0 the highest mode is the mean, which says nothing. They are the adapter's factors too.
+pub const MODES_BY_DEGREE: [f64; 6] = [f64::INFINITY, 14.0, 3.0, 1.0, 0.65, 0.5];
 
 /// The resolution indicator of each dual cell: the rms of its Legendre modes of the highest degree,
 /// over the largest mean speed of any cell, or that of the temperature if it is larger. At degree 0
@@ -45,40 +31,6 @@ pub fn scalar_modes(flow: &Flow, scalar: Scalar) -> Vec<f64> {
         Some(span) => highest_modes(&flow.scalar_as_velocity(scalar, span)).0,
         None => vec![0.0; flow.mesh.edges.len()],
     }
-}
-
-/// The boundaries whose thermal layer is too thin for their cells.
-pub fn thin_thermal_layers<'a>(
-    flow: &'a Flow,
-    problem: &Problem,
-    time: f64,
-    nu: f64,
-) -> Vec<&'a str> {
-    let (Some(heat), Some(span)) = (problem.scalar(Scalar::Heat), flow.span(Scalar::Heat)) else {
-        return Vec::new();
-    };
-    let mut lengths = vec![DVec2::ZERO; flow.mesh.boundaries.len()];
-    for (id, boundary) in flow.mesh.boundary_edges() {
-        let ScalarCondition::Dirichlet(given) = &heat.conditions[boundary.index()] else {
-            continue;
-        };
-        for (t, weight) in Gauss::of(flow.degree + 1).points() {
-            let curve = flow.mesh.edge(id).curve;
-            let jump = flow.scalars_in(id.cell(), DVec2::new(t, -1.0)).x
-                - given.eval(curve.point(t), time, nu);
-            lengths[boundary.index()] +=
-                DVec2::new(f64::from(jump.abs() > WALL_TEMPERATURE_JUMP * span), 1.0)
-                    * curve.tangent(t).length()
-                    * weight;
-        }
-    }
-    let thin = flow
-        .mesh
-        .boundaries
-        .iter()
-        .zip(lengths)
-        .filter(|(_, length)| length.x > WALL_JUMP_LENGTH * length.y);
-    thin.map(|(boundary, _)| boundary.name.as_str()).collect()
 }
 
 /// The rms of the highest modes of the velocity in each cell, and the largest mean speed of any
@@ -111,23 +63,4 @@ pub fn highest_modes(flow: &Flow) -> (Vec<f64>, f64) {
     };
     let sizes: Vec<f64> = flow.velocity.chunks_exact(n * n).map(of_cell).collect();
     (sizes, speed)
-}
-
-/// The fraction of the cells that are under-resolved, in a flow with the speed scale `scale`.
-pub fn unresolved_fraction(flow: &Flow, nu: f64, scale: f64) -> f64 {
-    let (sizes, speed) = highest_modes(flow);
-    let speed =
-        if super::integrals::max_speed(flow) > REST_SPEED * scale { speed } else { f64::INFINITY };
-    let heat = scalar_modes(flow, Scalar::Heat);
-    let is_unresolved = |&(cell, &size): &(CellId, &f64)| {
-        let width = 2.0 * flow.mesh.dual_map(cell).jacobian(DVec2::ZERO).determinant().sqrt();
-        let undamped = size * width / (flow.degree + 1) as f64 > UNDAMPED_CELL_RE * nu;
-        size > speed * if undamped { UNRESOLVED_IF_UNDAMPED } else { UNRESOLVED }
-            || heat[cell.index()] > UNRESOLVED_IF_UNDAMPED
-    };
-    flow.mesh.cell_ids().zip(&sizes).filter(is_unresolved).count() as f64 / sizes.len() as f64
-}
-
-pub fn is_unresolved(unresolved_fraction: f64) -> bool {
-    unresolved_fraction > MAX_UNRESOLVED_FRACTION
 }

@@ -11,7 +11,7 @@ use crate::case::{Adaptation, Case, Tuning};
 use crate::error::Result;
 use crate::measure::{Cycle, History, Oscillation, Snapshot};
 use crate::simulation::{Change, Reading, Schedule, Simulation, Watch};
-use crate::solver::{Precision, Properties, Stroke};
+use crate::solver::{Precision, Properties, Reference, Stroke};
 
 pub enum Command {
     /// Starts another run, built in the background. If that fails the old one goes on.
@@ -74,8 +74,8 @@ pub struct Status {
     pub rewound: bool,
     pub span: Span,
     pub dt: f64,
-    /// The speed that the flow itself has.
-    pub speed: f64,
+    /// The length and the speed that the flow itself has.
+    pub scales: Reference,
     /// Simulated time in a second.
     pub rate: f64,
     /// The steps taken on this thread, and the seconds that they took.

@@ -256,9 +256,10 @@ impl Run {
     pub fn status(&mut self, playing: bool) -> Status {
         let snapshot = match &self.rewound {
             None => self.observer.snapshot(&self.simulation),
-            Some(Entry { state, mesh, case }) => {
-                Snapshot::new(case.clone(), state.controls, state.time(), state.seen(&mesh.mesh))
-            }
+            Some(Entry { state, mesh, case }) => Snapshot {
+                bodies: state.bodies,
+                ..Snapshot::new(case.clone(), state.controls, state.time(), state.seen(&mesh.mesh))
+            },
         };
         let (rate, cycles) = (self.rate(playing), self.cycles(playing));
         let simulation = &self.simulation;
@@ -272,7 +273,7 @@ impl Run {
             rewound: self.rewound.is_some(),
             span: self.timeline.span(simulation.time()),
             dt: simulation.dt(),
-            speed: simulation.flow_scales().speed,
+            scales: simulation.flow_scales(),
             rate,
             timed_steps: self.timed_steps,
             stepping_seconds: self.stepping.as_secs_f64(),

@@ -137,14 +137,6 @@ impl Summary {
         if analysis.modes.len() < count {
             self.warnings.push(format!("only {} of the {count} modes converged; the others, which fade faster, are left out", analysis.modes.len()));
         }
-        if analysis
-            .modes
-            .first()
-            .is_some_and(|mode| warnings::is_mode_under_resolved(mode, analysis.state.controls.nu))
-        {
-            self.resolved = false;
-            self.warnings.push("the first mode is under-resolved, so do not trust its growth; raise --degree or --refine".into());
-        }
     }
 
     pub fn new(simulation: &mut Simulation, setup_seconds: f64, stepping_seconds: f64) -> Self {
@@ -207,15 +199,24 @@ impl Summary {
         let [mean_temperature, mean_dye] =
             [0, 1].map(|c| means.filter(|_| flow.scalars.present[c]).map(|means| means[c]));
         let mut all = [&case.notes[..], &warnings::rollbacks(simulation)].concat();
-        let (printed_warnings, unresolved) = (all.len(), warnings::unresolved(simulation, &flow));
-        let resolved = unresolved.is_none();
+        let (printed_warnings, unresolved) = (all.len(), warnings::unresolved(simulation));
+        let resolved = unresolved.is_empty();
+        all.extend(unresolved);
         all.extend(
-            [unresolved, warnings::blocked(simulation), warnings::far_from_reference(simulation)]
-                .into_iter()
-                .flatten(),
+            [
+                warnings::blocked(simulation),
+                warnings::far_from_reference(simulation),
+                warnings::beyond_the_model(simulation),
+            ]
+            .into_iter()
+            .flatten(),
         );
         all.extend(
             warnings::of_adaptation(simulation).chain(warnings::of_motion(simulation, &flow)),
+        );
+        let forces: BTreeMap<String, Forces> = forces.collect();
+        all.extend(
+            forces.iter().filter_map(|(wall, own)| warnings::weak_oscillation(wall, own.cycle?)),
         );
         Self {
             enstrophy: measure::enstrophy(&flow),
@@ -256,7 +257,7 @@ impl Summary {
             kinetic_energy: measure::kinetic_energy(&flow),
             max_speed: measure::max_speed(&flow),
             mass_defect,
-            forces: forces.collect(),
+            forces,
             probes: probes.collect(),
             error,
         }

@@ -150,6 +150,7 @@ impl StepControl {
                 .into_iter()
                 .chain(boundaries.edges.iter().map(|edge| edge.speed))
                 .fold(0.0, f64::max);
+        let is_undriven = driving_speed == 0.0 && !self.time_data.move_the_fluid();
         if driving_speed == 0.0
             && (!self.time_data.move_the_fluid() || data_dt > UNBOUNDED_DT / 10.0)
         {
@@ -166,7 +167,12 @@ impl StepControl {
             let speed = strength * INVISCID_SLOWEST * total / space.radii.len() as f64;
             InviscidPenalties { strength, speed }
         });
-        let slowest = (SLOWEST * speed).max(inviscid.map_or(0.0, |inviscid| inviscid.speed));
+        // Next to a body that moves, the fluid is nearly at rest on the mesh. The terms in its own speed and
+        // in the mesh's cancel there in the equations, but not in the spectrum of the discrete operator.
+        let of_bodies = boundaries.edges.iter().filter(|edge| edge.on_body).map(|edge| edge.speed);
+        let slowest = of_bodies
+            .fold(SLOWEST * speed, f64::max)
+            .max(inviscid.map_or(0.0, |inviscid| inviscid.speed));
         let expected = self.update_rates(operators, fields, slowest, inviscid, clock, nu);
         self.flow = FlowScales {
             fastest_rate: largest(&self.rates),
@@ -177,6 +183,7 @@ impl StepControl {
             inviscid,
             buoyancy,
             has_free_body: motion.has_free_body,
+            is_at_rest: is_undriven && fastest == 0.0 && problem.motion.is_none(),
         };
         self.update_substep_gain(operators, fields, controls, clock);
     }
@@ -228,12 +235,13 @@ impl StepControl {
 
     /// The longest step that follows the data, and is stable at the speed that they are about to give;
     /// and that speed. The search goes down from twice the last step.
-    fn follow_time_data(&self, Clock { time, dt: last, .. }: Clock, nu: f64) -> (f64, f64) {
+    fn follow_time_data(&mut self, Clock { time, dt: last, .. }: Clock, nu: f64) -> (f64, f64) {
         if self.time_data.is_empty() {
             return (f64::INFINITY, 0.0);
         }
         let mut dt = quantised(if last > 0.0 { 2.0 * last } else { UNBOUNDED_DT });
         let mut speed = 0.0;
+        self.time_data.update_peaks(time + 64.0 * last, nu);
         // Below this, a step is lost in the rounding of the time.
         while dt > 1e-15 * time.max(1e-15) {
             let ahead = self.time_data.look_ahead(time, dt, nu, &self.mesh.lengths);

@@ -9,6 +9,7 @@ mod limits;
 mod measure;
 mod plan;
 mod scales;
+mod signal;
 mod step_length;
 mod substeps;
 #[cfg(test)]

@@ -129,6 +129,9 @@ impl Plan {
 
     /// The scalars' stages, once the step has taken the fluid to a largest `speed`.
     pub fn scalar_stages(&self, speed: f64) -> Stages {
+        if self.scales.flow.is_at_rest && speed == 0.0 {
+            return Stages::Uniform(1);
+        }
         let planned = (SCALAR_SPEED_MARGIN * self.scales.flow.fastest_speed).max(f64::MIN_POSITIVE);
         let growth = (speed / planned).clamp(1.0, MOST_SCALAR_SUBSTEPS);
         Stages::local(&self.scales, self.dt * growth, MOST_SCALAR_SUBSTEPS)
@@ -139,7 +142,9 @@ impl Stages {
     pub fn of_velocity(scales: &Scales, dt: f64) -> Self {
         match scales.method.time_stepping {
             TimeStepping::Ssp3 { .. } => Self::Uniform(3),
-            TimeStepping::LocalStages if scales.is_creeping(dt) => Self::Uniform(1),
+            TimeStepping::LocalStages if scales.is_creeping(dt) || scales.flow.is_at_rest => {
+                Self::Uniform(1)
+            }
             TimeStepping::LocalStages => Self::local(scales, dt, scales.substep_gain().ceil()),
         }
     }

@@ -19,6 +19,10 @@ const DIRECT_STIFFNESS: f64 = 100.0;
 /// Euler's method for convection is stable up to Δt·u² = 2ν, where its antidiffusion Δt·u²/2 cancels
 /// the viscosity. It is used below this Δt·u²/ν, where that is 5 % of the viscosity at most.
 const EULER_BELOW: f64 = 0.1;
+/// A steady field may have this many times as much change to come as it may show in one time scale,
+/// which makes 2·10⁻⁴ of its size. The heat that a conducting slab still stores is then 2π times that,
+/// or 0.13 %, of the heat that passes through it.
+const REMAINDER_OVER_RATE: f64 = 20.0;
 /// A step at a limit is shortened by this factor, so that rounding the time cannot take it past.
 const ROUNDING_MARGIN: f64 = 0.999;
 
@@ -69,6 +73,8 @@ pub struct FlowScales {
     pub inviscid: Option<InviscidPenalties>,
     pub buoyancy: BuoyancyScales,
     pub has_free_body: bool,
+    /// The fluid is still, and nothing is about to move it.
+    pub is_at_rest: bool,
 }
 
 impl Scales {
@@ -128,10 +134,14 @@ impl Scales {
         self.is_coupled(dt) && dt * self.reference().speed.powi(2) < EULER_BELOW * self.controls.nu
     }
 
-    /// Δt over the flow's time scale, which is L/U, or less where the `diffusivity` acts sooner.
-    pub fn share_of_time_scale(&self, dt: f64, diffusivity: f64) -> f64 {
+    /// Δt over the time in which a steady field may change by no more than the monitor allows. That is
+    /// L/U, or less where the `diffusivity` acts sooner. It is more where diffusion over `length` is so
+    /// slow that much of the change would be still to come.
+    pub fn share_of_time_scale(&self, dt: f64, diffusivity: f64, length: f64) -> f64 {
         let by_diffusion = self.mesh.lengths.damping(dt, diffusivity) - 1.0;
-        (dt / self.reference().time()).max(by_diffusion).min(1.0)
+        let share = (dt / self.reference().time()).max(by_diffusion).min(1.0);
+        let slowest_rate = diffusivity * (std::f64::consts::PI / length).powi(2);
+        if diffusivity > 0.0 { share.min(REMAINDER_OVER_RATE * slowest_rate * dt) } else { share }
     }
 
     /// The factor on every rate for the penalties of an inviscid flow.

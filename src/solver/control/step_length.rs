@@ -9,6 +9,9 @@ const FEWEST_STEPS: f64 = 50.0;
 /// That rule does not cut a step below this Δtνλ in the median cell. There the mesh resolves the
 /// transient no better than the step does. Empirical.
 const RESOLVED_STIFFNESS: f64 = 15.0;
+/// In a fluid at rest only diffusion is left, whose time scale grows as the time since it began. A
+/// step may be this share of that. At θ = 1 a mode is then off by 0.3 % of its first size at most.
+const CONDUCTION_STEP: f64 = 0.01;
 /// Where data vary in time the coupled solve costs several split steps, so a step is cut by up to
 /// this factor if that avoids it. Empirical.
 const CUT_FOR_TIME_DATA: f64 = 4.0;
@@ -82,6 +85,10 @@ impl Scales {
             false => LimitingCause::Convection,
         };
         let mut step = (self.cfl * self.stable_dt(), convection);
+        if self.flow.is_at_rest && target.end.is_finite() && self.largest_diffusivity() > 0.0 {
+            let by_age = self.cfl * CONDUCTION_STEP * (self.clock.time - target.since);
+            step = if by_age > step.0 { (by_age, LimitingCause::Transient) } else { step };
+        }
         step = limit(step, self.cfl * self.buoyancy_dt(), LimitingCause::Buoyancy);
         step = limit(step, self.flow.data_dt, LimitingCause::TimeData);
         if self.is_splitting_cheaper(step.0) {
@@ -116,7 +123,10 @@ impl Scales {
 
     fn is_refused(&self, dt: f64) -> bool {
         let courant_limit = REFUSED_CONVECTION * self.substep_gain() * self.mesh.courant_limit;
-        self.has_convection && dt * self.flow.fastest_rate > courant_limit && !self.is_creeping(dt)
+        self.has_convection
+            && !self.flow.is_at_rest
+            && dt * self.flow.fastest_rate > courant_limit
+            && !self.is_creeping(dt)
             || dt > REFUSED_BUOYANCY * self.buoyancy_dt()
     }
 

@@ -3,7 +3,8 @@
 use glam::{DVec2, DVec3};
 
 use super::lengths::Lengths;
-use crate::formula::Formula;
+use super::signal::Signal;
+use crate::formula::{Formula, Interval};
 use crate::solver::operators::Operators;
 use crate::solver::problem::UNITS;
 
@@ -16,6 +17,18 @@ const FARTHER: [f64; 3] = [27.0, 41.0, 64.0];
 const LARGEST_BEND: f64 = 0.00125;
 /// A jump bends two samples however short the step, and a kink one or two. So many are let pass.
 const SINGULAR_SAMPLES: usize = 3;
+/// Within a step it may depart from a straight line by this share of its range over 64 steps either
+/// way. A kink departs by under 1/64, and passes.
+const LARGEST_DEPARTURE: f64 = 0.03;
+/// A step may hold a jump if the signal is straight for so many steps before and after it. The jump
+/// is then timed to half a step, which is 0.25 % of the time to the next.
+const ISOLATING_STEPS: f64 = 200.0;
+/// What is below this share of a signal's peak is not followed. So the tails of a pulse cost few steps.
+const NEGLIGIBLE: f64 = 1e-9;
+/// Nor is a step cut below this share of the time to follow a singularity. Rounding then leaves it 4 digits.
+const SHORTEST: f64 = 1e-12;
+/// Two fixed steps that miss this share of a signal's peak skip part of it. A sine of 7 steps a period does.
+const SKIPPED: f64 = 0.3;
 
 #[derive(Clone, Copy, PartialEq)]
 enum Kind {
@@ -28,20 +41,27 @@ enum Kind {
     Scalar,
 }
 
-/// A formula at one point.
-struct Signal {
+struct Watched {
     formula: Formula,
     at: DVec2,
     kind: Kind,
+    /// Its largest size up to the horizon.
+    peak: f64,
 }
 
 #[derive(Default)]
-pub struct TimeData(Vec<Signal>);
+pub struct TimeData {
+    watched: Vec<Watched>,
+    /// The reference time, which is the scale of times near 0.
+    time_scale: f64,
+    /// The time and the ν for which the peaks were found.
+    horizon: (f64, f64),
+}
 
 /// What the signals do in the next steps.
 #[derive(Clone, Copy, Default)]
 pub struct LookAhead {
-    /// Some signal bends too much in a step.
+    /// Some signal changes too much in a step.
     pub is_too_fast: bool,
     /// The speed that they give or drive.
     pub speed: f64,
@@ -51,13 +71,18 @@ impl TimeData {
     /// `reach` is what a unit of each freedom moves the bodies by.
     pub fn new(operators: &Operators, nu: f64, reach: DVec3) -> Self {
         let Operators { problem, boundaries, .. } = operators;
-        let mut signals = Vec::new();
+        let mut watched = Vec::new();
         let mut watch = |formula: &Formula, kind, points: &dyn Fn() -> Vec<DVec2>| {
             if formula.uses_time() {
                 let points = points();
                 let halves = points.chunks(points.len().div_ceil(2).max(1));
                 let chosen = halves.map(|points| most_varying_point(formula, points, nu));
-                signals.extend(chosen.map(|at| Signal { formula: formula.clone(), at, kind }));
+                watched.extend(chosen.map(|at| Watched {
+                    formula: formula.clone(),
+                    at,
+                    kind,
+                    peak: 0.0,
+                }));
             }
         };
         for (index, condition) in problem.conditions.iter().enumerate() {
@@ -65,16 +90,13 @@ impl TimeData {
                 let edges = boundaries.edges.iter().filter(|edge| edge.boundary.index() == index);
                 edges.flat_map(|edge| &edge.points).map(|point| point.at).collect()
             };
-            condition
-                .given_velocity()
-                .into_iter()
-                .flatten()
-                .for_each(|g| watch(g, Kind::Velocity, &points));
+            let velocities = condition.given_velocity().into_iter().flatten();
+            velocities.for_each(|g| watch(g, Kind::Velocity, &points));
             condition.given_pressure().into_iter().for_each(|p| watch(p, Kind::Pressure, &points));
-            let scalar_conditions = problem
+            let of_scalars = problem
                 .present_scalars()
                 .filter_map(|(_, setup)| setup.conditions[index].formula());
-            scalar_conditions.for_each(|given| watch(given, Kind::Scalar, &points));
+            of_scalars.for_each(|given| watch(given, Kind::Scalar, &points));
         }
         let centres = || problem.mesh.triangles.iter().map(|triangle| triangle.centre).collect();
         problem.body_force.iter().flatten().for_each(|f| watch(f, Kind::Force, &centres));
@@ -83,30 +105,50 @@ impl TimeData {
         for (k, freedom) in
             problem.motion.iter().flat_map(|motion| motion.freedoms.iter().enumerate())
         {
-            let kind = Kind::Displacement(reach[k] * UNITS[k]);
-            freedom
-                .formula()
-                .into_iter()
-                .for_each(|formula| watch(formula, kind, &|| vec![DVec2::ZERO]));
+            if let Some(formula) = freedom.formula() {
+                watch(formula, Kind::Displacement(reach[k] * UNITS[k]), &|| vec![DVec2::ZERO]);
+            }
         }
-        Self(signals)
+        Self { watched, time_scale: problem.reference.time(), horizon: (0.0, nu) }
     }
 
     pub fn is_empty(&self) -> bool {
-        self.0.is_empty()
+        self.watched.is_empty()
     }
 
     pub fn move_the_fluid(&self) -> bool {
-        self.0.iter().any(|signal| signal.kind != Kind::Scalar)
+        self.watched.iter().any(|watched| watched.kind != Kind::Scalar)
+    }
+
+    fn signals(&self, nu: f64) -> impl Iterator<Item = (Signal<'_>, &Watched)> {
+        self.watched.iter().map(move |own| (Signal { formula: &own.formula, at: own.at, nu }, own))
+    }
+
+    /// Finds each signal's peak up to some time well past `time`. That horizon is a power of 2, so it
+    /// seldom moves, and a restored run has the same.
+    pub fn update_peaks(&mut self, time: f64, nu: f64) {
+        let horizon = (1.5 * time.max(SHORTEST * self.time_scale)).log2().ceil().exp2();
+        if std::mem::replace(&mut self.horizon, (horizon, nu)) != (horizon, nu) {
+            for Watched { formula, at, peak, .. } in &mut self.watched {
+                *peak = Signal { formula, at: *at, nu }.peak(horizon);
+            }
+        }
     }
 
     /// Whether they keep their values from the time `from` until `to`.
     pub fn are_constant(&self, from: f64, to: f64, nu: f64) -> bool {
-        self.0.iter().all(|Signal { formula, at, .. }| {
-            let now = formula.eval(*at, from, nu);
-            let later =
-                |k: u32| formula.eval(*at, from + (to - from) * (f64::from(k) / 64.0).sqrt(), nu);
-            (1..=64).all(|k| (later(k) - now).abs() <= 1e-6 * now.abs())
+        self.signals(nu).all(|(signal, watched)| {
+            let now = signal.value(from);
+            let tolerance = 1e-6 * now.abs() + NEGLIGIBLE * watched.peak;
+            !signal.leaves(Interval::point(now), from, to, tolerance)
+        })
+    }
+
+    /// Whether steps of `dt` from `time` on pass over much of a pulse or a wave.
+    pub fn are_skipped(&self, time: f64, dt: f64, nu: f64) -> bool {
+        self.signals(nu).any(|(signal, watched)| {
+            let size = watched.peak.max(signal.value(time).abs());
+            signal.has_extremum(time, time + 2.0 * dt, SKIPPED * size)
         })
     }
 
@@ -116,45 +158,64 @@ impl TimeData {
         let offsets: [f64; WINDOW + 1] =
             std::array::from_fn(|k| k as f64 + 0.04 * (k * k % 7) as f64);
         let mut ahead = LookAhead::default();
-        for Signal { formula, at, kind } in &self.0 {
+        for (signal, watched) in self.signals(nu) {
             let value = |offset: f64| {
-                Some(formula.eval(*at, time + offset * dt, nu)).filter(|s| s.is_finite())
+                let value = signal.value((time + offset * dt).max(0.0));
+                if value.is_finite() { value } else { f64::NAN }
             };
-            let values = offsets.map(|offset| value(offset).unwrap_or(f64::NAN));
-            let (near, largest) = range(values);
-            let (far, _) = range(values.into_iter().chain(FARTHER.into_iter().filter_map(value)));
+            let values = offsets.map(value);
+            let near = Interval::around(values);
+            let far = Interval::around([near.low, near.high].into_iter().chain(FARTHER.map(value)));
             let slope = |k: usize| (values[k + 1] - values[k]) / (offsets[k + 1] - offsets[k]);
-            let allowed = LARGEST_BEND * far + 1e-9 * largest;
+            let negligible = NEGLIGIBLE * near.magnitude().max(watched.peak);
+            let allowed = LARGEST_BEND * far.width() + negligible;
             let bent = (1..WINDOW).filter(|&k| (slope(k) - slope(k - 1)).abs() > allowed);
-            ahead.is_too_fast |= bent.count() > SINGULAR_SAMPLES;
+            ahead.is_too_fast = ahead.is_too_fast || bent.count() > SINGULAR_SAMPLES || {
+                let behind = FARTHER.map(|offset| value(-offset));
+                let range = Interval::around([far.low, far.high].into_iter().chain(behind));
+                self.hides_a_feature(
+                    signal,
+                    time,
+                    dt,
+                    LARGEST_DEPARTURE * range.width() + negligible,
+                )
+            };
             let driven =
                 |force: f64| lengths.driven_speed(force, nu).min(force * WINDOW as f64 * dt);
-            ahead.speed = ahead.speed.max(match kind {
-                Kind::Velocity => largest,
-                Kind::Pressure => driven(near / lengths.extent),
-                Kind::Force => driven(near),
-                Kind::Displacement(reach) => reach * range((0..WINDOW).map(slope)).1 / dt,
+            ahead.speed = ahead.speed.max(match watched.kind {
+                Kind::Velocity => near.magnitude(),
+                Kind::Pressure => driven(near.width() / lengths.extent),
+                Kind::Force => driven(near.width()),
+                Kind::Displacement(reach) => {
+                    reach * Interval::around((0..WINDOW).map(slope)).magnitude() / dt
+                }
                 Kind::Scalar => 0.0,
             });
         }
         ahead
     }
-}
 
-/// The spread of `values` and their largest size, NaN aside.
-fn range(values: impl IntoIterator<Item = f64>) -> (f64, f64) {
-    let ends = (f64::INFINITY, f64::NEG_INFINITY);
-    let (low, high) = values.into_iter().fold(ends, |(low, high), s| (low.min(s), high.max(s)));
-    ((high - low).max(0.0), high.max(-low).max(0.0))
+    /// Whether the step holds something that its two ends do not show, other than one isolated jump.
+    fn hides_a_feature(&self, signal: Signal, time: f64, dt: f64, tolerance: f64) -> bool {
+        let (end, reach) = (time + dt, ISOLATING_STEPS * dt);
+        if dt < SHORTEST * time.max(self.time_scale) || !signal.is_curved(time, end, tolerance) {
+            return false;
+        }
+        // The start counts as a feature too.
+        time < reach
+            || signal.has_extremum(time, end, tolerance)
+            || signal.is_curved(time - reach, time, tolerance)
+            || signal.is_curved(end, end + reach, tolerance)
+    }
 }
 
 /// The point at which `formula` changes most, on time scales from 10⁻⁹ to 10⁶.
 fn most_varying_point(formula: &Formula, points: &[DVec2], nu: f64) -> DVec2 {
     let mut scores = vec![0.0; points.len()];
     for time in (-18..=12).map(|k| 1.1 * 10f64.powf(0.5 * f64::from(k))) {
-        let change = |&at: &DVec2| (formula.eval(at, time, nu) - formula.eval(at, 0.0, nu)).abs();
+        let change = |&at: &DVec2| Signal { formula, at, nu }.bounds(0.0, time).width();
         let changes: Vec<f64> = points.iter().map(change).collect();
-        let most = range(changes.iter().copied()).1;
+        let most = changes.iter().copied().fold(0.0, f64::max);
         scores
             .iter_mut()
             .zip(changes)

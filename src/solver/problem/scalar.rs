@@ -3,6 +3,7 @@
 use super::{Condition, Controls, Problem};
 use crate::flow::Scalar;
 use crate::formula::Formula;
+use crate::text::significant;
 
 /// The data of one scalar.
 #[derive(Clone, Debug, PartialEq)]
@@ -46,6 +47,26 @@ impl Problem {
     /// The scalars that it has.
     pub fn present_scalars(&self) -> impl Iterator<Item = (Scalar, &ScalarSetup)> {
         Scalar::ALL.into_iter().filter_map(|scalar| Some((scalar, self.scalar(scalar)?)))
+    }
+
+    /// Whether the scalar has a given value on a boundary that fluid can cross.
+    pub fn has_inflow_of(&self, scalar: Scalar) -> bool {
+        let mut conditions = self
+            .scalar(scalar)
+            .into_iter()
+            .flat_map(|setup| &setup.conditions)
+            .zip(&self.conditions);
+        conditions.any(|(own, of_flow)| {
+            matches!(own, ScalarCondition::Dirichlet(_)) && !of_flow.is_solid()
+        })
+    }
+
+    /// "Ra 1708" for a flow that only buoyancy drives, and else "Re 47", with so many `digits`.
+    pub fn similarity_number(&self, controls: Controls, digits: usize) -> String {
+        match self.rayleigh(controls) {
+            Some(ra) => format!("Ra {}", significant(ra, digits)),
+            None => format!("Re {}", significant(self.reference.reynolds(controls.nu), digits)),
+        }
     }
 
     /// Ri = |b|·ΔT·L/U², if it has heat.

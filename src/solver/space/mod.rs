@@ -16,6 +16,7 @@ mod layout;
 mod line;
 mod metric;
 mod probing;
+mod quadrature;
 mod traces;
 
 use std::sync::Arc;
@@ -41,6 +42,7 @@ use layout::{Layout, cell_radii};
 pub use line::Line;
 pub use metric::{Metric, face_direction, face_normal};
 pub use probing::{colour, links, projected_unit};
+pub use quadrature::{PlacedFormula, negligible_size};
 pub use traces::whole_row;
 
 /// The traces of fewer cells, 1 MB at degree 3, are found in the caches. It only decides about prefetching.

@@ -146,7 +146,10 @@ impl Equations<'_> {
         // Before, so that the buoyancy is not extrapolated, and after, since the update resets the monitors.
         transport.iter_mut().for_each(|transport| transport.declare_steady());
         self.solver.update_derived()?;
-        self.solver.transport.iter_mut().for_each(|transport| transport.declare_steady());
+        if let Some(transport) = &mut self.solver.transport {
+            transport.admit_sources();
+            transport.declare_steady();
+        }
         self.solver.monitor.declare_steady();
         Ok(())
     }

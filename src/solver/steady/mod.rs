@@ -3,6 +3,7 @@
 //! `equations` is ∂/∂t as the kernels give it, `system` its linearisation with the pressure eliminated, `newton` finds
 //! where it vanishes, and `modes` how disturbances of that grow.
 
+mod constraints;
 mod equations;
 mod modes;
 mod newton;

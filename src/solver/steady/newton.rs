@@ -1,12 +1,13 @@
 //! Newton's method, with damping, factors that are kept while they serve, and continuation in Re.
 
 use super::Progress;
-use super::equations::{Equations, Group};
+use super::constraints::is_conserved;
+use super::equations::{Equations, Group, Variable};
+use super::modes::Mode;
 use super::system::{Iterate, System};
 use crate::error::{Error, Result};
 use crate::solver::Solver;
-use crate::solver::problem::{Controls, Diffusion};
-use crate::text::significant;
+use crate::solver::problem::{Controls, Diffusion, Reference};
 
 /// The rms correction at which it ends, over each variable's size. It is far below any error of the mesh.
 const TOLERANCE: f64 = 1e-9;
@@ -14,9 +15,11 @@ const TOLERANCE: f64 = 1e-9;
 const CONTINUATION_TOLERANCE: f64 = 3e-3;
 /// A correction below this that no longer shrinks is rounding, which the pressure's penalty magnifies.
 const ROUNDING: f64 = 1e-7;
-/// σ in U/L. It keeps the matrix regular where nothing else fixes a variable, such as the mean
-/// temperature of an insulated box, and slows convergence only in modes that decay as slowly.
+/// σ over the slowest rate of the flow. It keeps the matrix regular, and slows no convergence.
 const SHIFT: f64 = 1e-5;
+/// Sources in a closed domain count as balanced if their sum is below this share of their size. So
+/// much is put down to quadrature.
+const BALANCED: f64 = 1e-3;
 /// The factors are kept while each correction is below this share of the last. Empirical.
 const CONTRACTION: f64 = 0.75;
 /// The first correction with new factors is tried whole, and then halved.
@@ -37,39 +40,110 @@ pub struct Newton<'a> {
     equations: Equations<'a>,
     progress: Progress<'a>,
     factorisations: usize,
+    /// Modes whose amounts are kept as they are, and the largest force that this has taken.
+    held: &'a [Mode],
+    imbalance: f64,
 }
 
 impl<'a> Newton<'a> {
     pub fn new(solver: &'a mut Solver, progress: Progress<'a>) -> Self {
-        Self { equations: Equations { solver }, progress, factorisations: 0 }
+        Self {
+            equations: Equations { solver },
+            progress,
+            factorisations: 0,
+            held: &[],
+            imbalance: 0.0,
+        }
     }
 
     /// Goes from the present flow to a steady one, stable or not, and gives the number of
     /// factorisations. After an error the flow is as it was.
     pub fn solve(mut self) -> Result<usize> {
+        self.run().map(|()| self.factorisations)
+    }
+
+    /// Likewise, but with the amount of each of the `held` modes as it is now. Gives the largest
+    /// force that this takes, as the rate at which that mode would grow from nothing without it.
+    pub fn solve_holding(mut self, held: &'a [Mode]) -> Result<f64> {
+        self.held = held;
+        self.run().map(|()| self.imbalance)
+    }
+
+    fn run(&mut self) -> Result<()> {
         let solver = &mut *self.equations.solver;
         solver.problem().check_steady(solver.controls)?;
         solver.switch_to_double()?;
         let state = solver.state();
         let found = self.equations.groups().into_iter().try_for_each(|group| self.solve_for(group));
         match found.and_then(|()| self.equations.declare_steady()) {
-            Ok(()) => Ok(self.factorisations),
+            Ok(()) => Ok(()),
             Err(error) => self.equations.solver.load_state(&state).and(Err(error)),
         }
     }
 
     fn solve_for(&mut self, group: Group) -> Result<()> {
-        let mut system = System::new(&mut self.equations, group)?;
-        if system.group.has_velocity() {
-            self.continue_in_re(&mut system)
-        } else if self.iterate(&mut system, TOLERANCE)? {
-            Ok(())
-        } else {
-            Err(Error::run(
-                "the flow is steady, but Newton's method did not converge for what it carries; give \
-                 that a diffusivity, and a way out",
-            ))
+        let mut system = System::new(&mut self.equations, group.clone())?;
+        let is_conserved = |variable: &Variable| is_conserved(&self.equations, *variable);
+        let conserved: Vec<Variable> = group.0.iter().copied().filter(is_conserved).collect();
+        for &variable in &conserved {
+            system.constraints.hold_total(&self.equations, &group, variable);
         }
+        if group.has_velocity() {
+            for mode in self.held {
+                system.constraints.hold_mode(&self.equations, &group, &mode.shape[0]);
+            }
+            self.continue_in_re(&mut system)?;
+        } else if !self.iterate(&mut system, TOLERANCE)? {
+            return Err(Error::run(
+                "the flow is steady, but Newton's method did not converge for the heat or dye in it; give \
+                 that a diffusivity, or use `run`",
+            ));
+        }
+        let (sources, forces) = system.constraints.multipliers.split_at(conserved.len());
+        self.imbalance = forces.iter().fold(self.imbalance, |most, force| force.abs().max(most));
+        conserved
+            .into_iter()
+            .zip(sources)
+            .try_for_each(|(variable, &net)| self.check_balance(variable, net))
+    }
+
+    /// Refuses a conserved variable with a `net` source per unit area, which would make it grow for ever.
+    fn check_balance(&self, variable: Variable, net: f64) -> Result<()> {
+        let solver = &*self.equations.solver;
+        let fault = match (variable, &solver.transport) {
+            (Variable::Scalar(scalar), Some(transport)) => {
+                let power = transport.power(scalar) / solver.problem().mesh.area();
+                (power > 0.0 && net.abs() > BALANCED * power).then(|| {
+                    format!(
+                        "{} is added or removed, and nothing balances that; give a boundary a {}",
+                        scalar.name(),
+                        scalar.value_name()
+                    )
+                })
+            }
+            _ => {
+                let scales = solver.scales();
+                let Reference { length, speed } = scales.reference();
+                // The forces that the flow itself bears: those of inertia and of viscosity.
+                let size = speed / length * (speed + scales.controls.nu / length);
+                (net.abs() > BALANCED * size).then(|| {
+                    "a net force meets no wall to balance it; add a wall, or take its mean out"
+                        .into()
+                })
+            }
+        };
+        fault.map_or(Ok(()), |fault| Err(Error::run(format!("there is no steady flow: {fault}"))))
+    }
+
+    /// The rate of the slowest process: the passage of the flow, or diffusion across the domain.
+    fn slowest_rate(&self) -> f64 {
+        let scales = self.equations.solver.scales();
+        let diffusivities =
+            scales.diffusivities().chain([scales.controls.nu]).filter(|&own| own > 0.0);
+        let wave_number = std::f64::consts::PI / scales.mesh.lengths.extent;
+        diffusivities
+            .map(|own| own * wave_number.powi(2))
+            .fold(scales.reference().time().recip(), f64::min)
     }
 
     fn present(&self, group: &Group) -> Iterate {
@@ -98,19 +172,20 @@ impl<'a> Newton<'a> {
         self.go_to(group, &start);
     }
 
-    fn re(&self, nu: f64) -> String {
-        significant(self.equations.solver.problem().reference.reynolds(nu), 3)
+    /// The present Re or Ra.
+    fn label(&self) -> String {
+        let solver = &*self.equations.solver;
+        solver.problem().similarity_number(solver.controls, 3)
     }
 
     /// At the present settings. Gives whether it converged.
     fn iterate(&mut self, system: &mut System, tolerance: f64) -> Result<bool> {
         let (group, progress) = (&system.group.clone(), self.progress);
-        let doing =
-            format!("finding the steady flow at Re {}", self.re(self.equations.solver.controls.nu));
+        let doing = format!("finding the steady flow at {}", self.label());
         let report = || progress(&doing);
         for _ in 0..MOST_AT_ONE_RE {
             self.equations.solver.update_derived()?;
-            let shift = SHIFT / self.equations.solver.scales().reference().time();
+            let shift = SHIFT * self.slowest_rate();
             system.linearise(&mut self.equations, &report)?;
             system.factorise(&self.equations, shift, &report)?;
             self.factorisations += 1;
@@ -188,18 +263,20 @@ impl<'a> Newton<'a> {
                 Some(reached) => (reached / ratio).max(1.0),
             };
         }
+        let mut label_at = |factor| {
+            self.scale_diffusion(target, factor);
+            self.label()
+        };
         Err(Error::run(match reached {
             Some(reached) => format!(
-                "Newton's method did not converge beyond Re {}, on the way to {}; the steady flow may \
-                 end there, or need a finer mesh",
-                self.re(reached * target.nu),
-                self.re(target.nu)
+                "Newton's method did not converge beyond {}, on the way to {}; the steady flow may end \
+                 there, or need a finer mesh",
+                label_at(reached),
+                label_at(1.0)
             ),
-            None => {
-                "Newton's method did not converge, even at far lower Re; there may be no steady \
-                     flow, as where a force or a source meets nothing to balance it"
-                    .into()
-            }
+            None => "Newton's method did not converge, even in a far more viscous fluid; there may be no \
+                     steady flow, so try `run`"
+                .into(),
         }))
     }
 }

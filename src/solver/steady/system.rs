@@ -6,6 +6,7 @@
 use faer::linalg::matmul::matmul;
 use faer::{Accum, Mat, MatMut, Par};
 
+use super::constraints::Constraints;
 use super::equations::{Equations, Group};
 use crate::error::Result;
 use crate::mesh::Mesh;
@@ -53,6 +54,7 @@ pub struct System {
     /// By triangle, with γ/area. It is empty without the velocity.
     triangles: Vec<(f64, Vec<CellBlock>)>,
     lu: BlockLu,
+    pub constraints: Constraints,
 }
 
 fn check_room(pattern: &Pattern, mesh: &Mesh, size: usize) -> Result<()> {
@@ -90,6 +92,7 @@ impl System {
             },
             jacobian: links.iter().map(|cells| vec![0.0; cells.len() * size * size]).collect(),
             lu: BlockLu::new(pattern, size),
+            constraints: Constraints::default(),
             group,
             size,
             links,
@@ -198,7 +201,11 @@ impl System {
                 self.lu.add([row.cell, column.cell], *weight, &block);
             }
         }
-        self.lu.factorise(report)
+        self.lu.factorise(report)?;
+        let mut constraints = std::mem::take(&mut self.constraints);
+        constraints.update(|shape| self.solve(&mut self.sides(), shape, false));
+        self.constraints = constraints;
+        Ok(())
     }
 
     pub fn sides(&self) -> RightHandSides<1> {
@@ -239,7 +246,7 @@ impl System {
     }
 
     /// Newton's correction of the solver's flow and of its pressure, by the last factors.
-    pub fn correction(&self, equations: &mut Equations) -> Iterate {
+    pub fn correction(&mut self, equations: &mut Equations) -> Iterate {
         let (mut change, unknowns, modes) = (
             equations.residual(&self.group, true),
             equations.unknowns(&self.group),
@@ -262,6 +269,7 @@ impl System {
             }
         }
         self.solve(&mut self.sides(), &mut change, false);
+        self.constraints.apply(&mut change);
         pressure
             .iter_mut()
             .zip(self.pressure_of(&change, |_| None))

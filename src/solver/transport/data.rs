@@ -2,15 +2,17 @@
 
 use glam::{DMat2, DVec2};
 
-use crate::element::{Gauss, MAX_NODES};
+use crate::element::{AdaptiveRule, Gauss, Integrand, MAX_NODES};
 use crate::error::Result;
 use crate::flow::Scalar;
-use crate::formula::Formula;
+use crate::formula::{Formula, Interval};
 use crate::solver::body_force::project_formulas;
 use crate::solver::operators::Operators;
 use crate::solver::problem::{Problem, ScalarCondition, evaluate};
 use crate::solver::simd::Field;
-use crate::solver::space::{BoundaryEdge, BoundaryValues};
+use crate::solver::space::{
+    BoundaryEdge, BoundaryValues, PlacedFormula, Space, When, negligible_size,
+};
 
 /// A given velocity is sampled after so many reference times, to tell whether fluid crosses its edge.
 /// They are arbitrary, but no round numbers, at which a formula is likely to vanish.
@@ -70,6 +72,8 @@ pub struct ScalarData {
     pub given: BoundaryValues,
     /// The least and the most of those that reach the fluid.
     pub range: [DVec2; 2],
+    /// By scalar, whether streams with different values flow in.
+    pub has_inflow_front: [bool; 2],
     /// The sources and the given fluxes. It is empty if there are none.
     pub external: Field,
     /// The least and the most of it, with zero.
@@ -107,6 +111,7 @@ impl ScalarData {
             crossing,
             given: BoundaryValues::new(space),
             range: [DVec2::ZERO; 2],
+has_inflow_front: [false; 2],
             external: Field::zeros(space.kernels.working, space.batch_count(), entries),
             rates: [DVec2::ZERO; 2],
             power: DVec2::ZERO,
@@ -137,9 +142,17 @@ impl ScalarData {
         let n = operators.space.side();
         self.range = [datum; 2];
         for (scalar, setup) in operators.problem.present_scalars() {
-            let c = scalar.index();
+            let (c, mut inflow) = (scalar.index(), Interval::around([]));
             for (edge, &throughflow) in operators.boundaries.edges.iter().zip(&self.throughflows) {
                 let mut note = |value: f64| {
+                    if throughflow != Throughflow::Sealed && !edge.behaviour.is_open
+                        || setup.conditions[edge.boundary.index()].formula().is_some()
+                            && edge.behaviour.is_open
+                    {
+                        inflow =
+                            Interval { low: inflow.low.min(value), high: inflow.high.max(value) };
+                    }
+
                     (self.range[0][c], self.range[1][c]) =
                         (self.range[0][c].min(value), self.range[1][c].max(value))
                 };
@@ -168,6 +181,7 @@ impl ScalarData {
                 }
                 self.given.end.write(edge.row, c * n, &values[..n]);
             }
+            self.has_inflow_front[c] = inflow.width() > 0.0;
         }
         Ok(())
     }
@@ -187,6 +201,11 @@ impl ScalarData {
                 &mut self.external,
             )?,
             None => self.external.clear(),
+        }
+        for (c, source) in
+            self.sources.iter().flatten().enumerate().filter(|(_, source)| source.uses_place())
+        {
+            refine_projection(space, source, boundaries.when(time, nu, 0.5), c, &mut self.external);
         }
         self.heat_fluxes.fill(0.0);
         for (scalar, setup) in problem.present_scalars() {
@@ -242,17 +261,65 @@ fn edge_integrals(
     mut term: impl FnMut(f64, f64, f64) -> f64,
 ) -> Result<[f64; MAX_NODES]> {
     let (name, mut sums) = (&space.mesh.boundaries[edge.boundary.index()].name, [0.0; MAX_NODES]);
-    let pose = boundaries.pose(1.0);
-    for (point, (weight, basis)) in edge.points.iter().zip(&boundaries.basis) {
-        let value = evaluate(
-            formula,
-            format_args!("the {key} on `{name}`"),
-            pose.transform_point2(point.at),
-            time,
-            nu,
-        )?;
-        let term = term(value, *weight, point.normal.length());
+    let (when, curve) = (boundaries.when(time, nu, 1.0), &space.mesh.edge(edge.cell.edge()).curve);
+    let mut add = |at: DVec2, weight: f64, length: f64, basis: &[f64; MAX_NODES]| {
+        let what = format_args!("the {key} on `{name}`");
+        let term = term(
+            evaluate(formula, what, when.pose.transform_point2(at), time, nu)?,
+            weight,
+            length,
+        );
         sums.iter_mut().zip(basis).for_each(|(sum, basis)| *sum += term * basis);
+        Ok(())
+    };
+    let integrand = PlacedFormula { formula, when, place: |at: DVec2| curve.point(at.x) };
+    let rule = AdaptiveRule::on_edge(&integrand, edge.points.len());
+    let mut outcome = Ok(());
+    if formula.uses_place() && rule.is_needed(0.0) {
+        rule.for_each_point(negligible_size(formula, &space.mesh, when), &mut |at, weight| {
+            let (length, basis) =
+                (weight * curve.tangent(at.x).length(), Gauss::of(space.side()).values(at.x));
+            if outcome.is_ok() {
+                outcome = add(curve.point(at.x), weight, length, &basis);
+            }
+        });
+    } else {
+        outcome =
+            (edge.points.iter().zip(&boundaries.basis)).try_for_each(|(point, (weight, basis))| {
+                add(point.at, *weight, point.normal.length(), basis)
+            });
     }
-    Ok(sums)
+    outcome.map(|()| sums)
+}
+
+/// Projects a `source` anew onto component c of `field`, in each cell whose nodes miss some of it.
+fn refine_projection(space: &Space, source: &Formula, when: When, c: usize, field: &mut Field) {
+    let (n, nodes, negligible) =
+        (space.side(), space.nodes(), negligible_size(source, &space.mesh, when));
+    for (cell, &slot) in space.mesh.cell_ids().zip(&space.layout.slots) {
+        let map = space.mesh.dual_map(cell);
+        let integrand = PlacedFormula { formula: source, when, place: |at| map.point(at) };
+        let rule = AdaptiveRule::in_cell(&integrand, n);
+        if !rule.is_needed(negligible) {
+            continue;
+        }
+        let mut values = [0.0; MAX_NODES * MAX_NODES];
+        rule.for_each_point(negligible, &mut |at, weight| {
+            let amount = integrand.value(at) * weight * map.jacobian(at).determinant();
+            let [along, across] = [at.x, at.y].map(|x| Gauss::of(n).values(x));
+            for (node, value) in values[..nodes].iter_mut().enumerate() {
+                *value += amount * along[node % n] * across[node / n];
+            }
+        });
+        values
+            .iter_mut()
+            .zip(space.masses(slot))
+            .take(nodes)
+            .for_each(|(value, mass)| *value /= mass);
+        // A point may have hit a singularity that the nodes do not.
+        if values.iter().all(|value| value.is_finite()) {
+            space.constrain_cell(slot, &mut values[..nodes]);
+            field.write(slot, c * nodes, &values[..nodes]);
+        }
+    }
 }

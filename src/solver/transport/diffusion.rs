@@ -49,6 +49,10 @@ impl ScalarDiffusion {
         }
     }
 
+    pub fn has_dirichlet_edges(&self) -> bool {
+        !self.dirichlet_edges.is_empty()
+    }
+
     /// Replaces the last step's diffusive `rate` by this step's. False if the solve did not converge.
     pub fn advance(
         &mut self,

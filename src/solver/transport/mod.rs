@@ -38,6 +38,12 @@ use update::{Extremes, Update, add_buoyancy};
 /// only touched where it is far from resolved. Dye has half a step of an 8-bit colour. Design choices.
 const HEAT_MARGIN: f64 = 0.03;
 const DYE_MARGIN: f64 = 0.002;
+/// Where streams with different values meet and diffuse, both have this much room. A bounded polynomial
+/// is always wider than a front that is thinner than its cell, so limiting it would invent mixing. The
+/// projection of a step overshoots by up to a third, and diffusion takes that away downstream.
+const FRONT_MARGIN: f64 = 0.5;
+/// A scalar that has nearly evened out still has this share of the span of its bounds as its size.
+const LEAST_SPAN: f64 = 0.05;
 /// Values are rounded to this share of their span, so that they never become subnormal numbers. Each is
 /// at least a thousand times below the rounding error of its precision.
 const MIXED_TAIL: f64 = 1e-10;
@@ -69,6 +75,8 @@ pub struct Transport {
     /// For keeping the totals, if nothing flows in or out.
     sums: Option<Field>,
     monitor: SteadyMonitor,
+    /// Sources that do not vary are integrated only once.
+    has_external: bool,
 }
 
 /// The force per unit mass and unit temperature, along the mesh's axes; zero without heat.
@@ -99,6 +107,7 @@ impl Transport {
         let diffusion = |(scalar, setup)| ScalarDiffusion::new(operators, &data, scalar, setup);
         Some(Box::new(Self {
             datum: DVec2::ZERO,
+            has_external: false,
             monitor: SteadyMonitor::new(&values.rounded),
             values,
             change: space.working_field(),
@@ -202,9 +211,20 @@ impl Transport {
         }
         self.update(operators, fields, plan.scales.controls, Some(dt));
         self.check_stability()?;
-        let slowest = plan.scales.diffusivities().fold(f64::INFINITY, f64::min);
-        let share = plan.scales.share_of_time_scale(dt, slowest);
-        self.monitor.record(self.extremes.largest_change, self.span(), share, &self.values.rounded);
+        let lengths = plan.scales.mesh.lengths;
+        // With no flow through the domain, only diffusion across all of it may be left to even it out.
+        let length = if self.sums.is_some() { lengths.extent } else { lengths.largest_body };
+        let shares = plan
+            .scales
+            .diffusivities()
+            .map(|kappa| plan.scales.share_of_time_scale(dt, kappa, length));
+        let size = self.span().max(LEAST_SPAN * (self.bounds[1] - self.bounds[0]));
+        self.monitor.record(
+            self.extremes.largest_change,
+            size,
+            shares.fold(1.0, f64::min),
+            &self.values.rounded,
+        );
         Ok(())
     }
 
@@ -275,7 +295,13 @@ impl Transport {
         let buoyancy = buoyancy(operators, controls);
         let Operators { problem, pool, space, .. } = operators;
         let ([low, high], datum) = (self.bounds, self.datum);
-        let margin = DVec2::new(HEAT_MARGIN, DYE_MARGIN) * (high - low);
+        let margin = DVec2::from([(Scalar::Heat, HEAT_MARGIN), (Scalar::Dye, DYE_MARGIN)].map(
+            |(scalar, usual)| {
+                let is_mixing = self.data.has_inflow_front[scalar.index()]
+                    && controls.diffusivity(scalar) > 0.0;
+                if is_mixing { FRONT_MARGIN } else { usual }
+            },
+        )) * (high - low);
         let (tail, rounding) = match space.kernels.is_mixed() {
             true => (MIXED_TAIL, f64::EPSILON / f64::from(f32::EPSILON)),
             false => (DOUBLE_TAIL, 1.0),
@@ -307,7 +333,11 @@ impl Transport {
         self.data.sample_values(operators, clock.time, controls.nu, self.datum)?;
         self.data.given.advance();
         self.extend_bounds(self.data.range);
-        self.data.sample_external(operators, clock.time - clock.dt / 2.0, controls.nu)?;
+        if self.data.external_varies || !std::mem::replace(&mut self.has_external, true) {
+            self.data
+                .sample_external(operators, clock.time - clock.dt / 2.0, controls.nu)
+                .inspect_err(|_| self.has_external = false)?;
+        }
         self.advecting.update(operators, fields, &self.data.crossing);
         self.update(operators, fields, controls, None);
         Ok(())

@@ -1,6 +1,9 @@
 //! Heat and dye in the search for a steady flow.
 
+use glam::DVec2;
+
 use super::Transport;
+use crate::flow::Scalar;
 use crate::solver::fields::Fields;
 use crate::solver::operators::Operators;
 use crate::solver::problem::Controls;
@@ -19,6 +22,17 @@ impl Transport {
 
     pub fn change(&self) -> &Field {
         &self.change
+    }
+
+    /// Whether no boundary lets the scalar through, but for given fluxes.
+    pub fn is_enclosed(&self, scalar: Scalar) -> bool {
+        let mut own = self.diffusions.iter().filter(|diffusion| diffusion.scalar == scalar);
+        self.sums.is_some() && !own.any(|diffusion| diffusion.has_dirichlet_edges())
+    }
+
+    /// The integral of the size of the scalar's sources and given fluxes.
+    pub fn power(&self, scalar: Scalar) -> f64 {
+        self.data.power[scalar.index()]
     }
 
     /// Leaves ∂c/∂t as the change, and adds the buoyancy to the velocity's forcing. It needs the
@@ -44,10 +58,20 @@ impl Transport {
         }
     }
 
-    /// Afterwards the values count as steady, and as within their bounds.
+    /// Afterwards the values count as steady.
     pub fn declare_steady(&mut self) {
         self.change.clear();
-        self.extend_bounds(self.extremes.range.map(|extreme| extreme + self.datum));
         self.monitor.declare_steady();
+    }
+
+    /// Makes room for the values of a steady flow, where sources have taken them past the bounds.
+    /// Elsewhere the bounds stay, so that an overshoot can be seen.
+    pub fn admit_sources(&mut self) {
+        let has_source = self.data.power.cmpgt(DVec2::ZERO);
+        let [low, high] = self.extremes.range.map(|extreme| extreme + self.datum);
+        self.extend_bounds([
+            DVec2::select(has_source, low, self.bounds[0]),
+            DVec2::select(has_source, high, self.bounds[1]),
+        ]);
     }
 }

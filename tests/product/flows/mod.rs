@@ -2,8 +2,11 @@
 
 mod adaptation;
 mod creeping;
+mod data;
 mod heat;
 mod motion;
 mod precision;
 mod stability;
+mod steady;
 mod street;
+mod verdict;

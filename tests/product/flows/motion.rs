@@ -137,3 +137,9 @@ fn the_sample_checkpoint_with_motion_opens() {
         column(&sandbox.read("h.csv"), "motion_y")[0] > 0.19 && number(&run, "/motion/y") < 0.19
     );
 }
+
+#[test]
+fn a_hovering_wing_needs_no_rollback() {
+    let run = crate::support::with_cases(&["hover"]).json("run hover.toml --t-end 1.2");
+    assert!(!crate::support::warns(&run, "Unstable"), "{run}");
+}
