@@ -32,6 +32,7 @@ FLOWS = (
     "run blasius --nu 0.001 -p 4 --t-end 0.2",
     "run half-cylinder -p 1 --t-end 0.3",
     "run viv --re 0.5 -p 1 --t-end 1",
+    "run flapping -p 2 --t-end 0.2",
     "run plume -p 2 --t-end 2",
     "run heated-cavity -p 2 --set fluid.rayleigh=1e3 --t-end 5",
     "run creeping -p 2 --set dye.initial=x --t-end 1",
