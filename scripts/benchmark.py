@@ -24,13 +24,7 @@ ENGINEERING, PRECISE = (0.01, 0.02, 0.01), (0.001, 0.005, 0.005)
 PEERS = {"dfg-3": ("engineering", ENGINEERING), "dfg-3-precise": ("precise", PRECISE)}
 
 # What is held against the released program: the arguments, and what the stepping time is divided by.
-AGAINST_RELEASE = {
-    "street --t-end 60": "t",
-    "street --refine 2 --steps 200": "steps",
-    "airfoil --t-end 3": "t",
-}
-# The release starts the airfoil plainly.
-PLAIN_START = {"airfoil --t-end 3": " --set initial.velocity=[1,0]"}
+AGAINST_RELEASE = {"street --t-end 60": "t", "dfg-3": "t", "street --refine 2 --steps 200": "steps"}
 # The prefix of a command, and its flags.
 PATHS = {
     "widest": ([], ""),
@@ -106,12 +100,10 @@ def speed(program: str, released: str | None) -> Figures:
         return table
     for arguments, unit in AGAINST_RELEASE.items():
         old = run(released, arguments, "widest")
-        for path in PATHS:
-            new = run(program, arguments + PLAIN_START.get(arguments, ""), path)
-            if unit == "t":
-                check_accuracy(arguments, new, {"cd": old["cd"], "cl": old["cl"]}, (0.01, 0.01))
-            old_cost, new_cost = (found["stepping_seconds"] / found[unit] for found in (old, new))
-            table[f"`{arguments}` over the release, {path}"] = old_cost / new_cost
+        new = run(program, arguments, "widest")
+        check_accuracy(arguments, new, {"cd": old["cd"], "cl": old["cl"]}, (0.01, 0.01))
+        old_cost, new_cost = (found["stepping_seconds"] / found[unit] for found in (old, new))
+        table[f"`{arguments}` over the release"] = old_cost / new_cost
     return table
 
 
@@ -166,7 +158,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--rounds", type=int, default=3)
     parser.add_argument("--program", help="an eddyscope binary; by default it is built")
-    parser.add_argument("--released", help="the binary of commit 4f684dd")
+    parser.add_argument("--released", help="the binary of an earlier release, to compare with")
     parser.add_argument("table", nargs="?", choices=["speed", "scaling"], help="by default both")
     arguments = parser.parse_args()
     if not arguments.program:

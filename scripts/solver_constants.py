@@ -10,7 +10,6 @@ import json
 import math
 import os
 import re
-import resource
 import shutil
 import subprocess
 from dataclasses import dataclass
@@ -27,6 +26,8 @@ FLOWS = (
     "run dfg-3 --t-end 1.5",
     "run dfg-3 --nu 0.01 -p 2 --t-end 1",
     "run control --re 10 -p 2 --t-end 0.5",
+    "run control --re 1.5 -p 1 --t-end 0.5",
+    "run hot-cylinder -p 2 --set heat.prandtl=0.002 --t-end 0.5",
     "run cavity --re 0.1 --t-end 0.01",
     "run blasius --nu 0.003 --t-end 0.3",
     "run blasius --nu 0.001 -p 4 --t-end 0.2",
@@ -47,7 +48,6 @@ CONSTANTS = re.compile(r"((?:^///.*\n)+)((?:^(?:pub )?const \w+: f64 = .*;\n)+)"
 class Outcome:
     # Each is a vector, and is compared with its own length.
     results: list[list[float]]
-    seconds: float
     constants: set[str]
 
 
@@ -81,10 +81,8 @@ def build() -> Path:
 
 def run(program: Path, flow: str, factors: dict[str, str]) -> Outcome | None:
     """None if the run fails."""
-    before = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime
     command = [str(program), *flow.split(), "--json", "--threads", "1"]
     done = subprocess.run(command, capture_output=True, text=True, env=os.environ | factors, check=False)
-    seconds = resource.getrusage(resource.RUSAGE_CHILDREN).ru_utime - before
     if done.returncode != 0:
         return None
     summary = json.loads(done.stdout)
@@ -94,7 +92,7 @@ def run(program: Path, flow: str, factors: dict[str, str]) -> Outcome | None:
         [boundary["flux"] for boundary in summary["heat"].values()],
         [mode[part] for mode in summary.get("modes", []) for part in ("growth", "omega")],
     ]
-    return Outcome(results, seconds, set(re.findall(r"^reads (\w+)$", done.stderr, re.MULTILINE)))
+    return Outcome(results, set(re.findall(r"^reads (\w+)$", done.stderr, re.MULTILINE)))
 
 
 def change(own: Outcome, other: Outcome) -> float:
@@ -102,19 +100,13 @@ def change(own: Outcome, other: Outcome) -> float:
 
 
 def cell(program: Path, name: str, factor: float, usual: dict[str, Outcome]) -> str:
-    """The largest change of a result, and the change of the time that the affected flows take together."""
-    flows = [flow for flow, outcome in usual.items() if name in outcome.constants]
-    pairs = []
-    for flow in flows:
+    """The largest change of a result, in the flows that read the constant."""
+    largest = 0.0
+    for flow in (flow for flow, outcome in usual.items() if name in outcome.constants):
         if (outcome := run(program, flow, {f"FACTOR_{name}": str(factor)})) is None:
             return f"`{flow}` fails"
-        if change(usual[flow], outcome) > 0:
-            pairs.append((usual[flow], outcome))
-    if not pairs:
-        return "no change"
-    largest = max(change(*pair) for pair in pairs)
-    time = sum(other.seconds for _, other in pairs) / sum(own.seconds for own, _ in pairs)
-    return f"{100 * largest:.2f} %, {time:.1f}"
+        largest = max(largest, change(usual[flow], outcome))
+    return f"{100 * largest:.2f} %" if largest > 0 else "none"
 
 
 def main() -> None:
