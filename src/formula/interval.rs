@@ -114,8 +114,8 @@ impl Value for Interval {
                 Self { low: -PI, high: PI }
             }
             _ if name == "mod"
-                && (other.width() > 0.0
-                    || self.width() > 0.0 && self.meets(0.0, other.low.abs())) =>
+                && (other.contains(0.0)
+                    || self.image_with(other, |a, b| a.div_euclid(b)).width() > 0.0) =>
             {
                 Self { low: 0.0, high: other.magnitude() }
             }

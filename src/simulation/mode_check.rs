@@ -59,7 +59,7 @@ impl Simulation {
             format!("{} + {}i", significant(mode.growth, 3), significant(mode.omega, 3))
         });
         Ok(Some(format!(
-            "the first mode is under-resolved: it is {own}, but {others} at degree {other_degree}, so do not trust the modes; {}",
+            "the first mode is under-resolved: it is {own}, but {others} at degree {other_degree}, so do not trust its growth; {}",
             warnings::remedy(self)
         )))
     }

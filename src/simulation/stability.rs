@@ -20,7 +20,7 @@ pub const DEFAULT_MODE_COUNT: usize = 4;
 /// time.
 const MOST_MESHES: usize = 8;
 /// Likewise for those that follow because a result is still in doubt.
-const MOST_REFINEMENTS: usize = 3;
+const MOST_REFINEMENTS: usize = 5;
 /// Two frequencies within this fraction of each other are taken to be one mode at two Re. A design
 /// choice. If it is missed, the search only falls back to bisection.
 pub const SAME_MODE: f64 = 0.3;

@@ -22,7 +22,7 @@ const FAR: f64 = 20.0;
 const DRAGGED: f64 = 0.2;
 /// A design choice, to keep the summary short.
 const MOST_ROLLBACKS_LISTED: usize = 3;
-pub const MOST_DOUBTS_LISTED: usize = 3;
+const MOST_DOUBTS_LISTED: usize = 3;
 /// A well resolved force is still off by some 0.3 % of its whole, which is a tenth of an oscillation of
 /// this share.
 const WEAK_OSCILLATION: f64 = 0.03;

@@ -10,7 +10,6 @@ use crate::element::MAX_DEGREE;
 use crate::keyword::Keyword;
 use crate::measure::Field;
 use crate::mesh::MAX_TRIANGLES;
-use crate::simulation::warnings::MOST_DOUBTS_LISTED;
 
 fn with_level(adaptation: Adaptation, level: Level) -> Action {
     Action::Adapt(Adaptation { level: Some(level), ..adaptation })
@@ -67,13 +66,13 @@ pub fn warning(ui: &mut Ui, session: &Session, shown: Field, actions: &mut Actio
             // As one item, or a line that comes or goes would renumber the buttons and lose a
             // click.
             ui.vertical(|ui| {
-                if let Some(snapshot) = &session.under_resolved {
-                    let warning = "Too coarse for this flow: do not trust the details.";
-                    ui.colored_label(ui.visuals().warn_fg_color, warning).on_hover_ui(|ui| {
-                        for doubt in session.doubts.iter().take(MOST_DOUBTS_LISTED) {
-                            ui.label(format!("Here {}.", doubt.describe(snapshot)));
-                        }
-                    });
+                if session.under_resolved.is_some() {
+                    let results = session
+                        .doubts
+                        .first()
+                        .map_or("the details", |doubt| doubt.quantity.results());
+                    let warning = format!("Too coarse for this flow: do not trust {results}.");
+                    ui.colored_label(ui.visuals().warn_fg_color, warning);
                 }
                 if status.budget_limited {
                     let why = if adaptation.max_triangles.is_none() {

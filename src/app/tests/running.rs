@@ -114,6 +114,7 @@ fn a_plot_is_offered_only_where_it_has_something_to_show() {
 #[test]
 fn the_resolution_warning_fixes_the_flow_in_one_click() {
     let mut rig = Rig::new("cavity");
+    rig.type_into("ν value", "0.0001");
     rig.click("1");
     rig.run_for(2.0);
     assert!(rig.shows("do not trust"));

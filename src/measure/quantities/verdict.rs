@@ -52,6 +52,20 @@ pub enum Quantity {
     Data(String),
 }
 
+impl Quantity {
+    /// What is in doubt, in a few words.
+    pub fn results(&self) -> &'static str {
+        match self {
+            Self::Force(_) => "the forces",
+            Self::Flux(Scalar::Heat, _) => "the heat flux",
+            Self::Source(Scalar::Heat) => "the temperature",
+            Self::Flux(Scalar::Dye, _) | Self::Source(Scalar::Dye) | Self::Outflow => "the dye",
+            Self::Probe(..) => "the probes",
+            Self::Flow | Self::Data(_) => "the details",
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Doubt {
     pub quantity: Quantity,

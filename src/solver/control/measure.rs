@@ -28,6 +28,9 @@ const INVISCID_FROM_RE: f64 = 5e5;
 const INVISCID_TO_RE: f64 = 5e6;
 /// They must not fade in a slow eddy, so they take at least this share of the cells' mean speed. Empirical.
 const INVISCID_SLOWEST: f64 = 0.6;
+/// The factor on the step of a moving mesh, since the limits are measured on meshes at rest. With it a
+/// hovering ellipse at Re 75 is stable for four strokes; at 1 it fails in most of them.
+const MOVING_MESH_CFL: f64 = 0.85;
 /// The search for a step that follows the data starts here if there is no last step. One above a tenth
 /// of it means that the data do not change.
 const UNBOUNDED_DT: f64 = 1e12;
@@ -121,7 +124,7 @@ impl StepControl {
             method: problem.scheme.method(),
             controls,
             clock,
-            cfl: problem.cfl,
+            cfl: if problem.motion.is_some() { MOVING_MESH_CFL * problem.cfl } else { problem.cfl },
             nominal_speed: problem.reference.speed,
             has_convection: problem.convection,
             has_scalar: problem.scalars.each_ref().map(Option::is_some),

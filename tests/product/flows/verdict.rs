@@ -59,7 +59,7 @@ fn a_mode_that_changes_with_the_degree_is_reported() {
 #[test]
 fn adapting_refines_for_a_result_that_is_in_doubt() {
     let sandbox = with_cases(&["small-source"]);
-    let source = "--set heat.source=exp(-((x-0.4)^2+(y-0.5)^2)/0.01^2) -p 2";
+    let source = "--set heat.source=exp(-((x-0.4)^2+(y-0.5)^2)/0.01^2)";
     sandbox.write(
         "probed.toml",
         format!("probe = [{{ at = [0.4, 0.5] }}]\n{}", sandbox.read("small-source.toml")),
